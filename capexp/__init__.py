@@ -1,0 +1,58 @@
+"""Plan machines, shifts and workers at least cost when demand is uncertain."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from capexp.errors import AuditError, CapexpError, InputError, NoPlanError, StoppedError
+
+if TYPE_CHECKING:
+    from capexp.analysis.simulation import Simulation, simulate
+    from capexp.instance import Instance
+    from capexp.io.instances import example, load
+    from capexp.io.plans import load_plan
+    from capexp.plan import Plan
+    from capexp.solving.solve import build, solve
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AuditError",
+    "CapexpError",
+    "InputError",
+    "Instance",
+    "NoPlanError",
+    "Plan",
+    "Simulation",
+    "StoppedError",
+    "build",
+    "example",
+    "load",
+    "load_plan",
+    "simulate",
+    "solve",
+]
+
+# Imported on first use, so that `capexp --help` does not wait for CVXPY and xarray.
+_HOMES = {
+    "Instance": "instance",
+    "Plan": "plan",
+    "Simulation": "analysis.simulation",
+    "build": "solving.solve",
+    "example": "io.instances",
+    "load": "io.instances",
+    "load_plan": "io.plans",
+    "simulate": "analysis.simulation",
+    "solve": "solving.solve",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "uncertainty":
+        return import_module("capexp.uncertainty")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'capexp' has no attribute {name!r}")
+    return getattr(import_module(f"capexp.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__", "uncertainty"]

@@ -1,0 +1,52 @@
+"""The exceptions that capexp raises."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from capexp.analysis.diagnosis import Diagnosis
+    from capexp.plan import Plan
+
+
+class CapexpError(Exception):
+    """The base of every error below."""
+
+
+class InputError(CapexpError, ValueError):
+    """Bad input. Each of `problems` names a place, a cause and a fix."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(self.problems)
+
+
+class NoPlanError(CapexpError):
+    """No plan exists (see `diagnosis`), or none reaches the service level (see `best_plan`)."""
+
+    def __init__(
+        self, message: str, diagnosis: "Diagnosis | None" = None, best_plan: "Plan | None" = None
+    ) -> None:
+        super().__init__(message)
+        self.diagnosis = diagnosis
+        self.best_plan = best_plan
+
+
+class StoppedError(CapexpError):
+    """The solver stopped before it had any plan."""
+
+
+class AuditError(CapexpError):
+    """A plan failed its independent check, and was withheld."""
+
+
+def did_you_mean(word: Any, known: Iterable[Any]) -> str:
+    """The fix for an unknown name: the nearest known one, or else the first few."""
+    names = {str(name).lower(): str(name) for name in known}
+    if nearest := get_close_matches(str(word).lower(), names, n=1):
+        return f'Did you mean "{names[nearest[0]]}"?'
+    listed = list(names.values())
+    return f"Use one of: {', '.join(listed[:14])}{', ...' if len(listed) > 14 else ''}."

@@ -1,0 +1,1 @@
+"""The algebra, in CVXPY. Start at model.py, which puts the pieces together."""

@@ -1,0 +1,51 @@
+"""Write output files whole or not at all."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from capexp.errors import InputError
+
+
+def check_writable(path: Path) -> None:
+    """Refuse a path that cannot be written, before any time is spent on what goes there."""
+    with _draft(path):
+        pass
+
+
+@contextmanager
+def whole_file(path: Path) -> Iterator[Path]:
+    """A draft to write to, with the same suffix, which replaces `path` only if the block succeeds."""
+    with _draft(path) as draft:
+        yield draft
+        target = path.resolve()  # write through a link, not over it
+        if target.exists():
+            draft.chmod(target.stat().st_mode)
+        draft.replace(target)
+
+
+@contextmanager
+def _draft(path: Path) -> Iterator[Path]:
+    try:
+        target = path.resolve()
+        if target.is_dir():
+            raise InputError(f"{path}: is a folder. Give a file's name.")
+        if not target.parent.is_dir():
+            raise InputError(
+                f"{path}: the folder {path.parent} does not exist. Create it, or choose another."
+            )
+        if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
+            raise InputError(f"{path}: is read-only, or not an ordinary file. Choose another name.")
+        draft = target.with_name(f".capexp-{secrets.token_hex(4)}{path.suffix}")
+        draft.touch(exist_ok=False)
+        try:
+            yield draft
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be written ({error.strerror or error}). "
+            "Close it if it is open in another program, or choose another place."
+        ) from None

@@ -1,0 +1,144 @@
+"""What a single value may be, and what to tell someone who typed another."""
+
+import json
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from numbers import Real
+from typing import Any
+
+# Past this, whole numbers are no longer exact in floating point. Limits may be larger: they mean "none".
+LARGEST = 1e15
+# ceil(crew × machines) is modelled in whole numbers, which needs the crew as a fraction of modest size.
+CREW_DENOMINATOR = 1000
+
+
+class BadValue(Exception):
+    """The end of a sentence that starts with the value's place: "is 98, but ..."."""
+
+
+def show(value: Any) -> str:
+    """A value as its author typed it, cut short."""
+    if isinstance(value, dict):
+        return "a table"
+    if isinstance(value, list):
+        return "a list"
+    text = json.dumps(value, ensure_ascii=False) if isinstance(value, str | bool) else str(value)
+    return text if len(text) <= 40 else text[:37] + "..."
+
+
+def is_percentage(value: Any) -> bool:
+    return isinstance(value, str) and value.strip().endswith("%")
+
+
+@dataclass(frozen=True)
+class Number:
+    """A kind of number: its range, and the words for it."""
+
+    meaning: str
+    low: float = 0
+    high: float = LARGEST
+    above_low: bool = False
+    whole: bool = False
+    percent: bool = False  # may be written "15%"
+    hint: str = ""  # the fix for a value below the range
+
+    def read(self, value: Any) -> float:
+        number = self._parse(value)
+        if math.isnan(number) or math.isinf(number):
+            fix = "Leave it out for no limit." if self.high == math.inf else f"Write {self.meaning}."
+            raise BadValue(f"is {show(value)}, which is not a finite number. {fix}")
+        if number < self.low or (self.above_low and number == self.low):
+            raise BadValue(f"is {show(value)}, but it is {self.meaning}. {self.hint or 'Raise it.'}")
+        if number > self.high:
+            slip = self.percent and not is_percentage(value) and number / 100 <= self.high
+            fix = f'Write {number / 100:g} or "{number:g}%".' if slip else f"Write at most {self.high:g}."
+            raise BadValue(f"is {show(value)}, but it is {self.meaning}. {fix}")
+        if self.whole and not number.is_integer():
+            raise BadValue(f"is {show(value)}, but it is {self.meaning}. Round it.")
+        return int(number) if number.is_integer() and abs(number) <= LARGEST else number
+
+    def _parse(self, value: Any) -> float:
+        try:
+            if isinstance(value, Real) and not isinstance(value, bool):
+                return float(value)
+            if self.percent and is_percentage(value):
+                # Moving the point in the text makes "98%" the very same number as 0.98.
+                return float(value.strip()[:-1].strip() + "e-2")
+        except OverflowError:
+            return math.inf
+        except ValueError:
+            pass
+        fix = "Write digits only, without quotes." if isinstance(value, str) else "Write one number."
+        raise BadValue(f"is {show(value)}, but it is {self.meaning}. {fix}")
+
+
+@dataclass(frozen=True)
+class Crew(Number):
+    """Workers per machine, which may be a fraction such as 0.5 or "1/3"."""
+
+    def read(self, value: Any) -> float:
+        number = super().read(value)
+        if abs(crew_fraction(number) - number) > 1e-12:
+            near = Fraction(number).limit_denominator(12)
+            raise BadValue(
+                f"is {show(value)}, which is too fine a share of a worker. "
+                f'Use at most three decimals, or a fraction such as "{near.numerator}/{near.denominator}".'
+            )
+        return number
+
+    def _parse(self, value: Any) -> float:
+        if isinstance(value, str):
+            workers, _, machines = (part.strip() for part in value.partition("/"))
+            if workers.isdecimal() and machines.isdecimal() and float(machines) > 0:
+                return float(workers) / float(machines)
+        return super()._parse(value)
+
+
+def crew_fraction(crew: float) -> Fraction:
+    return Fraction(float(crew)).limit_denominator(CREW_DENOMINATOR)
+
+
+@dataclass(frozen=True)
+class Text:
+    meaning: str = "text"
+
+    def read(self, value: Any) -> str:
+        if not isinstance(value, str):
+            raise BadValue(f"is {show(value)}, but it is text. Put it in quotes.")
+        return value
+
+
+@dataclass(frozen=True)
+class Flag:
+    meaning: str = "true or false"
+
+    def read(self, value: Any) -> bool:
+        if not isinstance(value, bool):
+            raise BadValue(f"is {show(value)}, but it is a switch. Write true or false, without quotes.")
+        return value
+
+
+Kind = Number | Text | Flag
+
+TEXT = Text()
+FLAG = Flag()
+AMOUNT = Number("a number, 0 or more")
+POSITIVE = Number("a number above 0", above_low=True)
+RATE = Number(
+    "a number above 0",
+    above_low=True,
+    hint="If a technology cannot make the item, give the rate as a table that leaves it out.",
+)
+SHARE = Number("a share between 0 and 1", high=1, percent=True)
+POSITIVE_SHARE = Number(
+    "a share between 0 and 1", high=1, above_low=True, percent=True, hint="Raise it above 0."
+)
+PREMIUM = Number("a share of the wage, from 0 to 10", high=10, percent=True)
+SHARE_OF_DEMAND = Number("a share of demand, 0% or more", percent=True)
+COUNT = Number("a whole number, 0 or more", whole=True, high=1e9)
+SHIFTS = Number("a whole number from 1 to 24", low=1, high=24, whole=True)
+CREW = Crew("a number of workers, 0 or more", high=10_000)
+LIMIT = Number("a number, 0 or more", high=math.inf)
+COUNT_LIMIT = Number("a whole number, 0 or more", whole=True, high=math.inf)
+LIFETIME = Number("a whole number, 1 or more", low=1, whole=True, high=math.inf)

@@ -1,0 +1,44 @@
+"""The `capexp` command. Commands import the library only when they run, which keeps --help quick."""
+
+from typing import Annotated
+
+import typer
+
+from capexp import __version__
+
+from .console import tolerate_any_console
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"capexp {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def capexp(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Plan machines, shifts and workers at least cost when demand is uncertain.
+
+    \b
+    Examples:
+      capexp run --set box --gamma 2.58      the paper's example
+      capexp init plant.xlsx                 a workbook to fill in
+      capexp run plant.xlsx --service-level 99% --out plan.xlsx
+    """
+
+
+def main() -> None:
+    tolerate_any_console()
+    app(prog_name="capexp")
