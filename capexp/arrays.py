@@ -64,9 +64,7 @@ class Arrays:
             if field.name in data.coords:
                 values[field.name] = array.tolist()
             else:
-                values[field.name] = (
-                    int(array) if field.type is int else array if array.ndim else array.item()
-                )
+                values[field.name] = int(array) if field.type is int else array if array.ndim else array.item()
         return cls(**values)
 
     @property

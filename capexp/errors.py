@@ -27,9 +27,7 @@ class InputError(CapexpError, ValueError):
 class NoPlanError(CapexpError):
     """No plan exists (see `diagnosis`), or none reaches the service level (see `best_plan`)."""
 
-    def __init__(
-        self, message: str, diagnosis: "Diagnosis | None" = None, best_plan: "Plan | None" = None
-    ) -> None:
+    def __init__(self, message: str, diagnosis: "Diagnosis | None" = None, best_plan: "Plan | None" = None) -> None:
         super().__init__(message)
         self.diagnosis = diagnosis
         self.best_plan = best_plan

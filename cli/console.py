@@ -36,9 +36,7 @@ def plain_errors() -> Iterator[None]:
     except CapexpError as error:
         # Unwrapped when piped, so that one problem stays on one line.
         err.print(str(error), soft_wrap=not err.is_terminal)
-        raise typer.Exit(
-            next((code for kind, code in _STATUS.items() if isinstance(error, kind)), 1)
-        ) from None
+        raise typer.Exit(next((code for kind, code in _STATUS.items() if isinstance(error, kind)), 1)) from None
     except KeyboardInterrupt:
         err.print("Interrupted.")
         raise typer.Exit(INTERRUPTED) from None

@@ -33,9 +33,7 @@ def _draft(path: Path) -> Iterator[Path]:
         if target.is_dir():
             raise InputError(f"{path}: is a folder. Give a file's name.")
         if not target.parent.is_dir():
-            raise InputError(
-                f"{path}: the folder {path.parent} does not exist. Create it, or choose another."
-            )
+            raise InputError(f"{path}: the folder {path.parent} does not exist. Create it, or choose another.")
         if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
             raise InputError(f"{path}: is read-only, or not an ordinary file. Choose another name.")
         draft = target.with_name(f".capexp-{secrets.token_hex(4)}{path.suffix}")

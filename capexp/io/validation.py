@@ -50,9 +50,7 @@ def _period_label(value: Any) -> Label:
         return value.strip()
     if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e15:
         return int(value) if value == int(value) else str(value)
-    raise BadValue(
-        f'holds {show(value)}, which is not a label. Use numbers or text, such as 2027 or "2027-Q1".'
-    )
+    raise BadValue(f'holds {show(value)}, which is not a label. Use numbers or text, such as 2027 or "2027-Q1".')
 
 
 class _Checker:
@@ -132,9 +130,7 @@ class _Checker:
 
     def read_section(self, section: Section, path: KeyPath, table: Any) -> Document:
         if not isinstance(table, dict):
-            self.report(
-                path, f"is {show(table)}, but it is a section. Start it with [{'.'.join(map(str, path))}]."
-            )
+            self.report(path, f"is {show(table)}, but it is a section. Start it with [{'.'.join(map(str, path))}].")
             return {}
         keys = SECTIONS[section]
         for name in table:
@@ -145,9 +141,7 @@ class _Checker:
             if key.name in table:
                 clean[key.name] = self.read_key(key, (*path, key.name), table[key.name])
             elif key.required:
-                self.report(
-                    (*path, key.name), f"is missing. Add it: {key.meaning[0].lower()}{key.meaning[1:]}."
-                )
+                self.report((*path, key.name), f"is missing. Add it: {key.meaning[0].lower()}{key.meaning[1:]}.")
         return clean
 
     def read_key(self, key: Key, path: KeyPath, value: Any) -> Any:
@@ -161,9 +155,7 @@ class _Checker:
 
     def read_series(self, key: Key, path: KeyPath, value: Any) -> Any:
         if key.per == "shift" and not isinstance(value, list):
-            self.report(
-                path, f"is {show(value)}, but it is a list with one share per shift. Write [0, 0.15, 0.6]."
-            )
+            self.report(path, f"is {show(value)}, but it is a list with one share per shift. Write [0, 0.15, 0.6].")
             return None
         if not (key.per and isinstance(value, list)):
             return self.read_value(key, path, value)

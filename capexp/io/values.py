@@ -131,9 +131,7 @@ RATE = Number(
     hint="If a technology cannot make the item, give the rate as a table that leaves it out.",
 )
 SHARE = Number("a share between 0 and 1", high=1, percent=True)
-POSITIVE_SHARE = Number(
-    "a share between 0 and 1", high=1, above_low=True, percent=True, hint="Raise it above 0."
-)
+POSITIVE_SHARE = Number("a share between 0 and 1", high=1, above_low=True, percent=True, hint="Raise it above 0.")
 PREMIUM = Number("a share of the wage, from 0 to 10", high=10, percent=True)
 SHARE_OF_DEMAND = Number("a share of demand, 0% or more", percent=True)
 COUNT = Number("a whole number, 0 or more", whole=True, high=1e9)
