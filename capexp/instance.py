@@ -2,25 +2,45 @@
 
 from collections.abc import Mapping
 from copy import deepcopy
-from typing import Any
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
 from capexp.arrays import Arrays
 from capexp.errors import InputError
 from capexp.io.dataset import to_dataset
+from capexp.io.documents import Document, plain
+from capexp.io.findings import Findings
 from capexp.io.overrides import override
 from capexp.io.validation import Source, validate
+
+if TYPE_CHECKING:
+    from capexp.io.tables.sources import TableSource
 
 
 class Instance:
     """Everything that is given. Build one with `capexp.load`, or from a dict shaped like the TOML file.
 
+    With `demand` and `deviation`, which are as in `with_demand`, the dict's items need none of their own.
     `source` names the dict's origin in error messages.
     """
 
-    def __init__(self, document: Mapping[str, Any], *, source: Source = "") -> None:
-        self._document = validate(document, source)
+    def __init__(
+        self,
+        document: Mapping[str, Any],
+        *,
+        demand: "TableSource | None" = None,
+        deviation: "TableSource | float | None" = None,
+        source: Source = "",
+    ) -> None:
+        findings = Findings()
+        if demand is not None or deviation is not None:
+            document = _with_tables(plain(document), demand, deviation, findings)
+        with findings.collecting():
+            self._document = validate(document, source)
+        findings.raise_problems()
         self._data = to_dataset(self._document)
         self._variables = dict(self._data.variables)
         self._arrays = Arrays.of(self._data)
@@ -51,6 +71,20 @@ class Instance:
         override(document, params)
         return Instance(document)
 
+    def with_demand(self, demand: "TableSource", deviation: "TableSource | float | None" = None) -> "Instance":
+        """A copy with another forecast: an xarray or pandas object, long or wide, or the path of a table.
+
+        Items and periods are matched by label. `deviation` is another such table, one number, or a share of demand
+        such as "15%". Where neither argument gives an item's deviation, it keeps the one it has.
+        """
+        return Instance(self._document, demand=demand, deviation=deviation)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the instance as a .toml file or an .xlsx workbook, replacing any file of that name."""
+        from capexp.io.saving import save
+
+        save(self, Path(path))
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Instance) and self._data.identical(other._data)
 
@@ -63,6 +97,16 @@ class Instance:
     def __repr__(self) -> str:
         items, technologies, periods = self._arrays.shape
         return f"<Instance {self.name!r}: {items} items, {technologies} technologies, {periods} periods>"
+
+
+def _with_tables(document: Document, demand: Any, deviation: Any, findings: Findings) -> Document:
+    from capexp.io.tables.demand import add_demand, add_deviation
+
+    if demand is not None:
+        add_demand(document, demand, findings)
+    if deviation is not None:
+        add_deviation(document, deviation, findings)
+    return document
 
 
 def arrays_of(instance: Instance) -> Arrays:

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from capexp.io.documents import Document
 from capexp.io.schema import KEYS, SECTIONS, Key
-from capexp.io.validation import Document
 from capexp.io.values import FLAG, SHARE_OF_DEMAND, TEXT
 
 _DIMENSION = {"technologies": "technology", "items": "item"}

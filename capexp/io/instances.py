@@ -1,27 +1,69 @@
 """Open an instance file."""
 
-import tomllib
 from importlib.resources import as_file, files
 from os import PathLike
 from pathlib import Path
 
-from capexp.errors import InputError
+from capexp.errors import InputError, did_you_mean
 from capexp.instance import Instance
+from capexp.io.documents import Document
+from capexp.io.findings import REPORTED, Findings
+from capexp.io.text import decode, is_workbook, read_bytes
+from capexp.io.toml import parse_toml
+from capexp.io.validation import Source
+from capexp.io.values import show
+
+FilePath = str | PathLike[str]
 
 
-def load(path: str | PathLike[str]) -> Instance:
-    """Read an instance from a TOML file."""
-    path = Path(path)
-    try:
-        document = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
-    except ValueError as error:
-        raise InputError(f"{path}: is not valid TOML: {error}. Correct that line.") from None
-    return Instance(document, source=str(path))
+def load(path: FilePath, *, demand: FilePath | None = None) -> Instance:
+    """Read an instance from a TOML file or a workbook. `demand` is a table to use instead of its own demand."""
+    return read_instance(Path(path), demand, Findings())
 
 
-def example(name: str = "sachet") -> Instance:
+def example(name: str = "sachet", *, demand: FilePath | None = None) -> Instance:
     """An instance that ships with capexp; by default the paper's cosmetics plant."""
-    with as_file(files("capexp.instances") / f"{name}.toml") as path:
-        return load(path)
+    folder = files("capexp.instances")
+    names = sorted(file.name.removesuffix(".toml") for file in folder.iterdir() if file.name.endswith(".toml"))
+    if name not in names:
+        raise InputError(f"There is no example called {show(name)}. {did_you_mean(name, names)}")
+    with as_file(folder / f"{name}.toml") as path:
+        return load(path, demand=demand)
+
+
+def read_instance(path: Path, demand: FilePath | None, findings: Findings) -> Instance:
+    """As `load`, leaving notes on how the files were read in `findings`."""
+    document, source = _read_document(path, findings, own_demand=demand is None)
+    named = document.pop("demand_file", None)
+    if demand is None and isinstance(named, str) and named.strip():
+        demand = path.parent / named.strip().replace("\\", "/")  # as typed on Windows
+    elif demand is None and named is not None and named is not REPORTED:
+        findings.refuse(str(path), f'demand_file is {show(named)}, but it is a file\'s name, such as "forecast.csv".')
+    if demand is not None:
+        from capexp.io.tables.demand import add_demand
+
+        findings.note(str(path), f"its demand is taken from {demand}.")
+        add_demand(document, demand, findings)
+    with findings.collecting():
+        instance = Instance(document, source=source)
+    findings.raise_problems()
+    return instance
+
+
+def _read_document(path: Path, findings: Findings, own_demand: bool) -> tuple[Document, Source]:
+    data = read_bytes(path)
+    if is_workbook(data):
+        from capexp.io.workbooks.reading import read_workbook
+
+        return read_workbook(data, str(path), findings, own_demand)
+    if path.suffix.lower() in (".csv", ".tsv"):
+        raise InputError(
+            f"{path}: is a table, not a whole instance. Give it with --demand, "
+            f"or start an instance from it: capexp init plant.xlsx --demand {path}"
+        )
+    if path.suffix.lower().startswith(".xls"):
+        raise InputError(f"{path}: is damaged, or is not a workbook. Save it as an Excel workbook (.xlsx).")
+    document = parse_toml(decode(data, str(path), findings), str(path))
+    if not document:
+        raise InputError(f"{path}: is empty. Start from a filled-in file, which capexp init writes.")
+    return document, str(path)

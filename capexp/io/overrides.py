@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from capexp.errors import InputError, did_you_mean
-from capexp.io.schema import SECTIONS, Section
-from capexp.io.validation import Document
+from capexp.io.documents import Document
+from capexp.io.schema import SECTIONS, SPELLINGS, Section
 
 _GROUPS: tuple[Section, ...] = ("technologies", "items")
 
@@ -56,7 +56,9 @@ def override(document: Document, params: Mapping[str, Any]) -> None:
 def _targets(document: Document, dotted: str) -> list[tuple[Document, str]]:
     """The tables that a dotted key reaches, each with the name to set in it."""
     head, _, rest = dotted.partition(".")
-    if head == "labour" and rest:
+    if dotted == "demand_file":
+        raise InputError("demand_file cannot be changed once the instance is read. Use --demand, or with_demand().")
+    if SPELLINGS.get(head, head) == "labour" and rest:
         return [(document["labour"], _known(dotted, rest, "labour"))]
     group = next((group for group in _GROUPS if group == head), None)
     if group is None or not rest:
@@ -64,7 +66,8 @@ def _targets(document: Document, dotted: str) -> list[tuple[Document, str]]:
 
     owners, rest = _split_name(dotted, rest, document[group])
     name, _, inner = rest.partition(".")
-    key = SECTIONS[group][_known(dotted, name, group)]
+    name = _known(dotted, name, group)
+    key = SECTIONS[group][name]
     if not inner:
         return [(document[group][owner], name) for owner in owners]
     if key.by is None:
@@ -72,7 +75,7 @@ def _targets(document: Document, dotted: str) -> list[tuple[Document, str]]:
     entries, _ = _split_name(dotted, inner + ".", document[key.by])
     targets = []
     for table in (document[group][owner] for owner in owners):
-        whole = table[name]
+        whole = table.get(name, {})
         table[name] = dict(whole) if isinstance(whole, dict) else dict.fromkeys(document[key.by], whole)
         targets += [(table[name], entry) for entry in entries]
     return targets
@@ -91,7 +94,7 @@ def _split_name(dotted: str, text: str, names: Mapping[str, Any]) -> tuple[list[
 
 
 def _known(dotted: str, name: str, section: Section) -> str:
-    if name in SECTIONS[section]:
+    if (name := SPELLINGS.get(name, name)) in SECTIONS[section]:
         return name
     prefixes = {"plant": "", "labour": "labour.", "technologies": "technologies.*.", "items": "items.*."}
     everywhere = [prefixes[home] + key for home, keys in SECTIONS.items() for key in keys]

@@ -1,17 +1,17 @@
 """Check an instance document (nested dicts, as TOML gives them) against the schema."""
 
-import datetime
 import math
 from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from capexp.errors import InputError, did_you_mean
-from capexp.io.schema import FORMAT_VERSION, KEYS, SECTIONS, STRUCTURE, Key, Section
-from capexp.io.values import SHARE_OF_DEMAND, BadValue, is_percentage, show
+from capexp.errors import did_you_mean
+from capexp.io import limits
+from capexp.io.documents import Document, Label, period_labels, plain
+from capexp.io.findings import REPORTED, Findings
+from capexp.io.schema import FORMAT_VERSION, KEYS, SECTIONS, SPELLINGS, STRUCTURE, Key, Section
+from capexp.io.values import BadValue, read_deviation, show
 
-Document = dict[str, Any]
-Label = int | str
 # Keys from the top of the document down to a value; a final int is a position in a list.
 KeyPath = tuple[str | int, ...]
 # A file's name, or a function that tells where in a file a key was read.
@@ -27,37 +27,17 @@ _HOMES: dict[Section, str] = {
 
 def validate(document: Mapping[str, Any], source: Source = "") -> Document:
     """A clean copy of the document, or one InputError with all of its problems."""
-    checker = _Checker(_plain(document), source)
+    checker = _Checker(plain(document, source(()) if callable(source) else source), source)
     clean = checker.check()
-    if checker.problems:
-        raise InputError(*checker.problems)
+    checker.findings.raise_problems()
     return clean
-
-
-def _plain(value: Any) -> Any:
-    """Python users pass tuples and NumPy values where TOML has lists and numbers."""
-    if isinstance(value, Mapping):
-        return {str(name): _plain(inner) for name, inner in value.items()}
-    if isinstance(value, list | tuple | range):
-        return [inner if type(inner) in (int, float) else _plain(inner) for inner in value]
-    return value.tolist() if hasattr(value, "tolist") else value
-
-
-def _period_label(value: Any) -> Label:
-    if isinstance(value, datetime.date):
-        return value.isoformat().removesuffix("T00:00:00")
-    if isinstance(value, str) and value.strip():
-        return value.strip()
-    if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e15:
-        return int(value) if value == int(value) else str(value)
-    raise BadValue(f'holds {show(value)}, which is not a label. Use numbers or text, such as 2027 or "2027-Q1".')
 
 
 class _Checker:
     def __init__(self, document: Document, source: Source) -> None:
         self.document = document
         self.source = source
-        self.problems: list[str] = []
+        self.findings = Findings()
         self.periods: list[Label] = []
         self.names: dict[str, dict[str, Any]] = {}
 
@@ -67,13 +47,16 @@ class _Checker:
         if isinstance(position := path[-1], int):
             by_period = "shift_premium" not in path and position < len(self.periods)
             place += f" in period {self.periods[position]}" if by_period else f", value {position + 1},"
-        self.problems.append(f"{source}: {place} {problem}" if source else f"{place} {problem}")
+        self.findings.refuse(source, f"{place} {problem}")
 
     def check(self) -> Document:
         if not self.version_is_known():
             return {}
+        self.document = self.respell((), self.document)
         self.periods = self.read_periods()
         self.names = {group: self.read_group(group) for group in ("technologies", "items")}
+        if not self.size_is_allowed():
+            return {}
         top = {name: value for name, value in self.document.items() if name not in STRUCTURE}
         clean = {
             "format_version": FORMAT_VERSION,
@@ -100,19 +83,28 @@ class _Checker:
         self.report(("format_version",), f"is {show(version)}, {problem}")
         return False
 
+    def size_is_allowed(self) -> bool:
+        counts = len(self.names["items"]), len(self.names["technologies"]), len(self.periods)
+        if math.prod(counts) > limits.SIZE:
+            self.report(
+                ("items",),
+                f"x technologies x periods is {' x '.join(map(str, counts))}, above the limit of {limits.SIZE:,}. "
+                "Group items into families, or use longer periods.",
+            )
+        return math.prod(counts) <= limits.SIZE
+
+    def respell(self, path: KeyPath, table: Document) -> Document:
+        for other, name in SPELLINGS.items():
+            if other in table and name in table:
+                self.report((*path, other), f"is another spelling of {name}, which is given too. Keep one.")
+        return {SPELLINGS.get(name, name): value for name, value in table.items()}
+
     def read_periods(self) -> list[Label]:
-        given = self.document.get("periods")
-        if not isinstance(given, list) or not given:
-            state = "missing" if given is None else "empty" if given == [] else show(given)
-            self.report(("periods",), f"is {state}. List their labels in order, such as [2027, 2028, 2029].")
-            return []
         try:
-            labels = [_period_label(value) for value in given]
+            labels = period_labels(self.document.get("periods"))
         except BadValue as problem:
             self.report(("periods",), str(problem))
             return []
-        if any(isinstance(label, str) for label in labels):
-            labels = [str(label) for label in labels]
         for label, count in Counter(labels).items():
             if count > 1:
                 self.report(("periods",), f"has {show(label)} {count} times. Give each period its own label.")
@@ -132,7 +124,7 @@ class _Checker:
         if not isinstance(table, dict):
             self.report(path, f"is {show(table)}, but it is a section. Start it with [{'.'.join(map(str, path))}].")
             return {}
-        keys = SECTIONS[section]
+        keys, table = SECTIONS[section], self.respell(path, table)
         for name in table:
             if name not in keys:
                 self.report((*path, name), _unknown_key(name, section))
@@ -154,6 +146,8 @@ class _Checker:
         return {name: self.read_series(key, (*path, name), inner) for name, inner in value.items()}
 
     def read_series(self, key: Key, path: KeyPath, value: Any) -> Any:
+        if value is REPORTED:
+            return None
         if key.per == "shift" and not isinstance(value, list):
             self.report(path, f"is {show(value)}, but it is a list with one share per shift. Write [0, 0.15, 0.6].")
             return None
@@ -169,13 +163,11 @@ class _Checker:
 
     def read_value(self, key: Key, path: KeyPath, value: Any) -> Any:
         try:
-            if key.name == "deviation" and is_percentage(value):
-                SHARE_OF_DEMAND.read(value)
-                return value.strip()  # stays a share, so that it follows a change of demand
-            return key.kind.read(value)
+            if value is not REPORTED:
+                return read_deviation(value) if key.name == "deviation" else key.kind.read(value)
         except BadValue as problem:
             self.report(path, str(problem))
-            return None
+        return None
 
     def check_shifts(self, clean: Document) -> None:
         most = clean.get("max_shifts", SECTIONS["plant"]["max_shifts"].default)
@@ -206,7 +198,7 @@ class _Checker:
                 continue
             for item, table in clean["items"].items():
                 rate = table.get("rate")
-                if item not in costs and (not isinstance(rate, dict) or technology in rate):
+                if item not in costs and rate is not None and (not isinstance(rate, dict) or technology in rate):
                     self.report(
                         ("technologies", technology, "unit_cost"),
                         f'has no cost for "{item}". Add one, or leave {technology} out of the item\'s rate table.',
@@ -219,5 +211,7 @@ def _unknown_key(name: str, section: Section) -> str:
             return f"is in the wrong place. Put it {_HOMES[key.section]}."
     if name in STRUCTURE or (name == "demand_file" and section != "plant"):
         return f"is in the wrong place. Put it {_HOMES['plant']}."
+    if name == "demand_file":
+        return "works only in a file. Give the table as Instance(document, demand=...)."
     known = [*SECTIONS[section], *((*STRUCTURE, "demand_file") if section == "plant" else ())]
     return f"is not a known key. {did_you_mean(name, known)}"

@@ -3,6 +3,7 @@
 import json
 import math
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 from numbers import Real
 from typing import Any
@@ -23,6 +24,8 @@ def show(value: Any) -> str:
         return "a table"
     if isinstance(value, list):
         return "a list"
+    if isinstance(value, int) and value.bit_length() > 1000:  # str() refuses the very longest
+        return "a number of hundreds of digits"
     text = json.dumps(value, ensure_ascii=False) if isinstance(value, str | bool) else str(value)
     return text if len(text) <= 40 else text[:37] + "..."
 
@@ -60,7 +63,7 @@ class Number:
 
     def _parse(self, value: Any) -> float:
         try:
-            if isinstance(value, Real) and not isinstance(value, bool):
+            if type(value) in (int, float) or (isinstance(value, Real | Decimal) and not isinstance(value, bool)):
                 return float(value)
             if self.percent and is_percentage(value):
                 # Moving the point in the text makes "98%" the very same number as 0.98.
@@ -70,6 +73,8 @@ class Number:
         except ValueError:
             pass
         fix = "Write digits only, without quotes." if isinstance(value, str) else "Write one number."
+        if is_percentage(value) and not self.percent:
+            fix = "Write it as a plain number, not as a percentage."
         raise BadValue(f"is {show(value)}, but it is {self.meaning}. {fix}")
 
 
@@ -140,3 +145,11 @@ CREW = Crew("a number of workers, 0 or more", high=10_000)
 LIMIT = Number("a number, 0 or more", high=math.inf)
 COUNT_LIMIT = Number("a whole number, 0 or more", whole=True, high=math.inf)
 LIFETIME = Number("a whole number, 1 or more", low=1, whole=True, high=math.inf)
+
+
+def read_deviation(value: Any) -> float | str:
+    """Units, or a share of demand. A share stays one, so that it follows a change of demand."""
+    if not is_percentage(value):
+        return AMOUNT.read(value)
+    SHARE_OF_DEMAND.read(value)
+    return value.strip()

@@ -1,0 +1,10 @@
+"""How large an input may be. Each limit is far above a real plant's needs, and is checked before the work it guards."""
+
+MEGABYTE = 1_000_000
+
+FILE_BYTES = 64 * MEGABYTE
+UNPACKED_BYTES = 256 * MEGABYTE  # a workbook is a zip archive
+CELLS = 5_000_000  # filled cells in one table
+NESTING = 16  # tables and lists inside one another; a valid instance needs 5
+SIZE = 5_000_000  # items x technologies x periods
+PROBLEMS = 200  # listed for one file

@@ -1,0 +1,141 @@
+"""Read the cells of an Excel workbook, keeping apart what is blank and what only looks blank."""
+
+import io
+import re
+import warnings
+import zipfile
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
+from contextlib import contextmanager
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+import openpyxl
+from openpyxl.styles.numbers import BUILTIN_FORMATS, BUILTIN_FORMATS_MAX_SIZE
+from openpyxl.utils.escape import unescape
+
+# The public readers either fill in every cell of a sheet's extent, or lose merges and formulas without values.
+from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
+
+from capexp.errors import InputError
+from capexp.io import limits
+from capexp.io.tables.sheet import Broken, Cell, Merged, Percentage, Row, Sheet, check_cell_count, trim
+
+_UNSAVED = Broken("is a formula with no saved value. Open the workbook in a spreadsheet, recalculate, and save it.")
+_SAVE_AS = "Save it as an Excel workbook (.xlsx), without a password."
+
+
+class Book:
+    """A workbook whose sheets are parsed when asked for."""
+
+    def __init__(self, data: bytes, place: str) -> None:
+        self.place = place
+        if not data.startswith(b"PK"):
+            raise InputError(f"{place}: is in the old .xls format, or has a password. {_SAVE_AS}")
+        with self._reading():
+            archive = zipfile.ZipFile(io.BytesIO(data))
+            if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_BYTES:
+                raise InputError(
+                    f"{place}: unpacks to more than the limit of {limits.UNPACKED_BYTES // limits.MEGABYTE} MB. "
+                    "Copy the sheets that the plan needs to a new workbook."
+                )
+            if "xl/workbook.xml" not in archive.namelist():
+                raise InputError(f"{place}: is not an .xlsx workbook. {_SAVE_AS}")
+            self._never_calculated = bool(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")))
+            self._book: Any = openpyxl.load_workbook(io.BytesIO(data), read_only=True, keep_links=False)
+        self.names: list[str] = [sheet.title for sheet in self._book.worksheets]
+        self.visible: list[str] = [sheet.title for sheet in self._book.worksheets if sheet.sheet_state == "visible"]
+
+    def sheet(self, name: str) -> Sheet:
+        sheet = Sheet(f'{self.place}, sheet "{name}"', [], "workbook")
+        source = self._book[name]
+        with self._reading(), source._get_source() as xml:
+            parser = _Parser(xml, source._shared_strings, self._book)
+            count = 0
+            for number, parsed in parser.parse():
+                if cells := {column: cell for column, cell in parsed if cell is not None}:
+                    sheet.rows.append(Row(number, cells))
+                    check_cell_count(count := count + len(cells), sheet.place)
+            # Programs that cannot calculate save 0 for every formula, and ask the spreadsheet to recalculate.
+            if self._never_calculated and not parser.has_results:
+                _mark_unsaved(sheet, parser.zero_formulas)
+            _spread_merged(sheet, parser.merged_cells.mergeCell if parser.merged_cells else [])
+        return sheet
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # about charts and styles that openpyxl would drop on saving
+                yield
+        except (InputError, MemoryError):
+            raise
+        except Exception as error:  # a damaged archive fails in many ways, in zipfile, the XML parser or openpyxl
+            raise InputError(f"{self.place}: is damaged, or is not a workbook. {_SAVE_AS}") from error
+
+
+class _Parser(WorkSheetParser):
+    def __init__(self, xml: Any, strings: Any, book: Any) -> None:
+        super().__init__(xml, strings, data_only=True, epoch=book.epoch, date_formats=book._date_formats)
+        self.zero_formulas: list[tuple[int, int]] = []
+        self.has_results = False
+        self.format_of = cache(lambda style: _number_format(book, style))
+
+    def parse_cell(self, element: Any) -> Any:
+        parsed: Any = super().parse_cell(element)
+        value, column = parsed["value"], parsed["column"] - 1
+        if element.find(FORMULA_TAG) is not None:
+            is_empty_text = element.get("t") == "str" and element.find(VALUE_TAG) is not None
+            if value is None and not is_empty_text:
+                return column, _UNSAVED
+            if value == 0:
+                self.zero_formulas.append((parsed["row"], column))
+            else:
+                self.has_results = True
+        if value is None:
+            return column, None
+        if parsed["data_type"] == "e":
+            return column, Broken(f"is the error {value}. Correct the formula, or type the value.")
+        if isinstance(value, str):
+            return column, trim(unescape(value)) or None
+        return column, _as_shown(value, self.format_of(parsed["style_id"]))
+
+
+def _number_format(book: Any, style: int) -> str:
+    """A style's format for positive numbers, without its literal text."""
+    if style >= len(book._cell_styles):
+        return ""
+    number = book._cell_styles[style].numFmtId
+    custom = number - BUILTIN_FORMATS_MAX_SIZE
+    code = book._number_formats[custom] if custom >= 0 else BUILTIN_FORMATS.get(number, "")
+    return re.sub(r'"[^"]*"|[\\_*].|\[[^\]]*\]', "", code).partition(";")[0]
+
+
+def _as_shown(value: Cell, number_format: str) -> Cell:
+    if type(value) in (int, float) and "%" in number_format:
+        return Percentage(f"{Decimal(repr(value)).scaleb(2):f}%")
+    if type(value) is int and number_format.startswith("00") and not number_format.strip("0"):
+        return f"{value:0{len(number_format)}}"  # a code with leading zeros
+    return value
+
+
+def _mark_unsaved(sheet: Sheet, cells: list[tuple[int, int]]) -> None:
+    rows = dict(sheet.rows)
+    for number, column in cells:
+        rows[number][column] = _UNSAVED
+
+
+def _spread_merged(sheet: Sheet, ranges: Any) -> None:
+    numbers, count = [row.number for row in sheet.rows], 0
+    for area in ranges:
+        rows = sheet.rows[bisect_left(numbers, area.min_row) : bisect_right(numbers, area.max_row)]
+        left = area.min_col - 1
+        if not rows or rows[0].number != area.min_row or (value := rows[0].cells.get(left)) is None:
+            continue
+        is_words = isinstance(value, str) and any(letter.isalpha() for letter in value)
+        columns = range(left, left + 1 if is_words else area.max_col)  # a wide title is still one cell
+        check_cell_count(count := count + len(rows) * len(columns), sheet.place)
+        for row in rows:
+            row.cells.update(dict.fromkeys(columns, Merged(value)))
+        rows[0].cells[left] = value

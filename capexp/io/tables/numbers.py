@@ -1,0 +1,108 @@
+"""Read numbers as people write them: 1,234.5 or 1.234,5 or € 1 234,50 or 15 %."""
+
+import datetime
+import re
+import unicodedata
+from collections.abc import Collection, Sequence
+from functools import cached_property
+
+from capexp.io.tables.sheet import Broken, Cell, Merged, Percentage, Row, Sheet, text_of
+from capexp.io.values import BadValue, show
+
+_CURRENCY = (
+    r"(?:[A-Z]{0,2}[$£¥€₹₩₽₺₪฿₫₱₴]|kr\.?|zł|Kč|Ft|Fr\.|"
+    r"EUR|USD|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|CLP|ZAR|TRY|KRW)"
+)
+_NUMBER = re.compile(
+    rf"(?P<sign>[-+]?) ?{_CURRENCY}? ?(?P<late_sign>-?)(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?[.,]?)"
+    rf"(?P<exponent>[eE][-+]?\d{{1,3}})? ?(?:(?P<percent>%)|{_CURRENCY})?"
+)
+# By decimal mark. Groups of two before the last are the Indian way: 12,34,567.
+_DIGITS = {
+    mark: re.compile(rf"(\d*|[1-9]\d{{0,2}}([{other}' ])(\d{{3}}\2)*\d{{3}}|[1-9]\d?(,\d\d)+,\d{{3}})([{mark}]\d*)?")
+    for mark, other in (".,", ",.")
+}
+_ERRORS = re.compile(r"#[\w/!?.#¡¿ ]+|Err:\d+")
+
+
+class Numbers:
+    """The numbers in some columns of a table. "1,234" is read only if its neighbours show which mark is decimal."""
+
+    def __init__(self, sheet: Sheet, rows: Sequence[Row], columns: Collection[int]) -> None:
+        self._rows, self._columns = rows, set(columns)
+        # A program that separates with commas, like Python itself, writes decimal points.
+        self._usual_mark = None if sheet.origin in ("workbook", "text") else "."
+
+    def read(self, cell: Cell) -> float | str:
+        """A number, or a percentage in the form "12.5%"."""
+        if type(cell) in (int, float):
+            return cell
+        if isinstance(cell, Percentage):
+            return str(cell)
+        if not isinstance(cell, str):
+            raise BadValue(_not_a_number(cell))
+        if cell.isdecimal():
+            return float(cell)
+        readings = _readings(cell)
+        if not readings:
+            raise BadValue(_not_a_number(cell))
+        text = readings[self._decide(cell, readings)] if len(set(readings.values())) > 1 else readings.popitem()[1]
+        return text if text.endswith("%") else float(text)
+
+    def _decide(self, cell: str, readings: dict[str, str]) -> str:
+        if len(self._marks) == 1:
+            return next(iter(self._marks))
+        if not self._marks and self._usual_mark and self._usual_mark in cell:
+            return self._usual_mark
+        whole, fraction = sorted(readings.values(), key=len)
+        longer = fraction[:-1] + "0%" if fraction.endswith("%") else fraction + "0"
+        raise BadValue(f"is {show(cell)}, which could be {whole} or {fraction}. Write {whole} or {longer}.")
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        """The decimal marks of the cells that can be read in one way only."""
+        marks: set[str] = set()
+        for row in self._rows:
+            for column, cell in row.cells.items():
+                is_typed = type(cell) is str and column in self._columns and not cell.isdecimal()
+                if is_typed and len(readings := _readings(cell)) == 1:
+                    marks.update(readings)
+        return marks
+
+
+def is_number(cell: Cell) -> bool:
+    return type(cell) in (int, float) or (isinstance(cell, str) and bool(_readings(cell)))
+
+
+def _readings(cell: str) -> dict[str, str]:
+    """The number in plain form, under each decimal mark that makes sense of it."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", re.sub("[²³¹]", "?", cell)).replace("−", "-").replace("’", "'")
+    if cell.startswith("(") and cell.endswith(")"):  # an accountant's negative
+        cell = "-" + cell[1:-1]
+    found = _NUMBER.fullmatch(" ".join(cell.lstrip("'").split())) if len(cell) < 400 else None
+    if not found or (found["exponent"] and found["percent"]):
+        return {}
+    sign = "-" if "-" in (found["sign"], found["late_sign"]) else ""
+    digits, ending = found["digits"], found["exponent"] or found["percent"] or ""
+    # A mantissa has no thousands.
+    marks = [mark for mark in ".," if not found["exponent"] or set(digits) <= {mark, *"0123456789"}]
+    return {
+        mark: sign + re.sub(rf"[^\d{mark}]", "", digits).replace(",", ".") + ending
+        for mark in marks
+        if _DIGITS[mark].fullmatch(digits)
+    }
+
+
+def _not_a_number(cell: Cell) -> str:
+    if cell is None:
+        return "is blank. Fill it in, with 0 if there is none."
+    if isinstance(cell, Broken):
+        return cell.problem
+    if isinstance(cell, Merged):
+        return "is part of a merged cell. Unmerge it, and give each cell its own value."
+    if isinstance(cell, datetime.date | datetime.time):
+        return f"is the date or time {text_of(cell)}, not a number. Format the cell as a number, and type it again."
+    if isinstance(cell, str) and _ERRORS.fullmatch(cell):
+        return f"is the error {cell[:40]}. Correct the formula, or type the value."
+    return f"is {show(cell)}, which is not a number. Write a number, with 0 if there is none."

@@ -1,0 +1,91 @@
+"""A grid of cells, the same whether it came from a CSV file, a workbook or a data frame."""
+
+import datetime
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from capexp.errors import InputError
+from capexp.io import limits
+from capexp.io.values import BadValue
+
+# Trimmed text, a number, a bool, a date, Broken or Merged. A blank cell is absent from its row.
+Cell = Any
+
+
+@dataclass(frozen=True)
+class Broken:
+    """A cell without a usable value, such as #REF!. It is a problem only if it is needed."""
+
+    problem: str
+
+
+@dataclass(frozen=True)
+class Merged:
+    """A cell covered by a merged one. That repeats a label, but a number might be meant for each or for all."""
+
+    value: Cell
+
+
+class Percentage(str):
+    """A number that a workbook shows as a percentage, in the form "12.5%"."""
+
+
+class Row(NamedTuple):
+    number: int
+    cells: dict[int, Cell]  # by column, from 0
+
+
+@dataclass
+class Sheet:
+    place: str
+    rows: list[Row]  # those that are not empty
+    origin: Literal["workbook", "commas", "text", "frame", "array"]
+    widths: dict[int, int] = field(default_factory=dict)  # fields in each row of a comma-separated file
+
+    def at(self, row: Row, column: int | None = None) -> str:
+        """A row or a cell, as its author would look for it."""
+        if self.origin == "array" or row.number < 0:
+            return self.place
+        if self.origin == "workbook" and column is not None:
+            return f"{self.place}, cell {column_letters(column)}{row.number}"
+        return f"{self.place}, row {row.number}"
+
+
+def column_letters(column: int) -> str:
+    before, last = divmod(column, 26)
+    return (column_letters(before - 1) if before else "") + chr(ord("A") + last)
+
+
+def trim(text: str) -> str:
+    return text.strip() if text.isascii() else text.strip().strip("\u200b\ufeff\u200e\u200f").strip()
+
+
+def text_of(cell: Cell) -> str:
+    """A cell as a label: 2027.0 is "2027", and a date is "2027-01-31"."""
+    if isinstance(cell, str):
+        return str(cell)
+    if isinstance(cell, Merged):
+        return text_of(cell.value)
+    if isinstance(cell, Broken):
+        raise BadValue(cell.problem)
+    if isinstance(cell, datetime.date):
+        return cell.isoformat().removesuffix("T00:00:00")
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return "" if cell is None else str(cell)
+
+
+def text_or_blank(cell: Cell) -> str:
+    """The same, for looking through cells that may turn out not to matter."""
+    try:
+        return text_of(cell)
+    except BadValue:
+        return ""
+
+
+def check_cell_count(count: int, place: str) -> None:
+    if count > limits.CELLS:
+        raise InputError(
+            f"{place}: has more than the limit of {limits.CELLS:,} cells. "
+            "Remove what the plan does not need, or group items into families."
+        )

@@ -1,0 +1,83 @@
+"""Read a file's bytes, and decode them as Windows and spreadsheets save text."""
+
+import codecs
+from collections.abc import Iterable
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+
+from capexp.errors import InputError
+from capexp.io import limits
+from capexp.io.findings import Findings
+
+# UTF-32 comes first because its little-endian mark starts with UTF-16's.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
+    *("cp932", "cp936", "cp949", "cp950", "cp850", "mac-roman"),
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if path.is_dir():
+            raise InputError(f"{path}: is a folder. Give a file's name.")
+        with path.open("rb") as file:
+            data = file.read(limits.FILE_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path}: does not exist. Check the path.") from None
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"{path}: cannot be read ({cause}). Check the path, and who may read the file.") from None
+    if len(data) > limits.FILE_BYTES:
+        raise InputError(
+            f"{path}: is larger than the limit of {limits.FILE_BYTES // limits.MEGABYTE} MB. "
+            "Remove what the plan does not need, or group items into families."
+        )
+    return data
+
+
+def is_workbook(data: bytes) -> bool:
+    """By content, as a name's ending is often wrong. The second signature is that of .xls and of encrypted files."""
+    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+def decode(data: bytes, place: str, findings: Findings, expected: Iterable[str] = ()) -> str:
+    """The text, with plain line ends. A file does not state its code page, so the `expected` names decide it."""
+    encoding = _unicode_encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        is_marked = encoding != "utf-8" or data.startswith(codecs.BOM_UTF8)
+        text = "\0" if is_marked else _from_code_page(data, place, findings, expected)
+    if "\0" in text:
+        raise InputError(f"{place}: is not a text file, or is damaged. Save it again as UTF-8 text.")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _unicode_encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:1000:2].count(0), data[1:1000:2].count(0)
+    return "utf-8" if even == odd else "utf-16-le" if odd > even else "utf-16-be"
+
+
+def _from_code_page(data: bytes, place: str, findings: Findings, expected: Iterable[str]) -> str:
+    telling = list(islice((name.casefold() for name in expected if not name.isascii()), 20))
+    best = (-1, "", "")
+    for page in _CODE_PAGES:
+        with suppress(UnicodeDecodeError):
+            text = data.decode(page)
+            lower = text.casefold()
+            if (found := sum(name in lower for name in telling)) > best[0]:
+                best = (found, page, text)
+            if found == len(telling):
+                break
+    findings.note(place, f"is not UTF-8, and was read as {best[1]}. If names look wrong, save it as UTF-8.")
+    return best[2]

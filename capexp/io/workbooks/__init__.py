@@ -1,0 +1,1 @@
+"""A whole instance as one workbook, with a sheet for each table."""
