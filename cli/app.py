@@ -6,7 +6,9 @@ import typer
 
 from capexp import __version__
 
+from .check import check
 from .console import tolerate_any_console
+from .init import init
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -37,6 +39,10 @@ def capexp(
       capexp init plant.xlsx                 a workbook to fill in
       capexp run plant.xlsx --service-level 99% --out plan.xlsx
     """
+
+
+app.command()(init)
+app.command()(check)
 
 
 def main() -> None:

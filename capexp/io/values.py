@@ -90,7 +90,8 @@ class Crew(Number):
                 f"is {show(value)}, which is too fine a share of a worker. "
                 f'Use at most three decimals, or a fraction such as "{near.numerator}/{near.denominator}".'
             )
-        return number
+        # A spreadsheet saves a third to 15 digits, which is still a third.
+        return number if isinstance(number, int) else float(crew_fraction(number))
 
     def _parse(self, value: Any) -> float:
         if isinstance(value, str):

@@ -106,8 +106,8 @@ def _fill(sheet: Sheet, rows: list[Row], entries: list[Entry], items: Labels, fi
                 raise BadValue("is given twice. Keep one.")
             matrix[item, other] = 0  # so that a bad cell is not also called missing
             matrix[item, other] = _CORRELATION.read(numbers.read(row.cells[column]))
-        except BadValue as problem:
-            findings.refuse(sheet.at(row, column), f"the correlation of {names[item]} and {names[other]} {problem}")
+        except BadValue as cause:
+            findings.refuse(sheet.at(row, column), f"the correlation of {names[item]} and {names[other]} {cause}")
 
     matrix = np.where(np.isnan(matrix), matrix.T, matrix)
     absent = np.isnan(matrix).all(axis=1)

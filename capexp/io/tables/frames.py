@@ -15,7 +15,8 @@ def from_python(source: Any, place: str, heading: str) -> Sheet:
     if isinstance(source, xr.DataArray):
         source = source.reset_coords(drop=True).to_dataset(name=heading)
     if isinstance(source, xr.Dataset):
-        source = source[[name for name in (heading, "deviation") if name in source] or list(source)]
+        wanted = [name for name in dict.fromkeys((heading, "deviation")) if name in source]
+        source = source[wanted] if wanted else source
         for dim in source.dims:
             if dim not in source.coords:
                 raise InputError(f'{place}: the dimension "{dim}" has no labels. Add them with assign_coords().')

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from difflib import get_close_matches
 
 from capexp.io.findings import Findings
@@ -59,15 +59,14 @@ def resembles(cell: Cell, keys: Iterable[str]) -> str | None:
     return next(iter(get_close_matches(key_of(cell), list(keys), n=1, cutoff=0.8)), None)
 
 
-def check_unit(sheet: Sheet, header: Row, column: int, rows: Sequence[Row], findings: Findings) -> None:
-    """Refuse a column whose heading says that its numbers mean something other than they read."""
+def check_unit(sheet: Sheet, header: Row, column: int, cells: Iterable[Cell], findings: Findings) -> bool:
+    """Refuse a heading which says that the numbers in its `cells` mean something other than they read."""
     heading = text_or_blank(header.cells.get(column))[:200]
     if _SCALE.search(heading.lower()):
         problem = "seems to scale its numbers. Write them in full, and take the scale out of the heading."
-    elif re.search("%|percent", heading.lower()) and any(
-        is_number(cell := row.cells.get(column)) and not is_percentage(cell) for row in rows
-    ):
+    elif re.search("%|percent", heading.lower()) and any(is_number(cell) and not is_percentage(cell) for cell in cells):
         problem = 'speaks of percent, but its cells are plain numbers. Write each like "15%".'
     else:
-        return
+        return True
     findings.refuse(sheet.at(header, column), f"the heading {show(heading)} {problem}")
+    return False

@@ -16,6 +16,8 @@ MEASURES = ("demand", "deviation")
 
 # The known labels of "item" and of "period".
 Known = Mapping[str, Container[object]]
+# A row read as a header: the columns that could have each role, what runs across, and its columns.
+_Candidate = tuple[dict[str, list[int]], str | None, list[int]]
 
 
 @dataclass
@@ -36,14 +38,17 @@ class Layout:
         return sorted(self.header.cells.keys() - {*self.columns.values(), *self.spread})
 
 
-def has_layout(sheet: Sheet, known: Known) -> bool:
-    return any(_candidate(sheet, position, known) for position in range(min(TITLE_ROWS, len(sheet.rows))))
+def has_layout(sheet: Sheet, known: Known, sideways: bool = True) -> bool:
+    return any(_candidate(sheet, position, known, sideways) for position in range(min(TITLE_ROWS, len(sheet.rows))))
 
 
-def find_layout(sheet: Sheet, known: Known) -> Layout:
-    """A title may look a little like a header, so the row that explains the most columns is taken."""
+def find_layout(sheet: Sheet, known: Known, sideways: bool = True) -> Layout:
+    """A title may look a little like a header, so the row that explains the most columns is taken.
+
+    `sideways` allows a column for each item, with the periods down the side.
+    """
     positions = range(1 if sheet.origin in ("frame", "array") else TITLE_ROWS)[: len(sheet.rows)]
-    candidates = {position: found for position in positions if (found := _candidate(sheet, position, known))}
+    candidates = {position: found for position in positions if (found := _candidate(sheet, position, known, sideways))}
     if not candidates:
         raise InputError(_no_header(sheet))
     position = max(candidates, key=lambda at: len(candidates[at][0]) + len(candidates[at][2]))
@@ -67,13 +72,13 @@ def roles_in(header: Row) -> dict[str, list[int]]:
     return dict(roles)
 
 
-def _candidate(sheet: Sheet, position: int, known: Known) -> tuple[dict[str, list[int]], str | None, list[int]] | None:
+def _candidate(sheet: Sheet, position: int, known: Known, sideways: bool) -> _Candidate | None:
     header = sheet.rows[position]
     roles = roles_in(header)
     if "item" in roles and "period" in roles and roles.keys() & MEASURES:
         return _only(roles, "item", "period", "demand", "deviation"), None, []
     below = sheet.rows[position + 1].cells if position + 1 < len(sheet.rows) else {}
-    for down, across in (("item", "period"), ("period", "item")):
+    for down, across in [("item", "period"), ("period", "item")][: 1 + sideways]:
         # pandas and many people leave the corner above the labels blank.
         corner = [column for column, cell in below.items() if column < min(header.cells) and cell in known[down]]
         if labels := roles.get(down) or corner[-1:]:
@@ -137,7 +142,7 @@ def _no_header(sheet: Sheet) -> str:
     elif "period" in roles:
         lack = 'no "demand" column'
     else:
-        lack = 'no "period" column, and none that is headed by a period of the instance'
+        lack = 'no "period" column, and none that is headed by one of the instance\'s periods'
     return (
         f"{sheet.at(header)}: among {some(show(text_or_blank(cell)) for cell in header.cells.values())} there is "
         f"{lack}. Head the columns item, period and demand; or item, and then one for each period."

@@ -79,3 +79,12 @@ def in_order(labels: Sequence[str]) -> list[str] | None:
     if any(len(parts) > 1 and parts[0] < 1000 for parts in numbers.values()):
         return None
     return sorted(labels, key=numbers.__getitem__)
+
+
+def periods_in_a_year(labels: Sequence[str]) -> int:
+    """4 or 12 if the labels are quarters or months, and otherwise 1."""
+    keys = [key for label in labels[:2] for key in calendar_keys(label)[:1]]
+    if keys and "-q" in keys[0]:
+        return 4
+    months = [int(key[:4]) * 12 + int(key[5:7]) for key in keys if re.match(r"\d{4}-\d\d", key)]
+    return {1: 12, 3: 4}.get(months[1] - months[0], 1) if len(months) == 2 else 1

@@ -56,7 +56,7 @@ class SeriesReader:
     def read_header(self) -> dict[int, int]:
         layout, sheet, header = self.layout, self.sheet, self.layout.header
         for column in layout.value_columns:
-            check_unit(sheet, header, column, layout.rows, self.findings)
+            check_unit(sheet, header, column, (row.cells.get(column) for row in layout.rows), self.findings)
         strays, unused = self.stray_columns(), []
         for column in layout.other_columns:
             heading = show(text_or_blank(header.cells[column]))
@@ -132,8 +132,8 @@ class SeriesReader:
             problem = f'the measure is {said}. Write "demand" or "deviation", or delete the row.'
             self.findings.refuse(self.sheet.at(row, column), problem)
             return None
-        if measure == "deviation":
-            check_unit(self.sheet, row, column, [], self.findings)
+        if cell not in MEASURES:
+            check_unit(self.sheet, row, column, map(row.cells.get, self.layout.value_columns), self.findings)
         return measure
 
     def put(self, key: tuple[str, str, int], period: int, row: Row, column: int) -> None:

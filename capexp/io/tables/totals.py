@@ -2,10 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 
 from capexp.io.tables.headings import fold, role_of
-from capexp.io.tables.labels import Labels
 from capexp.io.tables.numbers import Numbers
 from capexp.io.tables.sheet import Cell, Row, text_or_blank
 from capexp.io.values import BadValue
@@ -14,7 +13,7 @@ _WORD = r"(?:(?:grand |sub[- ]?)?(?:totals?|totale|totaal|totaux)(?: general)?|s
 _TOTAL = re.compile(rf"{_WORD}(?: (?:of |for )?(.+?))?:?|(.+) {_WORD}:?")
 
 
-def says_total(cell: Cell, known: Iterable[Labels] = ()) -> bool:
+def says_total(cell: Cell, known: Iterable[Container[object]] = ()) -> bool:
     """True of "Total", "Total demand" and "item1 total", but not of a product such as "Total Care"."""
     found = _TOTAL.fullmatch(fold(text_or_blank(cell)[:200]))
     if not found:

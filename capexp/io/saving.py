@@ -1,0 +1,33 @@
+"""Write an instance to a file."""
+
+import io
+from pathlib import Path
+
+from capexp.errors import InputError
+from capexp.instance import Instance
+from capexp.io.files import whole_file
+from capexp.io.toml_writing import to_toml
+
+
+def is_toml(path: Path) -> bool:
+    """Whether an instance's file is to be TOML, as opposed to a workbook."""
+    if path.suffix.lower() not in (".toml", ".xlsx"):
+        raise InputError(f"{path}: an instance is written as TOML or as a workbook. End the name in .toml or .xlsx.")
+    return path.suffix.lower() == ".toml"
+
+
+def save(instance: Instance, path: Path, every_key: bool = False) -> None:
+    data = to_toml(instance.to_dict(), every_key).encode() if is_toml(path) else _to_workbook(instance, every_key)
+    with whole_file(path) as draft:
+        draft.write_bytes(data)
+
+
+def _to_workbook(instance: Instance, every_key: bool) -> bytes:
+    from xlsxwriter import Workbook
+
+    from capexp.io.workbooks.writing import write_instance_sheets
+
+    buffer = io.BytesIO()
+    with Workbook(buffer, {"in_memory": True}) as workbook:
+        write_instance_sheets(workbook, instance, every_key=every_key)
+    return buffer.getvalue()

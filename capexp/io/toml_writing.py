@@ -1,0 +1,57 @@
+"""Write an instance document as TOML that is pleasant to edit: a list on one line, and if asked every key explained."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from capexp.io.documents import Document
+from capexp.io.schema import SECTIONS, Section
+
+_INTRODUCTION = """\
+# A plant for capexp. Replace the example values with your own; `capexp check` tells how the file is read.
+# Money, hours and the discount rate are per period. A key that is commented out is optional.
+# A key marked (*) may also be a list with one value per period, such as [100, 110, 120, 130, 140].
+"""
+
+
+def to_toml(document: Document, every_key: bool = False) -> str:
+    """With `every_key`, each key is explained where it first belongs, and those left out are there as comments."""
+    lines = [_INTRODUCTION] if every_key else []
+    lines.append(f"format_version = {document['format_version']}")
+    if every_key:
+        lines += ["", '# The periods, from first to last: numbers, years or text such as "2027-Q1".']
+    lines.append(f"periods = {_value(document['periods'])}")
+    if "demand_file" in document:
+        lines += ["", "# The table that the demand is read from.", f"demand_file = {_value(document['demand_file'])}"]
+    lines += _section(document, "plant", every_key)
+    lines += ["", "[labour]", *_section(document["labour"], "labour", every_key)]
+    groups: tuple[Section, ...] = ("technologies", "items")
+    for group in groups:
+        for position, (name, table) in enumerate(document[group].items()):
+            lines += ["", f"[{group}.{_name(name)}]", *_section(table, group, every_key and position == 0)]
+    return "\n".join(lines) + "\n"
+
+
+def _section(table: Document, section: Section, every_key: bool) -> Iterator[str]:
+    for key in SECTIONS[section].values():
+        if every_key and (key.name in table or not key.required):
+            yield from ("", f"# {key.explanation}{' (*)' if key.per == 'period' else ''}")
+            if key.by:
+                yield f"# It may be a table with an entry for each of the {key.by}: {key.name} = {{ NAME = 1.5, OTHER = 2 }}"
+            if key.name not in table:
+                yield f"# {key.name} = {_value(key.default if key.example is None else key.example)}"
+        if key.name in table:
+            yield f"{key.name} = {_value(table[key.name])}"
+
+
+def _name(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _value(name)
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, dict):
+        entries = ", ".join(f"{_name(name)} = {_value(inner)}" for name, inner in value.items())
+        return f"{{ {entries} }}" if entries else "{}"
+    # JSON writes these values as TOML does, but for leaving the delete character bare.
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

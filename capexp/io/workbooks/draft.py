@@ -1,0 +1,85 @@
+"""A document being put together from a workbook's cells, which remembers where each value came from."""
+
+from typing import Any
+
+from capexp.io.documents import Document
+from capexp.io.findings import REPORTED, Findings
+from capexp.io.schema import Key
+from capexp.io.tables.headings import fold
+from capexp.io.tables.sheet import Row
+from capexp.io.validation import KeyPath
+from capexp.io.values import TEXT, BadValue
+from capexp.io.workbooks.grid import Grid
+from capexp.io.workbooks.layout import MATRICES, SHEETS, pointer_to
+
+_POINTERS = {fold(pointer_to(sheet)): sheet for sheet in SHEETS}
+
+
+class Draft:
+    def __init__(self, place: str, findings: Findings) -> None:
+        self.document: Document = {"labour": {}, "technologies": {}, "items": {}}
+        self.findings = findings
+        self.places: dict[KeyPath, str] = {(): place}
+        self._lists: dict[KeyPath, tuple[Grid, list[tuple[Row, int]]]] = {}
+        self._pointers: dict[KeyPath, str] = {}  # values that a cell says are on another sheet
+
+    def place_of(self, path: KeyPath) -> str:
+        """The cell of a value, or failing that the row or sheet where it belongs."""
+        if path and isinstance(position := path[-1], int) and path[:-1] in self._lists:
+            grid, cells = self._lists[path[:-1]]
+            return grid.sheet.at(*cells[position])
+        return self.places.get(path) or self.place_of(path[:-1])
+
+    def read_cell(self, path: KeyPath, key: Key, grid: Grid, row: Row, column: int) -> None:
+        """Set a key from one cell, unless that is blank."""
+        cell, place = row.cells.get(column), grid.sheet.at(row, column)
+        if cell is None:
+            self.places.setdefault(path, place)
+        elif isinstance(cell, str) and key.kind is not TEXT and fold(cell) in _POINTERS:
+            self.places.setdefault(path, place)
+            self._pointers[path] = _POINTERS[fold(cell)]
+        else:
+            self.put(path, self._value(path, key, grid, row, column), place)
+
+    def read_list(self, path: KeyPath, key: Key, grid: Grid, cells: list[tuple[Row, int]], place: str) -> None:
+        self._lists[path] = (grid, cells)
+        self.put(path, [self._value(path, key, grid, row, column) for row, column in cells], place)
+
+    def _value(self, path: KeyPath, key: Key, grid: Grid, row: Row, column: int) -> Any:
+        try:
+            return grid.value(key, row.cells.get(column))
+        except BadValue as problem:
+            self.findings.refuse(grid.sheet.at(row, column), f"{_dotted(path)} {problem}")
+            return REPORTED
+
+    def put(self, path: KeyPath, value: Any, place: str) -> None:
+        table: Any = self.document
+        for depth, name in enumerate(path, start=1):
+            is_last = depth == len(path)
+            if name in table and (is_last or not isinstance(table[name], dict)):
+                first = self.place_of(path[:depth]).removeprefix(f"{self.places[()]}, ")
+                self.findings.refuse(place, f"{_dotted(path[:depth])} is also given in {first}. Clear one of the two.")
+                return
+            if name not in table:
+                table[name] = value if is_last else {}
+                self.places[path[:depth]] = place
+            table = table[name]
+
+    def check_pointers(self, unread: set[str]) -> None:
+        """A cell that points to another sheet must not fall back on a default because the row there was deleted."""
+        for path, sheet in self._pointers.items():
+            table: Any = self.document
+            for name in path[:-1]:
+                table = table.setdefault(name, {})
+            if not isinstance(table, dict) or path[-1] in table or sheet in unread:
+                continue
+            if sheet in MATRICES and path[-1] == MATRICES[sheet].name:
+                table[path[-1]] = {}  # an item that is only bought in, or a technology that makes nothing
+                continue
+            table[path[-1]] = REPORTED
+            problem = f'{_dotted(path)} is not on the sheet "{sheet}". Add it there, or put its value here.'
+            self.findings.refuse(self.places[path], problem)
+
+
+def _dotted(path: KeyPath) -> str:
+    return ".".join(map(str, path))

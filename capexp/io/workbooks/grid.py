@@ -1,0 +1,106 @@
+"""One sheet of an instance workbook: its header, its rows, and its cells as the values of keys."""
+
+import re
+from collections.abc import Collection
+from typing import Any
+
+from capexp.errors import InputError, did_you_mean
+from capexp.io.findings import Findings
+from capexp.io.schema import KEYS, Key
+from capexp.io.tables.headings import check_unit, fold, key_of, resembles, role_of
+from capexp.io.tables.layout import TITLE_ROWS, body, choose_column
+from capexp.io.tables.numbers import Numbers, is_number
+from capexp.io.tables.sheet import Cell, Row, Sheet, column_letters, text_of, text_or_blank
+from capexp.io.values import CREW, FLAG, TEXT, BadValue, show
+
+_OTHER_NAMES = {"technologies": "technology", "machine": "technology", "setting": "key", "parameter": "key"}
+_REMARKS = re.compile(r"#|(notes?|comments?|remarks?|meaning|description|source)\b")
+_FLAGS = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
+
+
+class Grid:
+    """`required` and `optional` are the headings that the sheet may have. The others are left in `rest`."""
+
+    def __init__(self, sheet: Sheet, required: list[str], optional: Collection[str], findings: Findings) -> None:
+        self.sheet, self.findings = sheet, findings
+        self.known = [*required, *optional]
+        found = [self._columns(row) for row in sheet.rows[:TITLE_ROWS]]
+        fitting = [position for position, columns in enumerate(found) if columns.keys() >= set(required)]
+        if not fitting:
+            raise InputError(f"{sheet.place}: has no header. Add a row with the headings {', '.join(required)}.")
+        # A title such as "Periods" looks like a header too, but a poorer one.
+        position = max(
+            fitting, key=lambda at: (len(found[at]), required[0] in map(key_of, sheet.rows[at].cells.values()))
+        )
+        self.header, self.rows = sheet.rows[position], body(sheet, position)
+        self.columns = {name: self._choose(name, columns) for name, columns in found[position].items()}
+        self.rest = [column for column in self.header.cells if column not in self.columns.values()]
+        self.numbers = Numbers(sheet, self.rows, ())
+        self._filled = {column for row in self.rows for column, cell in row.cells.items() if is_number(cell)}
+
+    def _columns(self, row: Row) -> dict[str, list[int]]:
+        columns: dict[str, list[int]] = {}
+        for column, cell in row.cells.items():
+            names = (key_of(cell), _OTHER_NAMES.get(key_of(cell)), role_of(cell))
+            if name := next((name for name in names if name in self.known), None):
+                columns.setdefault(name, []).append(column)
+        return columns
+
+    def _choose(self, name: str, columns: list[int]) -> int:
+        # After the item column of a matrix come technologies, one of which may well be called "Product".
+        is_matrix = self.known == ["item"]
+        return columns[0] if is_matrix else choose_column(self.sheet, self.header, name, columns, None)
+
+    def holds_data(self, column: int) -> bool:
+        """Whether a column has numbers that its heading does not mark as remarks."""
+        return column in self._filled and not _REMARKS.match(fold(text_or_blank(self.header.cells.get(column))))
+
+    def use(self, columns: Collection[int], keyed: bool = True) -> None:
+        """Declare the columns that hold values. They are headed by keys, or else by the user's own names."""
+        self.numbers = Numbers(self.sheet, self.rows, columns)
+        for column in columns if keyed else ():
+            check_unit(self.sheet, self.header, column, (row.cells.get(column) for row in self.rows), self.findings)
+        first = min(self.header.cells)
+        for column in sorted(column for column in self._filled - self.header.cells.keys() if column > first):
+            problem = f'column {column_letters(column)} has numbers but no heading. Add one, such as "notes".'
+            self.findings.refuse(self.sheet.at(self.header, column), problem)
+
+    def unit_is_plain(self, row: Row, column: int) -> bool:
+        """The same check of units, where a row's key is in its first cell and a value in `column`."""
+        return check_unit(self.sheet, row, self.columns["key"], [row.cells.get(column)], self.findings)
+
+    def refuse_unknown_columns(self) -> None:
+        """A misspelt key would otherwise take its default without a word."""
+        for column in self.rest:
+            cell = self.header.cells[column]
+            if self.holds_data(column) or resembles(cell, self.known):
+                elsewhere = any(key.name == key_of(cell) for key in KEYS)
+                fix = "It belongs on another sheet." if elsewhere else did_you_mean(key_of(cell), self.known)
+                self.findings.refuse(
+                    self.sheet.at(self.header, column),
+                    f"{show(text_or_blank(cell))} is not a key of this sheet. {fix} "
+                    "To keep a column of your own, start its heading with #.",
+                )
+
+    def label(self, row: Row, heading: str) -> str:
+        """The text in a column that every row must fill; "" once its problem is reported."""
+        column = self.columns[heading]
+        try:
+            if not (text := text_of(row.cells.get(column))):
+                raise BadValue("is blank. Fill it in, or delete the row.")
+        except BadValue as problem:
+            self.findings.refuse(self.sheet.at(row, column), f"the {heading} {problem}")
+            return ""
+        return text
+
+    def value(self, key: Key, cell: Cell) -> Any:
+        """A cell in the form that TOML would give it. Validation checks the range."""
+        if key.kind is TEXT:
+            return text_of(cell)
+        if key.kind is FLAG:
+            if (text := fold(text_of(cell))) not in _FLAGS:
+                raise BadValue(f"is {show(cell)}, but it is a switch. Write yes or no.")
+            return _FLAGS[text]
+        if key.kind is CREW and isinstance(cell, str) and "/" in cell and not cell.startswith("#"):
+            return cell
+        return self.numbers.read(cell)

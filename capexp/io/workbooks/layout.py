@@ -1,0 +1,30 @@
+"""The sheets of an instance workbook, and which keys each of them holds."""
+
+from capexp.io.schema import KEYS, SECTIONS, Section
+
+PLANT, PERIODS, TECHNOLOGIES, ITEMS, DEMAND = "Plant", "Periods", "Technologies", "Items", "Demand"
+RATES, UNIT_COSTS, SHIFTS, BY_PERIOD = "Rates", "Unit costs", "Shifts", "By period"
+
+# In the workbook's order, each with the line that explains it.
+SHEETS = {
+    PLANT: "Settings of the plant and its labour. Money, hours and rates of discount are per period.",
+    PERIODS: "The periods, from first to last: numbers, years, dates or text such as 2027-Q1.",
+    TECHNOLOGIES: "One row for each kind of machine.",
+    ITEMS: "One row for each product or product family.",
+    DEMAND: "The forecast. A row whose measure is deviation gives the standard deviation of its error, by period.",
+    RATES: "Optional: units an hour by item and technology, instead of one rate. Blank: it cannot make the item.",
+    UNIT_COSTS: "Optional: the cost of a unit by item and technology, instead of one unit_cost for the technology.",
+    SHIFTS: "Optional: the extra share of the wage on each shift, such as 0%, 15% and 60%.",
+    BY_PERIOD: "Optional: any value that changes over time. Name its key, and its technology or item if it has one.",
+}
+
+SETTINGS = {key.name: key for key in KEYS if key.section in ("plant", "labour") and key.per != "shift"}
+# The heading above the names in each group's sheet, and the sheet.
+GROUPS: dict[Section, tuple[str, str]] = {"technologies": ("technology", TECHNOLOGIES), "items": ("item", ITEMS)}
+# The sheets with a row for each item and a column for each technology.
+MATRICES = {RATES: SECTIONS["items"]["rate"], UNIT_COSTS: SECTIONS["technologies"]["unit_cost"]}
+
+
+def pointer_to(sheet: str) -> str:
+    """What a cell says when its value is on another sheet."""
+    return f"see {sheet}"

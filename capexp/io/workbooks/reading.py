@@ -1,0 +1,166 @@
+"""Read an instance document from a workbook."""
+
+import re
+from contextlib import suppress
+
+from capexp.errors import InputError, did_you_mean
+from capexp.io.documents import Document, Label
+from capexp.io.findings import REPORTED, Findings, some
+from capexp.io.schema import FORMAT_VERSION, KEYS, SECTIONS, Key, Section
+from capexp.io.tables.demand import add_demand
+from capexp.io.tables.excel import Book
+from capexp.io.tables.headings import key_of, resembles, role_of
+from capexp.io.tables.sheet import Row, Sheet, text_or_blank
+from capexp.io.tables.survey import survey
+from capexp.io.tables.totals import adds_up, says_total
+from capexp.io.validation import Source, validate
+from capexp.io.values import COUNT, TEXT, show
+from capexp.io.workbooks import layout
+from capexp.io.workbooks.details import read_by_period, read_matrix, read_shifts
+from capexp.io.workbooks.draft import Draft
+from capexp.io.workbooks.grid import Grid
+
+_SETTINGS = layout.SETTINGS | {
+    "format_version": Key("plant", "format_version", COUNT, ""),
+    "demand_file": Key("plant", "demand_file", TEXT, ""),
+}
+_SHEET_OF = {key_of(sheet): sheet for sheet in layout.SHEETS}
+
+
+def read_workbook(data: bytes, place: str, findings: Findings, own_demand: bool) -> tuple[Document, Source]:
+    """The document, and where each of its values is. Without `own_demand`, the Demand sheet need not be complete."""
+    book = Book(data, place)
+    names = _sheet_names(book, findings)
+    sheets = {sheet: found for sheet, name in names.items() if (found := book.sheet(name)).rows}
+    draft = Draft(place, findings)
+    if layout.PLANT in sheets:
+        _read_settings(sheets[layout.PLANT], draft)
+    if (version := draft.document.get("format_version", FORMAT_VERSION)) not in (FORMAT_VERSION, REPORTED):
+        validate({"format_version": version}, draft.place_of)  # says so before its other sheets are misunderstood
+    if lacking := [s for s in (layout.PLANT, layout.PERIODS, layout.TECHNOLOGIES, layout.ITEMS) if s not in sheets]:
+        raise InputError(
+            f"{place}: lacks the sheet{'s' * (len(lacking) > 1)} {some(lacking)}. capexp init plant.xlsx writes a "
+            f"workbook with every sheet; if this one is a forecast, add --demand {place}"
+        )
+
+    with findings.collecting():
+        _read_periods(sheets[layout.PERIODS], draft)
+    for group, (_, sheet) in layout.GROUPS.items():
+        with findings.collecting():
+            _read_group(sheets[sheet], group, draft, sheets.get(layout.DEMAND))
+    if not all(draft.document.get(part) for part in ("periods", "technologies", "items")):
+        findings.raise_problems()  # the other sheets cannot be matched to anything
+
+    _read_details(sheets, draft)
+    if layout.DEMAND in sheets:
+        _read_demand(sheets[layout.DEMAND], draft, own_demand)
+    draft.check_pointers(unread=set() if own_demand else {layout.DEMAND})
+    return draft.document, draft.place_of
+
+
+def _sheet_names(book: Book, findings: Findings) -> dict[str, str]:
+    """The workbook's own name for each sheet of the layout that it has."""
+    names: dict[str, str] = {}
+    others = []
+    for name in book.names:
+        sheet = _SHEET_OF.get(key_of(name))
+        if sheet and (sheet not in names or name == sheet) and "(" not in name:  # "Demand (2)" is Excel's copy
+            names[sheet] = name
+        else:
+            others.append(name)
+    for name in others:
+        if (near := resembles(name, _SHEET_OF)) and _SHEET_OF[near] not in names:
+            problem = f'the sheet "{name}" is not known. Name it "{_SHEET_OF[near]}" if it is that, or else rename it.'
+            findings.refuse(book.place, problem)
+    if others:
+        findings.note(book.place, f"left out the sheet{'s' * (len(others) > 1)} {some(others, 12)}.")
+    return names
+
+
+def _read_settings(sheet: Sheet, draft: Draft) -> None:
+    grid = Grid(sheet, ["key", "value"], (), draft.findings)
+    column = grid.columns["value"]
+    grid.use([column])
+    grid.refuse_unknown_columns()
+    for key in _SETTINGS.values():
+        draft.places[("labour", key.name) if key.section == "labour" else (key.name,)] = sheet.place
+    for row in grid.rows:
+        cell = row.cells.get(grid.columns["key"])
+        if found := _SETTINGS.get(re.sub("^labour_", "", key_of(cell))):
+            path = ("labour", found.name) if found.section == "labour" else (found.name,)
+            if draft.places[path] == sheet.place:
+                del draft.places[path]
+            if grid.unit_is_plain(row, column):
+                draft.read_cell(path, found, grid, row, column)
+            else:
+                draft.put(path, REPORTED, sheet.at(row, column))
+        elif column in row.cells and not text_or_blank(cell).startswith("#") and (text := grid.label(row, "key")):
+            elsewhere = any(key.name == key_of(cell) for key in KEYS) or role_of(cell) == "period"
+            fix = "It belongs on another sheet." if elsewhere else did_you_mean(key_of(cell), _SETTINGS)
+            draft.findings.refuse(sheet.at(row, grid.columns["key"]), f"{show(text)} is not a key of this sheet. {fix}")
+
+
+def _read_periods(sheet: Sheet, draft: Draft) -> None:
+    grid = Grid(sheet, ["period"], (), draft.findings)
+    grid.refuse_unknown_columns()
+    rows = [row for row in grid.rows if not says_total(row.cells.get(grid.columns["period"]))]
+    labels: list[Label] = [text for row in rows if (text := grid.label(row, "period"))]
+    if not labels:
+        raise InputError(f"{sheet.place}: has no periods. List them under the heading, from first to last.")
+    whole = [int(text) for text in labels if re.fullmatch(r"0|-?[1-9][0-9]{0,13}", str(text))]
+    draft.put(("periods",), whole if len(whole) == len(labels) else labels, sheet.place)
+
+
+def _read_group(sheet: Sheet, group: Section, draft: Draft, demand: Sheet | None) -> None:
+    noun, keys = layout.GROUPS[group][0], SECTIONS[group]
+    grid = Grid(sheet, [noun], keys, draft.findings)
+    columns = {name: column for name, column in grid.columns.items() if name != noun}
+    grid.use(columns.values())
+    grid.refuse_unknown_columns()
+    if not grid.rows:
+        raise InputError(f"{sheet.place}: has no {group}. Add a row for each.")
+    for row in grid.rows:
+        if _is_totals(grid, row, noun, demand if group == "items" else None):
+            draft.findings.note(sheet.at(row), "left out as totals.")
+        elif name := grid.label(row, noun):
+            is_new = name not in draft.document[group]
+            draft.put((group, name), {}, sheet.at(row))
+            for key, column in columns.items() if is_new else ():
+                draft.read_cell((group, name, key), keys[key], grid, row, column)
+
+
+def _is_totals(grid: Grid, row: Row, noun: str, demand: Sheet | None) -> bool:
+    """On the sheet that defines the names, only the numbers can tell totals from something called "Total"."""
+    cell = row.cells.get(grid.columns[noun])
+    if not says_total(cell) or len(grid.rows) < 3 or row is not grid.rows[-1]:
+        return False
+    values = [column for name, column in grid.columns.items() if name != noun]
+    with suppress(InputError):
+        if demand and cell in survey(demand)[0]:
+            return False
+    return adds_up(row, grid.rows[:-1], values, grid.numbers)
+
+
+def _read_details(sheets: dict[str, Sheet], draft: Draft) -> None:
+    for name, sheet in sheets.items():
+        with draft.findings.collecting():
+            if name in layout.MATRICES:
+                read_matrix(sheet, layout.MATRICES[name], draft)
+            elif name == layout.SHIFTS:
+                read_shifts(sheet, draft)
+            elif name == layout.BY_PERIOD:
+                read_by_period(sheet, draft)
+
+
+def _read_demand(sheet: Sheet, draft: Draft, own_demand: bool) -> None:
+    """When the demand comes from elsewhere, this sheet still gives the deviations that the other table lacks."""
+    if own_demand and "demand_file" in draft.document:
+        raise InputError(
+            f"{draft.place_of(('demand_file',))}: demand_file is given, and so is the sheet Demand. Remove one."
+        )
+    read: Document = {"periods": draft.document["periods"], "items": {name: {} for name in draft.document["items"]}}
+    add_demand(read, sheet, draft.findings if own_demand else Findings())
+    for name, table in read["items"].items():
+        for key, values in table.items():
+            if own_demand or (key == "deviation" and REPORTED not in values):
+                draft.put(("items", name, key), values, sheet.place)
