@@ -38,9 +38,7 @@ class Instance:
         findings = Findings()
         if demand is not None or deviation is not None:
             document = _with_tables(plain(document), demand, deviation, findings)
-        with findings.collecting():
-            self._document = validate(document, source)
-        findings.raise_problems()
+        self._document = validate(document, source, findings)
         self._data = to_dataset(self._document)
         self._variables = dict(self._data.variables)
         self._arrays = Arrays.of(self._data)

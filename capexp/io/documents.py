@@ -4,6 +4,8 @@ import datetime
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from capexp.errors import InputError
 from capexp.io import limits
 from capexp.io.values import BadValue, show
@@ -22,6 +24,8 @@ def plain(document: Mapping[str, Any], place: str = "") -> Document:
             return {str(name): copy(inner, depth + 1) for name, inner in value.items()}
         if isinstance(value, list | tuple | range):
             return [inner if type(inner) in (int, float) else copy(inner, depth + 1) for inner in value]
+        if getattr(getattr(value, "dtype", None), "kind", "") == "M":  # dates in nanoseconds would turn into ints
+            value = np.asarray(value, dtype="datetime64[s]")
         return value.tolist() if hasattr(value, "tolist") else value
 
     if not isinstance(document, Mapping):

@@ -10,7 +10,7 @@ from capexp.io.documents import Document
 from capexp.io.findings import REPORTED, Findings
 from capexp.io.text import decode, is_workbook, read_bytes
 from capexp.io.toml import parse_toml
-from capexp.io.validation import Source
+from capexp.io.validation import Source, validate
 from capexp.io.values import show
 
 FilePath = str | PathLike[str]
@@ -44,10 +44,9 @@ def read_instance(path: Path, demand: FilePath | None, findings: Findings) -> In
 
         findings.note(str(path), f"its demand is taken from {demand}.")
         add_demand(document, demand, findings)
-    with findings.collecting():
-        instance = Instance(document, source=source)
-    findings.raise_problems()
-    return instance
+    if findings.problems:
+        validate(document, source, findings)  # raises them, together with those that it finds
+    return Instance(document, source=source)
 
 
 def _read_document(path: Path, findings: Findings, own_demand: bool) -> tuple[Document, Source]:

@@ -59,6 +59,8 @@ def _targets(document: Document, dotted: str) -> list[tuple[Document, str]]:
     if dotted == "demand_file":
         raise InputError("demand_file cannot be changed once the instance is read. Use --demand, or with_demand().")
     if SPELLINGS.get(head, head) == "labour" and rest:
+        if not isinstance(document.get("labour"), dict):
+            raise InputError(f"{dotted}: labour was replaced as a whole. Set only its keys.")
         return [(document["labour"], _known(dotted, rest, "labour"))]
     group = next((group for group in _GROUPS if group == head), None)
     if group is None or not rest:

@@ -11,11 +11,12 @@ from capexp.io.findings import Findings
 from capexp.io.saving import is_toml, save
 from capexp.io.schema import FORMAT_VERSION
 from capexp.io.tables.demand import add_demand
-from capexp.io.tables.layout import has_layout
 from capexp.io.tables.periods import periods_in_a_year
 from capexp.io.tables.sources import open_table
-from capexp.io.tables.survey import LOOKS, survey
+from capexp.io.tables.survey import looks_like_demand, survey
+from capexp.io.tables.totals import says_total
 from capexp.io.toml_writing import to_toml
+from capexp.io.validation import validate
 
 EXAMPLE_DEVIATION = "10%"
 
@@ -52,11 +53,13 @@ def _example() -> Document:
 
 
 def _from_table(demand: Path, findings: Findings) -> Document:
-    sheet = open_table(demand, "demand", findings, (), lambda sheet: has_layout(sheet, LOOKS, sideways=False))
+    sheet = open_table(demand, "demand", findings, (), looks_like_demand)
     items, periods = survey(sheet)
-    document: Document = _plant(periods) | {"items": {item: {} for item in items}}
+    document: Document = _plant(periods) | {"items": {item: {"rate": 1} for item in items}}
     add_demand(document, sheet, findings)
-    findings.raise_problems()
+    validate(document, str(demand), findings)
+    for item in filter(says_total, items):
+        findings.note(str(demand), f'"{item}" is read as an item, as it is not the sum of the others.')
     tables = document["items"].values()
     # A rate at which the peak keeps a few machines busy, so that the file gives a sensible plan as it is.
     peak = max(map(sum, zip(*(table["demand"] for table in tables), strict=True)))

@@ -1,6 +1,8 @@
 """Read a file's bytes, and decode them as Windows and spreadsheets save text."""
 
 import codecs
+import locale
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 from itertools import islice
@@ -21,6 +23,7 @@ _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
     *("cp932", "cp936", "cp949", "cp950", "cp850", "mac-roman"),
 )
+_STRAY = re.compile("[\udc80-\udcff]")  # how Python holds a byte that is not UTF-8
 
 
 def read_bytes(path: Path) -> bytes:
@@ -64,14 +67,20 @@ def _unicode_encoding(data: bytes) -> str:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
-    even, odd = data[0:1000:2].count(0), data[1:1000:2].count(0)
-    return "utf-8" if even == odd else "utf-16-le" if odd > even else "utf-16-be"
+    start = data[:1000]
+    even, odd = start[::2].count(0), start[1::2].count(0)  # in UTF-16, half of each digit is a zero byte
+    return "utf-8" if abs(even - odd) <= len(start) / 10 else "utf-16-le" if odd > even else "utf-16-be"
 
 
 def _from_code_page(data: bytes, place: str, findings: Findings, expected: Iterable[str]) -> str:
+    mixed = data.decode(errors="surrogateescape")
+    strays = len(_STRAY.findall(mixed))
+    if len(re.findall("[\xa0-\u017f]", mixed)) > strays:  # UTF-8, with a little pasted in from elsewhere
+        findings.note(place, "is partly UTF-8 and partly not. If names look wrong, type them again.")
+        return _STRAY.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), mixed)
     telling = list(islice((name.casefold() for name in expected if not name.isascii()), 20))
     best = (-1, "", "")
-    for page in _CODE_PAGES:
+    for page in sorted(_CODE_PAGES, key=lambda page: page != locale.getencoding()):  # this computer's own first
         with suppress(UnicodeDecodeError):
             text = data.decode(page)
             lower = text.casefold()

@@ -38,7 +38,7 @@ def _section(table: Document, section: Section, every_key: bool) -> Iterator[str
         if every_key and (key.name in table or not key.required):
             yield from ("", f"# {key.explanation}{' (*)' if key.per == 'period' else ''}")
             if key.by:
-                yield f"# It may be a table with an entry for each of the {key.by}: {key.name} = {{ NAME = 1.5, OTHER = 2 }}"
+                yield f"# It may differ between {key.by}: {key.name} = {{ NAME = 1.5, OTHER = 2 }}"
             if key.name not in table:
                 yield f"# {key.name} = {_value(key.default if key.example is None else key.example)}"
         if key.name in table:

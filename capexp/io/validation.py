@@ -25,19 +25,19 @@ _HOMES: dict[Section, str] = {
 }
 
 
-def validate(document: Mapping[str, Any], source: Source = "") -> Document:
-    """A clean copy of the document, or one InputError with all of its problems."""
-    checker = _Checker(plain(document, source(()) if callable(source) else source), source)
+def validate(document: Mapping[str, Any], source: Source = "", findings: Findings | None = None) -> Document:
+    """A clean copy of the document, or one InputError with all of its problems, after any already in `findings`."""
+    checker = _Checker(plain(document, source(()) if callable(source) else source), source, findings or Findings())
     clean = checker.check()
     checker.findings.raise_problems()
     return clean
 
 
 class _Checker:
-    def __init__(self, document: Document, source: Source) -> None:
+    def __init__(self, document: Document, source: Source, findings: Findings) -> None:
         self.document = document
         self.source = source
-        self.findings = Findings()
+        self.findings = findings
         self.periods: list[Label] = []
         self.names: dict[str, dict[str, Any]] = {}
 

@@ -89,7 +89,8 @@ def _square(sheet: Sheet, header: Row, rows: list[Row], items: Labels, findings:
     ]
     spread = spread_labels(sheet, header, columns, items, findings)
     for row in rows:
-        if not spread.keys().isdisjoint(row.cells) and not is_aside(row.cells.get(side)):
+        label = row.cells.get(side)
+        if label in items or (not is_aside(label) and any(is_number(row.cells.get(column)) for column in spread)):
             item = items.find(sheet, row, side, findings)
             yield from ((item, other, row, column) for column, other in spread.items())
 

@@ -80,6 +80,8 @@ def _readings(cell: str) -> dict[str, str]:
         cell = unicodedata.normalize("NFKC", re.sub("[²³¹]", "?", cell)).replace("−", "-").replace("’", "'")
     if cell.startswith("(") and cell.endswith(")"):  # an accountant's negative
         cell = "-" + cell[1:-1]
+    elif cell.endswith("-"):  # and SAP's
+        cell = "-" + cell[:-1]
     found = _NUMBER.fullmatch(" ".join(cell.lstrip("'").split())) if len(cell) < 400 else None
     if not found or (found["exponent"] and found["percent"]):
         return {}

@@ -13,9 +13,11 @@ _MONTH = {name: number for number, month in enumerate(_MONTHS.split(), 1) for na
 
 def calendar_keys(label: str) -> list[str]:
     """A label as "2027", "2027-q1", "2027-01" or "2027-01-31". There are two if day and month could be swapped."""
-    text = re.sub(r"[ t]0?0:00(:00)?(\.0+)?z?$|(?<=\d)[.,]0+$(?<!\.\d{4})", "", fold(label[:60]))
+    text = re.sub(r"[ t]0?0:00(:00)?(\.0+)?z?$|(?<=\d)[.,]0+$", "", fold(label[:60]))
     if found := re.fullmatch(r"(?:fy|year|period)? ?(\d+)|(\d)[,.' ](\d{3})", text):
         return [str(int("".join(found.groups(""))))]
+    if re.fullmatch(r"\d(\.\d+)?e\+?0?\d", text) and float(text).is_integer():
+        return [str(int(float(text)))]
     if found := re.fullmatch(r"(?P<year>\d{4})\W?q(?P<quarter>[1-4])", text) or re.fullmatch(
         r"q(?P<quarter>[1-4])\W?(?P<year>\d{4}|\d\d)", text
     ):
@@ -48,6 +50,9 @@ def stands_for(key: str) -> list[str]:
     """What else a calendar key may mean: a spreadsheet turns "2027-01" into its first day, and back."""
     if re.fullmatch(r"\d{4}-\d\d", key):
         return [f"{key}-01"]
+    if re.fullmatch(r"[3-7]\d{4}", key):  # a date that lost its format: Excel's count of days
+        day_key = (datetime.date(1899, 12, 30) + datetime.timedelta(int(key))).isoformat()
+        return [day_key, *stands_for(day_key)]
     if not re.fullmatch(r"\d{4}-\d\d-\d\d", key) or key == "9999-12-31":
         return []
     day = datetime.date.fromisoformat(key)
@@ -83,6 +88,8 @@ def in_order(labels: Sequence[str]) -> list[str] | None:
 
 def periods_in_a_year(labels: Sequence[str]) -> int:
     """4 or 12 if the labels are quarters or months, and otherwise 1."""
+    if all(fold(label) in _MONTH for label in labels):
+        return 12
     keys = [key for label in labels[:2] for key in calendar_keys(label)[:1]]
     if keys and "-q" in keys[0]:
         return 4

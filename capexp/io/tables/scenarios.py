@@ -32,7 +32,7 @@ def read_scenarios(source: TableSource, instance: "Instance") -> xr.DataArray:
     for row in layout.rows:
         if name := text_or_blank(row.cells.get(layout.columns["scenario"])):
             spellings.setdefault(fold(name), name)
-    reader = SeriesReader(layout, known["item"], known["period"], findings, "demand")
+    reader = SeriesReader(layout, known["item"], known["period"], findings, "demand", wanted=("demand",))
     reader.read(Labels("scenario", spellings.values()))
     names = list(dict.fromkeys(scenario for _, scenario, _ in reader.series))
     demand = [list(reader.complete("demand", name).values()) for name in names]

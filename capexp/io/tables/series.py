@@ -1,5 +1,6 @@
 """Read a table's numbers into one list by period for each item, refusing whatever is unclear or missing."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,7 +11,7 @@ from capexp.io.tables.layout import MEASURES, Layout, check_widths
 from capexp.io.tables.numbers import Numbers, is_number
 from capexp.io.tables.periods import shape_of
 from capexp.io.tables.sheet import Broken, Row, Sheet, text_of, text_or_blank
-from capexp.io.tables.totals import adds_up, says_total
+from capexp.io.tables.totals import aside, says_total
 from capexp.io.values import AMOUNT, BadValue, read_deviation, show
 
 
@@ -35,10 +36,13 @@ def spread_labels(sheet: Sheet, header: Row, columns: list[int], labels: Labels,
 
 
 class SeriesReader:
-    """`measure` is what the numbers are unless the table says otherwise."""
+    """`measure` is what the numbers are unless the table says otherwise. Only the `wanted` measures are read."""
 
-    def __init__(self, layout: Layout, items: Labels, periods: Labels, findings: Findings, measure: str) -> None:
+    def __init__(
+        self, layout: Layout, items: Labels, periods: Labels, findings: Findings, measure: str, wanted: Sequence[str]
+    ) -> None:
         self.layout, self.sheet, self.findings, self.measure = layout, layout.sheet, findings, measure
+        self.wanted = wanted
         self.labels = {"item": items, "period": periods}
         self.numbers = Numbers(layout.sheet, layout.rows, layout.value_columns)
         self.series: dict[tuple[str, str, int], Series] = {}  # by measure, scenario and item
@@ -48,9 +52,10 @@ class SeriesReader:
         layout = self.layout
         check_widths(self.sheet, layout.header, layout.rows, self.findings)
         spread = self.read_header()
-        values = set(layout.value_columns)
         for row in layout.rows:
-            if self.is_data(row, values):
+            if kind := aside(row, layout, self.labels, self.numbers):
+                self.findings.note(self.sheet.at(row), f"left out as {kind}.")
+            else:
                 self.read_row(row, spread, scenarios)
 
     def read_header(self) -> dict[int, int]:
@@ -83,25 +88,6 @@ class SeriesReader:
         shapes = {shape_of(text_or_blank(headings[column])) for column in layout.spread}
         return {at for at in others if isinstance(headings[at], Broken) or shape_of(text_of(headings[at])) in shapes}
 
-    def is_data(self, row: Row, values: set[int]) -> bool:
-        """False for totals, subheadings and footnotes."""
-        columns = self.layout.columns
-        cells = {role: row.cells.get(columns[role]) for role in self.labels if role in columns}
-        unknown = [cell for role, cell in cells.items() if cell not in self.labels[role]]
-        if not unknown:
-            return True
-        if any(says_total(cell, self.labels.values()) for cell in (*unknown, row.cells[min(row.cells)])):
-            is_named_item = cells.get("item") in self.labels["item"] and not any(map(says_total, unknown))
-            kind = None if is_named_item and cells.get("period") is not None else "totals"
-        elif values.isdisjoint(row.cells):
-            kind = "a remark" if len(row.cells) == 1 or len(unknown) == len(cells) else None
-        else:
-            is_foot = row is self.layout.rows[-1] and not any(cells.values()) and len(self.layout.rows) > 2
-            kind = "totals" if is_foot and adds_up(row, self.layout.rows[:-1], values, self.numbers) else None
-        if kind:
-            self.findings.note(self.sheet.at(row), f"left out as {kind}.")
-        return kind is None
-
     def read_row(self, row: Row, spread: dict[int, int], scenarios: Labels | None) -> None:
         columns, across = self.layout.columns, self.layout.across
         labels = {**self.labels, "scenario": scenarios} if scenarios else self.labels
@@ -118,7 +104,7 @@ class SeriesReader:
             self.put((measure, scenario, item), period, row, column)
         if "demand" in columns:
             self.put((measure, scenario, known["item"]), known["period"], row, columns["demand"])
-        if "deviation" in columns and not scenarios and (across is None or columns["deviation"] in row.cells):
+        if "deviation" in columns and (across is None or columns["deviation"] in row.cells):
             # Beside a column for each period, one deviation holds for them all.
             for period in range(len(self.labels["period"])) if across else [known["period"]]:
                 self.put(("deviation", scenario, known["item"]), period, row, columns["deviation"])
@@ -137,6 +123,8 @@ class SeriesReader:
         return measure
 
     def put(self, key: tuple[str, str, int], period: int, row: Row, column: int) -> None:
+        if key[0] not in self.wanted:
+            return
         if (series := self.series.get(key)) is None:
             series = self.series[key] = Series()
         if period in series.cells:

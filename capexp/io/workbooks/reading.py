@@ -7,7 +7,7 @@ from capexp.errors import InputError, did_you_mean
 from capexp.io.documents import Document, Label
 from capexp.io.findings import REPORTED, Findings, some
 from capexp.io.schema import FORMAT_VERSION, KEYS, SECTIONS, Key, Section
-from capexp.io.tables.demand import add_demand
+from capexp.io.tables.demand import add_demand, add_own_deviations
 from capexp.io.tables.excel import Book
 from capexp.io.tables.headings import key_of, resembles, role_of
 from capexp.io.tables.sheet import Row, Sheet, text_or_blank
@@ -159,8 +159,10 @@ def _read_demand(sheet: Sheet, draft: Draft, own_demand: bool) -> None:
             f"{draft.place_of(('demand_file',))}: demand_file is given, and so is the sheet Demand. Remove one."
         )
     read: Document = {"periods": draft.document["periods"], "items": {name: {} for name in draft.document["items"]}}
-    add_demand(read, sheet, draft.findings if own_demand else Findings())
+    if own_demand:
+        add_demand(read, sheet, draft.findings)
+    else:
+        add_own_deviations(read, sheet, draft.findings)
     for name, table in read["items"].items():
         for key, values in table.items():
-            if own_demand or (key == "deviation" and REPORTED not in values):
-                draft.put(("items", name, key), values, sheet.place)
+            draft.put(("items", name, key), values, sheet.place)

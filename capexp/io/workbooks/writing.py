@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from capexp.errors import InputError
 from capexp.io.values import SHARE_OF_DEMAND, Number, is_percentage
 from capexp.io.workbooks.contents import Table, Value, tables_of
-from capexp.io.workbooks.layout import PLANT, SHEETS
+from capexp.io.workbooks.layout import SHEETS
 
 if TYPE_CHECKING:
     from xlsxwriter import Workbook
@@ -15,16 +15,16 @@ if TYPE_CHECKING:
 
 _STYLES: dict[str, dict[str, Any]] = {
     "about": {"italic": True, "font_color": "#595959"},
-    "meaning": {"font_color": "#595959", "font_size": 9, "text_wrap": True, "valign": "top"},
+    "meaning": {"font_color": "#595959", "font_size": 9, "text_wrap": True, "valign": "bottom", "align": "right"},
     "heading": {"bold": True, "font_color": "white", "bg_color": "#1F4E78", "align": "left"},
+    "remark heading": {"bold": True, "font_color": "white", "bg_color": "#1F4E78", "indent": 1},
     "value heading": {"bold": True, "font_color": "white", "bg_color": "#1F4E78", "align": "right"},
     "label": {"align": "left"},
     "name": {"num_format": "@"},  # so that a code typed as 007 keeps its zeros
     "remark": {"font_color": "#595959", "indent": 1},
     "value": {"align": "right"},
     "whole": {"num_format": "#,##0"},
-    "percent": {"num_format": "0%"},
-    "fine percent": {"num_format": "0.0##%"},
+    "percent": {"num_format": "0.0##%"},
 }
 
 
@@ -48,10 +48,10 @@ def _write_table(sheet: Any, table: Table, styles: Any) -> None:
     write_text(sheet, 0, 0, SHEETS[table.sheet], styles("about"))
     for column, meaning in enumerate(table.meanings):
         sheet.write_string(top - 1, column, meaning, styles("meaning"))
-        sheet.set_row(top - 1, 88)
+        sheet.set_row(top - 1, 76)
     for column, heading in enumerate(table.headings):
-        is_value = column >= table.labels and (table.sheet, column) != (PLANT, 2)
-        _write_cell(sheet, top, column, heading, styles("value heading" if is_value else "heading"))
+        style = "remark heading" if heading == "meaning" else "heading" if column < table.labels else "value heading"
+        _write_cell(sheet, top, column, heading, styles(style))
         shown = [heading, *(_shown(row[column]) for row in table.rows[:200])]
         width = min(max(14, *(len(str(text)) + 3 for text in shown)), 100)
         is_name = heading in ("item", "technology") and column < table.labels
@@ -83,8 +83,9 @@ def _styled(cell: Value) -> tuple[Any, str]:
     if not isinstance(kind, Number) or not isinstance(value, int | float):
         return value, "value"
     if kind.percent:
-        return value, "percent" if round(value, 2) == value else "fine percent"
-    return value, "whole" if isinstance(value, int) else "value"
+        return value, "percent"
+    # A small number keeps the general format, which would not hide the decimals of a 0.5 typed over it.
+    return value, "whole" if isinstance(value, int) and value >= 1000 else "value"
 
 
 def _write_cell(sheet: Any, row: int, column: int, value: Any, style: Any) -> None:
