@@ -12,7 +12,7 @@ from capexp.arrays import Arrays
 from capexp.errors import InputError
 from capexp.io.dataset import to_dataset
 from capexp.io.documents import Document, plain
-from capexp.io.findings import Findings
+from capexp.io.findings import Findings, counted
 from capexp.io.overrides import override
 from capexp.io.validation import Source, validate
 
@@ -93,8 +93,8 @@ class Instance:
         return Instance, (self._document,)
 
     def __repr__(self) -> str:
-        items, technologies, periods = self._arrays.shape
-        return f"<Instance {self.name!r}: {items} items, {technologies} technologies, {periods} periods>"
+        sizes = map(counted, self._arrays.shape, ("item", "technology", "period"))
+        return f"<Instance {self.name!r}: {', '.join(sizes)}>"
 
 
 def _with_tables(document: Document, demand: Any, deviation: Any, findings: Findings) -> Document:

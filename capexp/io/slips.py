@@ -8,7 +8,7 @@ import numpy as np
 from capexp.arrays import Arrays
 from capexp.instance import Instance, arrays_of
 from capexp.io.findings import some
-from capexp.io.tables.periods import in_order
+from capexp.io.tables.periods import is_out_of_order
 
 HOURS_IN_A_YEAR = 366 * 24
 
@@ -58,9 +58,8 @@ def _plant_slips(plant: Arrays) -> Iterator[str]:
         yield f"The wage is {wage:g}, which looks hourly. It is the cost of one worker for a whole period."
     if plant.discount_rate > 0.5:
         yield f'discount_rate is {plant.discount_rate:.0%} a period. Write it like 0.08 or "8%".'
-    labels = [str(period) for period in plant.period]
-    if in_order(labels) not in (None, labels):
-        yield f"The periods are planned in the order {some(labels, 12)}, which is not their order in time."
+    if is_out_of_order(plant.period):
+        yield f"The periods are planned in the order {some(plant.period, 12)}, which is not their order in time."
 
 
 def _flagged(names: list[str], flags: np.ndarray) -> str:

@@ -75,6 +75,11 @@ def test_correlations_from_python_are_matched_by_label():
     assert "no row of item names" in problem(read_correlation, pd.DataFrame(MATRIX), THREE)
 
 
+def test_decimal_commas_in_a_triangle_are_not_taken_for_separators(tmp_path):
+    text = "item;a;b;c;d\na;1\nb;0,5;1\nc;0,5;0;1\nd;0,5;0;0;1\n"
+    assert read_correlation(write_csv(tmp_path, text), plant("abcd"))[0].values.tolist() == [1, 0.5, 0.5, 0.5]
+
+
 def test_an_asymmetric_table_is_passed_on_as_it_is(tmp_path):
     found = read_correlation(write_csv(tmp_path, [*SQUARE[:3], ["c", 0.9, 0, 1]]), THREE)
     assert (found[0, 2], found[2, 0]) == (-0.25, 0.9)

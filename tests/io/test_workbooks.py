@@ -74,6 +74,8 @@ EDITS = {
     ),
     "a fraction": ({"Technologies!C5": "1/3"}, {"technologies.manual.crew": "1/3"}),
     "a third, to 15 digits": ({"Technologies!C5": 0.333333333333333}, {"technologies.manual.crew": "1/3"}),
+    "periods sorted the wrong way": ({"Periods!A4": 2028, "Periods!A5": 2027}, {}),
+    "periods by position": ({"Periods!B3": "position", "Periods!B4": 2, "Periods!B5": 1}, {"periods": [2028, 2027]}),
     "rates": ({"Items!B5": None, "Rates!A4": ["CREAM", 80]}, {"items.cream.rate": 80}),
     "shifts in any order": (
         {"Shifts!A4": [3, "60%"], "Shifts!A5": [1, 0], "Shifts!A6": [2, 0.15]},

@@ -8,6 +8,7 @@ from contextlib import suppress
 from itertools import islice
 
 from capexp.errors import InputError
+from capexp.io.tables.headings import role_of
 from capexp.io.tables.sheet import Row, Sheet, check_cell_count, trim
 
 # In order of preference: a comma may also be part of a number, which the others never are.
@@ -16,7 +17,7 @@ _SEPARATORS = "\t;|,"
 
 def read_delimited(text: str, place: str) -> Sheet:
     declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)  # Excel's own hint
-    separator = declared[1] if declared else max(_SEPARATORS, key=lambda mark: _regular_rows(text, mark))
+    separator = declared[1] if declared else max(_SEPARATORS, key=lambda mark: _fit(text, mark))
     sheet = Sheet(place, [], "commas" if separator == "," else "text")
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     count = number = 0
@@ -36,13 +37,14 @@ def read_delimited(text: str, place: str) -> Sheet:
     return sheet
 
 
-def _regular_rows(text: str, separator: str) -> int:
-    """How many of the first rows this separator splits into one same number of fields."""
-    widths: Counter[int] = Counter()
+def _fit(text: str, separator: str) -> tuple[bool, int]:
+    """Whether this separator sets an item heading apart, and how many of the first rows it splits alike."""
+    rows: list[list[str]] = []
     with suppress(csv.Error):
-        rows = filter(None, csv.reader(io.StringIO(text[:1_000_000]), delimiter=separator, skipinitialspace=True))
-        widths.update(len(row) for row in islice(rows, 200) if len(row) > 1)
-    return max(widths.values(), default=0)
+        reader = csv.reader(io.StringIO(text[:200_000]), delimiter=separator, skipinitialspace=True)
+        rows.extend(row for row in islice(filter(None, reader), 200) if len(row) > 1)
+    has_heading = any(role_of(field) == "item" for row in rows[:10] for field in row)
+    return has_heading, max(Counter(map(len, rows)).values(), default=0)
 
 
 def _unwrap(cell: str) -> str:

@@ -83,7 +83,18 @@ def in_order(labels: Sequence[str]) -> list[str] | None:
     # With several numbers, as in "W5 2027", only a leading year says which counts most.
     if any(len(parts) > 1 and parts[0] < 1000 for parts in numbers.values()):
         return None
-    return sorted(labels, key=numbers.__getitem__)
+    ordered = sorted(labels, key=numbers.__getitem__)
+    # Without years, Q4, Q1 or 11, 12, 1, 2 may run into the next one.
+    year_ends = ([4],) if shape_of(labels[0]) == "q#" else ([12], [13], [52], [53])
+    start = ordered.index(labels[0])
+    if start and numbers[ordered[-1]] in year_ends and list(labels) == ordered[start:] + ordered[:start]:
+        return None
+    return ordered
+
+
+def is_out_of_order(periods: Sequence[object]) -> bool:
+    labels = [str(period) for period in periods]
+    return in_order(labels) not in (None, labels)
 
 
 def periods_in_a_year(labels: Sequence[str]) -> int:

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from capexp.io.documents import Document
+from capexp.io.documents import Document, Label
 from capexp.io.schema import KEYS, SECTIONS, Key, Section
+from capexp.io.tables.periods import is_out_of_order
 from capexp.io.workbooks import layout
 from capexp.io.workbooks.layout import pointer_to
 
@@ -33,7 +34,7 @@ def tables_of(document: Document, every_key: bool) -> list[Table]:
     premium = SECTIONS["labour"]["shift_premium"]
     tables = [
         Table(layout.PLANT, ["key", "value", "meaning"], list(_settings(document, every_key))),
-        Table(layout.PERIODS, ["period"], [[period] for period in periods]),
+        _periods(periods),
         *(_group(document, group, every_key) for group in layout.GROUPS),
         Table(layout.DEMAND, ["item", "measure", *periods], list(_demand(document)), labels=2),
         *(_matrix(document, sheet, key) for sheet, key in layout.MATRICES.items()),
@@ -41,6 +42,12 @@ def tables_of(document: Document, every_key: bool) -> list[Table]:
         Table(layout.BY_PERIOD, ["key", "technology", "item", *periods], list(_by_period(document)), labels=3),
     ]
     return [table for table in tables if table.rows or every_key]
+
+
+def _periods(periods: list[Label]) -> Table:
+    if is_out_of_order(periods):  # they would be sorted on reading
+        return Table(layout.PERIODS, ["period", "position"], [[label, n] for n, label in enumerate(periods, 1)])
+    return Table(layout.PERIODS, ["period"], [[label] for label in periods])
 
 
 def _cell(key: Key, value: Any) -> Value:

@@ -40,14 +40,9 @@ def read_shifts(sheet: Sheet, draft: Draft) -> None:
     grid.use([column])
     grid.refuse_unknown_columns()
     rows = [row for row in grid.rows if not says_total(row.cells.get(grid.columns["shift"]))]
-    if not any(column in row.cells for row in rows):
-        return
-    by_shift = {grid.label(row, "shift"): row for row in rows}
-    shifts = [str(shift) for shift in range(1, len(rows) + 1)]
-    if by_shift.keys() == set(shifts):
-        draft.read_list(("labour", key.name), key, grid, [(by_shift[shift], column) for shift in shifts], sheet.place)
-    else:
-        draft.findings.refuse(sheet.place, f"a shift is missing or repeated. Number the rows {some(shifts)}.")
+    if any(column in row.cells for row in rows):
+        cells = [(row, column) for row in grid.numbered(rows, "shift")]
+        draft.read_list(("labour", key.name), key, grid, cells, sheet.place)
 
 
 def read_by_period(sheet: Sheet, draft: Draft) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from typing import Any
 
 from capexp.errors import InputError, did_you_mean
-from capexp.io.findings import Findings
+from capexp.io.findings import Findings, some
 from capexp.io.schema import KEYS, Key
 from capexp.io.tables.headings import check_unit, fold, key_of, resembles, role_of
 from capexp.io.tables.layout import TITLE_ROWS, body, choose_column
@@ -92,6 +92,16 @@ class Grid:
             self.findings.refuse(self.sheet.at(row, column), f"the {heading} {problem}")
             return ""
         return text
+
+    def numbered(self, rows: list[Row], heading: str) -> list[Row]:
+        """The rows in the order of a column that numbers them from 1."""
+        by_number = {self.label(row, heading): row for row in rows}
+        numbers = [str(number) for number in range(1, len(rows) + 1)]
+        if by_number.keys() != set(numbers):
+            raise InputError(
+                f"{self.sheet.place}: a {heading} is missing or repeated. Number the rows {some(numbers)}."
+            )
+        return [by_number[number] for number in numbers]
 
     def value(self, key: Key, cell: Cell) -> Any:
         """A cell in the form that TOML would give it. Validation checks the range."""

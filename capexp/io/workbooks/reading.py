@@ -4,12 +4,13 @@ import re
 from contextlib import suppress
 
 from capexp.errors import InputError, did_you_mean
-from capexp.io.documents import Document, Label
+from capexp.io.documents import Document
 from capexp.io.findings import REPORTED, Findings, some
 from capexp.io.schema import FORMAT_VERSION, KEYS, SECTIONS, Key, Section
 from capexp.io.tables.demand import add_demand, add_own_deviations
 from capexp.io.tables.excel import Book
 from capexp.io.tables.headings import key_of, resembles, role_of
+from capexp.io.tables.periods import in_order, is_out_of_order
 from capexp.io.tables.sheet import Row, Sheet, text_or_blank
 from capexp.io.tables.survey import survey
 from capexp.io.tables.totals import adds_up, says_total
@@ -101,13 +102,19 @@ def _read_settings(sheet: Sheet, draft: Draft) -> None:
 
 
 def _read_periods(sheet: Sheet, draft: Draft) -> None:
-    grid = Grid(sheet, ["period"], (), draft.findings)
+    grid = Grid(sheet, ["period"], ["position"], draft.findings)
     grid.refuse_unknown_columns()
     rows = [row for row in grid.rows if not says_total(row.cells.get(grid.columns["period"]))]
-    labels: list[Label] = [text for row in rows if (text := grid.label(row, "period"))]
+    is_numbered = "position" in grid.columns
+    if is_numbered:
+        rows = grid.numbered(rows, "position")
+    labels = [text for row in rows if (text := grid.label(row, "period"))]
     if not labels:
         raise InputError(f"{sheet.place}: has no periods. List them under the heading, from first to last.")
-    whole = [int(text) for text in labels if re.fullmatch(r"0|-?[1-9][0-9]{0,13}", str(text))]
+    if not is_numbered and is_out_of_order(labels):
+        labels = in_order(labels) or labels
+        draft.findings.note(sheet.place, "the periods were put in order of time.")
+    whole = [int(text) for text in labels if re.fullmatch(r"0|-?[1-9][0-9]{0,13}", text)]
     draft.put(("periods",), whole if len(whole) == len(labels) else labels, sheet.place)
 
 
