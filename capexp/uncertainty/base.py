@@ -1,0 +1,126 @@
+"""What every uncertainty set must answer."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import compress
+from typing import Any, ClassVar
+
+import cvxpy as cp
+import numpy as np
+
+from capexp.arrays import Arrays
+from capexp.errors import InputError
+from capexp.instance import Instance
+
+WorstCase = tuple[cp.Expression, list[cp.Constraint]]
+
+
+@dataclass(frozen=True, eq=False)
+class Period:
+    """One period, as a set sees it. Arrays follow the order of `items`."""
+
+    index: int
+    label: Any
+    items: Sequence[str]
+    forecast: np.ndarray
+    _deviation: np.ndarray = field(repr=False)
+
+    @property
+    def deviation(self) -> np.ndarray:
+        """The standard deviation of each item's forecast error."""
+        require_deviations(self.items, self._deviation, "This uncertainty set")
+        return self._deviation
+
+
+def periods_of(plant: Arrays) -> list[Period]:
+    return [
+        Period(t, label, plant.item, plant.demand[:, t], plant.deviation[:, t]) for t, label in enumerate(plant.period)
+    ]
+
+
+def require_deviations(items: Sequence[str], deviation: np.ndarray, needed_by: str) -> None:
+    missing = list(compress(items, np.isnan(deviation).reshape(len(items), -1).any(axis=1)))
+    if missing:
+        named = ", ".join(missing[:20]) + (f" and {len(missing) - 20} more" if len(missing) > 20 else "")
+        raise InputError(
+            f"{needed_by} needs a deviation for every item, but none is given for {named}. "
+            'Add one to each, such as deviation = "15%", or 0 if its demand is certain.'
+        )
+
+
+class UncertaintySet(ABC):
+    """The forecast errors (demand less forecast, in units) that may occur in each period.
+
+    A subclass needs only `worst_case`. The set must be convex, bounded and not empty.
+    """
+
+    #: Declare True if any one item's error can be put to zero without leaving the set. It makes models
+    #: smaller, and lets the cumulative rule be the paper's P2. False is always safe.
+    errors_can_be_zeroed: bool = False
+
+    #: The rule that goes with this set when none is asked for.
+    default_rule: ClassVar[str] = "adaptive"
+
+    @abstractmethod
+    def worst_case(self, weights: cp.Expression, period: Period) -> WorstCase:
+        """The largest value of `weights @ errors` over the set, for each row of `weights` (rows × items).
+
+        Returns a convex expression with one entry per row, and the constraints on any variables that it
+        introduces. Those variables are minimised over, as in a dual problem.
+        """
+
+    def describe(self) -> str:
+        """What the set protects against, to follow the words "Protects against"."""
+        return f"any demand in {type(self).__name__}"
+
+    def _for_instance(self, instance: Instance) -> "UncertaintySet":
+        """This set with its tables read and checked against the instance."""
+        return self
+
+    def _worst_errors(self, weights: np.ndarray, period: Period) -> np.ndarray:
+        """For each row of numbers, the errors in the set at which `weights @ errors` is largest."""
+        # The gradient of the worst case in its weights is the maximiser, and is the dual of pinning them.
+        pinned = cp.Variable(weights.shape)
+        size = np.abs(weights).max(axis=1, keepdims=True)
+        pin = pinned == weights / np.where(size > 0, size, 1)
+        worst, constraints = checked_worst_case(self, pinned, period)
+        problem = cp.Problem(cp.Minimize(cp.sum(worst)), [pin, *constraints])
+        try:
+            problem.solve(solver=cp.HIGHS if problem.is_lp() else cp.CLARABEL)
+        except (cp.SolverError, cp.DCPError) as error:
+            raise InputError(f"{type(self).__name__}.worst_case cannot be evaluated: {error}") from error
+        if problem.status != cp.OPTIMAL:
+            raise InputError(
+                f"{type(self).__name__} has no finite worst case in period {period.label}. "
+                "Bound every item's error from above and below, and leave at least one demand in the set."
+            )
+        return -np.reshape(pin.dual_value, weights.shape)
+
+    def _error_range(self, period: Period) -> tuple[np.ndarray, np.ndarray]:
+        """The lowest and highest error of each item."""
+        alone = np.eye(len(period.items))
+        low, high = np.split(self._worst_errors(np.vstack([-alone, alone]), period), 2)
+        return low.diagonal(), high.diagonal()
+
+    def __init_subclass__(cls) -> None:
+        # A subclass that changes the worst case is another set: its parent's closed forms do not hold for it.
+        if "worst_case" in vars(cls):
+            for name in ("_worst_errors", "_error_range", "errors_can_be_zeroed", "describe"):
+                if name not in vars(cls):
+                    setattr(cls, name, vars(UncertaintySet)[name])
+
+
+def checked_worst_case(uncertainty: UncertaintySet, weights: cp.Expression, period: Period) -> WorstCase:
+    answer = uncertainty.worst_case(weights, period)
+    place = f"{type(uncertainty).__name__}.worst_case"
+    if not (isinstance(answer, tuple) and len(answer) == 2 and isinstance(answer[0], cp.Expression)):
+        raise InputError(f"{place} returned {type(answer).__name__}. Return (expression, list of constraints).")
+    worst, constraints = answer
+    if worst.shape != weights.shape[:1]:
+        raise InputError(
+            f"{place} returned shape {worst.shape} for {weights.shape[0]} rows of weights. Return one entry per row."
+        )
+    if not (worst.is_convex() and all(constraint.is_dcp() for constraint in constraints)):
+        raise InputError(f"{place} is not convex by CVXPY's rules. A worst case is a maximum of linear functions.")
+    return worst, list(constraints)

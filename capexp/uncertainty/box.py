@@ -1,0 +1,31 @@
+"""The paper's set: every item may be at its worst at once."""
+
+import cvxpy as cp
+import numpy as np
+
+from capexp.uncertainty.base import Period, WorstCase
+from capexp.uncertainty.gamma import GammaSet
+
+
+class Box(GammaSet):
+    """Each item's demand is within `gamma` standard deviations of its forecast."""
+
+    errors_can_be_zeroed = True
+    default_rule = "cumulative"
+
+    def worst_case(self, weights: cp.Expression, period: Period) -> WorstCase:
+        return magnitude(weights) @ self.reach(period), []
+
+    def describe(self) -> str:
+        return f"every item's demand straying {self._reach_in_words()} from its forecast, all at once"
+
+    def _worst_errors(self, weights: np.ndarray, period: Period) -> np.ndarray:
+        return np.sign(weights) * self.reach(period)
+
+    def _error_range(self, period: Period) -> tuple[np.ndarray, np.ndarray]:
+        return -self.reach(period), self.reach(period)
+
+
+def magnitude(weights: cp.Expression) -> cp.Expression:
+    """|weights|, which costs no variables where their sign is known."""
+    return weights if weights.is_nonneg() else cp.abs(weights)

@@ -1,0 +1,68 @@
+"""What the sets that reach Γ standard deviations from the forecast have in common."""
+
+from collections.abc import Sequence
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from capexp.errors import InputError
+from capexp.instance import Instance, arrays_of
+from capexp.io.values import BadValue, Number
+from capexp.uncertainty.base import Period, UncertaintySet, require_deviations
+
+Gamma = float | Sequence[float]
+
+_GAMMA = Number("a number of standard deviations, 0 or more", high=1000)
+_PROBABILITY = Number("a share between 0 and 1", high=1, percent=True)
+
+
+def read_number(name: str, kind: Number, value: Any) -> float:
+    """An argument checked like a key of the instance."""
+    try:
+        return kind.read(value)
+    except BadValue as problem:
+        raise InputError(f"{name} {problem}") from None
+
+
+def read_probability(name: str, value: float | str) -> float:
+    probability = read_number(name, _PROBABILITY, value)
+    if probability == 1:
+        raise InputError(f"{name} is 100%, which no plan can promise under normal errors. Try 99.9%.")
+    return probability
+
+
+class GammaSet(UncertaintySet):
+    """Give `gamma` (one number, or one per period) or a `confidence` such as 0.99 or "99%"."""
+
+    def __init__(self, gamma: Gamma | None = None, *, confidence: float | str | None = None) -> None:
+        if (gamma is None) == (confidence is None):
+            raise InputError("Give either gamma or confidence, and not both: each sets how far demand may stray.")
+        if confidence is not None:
+            gamma = NormalDist().inv_cdf((1 + read_probability("confidence", confidence)) / 2)
+        values = [read_number("gamma", _GAMMA, value) for value in np.ravel(np.array(gamma, dtype=object))]
+        self.gamma: float | tuple[float, ...] = tuple(values) if np.ndim(gamma) else values[0]  # type: ignore[arg-type]
+
+    def reach(self, period: Period) -> np.ndarray:
+        """The most that each item's demand may stray: Γ deviations."""
+        gamma = self.gamma[period.index] if isinstance(self.gamma, tuple) else self.gamma
+        return gamma * period.deviation if gamma else np.zeros(len(period.items))
+
+    def _reach_in_words(self) -> str:
+        low, high = np.min(self.gamma), np.max(self.gamma)
+        return f"{low:.4g}{f' to {high:.4g}' if high > low else ''} standard deviations"
+
+    def _for_instance(self, instance: Instance) -> UncertaintySet:
+        plant = arrays_of(instance)
+        if isinstance(self.gamma, tuple) and len(self.gamma) != len(plant.period):
+            raise InputError(
+                f"gamma has {len(self.gamma)} values, but there are {len(plant.period)} periods. "
+                "Give one value per period, or one number for all."
+            )
+        if np.any(self.gamma):
+            require_deviations(plant.item, plant.deviation, "A gamma above 0")
+        return self
+
+    def __repr__(self) -> str:
+        given = (f"{name}={value!r}" for name, value in vars(self).items() if not name.startswith("_"))
+        return f"{type(self).__name__}({', '.join(given)})"

@@ -1,0 +1,48 @@
+"""Demand as any blend of a few given forecasts."""
+
+from copy import copy
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from capexp.instance import Instance
+from capexp.uncertainty.base import Period, UncertaintySet, WorstCase
+
+
+class Scenarios(UncertaintySet):
+    """In each period, demand is any weighted average of the scenarios' demands.
+
+    `demand` is a DataArray by scenario, item and period, or a long table with those columns and `demand`:
+    a DataFrame or a file.
+    """
+
+    def __init__(self, demand: Any) -> None:
+        self.demand = demand
+
+    def worst_case(self, weights: cp.Expression, period: Period) -> WorstCase:
+        errors = self._errors(period)
+        unit = np.abs(errors).max() or 1.0  # keeps the new variables near 1
+        return unit * cp.max(weights @ (errors.T / unit), axis=1), []
+
+    def describe(self) -> str:
+        count = len(self.demand)
+        return f"any blend of the {count} demand scenarios" if count > 1 else "the demand of one scenario"
+
+    def _for_instance(self, instance: Instance) -> UncertaintySet:
+        from capexp.io.tables import read_scenarios
+
+        checked = copy(self)
+        checked.demand = read_scenarios(self.demand, instance)
+        return checked
+
+    def _errors(self, period: Period) -> np.ndarray:
+        return self.demand.values[:, :, period.index] - period.forecast
+
+    def _worst_errors(self, weights: np.ndarray, period: Period) -> np.ndarray:
+        errors = self._errors(period)
+        return errors[np.argmax(weights @ errors.T, axis=1)]
+
+    def _error_range(self, period: Period) -> tuple[np.ndarray, np.ndarray]:
+        errors = self._errors(period)
+        return errors.min(axis=0), errors.max(axis=0)
