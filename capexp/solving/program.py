@@ -1,0 +1,92 @@
+"""A CVXPY problem compiled to matrices, which is what the solver adapters take.
+
+CVXPY's own solver interfaces hide the objective's constant, drop impossible empty rows and lose the best
+solution on an interrupt. capexp lets CVXPY compile, for SCIP, and hands the result over itself.
+"""
+
+from dataclasses import dataclass, field, replace
+
+import cvxpy as cp
+import numpy as np
+import scipy.sparse as sp
+
+TOLERANCE = 1e-6  # every solver's default, for rows and for whole numbers
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Minimise cost @ x + offset, with the slack `rhs - matrix @ x` zero, not negative or in a cone, by row."""
+
+    cost: np.ndarray
+    offset: float
+    matrix: sp.csr_array
+    rhs: np.ndarray
+    is_equality: np.ndarray
+    cone: np.ndarray  # by row: which second-order cone it is in, or -1. A cone's first row bounds the others' norm.
+    lower: np.ndarray
+    upper: np.ndarray
+    is_integer: np.ndarray
+    columns: dict[cp.Variable, np.ndarray] = field(default_factory=dict)  # shaped like each variable
+
+    @classmethod
+    def compile(cls, problem: cp.Problem) -> "Program":
+        # CVXPY infers bounds for the variables it adds, and gets NaN from 0 × inf. fmax and fmin skip those.
+        with np.errstate(invalid="ignore"):
+            data, chain, inverse = problem.get_problem_data(cp.SCIP, ignore_dpp=True)
+        size, dims = len(data["c"]), data["dims"]
+        lower = np.fmax(np.full(size, -np.inf), np.array(data["lower_bounds"], dtype=float))
+        upper = np.fmin(np.full(size, np.inf), np.array(data["upper_bounds"], dtype=float))
+        is_integer = np.zeros(size, dtype=bool)
+        is_integer[[*data["int_vars_idx"], *data["bool_vars_idx"]]] = True
+        binary = list(data["bool_vars_idx"])
+        lower[binary], upper[binary] = np.maximum(lower[binary], 0), np.minimum(upper[binary], 1)
+
+        columns = {}
+        renamings = [reduction.var_id_map for reduction in chain.reductions]
+        for variable in problem.variables():
+            compiled_id = variable.id
+            for renaming in renamings:
+                compiled_id = renaming.get(compiled_id, [compiled_id])[0]
+            first = data["param_prob"].var_id_to_col[compiled_id]
+            columns[variable] = first + np.arange(variable.size).reshape(variable.shape, order="F")
+
+        matrix = sp.csr_array(data["A"])
+        matrix.eliminate_zeros()
+        cone = np.repeat(np.arange(-1, len(dims.soc)), [dims.zero + dims.nonneg, *dims.soc])
+        is_equality = np.arange(len(cone)) < dims.zero
+        offset = float(inverse[-1]["offset"])
+        return cls(data["c"], offset, matrix, data["b"], is_equality, cone, lower, upper, is_integer, columns)
+
+    @classmethod
+    def linear(cls, cost: np.ndarray, matrix: sp.sparray, rhs: np.ndarray, is_equality: np.ndarray) -> "Program":
+        """An LP whose variables are all 0 or more."""
+        zeros = np.zeros(len(cost))
+        return cls(
+            cost, 0, sp.csr_array(matrix), rhs, is_equality, np.full(len(rhs), -1), zeros, zeros + np.inf, zeros > 0
+        )
+
+    @property
+    def has_cones(self) -> bool:
+        return bool((self.cone >= 0).any())
+
+    def cones(self) -> list[np.ndarray]:
+        """The rows of each cone."""
+        rows = np.flatnonzero(self.cone >= 0)
+        return np.split(rows, np.flatnonzero(np.diff(self.cone[rows])) + 1) if len(rows) else []
+
+    def value(self, x: np.ndarray) -> float:
+        return float(self.cost @ x + self.offset)
+
+    def assign(self, x: np.ndarray | None) -> None:
+        """Give the CVXPY variables these values; None clears them, so that none is ever left over."""
+        for variable, columns in self.columns.items():
+            variable.save_value(None if x is None else x[columns])
+
+    def with_integers_at(self, x: np.ndarray) -> "Program":
+        whole = np.round(x)
+        return replace(
+            self,
+            lower=np.where(self.is_integer, whole, self.lower),
+            upper=np.where(self.is_integer, whole, self.upper),
+            is_integer=np.zeros_like(self.is_integer),
+        )

@@ -1,0 +1,132 @@
+"""The two ways in: solve a plant, or build its model to add to it first."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import cvxpy as cp
+
+from capexp.errors import InputError, NoPlanError
+from capexp.formulations.capacity import ordered
+from capexp.formulations.model import Formulation
+from capexp.instance import Instance
+from capexp.options import Options, Shifts, check_options
+from capexp.plan import Plan
+from capexp.solving.methods import best_plan
+from capexp.solving.watch import Progress, Watch
+from capexp.uncertainty import UncertaintySet
+
+
+def solve(
+    instance: Instance,
+    uncertainty: UncertaintySet | None = None,
+    *,
+    rule: str | None = None,
+    shifts: Shifts = None,
+    gap: float = 1e-4,
+    time_limit: float | None = None,
+    solver: str = "scip",
+    method: str = "auto",
+    service_level: float | str | None = None,
+    correlation: Any = None,
+    persistence: float | None = None,
+    seed: int = 0,
+    progress: Callable[[Progress], None] | None = None,
+) -> Plan:
+    """The cheapest plan that meets every demand in `uncertainty`; without a set, the forecast.
+
+    `rule` is "cumulative" (the default under a box), "static" or "adaptive" (the default otherwise). `shifts`
+    fixes the shifts. `method` is "auto", "whole" or "periods". A time limit or Ctrl-C gives the best plan so far.
+
+    With a `service_level` instead of a set, the plan is the cheapest found that meets all demand that often,
+    under errors with this `correlation` and `persistence`, drawn from `seed`.
+    """
+    watch = Watch(report=progress)
+    options = check_options(instance, uncertainty, rule, shifts, gap, time_limit, solver, method)
+    watch.limit_to(options.time_limit)
+    if service_level is None and not (correlation is None and persistence is None):
+        raise InputError(
+            "correlation and persistence go with a service_level. Otherwise give them to Ellipsoid or to simulate."
+        )
+    if service_level is not None and not (uncertainty is None and rule is None):
+        raise InputError("A service level chooses the protection itself. Leave out the uncertainty set and the rule.")
+    with watch.catching_interrupts():
+        if service_level is None:
+            return plan_or_reason(instance, options, Formulation(options.task(instance)), watch)
+
+        from capexp.analysis.service_level import reach_service_level
+
+        return reach_service_level(instance, options, service_level, correlation, persistence or 0, seed, watch)
+
+
+def plan_or_reason(instance: Instance, options: Options, model: Formulation, watch: Watch) -> Plan:
+    plan = best_plan(instance, options, model, watch)
+    if plan is None:
+        from capexp.analysis.diagnosis import diagnose
+
+        diagnosis = diagnose(instance, options, watch)
+        raise NoPlanError(str(diagnosis), diagnosis)
+    return plan
+
+
+class Model:
+    """A plant's model in CVXPY, open to further constraints. `variables` are by technology and period."""
+
+    def __init__(self, instance: Instance, options: Options) -> None:
+        self._instance, self._options = instance, options
+        # The shortcuts keep the optimum of capexp's own constraints only.
+        self._model = model = Formulation(options.task(instance), shortcuts=False)
+        fleet = model.fleet
+        self.variables: dict[str, cp.Expression] = {
+            "shifts": fleet.shifts,  # by period
+            "ordered": ordered(fleet, model.task.plant),
+            "delivered": fleet.delivered,
+            "machines": fleet.owned,
+            "running": fleet.running,
+            "workers": fleet.workers,
+            "hired": fleet.hired,
+            "fired": fleet.fired,
+        }
+        self._added: list[cp.Constraint] = []
+
+    @property
+    def problem(self) -> cp.Problem:
+        return self._model.problem
+
+    def add(self, *constraints: cp.Constraint) -> None:
+        for constraint in constraints:
+            if not (isinstance(constraint, cp.Constraint) and constraint.is_dcp()):
+                raise InputError(f"{constraint!r} is not a convex CVXPY constraint. Build it from model.variables.")
+        self._added += constraints
+        self._model.constraints += constraints
+        self._options = replace(self._options, added_constraints=bool(self._added))
+
+    def solve(
+        self,
+        *,
+        gap: float = 1e-4,
+        time_limit: float | None = None,
+        solver: str = "scip",
+        progress: Callable[[Progress], None] | None = None,
+    ) -> Plan:
+        """Solve the whole model, as `capexp.solve` would."""
+        limits = check_options(self._instance, gap=gap, time_limit=time_limit, solver=solver)
+        options = replace(self._options, gap=limits.gap, time_limit=limits.time_limit, solver=limits.solver)
+        watch = Watch(options.time_limit, progress)
+        with watch.catching_interrupts():
+            return plan_or_reason(self._instance, options, self._model, watch)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the model as .mps or .lp."""
+        from capexp.io.export import export_model
+
+        export_model(self._model, Path(path))
+
+
+def build(
+    instance: Instance, uncertainty: UncertaintySet | None = None, *, rule: str | None = None, shifts: Shifts = None
+) -> Model:
+    """The model that `solve` would solve, before solving it."""
+    return Model(instance, check_options(instance, uncertainty, rule, shifts, method="whole"))

@@ -1,0 +1,35 @@
+"""What every solver adapter is asked, and what it answers."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """When to stop, and where to start. Costs include the program's offset."""
+
+    gap: float = 0.0  # relative to the cost found
+    absolute_gap: float = 0.0
+    good_enough: float = -math.inf  # a cost that is known to be within the gap
+    seconds: float = math.inf
+    start: np.ndarray | None = None
+    note: Callable[[float, float], None] | None = None  # told each better cost and bound
+    is_part: bool = False  # one of many small programs, where set-up costs more than search
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    x: np.ndarray | None  # the best solution found
+    bound: float  # proven; infinite if there is no solution
+    finished: bool  # reached what was asked, rather than a limit
+
+    @property
+    def is_infeasible(self) -> bool:
+        return self.bound == math.inf
+
+
+INFEASIBLE = Outcome(None, math.inf, True)
+NOTHING = Outcome(None, -math.inf, False)
