@@ -1,0 +1,177 @@
+"""How a plan fares against random demands, with its machines, shifts and workers kept as they are."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from capexp.analysis.dispatch import Dispatcher
+from capexp.analysis.intervals import Interval, Z, margin, percentile_interval, share_interval
+from capexp.analysis.noise import SEED, Noise
+from capexp.errors import InputError
+from capexp.instance import arrays_of
+from capexp.io.values import Number
+from capexp.options import all_checked
+from capexp.plan import Plan
+from capexp.uncertainty.gamma import read_number
+
+PERCENTILES = (5, 25, 50, 75, 95, 99)
+_SAMPLES = Number("a whole number from 2 to 10,000,000", low=2, high=1e7, whole=True)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Simulation:
+    """Estimates from `samples` draws. `intervals` has the 95% interval of the three single figures, by name."""
+
+    plan: Plan
+    samples: int
+    seed: int
+    correlation: float | dict[str, dict[str, float]]
+    persistence: float
+    service_level: float  # the chance that all demand of all periods is met
+    fill_rate: float  # units served over units demanded
+    expected_cost: float  # unserved units cost nothing here: read it with the fill rate
+    intervals: dict[str, Interval]
+    data: xr.Dataset  # estimates by period, item and percentile, each with a _low and a _high twin
+
+    @property
+    def service_level_by_period(self) -> xr.DataArray:
+        return self.data["service_level"]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The estimates as `capexp simulate --json` gives them."""
+        from capexp.io.simulations import simulation_to_dict
+
+        return simulation_to_dict(self)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the file that the suffix names."""
+        from capexp.io.outputs import SIMULATION_WRITERS, save
+
+        save(self, Path(path), SIMULATION_WRITERS)
+
+    def __repr__(self) -> str:
+        return f"<Simulation of {self.samples:,} draws: service level {self.service_level:.2%}>"
+
+
+def simulate(
+    plan: Plan,
+    *,
+    samples: int | None = None,
+    seed: int = 0,
+    correlation: Any = None,
+    persistence: float | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Simulation:
+    """Try a plan on random demands.
+
+    `samples` is 10,000 by default, and fewer for large plants. `correlation` is one number or a matrix labelled
+    by item; `persistence` is the correlation from one period to the next. Both default to what the plan was
+    made or last judged with, and else to 0. `progress` is told the share of the work that is done.
+    """
+    if not isinstance(plan, Plan):
+        raise InputError(f"Expected a Plan, but got {type(plan).__name__}. Use capexp.solve or capexp.load_plan.")
+    plant = arrays_of(plan.instance)
+    assumed = {"correlation": getattr(plan.uncertainty, "correlation", 0), "persistence": 0} | (plan.risk or {})
+    if samples is None:
+        samples = int(np.clip(round(3e6 / plant.demand.size, -2), 200, 10_000))
+    noise, count, seed = all_checked(
+        lambda: Noise(
+            plan.instance,
+            assumed["correlation"] if correlation is None else correlation,
+            assumed["persistence"] if persistence is None else persistence,
+        ),
+        lambda: read_number("samples", _SAMPLES, samples),
+        lambda: read_number("seed", SEED, seed),
+    )
+    return _estimates(plan, noise, seed, _play(plan, noise, count, np.random.default_rng(seed), progress))
+
+
+def dispatchers_for(plan: Plan) -> list[Dispatcher]:
+    plant = arrays_of(plan.instance)
+    return [Dispatcher(plant, hours, t) for t, hours in enumerate(plan.data["hours"].values.T)]
+
+
+@dataclass
+class _Tally:
+    cost: np.ndarray  # by draw, as are the next two
+    demanded: np.ndarray
+    unserved: np.ndarray
+    periods_met: np.ndarray  # draws, by period
+    times_short: np.ndarray  # draws, by item and period
+    units_short: np.ndarray  # the sum of the units, and of their squares, by item and period
+
+
+def _play(
+    plan: Plan, noise: Noise, samples: int, rng: np.random.Generator, progress: Callable[[float], None] | None
+) -> _Tally:
+    plant, dispatchers = noise.plant, dispatchers_for(plan)
+    shape = plant.demand.shape
+    capacity_cost = plan.total_cost - plan.costs["production"] - plan.costs["outsourcing"]
+    by_draw = np.full(samples, capacity_cost), np.zeros(samples), np.zeros(samples)
+    tally = _Tally(*by_draw, np.zeros(shape[1]), np.zeros(shape), np.zeros((2, *shape)))
+    done = 0
+    for batch in noise.batches(samples):
+        draws = slice(done, done + batch)
+        for t, demands in enumerate(noise.demands(batch, rng)):
+            unserved, cost = dispatchers[t].serve(demands)
+            tally.cost[draws] += plant.discount[t] * cost
+            tally.demanded[draws] += demands.sum(axis=1)
+            tally.unserved[draws] += unserved.sum(axis=1)
+            tally.periods_met[t] += (~unserved.any(axis=1)).sum()
+            tally.times_short[:, t] += (unserved > 0).sum(axis=0)
+            tally.units_short[:, :, t] += unserved.sum(axis=0), (unserved**2).sum(axis=0)
+            if progress:
+                progress((done + batch * (t + 1) / shape[1]) / samples)
+        done += batch
+    return tally
+
+
+def _estimates(plan: Plan, noise: Noise, seed: int, tally: _Tally) -> Simulation:
+    samples = len(tally.cost)
+    met = int((tally.unserved == 0).sum())
+    low, high = (float(end) for end in share_interval(met, samples))
+    demanded = tally.demanded.mean() or 1.0
+    lost = tally.unserved.mean() / demanded
+    # With no shortfall seen, its size is unknown: allow that each one not seen loses everything.
+    fill_margin = margin(tally.unserved - lost * tally.demanded) / demanded if lost else 1 - low
+    cost, cost_margin = float(tally.cost.mean()), margin(tally.cost)
+
+    short = tally.units_short[0] / samples
+    short_margin = Z * np.sqrt(np.maximum(tally.units_short[1] / samples - short**2, 0) / (samples - 1))
+    ordered = np.sort(tally.cost)
+    estimates = {
+        "service_level": (["period"], tally.periods_met / samples, *share_interval(tally.periods_met, samples)),
+        "shortfall_chance": (
+            ["item", "period"],
+            tally.times_short / samples,
+            *share_interval(tally.times_short, samples),
+        ),
+        "shortfall": (["item", "period"], short, np.maximum(short - short_margin, 0), short + short_margin),
+        "cost": (
+            ["percentile"],
+            np.percentile(ordered, PERCENTILES),
+            *np.transpose([percentile_interval(ordered, percent) for percent in PERCENTILES]),
+        ),
+    }
+    data = xr.Dataset(
+        {
+            name + suffix: (dims, values)
+            for name, (dims, *ends) in estimates.items()
+            for suffix, values in zip(("", "_low", "_high"), ends, strict=True)
+        },
+        coords={"item": noise.plant.item, "period": noise.plant.period, "percentile": list(PERCENTILES)},
+    )
+    intervals = {
+        "service_level": (low, high),
+        "fill_rate": (float(max(1 - lost - fill_margin, 0)), float(min(1 - lost + fill_margin, 1))),
+        "expected_cost": (cost - cost_margin, cost + cost_margin),
+    }
+    correlation = noise.correlation.value
+    return Simulation(
+        plan, samples, seed, correlation, noise.persistence, met / samples, float(1 - lost), cost, intervals, data
+    )
