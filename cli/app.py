@@ -9,6 +9,8 @@ from capexp import __version__
 from .check import check
 from .console import tolerate_any_console
 from .init import init
+from .run import run
+from .simulate import simulate
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -41,6 +43,8 @@ def capexp(
     """
 
 
+app.command()(run)
+app.command()(simulate)
 app.command()(init)
 app.command()(check)
 

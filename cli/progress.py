@@ -1,0 +1,44 @@
+"""Progress on standard error: one changing line on a terminal, and a line now and then in a log."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from rich.live import Live
+from rich.text import Text
+
+from .console import err
+
+if TYPE_CHECKING:
+    from capexp.solving.watch import Progress
+
+_QUIET_SECONDS = 0.7  # work that is over by then shows nothing
+_LOG_SECONDS = 5
+
+
+@contextmanager
+def progress_line() -> Iterator[Callable[[str], None]]:
+    due = time.monotonic() + (_QUIET_SECONDS if err.is_terminal else 2)
+    live = Live(console=err, transient=True, auto_refresh=False, redirect_stdout=False, redirect_stderr=False)
+
+    def show(text: str) -> None:
+        nonlocal due
+        if time.monotonic() < due:
+            return
+        if err.is_terminal:
+            live.start()
+            live.update(Text(text), refresh=True)
+        else:
+            err.print(text)
+            due = time.monotonic() + _LOG_SECONDS
+
+    try:
+        yield show
+    finally:
+        live.stop()
+
+
+def solving(progress: "Progress") -> str:
+    best = "no plan yet" if progress.cost is None else f"best cost {progress.cost:,.0f}, gap {progress.gap:.3%}"
+    return f"Solving: {best}, {progress.seconds:.0f} s. Ctrl-C keeps the best plan."

@@ -1,0 +1,141 @@
+"""capexp run: plan one plant."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from capexp.errors import InputError, NoPlanError
+
+from . import options as o
+from .console import INTERRUPTED, err, plain_errors
+from .progress import progress_line, solving
+
+if TYPE_CHECKING:
+    from capexp.instance import Instance
+    from capexp.plan import Plan
+    from capexp.request import Request
+
+
+def run(
+    instance: o.InstanceFile = None,
+    set: o.Set = None,
+    gamma: o.Gamma = None,
+    confidence: o.Confidence = None,
+    budget: o.Budget = None,
+    scenarios: o.Scenarios = None,
+    correlation: o.Correlation = None,
+    persistence: o.Persistence = None,
+    rule: o.Rule = None,
+    service_level: o.ServiceLevel = None,
+    shifts: o.Shifts = None,
+    params: o.Params = None,
+    demand: o.Demand = None,
+    gap: o.Gap = None,
+    time_limit: o.TimeLimit = None,
+    solver: o.Solver = None,
+    method: o.Method = None,
+    seed: o.Seed = None,
+    worst_case: Annotated[
+        bool, typer.Option("--worst-case", help="Also show the demand that loads the plan most.")
+    ] = False,
+    as_json: o.AsJson = False,
+    out: Annotated[list[Path] | None, o.outputs(".json, .xlsx, .csv, .html, or the model as .mps or .lp")] = None,
+) -> None:
+    """Find the cheapest plan of machines, shifts and workers.
+
+    \b
+    Examples:
+      capexp run --set box --gamma 2.58
+      capexp run plant.toml --service-level 99% --out plan.xlsx
+      capexp run plant.toml --set budget --gamma 2.58 --budget 1.5 --json
+      capexp run plant.toml --confidence 90% --param technologies.type3.crew=2
+
+    \b
+    Exit status: 0 a plan, 2 bad input, 3 no plan exists,
+    4 stopped before any plan, 130 interrupted.
+    """
+    with plain_errors():
+        from capexp.io.outputs import MODEL_SUFFIXES, PLAN_WRITERS, check_outputs
+        from capexp.options import all_checked
+
+        request = o.make_request(
+            set=set, gamma=gamma, confidence=confidence, budget=budget, scenarios=scenarios, correlation=correlation,
+            persistence=persistence, rule=rule, service_level=service_level, shifts=shifts, gap=gap,
+            time_limit=time_limit, solver=solver, method=method, seed=seed,
+        )  # fmt: skip
+        paths = out or []
+        models = [path for path in paths if path.suffix.lower() in MODEL_SUFFIXES]
+
+        def checked_plant() -> "Instance":
+            plant = o.open_instance(instance, demand, params)
+            request.check(plant)
+            return plant
+
+        plant, *_ = all_checked(
+            checked_plant,
+            request.uncertainty,
+            lambda: check_outputs(paths, [*PLAN_WRITERS, *MODEL_SUFFIXES], o.input_files(instance, demand, request)),
+        )
+        _export(plant, request, models)
+
+        try:
+            with progress_line() as show:
+                plan = request.solve(plant, lambda progress: show(solving(progress)))
+        except NoPlanError as error:
+            if as_json:
+                _print_no_plan(error)
+            raise
+        _deliver(_with_risk(plan, request), [path for path in paths if path not in models], as_json, worst_case)
+
+
+def _export(plant: "Instance", request: "Request", paths: list[Path]) -> None:
+    """Before solving, so that a model too hard to solve here can still be taken elsewhere."""
+    if not paths:
+        return
+    if request.service_level is not None:
+        raise InputError(f"{paths[0]}: --service-level solves many models, so there is none to write. Use a set.")
+    from capexp.formulations.model import Formulation
+    from capexp.io.export import export_model
+
+    model = Formulation(request.check(plant).task(plant))
+    for path in paths:
+        export_model(model, path)
+        err.print(f"Wrote {path}")
+
+
+def _with_risk(plan: "Plan", request: "Request") -> "Plan":
+    from dataclasses import replace
+
+    try:
+        return plan if plan.status == "interrupted" else request.with_risk(plan)
+    except KeyboardInterrupt:  # the plan is worth more than its simulation
+        return replace(plan, status="interrupted")
+
+
+def _deliver(plan: "Plan", paths: list[Path], as_json: bool, worst_case: bool) -> None:
+    from capexp.io.plans import to_json
+
+    from .plan_view import show_plan
+
+    try:
+        if as_json:
+            print(to_json(plan.to_dict()))
+        else:
+            show_plan(plan, worst_case=worst_case)
+    finally:  # also when the reader of a pipe has gone
+        for path in paths:
+            plan.save(path)
+            err.print(f"Wrote {path}")
+    if plan.status == "interrupted":
+        raise typer.Exit(INTERRUPTED)
+
+
+def _print_no_plan(error: NoPlanError) -> None:
+    from dataclasses import asdict
+
+    from capexp.io.plans import to_json
+
+    facts = {"diagnosis": asdict(error.diagnosis)} if error.diagnosis else {}
+    best = {"best_risk": error.best_plan.risk} if error.best_plan else {}
+    print(to_json({"status": "no_plan", "message": str(error), **facts, **best}))

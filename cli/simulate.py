@@ -1,0 +1,52 @@
+"""capexp simulate: try a saved plan on random demands."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from . import options as o
+from .console import err, plain_errors
+from .progress import progress_line
+
+
+def simulate(
+    plan: Annotated[Path, typer.Argument(metavar="PLAN.json", help="From `capexp run --out plan.json`.")],
+    samples: Annotated[
+        str | None, typer.Option(metavar="NUMBER", help="Draws. Default: 10,000, or fewer for a large plant.")
+    ] = None,
+    seed: o.Seed = None,
+    correlation: o.Correlation = None,
+    persistence: o.Persistence = None,
+    as_json: o.AsJson = False,
+    out: Annotated[list[Path] | None, o.outputs(".json, .xlsx, .csv or .html")] = None,
+) -> None:
+    """Try a saved plan on random demands.
+
+    The correlation and persistence default to those that the plan was run with.
+
+    \b
+    Examples:
+      capexp simulate plan.json
+      capexp simulate plan.json --correlation 0.5 --persistence 0.8 --out risk.html
+    """
+    with plain_errors():
+        import capexp
+        from capexp.io.outputs import SIMULATION_WRITERS, check_outputs
+        from capexp.io.plans import to_json
+
+        from .simulation_view import show_simulation
+
+        settings = o.parse_numbers(samples=samples, seed=seed, correlation=correlation, persistence=persistence)
+        check_outputs(out or [], SIMULATION_WRITERS, [plan, Path(correlation or "")])
+        with progress_line() as show:
+            result = capexp.simulate(
+                capexp.load_plan(plan), **settings, progress=lambda done: show(f"Simulating: {done:.0%}")
+            )
+        for path in out or []:
+            result.save(path)
+            err.print(f"Wrote {path}")
+        if as_json:
+            print(to_json(result.to_dict()))
+        else:
+            show_simulation(result)

@@ -1,0 +1,8 @@
+import pytest
+
+import capexp
+
+
+@pytest.fixture(scope="session")
+def sachet():
+    return capexp.example()
