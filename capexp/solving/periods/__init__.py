@@ -1,0 +1,1 @@
+"""Solving period by period. Start at pricing.py, on which the other files build."""
