@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from capexp.io.plans import load_plan
     from capexp.plan import Plan
     from capexp.solving.solve import build, solve
+    from capexp.sweeps.run import sweep
 
 __version__ = "0.1.0"
 
@@ -30,6 +31,7 @@ __all__ = [
     "load_plan",
     "simulate",
     "solve",
+    "sweep",
 ]
 
 # Imported on first use, so that `capexp --help` does not wait for CVXPY and xarray.
@@ -43,6 +45,7 @@ _HOMES = {
     "load_plan": "io.plans",
     "simulate": "analysis.simulation",
     "solve": "solving.solve",
+    "sweep": "sweeps.run",
 }
 
 

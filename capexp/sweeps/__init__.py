@@ -1,0 +1,1 @@
+"""Solve one plant over a grid of what-ifs."""

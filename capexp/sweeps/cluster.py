@@ -1,0 +1,105 @@
+"""Solve a sweep on a Dask cluster."""
+
+import logging
+import pickle
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from capexp import __version__
+from capexp.errors import InputError
+from capexp.sweeps.points import Point, Row, failed, solve_point
+from capexp.sweeps.work import Work
+
+_CONNECT_SECONDS = 10
+_PATIENCE = 120  # seconds without any worker: time for a cluster to start or replace one
+# CVXPY keeps global state while it compiles, so the threads of one worker take turns.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+def solve_on_cluster(work: Work, address: str) -> None:
+    with _quiet(), _connect(address) as client:
+        # A task rather than scattered data, so that the scheduler can make it again if its worker dies.
+        plant = client.submit(bytes, pickle.dumps(work.grid.instance), pure=False)
+        keys = list(work.waiting)
+        futures = client.map(_solve, [work.points[key] for key in keys], plant=plant, version=__version__, pure=False)
+        running = dict(zip(keys, futures, strict=True))
+        try:
+            problem = _wait(work, client, running)
+        finally:
+            _collect(work, running)  # also after Ctrl-C
+        for key in running:
+            work.finish(key, failed(f"The cluster at {address} {problem}. Start it again, and repeat the sweep."))
+
+
+def _wait(work: Work, client: Any, running: dict[str, Any]) -> str:
+    """Until every point is in, or else what went wrong."""
+    asked = staffed = time.monotonic()
+    while running:
+        time.sleep(0.05)
+        _collect(work, running)
+        work.tick()
+        if client.status != "running":
+            return "was lost"
+        if (now := time.monotonic()) > asked + 1:
+            asked = now
+            with suppress(OSError):
+                staffed = now if client.nthreads() else staffed
+            if now > staffed + _PATIENCE:
+                return f"had no worker for {_PATIENCE} s"
+    return ""
+
+
+def _collect(work: Work, running: dict[str, Any]) -> None:
+    from distributed import KilledWorker
+
+    for key in [key for key, future in running.items() if future.done()]:
+        try:
+            row = running[key].result(timeout=1)
+        except TimeoutError:  # its worker has just died with the answer, and another is solving it again
+            continue
+        except KilledWorker:
+            row = failed("Every worker that tried it died, perhaps for lack of memory. Give the workers more.")
+        except ImportError as error:
+            row = failed(f"The cluster lacks a package ({error}). Install capexp[cluster] on all its machines.")
+        except Exception as error:
+            row = failed(f"The cluster did not solve it ({type(error).__name__}: {error}). Repeat the sweep.")
+        work.finish(key, row)
+        del running[key]
+
+
+def _solve(point: Point, plant: bytes, version: str) -> Row:
+    if version != __version__:
+        return failed(f"A worker has capexp {__version__}, but this is {version}. Install the same on the cluster.")
+    with _ONE_AT_A_TIME:
+        return solve_point(pickle.loads(plant), point)
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('--scheduler needs Dask. Install it with: pip install "capexp[cluster]"') from None
+    # Without an address, Dask would quietly start a cluster of its own or use a configured one.
+    if not (isinstance(address, str) and address.strip()):
+        raise InputError(f"scheduler is {address!r}, but it is an address. Write it like tcp://127.0.0.1:8786.")
+    try:
+        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {address} ({error}). Start one with `dask scheduler` and give the "
+            "address that it prints, or leave out --scheduler to use this machine's cores."
+        ) from None
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Dask logs tracebacks for what the rows already say."""
+    logger = logging.getLogger("distributed.client")
+    was, logger.disabled = logger.disabled, True
+    try:
+        yield
+    finally:
+        logger.disabled = was

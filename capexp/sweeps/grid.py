@@ -1,0 +1,162 @@
+"""What a sweep is asked to solve: its parameters, and the point that each combination of them makes."""
+
+import json
+import math
+import random
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, fields, replace
+from functools import partial
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from capexp.errors import InputError, did_you_mean
+from capexp.instance import Instance, arrays_of
+from capexp.io.findings import some
+from capexp.io.overrides import override
+from capexp.io.schema import SECTIONS, STRUCTURE
+from capexp.io.values import SHARE, BadValue, is_percentage
+from capexp.options import all_checked
+from capexp.request import Request
+from capexp.sweeps.labels import SHARES, TARGET, label
+from capexp.sweeps.points import Point
+from capexp.sweeps.values import MOST_POINTS, read_values, too_many
+from capexp.uncertainty.correlation import Correlation
+
+OPTIONS = ("gamma", "confidence", "budget", "set", "rule", "shifts", "service_level", "correlation", "persistence")
+
+# When the set is varied, each is spared the options that belong to the others.
+_UNUSED = {
+    "none": ("set", "gamma", "confidence", "budget", "scenarios"),
+    "box": ("budget", "scenarios"),
+    "budget": ("scenarios",),
+    "ellipsoid": ("budget", "scenarios"),
+    "scenarios": ("gamma", "confidence", "budget"),
+}
+# A problem that this many points, picked at random, all have is one that every point has.
+_ENOUGH_CHECKED = 100
+
+
+@dataclass(frozen=True)
+class Axis:
+    key: str
+    values: list[Any]  # as a point takes them
+    labels: list[Any]  # as the dataset shows them: numbers or text
+
+    @property
+    def dimension(self) -> str:
+        return TARGET if self.key == "service_level" else self.key
+
+
+class Grid:
+    """Raises InputError for whatever would fail at every point. Its points need no file, so they can be sent away."""
+
+    def __init__(self, instance: Instance, vary: Mapping[str, Any], request: Request) -> None:
+        arrays_of(instance)
+        if not isinstance(vary, Mapping) or not vary:
+            raise InputError(
+                'Nothing is varied. Add --vary gamma=0,1.28,2.58, or in Python vary={"gamma": [0, 1.28, 2.58]}.'
+            )
+        self.instance = instance
+        axes = (partial(_axis, str(key), values, instance, request) for key, values in vary.items())
+        *self.axes, self.request = all_checked(*axes, lambda: _with_files_read(request, instance))
+        self.keys = [axis.key for axis in self.axes]
+        self.shape = tuple(len(axis.values) for axis in self.axes)
+        if len(set(self.keys)) < len(self.keys):
+            raise InputError("service_level is varied twice. Give all its values in one list.")
+        if (size := math.prod(self.shape)) > MOST_POINTS:
+            raise InputError(too_many(f"The grid has {' x '.join(map(str, self.shape))} = {size:,} points"))
+        if "set" in self.keys and self.request.rule is None and "rule" not in self.keys:
+            self.request = replace(self.request, rule="adaptive")
+        self.points = [self._point(values) for values in product(*(axis.values for axis in self.axes))]
+        self._refuse_if_all_fail()
+
+    def _point(self, values: tuple[Any, ...]) -> Point:
+        chosen = dict(zip(self.keys, values, strict=True))
+        options = {key: chosen.pop(key) for key in OPTIONS if key in chosen}
+        if "set" in options:  # None, like "none", is no protection
+            options |= dict.fromkeys(_UNUSED.get(str(options["set"]).lower(), ()))
+        return Point(chosen, replace(self.request, **options))
+
+    def _refuse_if_all_fail(self) -> None:
+        failures: list[tuple[str, ...]] = []
+        shared: list[str] = []
+        for point in random.Random(0).sample(self.points, len(self.points)):
+            try:
+                point.request.check(point.plant(self.instance))
+                return
+            except InputError as error:
+                shared = [problem for problem in error.problems if problem in shared or not failures]
+                failures.append(error.problems)
+            if shared and len(failures) >= _ENOUGH_CHECKED:
+                break
+        raise InputError(*(shared or sorted({problem for problems in failures for problem in problems})[:10]))
+
+
+def _axis(key: str, given: Any, instance: Instance, request: Request) -> Axis:
+    key = "service_level" if key == "service-level" else key
+    if key not in OPTIONS:
+        _check_key(key, instance)
+    elif getattr(request, key) is not None:
+        raise InputError(f"{key} is both varied and fixed by --{key.replace('_', '-')}. Leave one out.")
+    values = [_share(key, value) for value in read_values(key, given)]
+    labels = [_label(key, value, n) for n, value in enumerate(values)]
+    seen: set[Any] = set()
+    if repeated := [label(value, key) for value in labels if value in seen or seen.add(value)]:  # type: ignore[func-returns-value]
+        raise InputError(f"{key} has {some(dict.fromkeys(repeated))} more than once. Give each value once.")
+    if key == "shifts":
+        values = [None if str(value).lower() == "free" else value for value in values]
+    if key == "correlation":
+        values = [_read_correlation(value, instance) for value in values]
+    return Axis(key, values, labels)
+
+
+def _check_key(key: str, instance: Instance) -> None:
+    if key.replace("-", "_") in (field.name for field in fields(Request)):
+        raise InputError(f"{key} cannot be varied. Vary a key of the instance, or one of {', '.join(OPTIONS)}.")
+    try:
+        override(instance.to_dict(), {key: 0})
+    except InputError as error:
+        # A bare word that is no key anywhere may as well be a misspelt option.
+        if "." in key or any(key in keys for keys in (*SECTIONS.values(), STRUCTURE)) or "demand_file" in key:
+            raise
+        hint = did_you_mean(key, [*OPTIONS, *SECTIONS["plant"]])
+        raise InputError(f"{key} is neither an option nor a key of the instance. {hint}") from error
+
+
+def _share(key: str, value: Any) -> Any:
+    """An option's "99%" is 0.99. An instance's is left as it is: a deviation of "15%" is not 0.15."""
+    if key in (*SHARES, "correlation", "persistence") and is_percentage(value):
+        with suppress(BadValue):
+            return replace(SHARE, low=-1).read(value)
+    return value
+
+
+def _label(key: str, value: Any, position: int) -> Any:
+    if value is None:
+        return "free" if key == "shifts" else "none"
+    if type(value) is int and abs(value) < 2**63:
+        return value
+    if type(value) is float and math.isfinite(value):
+        return value
+    if key == "correlation" and (isinstance(value, dict) or hasattr(value, "ndim")):
+        return f"matrix {position + 1}"
+    return json.dumps(value, default=str, ensure_ascii=False) if isinstance(value, bool | list | dict) else str(value)
+
+
+def _read_correlation(value: Any, instance: Instance) -> Any:
+    if value is None or isinstance(value, int | float):
+        return value
+    return Correlation.of(Path(value) if isinstance(value, str) else value, instance).value
+
+
+def _with_files_read(request: Request, instance: Instance) -> Request:
+    from capexp.io.tables import read_scenarios
+
+    return replace(
+        request,
+        correlation=_read_correlation(_share("correlation", request.correlation), instance),
+        scenarios=None if request.scenarios is None else read_scenarios(request.scenarios, instance),
+        shifts=None if str(request.shifts).lower() == "free" else request.shifts,
+    )

@@ -1,0 +1,80 @@
+"""Finished points on disk, one JSON line each, so that a sweep can go on where it stopped.
+
+A line is keyed by the contents of the plant and of the point's options: a changed plant finds none of its old rows.
+"""
+
+import hashlib
+import json
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from capexp import __version__
+from capexp.errors import InputError
+from capexp.io.files import check_writable
+from capexp.sweeps.grid import Grid
+from capexp.sweeps.points import Row
+
+_HEADER = b'{"capexp_sweep_journal": 1}'
+
+
+def point_keys(grid: Grid) -> list[str]:
+    plant = _digest([__version__, grid.instance.to_dict(), grid.request.scenarios])
+
+    def options(request: Any) -> dict[str, Any]:
+        return vars(request) | {"scenarios": request.scenarios is not None}  # the table is hashed once, above
+
+    return [_digest([plant, point.params, options(point.request)]) for point in grid.points]
+
+
+def cached_path(keys: Sequence[str]) -> Path:
+    """A journal for exactly these points, in the user's cache folder."""
+    cache = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
+    folder = Path(cache) / "capexp"
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder / f"sweep-{_digest(keys)[:16]}.jsonl"
+
+
+class Journal:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.rows: dict[str, Row] = {}
+        self.problem = ""  # why it could not be written, once that has happened
+        check_writable(path)
+        try:
+            first, *lines = (path.read_bytes() if path.exists() else b"").splitlines() or [b""]
+        except OSError as error:
+            raise InputError(f"{path}: cannot be read ({error.strerror}). Choose another journal.") from None
+        if first != _HEADER and (lines or not _HEADER.startswith(first)):
+            raise InputError(f"{path}: is not a sweep's journal, and would be spoilt. Choose another name.")
+        self._missing_header = _HEADER[len(first) :]
+        for line in lines:
+            with suppress(ValueError, TypeError, KeyError):  # a torn line is a point to solve again
+                entry = json.loads(line)
+                if entry["check"] == _digest(entry["row"])[:8]:
+                    self.rows[entry["key"]] = entry["row"]
+
+    def add(self, key: str, row: Row) -> None:
+        """A failure is not kept: it may be the machine's, and deserves another try."""
+        if row["status"] == "failed":
+            return
+        # Each entry starts its own line, so that it is never joined to a torn one.
+        entry = b"\n" + json.dumps({"key": key, "row": row, "check": _digest(row)[:8]}).encode()
+        try:
+            with self.path.open("ab") as file:
+                file.write(self._missing_header + entry)
+            self._missing_header = b""
+        except OSError as error:  # the sweep is worth more than its journal
+            self.problem = f"{self.path}: cannot be written ({error.strerror}), so some points were not kept there."
+
+
+def _digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, default=_contents).encode()).hexdigest()
+
+
+def _contents(value: Any) -> Any:
+    """Every digit of an array, which its repr would cut short."""
+    array = getattr(value, "values", value)
+    return array.tolist() if hasattr(array, "tolist") else repr(value)

@@ -1,0 +1,32 @@
+"""How a sweep's parameters are named and shown."""
+
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+import xarray as xr
+
+from capexp.errors import InputError
+
+# A dataset cannot have a dimension and a variable of one name, and `service_level` is the level that was reached.
+TARGET = "service_level_target"
+SHARES = ("confidence", "service_level", TARGET)
+
+
+def label(value: Any, name: str = "") -> str:
+    """A parameter's value, as a reader would write it."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return str(value)
+    return f"{100 * float(value):.12g}%" if name in SHARES and 0 <= float(value) <= 1 else f"{float(value):,.15g}"
+
+
+def setting(parameters: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name} = {label(value, name)}" for name, value in parameters.items())
+
+
+def whole_grid(dataset: xr.Dataset) -> xr.Dataset:
+    """A sweep, or a selection from one, with a dimension for each parameter again."""
+    names = [*dataset.attrs.get("parameters", ()), "technology"] if isinstance(dataset, xr.Dataset) else []
+    if len(names) < 2 or not all(name in dataset.variables for name in (*names, "status", "machines")):
+        raise InputError("This is not a sweep. Pass the dataset that capexp.sweep returns, or a selection from it.")
+    return dataset.expand_dims([name for name in names if name not in dataset.dims]).transpose(*names)

@@ -1,0 +1,130 @@
+"""Solve a sweep on this machine's cores.
+
+The calling process starts solving at once, and workers join it only if the sweep lasts. They are fresh interpreters
+that never import the caller's script, so they need neither fork nor a `__main__` guard. They are not a pool from
+concurrent.futures, where one death fails every running point and hides which was to blame.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+import time
+from contextlib import suppress
+from typing import Any
+
+from capexp.sweeps.points import Row, failed, solve_point
+from capexp.sweeps.work import Work
+from capexp.sweeps.worker import READY
+
+# A worker takes a second or two to import CVXPY, which a shorter sweep never earns back.
+_HEAD_START = 1.0
+_TRIES = 2
+_GONE = (OSError, EOFError, ValueError, pickle.UnpicklingError)
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def solve_locally(work: Work, jobs: int) -> None:
+    workers = [_Worker(work) for _ in range(min(jobs, len(work.waiting)) - 1)]
+    try:
+        for worker in workers:
+            worker.start()
+        while key := work.take():
+            work.finish(key, solve_point(work.grid.instance, work.points[key], work.tick))
+            work.tick()
+        while not work.is_finished:
+            time.sleep(0.02)
+            work.tick()
+    finally:
+        for worker in workers:
+            worker.stop()
+
+
+class _Worker(threading.Thread):
+    """A thread that feeds one process, and replaces it if it dies."""
+
+    def __init__(self, work: Work) -> None:
+        super().__init__(daemon=True)
+        self.work = work
+        self.process: Any = None
+        self.stopped = threading.Event()
+        self.launching = threading.Lock()
+
+    def run(self) -> None:
+        try:
+            if self.stopped.wait(_HEAD_START) or not self.work.waiting or not self.launch():
+                return
+            while self.process and not self.stopped.is_set() and (key := self.work.take()):
+                if row := self.solve(key):
+                    self.work.finish(key, row)
+        finally:
+            self.close()
+
+    def solve(self, key: str) -> Row | None:
+        """A point that ends its worker is tried in another, never in the calling process."""
+        for _ in range(_TRIES):
+            try:
+                self.send(self.work.points[key])
+                return pickle.load(self.process.stdout)
+            except _GONE:
+                if not self.launch():
+                    break
+            except Exception as error:
+                return failed(f"The point could not be sent to a worker ({error}). Use --jobs 1.")
+        if self.stopped.is_set():
+            return None
+        return failed("Its worker process died, perhaps for lack of memory. Try fewer --jobs.")
+
+    def launch(self) -> bool:
+        """Whether a new process is ready for points."""
+        self.close()
+        with suppress(*_GONE):
+            with self.launching:
+                if self.stopped.is_set():
+                    return False
+                self.process = _spawn()
+            if any(line.endswith(READY) for line in self.process.stdout):
+                self.send(self.work.grid.instance)
+                return True
+        self.close()
+        return False
+
+    def send(self, value: Any) -> None:
+        self.process.stdin.write(pickle.dumps(value))
+        self.process.stdin.flush()
+
+    def close(self) -> None:
+        with self.launching:
+            process, self.process = self.process, None
+        if process:
+            process.kill()
+            with suppress(OSError), process:  # closes the pipes, and waits
+                pass
+
+    def stop(self) -> None:
+        with self.launching:
+            self.stopped.set()
+            if self.process:
+                self.process.kill()
+        if self.is_alive():
+            self.join()
+
+
+def _spawn() -> subprocess.Popen[bytes]:
+    if getattr(sys, "frozen", False) or not sys.executable:
+        raise OSError("there is no interpreter to start")
+    one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", "capexp.sweeps.worker"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        env={**one_thread, **os.environ, "PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+        # Out of the terminal's reach, so that Ctrl-C is the caller's alone to handle.
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+    )

@@ -1,0 +1,91 @@
+"""A sweep's rows as a dataset."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from capexp import wording
+from capexp.instance import arrays_of
+from capexp.sweeps.grid import Grid
+from capexp.sweeps.labels import label
+from capexp.sweeps.points import FIGURES, Row
+
+PENDING: Row = {"status": "pending", "message": "The sweep was interrupted before this point was finished."}
+
+
+def to_dataset(grid: Grid, rows: Sequence[Row]) -> xr.Dataset:
+    dims = [axis.dimension for axis in grid.axes]
+    technologies = list(arrays_of(grid.instance).technology)
+
+    def column(name: str, kind: type) -> tuple[list[str], np.ndarray]:
+        return dims, np.array([row.get(name) for row in rows], dtype=kind).reshape(grid.shape)
+
+    machines = np.array([[row.get("machines", {}).get(name) for name in technologies] for row in rows], dtype=float)
+    return xr.Dataset(
+        {
+            **{name: column(name, str) for name in ("status", "message")},
+            **{name: column(name, float) for name in FIGURES},
+            "machines": ([*dims, "technology"], machines.reshape(*grid.shape, -1)),
+        },
+        coords={**{axis.dimension: _coordinate(axis.labels) for axis in grid.axes}, "technology": technologies},
+        attrs={
+            "parameters": dims,
+            "name": grid.instance.name,
+            "currency": grid.instance.currency,
+            "description": _description(grid),
+        },
+    )
+
+
+def _coordinate(labels: list[Any]) -> np.ndarray:
+    """Among words such as "free", numbers stay numbers."""
+    is_mixed = len({isinstance(value, str) for value in labels}) > 1
+    return np.array(labels, dtype=object if is_mixed else None)
+
+
+def _description(grid: Grid) -> str:
+    """One sentence on what was held fixed."""
+    request, varied = grid.request, grid.keys
+    requests = [point.request for point in grid.points]
+    held = []
+    if "set" not in varied and all(each.service_level is None for each in requests):
+        sets = {each.set_name for each in requests}
+        if len(sets) == 1:
+            held.append(f"the {name} set" if (name := sets.pop()) else "no protection against forecast errors")
+    for key in ("gamma", "confidence", "budget", "service_level"):
+        if (value := getattr(request, key)) is not None:
+            held.append(f"{key.replace('_', ' ')} {'by period' if np.ndim(value) else label(value, key)}")
+    if "rule" not in varied and (rule := _rule(grid)):
+        held.append(f"the {rule} rule")
+    if "shifts" not in varied:
+        fixed = "by period" if np.ndim(request.shifts) else f"at {request.shifts}"  # type: ignore[arg-type]
+        held.append("freely chosen shifts" if request.shifts is None else f"shifts fixed {fixed}")
+    if request.time_limit is not None:
+        held.append(f"at most {label(request.time_limit)} s a point")
+    return f"Solved with {', '.join(held) or 'nothing else fixed'}; {_noise(grid)}."
+
+
+def _rule(grid: Grid) -> str | None:
+    """The rule, if every point that has a set uses the same."""
+    defaults = {
+        "cumulative" if name == "box" else "adaptive"
+        for point in grid.points
+        if "set" not in grid.keys and (name := point.request.set_name)
+    }
+    return grid.request.rule or (defaults.pop() if len(defaults) == 1 else None)
+
+
+def _noise(grid: Grid) -> str:
+    if np.isnan(arrays_of(grid.instance).deviation).any() and not any("deviation" in key for key in grid.keys):
+        return "service levels are unknown, as not every item has a deviation"
+    request = grid.request
+    noise = "errors with each point's correlation"
+    if "correlation" not in grid.keys:
+        noise = wording.noise(request.correlation or 0, 0)
+    if "persistence" in grid.keys:
+        noise += " and each point's persistence"
+    elif request.persistence:
+        noise += f" and persistence {label(request.persistence)}"
+    return f"service levels are simulated under {noise} (seed {request.seed})"
