@@ -1,0 +1,17 @@
+"""The report's charts, as matplotlib figures. Each takes a result and, optionally, a `width` in inches."""
+
+from capexp.report.plan_charts import capacity, costs, demand, route
+from capexp.report.risk_charts import cost_spread, risk
+from capexp.report.sweep_charts import sweep_cost, sweep_mix, sweep_service_level
+
+__all__ = [
+    "capacity",
+    "cost_spread",
+    "costs",
+    "demand",
+    "risk",
+    "route",
+    "sweep_cost",
+    "sweep_mix",
+    "sweep_service_level",
+]

@@ -1,0 +1,165 @@
+"""The look that every chart shares. Nothing here touches pyplot or rcParams."""
+
+import math
+import textwrap
+from collections.abc import Mapping, Sequence
+from io import BytesIO
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.text import Text
+from matplotlib.ticker import Formatter, MaxNLocator
+
+from capexp.errors import InputError
+from capexp.report.lettering import SIZE, fitted, fonts_for, inches
+
+WIDE, NARROW = 7.6, 3.5  # inches: a printed page, and a phone
+INK, MUTED, GRID, PALE = "#1F2933", "#5B6673", "#E3E6EA", "#C9D3DD"
+# They differ in lightness as well as in hue, so that they stay apart under each kind of colour blindness.
+COLOURS = BLUE, ORANGE, SKY, WINE, GREEN, SAND = "#1F5A96", "#E08A00", "#8CCBF0", "#7A1F2B", "#2E9E85", "#F2E394"
+_HATCHES = ("", "////", "....")
+_MOST_SERIES = 12
+_AXIS = 0.75  # inches taken by the numbers at the left
+
+Key = dict[str, Artist]  # a legend's entries
+
+
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows a plain Figure as a picture only once pyplot has been used."""
+        picture = BytesIO()
+        self.savefig(picture, format="png", dpi=110)
+        return picture.getvalue()
+
+
+def panels(width: float, titles: Sequence[str], heights: Sequence[float]) -> tuple[Figure, list[Axes]]:
+    """Panels one under another, which share their horizontal axis."""
+    if not (isinstance(width, int | float) and 3 <= width <= 50):
+        raise InputError(f"width is {width!r}, but it is in inches, from 3 to 50. Try {WIDE}.")
+    figure = _Figure(figsize=(width, sum(heights) + 0.35 * len(titles) + 0.3), layout="constrained", facecolor="white")
+    axes = list(figure.subplots(len(titles), sharex=True, squeeze=False, height_ratios=heights)[:, 0])
+    for panel, title in zip(axes, titles, strict=True):
+        lines = textwrap.wrap(title, int(len(title) * (width - _AXIS) / (1.2 * inches(title) or 1)) or 1)
+        panel.set_title("\n".join(lines), loc="left", fontsize=SIZE + 0.5, fontweight="bold", color=INK)
+        panel.set_facecolor("none")
+        panel.spines[["top", "right", "left"]].set_visible(False)
+        panel.spines["bottom"].set_color(MUTED)
+        panel.tick_params(labelsize=SIZE, colors=MUTED, length=0, pad=4)
+        panel.grid(axis="y", color=GRID)
+        panel.set_axisbelow(True)
+    return figure, axes
+
+
+def finish(figure: Figure, key: Key | None = None) -> Figure:
+    """Add the legend, and have all text drawn as it was typed."""
+    if key:
+        width = figure.get_figwidth()
+        labels = fitted(key, width - 0.7)
+        across = int(np.clip(width // (max(map(inches, labels)) + 0.55), 1, len(key)))
+        # The labels are set afterwards, as matplotlib hides any that starts with an underscore.
+        legend = figure.legend(
+            list(key.values()), ["-"] * len(key), loc="outside lower left", ncols=across, frameon=False,
+            fontsize=SIZE, labelcolor=INK, handlelength=1.6, handleheight=1, columnspacing=1.3, handletextpad=0.5,
+        )  # fmt: skip
+        for text, label in zip(legend.get_texts(), labels, strict=True):
+            text.set_text(label)
+        figure.set_figheight(figure.get_figheight() + 0.22 * math.ceil(len(key) / across) + 0.1)
+    texts = figure.findobj(Text)
+    fonts = fonts_for("".join(text.get_text() for text in texts))
+    for text in texts:
+        text.set(parse_math=False, usetex=False, fontfamily=fonts)
+    return figure
+
+
+def fill(n: int) -> dict[str, Any]:
+    """The nth series' colour, with a pattern once the colours have all been used."""
+    lap, position = divmod(n, len(COLOURS))
+    edge = INK if lap and COLOURS[position] in (SKY, SAND) else "white"
+    return {"facecolor": COLOURS[position], "hatch": _HATCHES[lap % 3] or None, "edgecolor": edge, "linewidth": 0.4}
+
+
+def grouped(series: Mapping[str, np.ndarray], rank: np.ndarray) -> dict[str, np.ndarray]:
+    """No more series than can be told apart: those of the lowest rank are added up."""
+    if len(series) <= _MOST_SERIES:
+        return dict(series)
+    kept = set(np.argsort(-rank, kind="stable")[: _MOST_SERIES - 1].tolist())
+    rest = [values for n, values in enumerate(series.values()) if n not in kept]
+    named = {name: values for n, (name, values) in enumerate(series.items()) if n in kept}
+    return named | {f"{len(rest)} others": np.sum(rest, axis=0)}
+
+
+def stack(panel: Axes, series: Mapping[str, np.ndarray], first: int = 0) -> Key:
+    top: Any = 0
+    for n, values in enumerate(series.values(), first):
+        there = np.flatnonzero(values)
+        panel.bar(there, values[there], 0.72, np.broadcast_to(top, values.shape)[there], **fill(n))
+        top = top + values
+    return {name: Patch(**fill(n)) for n, name in enumerate(series, first)}
+
+
+def label_bars(panel: Axes, tops: np.ndarray, labels: Sequence[str], width: float) -> None:
+    """Write on each bar, if there is room on them all."""
+    if max(map(inches, labels)) + 0.03 <= (width - _AXIS) / len(labels):
+        for x, (top, label) in enumerate(zip(tops, labels, strict=True)):
+            place: dict[str, Any] = {"xytext": (0, 2), "textcoords": "offset points", "ha": "center", "va": "bottom"}
+            panel.annotate(label, (x, top), fontsize=SIZE - 0.5, color=INK, **place)
+
+
+def label_slots(panel: Axes, names: Sequence[Any], title: str, width: float, ordered: bool = True) -> None:
+    """Name the positions 0, 1, 2, ... Where they do not all fit, ordered names are thinned and others slanted."""
+    labels, slot = fitted(names, 1.3), (width - _AXIS) / len(names)
+    step = math.ceil((max(map(inches, labels)) + 0.1) / slot)
+    slant: dict[str, Any] = {}
+    if step > 1 and (not ordered or len(names) / step < 3):
+        step, slant = math.ceil(0.16 / slot), {"rotation": 90}
+        panel.figure.figure.set_figheight(panel.figure.figure.get_figheight() + max(map(inches, labels)))
+    panel.set_xticks(range(0, len(names), step), labels[::step], **slant)
+    panel.tick_params(axis="x", length=3 if step > 1 else 0)
+    panel.set_xlim(-0.6, len(names) - 0.4)
+    name_axis(panel, title, width)
+
+
+def name_axis(panel: Axes, title: str, width: float) -> None:
+    panel.set_xlabel(fitted([title], width - 2 * _AXIS + 0.4)[0], fontsize=SIZE, color=MUTED)
+
+
+def from_zero(panel: Axes, top: float, whole: bool = False) -> None:
+    panel.set_ylim(0, 1.18 * top or 1)
+    show_amounts(panel.yaxis, whole)
+
+
+def show_amounts(axis: Axis, whole: bool = False) -> None:
+    axis.set_major_locator(MaxNLocator(4, integer=whole, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(_Amounts())
+
+
+def show_shares(axis: Axis) -> None:
+    axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(_Shares())
+
+
+def compact(amount: float, digits: int = 3) -> str:
+    """Such as 12.5M."""
+    size, suffix = next((unit for unit in ((1e9, "bn"), (1e6, "M"), (1e3, "k")) if abs(amount) >= unit[0]), (1, ""))
+    return f"{float(f'{amount / size:.{digits}g}'):,.12g}{suffix}"
+
+
+def note(panel: Axes, text: str) -> None:
+    """Say why a panel is empty."""
+    panel.text(0.5, 0.5, text, transform=panel.transAxes, ha="center", va="center", fontsize=SIZE, color=MUTED)
+    panel.set_yticks([])
+
+
+class _Amounts(Formatter):
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return compact(x, 9)
+
+
+class _Shares(Formatter):
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return f"{round(100 * x, 8):g}%" if 0 <= x <= 1 + 1e-9 else ""

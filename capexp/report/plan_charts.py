@@ -1,0 +1,111 @@
+"""A plan in pictures."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from capexp import wording
+from capexp.errors import InputError
+from capexp.instance import arrays_of
+from capexp.io.plan_tables import in_use
+from capexp.plan import Plan
+from capexp.report import drawing as draw
+from capexp.report.drawing import WIDE
+from capexp.report.lettering import fitted
+
+_MOST_PANELS = 4
+_SUPPLY = ("production", "outsourcing")
+
+
+def route(plan: Plan, *, width: float = WIDE) -> Figure:
+    """Machines, workers and shifts by period; also orders and retirements, where the plant has them."""
+    data = _checked(plan).data.sel(technology=in_use(plan))
+    titles = {"machines": "Machines owned"}
+    if (data["ordered"] != data["delivered"]).any() or data["retired"].any():
+        titles["ordered"] = "Machines ordered"
+    if data["retired"].any():
+        titles["retired"] = "Machines retired"
+    titles |= {"workers": "Workers", "shifts": "Shifts"}
+    heights = [1.35 if name in ("machines", "workers") else 0.7 for name in titles]
+    figure, axes = draw.panels(width, list(titles.values()), heights)
+    key: draw.Key = {}
+    for panel, name in zip(axes, titles, strict=True):
+        values = data[name].values
+        if name == "shifts":
+            panel.bar(range(len(values)), values, 0.72, color=draw.PALE)
+        else:
+            series = dict(zip(in_use(plan), values, strict=True))
+            key = draw.stack(panel, draw.grouped(series, data["machines"].values.sum(axis=1)))
+            values = values.sum(axis=0)
+        draw.from_zero(panel, values.max() * (1 if name in ("machines", "workers") else 1.15), whole=True)
+        draw.label_bars(panel, values, [f"{value:,}" if value else "" for value in values], width)
+    axes[-1].set_yticks(np.unique(np.linspace(0, data["shifts"].values.max(), 4).round()))
+    draw.label_slots(axes[-1], arrays_of(plan.instance).period, "Period", width)
+    return draw.finish(figure, key)
+
+
+def capacity(plan: Plan, *, width: float = WIDE) -> Figure:
+    """The machine hours planned, against those that the forecast and the worst protected demand need."""
+    data = _checked(plan).data
+    staffed = [name for name in in_use(plan) if data["hours"].sel(technology=name).any()]
+    if 0 < len(staffed) <= _MOST_PANELS:
+        names, parts = fitted(staffed, width - 2.3), [data.sel(technology=name) for name in staffed]
+    else:
+        names, parts = ["all technologies"], [data[["hours", "forecast_hours", "worst_hours"]].sum("technology")]
+    heights = [2.3 if len(parts) == 1 else 1.25] * len(parts)
+    figure, axes = draw.panels(width, [f"Machine hours: {name}" for name in names], heights)
+    key: draw.Key = {}
+    for panel, part in zip(axes, parts, strict=True):
+        hours, forecast, worst = (part[name].values for name in ("hours", "forecast_hours", "worst_hours"))
+        x = np.arange(len(hours))
+        key["Capacity"] = panel.bar(x, hours, 0.8, facecolor="#EEF1F4", edgecolor=draw.MUTED, linewidth=0.7)[0]
+        key["Forecast"] = panel.bar(x, forecast, 0.5, color=draw.BLUE)[0]
+        if wording.is_robust(plan):
+            key["Protected range"] = panel.bar(x, np.maximum(worst - forecast, 0), 0.5, forecast, color=draw.ORANGE)[0]
+        draw.from_zero(panel, 0.92 * hours.max())
+    draw.label_slots(axes[-1], arrays_of(plan.instance).period, "Period", width)
+    return draw.finish(figure, key)
+
+
+def costs(plan: Plan, *, width: float = WIDE) -> Figure:
+    """Cost by kind and period. Production has a panel to itself, as it would dwarf the rest."""
+    cost = _checked(plan).data["cost"]
+    used = {kind: row for kind, row in zip(cost["kind"].values.tolist(), cost.values, strict=True) if row.round().any()}
+    groups = [{wording.COST_LABELS[k]: row for k, row in used.items() if (k in _SUPPLY) == top} for top in (1, 0)]
+    supply = "Worst-case cost of supply" if wording.is_robust(plan) else "Cost of supply"
+    titles = [wording.in_currency(title, plan.instance.currency) for title in (supply, "Cost of machines and labour")]
+    figure, axes = draw.panels(width, titles, [1.4, 1.7])
+    key: draw.Key = {}
+    for panel, group in zip(axes, groups, strict=True):
+        key |= draw.stack(panel, group, first=len(key))
+        totals = sum(group.values(), np.zeros(cost.shape[1]))
+        draw.from_zero(panel, totals.max())
+        draw.label_bars(panel, totals, [draw.compact(total) for total in totals.round()], width)
+    draw.label_slots(axes[-1], arrays_of(plan.instance).period, "Period", width)
+    return draw.finish(figure, key)
+
+
+def demand(plan: Plan, *, width: float = WIDE) -> Figure:
+    """The forecast and the demand that loads the plan most, over all items; also any units bought in."""
+    plant = arrays_of(_checked(plan).instance)
+    forecast, worst = plant.demand.sum(axis=0), plan.data["worst_demand"].values.sum(axis=0)
+    bought_in = plan.data["bought_in"].values.sum(axis=0).round()
+    titles = ["Units of all items", *["Units bought in at the forecast"] * bool(bought_in.any())]
+    figure, axes = draw.panels(width, titles, [1.9, 0.9][: len(titles)])
+    size = 4 if width / len(forecast) > 0.2 else 0
+    key: draw.Key = {"Forecast": axes[0].plot(forecast, "o-", color=draw.BLUE, markersize=size)[0]}
+    if wording.is_robust(plan):
+        axes[0].fill_between(range(len(worst)), forecast, worst, color=draw.ORANGE, alpha=0.18, linewidth=0)
+        key["Hardest demand"] = axes[0].plot(worst, "s--", color=draw.ORANGE, markersize=size)[0]
+    draw.from_zero(axes[0], 0.92 * max(forecast.max(), worst.max()))
+    if bought_in.any():
+        axes[1].bar(range(len(bought_in)), bought_in, 0.72, color=draw.GREEN)
+        draw.from_zero(axes[1], 1.1 * bought_in.max())
+        draw.label_bars(axes[1], bought_in, [draw.compact(units) if units else "" for units in bought_in], width)
+    draw.label_slots(axes[-1], plant.period, "Period", width)
+    return draw.finish(figure, key)
+
+
+def _checked(plan: Plan) -> Plan:
+    if not isinstance(plan, Plan):
+        raise InputError(f"Expected a Plan, but got {type(plan).__name__}. Use capexp.solve or capexp.load_plan.")
+    return plan

@@ -1,0 +1,74 @@
+"""A sweep's dataset laid flat for drawing: one parameter across, and a row for each combination of the others."""
+
+import math
+from itertools import product
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from capexp.errors import InputError
+
+STATUS_LABELS = {
+    "optimal": "Optimal",
+    "time_limit": "Time limit",
+    "no_plan": "No plan",
+    "failed": "Failed",
+    "pending": "Not run",
+}
+
+
+class Grid:
+    def __init__(self, dataset: xr.Dataset) -> None:
+        if not (isinstance(dataset, xr.Dataset) and "parameters" in dataset.attrs):
+            raise InputError(f"Expected a sweep's dataset, but got {type(dataset).__name__}. Use capexp.sweep.")
+        self.parameters = [str(name) for name in np.atleast_1d(dataset.attrs["parameters"])]
+        # A parameter that `sel` has fixed is a dimension no more.
+        dataset = dataset.expand_dims([name for name in self.parameters if name not in dataset.dims])
+        # Numbers go across if there are any, and of those the parameter with the most values.
+        self.across = max(self.parameters, key=lambda name: (_is_scale(dataset[name]), dataset.sizes[name]))
+        self.others = [name for name in self.parameters if name != self.across]
+        self.numeric = _is_scale(dataset[self.across])
+        self.dataset = dataset.sortby(self.across) if self.numeric else dataset
+        values = self.dataset[self.across].values
+        self.x = values.astype(float) if self.numeric else np.arange(len(values))
+        self.columns = self.labels(self.across)
+        self.rows = [", ".join(values) for values in product(*map(self.labels, self.others))]
+        self.currency = str(dataset.attrs.get("currency", ""))
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        """A variable by row and column, and then by technology if it has that dimension."""
+        values = self.dataset[name].transpose(*self.others, self.across, ...).values
+        return values.reshape(len(self.rows), len(self.columns), *values.shape[len(self.parameters) :])
+
+    def labels(self, parameter: str) -> list[str]:
+        return [value_label(parameter, value) for value in self.dataset[parameter].values.tolist()]
+
+    @property
+    def row_names(self) -> list[str]:
+        """Each row's values with their parameters, by the last word of each where that tells them apart."""
+        short = [name.rpartition(".")[2] for name in self.others]
+        names = short if len(set(short)) == len(short) else self.others
+        rows = product(*map(self.labels, self.others))
+        return [", ".join(f"{name} {value}" for name, value in zip(names, row, strict=True)) for row in rows]
+
+    @property
+    def is_robust(self) -> bool:
+        """Whether any point's total is a worst case, rather than its cost at the forecast."""
+        return bool((np.abs(self["total_cost"] - self["forecast_cost"]) > 1e-4 * self["total_cost"]).any())
+
+    @property
+    def cost_label(self) -> str:
+        return "Worst-case cost" if self.is_robust else "Total cost"
+
+
+def value_label(parameter: str, value: Any) -> str:
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return str(value)
+    if parameter in ("confidence", "service_level"):
+        return f"{100 * value:.10g}%"
+    return "no limit" if value == math.inf else f"{value:,.10g}"
+
+
+def _is_scale(values: xr.DataArray) -> bool:
+    return values.dtype.kind in "iuf" and values.size > 1 and bool(np.isfinite(values.values).all())
