@@ -80,10 +80,15 @@ class Plan:
         return plan_to_dict(self)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the file that the suffix names. Only .json can be loaded again."""
+        """Write .json, .xlsx, .csv or .html, as the suffix says. Only .json can be loaded again as a plan."""
         from capexp.io.outputs import PLAN_WRITERS, save
 
         save(self, Path(path), PLAN_WRITERS)
+
+    def _repr_html_(self) -> str:
+        from capexp.report.notebook import plan_html
+
+        return plan_html(self)
 
     def __repr__(self) -> str:
         return (

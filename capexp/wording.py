@@ -58,7 +58,7 @@ def size(plan: Plan) -> str:
     return f"{counted(items, 'item')}, {counted(technologies, 'technology')}, {counted(periods, 'period')}"
 
 
-def protection(plan: Plan) -> str:
+def protection(plan: Plan, rule: bool = True) -> str:
     if plan.risk and "target" in plan.risk:
         target = f"{100 * plan.risk['target']:g}%"
         if plan.risk["reached"]:
@@ -66,7 +66,8 @@ def protection(plan: Plan) -> str:
         return f"The safest plan found. It is not shown to reach the service level of {target}."
     if plan.uncertainty is None or not is_robust(plan):
         return "Meets the forecast, with no protection against errors in it."
-    return f"Protects against {plan.uncertainty.describe()}. Rule: {plan.rule} ({_RULES[plan.rule]})."
+    against = f"Protects against {plan.uncertainty.describe()}."
+    return f"{against} Rule: {plan.rule} ({_RULES[plan.rule]})." if rule else against
 
 
 def overview(plan: Plan) -> list[str]:

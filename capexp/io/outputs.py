@@ -13,9 +13,15 @@ Writers = dict[str, tuple[str, str]]
 
 PLAN_WRITERS: Writers = {
     ".json": ("capexp.io.outputs", "write_json"),
+    ".xlsx": ("capexp.io.plan_sheets", "write_plan_workbook"),
+    ".csv": ("capexp.io.plan_sheets", "write_plan_csv"),
+    ".html": ("capexp.report.page", "write_plan_page"),
 }
 SIMULATION_WRITERS: Writers = {
     ".json": ("capexp.io.outputs", "write_json"),
+    ".xlsx": ("capexp.io.simulation_sheets", "write_simulation_workbook"),
+    ".csv": ("capexp.io.simulation_sheets", "write_simulation_csv"),
+    ".html": ("capexp.report.page", "write_simulation_page"),
 }
 MODEL_SUFFIXES = (".mps", ".lp")
 

@@ -73,6 +73,8 @@ def finish(figure: Figure, key: Key | None = None) -> Figure:
     fonts = fonts_for("".join(text.get_text() for text in texts))
     for text in texts:
         text.set(parse_math=False, usetex=False, fontfamily=fonts)
+        if len(fonts) > 1:  # such fonts often have no bold, and matplotlib would complain
+            text.set_fontweight("normal")
     return figure
 
 

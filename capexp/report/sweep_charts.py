@@ -17,7 +17,8 @@ from capexp import wording
 from capexp.report import drawing as draw
 from capexp.report.drawing import WIDE
 from capexp.report.lettering import SIZE, fitted, inches
-from capexp.report.sweep_grid import Grid, value_label
+from capexp.report.sweep_grid import Grid
+from capexp.sweeps import labels as parameter
 
 _MOST_ROWS = 5
 _MARKERS = "osDvP"
@@ -117,7 +118,7 @@ def _label_across(panel: Axes, grid: Grid, width: float) -> None:
         return
     room = int((width - 1) / (max(map(inches, grid.columns)) + 0.45))
     panel.xaxis.set_major_locator(MaxNLocator(max(room, 2), integer=not (grid.x % 1).any(), steps=[1, 2, 5, 10]))
-    panel.xaxis.set_major_formatter(FuncFormatter(lambda x, _: value_label(grid.across, round(float(x), 12) + 0)))
+    panel.xaxis.set_major_formatter(FuncFormatter(lambda x, _: parameter.label(round(float(x), 12) + 0, grid.across)))
     margin = 0.04 * np.ptp(grid.x)
     panel.set_xlim(grid.x[0] - margin, grid.x[-1] + margin)
     panel.tick_params(axis="x", length=3)

@@ -1,13 +1,11 @@
 """A sweep's dataset laid flat for drawing: one parameter across, and a row for each combination of the others."""
 
-import math
 from itertools import product
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from capexp.errors import InputError
+from capexp.sweeps.labels import label, whole_grid
 
 STATUS_LABELS = {
     "optimal": "Optimal",
@@ -20,11 +18,8 @@ STATUS_LABELS = {
 
 class Grid:
     def __init__(self, dataset: xr.Dataset) -> None:
-        if not (isinstance(dataset, xr.Dataset) and "parameters" in dataset.attrs):
-            raise InputError(f"Expected a sweep's dataset, but got {type(dataset).__name__}. Use capexp.sweep.")
-        self.parameters = [str(name) for name in np.atleast_1d(dataset.attrs["parameters"])]
-        # A parameter that `sel` has fixed is a dimension no more.
-        dataset = dataset.expand_dims([name for name in self.parameters if name not in dataset.dims])
+        dataset = whole_grid(dataset)
+        self.parameters = list(dataset.attrs["parameters"])
         # Numbers go across if there are any, and of those the parameter with the most values.
         self.across = max(self.parameters, key=lambda name: (_is_scale(dataset[name]), dataset.sizes[name]))
         self.others = [name for name in self.parameters if name != self.across]
@@ -42,7 +37,7 @@ class Grid:
         return values.reshape(len(self.rows), len(self.columns), *values.shape[len(self.parameters) :])
 
     def labels(self, parameter: str) -> list[str]:
-        return [value_label(parameter, value) for value in self.dataset[parameter].values.tolist()]
+        return [label(value, parameter) for value in self.dataset[parameter].values.tolist()]
 
     @property
     def row_names(self) -> list[str]:
@@ -60,14 +55,6 @@ class Grid:
     @property
     def cost_label(self) -> str:
         return "Worst-case cost" if self.is_robust else "Total cost"
-
-
-def value_label(parameter: str, value: Any) -> str:
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return str(value)
-    if parameter in ("confidence", "service_level"):
-        return f"{100 * value:.10g}%"
-    return "no limit" if value == math.inf else f"{value:,.10g}"
 
 
 def _is_scale(values: xr.DataArray) -> bool:

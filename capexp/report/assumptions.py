@@ -1,0 +1,96 @@
+"""What a plan takes as given, short enough to read at a meeting."""
+
+from typing import Any
+
+import numpy as np
+
+from capexp.instance import Instance, arrays_of
+from capexp.io.columns import Column, Table
+from capexp.io.schema import KEYS, SECTIONS, Key
+from capexp.io.values import FLAG, TEXT
+
+_MOST_ITEMS = 15
+_SHARES = ("discount_rate", "shift_premium", "utilisation", "idle_cost_share")
+_TECHNOLOGY_HEADINGS = {
+    "investment": "Price",
+    "unit_cost": "Unit cost",
+    "idle_cost_share": "Idle cost, of price",
+    "initial_remaining_life": "Life left of those",
+    "max_machines": "Most machines",
+}
+
+
+def assumptions(instance: Instance) -> list[Table]:
+    return [_settings(instance), _technologies(instance), _items(instance)]
+
+
+def _settings(instance: Instance) -> Table:
+    keys = [key for key in KEYS if key.section in ("plant", "labour") and key.kind is not TEXT]
+    keys = [key for key in keys if key.name in ("max_shifts", "discount_rate") or _is_set(instance, key)]
+    meanings = {"discount_hire_and_fire": "Hiring and letting go are discounted"}
+    return Table(
+        "Plant and labour",
+        [
+            Column("Setting", [meanings.get(key.name, key.meaning) for key in keys]),
+            Column("Value", [_value(key, instance.data[key.name].values) for key in keys], "number"),
+        ],
+    )
+
+
+def _technologies(instance: Instance) -> Table:
+    plant = arrays_of(instance)
+    columns = [Column("Technology", plant.technology)]
+    for key in SECTIONS["technologies"].values():
+        if _is_set(instance, key):
+            rows = list(instance.data[key.name].transpose("technology", ...).values)
+            if key.name == "unit_cost":
+                rows = [row[plant.rate[:, j] > 0] for j, row in enumerate(rows)]
+            heading = _TECHNOLOGY_HEADINGS.get(key.name, key.name.replace("_", " ").capitalize())
+            columns.append(Column(heading, [_value(key, row) for row in rows], "number"))
+    return Table("Technologies", columns)
+
+
+def _items(instance: Instance) -> Table:
+    plant = arrays_of(instance)
+    rows = np.sort(np.argsort(-plant.demand.sum(axis=1), kind="stable")[:_MOST_ITEMS])
+    spread = plant.deviation / np.where(plant.demand > 0, plant.demand, np.nan)
+    columns = [
+        Column("Item", [plant.item[i] for i in rows]),
+        Column("First forecast", plant.demand[rows, 0], "whole"),
+        Column("Last forecast", plant.demand[rows, -1], "whole"),
+        Column("Deviation, of forecast", [_span(spread[i].round(3), share=True) for i in rows], "number"),
+        Column("Units an hour", [_span(plant.rate[i][plant.rate[i] > 0]) for i in rows], "number"),
+    ]
+    for heading, values in (("Bought in at", plant.outsource_cost), ("Most bought in", plant.outsource_limit)):
+        if np.isfinite(values[rows]).any():
+            offered = ~np.isnan(plant.outsource_cost)
+            columns.append(Column(heading, [_span(values[i][offered[i]]) for i in rows], "number"))
+    return Table(
+        "Items" if len(rows) == len(plant.item) else f"The {len(rows)} largest of {len(plant.item):,} items", columns
+    )
+
+
+def _is_set(instance: Instance, key: Key) -> bool:
+    return key.required or bool((instance.data[key.name].values != key.default).any())
+
+
+def _value(key: Key, values: np.ndarray) -> str:
+    if key.kind is FLAG:
+        return "yes" if values else "no"
+    if key.per == "shift":
+        return ", ".join(_span(value, share=True) for value in values)
+    return _span(values, share=key.name in _SHARES)
+
+
+def _span(values: Any, share: bool = False) -> str:
+    """One value, or the least and the greatest."""
+    known = np.asarray(values, dtype=float).ravel()
+    known = known[~np.isnan(known)]
+    if not known.size:
+        return "none"
+    ends = [_number(100 * end) + "%" if share else _number(end) for end in (known.min(), known.max())]
+    return " to ".join(dict.fromkeys(ends))
+
+
+def _number(value: float) -> str:
+    return "no limit" if np.isinf(value) else f"{value:,.0f}" if value >= 10_000 else f"{value:,.6g}"

@@ -1,0 +1,65 @@
+"""What a report is made of, and how that becomes HTML."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache, partial
+from importlib.resources import files
+from typing import Any
+
+from jinja2 import Environment, FunctionLoader, StrictUndefined
+from markupsafe import Markup
+
+from capexp import __version__
+
+
+@dataclass(frozen=True)
+class Tile:
+    """A headline figure."""
+
+    label: str
+    value: str
+    remark: str = ""
+
+
+@dataclass(frozen=True)
+class Chart:
+    draw: Callable[..., Any]
+    result: Any
+    caption: str
+
+    def svg(self, narrow: bool) -> Markup:
+        """A phone gets its own drawing, as a shrunken one could not be read."""
+        from capexp.report.drawing import NARROW, WIDE
+        from capexp.report.svg import inline_svg
+
+        width = NARROW if narrow else WIDE
+        return Markup(inline_svg(partial(self.draw, self.result, width=width), f"{self.draw.__name__}-{width}"))
+
+
+@dataclass(frozen=True)
+class Page:
+    """A section's blocks are paragraphs (str), bullets (list), terms with their text (dict), Charts and Tables."""
+
+    kind: str
+    title: str
+    subtitle: str
+    alerts: Sequence[str]
+    tiles: Sequence[Tile]
+    sections: dict[str, list[Any]]
+
+
+def render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(version=__version__, **values)
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=FunctionLoader(lambda name: files("capexp.report").joinpath(name).read_text(encoding="utf-8")),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.tests["chart"] = lambda block: isinstance(block, Chart)
+    return environment

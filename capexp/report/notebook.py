@@ -1,0 +1,23 @@
+"""A plan as a notebook shows it: a table in the notebook's own style, with nothing drawn or simulated."""
+
+from capexp import wording
+from capexp.io.columns import Column, Table
+from capexp.io.plan_tables import fleet, in_use, periods
+from capexp.plan import Plan
+from capexp.report.layout import render
+
+
+def plan_html(plan: Plan) -> str:
+    sentences = [wording.protection(plan), wording.cost(plan)]
+    if plan.risk:
+        sentences.append(f"Service level: {wording.service_level(plan.risk)}.")
+    table = fleet(plan)
+    if len(names := in_use(plan)) != 1:  # one row a period, however many technologies
+        columns = [
+            Column(f"{name} {what}", plan.data[what].sel(technology=name).values, "whole")
+            for name in names
+            for what in ("ordered", "machines", "workers")
+        ]
+        table = Table("", [periods(plan), Column("Shifts", plan.data["shifts"].values, "whole"), *columns])
+    title = f"{plan.instance.name or 'Plan'}: {wording.size(plan)}"
+    return render("notebook.html", title=title, sentences=sentences, table=table, status=wording.status(plan))

@@ -1,0 +1,31 @@
+"""Write a report: one HTML file that needs no other, and no network."""
+
+from os import PathLike
+from pathlib import Path
+
+import xarray as xr
+
+from capexp.analysis.simulation import Simulation
+from capexp.io.files import whole_file
+from capexp.plan import Plan
+from capexp.report.layout import Page, render
+from capexp.report.plan_page import plan_page
+from capexp.report.simulation_page import simulation_page
+from capexp.report.sweep_page import sweep_page
+
+
+def write_plan_page(plan: Plan, path: str | PathLike[str]) -> None:
+    _write(plan_page(plan), path)
+
+
+def write_simulation_page(simulation: Simulation, path: str | PathLike[str]) -> None:
+    _write(simulation_page(simulation), path)
+
+
+def write_sweep_page(dataset: xr.Dataset, path: str | PathLike[str]) -> None:
+    _write(sweep_page(dataset), path)
+
+
+def _write(page: Page, path: str | PathLike[str]) -> None:
+    with whole_file(Path(path)) as draft:
+        draft.write_text(render("page.html", page=page), encoding="utf-8")

@@ -1,0 +1,132 @@
+"""What the report says about a plan."""
+
+from typing import Any
+
+import numpy as np
+
+from capexp import wording
+from capexp.instance import arrays_of
+from capexp.io import plan_tables, risk_tables
+from capexp.io.columns import Column, Table
+from capexp.io.risk_tables import Estimate
+from capexp.plan import Plan
+from capexp.report import charts
+from capexp.report.assumptions import assumptions
+from capexp.report.layout import Chart, Page, Tile
+
+_MOST_ITEMS = 10
+
+
+def plan_page(plan: Plan) -> Page:
+    plan = risk_tables.assessed(plan)
+    steps = {f"Period {period}": text for period, text in wording.decisions(plan).items()}
+    sections: dict[str, list[Any]] = {
+        "The decisions": [[*wording.overview(plan), wording.cost(plan)], steps],
+        "The expansion route": [route_chart(plan)],
+        "Capacity against demand": [Chart(charts.capacity, plan, _capacity_caption(plan))],
+        "Cost": [
+            Chart(charts.costs, plan, "Present values, so later periods count for less. Each panel has its own scale."),
+            plan_tables.costs_by_kind(plan),
+        ],
+        "The risk of a shortfall": _risk(plan),
+        "The demand that loads the plan most": _hardest_demand(plan),
+        "Assumptions": assumed(plan),
+        "The figures by period": [
+            "Load is the share of the planned machine hours that demand takes.",
+            *(plan_tables.fleet(plan, technology) for technology in plan_tables.in_use(plan)),
+            plan_tables.costs_by_period(plan, next(iter(plan_tables.cost_variables(plan)))),
+        ],
+    }
+    subtitle = f"{wording.size(plan)}. {wording.protection(plan, rule=False)}"
+    return Page("Capacity plan", plan.instance.name or "The plant", subtitle, alerts(plan), _tiles(plan), sections)
+
+
+def alerts(plan: Plan) -> list[str]:
+    return [] if plan.status == "optimal" else [f"{wording.status(plan)} A cheaper plan may exist."]
+
+
+def route_chart(plan: Plan) -> Chart:
+    caption = "Workers are counted over all shifts. Every running machine works the same number of shifts."
+    return Chart(charts.route, plan, caption)
+
+
+def assumed(plan: Plan) -> list[Any]:
+    said = [
+        wording.protection(plan),
+        "Machines, shifts and workers are decided in advance. No stock is carried from one period to the next.",
+        *wording.notes(plan),
+        f"{wording.status(plan)} The gap is the most by which the total can exceed the least possible.",
+    ]
+    ranges = "A range is the least and the greatest value over periods, items or technologies."
+    return [said, *assumptions(plan.instance), ranges]
+
+
+def level_tile(estimate: Estimate) -> Tile:
+    noise = wording.noise(estimate["correlation"], estimate["persistence"])
+    return Tile("Service level", wording.service_level(estimate).partition(" (")[0], f"all demand met, with {noise}")
+
+
+def risk_sentence(plan: Plan, estimate: Estimate) -> str:
+    chance, _, _ = risk_tables.shortfall_by_period(estimate)
+    start = f"In {estimate['samples']:,} draws of demand with {wording.noise(estimate['correlation'], estimate['persistence'])}"
+    if not chance.any():
+        return f"{start}, none fell short. That makes a shortfall unlikely, not impossible."
+    period = arrays_of(plan.instance).period[chance.argmax()]
+    return (
+        f"{start}, {wording.percent(1 - estimate['service_level'])} fell short in at least one period. "
+        f"The risk is highest in period {period}, at {wording.percent(chance.max())}."
+    )
+
+
+def _tiles(plan: Plan) -> list[Tile]:
+    value = wording.in_currency("present value", plan.instance.currency)
+    tiles = [
+        Tile(heading if wording.is_robust(plan) else "Total cost", f"{plan.data[name].values.sum():,.0f}", value)
+        for heading, name in plan_tables.cost_variables(plan).items()
+    ]
+    ordered = plan.data["ordered"].values
+    outlay = wording.money((arrays_of(plan.instance).investment * ordered).sum(), plan.instance.currency)
+    tiles.append(Tile("Machines to buy", f"{ordered.sum():,}", f"for {outlay} before discounting"))
+    return [*tiles, level_tile(plan.risk) if plan.risk else Tile("Service level", "unknown", "deviations are missing")]
+
+
+def _capacity_caption(plan: Plan) -> str:
+    caption = "Capacity is the hours that the staffed machines can produce. The forecast goes to the cheapest first."
+    if wording.is_robust(plan):
+        caption += " The protected range reaches up to the most hours that any protected demand takes."
+    return caption
+
+
+def _risk(plan: Plan) -> list[Any]:
+    estimates = risk_tables.estimates_of(plan)
+    if not estimates:
+        return [wording.UNKNOWN_RISK]
+    caption = "A shortfall is any demand left unmet in the period, however little. Each panel has its own scale."
+    sentences = [risk_sentence(plan, estimate) for estimate in estimates]
+    return [sentences, Chart(charts.risk, plan, caption), risk_tables.service_levels(estimates)]
+
+
+def _hardest_demand(plan: Plan) -> list[Any]:
+    plant, data, robust = arrays_of(plan.instance), plan.data, wording.is_robust(plan)
+    caption = "The hardest demand is the protected one that takes the most machine hours in each period."
+    chart = Chart(charts.demand, plan, caption if robust else "The plan has no protected range: this is the forecast.")
+    hours, needed = data["hours"].values.sum(axis=0), data["worst_hours" if robust else "forecast_hours"].values.sum(0)
+    if not hours.any():
+        return [chart]
+    load = needed / np.where(hours > 0, hours, np.inf)
+    t = len(load) - 1 - int(load[::-1].round(4).argmax())  # of equally tight periods, the last
+    forecast, worst = plant.demand[:, t], data["worst_demand"].values[:, t]
+    rows = np.lexsort((-forecast, -(worst - forecast)))[:_MOST_ITEMS]
+    columns = [Column("Item", [plant.item[i] for i in rows]), Column("Forecast", forecast[rows], "whole")]
+    if robust:
+        change = [f"{worst[i] / forecast[i] - 1:+.1%}" if forecast[i] else "" for i in rows]
+        columns += [Column("Hardest demand", worst[rows], "whole"), Column("Difference", change, "percent")]
+    title = f"Units in period {plant.period[t]}"
+    if len(rows) < len(plant.item):
+        title += (
+            f": the {len(rows)} {'furthest above the forecast' if robust else 'largest'} of {len(plant.item):,} items"
+        )
+    tightest = (
+        f"The plan is tightest in period {plant.period[t]}, when {'the worst case' if robust else 'the forecast'}"
+    )
+    return [f"{tightest} takes {load[t]:.0%} of all machine hours.", chart, Table(title, columns)]

@@ -1,0 +1,52 @@
+"""What the report says about a simulation."""
+
+from typing import Any
+
+from capexp import wording
+from capexp.analysis.simulation import Simulation
+from capexp.io import risk_tables
+from capexp.report import charts
+from capexp.report.layout import Chart, Page, Tile
+from capexp.report.plan_page import alerts, assumed, level_tile, risk_sentence, route_chart
+
+_MOST_SHORTFALLS = 12
+
+
+def simulation_page(simulation: Simulation) -> Page:
+    plan, (estimate,) = simulation.plan, risk_tables.estimates_of(simulation)
+    fill_rate = wording.fill_rate(simulation.fill_rate, simulation.intervals["fill_rate"])
+    value = wording.in_currency("present value", plan.instance.currency)
+    tiles = [
+        level_tile(estimate),
+        Tile("Fill rate", fill_rate.partition(" (")[0], "of all units are served"),
+        Tile("Expected cost", f"{simulation.expected_cost:,.0f}", value),
+        Tile(
+            "Cost, 95th percentile",
+            f"{float(simulation.data['cost'].sel(percentile=95)):,.0f}",
+            "1 draw in 20 costs more",
+        ),
+    ]
+    short = risk_tables.shortfalls(simulation, _MOST_SHORTFALLS)
+    sections: dict[str, list[Any]] = {
+        "The risk of a shortfall": [
+            [
+                risk_sentence(plan, estimate),
+                f"The service level, the chance of meeting all demand in every period, is {wording.service_level(estimate)}.",
+                f"The fill rate, the share of all units that is served, is {fill_rate}.",
+            ],
+            Chart(
+                charts.risk, simulation, "A shortfall is any demand left unmet in the period. Ranges are 95% intervals."
+            ),
+            *([short, wording.LEFT_UNMADE] if short.rows else []),
+        ],
+        "Cost": [
+            Chart(charts.cost_spread, simulation, f"{wording.UNSERVED_IS_FREE} The scale does not start at zero."),
+            risk_tables.cost_percentiles(simulation),
+        ],
+        "The plan that was simulated": [[*wording.overview(plan), wording.cost(plan)], route_chart(plan)],
+        "Assumptions": assumed(plan),
+        "The figures by period": [risk_tables.risk_by_period(plan, estimate)],
+    }
+    draws = wording.draws(simulation.samples, simulation.correlation, simulation.persistence, simulation.seed)
+    title = plan.instance.name or "The plant"
+    return Page("How the plan fares", title, f"{wording.size(plan)}. {draws}", alerts(plan), tiles, sections)
