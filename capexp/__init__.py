@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from capexp.io.plans import load_plan
     from capexp.plan import Plan
     from capexp.solving.solve import build, solve
+    from capexp.sweeps.outputs import save_sweep
     from capexp.sweeps.run import sweep
 
 __version__ = "0.1.0"
@@ -29,6 +30,7 @@ __all__ = [
     "example",
     "load",
     "load_plan",
+    "save_sweep",
     "simulate",
     "solve",
     "sweep",
@@ -43,6 +45,7 @@ _HOMES = {
     "example": "io.instances",
     "load": "io.instances",
     "load_plan": "io.plans",
+    "save_sweep": "sweeps.outputs",
     "simulate": "analysis.simulation",
     "solve": "solving.solve",
     "sweep": "sweeps.run",

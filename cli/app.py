@@ -11,6 +11,8 @@ from .console import tolerate_any_console
 from .init import init
 from .run import run
 from .simulate import simulate
+from .sweep import sweep
+from .sweep_paper import paper
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -45,8 +47,10 @@ def capexp(
 
 app.command()(run)
 app.command()(simulate)
+app.command()(sweep)
 app.command()(init)
 app.command()(check)
+app.command()(paper)
 
 
 def main() -> None:

@@ -3,6 +3,7 @@
 import json
 import math
 import random
+from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, fields, replace
@@ -72,6 +73,11 @@ class Grid:
         self.points = [self._point(values) for values in product(*(axis.values for axis in self.axes))]
         self._refuse_if_all_fail()
 
+    @property
+    def files(self) -> list[Path]:
+        """Those that the varied values name."""
+        return [Path(str(name)) for axis in self.axes if axis.key == "correlation" for name in axis.labels]
+
     def _point(self, values: tuple[Any, ...]) -> Point:
         chosen = dict(zip(self.keys, values, strict=True))
         options = {key: chosen.pop(key) for key in OPTIONS if key in chosen}
@@ -102,9 +108,8 @@ def _axis(key: str, given: Any, instance: Instance, request: Request) -> Axis:
         raise InputError(f"{key} is both varied and fixed by --{key.replace('_', '-')}. Leave one out.")
     values = [_share(key, value) for value in read_values(key, given)]
     labels = [_label(key, value, n) for n, value in enumerate(values)]
-    seen: set[Any] = set()
-    if repeated := [label(value, key) for value in labels if value in seen or seen.add(value)]:  # type: ignore[func-returns-value]
-        raise InputError(f"{key} has {some(dict.fromkeys(repeated))} more than once. Give each value once.")
+    if repeated := [label(value, key) for value, count in Counter(labels).items() if count > 1]:
+        raise InputError(f"{key} has {some(repeated)} more than once. Give each value once.")
     if key == "shifts":
         values = [None if str(value).lower() == "free" else value for value in values]
     if key == "correlation":

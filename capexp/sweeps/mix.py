@@ -55,7 +55,7 @@ def _where(places: list[str], others: list[str], lines: int) -> str:
     if not others:
         return ""
     if len(places) == lines > 1:
-        return f" (at every {_listed(others)})"
+        return f" (at every value of {_listed(others)})"
     more = f"; and {len(places) - _PLACES_SHOWN:,} more" if len(places) > _PLACES_SHOWN else ""
     return f" (at {'; '.join(places[:_PLACES_SHOWN])}{more})"
 

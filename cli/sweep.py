@@ -1,0 +1,182 @@
+"""capexp sweep: plan one plant at every point of a grid."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from capexp.errors import InputError
+
+from . import options as o
+from .console import INTERRUPTED, err, plain_errors
+from .progress import progress_line
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from capexp.sweeps.grid import Grid
+    from capexp.sweeps.work import Work
+
+_BAR = 20
+
+Vary = Annotated[
+    list[str] | None,
+    o._option(
+        "--vary",
+        "KEY=VALUES",
+        "A list, or FIRST:LAST:STEP with both ends. KEY is gamma, confidence, budget, set, rule, shifts, "
+        "service_level, correlation, persistence or a key of the instance. Several make a grid.",
+    ),
+]
+Jobs = Annotated[str | None, o._option("--jobs", "NUMBER", "Points solved at once. Default: one per core.")]
+Scheduler = Annotated[str | None, o._option("--scheduler", "ADDRESS", "Solve on this Dask cluster instead.")]
+JournalFile = Annotated[
+    Path | None, o._option("--journal", "FILE", "Keep finished points here, and solve only those it lacks.")
+]
+
+
+def sweep(
+    instance: o.InstanceFile = None,
+    vary: Vary = None,
+    set: o.Set = None,
+    gamma: o.Gamma = None,
+    confidence: o.Confidence = None,
+    budget: o.Budget = None,
+    scenarios: o.Scenarios = None,
+    correlation: o.Correlation = None,
+    persistence: o.Persistence = None,
+    rule: o.Rule = None,
+    service_level: o.ServiceLevel = None,
+    shifts: o.Shifts = None,
+    params: o.Params = None,
+    demand: o.Demand = None,
+    gap: o.Gap = None,
+    time_limit: o.TimeLimit = None,
+    solver: o.Solver = None,
+    method: o.Method = None,
+    seed: o.Seed = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    journal: JournalFile = None,
+    as_json: o.AsJson = False,
+    out: Annotated[list[Path] | None, o.outputs(".json, .xlsx, .csv or .html")] = None,
+) -> None:
+    """Compare plans as options or the plant's figures change.
+
+    After Ctrl-C or a crash, the same command goes on where it stopped. --time-limit is for each point.
+
+    \b
+    Examples:
+      capexp sweep --vary confidence=80%,90%,99% --out sweep.html
+      capexp sweep plant.toml --gamma 2.58 --vary shifts=free,1,2,3
+      capexp sweep --gamma 1.64 --vary technologies.type3.crew=1:20:1
+
+    \b
+    Exit status: 0 some point has a plan, 2 bad input, 3 no plan exists at
+    any point, 4 none was found and some points failed, 130 interrupted.
+    """
+    with plain_errors():
+        from capexp.io.outputs import check_outputs
+        from capexp.io.overrides import parse_params
+        from capexp.options import all_checked
+        from capexp.sweeps.grid import Grid
+        from capexp.sweeps.outputs import SWEEP_WRITERS
+        from capexp.sweeps.run import check_jobs, complete
+        from capexp.sweeps.values import parse_vary
+        from capexp.sweeps.work import Work
+
+        request = o.make_request(
+            set=set, gamma=gamma, confidence=confidence, budget=budget, scenarios=scenarios, correlation=correlation,
+            persistence=persistence, rule=rule, service_level=service_level, shifts=shifts, gap=gap,
+            time_limit=time_limit, solver=solver, method=method, seed=seed,
+        )  # fmt: skip
+        paths, processes = out or [], o.parse_numbers(jobs=jobs).get("jobs")
+
+        def checked_grid() -> "Grid":
+            varied = parse_vary(vary or [])
+            if both := [key for key in parse_params(params or []) if key in varied]:
+                raise InputError(*(f"{key} is both varied and fixed by --param. Leave one out." for key in both))
+            return Grid(o.open_instance(instance, demand, params), varied, request)
+
+        grid, *_ = all_checked(
+            checked_grid,
+            lambda: check_jobs(processes, scheduler),
+            lambda: check_outputs(paths, SWEEP_WRITERS, o.input_files(instance, demand, request)),
+        )
+        check_outputs(paths, SWEEP_WRITERS, grid.files)
+        if journal and journal.resolve() in [path.resolve() for path in paths]:
+            raise InputError(f"{journal}: is both the journal and an output. Give each its own name.")
+        work = Work(grid)
+        _resume(work, journal)
+        with progress_bar() as show:
+            dataset = complete(work, processes, scheduler, lambda done, total: show("Solving", done, total))
+        _deliver(dataset, paths, as_json)
+        _conclude(dataset, work, keep_journal=journal is not None)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+    started = time.monotonic()
+    with progress_line() as line:
+
+        def show(what: str, done: int, total: int) -> None:
+            bar = f"[{'#' * (_BAR * done // total):-<{_BAR}}] " if err.is_terminal else ""
+            line(f"{what}: {bar}{done:,} of {total:,} points, {time.monotonic() - started:.0f} s")
+
+        yield show
+
+
+def _resume(work: "Work", path: Path | None) -> None:
+    from capexp.sweeps.journal import Journal, cached_path
+
+    if path:
+        work.resume(Journal(path))
+    else:
+        try:
+            work.resume(Journal(cached_path(work.keys)))
+        except (OSError, RuntimeError, InputError):
+            err.print("Note: the cache folder cannot be written. To be able to resume, add --journal FILE.")
+    if work.done:
+        err.print(f"Resuming: {work.done:,} of {len(work.keys):,} points were already solved.")
+
+
+def _deliver(dataset: "xr.Dataset", paths: list[Path], as_json: bool) -> None:
+    from capexp.io.plans import to_json
+    from capexp.options import all_checked
+    from capexp.sweeps.outputs import records, save_sweep
+
+    from .sweep_view import show_sweep
+
+    def write(path: Path) -> None:
+        save_sweep(dataset, path)
+        err.print(f"Wrote {path}")
+
+    try:
+        if as_json:
+            print(to_json(records(dataset)))
+        else:
+            show_sweep(dataset)
+    finally:  # also when the reader of a pipe has gone; and one file's trouble spares the others
+        all_checked(*(partial(write, path) for path in paths))
+
+
+def _conclude(dataset: "xr.Dataset", work: "Work", keep_journal: bool) -> None:
+    statuses = dataset["status"].values.ravel().tolist()
+    journal = work.journal
+    if journal and journal.problem:
+        err.print(f"Warning: {journal.problem}", style="yellow")
+    if "pending" in statuses:
+        advice = " Repeat the command to go on." if journal else ""
+        err.print(f"Interrupted after {work.done:,} of {len(statuses):,} points.{advice}")
+        raise typer.Exit(INTERRUPTED)
+    if "failed" in statuses:  # the journal stays, so that only these are tried again
+        err.print(f"{statuses.count('failed'):,} of {len(statuses):,} points failed.", style="yellow")
+    elif journal and not keep_journal:
+        with suppress(OSError):
+            journal.path.unlink()
+    if dataset["total_cost"].isnull().all():
+        raise typer.Exit(4 if "failed" in statuses else 3)

@@ -1,0 +1,39 @@
+"""capexp paper: the paper's study, solved again."""
+
+from pathlib import Path
+from textwrap import wrap
+from typing import Annotated
+
+import typer
+
+from . import options as o
+from .console import err, plain_errors
+from .sweep import Jobs, progress_bar
+from .tables import print_table
+
+
+def paper(
+    out: Annotated[
+        Path, typer.Option("--out", metavar="DIR", help="The folder for the tables, the pictures and study.html.")
+    ] = Path("paper-study"),
+    jobs: Jobs = None,
+) -> None:
+    """Reproduce the paper's study, as tables and pictures.
+
+    Figures 1, 2, 3, 5 and 6, and fixed against free shifts: about 90 plans, each solved to a gap of 0.
+    """
+    with plain_errors():
+        from capexp.sweeps.paper.saving import PAGE, prepare_folder, save_study
+        from capexp.sweeps.paper.study import run_study
+        from capexp.sweeps.paper.tables import tables
+        from capexp.sweeps.run import check_jobs
+
+        processes = check_jobs(o.parse_numbers(jobs=jobs).get("jobs"))
+        prepare_folder(out)
+        with progress_bar() as show:
+            study = run_study(processes, show)
+        save_study(study, out)
+        for table in tables(study).values():
+            columns = {"\n".join(wrap(column.heading, 16)): column.texts for column in table.columns}
+            print_table(table.title, columns, labels=sum(column.kind == "label" for column in table.columns))
+        err.print(f"\nWrote {out / PAGE}, with each table and picture beside it.")
