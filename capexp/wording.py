@@ -93,7 +93,9 @@ def overview(plan: Plan) -> list[str]:
     else:
         said.append(f"Work between {shifts.min()} and {shifts.max()} shifts, depending on the period.")
     if units := round(data["bought_in"].values.sum()):
-        said.append(f"At the forecast, buy in {counted(units, 'unit')}: {percent(units / plant.demand.sum())} of it.")
+        said.append(
+            f"If demand is the forecast, buy in {percent(units / plant.demand.sum())} of it: {counted(units, 'unit')}."
+        )
     elif plan.costs["outsourcing"] >= 0.5:
         said.append("Units are bought in only if demand departs from the forecast.")
     return said
@@ -119,7 +121,7 @@ def decisions(plan: Plan) -> dict[Any, str]:
             if staff := {plant.technology[j]: data[name][j, t] for j in np.flatnonzero(data[name][:, t])}:
                 split = ", ".join(f"{count:,} on {technology}" for technology, count in staff.items())
                 several = data["workers"].any(axis=1).sum() > 1
-                where = f" ({split})" if len(staff) > 1 else f" on {next(iter(staff))}" if several else ""
+                where = f" ({split})" if len(staff) > 1 else f" ({next(iter(staff))})" if several else ""
                 steps.append(f"{step.format(counted(sum(staff.values()), 'worker'))}{where}.")
         if units := round(data["bought_in"][:, t].sum()):
             steps.append(f"Buy in {counted(units, 'unit')} at the forecast.")
@@ -196,7 +198,7 @@ def fill_rate(share: float, interval: tuple[float, float]) -> str:
 
 
 def draws(samples: int, correlation: Any, persistence: float, seed: int) -> str:
-    return f"{samples:,} draws of normal demand with {noise(correlation, persistence)}; seed {seed}."
+    return f"{samples:,} draws of normal demand, assuming {noise(correlation, persistence)}; seed {seed}."
 
 
 UNSERVED_IS_FREE = "Unserved units cost nothing here, so read the cost with the fill rate."

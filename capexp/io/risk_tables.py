@@ -54,7 +54,7 @@ def risk_by_period(plan: Plan, estimate: Estimate) -> Table:
     headings = ("Draws that fell short", "95% interval from", "95% interval to")
     shares = [Column(h, values, "percent") for h, values in zip(headings, shortfall_by_period(estimate), strict=True)]
     noise = wording.noise(estimate["correlation"], estimate["persistence"])
-    return Table(f"Chance of a shortfall, with {noise}", [periods(plan), *shares])
+    return Table(f"Chance of a shortfall: {noise}", [periods(plan), *shares])
 
 
 def cost_percentiles(simulation: Simulation) -> Table:

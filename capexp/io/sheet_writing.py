@@ -61,13 +61,15 @@ class _Sheet:
         self.sheet.hide_gridlines(2)
         self.sheet.set_tab_color(_BLUE)
         self.sheet.set_landscape()
-        self.sheet.fit_to_pages(math.ceil(sum(self.widths.values()) / 220), 0)
+        self.sheet.fit_to_pages(math.ceil(sum(self.widths.values()) / 270), 0)
+        self.sheet.set_margins(0.5, 0.5)
 
     def make_room(self, table: Table) -> None:
         if len(table.columns) > _MOST_COLUMNS or len(table.columns[0].values) > _MOST_ROWS - 100:
             raise InputError(f'The sheet "{self.sheet.name}" needs more columns or rows than Excel has. Use .csv.')
         for position, column in enumerate(table.columns):
             longest = max(map(_width, [*column.texts, *column.heading.split(), ""]))
+            longest = max(longest, _width(column.heading) / 2)
             self.widths[position] = max(self.widths[position], min(1.1 * longest + 3, _WIDEST))
 
     def sentence(self, text: str, size: int = 11, **font: Any) -> None:
@@ -95,6 +97,7 @@ class _Sheet:
         if alone and top < 8:  # any lower, and the frozen rows would fill a small screen
             self.sheet.freeze_panes(top + 1, 1)
             self.sheet.repeat_rows(top)
+            self.sheet.repeat_columns(0)
         self.row += count + 1
 
     def cells(self, column: Column, top: int, position: int, total: bool) -> None:
@@ -112,7 +115,7 @@ class _Sheet:
 
 
 def _alignment(column: Column) -> dict[str, Any]:
-    return {"align": "left" if column.kind == "label" else "right", "indent": 1, "valign": "vcenter"}
+    return {"valign": "vcenter"} | ({"align": "left", "indent": 1} if column.kind == "label" else {"align": "right"})
 
 
 def _number_format(value: float, kind: Kind) -> str:

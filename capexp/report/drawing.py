@@ -21,7 +21,7 @@ from capexp.report.lettering import SIZE, fitted, fonts_for, inches
 WIDE, NARROW = 7.6, 3.5  # inches: a printed page, and a phone
 INK, MUTED, GRID, PALE = "#1F2933", "#5B6673", "#E3E6EA", "#C9D3DD"
 # They differ in lightness as well as in hue, so that they stay apart under each kind of colour blindness.
-COLOURS = BLUE, ORANGE, SKY, WINE, GREEN, SAND = "#1F5A96", "#E08A00", "#8CCBF0", "#7A1F2B", "#2E9E85", "#F2E394"
+COLOURS = BLUE, ORANGE, SKY, WINE, GREEN, YELLOW = "#1F5A96", "#E08A00", "#8CCBF0", "#7A1F2B", "#3A9B7A", "#F0E060"
 _HATCHES = ("", "////", "....")
 _MOST_SERIES = 12
 _AXIS = 0.75  # inches taken by the numbers at the left
@@ -41,8 +41,9 @@ def panels(width: float, titles: Sequence[str], heights: Sequence[float]) -> tup
     """Panels one under another, which share their horizontal axis."""
     if not (isinstance(width, int | float) and 3 <= width <= 50):
         raise InputError(f"width is {width!r}, but it is in inches, from 3 to 50. Try {WIDE}.")
-    figure = _Figure(figsize=(width, sum(heights) + 0.35 * len(titles) + 0.3), layout="constrained", facecolor="white")
+    figure = _Figure(figsize=(width, sum(heights) + 0.4 * len(titles) + 0.3), layout="constrained", facecolor="white")
     axes = list(figure.subplots(len(titles), sharex=True, squeeze=False, height_ratios=heights)[:, 0])
+    figure.set_layout_engine("constrained", h_pad=0.07)
     for panel, title in zip(axes, titles, strict=True):
         lines = textwrap.wrap(title, int(len(title) * (width - _AXIS) / (1.2 * inches(title) or 1)) or 1)
         panel.set_title("\n".join(lines), loc="left", fontsize=SIZE + 0.5, fontweight="bold", color=INK)
@@ -81,7 +82,7 @@ def finish(figure: Figure, key: Key | None = None) -> Figure:
 def fill(n: int) -> dict[str, Any]:
     """The nth series' colour, with a pattern once the colours have all been used."""
     lap, position = divmod(n, len(COLOURS))
-    edge = INK if lap and COLOURS[position] in (SKY, SAND) else "white"
+    edge = INK if lap and COLOURS[position] in (SKY, YELLOW) else "white"
     return {"facecolor": COLOURS[position], "hatch": _HATCHES[lap % 3] or None, "edgecolor": edge, "linewidth": 0.4}
 
 
@@ -115,7 +116,7 @@ def label_bars(panel: Axes, tops: np.ndarray, labels: Sequence[str], width: floa
 def label_slots(panel: Axes, names: Sequence[Any], title: str, width: float, ordered: bool = True) -> None:
     """Name the positions 0, 1, 2, ... Where they do not all fit, ordered names are thinned and others slanted."""
     labels, slot = fitted(names, 1.3), (width - _AXIS) / len(names)
-    step = math.ceil((max(map(inches, labels)) + 0.1) / slot)
+    step = math.ceil((max(map(inches, labels)) + 0.06) / slot)
     slant: dict[str, Any] = {}
     if step > 1 and (not ordered or len(names) / step < 3):
         step, slant = math.ceil(0.16 / slot), {"rotation": 90}
@@ -127,7 +128,8 @@ def label_slots(panel: Axes, names: Sequence[Any], title: str, width: float, ord
 
 
 def name_axis(panel: Axes, title: str, width: float) -> None:
-    panel.set_xlabel(fitted([title], width - 2 * _AXIS + 0.4)[0], fontsize=SIZE, color=MUTED)
+    room = min(width - 0.2, panel.figure.figure.get_figwidth() - 1.1)
+    panel.set_xlabel(fitted([title], room)[0], fontsize=SIZE, color=MUTED)
 
 
 def from_zero(panel: Axes, top: float, whole: bool = False) -> None:
@@ -136,12 +138,12 @@ def from_zero(panel: Axes, top: float, whole: bool = False) -> None:
 
 
 def show_amounts(axis: Axis, whole: bool = False) -> None:
-    axis.set_major_locator(MaxNLocator(4, integer=whole, steps=[1, 2, 5, 10]))
+    axis.set_major_locator(MaxNLocator("auto", integer=whole, steps=[1, 2, 5, 10]))
     axis.set_major_formatter(_Amounts())
 
 
 def show_shares(axis: Axis) -> None:
-    axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
     axis.set_major_formatter(_Shares())
 
 

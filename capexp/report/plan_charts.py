@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from capexp import wording
 from capexp.errors import InputError
@@ -57,10 +58,13 @@ def capacity(plan: Plan, *, width: float = WIDE) -> Figure:
     for panel, part in zip(axes, parts, strict=True):
         hours, forecast, worst = (part[name].values for name in ("hours", "forecast_hours", "worst_hours"))
         x = np.arange(len(hours))
-        key["Capacity"] = panel.bar(x, hours, 0.8, facecolor="#EEF1F4", edgecolor=draw.MUTED, linewidth=0.7)[0]
-        key["Forecast"] = panel.bar(x, forecast, 0.5, color=draw.BLUE)[0]
+        edges = np.arange(len(hours) + 1) - 0.5
+        panel.stairs(hours, edges, fill=True, color="#EEF1F4", zorder=0)
+        key["Capacity"] = Line2D([], [], color=draw.INK, linewidth=1.3)
+        panel.stairs(hours, edges, baseline=None, color=draw.INK, linewidth=1.3, zorder=3)
+        key["Forecast"] = panel.bar(x, forecast, 0.62, color=draw.BLUE)[0]
         if wording.is_robust(plan):
-            key["Protected range"] = panel.bar(x, np.maximum(worst - forecast, 0), 0.5, forecast, color=draw.ORANGE)[0]
+            key["Protected range"] = panel.bar(x, np.maximum(worst - forecast, 0), 0.62, forecast, color=draw.ORANGE)[0]
         draw.from_zero(panel, 0.92 * hours.max())
     draw.label_slots(axes[-1], arrays_of(plan.instance).period, "Period", width)
     return draw.finish(figure, key)

@@ -14,14 +14,20 @@ from capexp.report import charts
 from capexp.report.assumptions import assumptions
 from capexp.report.layout import Chart, Page, Tile
 
-_MOST_ITEMS = 10
+_MOST_ITEMS, _FIRST_STEPS = 10, 8
 
 
 def plan_page(plan: Plan) -> Page:
     plan = risk_tables.assessed(plan)
     steps = {f"Period {period}": text for period, text in wording.decisions(plan).items()}
+    soon = dict(list(steps.items())[: len(steps) if len(steps) <= 2 * _FIRST_STEPS else _FIRST_STEPS])
+    later = {period: text for period, text in steps.items() if period not in soon}
     sections: dict[str, list[Any]] = {
-        "The decisions": [[*wording.overview(plan), wording.cost(plan)], steps],
+        "The decisions": [
+            [*wording.overview(plan), wording.cost(plan)],
+            soon,
+            *['The rest are under "The later decisions", after the assumptions.'] * bool(later),
+        ],
         "The expansion route": [route_chart(plan)],
         "Capacity against demand": [Chart(charts.capacity, plan, _capacity_caption(plan))],
         "Cost": [
@@ -31,6 +37,7 @@ def plan_page(plan: Plan) -> Page:
         "The risk of a shortfall": _risk(plan),
         "The demand that loads the plan most": _hardest_demand(plan),
         "Assumptions": assumed(plan),
+        **({"The later decisions": [later]} if later else {}),
         "The figures by period": [
             "Load is the share of the planned machine hours that demand takes.",
             *(plan_tables.fleet(plan, technology) for technology in plan_tables.in_use(plan)),
@@ -54,26 +61,32 @@ def assumed(plan: Plan) -> list[Any]:
     said = [
         wording.protection(plan),
         "Machines, shifts and workers are decided in advance. No stock is carried from one period to the next.",
-        *wording.notes(plan),
+        *(note.replace("--rule static", "The static rule") for note in wording.notes(plan)),
         f"{wording.status(plan)} The gap is the most by which the total can exceed the least possible.",
     ]
     ranges = "A range is the least and the greatest value over periods, items or technologies."
     return [said, *assumptions(plan.instance), ranges]
 
 
-def level_tile(estimate: Estimate) -> Tile:
-    noise = wording.noise(estimate["correlation"], estimate["persistence"])
-    return Tile("Service level", wording.service_level(estimate).partition(" (")[0], f"all demand met, with {noise}")
+def level_tile(estimates: list[Estimate]) -> Tile:
+    """The level can depend greatly on how errors move together, so the headline gives both."""
+    if not estimates:
+        return Tile("Service level", "unknown", "deviations are missing")
+    level, *together = (wording.service_level(estimate).partition(" (")[0] for estimate in estimates)
+    noise = wording.noise(estimates[0]["correlation"], estimates[0]["persistence"])
+    return Tile("Service level", level, f"assuming {noise}" + "".join(f"; {x} if all move together" for x in together))
 
 
 def risk_sentence(plan: Plan, estimate: Estimate) -> str:
     chance, _, _ = risk_tables.shortfall_by_period(estimate)
-    start = f"In {estimate['samples']:,} draws of demand with {wording.noise(estimate['correlation'], estimate['persistence'])}"
+    noise = wording.noise(estimate["correlation"], estimate["persistence"])
+    start = f"Of {estimate['samples']:,} simulated demands, assuming {noise}"
     if not chance.any():
         return f"{start}, none fell short. That makes a shortfall unlikely, not impossible."
     period = arrays_of(plan.instance).period[chance.argmax()]
+    short = wording.percent(1 - estimate["service_level"]) if estimate["service_level"] else "all"
     return (
-        f"{start}, {wording.percent(1 - estimate['service_level'])} fell short in at least one period. "
+        f"{start}, {short} fell short in at least one period. "
         f"The risk is highest in period {period}, at {wording.percent(chance.max())}."
     )
 
@@ -87,13 +100,13 @@ def _tiles(plan: Plan) -> list[Tile]:
     ordered = plan.data["ordered"].values
     outlay = wording.money((arrays_of(plan.instance).investment * ordered).sum(), plan.instance.currency)
     tiles.append(Tile("Machines to buy", f"{ordered.sum():,}", f"for {outlay} before discounting"))
-    return [*tiles, level_tile(plan.risk) if plan.risk else Tile("Service level", "unknown", "deviations are missing")]
+    return [*tiles, level_tile(risk_tables.estimates_of(plan))]
 
 
 def _capacity_caption(plan: Plan) -> str:
-    caption = "Capacity is the hours that the staffed machines can produce. The forecast goes to the cheapest first."
+    caption = "Capacity is the hours that the staffed machines can produce. The forecast is made at the least cost."
     if wording.is_robust(plan):
-        caption += " The protected range reaches up to the most hours that any protected demand takes."
+        caption += " The protected range reaches up to the most hours that the plan uses for any protected demand."
     return caption
 
 
@@ -126,7 +139,6 @@ def _hardest_demand(plan: Plan) -> list[Any]:
         title += (
             f": the {len(rows)} {'furthest above the forecast' if robust else 'largest'} of {len(plant.item):,} items"
         )
-    tightest = (
-        f"The plan is tightest in period {plant.period[t]}, when {'the worst case' if robust else 'the forecast'}"
-    )
+    what = "the worst case" if robust else "making the forecast at least cost"
+    tightest = f"The plan is tightest in period {plant.period[t]}, when {what}"
     return [f"{tightest} takes {load[t]:.0%} of all machine hours.", chart, Table(title, columns)]

@@ -21,8 +21,8 @@ def risk(result: Plan | Simulation, *, width: float = WIDE) -> Figure:
     estimates = estimates_of(assessed(result) if isinstance(result, Plan) else result)
     if not estimates:
         raise InputError(f'{wording.UNKNOWN_RISK} Give each item one, such as deviation = "15%".')
-    titles = [f"Chance of a shortfall, with {wording.noise(e['correlation'], e['persistence'])}" for e in estimates]
-    figure, axes = draw.panels(width, titles, [2.6 / (len(titles) + 0.3)] * len(titles))
+    titles = [f"Chance of a shortfall: {wording.noise(e['correlation'], e['persistence'])}" for e in estimates]
+    figure, axes = draw.panels(width, titles, [1.5 if e["service_level"] < 1 else 0.8 for e in estimates])
     key: draw.Key = {}
     for panel, estimate in zip(axes, estimates, strict=True):
         chance, low, high = shortfall_by_period(estimate)
@@ -35,7 +35,7 @@ def risk(result: Plan | Simulation, *, width: float = WIDE) -> Figure:
         draw.show_shares(panel.yaxis)
         if not chance.any():
             text = f"No shortfall in {estimate['samples']:,} draws"
-            panel.text(0.5, 0.68, text, transform=panel.transAxes, ha="center", fontsize=9, color=draw.MUTED).set_bbox(
+            panel.text(0.5, 0.6, text, transform=panel.transAxes, ha="center", fontsize=9, color=draw.MUTED).set_bbox(
                 {"facecolor": "white", "linewidth": 0, "pad": 2}
             )
     draw.label_slots(axes[-1], arrays_of(plan.instance).period, "Period", width)

@@ -16,8 +16,9 @@ def simulation_page(simulation: Simulation) -> Page:
     plan, (estimate,) = simulation.plan, risk_tables.estimates_of(simulation)
     fill_rate = wording.fill_rate(simulation.fill_rate, simulation.intervals["fill_rate"])
     value = wording.in_currency("present value", plan.instance.currency)
+    level = wording.service_level(estimate)
     tiles = [
-        level_tile(estimate),
+        level_tile([estimate]),
         Tile("Fill rate", fill_rate.partition(" (")[0], "of all units are served"),
         Tile("Expected cost", f"{simulation.expected_cost:,.0f}", value),
         Tile(
@@ -31,7 +32,7 @@ def simulation_page(simulation: Simulation) -> Page:
         "The risk of a shortfall": [
             [
                 risk_sentence(plan, estimate),
-                f"The service level, the chance of meeting all demand in every period, is {wording.service_level(estimate)}.",
+                f"The service level, the chance of meeting all demand in every period, is {level}.",
                 f"The fill rate, the share of all units that is served, is {fill_rate}.",
             ],
             Chart(

@@ -145,7 +145,7 @@ def _map_panels(grid: Grid, titles: list[str], width: float) -> tuple[Figure, li
         panel.set_yticks(range(0, count, step), labels[::step])
         panel.set_ylim(count - 0.5, -0.5)
         panel.set_ylabel(fitted([", ".join(grid.others)], height)[0], fontsize=SIZE, color=draw.MUTED)
-    draw.label_slots(axes[-1], grid.columns, grid.across, width - beside - 0.4, grid.numeric)
+    draw.label_slots(axes[-1], grid.columns, grid.across, width - beside - 0.3, grid.numeric)
     return figure, axes, (width - beside - 1.2) / len(grid.columns) if step == 1 else 0
 
 
@@ -178,7 +178,7 @@ def _shaded_maps(grid: Grid, maps: dict[str, np.ndarray], width: float, shares: 
         labels = {at: shown(value) for at, value in np.ndenumerate(values) if not np.isnan(value)}
         if max(map(inches, labels.values())) <= cell:
             for (y, x), label in labels.items():
-                ink = "white" if mesh.norm(values[y, x]) > 0.52 else draw.INK
+                ink = "white" if mesh.norm(values[y, x]) > 0.47 else draw.INK
                 panel.text(x, y, label, ha="center", va="center", fontsize=SIZE - 0.5, color=ink)
     return draw.finish(figure, _missing_key(grid))
 

@@ -15,7 +15,7 @@ from capexp.report.layout import Chart, Page, Tile
 from capexp.report.sweep_grid import STATUS_LABELS, Grid
 from capexp.sweeps.mix import mix_changes
 
-_MOST_POINTS, _MOST_SENTENCES = 300, 15
+_MOST_POINTS, _MOST_SENTENCES = 300, 10
 _TROUBLES = {
     "no_plan": "No plan was found for {}.",
     "failed": "Solving failed for {}.",
@@ -31,9 +31,7 @@ def sweep_page(dataset: xr.Dataset) -> Page:
     alerts = [text.format(counted(count[status], "point")) for status, text in _TROUBLES.items() if count[status]]
     sections: dict[str, list[Any]] = {}
     if not np.isnan(points["total_cost"]).all():
-        level = (
-            "The chance of meeting all demand in every period. Where no draw fell short, the least that the draws show."
-        )
+        level = "The chance of meeting all demand in every period. Where no draw fell short, its lower bound is shown."
         known = not np.isnan(points["service_level"]).all()
         sections = {
             "Cost": [Chart(charts.sweep_cost, dataset, "Present values. The scale does not start at zero.")],
@@ -43,8 +41,8 @@ def sweep_page(dataset: xr.Dataset) -> Page:
                 else "It was not simulated, or deviations are missing."
             ],
             "The technology mix": [
-                _first(mix_changes(dataset)) or "The mix does not change between neighbouring points.",
                 Chart(charts.sweep_mix, dataset, "What each point's plan owns in the last period."),
+                _first(mix_changes(dataset)) or "The mix does not change between neighbouring points.",
             ],
         }
     sections["The points"] = [_table(grid, points), "Aggregate shifts are the shifts of all periods, added up."]
