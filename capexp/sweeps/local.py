@@ -40,6 +40,7 @@ def solve_locally(work: Work, jobs: int) -> None:
             time.sleep(0.02)
             work.tick()
     finally:
+        work.waiting.clear()  # so that the workers run dry even if stopping them is itself interrupted
         for worker in workers:
             worker.stop()
 

@@ -18,12 +18,12 @@ def mix_changes(dataset: xr.Dataset) -> list[str]:
     Points without a plan are stepped over. In a grid, a sentence also says at which values of the others it holds.
     """
     dataset = whole_grid(dataset)
-    return [sentence for name in dataset.attrs["parameters"] for sentence in _along(dataset, name)]
+    names = dataset.attrs["parameters"]
+    dataset = dataset.sortby([name for name in names if dataset[name].dtype.kind in "iuf"])
+    return [sentence for name in names for sentence in _along(dataset, name)]
 
 
 def _along(dataset: xr.Dataset, name: str) -> Iterator[str]:
-    if dataset[name].dtype.kind in "iuf":
-        dataset = dataset.sortby(name)
     others = [other for other in dataset.attrs["parameters"] if other != name]
     machines = dataset["machines"].transpose(*others, name, "technology").values
     values = {key: dataset[key].values for key in (name, *others)}

@@ -44,8 +44,9 @@ class Work:
         return len(self.rows) == len(self.points)
 
     def take(self) -> str | None:
-        with self._lock:
-            return self.waiting.popleft() if self.waiting else None
+        with suppress(IndexError):
+            return self.waiting.popleft()
+        return None
 
     def finish(self, key: str, row: Row) -> None:
         """Any thread may call this."""
