@@ -60,7 +60,8 @@ class _Sheet:
             self.sheet.set_column(position, position, width)
         self.sheet.hide_gridlines(2)
         self.sheet.set_tab_color(_BLUE)
-        self.sheet.set_landscape()
+        if sum(self.widths.values()) > 1.3 * _SENTENCE_WIDTH:
+            self.sheet.set_landscape()
         self.sheet.fit_to_pages(math.ceil(sum(self.widths.values()) / 270), 0)
         self.sheet.set_margins(0.5, 0.5)
 
@@ -69,7 +70,7 @@ class _Sheet:
             raise InputError(f'The sheet "{self.sheet.name}" needs more columns or rows than Excel has. Use .csv.')
         for position, column in enumerate(table.columns):
             longest = max(map(_width, [*column.texts, *column.heading.split(), ""]))
-            longest = max(longest, _width(column.heading) / 2)
+            longest = max(longest, _width(column.heading) / 2 + 2)
             self.widths[position] = max(self.widths[position], min(1.1 * longest + 3, _WIDEST))
 
     def sentence(self, text: str, size: int = 11, **font: Any) -> None:

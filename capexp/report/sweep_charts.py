@@ -135,7 +135,7 @@ def _mark_missing(panel: Axes, x: np.ndarray, missing: np.ndarray) -> draw.Key:
 def _map_panels(grid: Grid, titles: list[str], width: float) -> tuple[Figure, list[Axes], float]:
     """Panels with a cell for each point, and the width of a cell in inches."""
     count = len(grid.rows)
-    height = float(np.clip(0.26 * count, 1.7, 5))
+    height = float(np.clip(0.26 * count, 1.7, 5.2 / len(titles)))
     figure, axes = draw.panels(width, [""] * len(titles), [height] * len(titles))
     labels, step = fitted(grid.rows, 0.3 * width), math.ceil(0.19 * count / height)
     beside = max(map(inches, labels))
