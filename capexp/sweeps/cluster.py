@@ -5,6 +5,7 @@ import pickle
 import threading
 import time
 from collections.abc import Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -41,7 +42,7 @@ def _wait(work: Work, client: Any, running: dict[str, Any]) -> str:
         time.sleep(0.05)
         _collect(work, running)
         work.tick()
-        if client.status != "running":
+        if client.status != "running" or any(future.cancelled() for future in running.values()):
             return "was lost"
         if (now := time.monotonic()) > asked + 1:
             asked = now
@@ -55,10 +56,10 @@ def _wait(work: Work, client: Any, running: dict[str, Any]) -> str:
 def _collect(work: Work, running: dict[str, Any]) -> None:
     from distributed import KilledWorker
 
-    for key in [key for key, future in running.items() if future.done()]:
+    for key in [key for key, future in running.items() if future.status in ("finished", "error")]:
         try:
             row = running[key].result(timeout=1)
-        except TimeoutError:  # its worker has just died with the answer, and another is solving it again
+        except (TimeoutError, CancelledError):  # the answer has just been lost, with its worker or the cluster
             continue
         except KilledWorker:
             row = failed("Every worker that tried it died, perhaps for lack of memory. Give the workers more.")

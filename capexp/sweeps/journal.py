@@ -6,6 +6,7 @@ A line is keyed by the contents of the plant and of the point's options: a chang
 import hashlib
 import json
 import os
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -18,6 +19,7 @@ from capexp.sweeps.grid import Grid
 from capexp.sweeps.points import Row
 
 _HEADER = b'{"capexp_sweep_journal": 1}'
+_CACHE_SECONDS = 30 * 24 * 3600
 
 
 def point_keys(grid: Grid) -> list[str]:
@@ -30,10 +32,14 @@ def point_keys(grid: Grid) -> list[str]:
 
 
 def cached_path(keys: Sequence[str]) -> Path:
-    """A journal for exactly these points, in the user's cache folder."""
+    """A journal for exactly these points, in the user's cache folder. Abandoned ones there are removed."""
     cache = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
     folder = Path(cache) / "capexp"
     folder.mkdir(parents=True, exist_ok=True)
+    for old in folder.glob("sweep-*.jsonl"):
+        with suppress(OSError):
+            if old.stat().st_mtime < time.time() - _CACHE_SECONDS:
+                old.unlink()
     return folder / f"sweep-{_digest(keys)[:16]}.jsonl"
 
 

@@ -32,7 +32,7 @@ def _along(dataset: xr.Dataset, name: str) -> Iterator[str]:
     places: dict[tuple[int, int, str], list[str]] = {}
     for index in np.ndindex(machines.shape[:-2]):
         line = machines[index]
-        for a, b in pairwise(np.flatnonzero(~np.isnan(line).any(axis=1))):
+        for a, b in pairwise(np.flatnonzero(~np.isnan(line).any(axis=1)).tolist()):
             if change := _change(technologies, line[a] > 0, line[b] > 0):
                 held = setting({other: values[other][n] for other, n in zip(others, index, strict=True)})
                 places.setdefault((a, b, change), []).append(held)

@@ -47,7 +47,7 @@ def records(dataset: xr.Dataset) -> list[dict[str, Any]]:
     columns = {name: dataset[name].values.ravel().tolist() for name in ("status", "message", *_FIGURES)}
     technologies = dataset["technology"].values.tolist()
     machines = dataset["machines"].values.reshape(-1, len(technologies))
-    points = []
+    points: list[dict[str, Any]] = []
     for n, values in enumerate(product(*(dataset[name].values.tolist() for name in names))):
         point = {"parameters": dict(zip(keys, values, strict=True))}
         points.append(point | {name: plain(column[n]) for name, column in columns.items()} | {"machines": None})

@@ -60,7 +60,7 @@ def _description(grid: Grid) -> str:
     if "rule" not in varied and (rule := _rule(grid)):
         held.append(f"the {rule} rule")
     if "shifts" not in varied:
-        fixed = "by period" if np.ndim(request.shifts) else f"at {request.shifts}"  # type: ignore[arg-type]
+        fixed = "by period" if np.ndim(request.shifts) else f"at {request.shifts}"
         held.append("freely chosen shifts" if request.shifts is None else f"shifts fixed {fixed}")
     if request.time_limit is not None:
         held.append(f"at most {label(request.time_limit)} s a point")

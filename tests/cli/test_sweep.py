@@ -1,5 +1,6 @@
 import csv
 import json
+import os
 import signal
 from dataclasses import replace
 from xml.etree import ElementTree
@@ -100,6 +101,16 @@ def test_ctrl_c_shows_and_saves_the_finished_points_and_the_same_command_goes_on
     assert (result.exit_code, solved) == (0, [0, 1, 2, 2, 3])
     assert "Resuming: 2 of 4" in result.stderr
     assert statuses() == ["optimal"] * 4
+
+
+def test_only_abandoned_journals_are_cleared_from_the_cache(folder):
+    (cache := folder / "cache/capexp").mkdir(parents=True)
+    for name in ("sweep-old.jsonl", "sweep-new.jsonl", "other"):
+        (cache / name).touch()
+        if "new" not in name:
+            os.utime(cache / name, (0, 0))
+    sweep("--vary gamma=0")
+    assert sorted(path.name for path in cache.iterdir()) == ["other", "sweep-new.jsonl"]
 
 
 def test_a_sweep_runs_without_a_cache_folder(monkeypatch):

@@ -37,6 +37,7 @@ def route_figure(study: Study, *, width: float = draw.WIDE) -> Figure:
             bars = panel.bar(places, counts, bar, **draw.fill(n))
             key[f"{label(confidence, 'confidence')} (Γ = {GAMMAS[confidence]})"] = bars[0]
         draw.show_amounts(panel.yaxis, whole=True)
+    axes[-1].set_yticks([1, 2, 3])
     draw.label_slots(axes[-1], plan.data["period"].values.tolist(), "Period", width)
     return draw.finish(figure, key)
 
@@ -48,7 +49,7 @@ def mix_figure(study: Study, *, number: str, width: float = draw.WIDE) -> Figure
         name: _line(panel, what.steps, machines.sel(technology=name).values, n)
         for n, name in enumerate(machines["technology"].values.tolist())
     }
-    key["type3 gone in the paper"] = panel.axvline(what.paper, color=draw.MUTED, linestyle=":", zorder=1)
+    key["Paper: no type3"] = panel.axvline(what.paper, color=draw.MUTED, linestyle=":", zorder=1)
     panel.set_ylabel("Machines in period 10", fontsize=9, color=draw.MUTED)
     panel.xaxis.set_major_locator(MaxNLocator(int(width + 2), integer=max(what.steps) > 1, steps=[1, 2, 5, 10]))
     draw.show_amounts(panel.yaxis, whole=True)
@@ -62,7 +63,7 @@ def shifts_figure(study: Study, *, width: float = draw.WIDE) -> Figure:
     extra = cost[1:] - cost[0]
     draw.stack(panel, {"extra": extra})
     draw.from_zero(panel, extra.max())
-    draw.label_bars(panel, extra, [f"+{share:.1%}" for share in extra / cost[0]], width)
+    draw.label_bars(panel, extra, [f"+{share:.2%}" for share in extra / cost[0]], width)
     draw.label_slots(panel, study.shifts["shifts"].values[1:].tolist(), "Shifts in every period", width)
     return draw.finish(figure)
 

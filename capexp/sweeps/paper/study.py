@@ -32,7 +32,7 @@ class Sensitivity:
     key: str
     axis: str
     steps: tuple[float, ...]  # as the paper's axis has them
-    paper: float  # where the paper has type3 gone
+    paper: float  # where the paper has type3 gone: from its text, or for figure 6 the end of its axis
     unit: float = 1  # the key's value for a step of 1
     same_unit_costs: bool = False
 
@@ -47,7 +47,7 @@ _CREW = "Crew of type3"
 SENSITIVITIES = {
     "3a": Sensitivity("Investment cost", "investment", _PRICE, (3, *range(10, 131, 10), 131), 131, 25_000),
     "3b": Sensitivity("Investment cost, same unit costs", "investment", _PRICE, (*range(1, 16),), 14, 25_000, True),
-    "5": Sensitivity("Operating cost", "unit_cost", _UNIT_COST, (*(n / 100 for n in range(74, 91)),), 0.8925),
+    "5": Sensitivity("Operating cost", "unit_cost", _UNIT_COST, (*(n / 100 for n in range(74, 95)),), 0.8925),
     "6a": Sensitivity("Workers per machine", "crew", _CREW, (*range(1, 21),), 20),
     "6b": Sensitivity("Workers per machine, same unit costs", "crew", _CREW, (1, 2, 3), 3, same_unit_costs=True),
 }

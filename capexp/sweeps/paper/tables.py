@@ -85,7 +85,8 @@ def _comparison(study: Study) -> Table:
     for figure, dataset in study.mixes.items():
         panel, type3 = SENSITIVITIES[figure], dataset["machines"].sel(technology="type3").values
         gone = next((label(step) for step, count in zip(panel.steps, type3, strict=True) if not count), "never")
-        rows.append((f"Figure {figure}: type3 is gone at", gone, label(panel.paper)))
+        theirs = label(panel.paper) if panel.key == "investment" else f"about {panel.paper:.2g}"
+        rows.append((f"Figure {figure}: type3 is gone at", gone, theirs))
     result, here, paper = zip(*rows, strict=True)
     columns = [Column("Result", result), Column("Here", here, "number"), Column("The paper", paper, "number")]
     return Table("Beside the paper", columns)
