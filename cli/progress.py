@@ -40,5 +40,8 @@ def progress_line() -> Iterator[Callable[[str], None]]:
 
 
 def solving(progress: "Progress") -> str:
-    best = "no plan yet" if progress.cost is None else f"best cost {progress.cost:,.0f}, gap {progress.gap:.3%}"
-    return f"Solving: {best}, {progress.seconds:.0f} s. Ctrl-C keeps the best plan."
+    if progress.cost is None:
+        return f"Solving: no plan yet, {progress.seconds:.0f} s. Ctrl-C stops."
+    return (
+        f"Solving: best cost {progress.cost:,.0f}, gap {progress.gap:.3%}, {progress.seconds:.0f} s. Ctrl-C keeps it."
+    )

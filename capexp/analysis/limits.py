@@ -29,20 +29,27 @@ class Limit:
     usage: Callable[[Formulation], list[cp.Expression]] | None = None
     steps: Sequence[int] = ()
 
-    def excess(self, model: Formulation) -> tuple[cp.Expression, list[cp.Constraint]]:
-        """How far the limit must rise: one number stays one number, and a list rises where it must."""
+    def change(self, model: Formulation) -> tuple[cp.Expression, list[cp.Constraint]]:
+        """How far the limit must move: one number stays one number, and a list moves where it must."""
         assert self.usage
-        given = np.minimum(np.array(self.given, dtype=float), 1e15)
+        given = np.array(self.given, dtype=float)
+        if self.key == SHIFTS:  # these are fixed, not capped: fewer may be the cure
+            return cp.norm1(model.fleet.shifts - given), []
         rise = cp.Variable(given.shape, nonneg=True)
-        unit = max(given.min(), 1)
-        return cp.sum(rise), [usage / unit <= given / unit + rise for usage in self.usage(model)]
+        limited = np.broadcast_to(given < 1e15, len(model.task.plant.period))
+        # Money and units run to millions, so rows are in thousandths of the smallest limit.
+        unit = max(given.min() / 1000, 1)
+        return cp.sum(rise), [(usage / unit - given / unit - rise)[limited] <= 0 for usage in self.usage(model)]
 
-    def raised_to_fit(self, model: Formulation) -> Any:
+    def moved_to_fit(self, model: Formulation) -> Any:
         assert self.usage
-        used = np.ceil(np.max([usage.value for usage in self.usage(model)], axis=0) - 1e-4).astype(int).tolist()
-        if isinstance(self.given, list):
-            return [max(pair) for pair in zip(self.given, used, strict=True)]
-        return max(self.given, *used)
+        used = np.max([usage.value for usage in self.usage(model)], axis=0)
+        whole = np.ceil(used - 1e-4).astype(int).tolist()
+        if self.key == SHIFTS:
+            return whole
+        if not isinstance(self.given, list):
+            return max(self.given, *whole)
+        return [now if need <= now + 1e-4 else up for now, need, up in zip(self.given, used, whole, strict=True)]
 
 
 def limits_of(instance: Instance, options: Options) -> Iterator[Limit]:
@@ -51,7 +58,7 @@ def limits_of(instance: Instance, options: Options) -> Iterator[Limit]:
     periods = len(plant.period)
     if options.shifts:
         yield Limit(SHIFTS, list(options.shifts), usage=lambda model: [model.fleet.shifts])
-    elif plant.max_shifts < _ROUND_THE_CLOCK and "shift_premium" not in document["labour"]:
+    if plant.max_shifts < _ROUND_THE_CLOCK:
         yield Limit("max_shifts", plant.max_shifts, _ROUND_THE_CLOCK, steps=range(plant.max_shifts + 1, 4))
 
     for key in ("lifetime", "initial_remaining_life", "lead_time", "max_machines"):

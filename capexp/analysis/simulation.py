@@ -17,6 +17,7 @@ from capexp.instance import arrays_of
 from capexp.io.values import Number
 from capexp.options import all_checked
 from capexp.plan import Plan
+from capexp.uncertainty import Ellipsoid
 from capexp.uncertainty.gamma import read_number
 
 PERCENTILES = (5, 25, 50, 75, 95, 99)
@@ -76,7 +77,8 @@ def simulate(
     if not isinstance(plan, Plan):
         raise InputError(f"Expected a Plan, but got {type(plan).__name__}. Use capexp.solve or capexp.load_plan.")
     plant = arrays_of(plan.instance)
-    assumed = {"correlation": getattr(plan.uncertainty, "correlation", 0), "persistence": 0} | (plan.risk or {})
+    of_the_set = plan.uncertainty.correlation if isinstance(plan.uncertainty, Ellipsoid) else 0
+    assumed = {"correlation": of_the_set, "persistence": 0} | (plan.risk or {})
     if samples is None:
         samples = int(np.clip(round(3e6 / plant.demand.size, -2), 200, 10_000))
     noise, count, seed = all_checked(

@@ -33,9 +33,17 @@ def plant_options(plant: Arrays, fleet: Fleet, routes: Routes, production: Produ
 
 def capital_budget(plant: Arrays, fleet: Fleet) -> Term:
     """Orders stay within each period's budget, at face value."""
-    most = fleet.most_running.max(axis=(0, 2)) @ plant.investment
-    unit = plant.investment.max() or 1.0
-    return Term(constraints=_within(spending(plant, fleet) / unit, plant.capital_budget / unit, most / unit))
+    # A machine dearer than the whole budget is barred by its bound, and would only spoil the row's scale.
+    price = np.where(plant.investment * (1 - 1e-9) <= plant.capital_budget, plant.investment, 0)
+    most = fleet.most_running.max(axis=(0, 2)) @ price
+    # Whole prices add up to a multiple of their common divisor. Rounding down to one keeps a budget of 4,999,999
+    # from passing for 5,000,000 within the solver's tolerance.
+    step = np.gcd.reduce(price.astype(np.int64), axis=0) * (price % 1 == 0).all(axis=0)
+    budget = np.minimum(plant.capital_budget, most)
+    budget = np.where(step > 0, budget * (1 + 1e-12) // np.maximum(step, 1) * step, budget)
+    unit = np.where(price.any(axis=0), price.max(axis=0), 1)
+    spent = cp.sum(cp.multiply(price / unit, ordered(fleet, plant)), axis=0)
+    return Term(constraints=_within(spent, budget / unit, most / unit))
 
 
 def spending(plant: Arrays, fleet: Fleet) -> cp.Expression:
@@ -74,11 +82,13 @@ def outsource_limit(routes: Routes, production: Production) -> Term:
     """What is bought in stays within its limit, whatever the demand."""
     most = production.most[routes.item]
     unit = demand_unit(most)
-    limit = np.minimum(routes.limit, most) / unit
-    return Term(constraints=[row for peak in production.peaks for row in _within(peak / unit, limit, most / unit)])
+    # No plan needs more than `most`, so a huge limit can shrink to that. Its row stays: where buying in is free,
+    # nothing else stops the solver from taking more.
+    limit, limited = np.minimum(routes.limit, most) / unit, np.isfinite(routes.limit)
+    return Term(constraints=[(peak / unit)[limited] <= limit[limited] for peak in production.peaks if limited.any()])
 
 
 def _within(usage: cp.Expression, limit: np.ndarray, most: np.ndarray) -> list[cp.Constraint]:
-    """A limit that no optimal plan could reach gets no row, so a huge one never meets the solver."""
+    """A limit that the variables' bounds already keep gets no row, so a huge one never meets the solver."""
     binding = limit < most
     return [usage[binding] <= limit[binding]] if binding.any() else []

@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict, fields, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import cvxpy as cp
 import numpy as np
@@ -13,9 +13,10 @@ import xarray as xr
 from capexp.analysis.audit import audit, audit_capacity
 from capexp.analysis.ledger import KINDS
 from capexp.errors import AuditError, InputError
+from capexp.formulations.rules import RULES
 from capexp.instance import Instance, arrays_of
 from capexp.options import Options
-from capexp.plan import DIMENSIONS, WHOLE_NUMBERS, Plan
+from capexp.plan import DIMENSIONS, WHOLE_NUMBERS, Plan, Status
 from capexp.uncertainty import Box, Budget, Ellipsoid, Period, Scenarios, UncertaintySet
 from capexp.uncertainty.base import WorstCase
 
@@ -24,6 +25,7 @@ FORMAT_VERSION = 1
 _SETS: dict[str, Any] = {"box": Box, "budget": Budget, "ellipsoid": Ellipsoid, "scenarios": Scenarios}
 # Plan.data's names that the top level of the file uses for totals.
 _RENAMED = {"cost": "cost_by_period", "forecast_cost": "forecast_cost_by_period"}
+_RISK_KEYS = {"service_level", "low", "high", "samples", "correlation", "persistence"}
 
 
 class SavedSet(UncertaintySet):
@@ -112,11 +114,11 @@ def plan_from_dict(document: Any, source: str) -> Plan:
             raise ValueError(f"format_version is {version!r}")
         plan = _read(document, source)
         (audit_capacity if isinstance(plan.uncertainty, SavedSet) else audit)(plan)
-    except InputError:
-        raise
+    except InputError as error:
+        raise InputError(*(p if p.startswith(source) else f"{source}: {p}" for p in error.problems)) from None
     except KeyError as error:
         raise InputError(f"{source}: the plan has no {error}. {again}") from None
-    except (AuditError, AttributeError, TypeError, ValueError) as error:
+    except (AuditError, AttributeError, OverflowError, TypeError, ValueError) as error:
         raise InputError(f"{source}: the plan is damaged, or was edited. {again}\n{error}") from None
     return plan
 
@@ -145,9 +147,15 @@ def _read(document: dict[str, Any], source: str) -> Plan:
     settings = {field.name: saved[field.name] for field in fields(Options)[1:]}
     settings["shifts"] = saved["shifts"] and tuple(saved["shifts"])
     options = Options(_set_from_dict(saved, instance), **settings)
+    risk = document.get("risk")
+    for name, value, known in (("status", document["status"], get_args(Status)), ("rule", options.rule, RULES)):
+        if value not in known:
+            raise ValueError(f"{name} is {value!r}")
+    if not (risk is None or (isinstance(risk, dict) and risk.keys() >= _RISK_KEYS)):
+        raise ValueError(f"risk needs {', '.join(sorted(_RISK_KEYS))}")
     total_cost, bound, seconds = (float(document[name]) for name in ("total_cost", "bound", "seconds"))
     data = xr.Dataset(variables, coords)
-    return Plan(instance, options, data, document["status"], total_cost, bound, seconds, document.get("risk"))
+    return Plan(instance, options, data, document["status"], total_cost, bound, seconds, risk)
 
 
 def _set_to_dict(uncertainty: UncertaintySet | None) -> dict[str, Any]:

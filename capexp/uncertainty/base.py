@@ -103,12 +103,16 @@ class UncertaintySet(ABC):
         low, high = np.split(self._worst_errors(np.vstack([-alone, alone]), period), 2)
         return low.diagonal(), high.diagonal()
 
-    def __init_subclass__(cls) -> None:
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+
+        def depth(name: str) -> int:
+            return next(n for n, ancestor in enumerate(cls.__mro__) if name in vars(ancestor))
+
         # A subclass that changes the worst case is another set: its parent's closed forms do not hold for it.
-        if "worst_case" in vars(cls):
-            for name in ("_worst_errors", "_error_range", "errors_can_be_zeroed", "describe"):
-                if name not in vars(cls):
-                    setattr(cls, name, vars(UncertaintySet)[name])
+        for name in ("_worst_errors", "_error_range", "errors_can_be_zeroed", "describe"):
+            if depth("worst_case") < depth(name):
+                setattr(cls, name, vars(UncertaintySet)[name])
 
 
 def checked_worst_case(uncertainty: UncertaintySet, weights: cp.Expression, period: Period) -> WorstCase:

@@ -50,7 +50,8 @@ class GammaSet(UncertaintySet):
 
     def _reach_in_words(self) -> str:
         low, high = np.min(self.gamma), np.max(self.gamma)
-        return f"{low:.4g}{f' to {high:.4g}' if high > low else ''} standard deviations"
+        span = f"{low:.4g} to {high:.4g}" if high > low else f"{low:.4g}"
+        return f"{span} standard deviation{'' if span == '1' else 's'}"
 
     def _for_instance(self, instance: Instance) -> UncertaintySet:
         plant = arrays_of(instance)

@@ -1,6 +1,7 @@
 """Demand as any blend of a few given forecasts."""
 
 from copy import copy
+from os import PathLike
 from typing import Any
 
 import cvxpy as cp
@@ -28,6 +29,9 @@ class Scenarios(UncertaintySet):
     def describe(self) -> str:
         count = len(self.demand)
         return f"any blend of the {count} demand scenarios" if count > 1 else "the demand of one scenario"
+
+    def __repr__(self) -> str:
+        return f"Scenarios({self.demand!r})" if isinstance(self.demand, str | PathLike) else "Scenarios(<table>)"
 
     def _for_instance(self, instance: Instance) -> UncertaintySet:
         from capexp.io.tables import read_scenarios
