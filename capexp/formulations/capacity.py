@@ -58,9 +58,10 @@ def make_fleet(plant: Arrays, most_running: np.ndarray, shifts: np.ndarray | Non
     running_on = [whole(f"running_on_{k}_shifts", most) for k, most in enumerate(most_running, start=1)]
     if np.all(plant.crew % 1 == 0):
         crews_on = [cp.multiply(plant.crew[:, None], running) for running in running_on]
+        workers = cp.multiply(plant.crew[:, None], on_all_shifts(running_on))
     else:
         crews_on = [whole(f"crews_on_{k}_shifts", most) for k, most in enumerate(most_crews, start=1)]
-    workers = on_all_shifts(crews_on)
+        workers = on_all_shifts(crews_on)
     if plant.keep_idle_workers:
         workers = workers + whole("idle_workers", most_workers)
 
@@ -80,10 +81,11 @@ def make_fleet(plant: Arrays, most_running: np.ndarray, shifts: np.ndarray | Non
 
 def machine_constraints(fleet: Fleet, plant: Arrays) -> list[cp.Constraint]:
     """Run only machines that are owned, all on the same number of shifts."""
-    from_the_start = np.diff(plant.initial_fleet, axis=1, prepend=0)
-    worn_out = delayed(fleet.delivered, plant.lifetime)
+    added = fleet.delivered + np.diff(plant.initial_fleet, axis=1, prepend=0)
+    if np.any(plant.lifetime < len(plant.period)):
+        added -= delayed(fleet.delivered, plant.lifetime)
     return [
-        change(fleet.owned) == from_the_start + fleet.delivered - worn_out,
+        change(fleet.owned) == added,
         fleet.running <= fleet.owned,  # (4)
         cp.sum(fleet.works_shifts, axis=0) == 1,  # (5)
         *(
@@ -145,7 +147,8 @@ def total(prices: np.ndarray, amounts: cp.Expression) -> cp.Expression:
 
 
 def weighted_sum(weights: np.ndarray, terms: list[cp.Expression]) -> cp.Expression:
-    return sum(term if weight == 1 else weight * term for weight, term in zip(weights, terms, strict=True))
+    first, *rest = (term if weight == 1 else weight * term for weight, term in zip(weights, terms, strict=True))
+    return sum(rest, start=first)
 
 
 def on_all_shifts(per_shift: list[cp.Expression]) -> cp.Expression:
@@ -164,4 +167,4 @@ def delayed(amounts: cp.Expression, lags: np.ndarray) -> cp.Expression:
     return sum(
         cp.multiply((lags == lag)[:, None] * 1.0, amounts) @ np.eye(periods, k=int(lag))
         for lag in np.unique(lags[np.abs(lags) < periods])
-    ) + np.zeros(amounts.shape)
+    ) + cp.Constant(np.zeros(amounts.shape))

@@ -13,10 +13,14 @@ from capexp.uncertainty.protection import Protection
 _TINY_LOAD = 1e-3
 
 
-def cover_cuts(fleet: Fleet, least_work: np.ndarray) -> list[cp.Constraint]:
-    """On k shifts, the work takes at least work / k machines, and machines are whole."""
-    counts = np.arange(1, len(fleet.running_on) + 1)[:, None]
-    machines = np.ceil(least_work * (1 - 1e-7) / counts)  # the margin keeps 3.0000000001 from becoming 4
+def fewest_machines(plant: Arrays, least_work: np.ndarray) -> np.ndarray:
+    """On k shifts, the work takes at least work / k machines, and machines are whole. By shift count and period."""
+    counts = np.arange(1, plant.max_shifts + 1)[:, None]
+    return np.ceil(least_work * (1 - 1e-7) / counts)  # the margin keeps 3.0000000001 from becoming 4
+
+
+def cover_cuts(fleet: Fleet, machines: np.ndarray) -> list[cp.Constraint]:
+    """Whichever shift count is worked, it runs its fewest machines or more."""
     return [
         cp.sum(running, axis=0) >= cp.multiply(machines[k], fleet.works_shifts[k])
         for k, running in enumerate(fleet.running_on)

@@ -1,6 +1,7 @@
 """The whole model: capacity, a production rule, the plant's options and the tightening, put together."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import cvxpy as cp
 import numpy as np
@@ -48,12 +49,14 @@ class Formulation:
             low, high = (task.reserve.demands(plant, z) for z in task.reserve.z_range)
             least_work = np.max([least_work, *(cuts.work_for(plant, demand) for demand in low)], axis=0)
             most_units = np.max([most_units, *high], axis=0)
+        self.fewest_machines = cuts.fewest_machines(plant, least_work)
         most = most_running(plant, routes.by_technology @ (routes.load * most_units[routes.item]))
         if not shortcuts:
             most = np.full(most.shape, max(PLAIN_M, 2 * most.max()))
         self.fleet = fleet = capacity.make_fleet(plant, most, task.shifts)
 
         terms = plant_options(plant, fleet, routes, production)
+        self._option_rows = [constraint for term in terms for constraint in term.constraints]
         self.cost = capacity.capacity_cost(fleet, plant) + production.cost + sum(term.cost for term in terms)  # (1)
         self.enough_hours = production.load <= fleet.machine_shifts  # (3)
         self.constraints = [
@@ -61,12 +64,33 @@ class Formulation:
             *capacity.worker_constraints(fleet, plant),
             *production.constraints,
             self.enough_hours,
-            *(constraint for term in terms for constraint in term.constraints),
+            *self._option_rows,
             *(task.reserve.constraints(plant, routes, fleet) if task.reserve else []),
-            *(cuts.cover_cuts(fleet, least_work) if cover else []),
+            *(cuts.cover_cuts(fleet, self.fewest_machines) if cover else []),
             *(cuts.tiny_work_needs_a_machine(fleet, routes, production) if cover else []),
         ]
+
+    @cached_property
+    def capacity_variables(self) -> list[cp.Variable]:
+        """The fleet's, and those that the plant's options add to them."""
+        of_options = (variable for constraint in self._option_rows for variable in constraint.variables())
+        return _without([*self.fleet.variables, *of_options], self.production.variables)
+
+    @property
+    def bookkeeping(self) -> list[cp.Variable]:
+        """Those that follow from the shifts and the running machines: deliveries, hires, and so on."""
+        return _without(self.capacity_variables, [self.fleet.works_shifts, *self.fleet.running_on])
+
+    @property
+    def variables(self) -> list[cp.Variable]:
+        """Those by period, in their last dimension, and P2's λ. Not those that a set adds."""
+        return [*self.capacity_variables, *self.production.variables]
 
     @property
     def problem(self) -> cp.Problem:
         return cp.Problem(cp.Minimize(self.cost), self.constraints)
+
+
+def _without(variables: list[cp.Variable], others: list[cp.Variable]) -> list[cp.Variable]:
+    ids = {variable.id for variable in others}  # `in` on variables would build a constraint
+    return [variable for variable in dict.fromkeys(variables) if variable.id not in ids]

@@ -92,26 +92,26 @@ def adaptive(plant: Arrays, routes: Routes, errors: Protection, shortcuts: bool)
     most = np.maximum(highest, 0)
     unit = demand_unit(most)
 
-    # If errors can be zeroed, a negative slope can be raised to 0, and slopes above 1 in all scaled back to 1:
-    # demand stays met, and no worst case grows. Knowing the sign halves the set's rows.
-    rising = shortcuts and errors.errors_can_be_zeroed
+    # Production is linear in the item's error, so it is set by its two ends, and what holds at both holds between.
+    # It may fall as demand rises: on a dear route, that can lower the worst-case cost.
     share_at_low = cp.Variable(routes.shape, name="share_made_at_lowest_demand", nonneg=True)
-    response = cp.Variable(routes.shape, name="response", nonneg=rising)
-    share_at_high = share_at_low + cp.multiply((span / unit)[routes.item], response)
-    at_low, at_high = (cp.multiply(unit[routes.item], share) for share in (share_at_low, share_at_high))
+    share_at_high = cp.Variable(routes.shape, name="share_made_at_highest_demand", nonneg=True)
+    slope = np.divide(unit, span, out=np.zeros(span.shape), where=span > 1e-9 * unit)[routes.item]
+    response = cp.multiply(slope, share_at_high - share_at_low)
+    at_low = cp.multiply(unit[routes.item], share_at_low)
+    at_high = at_low + cp.multiply(span[routes.item], response)
     base = at_low - cp.multiply(errors.low[routes.item], response)
-
-    # Production is linear in the item's error, so what holds at both ends holds between them.
     constraints = [routes.by_item @ share_at_low >= lowest / unit, routes.by_item @ share_at_high >= highest / unit]
-    if not rising:
-        constraints.append(share_at_high >= 0)
 
-    periods = range(routes.shape[1])
-    extra_load = [_worst_load(routes, errors, response[:, t], t, t, constraints) for t in periods]
-    extra_cost = [_worst_cost(routes, errors, response[:, t], routes.price[:, t], t, constraints) for t in periods]
+    extra_load, extra_cost = [], []
+    for t in range(routes.shape[1]):
+        # Not response[:, t], for which CVXPY would work through every period's column each time.
+        now = cp.multiply(slope[:, t], share_at_high[:, t] - share_at_low[:, t])
+        extra_load.append(_worst_load(routes, errors, now, t, t, constraints))
+        extra_cost.append(_worst_cost(routes, errors, now, routes.price[:, t], t, constraints))
     load = _load(routes, base) + cp.vstack(extra_load).T
     cost = total(routes.price, base) + cp.sum(cp.hstack(extra_cost))
-    return Production(base, response, [at_high] if rising else [at_low, at_high], most, load, cost, constraints)
+    return Production(base, response, [at_low, at_high], most, load, cost, constraints)
 
 
 RULES: dict[str, Callable[[Arrays, Routes, Protection, bool], Production]] = {
@@ -167,6 +167,8 @@ def _worst_cost(
 ) -> cp.Expression:
     """The most that the errors of period s can add to the cost."""
     weights = cp.reshape(routes.by_item @ cp.multiply(price, response), (1, -1), order="F")
-    worst, needs = errors.worst_case(weights, s, size=price.max())
+    # Sized by the prices that will be paid, as one typed to mean "never" would shrink the rest to nothing.
+    cheapest = np.minimum.reduceat(price, np.flatnonzero(np.diff(routes.item, prepend=-1)))
+    worst, needs = errors.worst_case(weights, s, size=cheapest.max() or price.max())
     constraints += needs
     return worst

@@ -20,13 +20,16 @@ from capexp.solving.watch import Watch, relative_gap
 
 # How far the model's cost and the ledger's may differ, as a share: the solvers' tolerance on a few rows.
 _AGREEMENT = 5e-6
+_DUST = 2e-8  # as a share of demand
 
 
 def make_plan(
     instance: Instance, options: Options, model: Formulation, program: Program, outcome: Outcome, watch: Watch
 ) -> Plan:
     assert outcome.x is not None
-    program.assign(np.where(program.is_integer, np.round(outcome.x), np.clip(outcome.x, program.lower, program.upper)))
+    x = program.rounded(outcome.x)
+    # A solver's dust on a route priced to mean "never" would show in the cost.
+    program.assign(np.where(program.mask(model.production.variables) & (x < _DUST), 0, x))
     data = _dataset(model, _decisions(model))
     cost = float(data["cost"].values.sum())
 

@@ -1,21 +1,28 @@
-"""Choose how to solve a compiled model, and see it through."""
+"""Choose how to solve a model, and see it through to an audited plan."""
 
+import math
 from dataclasses import replace
 
-import numpy as np
-
 from capexp.arrays import Arrays
-from capexp.errors import StoppedError
+from capexp.errors import InputError, StoppedError
 from capexp.formulations.model import Formulation
 from capexp.instance import Instance
 from capexp.options import Options
 from capexp.plan import Plan
 from capexp.solving import solvers
+from capexp.solving.best import Best
 from capexp.solving.extract import make_plan
+from capexp.solving.periods.passes import solve_in_passes
+from capexp.solving.periods.pricing import Pricing, column_periods, sliver_of_growth
+from capexp.solving.periods.shortlist import can_shortlist, solve_by_shortlist
 from capexp.solving.program import Program
 from capexp.solving.relaxation import relax
-from capexp.solving.solvers.base import Outcome, Search
+from capexp.solving.solvers.base import Outcome
 from capexp.solving.watch import Watch
+
+# In items × technologies × periods. Below the first, a solver finishes the whole model sooner than it sets up a
+# program for each period. Above the second, it seldom finishes the whole model at all.
+_SMALL, _LARGE = 400, 2000
 
 
 def best_plan(instance: Instance, options: Options, model: Formulation, watch: Watch) -> Plan | None:
@@ -23,28 +30,53 @@ def best_plan(instance: Instance, options: Options, model: Formulation, watch: W
     program = Program.compile(model.problem)
     program.assign(None)
     solvers.check_cones(options.solver, program)
-    watch.forget()
-    outcome = solvers.run(options.solver, program, Search(options.gap, note=watch.report and watch.note), watch)
-    if outcome.is_infeasible:
+    best = Best(program, options.solver, options.gap, watch)
+    if options.method != "whole":
+        solve_by_period(model, best, forced=options.method == "periods")
+    if not best.is_over:
+        best.search_whole()
+
+    if best.outcome.is_infeasible:
         return None
-    if outcome.x is None:
-        if watch.interrupted:
-            raise KeyboardInterrupt
-        if watch.time_limit < np.inf:
-            raise StoppedError(f"No plan was found within the time limit of {watch.time_limit:g} s. Allow more time.")
-        raise StoppedError(f"{options.solver} stopped before it had a plan. Try another solver, or a smaller plant.")
-    return make_plan(instance, options, model, program, _polished(program, outcome), watch)
+    if best.x is not None:
+        return make_plan(instance, options, model, program, _polished(program, best.outcome), watch)
+    if watch.interrupted:
+        raise KeyboardInterrupt
+    if watch.time_limit < math.inf:
+        raise StoppedError(f"No plan was found within the time limit of {watch.time_limit:g} s. Allow more time.")
+    raise StoppedError(f"{options.solver} stopped before it had a plan. Try another solver, or a smaller plant.")
+
+
+def solve_by_period(model: Formulation, best: Best, *, forced: bool) -> None:
+    """Find a plan and a bound, which often leave nothing for the whole model to do."""
+    program = best.program
+    shortlist, passes = can_shortlist(model, program), forced or model.task.plant.rate.size >= _SMALL
+    if not (shortlist or passes):
+        return
+    period = column_periods(model, program)
+    if period is None and forced and model.task.reserve is None:
+        raise InputError(
+            "The cumulative rule ties all periods together under this set, so they cannot be solved one by one. "
+            "Use method auto or whole, or the adaptive rule."
+        )
+    if period is None or (relaxed := relax(program, best.watch, sliver_of_growth(model, program))) is None:
+        return
+    best.prove(relaxed.bound)
+    pricing = Pricing(program, period, relaxed)
+    if shortlist:
+        solve_by_shortlist(model, pricing, best)
+    if passes and not best.is_proven:  # even with no time left, as its first step gives a plan at once
+        solve_in_passes(model, pricing, best)
 
 
 def is_large(plant: Arrays) -> bool:
-    return plant.rate.size > 2000
+    return plant.rate.size > _LARGE
 
 
 def _polished(program: Program, outcome: Outcome) -> Outcome:
     """Production solved again for exactly whole machines, where the solver's tolerance shows in it."""
     assert outcome.x is not None
-    drift = np.abs(outcome.x - np.round(outcome.x))[program.is_integer].max()
-    if drift < 1e-9 and not program.has_cones:
+    if program.is_whole(outcome.x) and not program.has_cones:
         return outcome
     exact = relax(program.with_integers_at(outcome.x), Watch())
     return replace(outcome, x=exact.x) if exact else outcome

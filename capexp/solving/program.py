@@ -4,6 +4,7 @@ CVXPY's own solver interfaces hide the objective's constant, drop impossible emp
 solution on an interrupt. capexp lets CVXPY compile, for SCIP, and hands the result over itself.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 import cvxpy as cp
@@ -77,10 +78,49 @@ class Program:
     def value(self, x: np.ndarray) -> float:
         return float(self.cost @ x + self.offset)
 
+    def mask(self, variables: Iterable[cp.Variable]) -> np.ndarray:
+        """Which columns are these variables'."""
+        mask = np.zeros(len(self.cost), dtype=bool)
+        for variable in variables:
+            mask[self.columns[variable]] = True
+        return mask
+
+    def rows_with(self, columns: np.ndarray) -> np.ndarray:
+        """Which rows hold any of these columns, or share a cone with one that does."""
+        rows = abs(self.matrix) @ columns > 0
+        return rows | np.isin(self.cone, self.cone[rows & (self.cone >= 0)])
+
+    def allows(self, x: np.ndarray) -> bool:
+        """Whether x keeps the bounds and the linear rows, as a solver would judge it."""
+        slack = (self.rhs - self.matrix @ x) / np.maximum(abs(self.matrix) @ np.abs(x), 1)
+        broken = ((slack < -TOLERANCE) | (self.is_equality & (slack > TOLERANCE))) & (self.cone < 0)
+        return not broken.any() and bool(np.all((x >= self.lower - TOLERANCE) & (x <= self.upper + TOLERANCE)))
+
+    def rounded(self, x: np.ndarray) -> np.ndarray:
+        """Solvers return whole numbers such as 2.9999999."""
+        return np.where(self.is_integer, np.round(x), np.clip(x, self.lower, self.upper))
+
+    def is_whole(self, x: np.ndarray) -> bool:
+        return bool(np.all(np.abs(x - np.round(x))[self.is_integer] < 1e-9))
+
     def assign(self, x: np.ndarray | None) -> None:
         """Give the CVXPY variables these values; None clears them, so that none is ever left over."""
         for variable, columns in self.columns.items():
             variable.save_value(None if x is None else x[columns])
+
+    def select(
+        self, rows: np.ndarray, columns: np.ndarray, cost: np.ndarray, fixed: np.ndarray | None = None
+    ) -> "Program":
+        """These rows and columns at another cost. The other columns are left out, or stand at their `fixed` values."""
+        matrix, rhs = self.matrix[rows], self.rhs[rows]
+        if fixed is not None:
+            rhs = rhs - matrix @ np.where(columns, 0, fixed)
+        by_column = (values[columns] for values in (self.lower, self.upper, self.is_integer))
+        return Program(cost[columns], 0, matrix[:, columns], rhs, self.is_equality[rows], self.cone[rows], *by_column)
+
+    def counted_from(self, x: np.ndarray) -> "Program":
+        """The same program, with x costing nothing."""
+        return replace(self, offset=-float(self.cost @ x))
 
     def with_integers_at(self, x: np.ndarray) -> "Program":
         whole = np.round(x)

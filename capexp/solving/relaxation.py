@@ -19,17 +19,25 @@ class Relaxed:
     bound: float
 
 
-def relax(program: Program, watch: Watch) -> Relaxed | None:
-    """None if there is no solution, or no time to find it. The user's solver plays no part: prices are prices."""
-    return _interior_point(program, watch) if program.has_cones else _simplex(program, watch)
+def relax(program: Program, watch: Watch, nudge: np.ndarray | None = None) -> Relaxed | None:
+    """None if there is no solution, or no time to find it. The user's solver plays no part: prices are prices.
+
+    Where many prices are optimal, `nudge` picks those that stay so when the lower bounds rise by that much.
+    """
+    return _interior_point(program, watch) if program.has_cones else _simplex(program, watch, nudge)
 
 
-def _simplex(program: Program, watch: Watch) -> Relaxed | None:
-    lp = highs.build(replace(program, is_integer=np.zeros_like(program.is_integer)))
+def _simplex(program: Program, watch: Watch, nudge: np.ndarray | None) -> Relaxed | None:
+    lower = program.lower if nudge is None else np.minimum(program.lower + nudge, program.upper)
+    lp = highs.build(replace(program, lower=lower, is_integer=np.zeros_like(program.is_integer)))
     lp.setOptionValue("time_limit", watch.remaining)
     if program.matrix.nnz > 100_000:  # smaller ones are over before Ctrl-C could matter
         lp.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(watch.interrupted))
     watch.run(lp.run, stop=lambda: None)
+    if nudge is not None:
+        moved = np.flatnonzero(nudge).astype(np.int32)
+        lp.changeColsBounds(len(moved), moved, program.lower[moved], program.upper[moved])
+        watch.run(lp.run, stop=lambda: None)
     if lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return None
     solution = lp.getSolution()

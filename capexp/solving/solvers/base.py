@@ -15,6 +15,7 @@ class Search:
     absolute_gap: float = 0.0
     good_enough: float = -math.inf  # a cost that is known to be within the gap
     seconds: float = math.inf
+    nodes: int = 2**31 - 1
     start: np.ndarray | None = None
     note: Callable[[float, float], None] | None = None  # told each better cost and bound
     is_part: bool = False  # one of many small programs, where set-up costs more than search

@@ -53,6 +53,7 @@ def _solve(model: cplex.Cplex, program: Program, search: Search, watch: Watch) -
     model.parameters.threads.set(1)
     model.parameters.timelimit.set(min(search.seconds, 1e75))
     model.parameters.mip.limits.lowerobjstop.set(max(search.good_enough, -1e75))
+    model.parameters.mip.limits.nodes.set(search.nodes)
     tolerances = model.parameters.mip.tolerances
     tolerances.mipgap.set(search.gap)
     tolerances.absmipgap.set(search.absolute_gap)

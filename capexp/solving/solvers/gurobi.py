@@ -36,7 +36,13 @@ def _solve(model: gp.Model, program: Program, search: Search, watch: Watch) -> O
         x.Start = search.start
 
     settings = {"MIPGap": search.gap, "MIPGapAbs": search.absolute_gap, "BestObjStop": search.good_enough}
-    for name, value in {**settings, "TimeLimit": search.seconds, "Threads": 1, "IntFeasTol": 1e-6}.items():
+    for name, value in {
+        **settings,
+        "TimeLimit": search.seconds,
+        "NodeLimit": search.nodes,
+        "Threads": 1,
+        "IntFeasTol": 1e-6,
+    }.items():
         model.setParam(name, value)
 
     def check_in(running: Any, where: int) -> None:

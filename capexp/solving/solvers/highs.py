@@ -20,6 +20,7 @@ def solve(program: Program, search: Search, watch: Watch) -> Outcome:
     model.setOptionValue("mip_abs_gap", search.absolute_gap)
     model.setOptionValue("objective_target", search.good_enough)
     model.setOptionValue("time_limit", search.seconds)
+    model.setOptionValue("mip_max_nodes", search.nodes)
     model.setOptionValue("mip_allow_restart", False)
     if search.start is not None:
         start = highspy.HighsSolution()

@@ -15,16 +15,21 @@ _SETTINGS = {
     "misc/catchctrlc": False,  # Watch does, and keeps the best solution
     "separating/maxroundsroot": 5,
     "presolving/maxrestarts": 0,
+    # Nodes are cheap here, and strong branching and conflict analysis took most of the time.
+    "branching/relpscost/maxreliable": 1,
+    "branching/relpscost/inititer": 10,
+    "conflict/enable": False,
 }
 
 
 def solve(program: Program, search: Search, watch: Watch) -> Outcome:
     deadline = time.perf_counter() + search.seconds
     model, variables = build(program)
-    model.setHeuristics(scip.SCIP_PARAMSETTING.FAST)
+    needs_no_heuristics = search.is_part and search.start is not None
+    model.setHeuristics(scip.SCIP_PARAMSETTING.OFF if needs_no_heuristics else scip.SCIP_PARAMSETTING.FAST)
     model.setParams(_SETTINGS)
     # SCIP divides its gap by the bound rather than the cost, which is the stricter of the two.
-    model.setParams({"limits/gap": search.gap, "limits/absgap": search.absolute_gap})
+    model.setParams({"limits/gap": search.gap, "limits/absgap": search.absolute_gap, "limits/nodes": search.nodes})
     if search.good_enough > -math.inf:
         model.setParam("limits/primal", search.good_enough)
     if deadline < math.inf:

@@ -1,0 +1,67 @@
+"""The best solution and the best bound so far, whichever step found them."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from capexp.solving import solvers
+from capexp.solving.program import Program
+from capexp.solving.solvers.base import Outcome, Search
+from capexp.solving.watch import Watch
+
+# A gap of 0 means this much, as sums of floating-point numbers agree no better.
+_ROUNDING = 1e-9
+
+
+class Best:
+    def __init__(self, program: Program, solver: str, gap: float, watch: Watch) -> None:
+        self.program, self.solver, self.watch = program, solver, watch
+        self.gap = max(gap * (1 - 1e-3), _ROUNDING)  # a hair inside, so that the gap reported is never above it
+        self.x: np.ndarray | None = None
+        self.cost, self.bound = math.inf, 0.0  # no cost is negative
+        self._solver_finished = False
+        watch.forget()
+
+    def offer(self, x: np.ndarray | None) -> bool:
+        """Keep a solution of the whole program if it is better."""
+        if x is None or self.program.value(x) >= self.cost:
+            return False
+        self.x, self.cost = x, self.program.value(x)
+        self.watch.note(self.cost, self.bound)
+        return True
+
+    def prove(self, bound: float) -> None:
+        self.bound = max(self.bound, bound)
+        self.watch.note(self.cost, self.bound)
+
+    @property
+    def needed_bound(self) -> float:
+        """The bound that would close the gap."""
+        return self.cost * (1 - self.gap)
+
+    @property
+    def is_proven(self) -> bool:
+        return self._solver_finished or (self.x is not None and self.bound >= self.needed_bound)
+
+    @property
+    def is_over(self) -> bool:
+        return self.is_proven or not self.watch.remaining
+
+    def search(self, program: Program, search: Search | None = None) -> Outcome:
+        """Search the whole program, or it with narrower bounds, from the best solution."""
+        good_enough = self.bound / (1 - self.gap) if self.bound > 0 else -math.inf
+        search = replace(search or Search(self.gap), start=self.x, good_enough=good_enough)
+        outcome = solvers.run(self.solver, program, search, self.watch)
+        self.offer(outcome.x)
+        return outcome
+
+    def search_whole(self) -> None:
+        outcome = self.search(self.program, Search(self.gap, note=self.watch.report and self.watch.note))
+        if self.x is None or not outcome.is_infeasible:
+            self.prove(outcome.bound)
+        self._solver_finished = outcome.finished and (self.x is None or not outcome.is_infeasible)
+
+    @property
+    def outcome(self) -> Outcome:
+        return Outcome(self.x, self.bound, self.is_proven)

@@ -1,0 +1,143 @@
+import csv
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import capexp
+from benchmarks.generate import random_plant as growing_plant
+from capexp.formulations.model import Formulation
+from capexp.options import check_options
+from capexp.solving.best import Best
+from capexp.solving.periods.passes import solve_in_passes
+from capexp.solving.periods.pricing import Pricing, column_periods, sliver_of_growth
+from capexp.solving.periods.shortlist import can_shortlist, solve_by_shortlist
+from capexp.solving.program import Program
+from capexp.solving.relaxation import Relaxed, relax
+from capexp.solving.watch import Watch
+from capexp.uncertainty import Box, Budget, Ellipsoid
+from tests.plants import RULES, SETS, random_plant, random_set
+
+BENCHMARK = Path(__file__).parents[1] / "data" / "benchmark"
+OPTIMA = list(csv.DictReader((BENCHMARK / "benchmark.csv").read_text().splitlines()))
+
+
+def compiled(plant, uncertainty, rule=None, shifts=None):
+    model = Formulation(check_options(plant, uncertainty, rule, shifts).task(plant))
+    return model, Program.compile(model.problem)
+
+
+def priced(model, program):
+    period = column_periods(model, program)
+    relaxed = relax(program, Watch(), sliver_of_growth(model, program))
+    return None if period is None or relaxed is None else Pricing(program, period, relaxed)
+
+
+def optimum(program, solver="scip"):
+    best = Best(program, solver, 0, Watch())
+    best.search_whole()
+    return best.cost
+
+
+def odd_case(seed):
+    """Every set with every rule, half with plant options, and some with fixed shifts."""
+    plant = random_plant(seed, options=seed % 24 >= 12, periods=5)
+    return plant, random_set(seed, plant, SETS[seed % 4]), RULES[seed % 3], 1 if seed % 7 == 0 else None
+
+
+@pytest.mark.parametrize("row", OPTIMA, ids=lambda row: row["file"])
+def test_benchmark_optima_are_reached_within_the_gap_and_never_passed_by_the_bound(row):
+    plan = capexp.solve(capexp.load(BENCHMARK / row["file"]), Box(1.64))
+    known = float(row["total_cost"])
+    assert plan.status == "optimal"
+    assert plan.gap <= 1e-4
+    assert plan.bound - 0.01 <= known <= plan.total_cost + 0.01
+
+
+@pytest.mark.parametrize("seed", range(96))
+def test_period_bounds_never_exceed_the_optimum_and_period_plans_never_beat_it(seed):
+    model, program = compiled(*odd_case(seed))
+    pricing, least = priced(model, program), optimum(program)
+    if pricing is None:
+        assert least == math.inf or model.task.rule == "cumulative"
+        return
+    slack = 1e-6 * max(least, 1)
+    for method in [solve_in_passes, *[solve_by_shortlist] * can_shortlist(model, program)]:
+        best = Best(program, "scip", 0, Watch())
+        method(model, pricing, best)
+        assert best.bound <= least + slack
+        assert best.x is None or (best.cost >= least - slack and program.allows(best.x))
+
+
+@pytest.mark.parametrize("seed", range(100, 148))
+def test_both_methods_agree_at_gap_zero(seed):
+    plant, uncertainty, rule, shifts = odd_case(seed)
+
+    def cost(method):
+        try:
+            return capexp.solve(plant, uncertainty, rule=rule, shifts=shifts, gap=0, method=method).total_cost
+        except capexp.NoPlanError:
+            return math.inf
+
+    splits = column_periods(*compiled(plant, uncertainty, rule, shifts)) is not None
+    assert cost("periods" if splits else "auto") == pytest.approx(cost("whole"), rel=1e-6, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_parts_bound_the_optimum_at_any_prices(seed):
+    model, program = compiled(growing_plant(3, 2, 4, seed), Box(1.64))
+    relaxed = relax(program, Watch())
+    wrong = relaxed.prices * np.random.default_rng(seed).uniform(-0.5, 2, len(relaxed.prices))
+    pricing = Pricing(program, column_periods(model, program), Relaxed(relaxed.x, wrong, 0))
+    for windows in ([range(t, t + 1) for t in range(4)], [range(2), range(2, 4)]):
+        assert pricing.base + sum(optimum(pricing.part(window)[0]) for window in windows) <= optimum(program) + 1
+
+
+def test_a_growing_plant_is_priced_at_the_rent_of_a_machine():
+    plant = growing_plant(4, 3, 6, 0)
+    model, program = compiled(plant, Box(1.64))
+    part, columns = priced(model, program).part(range(2, 3))
+    cost = np.zeros(len(columns))
+    cost[columns] = part.cost
+    price = plant.data.investment.values[0, 0]  # of a technology that is never bought
+    rent, idleness = price * (1.15**-2 - 1.15**-3), 0.1 * price * 1.15**-2
+    assert cost[program.columns[model.fleet.owned][0, 2]] == pytest.approx(rent + idleness)
+
+
+@pytest.mark.parametrize("solver", ["scip", "highs"])
+def test_passes_alone_close_the_gap_of_a_larger_plant(solver):
+    model, program = compiled(growing_plant(40, 4, 8, 1), Box(1.64))
+    best = Best(program, solver, 3e-4, Watch())
+    solve_in_passes(model, priced(model, program), best)
+    assert best.is_proven
+    assert best.bound <= optimum(program, "highs") * (1 + 1e-9) <= best.cost * (1 + 2e-9)
+
+
+def test_a_stop_right_after_the_relaxation_still_leaves_an_audited_plan_and_a_true_bound(monkeypatch):
+    plant = growing_plant(40, 6, 10, 0)
+    finished = capexp.solve(plant, Box(1.64), gap=1e-3)
+
+    def relax_and_run_out(program, watch, nudge=None):
+        relaxed = relax(program, watch, nudge)
+        watch.limit_to(1e-9)
+        return relaxed
+
+    monkeypatch.setattr("capexp.solving.methods.relax", relax_and_run_out)
+    stopped = capexp.solve(plant, Box(1.64), time_limit=600)
+    assert stopped.status == "time_limit"
+    assert 0 < stopped.bound <= finished.total_cost
+    assert finished.bound <= stopped.total_cost < 1.1 * finished.total_cost
+
+
+@pytest.mark.parametrize("uncertainty", [Budget(2, 1.5), Ellipsoid(2)], ids=repr)
+def test_periods_are_refused_where_the_rule_ties_them_together(sachet, uncertainty):
+    with pytest.raises(capexp.InputError, match="ties all periods together"):
+        capexp.solve(sachet, uncertainty, rule="cumulative", method="periods")
+
+
+def test_a_modellers_constraint_is_solved_whole(sachet, monkeypatch):
+    monkeypatch.delattr("capexp.solving.methods.solve_by_period")
+    model = capexp.build(sachet, Box(1.64))
+    model.add(model.variables["machines"][0, 4] >= 40)
+    assert model.solve().data.machines.values[0, 4] == 40
