@@ -1,0 +1,18 @@
+"""python -m benchmarks: the measurements in docs/performance.md."""
+
+import os
+
+os.environ.setdefault("OMP_NUM_THREADS", "1")  # before NumPy loads: every figure is for one thread
+
+import typer
+
+from benchmarks.large import large
+from benchmarks.paper import paper
+from benchmarks.risk import risk
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, help="Measure capexp's speed.")
+for command in (paper, large, risk):
+    app.command()(command)
+
+if __name__ == "__main__":
+    app(prog_name="python -m benchmarks")

@@ -1,0 +1,38 @@
+import pandas as pd
+import pytest
+
+from benchmarks.contenders import GAP, installed_contenders
+from benchmarks.generate import random_plant
+from benchmarks.paper import disagreements
+
+
+def test_a_seed_always_gives_the_same_plant_and_another_seed_another():
+    assert random_plant(10, 5, 10, 3) == random_plant(10, 5, 10, 3)
+    assert not random_plant(10, 5, 10, 3).data.demand.equals(random_plant(10, 5, 10, 4).data.demand)
+
+
+def test_random_plants_follow_the_stated_distribution():
+    data = random_plant(200, 5, 10, 0).data
+    demand, share = data.demand.values, (data.deviation / data.demand).values
+    assert 95_000 <= demand[:, 0].min() < demand[:, 0].max() <= 420_000
+    assert 2.7 <= (demand[:, -1] / demand[:, 0]).min() < (demand[:, -1] / demand[:, 0]).max() <= 11.1
+    assert 0.0249 <= share[:, 0].min() < share[:, 0].max() <= 0.0401
+    assert 96 <= data.rate.min() < data.rate.max() <= 720
+    assert data.crew.values.tolist() == [3, 2, 2, 2, 1]
+
+
+def test_every_contender_finds_the_same_cost():
+    timings = [contender.time(random_plant(3, 2, 3, 0), 60) for contender in installed_contenders()]
+    assert all(timing.finished for timing in timings)
+    assert [timing.cost for timing in timings] == pytest.approx([timings[0].cost] * len(timings), rel=GAP)
+
+
+def test_only_a_finished_solve_above_the_gap_is_a_disagreement():
+    results = pd.DataFrame(
+        {
+            "seed": [0, 0, 1, 1, 2, 2],
+            "cost": [100, 100.009, 100, 100.02, 100, 150],
+            "finished": [True, True, False, True, True, False],
+        }
+    )
+    assert disagreements(results) == [1]
