@@ -58,7 +58,7 @@ def solve_point(instance: Instance, point: Point, progress: Callable[[Progress],
 def _row(plan: Plan) -> Row:
     risk = plan.risk or {}
     last = plan.data["machines"].isel(period=-1)
-    notes = ["The best plan found within the time limit."] if plan.status == "time_limit" else []
+    notes = ["A cheaper plan may exist. Raise --time-limit to look further."] if plan.status == "time_limit" else []
     if risk.get("reached") is False:
         notes.append(wording.protection(plan))
     return {

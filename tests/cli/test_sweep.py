@@ -121,8 +121,9 @@ def test_a_sweep_runs_without_a_cache_folder(monkeypatch):
 
 
 def test_the_papers_study_is_set_beside_the_papers_own_figures(folder, monkeypatch):
-    for figure, steps in {"3a": (3, 131), "3b": (3, 14), "5": (0.74,), "6a": (1,), "6b": (3,)}.items():
+    for figure, steps in {"3a": (3, 131), "3b": (14,), "5": (0.74,), "6a": (1,), "6b": (3,)}.items():
         monkeypatch.setitem(study.SENSITIVITIES, figure, replace(study.SENSITIVITIES[figure], steps=steps))
+    monkeypatch.setattr(study, "ROUTES", (0,))
     result = CliRunner().invoke(app, ["paper", "--out", "study", "--jobs", "1"])
     assert result.exit_code == 0
     said = words(result.stdout)

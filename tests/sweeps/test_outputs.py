@@ -37,6 +37,7 @@ def test_json_names_a_varied_service_level_as_it_was_given(tmp_path):
     (point,) = json.loads(saved(result, tmp_path / "sweep.json").read_text())
     assert point["parameters"] == {"service_level": 0.9}
     assert point["service_level"] > 0.9
+    assert "service_level_target,status" in saved(result, tmp_path / "sweep.csv").read_text("utf-8-sig")
 
 
 def test_csv_leaves_the_figures_of_a_point_without_a_plan_empty(result, tmp_path):

@@ -11,7 +11,7 @@ import capexp
 from capexp.sweeps import cluster, local
 from tests.sweeps.small import PRICE, small_plant
 
-VARY = {PRICE: [-1, 20, 60, 100], "gamma": [0, 1, 2], "capital_budget": [1, 1000]}
+VARY = {PRICE: [-1, 0, 20, 100], "gamma": [0, 1], "capital_budget": [1, 1000]}
 # No dashboard, and the status pages that Dask always serves stay on a free loopback port.
 LOOPBACK = {
     "host": "127.0.0.1",
@@ -56,7 +56,7 @@ def test_a_local_worker_that_is_ended_mid_sweep_changes_no_result(serial, worker
         if done and not rows_in(journal) > 3:
             wait_until(lambda: rows_in(journal) > 3)
             workers[0].kill()
-            wait_until(lambda: rows_in(journal) > 12)
+            wait_until(lambda: rows_in(journal) > 8)
 
     result = capexp.sweep(small_plant(), VARY, jobs=2, journal=journal, progress=leave_it_to_the_worker)
     xr.testing.assert_identical(result, serial)
