@@ -4,12 +4,15 @@ import numpy as np
 
 from capexp import wording
 from capexp.instance import arrays_of
+from capexp.io.plan_tables import fleet, in_use
 from capexp.plan import Plan
 
 from .console import out
 from .tables import print_table
 
 _ITEMS_SHOWN = 12
+# Headings on two lines, so that a plant with every column still fits in 80.
+_STACKED = {"Let go": "Let\ngo", "Forecast load": "Forecast\nload", "Worst-case load": "Worst\nload"}
 
 
 def show_plan(plan: Plan, *, worst_case: bool = False) -> None:
@@ -18,7 +21,9 @@ def show_plan(plan: Plan, *, worst_case: bool = False) -> None:
     _show_fleet(plan)
     if plan.data["bought_in"].values.any() or plan.costs["outsourcing"]:
         _show_by_item(plan, "Units bought in if demand is the forecast", plan.data["bought_in"].values, only_used=True)
-    if worst_case:
+    if worst_case and not wording.is_robust(plan):
+        out.print("\nThis plan has no uncertainty set, so there is no worst case to show.")
+    elif worst_case:
         _show_by_item(plan, "The demand that loads the plan most", plan.data["worst_demand"].values, only_used=False)
     _show_costs(plan)
     _show_risk(plan)
@@ -37,34 +42,10 @@ def _figures(values: np.ndarray, zero: str = "") -> list[str]:
 
 
 def _show_fleet(plan: Plan) -> None:
-    shown = False
-    for technology in arrays_of(plan.instance).technology:
-        data = {str(name): array.values for name, array in plan.data.sel(technology=technology).data_vars.items()}
-        if not any(data[name].any() for name in ("machines", "workers", "retired", "fired")):
-            continue
-        late = (data["delivered"] != data["ordered"]).any()
-        counts = {
-            "Order" if late else "Buy": data["ordered"],
-            "Arrive": data["delivered"] * late,
-            "Retire": data["retired"],
-            "Machines": data["machines"],
-            "Idle": data["machines"] - data["running"],
-            "Workers": data["workers"],
-            "Hire": data["hired"],
-            "Fire": data["fired"],
-        }
-        columns = {**_periods(plan), "Shifts": _figures(data["shifts"])}
-        for name, values in counts.items():
-            if values.any():
-                columns[name] = _figures(values, "0" if name in ("Machines", "Workers") else "")
-        loads = {"Forecast\nload": "forecast_hours", "Worst\nload": "worst_hours"}
-        for name, used in (loads if wording.is_robust(plan) else {"Load": "forecast_hours"}).items():
-            if data["hours"].any():
-                pairs = zip(data[used], data["hours"], strict=True)
-                columns[name] = [f"{abs(hours) / planned:.0%}" if planned else "" for hours, planned in pairs]
-        print_table(technology, columns)
-        shown = True
-    if not shown:
+    for technology in (technologies := in_use(plan)):
+        columns = fleet(plan, technology).columns
+        print_table(technology, {_STACKED.get(column.heading, column.heading): column.texts for column in columns})
+    if not technologies:
         out.print("\nNo machines and no workers are needed.")
 
 
@@ -94,7 +75,8 @@ def _show_costs(plan: Plan) -> None:
 
 def _show_risk(plan: Plan) -> None:
     if not plan.risk:
-        out.print(f"\n{wording.UNKNOWN_RISK}" if np.isnan(arrays_of(plan.instance).deviation).any() else "", end="\n")
+        if np.isnan(arrays_of(plan.instance).deviation).any():
+            out.print(f"\n{wording.UNKNOWN_RISK}")
         return
     estimates = [plan.risk]
     if "moving_together" in plan.risk and plan.risk["correlation"] != 1:

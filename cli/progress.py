@@ -39,6 +39,11 @@ def progress_line() -> Iterator[Callable[[str], None]]:
         live.stop()
 
 
+def searching(progress: "Progress") -> str:
+    """A search for a service level solves many models, so one model's cost and gap would mislead."""
+    return f"Trying plans against the service level: {progress.seconds:.0f} s. Ctrl-C keeps the best."
+
+
 def solving(progress: "Progress") -> str:
     if progress.cost is None:
         return f"Solving: no plan yet, {progress.seconds:.0f} s. Ctrl-C stops."

@@ -9,7 +9,7 @@ from capexp.errors import InputError, NoPlanError
 
 from . import options as o
 from .console import INTERRUPTED, err, plain_errors
-from .progress import progress_line, solving
+from .progress import progress_line, searching, solving
 
 if TYPE_CHECKING:
     from capexp.instance import Instance
@@ -79,9 +79,10 @@ def run(
         )
         _export(plant, request, models)
 
+        in_words = solving if request.service_level is None else searching
         try:
             with progress_line() as show:
-                plan = request.solve(plant, lambda progress: show(solving(progress)))
+                plan = request.solve(plant, lambda progress: show(in_words(progress)))
         except NoPlanError as error:
             if as_json:
                 _print_no_plan(error)

@@ -17,11 +17,12 @@ _SHORTFALLS_SHOWN = 10
 def show_simulation(simulation: Simulation) -> None:
     plan, data = simulation.plan, simulation.data
     out.print(f"{plan.instance.name or 'Plan'}: {wording.size(plan)}", style="bold")
-    noise = wording.noise(simulation.correlation, simulation.persistence)
-    out.print(f"{simulation.samples:,} draws of normal demand with {noise}; seed {simulation.seed}.")
+    out.print(wording.draws(simulation.samples, simulation.correlation, simulation.persistence, simulation.seed))
 
     def figure(name: str, shown: Callable[[float], str]) -> list[str]:
-        return [shown(getattr(simulation, name)), _between(*simulation.intervals[name], shown)]
+        low, high = simulation.intervals[name]
+        estimate = getattr(simulation, name)
+        return [shown(estimate) if shown is _whole else _level(estimate, low, shown), _between(low, high, shown)]
 
     rows = {
         "Service level (all demand met)": figure("service_level", _share),
@@ -34,14 +35,14 @@ def show_simulation(simulation: Simulation) -> None:
         rows[f"Cost, {at}th percentile"] = [_whole(cost), _between(low, high, _whole)]
     estimates, intervals = zip(*rows.values(), strict=True)
     print_table("Over all periods", {"": list(rows), "Estimate": estimates, "95% interval": intervals})
-    out.print("Unserved units cost nothing here, so read the cost with the fill rate.")
+    out.print(wording.UNSERVED_IS_FREE)
 
     levels, lows, highs = (data[f"service_level{end}"].values for end in ("", "_low", "_high"))
     print_table(
         "By period",
         {
             "Period": [str(period) for period in data["period"].values],
-            "Service level": [_share(level) for level in levels],
+            "Service level": [_level(level, low, _share) for level, low in zip(levels, lows, strict=True)],
             "95% interval": [_between(low, high, _share) for low, high in zip(lows, highs, strict=True)],
         },
     )
@@ -71,7 +72,12 @@ def _show_shortfalls(simulation: Simulation) -> None:
         },
         labels=2,
     )
-    out.print("When hours run out, the items that take longest per unit are the ones left unmade.")
+    out.print(wording.LEFT_UNMADE)
+
+
+def _level(share: float, low: float, shown: Callable[[float], str]) -> str:
+    """Seeing no failure does not make it 100%."""
+    return wording.service_level({"service_level": 1, "low": low}) if share == 1 else shown(share)
 
 
 def _share(share: float, digits: int = 2) -> str:

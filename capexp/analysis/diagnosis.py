@@ -106,6 +106,8 @@ def diagnose(instance: Instance, options: Options, watch: Watch) -> Diagnosis:
     conflict = probe.conflict()
     cures = {limit.key: value for limit in conflict if (value := probe.cure(limit, {})) is not None}
     joint_cure = {} if cures else probe.joint_cure()
+    if len(joint_cure) == 1:
+        cures, joint_cure = joint_cure, {}
     task = probe.task()
     certain = task.errors.is_certain
     forecast = not certain and probe.has_plan(replace(task, errors=Protection(None, task.plant), rule="static"))
@@ -193,15 +195,16 @@ class _Probe:
         lifted: dict[str, Any] = {}
         kept = []
         for limit in self.limits:
-            if self.has_plan(self.task(lifted | {limit.key: limit.lifted})) is False:
-                lifted[limit.key] = limit.lifted
-            else:
+            if self.has_plan(self.task(lifted | {limit.key: limit.lifted})) is not False:
                 kept.append(limit)
+            elif not limit.may_backfire:  # else it could become a cause of its own, and clear the true ones
+                lifted[limit.key] = limit.lifted
         return kept
 
     def cure(self, limit: Limit, others: dict[str, Any]) -> Any:
         """The value nearest the present one that gives a plan once the `others` are changed, or None."""
-        if not self.has_plan(eased := self.task(others | {limit.key: limit.lifted})):
+        eased = self.task(others | {limit.key: limit.lifted})
+        if not (limit.may_backfire or self.has_plan(eased)):
             return None
         if limit.usage is None:
             return next((step for step in limit.steps if self.has_plan(self.task(others | {limit.key: step}))), None)

@@ -28,6 +28,7 @@ class Limit:
     lifted: Any = None  # the value at which it no longer binds; None removes the key
     usage: Callable[[Formulation], list[cp.Expression]] | None = None
     steps: Sequence[int] = ()
+    may_backfire: bool = False  # machines that last longer can break a max_machines
 
     def change(self, model: Formulation) -> tuple[cp.Expression, list[cp.Constraint]]:
         """How far the limit must move: one number stays one number, and a list moves where it must."""
@@ -70,8 +71,12 @@ def limits_of(instance: Instance, options: Options) -> Iterator[Limit]:
                 yield Limit(path, given, usage=partial(_machines, j))
             elif key == "lead_time" and given > 0:
                 yield Limit(path, given, steps=range(min(given, periods) - 1, -1, -1))
-            elif key != "lead_time" and given < periods:
-                yield Limit(path, given, steps=range(given + 1, periods + 1))
+            elif key != "lead_time":
+                fits = plant.max_machines[j] >= plant.initial_machines[j]
+                longest = periods if key == "lifetime" or fits.all() else int(fits.argmin())
+                if given < longest:
+                    steps = range(given + 1, longest + 1)
+                    yield Limit(path, given, longest, steps=steps, may_backfire="max_machines" in technology)
 
     limited = [(i, name, item) for i, (name, item) in enumerate(document["items"].items()) if "outsource_limit" in item]
     if len(limited) > _ITEMS_NAMED:

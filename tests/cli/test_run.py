@@ -1,0 +1,174 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+import capexp
+from tests.support import CASES, ROOT, SCENARIOS, command
+
+SMALL = CASES / "one-of-each.toml"
+CAPEXP = [sys.executable, "-c", "from capexp.cli.app import main; main()"]
+
+
+def words(text):
+    return " ".join(text.split())
+
+
+@pytest.fixture(scope="module")
+def hard(tmp_path_factory):
+    """A plant that has a plan at once, and no proof for minutes."""
+    document = capexp.load(ROOT / "tests/data/benchmark/10x5x10-00.toml").to_dict()
+    document["periods"] = list(range(40))
+    for item in document["items"].values():
+        item["demand"], item["deviation"] = [units * 5 for units in item["demand"]] * 4, "5%"
+    for technology in document["technologies"].values():
+        technology.update(lifetime=7, crew=technology["crew"] + 0.3)
+    path = tmp_path_factory.mktemp("hard") / "plant.toml"
+    capexp.Instance(document).save(path)
+    return path
+
+
+def test_the_main_job_says_what_was_solved_and_what_it_costs():
+    result = command("run", "--set", "box", "--gamma", 2.58, "--gap", 0, "--worst-case")
+    assert result.exit_code == 0
+    assert "the paper's example" in result.stderr
+    for text in ("Total 11,212,737 8,449,104", "Worst-case cost", "--rule static", "move together", "loads the plan"):
+        assert text in words(result.stdout)
+    assert "type1" not in result.stdout
+
+
+def test_json_is_alone_on_standard_output_and_is_what_out_writes(tmp_path):
+    result = command("run", SMALL, "--confidence", "90%", "--json", "--out", tmp_path / "plan.json")
+    plan = json.loads(result.stdout)
+    assert plan == json.loads((tmp_path / "plan.json").read_text())
+    assert plan.keys() >= {
+        "status",
+        "bound",
+        "gap",
+        "forecast_cost",
+        "periods",
+        "shifts",
+        "machines",
+        "risk",
+        "seconds",
+    }
+    assert sum(plan["costs"].values()) == pytest.approx(plan["total_cost"])
+
+    simulated = json.loads(command("simulate", tmp_path / "plan.json", "--json", "--samples", 50, "--seed", 3).stdout)
+    assert simulated == capexp.simulate(capexp.load_plan(tmp_path / "plan.json"), samples=50, seed=3).to_dict()
+
+
+def test_a_level_of_100_percent_is_never_claimed(tmp_path):
+    ran = command("run", SMALL, "--gamma", 9, "--out", tmp_path / "plan.json").stdout
+    simulated = command("simulate", tmp_path / "plan.json").stdout
+    assert "above 99.96%" in ran
+    assert "Service level (all demand met) above 99.96%" in words(simulated)
+    assert "Risk is unknown" in command("run", SMALL, "--param", "items.*.deviation=none").stdout
+
+
+@pytest.mark.parametrize(
+    ("args", "message"),
+    [
+        ("--gamma 1 --confidence 90%", "Give one of them"),
+        ("--set box", "needs a size"),
+        ("--set budget --gamma 1", "needs --budget"),
+        ("--set box --gamma 1 --budget 1", "--budget has no part"),
+        ("--set scenarios", "needs --scenarios"),
+        ("--scenarios FILE --gamma 1", "--gamma has no part"),
+        ("--set ellipsoid --gamma 1 --scenarios FILE", "--scenarios has no part"),
+        *(
+            (f"--service-level 99% --{option}", "chooses the protection itself")
+            for option in ("set box", "gamma 1", "confidence 90%", "budget 1", "scenarios FILE", "rule static")
+        ),
+        ("--service-level 99% --out model.lp", "solves many models"),
+        ("--set ellipsoid --gamma 1 --solver highs", "Use solver scip"),
+        ("--set elipsoid --gamma 1", 'Did you mean "ellipsoid"'),
+        ("--gamma 2,58", "2 values, but there are 10 periods"),
+        ("--gamma nan", "not a finite number"),
+        ("--shifts 4", "from 1 to max_shifts"),
+        ("--gap -1", "gap is -1"),
+        ("--time-limit 0", "time limit is 0"),
+        ("--persistence 2", "persistence is 2"),
+        ("--correlation 40", "correlation is 40"),
+        ("--param wage=1", "labour.wage"),
+        ("missing.toml", "missing.toml"),
+        ("--out plan.pdf", "cannot be written in that format"),
+        ("--out nowhere/plan.json", "does not exist"),
+    ],
+)
+def test_bad_input_exits_2_and_writes_nothing(args, message, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    result = command("run", *(SCENARIOS if arg == "FILE" else arg for arg in args.split()), "--json")
+    assert (result.exit_code, result.stdout, list(tmp_path.iterdir())) == (2, "", [])
+    assert message in words(result.stderr)
+
+
+def test_all_problems_come_together():
+    result = command("run", SMALL, "--gamma", -1, "--solver", "glpk", "--rule", "lazy", "--out", "plan.pdf")
+    assert len(result.stderr.splitlines()) == 4
+
+
+def test_no_plan_exits_3_with_a_cure_that_can_be_pasted():
+    args = ["run", SMALL, "--param", "labour.max_hires=0"]
+    result = command(*args, "--json")
+    assert (result.exit_code, json.loads(result.stdout)["diagnosis"]["present"]) == (3, {"labour.max_hires": 0})
+    (cure,) = (line.split()[:2] for line in result.stderr.splitlines() if "--param" in line)
+    assert command(*args, *cure).exit_code == 0
+
+
+def test_a_time_limit_before_any_plan_exits_4():
+    result = command("run", "--time-limit", 1e-6)
+    assert (result.exit_code, result.stdout) == (4, "")
+    assert "Allow more time" in result.stderr
+
+
+def test_a_time_limit_keeps_the_best_plan(hard):
+    result = command("run", hard, "--time-limit", 4, "--gap", 0, "--json", "--param", "items.*.deviation=none")
+    plan = json.loads(result.stdout)
+    assert (result.exit_code, plan["status"]) == (0, "time_limit")
+    assert plan["bound"] < plan["total_cost"]
+
+
+@pytest.mark.skipif(os.name == "nt", reason="sends SIGINT")
+@pytest.mark.parametrize("solver", ["scip", "highs"])
+def test_ctrl_c_shows_and_saves_the_best_plan(hard, solver, tmp_path):
+    args = ["run", hard, "--gap", "0", "--method", "whole", "--solver", solver, "--time-limit", "120"]
+    with subprocess.Popen(
+        [*CAPEXP, *args, "--out", tmp_path / "plan.json"],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job inherits "ignore"
+    ) as process:
+        assert any("best cost" in line for line in process.stderr)
+        process.send_signal(signal.SIGINT)
+        shown, messages = process.communicate()
+    assert process.returncode == 130
+    assert "Interrupted with the best plan so far" in shown
+    assert "Traceback" not in messages
+    assert capexp.load_plan(tmp_path / "plan.json").status == "interrupted"
+
+
+def test_a_plant_with_most_options_fits_80_columns_of_ascii(tmp_path):
+    plan = tmp_path / "plan.json"
+    run = ["run", ROOT / "instances/running-plant.toml", "--gamma", "1", "--gap", "1%", "--worst-case", "--out", plan]
+    environment = {**os.environ, "COLUMNS": "80", "PYTHONIOENCODING": "ascii"}
+    for args in ([*run, "--rule", "static"], ["simulate", plan, "--samples", "500"]):
+        shown = subprocess.run([*CAPEXP, *args], env=environment, capture_output=True, check=True).stdout.decode(
+            "ascii"
+        )
+        assert max(map(len, shown.splitlines())) <= 80
+        assert "?" not in shown
+        assert "\x1b" not in shown
+
+
+@pytest.mark.parametrize("args", [["--help"], ["run", "--help"], ["simulate", "--help"], ["--version"]])
+def test_help_and_version_load_nothing_heavy(args):
+    done = subprocess.run([sys.executable, "-X", "importtime", *CAPEXP[1:], *args], capture_output=True, text=True)
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "typer" in imported
+    assert not imported & {"cvxpy", "xarray", "numpy"}
+    assert (capexp.__version__ if args == ["--version"] else "Examples:") in done.stdout

@@ -1,0 +1,61 @@
+"""What several test modules need."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from capexp.cli.app import app
+from scipy.stats import norm
+from typer.testing import CliRunner
+
+import capexp
+from capexp.formulations.model import Formulation
+from capexp.instance import arrays_of
+from capexp.options import check_options
+from capexp.solving import solvers
+from capexp.solving.program import Program
+from capexp.solving.solvers.base import Search
+from capexp.solving.watch import Watch
+
+ROOT = Path(__file__).parents[1]
+CASES = ROOT / "tests/data/cases"
+SCENARIOS = ROOT / "instances/sachet-scenarios.csv"
+
+
+def command(*args):
+    return CliRunner().invoke(app, [str(arg) for arg in args])
+
+
+def same_cost(cost):
+    return None if cost is None else pytest.approx(cost, rel=1e-6, abs=1e-6)
+
+
+def optimum(problem, solver="scip"):
+    """The least value of a CVXPY problem, or None."""
+    program = Program.compile(problem)
+    outcome = solvers.run(solver, program, Search(), Watch())
+    assert outcome.finished
+    return None if outcome.is_infeasible else program.value(outcome.x)
+
+
+def model_cost(plant, uncertainty=None, rule=None, shifts=None, *, tight=True):
+    """The whole model's optimum or None, without the time that a diagnosis takes."""
+    task = check_options(plant, uncertainty, rule, shifts).task(plant)
+    return optimum(Formulation(task, shortcuts=tight, cover=tight).problem)
+
+
+def last_periods(plant, count):
+    document = plant.to_dict()
+    document["periods"] = document["periods"][-count:]
+    for item in document["items"].values():
+        item["demand"], item["deviation"] = item["demand"][-count:], item["deviation"][-count:]
+    return capexp.Instance(document)
+
+
+def closed_form(plan, correlation=0):
+    """The service level by period of a plan that runs one technology, when no demand is near zero."""
+    plant, hours = arrays_of(plan.instance), plan.data.hours.values
+    (j,) = np.flatnonzero(hours.any(axis=1))
+    spread = plant.deviation / plant.rate[:, j]
+    variance = (1 - correlation) * (spread**2).sum(axis=0) + correlation * spread.sum(axis=0) ** 2
+    return norm.cdf((hours[j] - (plant.demand / plant.rate[:, j]).sum(axis=0)) / np.sqrt(variance))
