@@ -1,5 +1,6 @@
 """The ways to solve one plant that are timed against each other. Each gets one thread and the same gap."""
 
+import math
 import time
 import warnings
 from collections.abc import Sequence
@@ -59,7 +60,7 @@ def time_literal(
     """Through CVXPY's own interface, with the solver's default settings. Compiling counts, as it does for capexp."""
     settings: dict[str, dict[str, Any]] = {
         "scip": {"scip_params": {"limits/gap": GAP, "limits/time": limit}},
-        "highs": {"mip_rel_gap": GAP, "time_limit": limit, "threads": 1},
+        "highs": {"mip_rel_gap": GAP, "time_limit": limit, "parallel": "off"},
         "gurobi": {"MIPGap": GAP, "TimeLimit": limit, "Threads": 1},
         "cplex": {"cplex_params": {"mip.tolerances.mipgap": GAP, "timelimit": limit, "threads": 1}},
     }
@@ -70,6 +71,6 @@ def time_literal(
             warnings.simplefilter("ignore")  # reaching the gap is reported as "inaccurate"
             cost = float(problem.solve(solver=solver.upper(), **settings[solver]))
     except (cp.SolverError, KeyError):  # out of time before any solution
-        cost = float("nan")
+        cost = math.nan
     seconds = time.perf_counter() - started
-    return Timing(seconds, cost, seconds < limit)
+    return Timing(seconds, cost, seconds < limit and math.isfinite(cost))

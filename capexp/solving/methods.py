@@ -1,6 +1,7 @@
 """Choose how to solve a model, and see it through to an audited plan."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 from capexp.arrays import Arrays
@@ -64,7 +65,8 @@ def solve_by_period(model: Formulation, best: Best, *, forced: bool) -> None:
     best.prove(relaxed.bound)
     pricing = Pricing(program, period, relaxed)
     if shortlist:
-        solve_by_shortlist(model, pricing, best)
+        with suppress(StoppedError):  # numerical trouble in its LPs only means that it is of no help
+            solve_by_shortlist(model, pricing, best)
     if passes and not best.is_proven:  # even with no time left, as its first step gives a plan at once
         solve_in_passes(model, pricing, best)
 

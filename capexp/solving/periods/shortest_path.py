@@ -8,27 +8,28 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from capexp.arrays import Arrays
-from capexp.solving.periods.choices import Choices, Lister
+from capexp.solving.periods.capacity_cost import CapacityCost
+from capexp.solving.periods.choices import Choices
 
 
 class Moves:
-    def __init__(self, plant: Arrays, lister: Lister, choices: Choices) -> None:
+    def __init__(self, plant: Arrays, prices: CapacityCost, choices: Choices) -> None:
         periods = len(plant.period)
-        workers = plant.crew * choices.shifts[:, None] * choices.running
+        workers = choices.shifts[:, None] * choices.crews
         initial = plant.initial_fleet.T
         owned = np.maximum(choices.running, initial[choices.period])  # at least
         # Only where nothing can retire is a machine that ran before still owned.
-        still_owning = lister.owning * (np.arange(periods)[:, None] < plant.lifetime)
+        still_owning = prices.owning * (np.arange(periods)[:, None] < plant.lifetime)
         still_owning[1:] *= initial[1:] == initial[:-1]
 
         self._ends = np.searchsorted(choices.period, np.arange(periods + 1))
-        self._own = (lister.owning[choices.period] * (owned - choices.running)).sum(axis=1)
+        self._own = (prices.owning[choices.period] * (owned - choices.running)).sum(axis=1)
         state = np.hstack([workers, owned])
         start = np.concatenate([plant.initial_workers, initial[0]])[None, :]
         self._moves = []
         for t in range(periods):
-            up = np.concatenate([lister.hiring[t], 0 * still_owning[t]])
-            down = np.concatenate([lister.firing[t], still_owning[t]])
+            up = np.concatenate([prices.hiring[t], 0 * still_owning[t]])
+            down = np.concatenate([prices.firing[t], still_owning[t]])
             before, after = state[self._of(t - 1)] if t else start, state[self._of(t)]
             # up × rise + down × fall = (up + down)/2 × |change| + (up - down)/2 × change
             apart, tilt = (up + down) / 2, (up - down) / 2

@@ -26,11 +26,8 @@ _FIRST_MARGIN = 2.5e-3  # of the cost, above the periods' bound: enough for most
 
 
 def can_shortlist(model: Formulation, program: Program) -> bool:
-    """Production must be an LP, and the workers must follow from the running machines, linearly."""
-    plant = model.task.plant
-    return program.matrix.nnz < _MOST_ENTRIES and not (
-        program.has_cones or plant.keep_idle_workers or np.any(plant.crew % 1)
-    )
+    """Production must be an LP, and the workers must follow from the running machines."""
+    return program.matrix.nnz < _MOST_ENTRIES and not (program.has_cones or model.task.plant.keep_idle_workers)
 
 
 def solve_by_shortlist(model: Formulation, pricing: Pricing, best: Best) -> None:
@@ -66,7 +63,7 @@ class _Shortlist:
                 return None
             if self._periods_of(choices).all():
                 self._settle(choices, -math.inf)
-            found = self._periods_of(choices[np.isfinite(choices.cost)])
+            found = self._periods_of(choices[choices.cost <= limit[choices.period]])
             if found.all():
                 return np.minimum(choices.cost[choices.least_by_period(choices.cost)], limit)
             limit = np.where(found, limit, 3 * limit)
@@ -107,22 +104,21 @@ class _Shortlist:
 
         Returns the cost of the shortest path through each choice, leaving out some that are above the ceiling.
         """
-        moves = Moves(self.plant, self.lister, choices)
+        moves = Moves(self.plant, self.lister.capacity, choices)
         for rounds_left in range(_MOST_ROUNDS, -1, -1):
             path, through = moves.shortest(choices.cost)
             through += self.pricing.base
-            is_possible = np.isfinite(through[path[0]])
-            if is_possible and choices.is_exact[path].all():
+            if choices.is_exact[path].all():
                 self._try(choices[path])
             matters = through < min(ceiling, self.best.needed_bound)
-            matters[path] = is_possible
+            matters[path] = True
             if choices.is_exact[matters].all() or not (rounds_left and self.best.watch.remaining):
                 break
             self.lister.evaluate(choices, through)
             kept = (through < ceiling) | matters
             if ceiling > -math.inf and kept.sum() < len(choices) / 2:
                 choices = choices[kept]
-                moves = Moves(self.plant, self.lister, choices)
+                moves = Moves(self.plant, self.lister.capacity, choices)
         return choices, through
 
     def _try(self, path: Choices) -> None:
@@ -140,8 +136,8 @@ class _Shortlist:
 
     def _narrowed(self, choices: Choices, *, keep_best: bool) -> Program:
         """The whole program, with each count of machines held within the range that these choices span."""
-        program, lister = self.pricing.program, self.lister
-        columns = np.concatenate([lister.running_columns, lister.shift_columns[:, :, None]], axis=2)
+        program, capacity = self.pricing.program, self.lister.capacity
+        columns = np.concatenate([capacity.running_columns, capacity.shift_columns[:, :, None]], axis=2)
         values = np.zeros((len(choices), *columns.shape[1:]))
         values[np.arange(len(choices)), choices.shifts - 1] = np.column_stack([choices.running, np.ones(len(choices))])
         firsts = np.flatnonzero(np.diff(choices.period, prepend=-1))
