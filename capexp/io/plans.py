@@ -154,6 +154,8 @@ def _read(document: dict[str, Any], source: str) -> Plan:
     if not (risk is None or (isinstance(risk, dict) and risk.keys() >= _RISK_KEYS)):
         raise ValueError(f"risk needs {', '.join(sorted(_RISK_KEYS))}")
     total_cost, bound, seconds = (float(document[name]) for name in ("total_cost", "bound", "seconds"))
+    if not np.isfinite([total_cost, bound, seconds]).all():
+        raise ValueError("total_cost, bound and seconds must be finite")
     data = xr.Dataset(variables, coords)
     return Plan(instance, options, data, document["status"], total_cost, bound, seconds, risk)
 

@@ -19,15 +19,10 @@ def words(text):
 
 @pytest.fixture(scope="module")
 def hard(tmp_path_factory):
-    """A plant that has a plan at once, and no proof for minutes."""
-    document = capexp.load(ROOT / "tests/data/benchmark/10x5x10-00.toml").to_dict()
-    document["periods"] = list(range(40))
-    for item in document["items"].values():
-        item["demand"], item["deviation"] = [units * 5 for units in item["demand"]] * 4, "5%"
-    for technology in document["technologies"].values():
-        technology.update(lifetime=7, crew=technology["crew"] + 0.3)
+    """A plant that soon has a plan, and takes far longer to prove."""
+    plant = capexp.load(ROOT / "tests/data/benchmark/10x5x10-00.toml")
     path = tmp_path_factory.mktemp("hard") / "plant.toml"
-    capexp.Instance(document).save(path)
+    plant.with_params({"technologies.*.crew": 1.37, "max_shifts": 6, "items.*.deviation": None}).save(path)
     return path
 
 
@@ -112,7 +107,7 @@ def test_all_problems_come_together():
 
 
 def test_no_plan_exits_3_with_a_cure_that_can_be_pasted():
-    args = ["run", SMALL, "--param", "labour.max_hires=0"]
+    args = ["run", "--param", "labour.max_hires=0"]
     result = command(*args, "--json")
     assert (result.exit_code, json.loads(result.stdout)["diagnosis"]["present"]) == (3, {"labour.max_hires": 0})
     (cure,) = (line.split()[:2] for line in result.stderr.splitlines() if "--param" in line)
@@ -126,7 +121,7 @@ def test_a_time_limit_before_any_plan_exits_4():
 
 
 def test_a_time_limit_keeps_the_best_plan(hard):
-    result = command("run", hard, "--time-limit", 4, "--gap", 0, "--json", "--param", "items.*.deviation=none")
+    result = command("run", hard, "--time-limit", 4, "--gap", 0, "--json", "--method", "whole")
     plan = json.loads(result.stdout)
     assert (result.exit_code, plan["status"]) == (0, "time_limit")
     assert plan["bound"] < plan["total_cost"]
