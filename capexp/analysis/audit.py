@@ -112,6 +112,8 @@ def _production(rule: str, plant: Arrays, errors: Protection, values: Values, de
     ends = base + response * np.stack([earlier_low + low, earlier_high + high])[:, :, None, :]
     least = base if rule == "cumulative" and errors.errors_can_be_zeroed else ends.min(axis=0)
     yield "production is never negative", _BY_ITEM, least.min(axis=1) >= -slack
+    refunds = (ledger.prices(plant) * np.maximum(-least, 0)).sum()
+    yield "rounding below 0 earns no refund", (), refunds <= TOLERANCE * max(values["cost"].sum(), 1)
     yield "outsource_limit is kept", _BY_ITEM, ends.max(axis=0)[:, -1] - slack <= plant.outsource_limit
 
     hours = ledger.worst_hours(plant, errors, rule, decisions)

@@ -19,6 +19,20 @@ _TOLERANCE = 1e-6
 _TRIAL = 128
 
 
+def supply_at_forecast(plant: Arrays, hours: np.ndarray) -> np.ndarray:
+    """Units by item, source and period, the last source being buying in."""
+    made = np.where((plant.rate > 0) & (hours > 0), plant.unit_cost, np.inf)
+    price = np.concatenate([made, np.nan_to_num(plant.outsource_cost, nan=np.inf)[:, None]], axis=1)
+    is_cheapest = np.arange(price.shape[1])[:, None] == price.argmin(axis=1, keepdims=True)
+    units = is_cheapest * plant.demand[:, None]
+    # Where every item fits on its cheapest source, no LP could do better.
+    fits = ((units[:, :-1] * plant.hours_per_unit).sum(axis=0) <= hours).all(axis=0)
+    fits &= (np.isfinite(price.min(axis=1)) & (units[:, -1] <= plant.outsource_limit)).all(axis=0)
+    for t in np.flatnonzero(~fits).tolist():
+        units[:, :, t] = Dispatcher(plant, hours[:, t], t).supplied(plant.demand[:, t])
+    return units
+
+
 class Dispatcher:
     """The LP has a column per route, then per item's unserved units, then per resource's slack."""
 

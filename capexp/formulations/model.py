@@ -57,6 +57,7 @@ class Formulation:
 
         terms = plant_options(plant, fleet, routes, production)
         self._option_rows = [constraint for term in terms for constraint in term.constraints]
+        self._reserve_rows = task.reserve.constraints(plant, routes, fleet) if task.reserve else []
         self.cost = capacity.capacity_cost(fleet, plant) + production.cost + sum(term.cost for term in terms)  # (1)
         self.enough_hours = production.load <= fleet.machine_shifts  # (3)
         self.constraints = [
@@ -65,7 +66,7 @@ class Formulation:
             *production.constraints,
             self.enough_hours,
             *self._option_rows,
-            *(task.reserve.constraints(plant, routes, fleet) if task.reserve else []),
+            *self._reserve_rows,
             *(cuts.cover_cuts(fleet, self.fewest_machines) if cover else []),
             *(cuts.tiny_work_needs_a_machine(fleet, routes, production) if cover else []),
         ]
@@ -84,7 +85,8 @@ class Formulation:
     @property
     def variables(self) -> list[cp.Variable]:
         """Those by period, in their last dimension, and P2's λ. Not those that a set adds."""
-        return [*self.capacity_variables, *self.production.variables]
+        of_reserve = (variable for constraint in self._reserve_rows for variable in constraint.variables())
+        return list(dict.fromkeys([*self.capacity_variables, *self.production.variables, *of_reserve]))
 
     @property
     def problem(self) -> cp.Problem:

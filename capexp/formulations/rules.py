@@ -37,7 +37,7 @@ def static(plant: Arrays, routes: Routes, errors: Protection, shortcuts: bool) -
     """P1: make enough for each item's highest demand, whatever comes."""
     highest = np.maximum(plant.demand + errors.high, 0)
     unit = demand_unit(highest)
-    share = cp.Variable(routes.shape, name="share_made", nonneg=True)
+    share = routes.shares("share_made")
     base = cp.multiply(unit[routes.item], share)
     return Production(
         base=base,
@@ -60,8 +60,8 @@ def cumulative(plant: Arrays, routes: Routes, errors: Protection, shortcuts: boo
     most = np.maximum(highest, 0) + np.maximum(np.maximum(strain, -low_so_far), 0) + np.maximum(high_so_far, 0)
     unit = demand_unit(np.where(highest > 0, highest, most))
 
-    share = cp.Variable(routes.shape, name="share_made", nonneg=True)
-    response = cp.Variable((routes.shape[0], 1), name="response", nonneg=True)
+    share = routes.shares("share_made")
+    response = routes.shares("response", by_period=False)
     base = cp.multiply(unit[routes.item], share)
     peak = base + cp.multiply(high_so_far[routes.item], response)
     constraints = [
@@ -70,14 +70,16 @@ def cumulative(plant: Arrays, routes: Routes, errors: Protection, shortcuts: boo
     ]
     if not errors.errors_can_be_zeroed:
         # Otherwise negative production would earn refunds and free hours that do not exist.
-        constraints.append(share + cp.multiply((low_so_far / unit)[routes.item], response) >= 0)
+        least_share = share + cp.multiply((low_so_far / unit)[routes.item], response)
+        constraints.append(least_share / routes.step >= 0)
 
     if shortcuts and errors.peaks_together:
         # λ >= 0, so every row is at its worst when all errors are at their highest: (25) and (26).
         load, cost = _load(routes, peak), total(routes.price, peak)
     else:
-        extra_load, extra_cost = _worst_of_errors_so_far(routes, errors, response[:, 0], constraints)
-        load, cost = _load(routes, base) + extra_load, total(routes.price, base) + extra_cost  # (20), (21)
+        extra_hours, extra_cost = _worst_of_errors_so_far(routes, errors, response[:, 0], constraints)
+        load = _load(routes, base) + extra_hours / plant.shift_hours  # (20)
+        cost = total(routes.price, base) + extra_cost  # (21)
     return Production(base, response, [peak], most, load, cost, constraints)
 
 
@@ -94,8 +96,8 @@ def adaptive(plant: Arrays, routes: Routes, errors: Protection, shortcuts: bool)
 
     # Production is linear in the item's error, so it is set by its two ends, and what holds at both holds between.
     # It may fall as demand rises: on a dear route, that can lower the worst-case cost.
-    share_at_low = cp.Variable(routes.shape, name="share_made_at_lowest_demand", nonneg=True)
-    share_at_high = cp.Variable(routes.shape, name="share_made_at_highest_demand", nonneg=True)
+    share_at_low = routes.shares("share_made_at_lowest_demand")
+    share_at_high = routes.shares("share_made_at_highest_demand")
     slope = np.divide(unit, span, out=np.zeros(span.shape), where=span > 1e-9 * unit)[routes.item]
     response = cp.multiply(slope, share_at_high - share_at_low)
     at_low = cp.multiply(unit[routes.item], share_at_low)
@@ -103,14 +105,14 @@ def adaptive(plant: Arrays, routes: Routes, errors: Protection, shortcuts: bool)
     base = at_low - cp.multiply(errors.low[routes.item], response)
     constraints = [routes.by_item @ share_at_low >= lowest / unit, routes.by_item @ share_at_high >= highest / unit]
 
-    extra_load, extra_cost = [], []
+    worst = []
     for t in range(routes.shape[1]):
         # Not response[:, t], for which CVXPY would work through every period's column each time.
         now = cp.multiply(slope[:, t], share_at_high[:, t] - share_at_low[:, t])
-        extra_load.append(_worst_load(routes, errors, now, t, t, constraints))
-        extra_cost.append(_worst_cost(routes, errors, now, routes.price[:, t], t, constraints))
-    load = _load(routes, base) + cp.vstack(extra_load).T
-    cost = total(routes.price, base) + cp.sum(cp.hstack(extra_cost))
+        worst.append(_worst_extra(routes, errors, now, t, t, routes.price[:, t], constraints))
+    extra = cp.vstack(worst).T
+    load = _load(routes, base) + extra[:-1] / plant.shift_hours
+    cost = total(routes.price, base) + cp.sum(extra[-1])
     return Production(base, response, [at_low, at_high], most, load, cost, constraints)
 
 
@@ -134,41 +136,40 @@ def _worst_of_errors_so_far(
 ) -> tuple[cp.Expression, cp.Expression]:
     """Sets are stated period by period, so the worst of a sum over periods is the sum of each one's worst."""
     periods = routes.shape[1]
-    loads: list[cp.Expression] = []
-    for t in range(periods):
-        if t and np.array_equal(routes.load[:, t], routes.load[:, t - 1]):
-            loads.append(loads[-1] + _worst_load(routes, errors, response, t, t, constraints))
-        else:
-            loads.append(sum(_worst_load(routes, errors, response, t, s, constraints) for s in range(t + 1)))
     # An error is paid for in its own period and in every later one.
-    costs = [
-        _worst_cost(routes, errors, response, routes.price[:, s:].sum(axis=1), s, constraints) for s in range(periods)
+    own = [
+        _worst_extra(routes, errors, response, s, s, routes.price[:, s:].sum(axis=1), constraints)
+        for s in range(periods)
     ]
-    return cp.vstack(loads).T, cp.sum(cp.hstack(costs))
+    extra = cp.vstack(own).T
+    if np.all(routes.hours == routes.hours[:, :1]):
+        return extra[:-1] @ np.triu(np.ones((periods, periods))), cp.sum(extra[-1])
+    # At other rates, another of the earlier errors may be the worst.
+    free = np.zeros(routes.shape[0])
+    so_far = [
+        sum((_worst_extra(routes, errors, response, s, t, free, constraints) for s in range(t)), own[t])
+        for t in range(periods)
+    ]
+    return cp.vstack(so_far).T[:-1], cp.sum(extra[-1])
 
 
-def _worst_load(
-    routes: Routes, errors: Protection, response: cp.Expression, t: int, s: int, constraints: list[cp.Constraint]
-) -> cp.Expression:
-    """The most machine-shifts that the errors of period s can add in period t, by technology."""
-    weights = cp.reshape(routes.load_weights(t) @ response, (routes.by_technology.shape[0], -1), order="F")
-    worst, needs = errors.worst_case(weights, s, size=routes.load[:, t].max())
-    constraints += needs
-    return worst
-
-
-def _worst_cost(
+def _worst_extra(
     routes: Routes,
     errors: Protection,
     response: cp.Expression,
-    price: np.ndarray,
     s: int,
+    t: int,
+    price: np.ndarray,
     constraints: list[cp.Constraint],
 ) -> cp.Expression:
-    """The most that the errors of period s can add to the cost."""
-    weights = cp.reshape(routes.by_item @ cp.multiply(price, response), (1, -1), order="F")
-    # Sized by the prices that will be paid, as one typed to mean "never" would shrink the rest to nothing.
-    cheapest = np.minimum.reduceat(price, np.flatnonzero(np.diff(routes.item, prepend=-1)))
-    worst, needs = errors.worst_case(weights, s, size=cheapest.max() or price.max())
+    """The most that period s's errors can add: to each technology's hours in period t, and then to the cost.
+
+    The set sees weights near 1. Hours per unit can be as small as a solver's tolerance, which would then swallow
+    the constraints of a set written in plain units.
+    """
+    hour, money = routes.hours[:, t].max() or 1.0, routes.usual_price[s] or 1.0
+    sizes = np.append(np.full(routes.by_technology.shape[0], hour), money)
+    weights = routes.effects(routes.hours[:, t] / hour, price / money) @ response
+    worst, needs = errors.worst_case(cp.reshape(weights, (len(sizes), -1), order="F"), s)
     constraints += needs
-    return worst
+    return cp.multiply(sizes, worst)

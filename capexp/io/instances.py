@@ -60,6 +60,8 @@ def _read_document(path: Path, findings: Findings, own_demand: bool) -> tuple[Do
             f"{path}: is a table, not a whole instance. Give it with --demand, "
             f"or start an instance from it: capexp init plant.xlsx --demand {path}"
         )
+    if path.suffix.lower() == ".json":
+        raise InputError(f"{path}: an instance is a TOML file or a workbook. A saved plan goes to capexp simulate.")
     if path.suffix.lower().startswith(".xls"):
         raise InputError(f"{path}: is damaged, or is not a workbook. Save it as an Excel workbook (.xlsx).")
     document = parse_toml(decode(data, str(path), findings), str(path))

@@ -48,13 +48,27 @@ class Best:
     def is_over(self) -> bool:
         return self.is_proven or not self.watch.remaining
 
-    def search(self, program: Program, search: Search | None = None) -> Outcome:
+    def search(self, program: Program, search: Search) -> Outcome:
         """Search the whole program, or it with narrower bounds, from the best solution."""
+        smaller, is_free = program.without_fixed()  # handing a column to a solver costs more than this
         good_enough = self.bound / (1 - self.gap) if self.bound > 0 else -math.inf
-        search = replace(search or Search(self.gap), start=self.x, good_enough=good_enough)
-        outcome = solvers.run(self.solver, program, search, self.watch)
-        self.offer(outcome.x)
+        search = replace(search, start=None if self.x is None else self.x[is_free], good_enough=good_enough)
+        outcome = solvers.run(self.solver, smaller, search, self.watch)
+        if outcome.x is not None:
+            x = program.lower.copy()
+            x[is_free] = outcome.x
+            self.offer(x)
         return outcome
+
+    def search_near(self, x: np.ndarray, columns: np.ndarray, search: Search, watch: Watch | None = None) -> None:
+        """Search among the solutions that differ from x in these columns alone."""
+        part = self.program.select(self.program.rows_with(columns), columns, self.program.cost, fixed=x)
+        found = solvers.run(self.solver, part, replace(search, is_part=True), watch or self.watch).x
+        if found is not None:
+            x = x.copy()
+            x[columns] = part.rounded(found)
+            if self.program.allows(x):  # the rows without these columns were taken on trust
+                self.offer(x)
 
     def search_whole(self) -> None:
         outcome = self.search(self.program, Search(self.gap, note=self.watch.report and self.watch.note))

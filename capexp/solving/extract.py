@@ -7,7 +7,7 @@ import xarray as xr
 
 from capexp.analysis import ledger
 from capexp.analysis.audit import audit
-from capexp.analysis.dispatch import Dispatcher
+from capexp.analysis.dispatch import supply_at_forecast
 from capexp.errors import AuditError
 from capexp.formulations.capacity import ordered
 from capexp.formulations.model import Formulation
@@ -16,10 +16,10 @@ from capexp.options import Options
 from capexp.plan import DIMENSIONS, WHOLE_NUMBERS, Plan, Status
 from capexp.solving.program import Program
 from capexp.solving.solvers.base import Outcome
-from capexp.solving.watch import Watch, relative_gap
+from capexp.solving.watch import Watch
 
 # How far the model's cost and the ledger's may differ, as a share: the solvers' tolerance on a few rows.
-_AGREEMENT = 5e-6
+AGREEMENT = 5e-6
 _DUST = 2e-8  # as a share of demand
 
 
@@ -34,7 +34,7 @@ def make_plan(
     cost = float(data["cost"].values.sum())
 
     # The model may overstate a plan that is not optimal (hiring and firing at once, say), but never understate one.
-    modelled, slack = program.value(outcome.x), _AGREEMENT * max(cost, 1)
+    modelled, slack = program.value(outcome.x), AGREEMENT * max(cost, 1)
     if not outcome.bound - slack <= cost <= modelled + slack:
         raise AuditError(
             f"The plan failed its audit, and is withheld. It costs {cost:,.2f}, "
@@ -42,7 +42,8 @@ def make_plan(
         )
     bound = float(np.clip(outcome.bound, 0, cost))
     status: Status = "interrupted" if watch.interrupted else "time_limit"
-    if (outcome.finished or relative_gap(cost, bound) <= options.gap) and not watch.interrupted:
+    # A solver that says it finished is believed only as far as its tolerance explains the rest.
+    if cost - bound <= options.gap * cost + (2 * slack if outcome.finished else 0) and not watch.interrupted:
         status = "optimal"
     plan = Plan(instance, options, data, status, cost, bound, seconds=0)
     audit(plan, model.task.errors)
@@ -67,9 +68,7 @@ def _decisions(model: Formulation) -> ledger.Decisions:
 def _dataset(model: Formulation, decisions: ledger.Decisions) -> xr.Dataset:
     plant, errors, rule = model.task.plant, model.task.errors, model.task.rule
     history = ledger.fleet_history(plant, decisions)
-    at_forecast = np.stack(
-        [Dispatcher(plant, hours, t).supplied(plant.demand[:, t]) for t, hours in enumerate(history["hours"].T)], axis=2
-    )
+    at_forecast = supply_at_forecast(plant, history["hours"])
     unserved = plant.demand - at_forecast.sum(axis=1)
     values = {
         **history,

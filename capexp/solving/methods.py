@@ -12,18 +12,20 @@ from capexp.options import Options
 from capexp.plan import Plan
 from capexp.solving import solvers
 from capexp.solving.best import Best
-from capexp.solving.extract import make_plan
+from capexp.solving.extract import AGREEMENT, make_plan
 from capexp.solving.periods.passes import solve_in_passes
 from capexp.solving.periods.pricing import Pricing, column_periods, sliver_of_growth
 from capexp.solving.periods.shortlist import can_shortlist, solve_by_shortlist
 from capexp.solving.program import Program
 from capexp.solving.relaxation import relax
+from capexp.solving.rounding import offer_with_bookkeeping, rounded_up
 from capexp.solving.solvers.base import Outcome
 from capexp.solving.watch import Watch
 
-# In items × technologies × periods. Below the first, a solver finishes the whole model sooner than it sets up a
-# program for each period. Above the second, it seldom finishes the whole model at all.
-_SMALL, _LARGE = 400, 2000
+# Sizes in items × technologies × periods.
+_SMALL = 400  # below this, a solver finishes the whole model sooner than it sets up a program for each period
+_SLOW_START = 1000  # above this, it may search for a minute without finding any plan
+_LARGE = 2000  # above this, it seldom finishes at all
 
 
 def best_plan(instance: Instance, options: Options, model: Formulation, watch: Watch) -> Plan | None:
@@ -34,6 +36,9 @@ def best_plan(instance: Instance, options: Options, model: Formulation, watch: W
     best = Best(program, options.solver, options.gap, watch)
     if options.method != "whole":
         solve_by_period(model, best, forced=options.method == "periods")
+    if best.x is None and model.task.plant.rate.size > _SLOW_START and (relaxed := relax(program, watch)):
+        best.prove(relaxed.bound)
+        offer_with_bookkeeping(model, best, rounded_up(model, program, relaxed.x))
     if not best.is_over:
         best.search_whole()
 
@@ -55,7 +60,7 @@ def solve_by_period(model: Formulation, best: Best, *, forced: bool) -> None:
     if not (shortlist or passes):
         return
     period = column_periods(model, program)
-    if period is None and forced and model.task.reserve is None:
+    if period is None and forced:
         raise InputError(
             "The cumulative rule ties all periods together under this set, so they cannot be solved one by one. "
             "Use method auto or whole, or the adaptive rule."
@@ -81,4 +86,5 @@ def _polished(program: Program, outcome: Outcome) -> Outcome:
     if program.is_whole(outcome.x) and not program.has_cones:
         return outcome
     exact = relax(program.with_integers_at(outcome.x), Watch())
-    return replace(outcome, x=exact.x) if exact else outcome
+    is_as_cheap = exact and program.value(exact.x) <= program.value(outcome.x) * (1 + AGREEMENT)
+    return replace(outcome, x=exact.x) if exact and is_as_cheap else outcome

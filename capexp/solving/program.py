@@ -55,8 +55,14 @@ class Program:
         matrix.eliminate_zeros()
         cone = np.repeat(np.arange(-1, len(dims.soc)), [dims.zero + dims.nonneg, *dims.soc])
         is_equality = np.arange(len(cone)) < dims.zero
+        rhs = data["b"]
+        if len(dims.soc):
+            # A cone means the same at any scale, and one in plain units (entries of 1e5) misleads the solvers.
+            scale = np.ones(len(dims.soc) + 1)
+            np.maximum.at(scale, cone + 1, abs(matrix).max(axis=1).toarray().ravel() * (cone >= 0))
+            matrix, rhs = sp.csr_array(sp.diags_array(1 / scale[cone + 1]) @ matrix), rhs / scale[cone + 1]
         offset = float(inverse[-1]["offset"])
-        return cls(data["c"], offset, matrix, data["b"], is_equality, cone, lower, upper, is_integer, columns)
+        return cls(data["c"], offset, matrix, rhs, is_equality, cone, lower, upper, is_integer, columns)
 
     @classmethod
     def linear(cls, cost: np.ndarray, matrix: sp.sparray, rhs: np.ndarray, is_equality: np.ndarray) -> "Program":
@@ -117,6 +123,19 @@ class Program:
             rhs = rhs - matrix @ np.where(columns, 0, fixed)
         by_column = (values[columns] for values in (self.lower, self.upper, self.is_integer))
         return Program(cost[columns], 0, matrix[:, columns], rhs, self.is_equality[rows], self.cone[rows], *by_column)
+
+    def without_fixed(self) -> tuple["Program", np.ndarray]:
+        """The program in the columns that can still move, and which those are. The rest are at their lower bounds.
+
+        A row with no slack when all its columns are at their least, such as no hours on a technology, fixes them.
+        """
+        is_free = self.lower < self.upper
+        least = np.where(np.isfinite(self.lower), self.lower, 0)
+        can_ease = (self.matrix < 0) @ is_free | (self.matrix != 0) @ np.isinf(self.lower)
+        is_full = (self.rhs - self.matrix @ least == 0) & ~can_ease & (self.cone < 0)
+        is_free &= is_full @ (self.matrix != 0) == 0
+        smaller = self.select(np.ones(len(self.rhs), dtype=bool), is_free, self.cost, fixed=least)
+        return replace(smaller, offset=self.value(np.where(is_free, 0, least))), is_free
 
     def counted_from(self, x: np.ndarray) -> "Program":
         """The same program, with x costing nothing."""

@@ -1,6 +1,7 @@
 """A program without its whole-number demands, solved for its values and its rows' prices."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import clarabel
 import highspy
@@ -10,6 +11,9 @@ import scipy.sparse as sp
 from capexp.solving.program import Program
 from capexp.solving.solvers import highs
 from capexp.solving.watch import Watch
+
+# With fewer entries than this, an LP is over before presolving could pay, or Ctrl-C matter.
+_QUICK = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,13 +35,17 @@ def _simplex(program: Program, watch: Watch, nudge: np.ndarray | None) -> Relaxe
     lower = program.lower if nudge is None else np.minimum(program.lower + nudge, program.upper)
     lp = highs.build(replace(program, lower=lower, is_integer=np.zeros_like(program.is_integer)))
     lp.setOptionValue("time_limit", watch.remaining)
-    if program.matrix.nnz > 100_000:  # smaller ones are over before Ctrl-C could matter
+    if program.matrix.nnz > _QUICK:
         lp.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(watch.interrupted))
-    watch.run(lp.run, stop=lambda: None)
+        run = partial(watch.run, lp.run, stop=lambda: None)
+    else:
+        lp.setOptionValue("presolve", "off")
+        run = lp.run
+    run()
     if nudge is not None:
         moved = np.flatnonzero(nudge).astype(np.int32)
         lp.changeColsBounds(len(moved), moved, program.lower[moved], program.upper[moved])
-        watch.run(lp.run, stop=lambda: None)
+        run()
     if lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return None
     solution = lp.getSolution()

@@ -14,7 +14,8 @@ class Box(GammaSet):
     default_rule = "cumulative"
 
     def worst_case(self, weights: cp.Expression, period: Period) -> WorstCase:
-        return magnitude(weights) @ self.reach(period), []
+        # Where the weights' sign is known, their size needs no variables.
+        return (weights if weights.is_nonneg() else cp.abs(weights)) @ self.reach(period), []
 
     def describe(self) -> str:
         return f"every item's demand straying {self._reach_in_words()} from its forecast, all at once"
@@ -24,8 +25,3 @@ class Box(GammaSet):
 
     def _error_range(self, period: Period) -> tuple[np.ndarray, np.ndarray]:
         return -self.reach(period), self.reach(period)
-
-
-def magnitude(weights: cp.Expression) -> cp.Expression:
-    """|weights|, which costs no variables where their sign is known."""
-    return weights if weights.is_nonneg() else cp.abs(weights)

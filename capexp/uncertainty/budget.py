@@ -7,7 +7,6 @@ from capexp.errors import InputError
 from capexp.instance import Instance, arrays_of
 from capexp.io.values import Number
 from capexp.uncertainty.base import Period, UncertaintySet, WorstCase
-from capexp.uncertainty.box import magnitude
 from capexp.uncertainty.gamma import Gamma, GammaSet, read_number
 
 _BUDGET = Number("a number of items, 0 or more")
@@ -30,10 +29,12 @@ class Budget(GammaSet):
         # The dual of the maximisation, as CVXPY's sum_largest goes wrong for a count of 0 or above the length.
         reach = self.reach(period)
         unit = reach.max() or 1.0  # keeps the new variables near 1
-        exposure = cp.multiply(magnitude(weights), reach[None, :] / unit)
+        exposure = cp.multiply(weights, reach[None, :] / unit)
         threshold = cp.Variable((weights.shape[0], 1), nonneg=True)
         excess = cp.Variable(weights.shape, nonneg=True)
-        return unit * (self.budget * threshold[:, 0] + cp.sum(excess, axis=1)), [excess + threshold >= exposure]
+        sides = [exposure] if weights.is_nonneg() else [exposure, -exposure]
+        worst = unit * (self.budget * threshold[:, 0] + cp.sum(excess, axis=1))
+        return worst, [excess + threshold >= side for side in sides]
 
     def describe(self) -> str:
         items = "item" if self.budget == 1 else "items"

@@ -30,15 +30,9 @@ class Protection:
         weights = np.divide(1, span, out=np.zeros(span.shape), where=span > 0)
         return bool(np.all(self.high - self.worst_errors_by_period(weights) <= 1e-9 * span))
 
-    def worst_case(self, weights: cp.Expression, t: int, size: float) -> WorstCase:
-        """The worst of each row of `weights @ errors` in period t, symbolically.
-
-        The set sees weights divided by their `size`. Hours per unit can be as small as a solver's tolerance,
-        which would then swallow the constraints of a set written in plain units.
-        """
-        size = size or 1.0
-        worst, constraints = checked_worst_case(self._set, weights / size, self._periods[t])
-        return size * worst, constraints
+    def worst_case(self, weights: cp.Expression, t: int) -> WorstCase:
+        """The worst of each row of `weights @ errors` in period t, symbolically."""
+        return checked_worst_case(self._set, weights, self._periods[t])
 
     def worst_errors(self, weights: np.ndarray, t: int) -> np.ndarray:
         """For each row of numbers, the errors of period t at which `weights @ errors` is largest."""

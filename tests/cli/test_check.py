@@ -81,7 +81,7 @@ def test_likely_slips_are_warnings(param, said):
 
 
 def test_sound_plants_get_no_warning():
-    paths = [*SAMPLES.iterdir(), *(SAMPLES.parent / "cases").glob("*.toml")]
+    paths = [*SAMPLES.glob("version-*"), *(SAMPLES.parent / "cases").glob("*.toml")]
     # That plant's demand really does fall below its deviation.
     assert [path.name for path in paths if likely_slips(capexp.load(path))] == ["falling-demand.toml"]
 

@@ -147,3 +147,9 @@ def test_limit_on_the_problems_listed(tmp_path):
     found = problems(demand_in, path, plant(["cream"], range(500)))
     assert len(found) == limits.PROBLEMS + 1
     assert found[-1].startswith("There are more problems")
+
+
+def test_a_plan_file_given_as_an_instance_is_sent_to_simulate(tmp_path):
+    (tmp_path / "plan.json").write_text("{}")
+    with pytest.raises(capexp.InputError, match="A saved plan goes to capexp simulate"):
+        capexp.load(tmp_path / "plan.json")

@@ -73,7 +73,11 @@ def test_the_worst_demand_is_in_the_set_and_takes_the_worst_hours(sachet):
     z = (data.worst_demand - sachet.data.demand) / (2.58 * sachet.data.deviation)
     assert pytest.approx(np.tile([0, 0, 0.5, 1], (10, 1))) == np.sort(z.values, axis=0).T
     hours = (data.worst_demand / sachet.data.rate.sel(technology="type3")).sum("item")
-    assert hours.values == pytest.approx(data.worst_hours.sel(technology="type3").values, rel=1e-5)
+    rate = sachet.data.rate.sel(technology="type3")
+    surges = np.sort((2.58 * sachet.data.deviation / rate).values, axis=0)
+    assert hours.values == pytest.approx((sachet.data.demand / rate).sum("item").values + surges[-1] + surges[-2] / 2)
+    # Rules that tie on cost may differ in hours, so the one chosen can ask for more than the demand takes.
+    assert np.all(hours <= data.worst_hours.sel(technology="type3") * (1 + 1e-9))
 
 
 def test_a_correlation_matrix_is_matched_by_label(sachet):

@@ -9,8 +9,8 @@ from capexp.solving import solvers
 from capexp.solving.best import Best
 from capexp.solving.periods.pricing import Pricing
 from capexp.solving.program import Program
+from capexp.solving.rounding import offer_with_bookkeeping, rounded_up
 from capexp.solving.solvers.base import Outcome, Search
-from capexp.solving.watch import Watch
 
 _WINDOWS = (2, 3, 5)  # periods solved together, where single ones leave the gap open
 # Small programs are not searched past this many nodes: by then the whole model is the better use of time.
@@ -30,7 +30,7 @@ def solve_in_passes(model: Formulation, pricing: Pricing, best: Best) -> None:
 
 class _Passes:
     def __init__(self, model: Formulation, pricing: Pricing, best: Best) -> None:
-        self.fleet, self.pricing, self.best = model.fleet, pricing, best
+        self.model, self.pricing, self.best = model, pricing, best
         self.periods = pricing.periods
         # The small programs may between them use up a quarter of the gap in each pass.
         self.slack = best.gap * pricing.base / (4 * self.periods)
@@ -44,31 +44,16 @@ class _Passes:
 
         A period that has no solution then, or that there is no time for, keeps the relaxation's rounded up.
         """
-        x = self._rounded_up()
+        x = rounded_up(self.model, self.pricing.program, self.pricing.relaxed.x)
         for t in range(self.periods):
             if t % 5 == 0:  # the early periods weigh most, so the rest may already be good enough
-                self._offer_with_bookkeeping(x)
+                offer_with_bookkeeping(self.model, self.best, x)
             if self.best.is_over:
                 break
             program, columns = self.pricing.step(t, x)
             if (found := self._run(program, Search(absolute_gap=self.slack)).x) is not None:
                 x[columns] = program.rounded(found)
-        self._offer_with_bookkeeping(x)
-
-    def _rounded_up(self) -> np.ndarray:
-        """The relaxation's production, on whole machines that work the most shifts it makes real use of."""
-        x, columns = self.pricing.relaxed.x.copy(), self.pricing.program.columns
-        running, works = np.stack([columns[y] for y in self.fleet.running_on]), columns[self.fleet.works_shifts]
-        counts = np.arange(1, len(running) + 1)[:, None]
-        machine_shifts = (counts[:, None] * x[running]).sum(axis=0)
-        shifts = (counts * (x[works] > 1e-6)).max(axis=0)
-        x[works] = counts == shifts
-        x[running] = x[works][:, None] * np.ceil(machine_shifts / shifts - 1e-7).clip(0)
-        return x
-
-    def _offer_with_bookkeeping(self, x: np.ndarray) -> None:
-        # Only orders and hires are left to choose. That is quick, and worth doing even when the time is up.
-        self._offer_changed(x, self.bookkeeping, Search(absolute_gap=self.slack), Watch(time_limit=2))
+        offer_with_bookkeeping(self.model, self.best, x)
 
     def tighten(self, width: int) -> None:
         """Solve windows of this width, those first where the plan is furthest above the bound."""
@@ -94,16 +79,7 @@ class _Passes:
         period, x = self.pricing.period, self.best.x
         assert x is not None
         columns = self.bookkeeping | ((period >= window.start) & (period < window.stop))
-        self._offer_changed(x, columns, Search(absolute_gap=self.slack, start=x[columns]), self.best.watch)
-
-    def _offer_changed(self, x: np.ndarray, columns: np.ndarray, search: Search, watch: Watch) -> None:
-        program = self.pricing.program
-        part = program.select(program.rows_with(columns), columns, program.cost, fixed=x)
-        if (found := self._run(part, search, watch).x) is not None:
-            x = x.copy()
-            x[columns] = part.rounded(found)
-            if program.allows(x):  # the rows without these columns were taken on trust
-                self.best.offer(x)
+        self.best.search_near(x, columns, Search(absolute_gap=self.slack, nodes=_NODES, start=x[columns]))
 
     def _bound(self, periods: range) -> float:
         """The best bound on these periods that any way of cutting them into solved windows gives."""
@@ -113,6 +89,6 @@ class _Passes:
                 up_to[window.stop] = max(up_to.get(window.stop, -np.inf), up_to[window.start] + self.bounds[window])
         return up_to[periods.stop]
 
-    def _run(self, program: Program, search: Search, watch: Watch | None = None) -> Outcome:
+    def _run(self, program: Program, search: Search) -> Outcome:
         search = replace(search, is_part=True, nodes=_NODES)
-        return solvers.run(self.best.solver, program, search, watch or self.best.watch)
+        return solvers.run(self.best.solver, program, search, self.best.watch)

@@ -35,6 +35,8 @@ def run(solver: str, program: Program, search: Search, watch: Watch) -> Outcome:
     slack = program.rhs[empty]
     if np.any((slack < -TOLERANCE) | (program.is_equality[empty] & (slack > TOLERANCE))):
         return INFEASIBLE
+    if not len(program.cost):
+        return Outcome(np.zeros(0), program.offset, True)
     seconds = min(search.seconds, watch.remaining)
     if seconds <= 0:
         return NOTHING

@@ -19,7 +19,11 @@ def solve(program: Program, search: Search, watch: Watch) -> Outcome:
         with gp.Env(params={"OutputFlag": 0}) as env, gp.Model(env=env) as model:
             return _solve(model, program, search, watch)
     except gp.GurobiError as error:
-        raise InputError(f"Gurobi refused the model: {error}. Check its licence, or use solver scip.") from None
+        # An error in another thread loses its text.
+        cause = "it is too large for this licence" if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED else str(error)
+        raise InputError(
+            f"Gurobi refused the model: {cause or f'error {error.errno}'}. Check its licence, or use solver scip."
+        ) from None
 
 
 def _solve(model: gp.Model, program: Program, search: Search, watch: Watch) -> Outcome:

@@ -1,0 +1,28 @@
+"""A first plan in no time: the relaxation's production, on machines rounded up."""
+
+import numpy as np
+
+from capexp.formulations.model import Formulation
+from capexp.solving.best import Best
+from capexp.solving.program import Program
+from capexp.solving.solvers.base import Search
+from capexp.solving.watch import Watch
+
+
+def rounded_up(model: Formulation, program: Program, relaxed: np.ndarray) -> np.ndarray:
+    """Whole machines, on the most shifts that the relaxation makes use of. Orders and hires are left as they were."""
+    x = relaxed.copy()
+    running = np.stack([program.columns[y] for y in model.fleet.running_on])
+    works = program.columns[model.fleet.works_shifts]
+    counts = np.arange(1, len(running) + 1)[:, None]
+    machine_shifts = (counts[:, None] * x[running]).sum(axis=0)
+    shifts = (counts * (x[works] > 1e-6)).max(axis=0)
+    x[works] = counts == shifts
+    x[running] = x[works][:, None] * np.ceil(machine_shifts / shifts - 1e-7).clip(0)
+    return x
+
+
+def offer_with_bookkeeping(model: Formulation, best: Best, x: np.ndarray) -> None:
+    """Find the orders and hires that these shifts and running machines need, if the plant's limits allow any."""
+    # That is quick, and worth doing even when the time is up.
+    best.search_near(x, best.program.mask(model.bookkeeping), Search(nodes=100), Watch(time_limit=2))
