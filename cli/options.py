@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from capexp.errors import InputError
+
 from .console import err
 
 if TYPE_CHECKING:
@@ -79,9 +81,10 @@ def outputs(formats: str) -> Any:
     return _option("--out", "FILE", f"Also write the result: {formats}. Repeatable.")
 
 
-def open_instance(path: Path | None, demand: Path | None, params: list[str] | None) -> "Instance":
+def open_instance(path: Path | None, demand: Path | None, params: list[str] | None, outputs: list[Path]) -> "Instance":
     from capexp.io.findings import Findings
     from capexp.io.instances import example, read_instance
+    from capexp.io.outputs import would_replace
     from capexp.io.overrides import parse_params
     from capexp.io.slips import likely_slips
 
@@ -90,6 +93,8 @@ def open_instance(path: Path | None, demand: Path | None, params: list[str] | No
         err.print("No instance was given, so this is the paper's example.")
     findings = Findings()
     instance = example(demand=demand) if path is None else read_instance(path, demand, findings)
+    if problems := would_replace(outputs, findings.files):
+        raise InputError(*problems)
     instance = instance.with_params(changes) if changes else instance
     for note in findings.notes:
         err.print(f"Note: {note}")

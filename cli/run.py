@@ -68,7 +68,7 @@ def run(
         models = [path for path in paths if path.suffix.lower() in MODEL_SUFFIXES]
 
         def checked_plant() -> "Instance":
-            plant = o.open_instance(instance, demand, params)
+            plant = o.open_instance(instance, demand, params, paths)
             request.check(plant)
             return plant
 

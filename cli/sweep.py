@@ -100,7 +100,7 @@ def sweep(
             varied = parse_vary(vary or [])
             if both := [key for key in parse_params(params or []) if key in varied]:
                 raise InputError(*(f"{key} is both varied and fixed by --param. Leave one out." for key in both))
-            return Grid(o.open_instance(instance, demand, params), varied, request)
+            return Grid(o.open_instance(instance, demand, params, paths), varied, request)
 
         grid, *_ = all_checked(
             checked_grid,

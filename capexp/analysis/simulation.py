@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from capexp import wording
 from capexp.analysis.dispatch import Dispatcher
 from capexp.analysis.intervals import Interval, Z, margin, percentile_interval, share_interval
 from capexp.analysis.noise import SEED, Noise
@@ -56,7 +57,9 @@ class Simulation:
         save(self, Path(path), SIMULATION_WRITERS)
 
     def __repr__(self) -> str:
-        return f"<Simulation of {self.samples:,} draws: service level {self.service_level:.2%}>"
+        low, high = self.intervals["service_level"]
+        level = wording.service_level({"service_level": self.service_level, "low": low, "high": high})
+        return f"<Simulation of {self.samples:,} draws: service level {level}>"
 
 
 def simulate(

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import islice
+from pathlib import Path
 
 from capexp.errors import InputError
 from capexp.io import limits
@@ -17,6 +18,7 @@ class Findings:
     def __init__(self) -> None:
         self.problems: list[str] = []
         self.notes: list[str] = []
+        self.files: list[Path] = []  # that the instance led to
 
     def refuse(self, place: str, problem: str) -> None:
         if len(self.problems) >= limits.PROBLEMS:

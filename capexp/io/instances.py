@@ -37,6 +37,7 @@ def read_instance(path: Path, demand: FilePath | None, findings: Findings) -> In
     named = document.pop("demand_file", None)
     if demand is None and isinstance(named, str) and named.strip():
         demand = path.parent / named.strip().replace("\\", "/")  # as typed on Windows
+        findings.files.append(demand)
     elif demand is None and named is not None and named is not REPORTED:
         findings.refuse(str(path), f'demand_file is {show(named)}, but it is a file\'s name, such as "forecast.csv".')
     if demand is not None:

@@ -48,10 +48,16 @@ def check_outputs(paths: Sequence[Path], suffixes: Collection[str], inputs: Sequ
             check_writable(path)
         except InputError as error:
             problems += error.problems
-        if any(given and given.exists() and path.exists() and path.samefile(given) for given in inputs):
-            problems.append(f"{path}: is also an input, which would be lost. Choose another name.")
-    if problems:
+    if problems := problems + would_replace(paths, inputs):
         raise InputError(*problems)
+
+
+def would_replace(paths: Sequence[Path], inputs: Sequence[Path | None]) -> list[str]:
+    return [
+        f"{path}: is also an input, which would be lost. Choose another name."
+        for path in paths
+        if any(given and given.exists() and path.exists() and path.samefile(given) for given in inputs)
+    ]
 
 
 def check_suffix(path: Path, suffixes: Collection[str]) -> None:

@@ -167,3 +167,12 @@ def test_help_and_version_load_nothing_heavy(args):
     assert "typer" in imported
     assert not imported & {"cvxpy", "xarray", "numpy"}
     assert (capexp.__version__ if args == ["--version"] else "Examples:") in done.stdout
+
+
+def test_an_output_never_replaces_the_table_that_the_instance_names(tmp_path):
+    table = "item,period,demand\nitem1,1,1000\n"
+    (tmp_path / "forecast.csv").write_text(table)
+    (tmp_path / "plant.toml").write_text('demand_file = "forecast.csv"\n' + SMALL.read_text())
+    result = command("run", tmp_path / "plant.toml", "--out", tmp_path / "forecast.csv")
+    assert (result.exit_code, (tmp_path / "forecast.csv").read_text()) == (2, table)
+    assert "is also an input" in words(result.stderr)

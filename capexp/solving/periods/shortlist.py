@@ -82,6 +82,7 @@ class _Shortlist:
         best.prove(min(through.min(), ceiling))
         still_open = through < min(ceiling, best.needed_bound)
         if still_open.any() and not best.is_over:
+            still_open[choices.least_by_period(through)] = True  # so that rounding cannot leave a period out
             outcome = best.search(self._narrowed(choices[still_open], keep_best=True), Search(best.gap, is_part=True))
             best.prove(min(outcome.bound, through[~still_open].min(initial=ceiling), ceiling))
         return True
