@@ -169,6 +169,8 @@ def status(plan: Plan) -> str:
         "time_limit": "Stopped at the time limit with the best plan so far",
         "interrupted": "Interrupted with the best plan so far",
     }[plan.status]
+    if plan.status == "time_limit" and plan.options.time_limit is None:
+        state = "The solver gave up with the best plan so far"
     if plan.status == "optimal" and plan.risk and "target" in plan.risk:
         state = "Optimal for the spare hours it holds"
     return f"{state}: gap {gap}, {plan.seconds:.1f} s. The plan passed its audit."

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from capexp.errors import InputError, NoPlanError
+from capexp.errors import InputError, NoPlanError, StoppedError
 
 from . import options as o
 from .console import INTERRUPTED, err, plain_errors
@@ -112,6 +112,9 @@ def _with_risk(plan: "Plan", request: "Request") -> "Plan":
         return plan if plan.status == "interrupted" else request.with_risk(plan)
     except KeyboardInterrupt:  # the plan is worth more than its simulation
         return replace(plan, status="interrupted")
+    except StoppedError as error:
+        err.print(f"Warning: the plan could not be simulated. {error}", style="yellow")
+        return plan
 
 
 def _deliver(plan: "Plan", paths: list[Path], as_json: bool, worst_case: bool) -> None:

@@ -61,6 +61,7 @@ class _Search:
     def __init__(self, instance: Instance, options: Options, target: float, noise: Noise, seed: int, watch: Watch):
         self.instance, self.options, self.target, self.noise, self.watch = instance, options, target, noise, watch
         self.seed = seed
+        self.solving_seconds = 0.0  # without the draws
         self.task = options.task(instance)
         self.surges = _surges(noise)
         self.allowed = -math.log(max(target, 1e-9))
@@ -93,7 +94,9 @@ class _Search:
 
     def solve(self, risk: float) -> _Candidate | None:
         task = replace(self.task, reserve=Reserve(self.surges, risk, pooled=not is_large(self.task.plant)))
+        started = self.watch.seconds
         plan = best_plan(self.instance, replace(self.options, added_constraints=True), Formulation(task), self.watch)
+        self.solving_seconds += self.watch.seconds - started
         return None if plan is None else self.remember(plan)
 
     def remember(self, plan: Plan) -> _Candidate:
@@ -134,7 +137,7 @@ class _Search:
         verdict = self.judge(chosen)
         is_reached = verdict.interval()[0] >= self.target
         risk = {**verdict.to_dict(), "seed": self.seed, "target": self.target, "reached": is_reached}
-        plan = replace(chosen.plan, risk=risk, seconds=self.watch.seconds)
+        plan = replace(chosen.plan, risk=risk, seconds=self.solving_seconds)
         if not self.watch.remaining:
             return replace(plan, status="interrupted" if self.watch.interrupted else "time_limit")
         if not is_reached:

@@ -42,7 +42,8 @@ def least_work(plant: Arrays, errors: Protection, rule: str) -> np.ndarray:
 
 
 def work_for(plant: Arrays, demand: np.ndarray) -> np.ndarray:
-    return (quickest_load(plant) * np.maximum(demand - most_bought_in(plant), 0)).sum(axis=0)
+    made_here = demand * (1 - 1e-12) - most_bought_in(plant)  # 1.1 × 100 less 110 must not take a machine
+    return (quickest_load(plant) * np.maximum(made_here, 0)).sum(axis=0)
 
 
 def quickest_load(plant: Arrays) -> np.ndarray:

@@ -45,7 +45,7 @@ def best_plan(instance: Instance, options: Options, model: Formulation, watch: W
     if best.outcome.is_infeasible:
         return None
     if best.x is not None:
-        return make_plan(instance, options, model, program, _polished(program, best.outcome), watch)
+        return make_plan(instance, options, model, program, _polished(program, best.outcome, watch), watch)
     if watch.interrupted:
         raise KeyboardInterrupt
     if watch.time_limit < math.inf:
@@ -80,11 +80,11 @@ def is_large(plant: Arrays) -> bool:
     return plant.rate.size > _LARGE
 
 
-def _polished(program: Program, outcome: Outcome) -> Outcome:
+def _polished(program: Program, outcome: Outcome, watch: Watch) -> Outcome:
     """Production solved again for exactly whole machines, where the solver's tolerance shows in it."""
     assert outcome.x is not None
     if program.is_whole(outcome.x) and not program.has_cones:
         return outcome
-    exact = relax(program.with_integers_at(outcome.x), Watch())
+    exact = relax(program.with_integers_at(outcome.x), Watch(time_limit=max(watch.remaining, 2)))
     is_as_cheap = exact and program.value(exact.x) <= program.value(outcome.x) * (1 + AGREEMENT)
     return replace(outcome, x=exact.x) if exact and is_as_cheap else outcome

@@ -97,14 +97,15 @@ class Program:
         return rows | np.isin(self.cone, self.cone[rows & (self.cone >= 0)])
 
     def allows(self, x: np.ndarray) -> bool:
-        """Whether x keeps the bounds and the linear rows, as a solver would judge it."""
-        slack = (self.rhs - self.matrix @ x) / np.maximum(abs(self.matrix) @ np.abs(x), 1)
-        broken = ((slack < -TOLERANCE) | (self.is_equality & (slack > TOLERANCE))) & (self.cone < 0)
-        return not broken.any() and bool(np.all((x >= self.lower - TOLERANCE) & (x <= self.upper + TOLERANCE)))
+        """Whether x is a solution, as a solver would judge it."""
+        slack, allowed = self.rhs - self.matrix @ x, TOLERANCE * np.maximum(abs(self.matrix) @ np.abs(x), 1)
+        broken = ((slack < -allowed) | (self.is_equality & (slack > allowed))) & (self.cone < 0)
+        in_cones = (np.linalg.norm(slack[rows[1:]]) <= slack[rows[0]] + 2 * allowed[rows[0]] for rows in self.cones())
+        return not broken.any() and all(in_cones) and bool(np.all(np.abs(x - self.rounded(x)) <= TOLERANCE))
 
     def rounded(self, x: np.ndarray) -> np.ndarray:
         """Solvers return whole numbers such as 2.9999999."""
-        return np.where(self.is_integer, np.round(x), np.clip(x, self.lower, self.upper))
+        return np.clip(np.where(self.is_integer, np.round(x), x), self.lower, self.upper)
 
     def is_whole(self, x: np.ndarray) -> bool:
         return bool(np.all(np.abs(x - np.round(x))[self.is_integer] < 1e-9))

@@ -15,6 +15,7 @@ from capexp.instance import Instance
 from capexp.options import Options, Shifts, check_options
 from capexp.plan import Plan
 from capexp.solving.methods import best_plan
+from capexp.solving.program import Program
 from capexp.solving.watch import Progress, Watch
 from capexp.uncertainty import UncertaintySet
 
@@ -99,6 +100,10 @@ class Model:
         for constraint in constraints:
             if not (isinstance(constraint, cp.Constraint) and constraint.is_dcp()):
                 raise InputError(f"{constraint!r} is not a convex CVXPY constraint. Build it from model.variables.")
+            try:
+                Program.compile(cp.Problem(cp.Minimize(0), [constraint]))
+            except cp.SolverError:
+                raise InputError(f"SCIP cannot take {constraint}. Use linear or second-order cone terms.") from None
         self._added += constraints
         self._model.constraints += constraints
         self._options = replace(self._options, added_constraints=bool(self._added))

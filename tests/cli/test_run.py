@@ -7,6 +7,7 @@ import sys
 import pytest
 
 import capexp
+from benchmarks.generate import random_plant
 from tests.support import CASES, ROOT, SCENARIOS, command
 
 SMALL = CASES / "one-of-each.toml"
@@ -128,9 +129,11 @@ def test_a_time_limit_keeps_the_best_plan(hard):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="sends SIGINT")
-@pytest.mark.parametrize("solver", ["scip", "highs"])
-def test_ctrl_c_shows_and_saves_the_best_plan(hard, solver, tmp_path):
-    args = ["run", hard, "--gap", "0", "--method", "whole", "--solver", solver, "--time-limit", "120"]
+@pytest.mark.parametrize(("solver", "method"), [("scip", "whole"), ("highs", "whole"), ("scip", "periods")])
+def test_ctrl_c_shows_and_saves_the_best_plan(hard, solver, method, tmp_path):
+    if method == "periods":
+        random_plant(100, 10, 30, 0).save(hard := tmp_path / "large.toml")
+    args = ["run", hard, "--gap", "0", "--method", method, "--solver", solver, "--time-limit", "120"]
     with subprocess.Popen(
         [*CAPEXP, *args, "--out", tmp_path / "plan.json"],
         stdout=subprocess.PIPE,

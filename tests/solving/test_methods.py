@@ -1,15 +1,19 @@
 import csv
 import math
+from dataclasses import replace
 from pathlib import Path
 
+import cvxpy as cp
 import numpy as np
 import pytest
 
 import capexp
 from benchmarks.generate import random_plant as growing_plant
 from capexp.formulations.model import Formulation
+from capexp.formulations.reserve import Reserve
 from capexp.options import check_options
 from capexp.solving.best import Best
+from capexp.solving.methods import solve_by_period
 from capexp.solving.periods.passes import solve_in_passes
 from capexp.solving.periods.pricing import Pricing, column_periods, sliver_of_growth
 from capexp.solving.periods.shortlist import can_shortlist, solve_by_shortlist
@@ -141,3 +145,44 @@ def test_a_modellers_constraint_is_solved_whole(sachet, monkeypatch):
     model = capexp.build(sachet, Box(1.64))
     model.add(model.variables["machines"][0, 4] >= 40)
     assert model.solve().data.machines.values[0, 4] == 40
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_the_period_bound_holds_with_a_service_levels_reserve_and_over_long_windows(seed):
+    plant = random_plant(200 + seed, options=seed % 2 == 1, periods=8)
+    task = check_options(plant, shifts=min(2, int(plant.data.max_shifts)) if seed % 5 == 0 else None).task(plant)
+    model = Formulation(replace(task, reserve=Reserve(plant.data.deviation.values[None] / 2, 0.05, pooled=seed < 12)))
+    program = Program.compile(model.problem)
+    least, best = optimum(program), Best(program, "highs" if seed % 4 == 0 else "scip", 0, Watch())
+    solve_by_period(model, best, forced=True)
+    assert best.bound <= least + 1e-6 * max(least, 1)
+    assert best.cost >= least * (1 - 1e-6)
+
+
+def test_a_rounded_start_that_breaks_a_modellers_cone_is_not_taken():
+    plant = growing_plant(40, 4, 8, 0)
+    free = capexp.solve(plant, gap=1e-3).data.running.values[:, -1]
+    model = capexp.build(plant)
+    model.add(cp.sum_squares(model.variables["running"][:, -1]) <= (most := 0.7 * free @ free))
+    running = model.solve(gap=0.2).data.running.values[:, -1]
+    assert running @ running <= most
+
+
+def test_a_constraint_that_scip_cannot_take_is_refused(sachet):
+    model = capexp.build(sachet)
+    with pytest.raises(capexp.InputError, match="linear or second-order cone"):
+        model.add(cp.log(model.variables["machines"][2, 0]) >= 1)
+
+
+def test_rounding_error_above_a_limit_on_buying_in_takes_no_machine(sachet):
+    bought_in = {"items.*.demand": 1.1 * 100, "items.*.outsource_cost": 1, "items.*.outsource_limit": 110}
+    assert not capexp.solve(sachet.with_params(bought_in)).data.machines.any()
+
+
+def test_a_plan_survives_scip_giving_up(monkeypatch):
+    plant = growing_plant(10, 5, 10, 1002)  # listing alone leaves its gap open
+    least = capexp.solve(plant, Box(1.64), gap=0).total_cost
+    monkeypatch.setattr("capexp.solving.solvers.scip._optimise", lambda model: False)
+    plan = capexp.solve(plant, Box(1.64), gap=0)
+    assert plan.status != "optimal"
+    assert plan.bound <= least <= plan.total_cost + 0.01

@@ -104,12 +104,13 @@ class Lister:
             t, k, running = t[parent], k[parent], running[parent]
             running[:, j] = fewest[parent] + np.arange(len(parent)) - (np.cumsum(values) - values)[parent]
             room = room[parent] - add[parent] * running[:, j, None]
-        planes = self.production.levels[t] + np.einsum(
-            "npj,nj->np", self.production.slopes[t], running * (k + 1)[:, None]
-        )
+        production_cost = np.zeros(len(t))
+        for period, (levels, slopes) in enumerate(zip(self.production.levels, self.production.slopes, strict=True)):
+            own = t == period
+            production_cost[own] = (levels + (running[own] * counts[k[own], None]) @ slopes.T).max(axis=1)
         crews = ledger.crews(self.plant, running.T).T
         capacity_cost = self.capacity.of(t, k, running, crews)
-        return Choices(t, k + 1, running, crews, capacity_cost, planes.max(axis=1), np.zeros(len(t), dtype=bool))
+        return Choices(t, k + 1, running, crews, capacity_cost, production_cost, np.zeros(len(t), dtype=bool))
 
     def evaluate(self, choices: Choices, rank: np.ndarray) -> None:
         """Make exact the cost of each period's inexact choice of lowest rank. Its plane raises the others' bounds."""

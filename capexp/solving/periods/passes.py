@@ -51,8 +51,9 @@ class _Passes:
             if self.best.is_over:
                 break
             program, columns = self.pricing.step(t, x)
-            if (found := self._run(program, Search(absolute_gap=self.slack)).x) is not None:
-                x[columns] = program.rounded(found)
+            found = self._run(program, Search(absolute_gap=self.slack)).x
+            # Whole numbers either way, or the next period's balances would have no solution.
+            x[columns] = program.rounded(x[columns] if found is None else found)
         offer_with_bookkeeping(self.model, self.best, x)
 
     def tighten(self, width: int) -> None:

@@ -70,7 +70,7 @@ class _Shortlist:
         return None
 
     def rule_out(self, least: np.ndarray, margin: float) -> bool:
-        """Search all plans within this margin of the periods' bound. False if there are too many choices."""
+        """Search all plans within this margin of the periods' bound. False if that cannot be done."""
         best, base = self.best, self.pricing.base
         ceiling = base + least.sum() + margin  # a plan with a choice that is not listed costs more than this
         if (choices := self._listed(least + margin)) is None:
@@ -84,6 +84,8 @@ class _Shortlist:
         if still_open.any() and not best.is_over:
             still_open[choices.least_by_period(through)] = True  # so that rounding cannot leave a period out
             outcome = best.search(self._narrowed(choices[still_open], keep_best=True), Search(best.gap, is_part=True))
+            if outcome.is_infeasible and best.x is not None:  # it was given a solution, so it has slipped
+                return False
             best.prove(min(outcome.bound, through[~still_open].min(initial=ceiling), ceiling))
         return True
 

@@ -40,17 +40,27 @@ def solve(program: Program, search: Search, watch: Watch) -> Outcome:
         model.includeEventhdlr(_Reporter(search), "progress", "tells capexp of each better cost and bound")
 
     try:
-        watch.run(model.optimizeNogil, model.interruptSolve)
-        status = model.getStatus()
+        is_sound = watch.run(lambda: _optimise(model), model.interruptSolve)
+        status = model.getStatus() if is_sound else "error"
         if status in ("infeasible", "inforunbd"):  # costs are bounded below
             return INFEASIBLE
         x = None
         if model.getNSols():
             best = model.getBestSol()
             x = np.array([model.getSolVal(best, variable) for variable in variables[: len(program.cost)]])
-        return Outcome(x, _finite(model.getDualbound()), status in ("optimal", "gaplimit", "primallimit"))
+        bound = _finite(model.getDualbound()) if is_sound else -math.inf
+        return Outcome(x, bound, status in ("optimal", "gaplimit", "primallimit"))
     finally:
         model.free()
+
+
+def _optimise(model: scip.Model) -> bool:
+    """False if SCIP gave up, which must not cost the solutions found so far."""
+    try:
+        model.optimizeNogil()
+    except Exception:  # PySCIPOpt has no narrower class for numerical trouble in an LP
+        return False
+    return True
 
 
 def build(
