@@ -153,6 +153,8 @@ def cost(plan: Plan) -> str:
 def notes(plan: Plan) -> list[str]:
     """What a reader might otherwise miss."""
     said = []
+    if plan.risk and "target" in plan.risk:
+        said.append("Hours beyond the forecast load are the reserve that gives the service level.")
     if plan.options.shifts:
         said.append("The shifts were fixed, not chosen.")
     if is_robust(plan) and type(plan.uncertainty) is Box and plan.rule == "cumulative":
@@ -172,7 +174,7 @@ def status(plan: Plan) -> str:
     if plan.status == "time_limit" and plan.options.time_limit is None:
         state = "The solver gave up with the best plan so far"
     if plan.status == "optimal" and plan.risk and "target" in plan.risk:
-        state = "Optimal for the spare hours it holds"
+        state = "Optimal for the reserve that the search chose"
     return f"{state}: gap {gap}, {plan.seconds:.1f} s. The plan passed its audit."
 
 

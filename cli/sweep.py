@@ -110,6 +110,8 @@ def sweep(
         check_outputs(paths, SWEEP_WRITERS, grid.files)
         if journal and journal.resolve() in [path.resolve() for path in paths]:
             raise InputError(f"{journal}: is both the journal and an output. Give each its own name.")
+        for slip in grid.slips():
+            err.print(f"Warning: with the varied values: {slip}", style="yellow")
         work = Work(grid)
         _resume(work, journal)
         with progress_bar() as show:

@@ -94,8 +94,9 @@ def load_plan(path: str | PathLike[str]) -> Plan:
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
     except (ValueError, RecursionError) as error:
+        cause = "it is not text" if isinstance(error, UnicodeError) else error
         raise InputError(
-            f"{path}: is not JSON ({error}). Make a plan file with `capexp run --out plan.json`."
+            f"{path}: is not JSON ({cause}). Make a plan file with `capexp run --out plan.json`."
         ) from None
     return plan_from_dict(document, str(path))
 

@@ -25,6 +25,8 @@ def _demand_slips(plant: Arrays) -> Iterator[str]:
         yield f"The deviation is above the demand for {items}. It is a standard deviation in units, not a variance."
     if items := _flagged(plant.item, (deviation > 0) & (deviation < 1) & (demand >= 100)):
         yield f'The deviation is less than one unit for {items}. For a share of demand, write it like "15%".'
+    if items := _flagged(plant.item, (deviation >= 1) & (deviation <= 100) & (deviation < 1e-3 * demand)):
+        yield f'The deviation is under 0.1% of demand for {items}. A plain number is units; a share is like "15%".'
     before, after = demand[:, :-1], demand[:, 1:]
     low, high = np.minimum(before, after), np.maximum(before, after)
     if items := _flagged(plant.item, (low > 0) & (high > 300 * low)):

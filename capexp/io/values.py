@@ -74,7 +74,7 @@ class Number:
             pass
         fix = "Write digits only, without quotes." if isinstance(value, str) else "Write one number."
         if is_percentage(value) and not self.percent:
-            fix = "Write it as a plain number, not as a percentage."
+            fix = "Write it as a plain number, not as a percentage: it is the value itself, not a factor."
         raise BadValue(f"is {show(value)}, but it is {self.meaning}. {fix}")
 
 

@@ -17,6 +17,7 @@ from capexp.instance import Instance, arrays_of
 from capexp.io.findings import some
 from capexp.io.overrides import override
 from capexp.io.schema import SECTIONS, STRUCTURE
+from capexp.io.slips import likely_slips
 from capexp.io.values import SHARE, BadValue, is_percentage
 from capexp.options import all_checked
 from capexp.request import Request
@@ -77,6 +78,15 @@ class Grid:
     def files(self) -> list[Path]:
         """Those that the varied values name."""
         return [Path(str(name)) for axis in self.axes if axis.key == "correlation" for name in axis.labels]
+
+    def slips(self) -> list[str]:
+        """Likely slips of unit that the varied values bring in, judged at the grid's two far corners."""
+        found = []
+        for point in (self.points[0], self.points[-1]):
+            with suppress(InputError):  # that point's own row will say why
+                found += likely_slips(point.plant(self.instance))
+        already = likely_slips(self.instance)
+        return [slip for slip in dict.fromkeys(found) if slip not in already]
 
     def _point(self, values: tuple[Any, ...]) -> Point:
         chosen = dict(zip(self.keys, values, strict=True))

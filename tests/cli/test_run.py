@@ -179,3 +179,18 @@ def test_an_output_never_replaces_the_table_that_the_instance_names(tmp_path):
     result = command("run", tmp_path / "plant.toml", "--out", tmp_path / "forecast.csv")
     assert (result.exit_code, (tmp_path / "forecast.csv").read_text()) == (2, table)
     assert "is also an input" in words(result.stderr)
+
+
+@pytest.mark.parametrize(
+    ("args", "warning"),
+    [
+        ("run --param items.*.deviation=10", "A plain number is units"),
+        ("sweep --jobs 1 --vary items.*.deviation=10,20", "A plain number is units"),
+        ("sweep --jobs 1 --vary items.*.demand=0.9,1.1", "never fills even 0.5% of one machine"),
+    ],
+)
+def test_a_value_meant_as_a_share_gets_a_warning(args, warning, tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    result = command(*args.split(), SMALL)
+    assert result.exit_code == 0
+    assert warning in words(result.stderr)
