@@ -23,13 +23,11 @@ class Best:
         self._solver_finished = False
         watch.forget()
 
-    def offer(self, x: np.ndarray | None) -> bool:
+    def offer(self, x: np.ndarray) -> None:
         """Keep a solution of the whole program if it is better."""
-        if x is None or self.program.value(x) >= self.cost:
-            return False
-        self.x, self.cost = x, self.program.value(x)
-        self.watch.note(self.cost, self.bound)
-        return True
+        if (cost := self.program.value(x)) < self.cost:
+            self.x, self.cost = x, cost
+            self.watch.note(self.cost, self.bound)
 
     def prove(self, bound: float) -> None:
         self.bound = max(self.bound, bound)
@@ -72,9 +70,10 @@ class Best:
 
     def search_whole(self) -> None:
         outcome = self.search(self.program, Search(self.gap, note=self.watch.report and self.watch.note))
-        if self.x is None or not outcome.is_infeasible:
-            self.prove(outcome.bound)
-        self._solver_finished = outcome.finished and (self.x is None or not outcome.is_infeasible)
+        if outcome.is_infeasible and self.x is not None:  # it was given a solution, so it has slipped
+            return
+        self.prove(outcome.bound)
+        self._solver_finished = outcome.finished
 
     @property
     def outcome(self) -> Outcome:

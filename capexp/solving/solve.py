@@ -90,7 +90,6 @@ class Model:
             "hired": fleet.hired,
             "fired": fleet.fired,
         }
-        self._added: list[cp.Constraint] = []
 
     @property
     def problem(self) -> cp.Problem:
@@ -104,9 +103,9 @@ class Model:
                 Program.compile(cp.Problem(cp.Minimize(0), [constraint]))
             except cp.SolverError:
                 raise InputError(f"SCIP cannot take {constraint}. Use linear or second-order cone terms.") from None
-        self._added += constraints
         self._model.constraints += constraints
-        self._options = replace(self._options, added_constraints=bool(self._added))
+        if constraints:
+            self._options = replace(self._options, added_constraints=True)
 
     def solve(
         self,
