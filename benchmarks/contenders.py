@@ -12,7 +12,7 @@ import cvxpy as cp
 
 import capexp
 from capexp.formulations.literal import literal_problem
-from capexp.solving.solvers import PACKAGES
+from capexp.solvers import PACKAGES
 from capexp.uncertainty import Box
 
 GAMMA, GAP = 1.64, 1e-4

@@ -14,9 +14,9 @@ from benchmarks.tables import print_table
 from capexp.analysis.noise import Noise
 from capexp.analysis.simulation import dispatchers_for
 from capexp.formulations.model import Formulation
-from capexp.options import check_options
-from capexp.solving.program import Program
-from capexp.solving.solvers import scip
+from capexp.plans.options import check_options
+from capexp.solvers import scip
+from capexp.solvers.program import Program
 from capexp.uncertainty import Box, Budget, Ellipsoid, Scenarios, UncertaintySet
 
 _SCENARIOS = str(files("capexp.instances") / "sachet-scenarios.csv")

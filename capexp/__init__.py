@@ -7,12 +7,12 @@ from capexp.errors import AuditError, CapexpError, InputError, NoPlanError, Stop
 
 if TYPE_CHECKING:
     from capexp.analysis.simulation import Simulation, simulate
-    from capexp.instance import Instance
-    from capexp.io.instances import example, load
-    from capexp.io.plans import load_plan
-    from capexp.plan import Plan
+    from capexp.plans.files import load_plan
+    from capexp.plans.plan import Plan
+    from capexp.plant.instance import Instance
+    from capexp.plant.loading import example, load
+    from capexp.report.sweep_outputs import save_sweep
     from capexp.solving.solve import build, solve
-    from capexp.sweeps.outputs import save_sweep
     from capexp.sweeps.run import sweep
 
 __version__ = "0.1.0"
@@ -38,14 +38,14 @@ __all__ = [
 
 # Imported on first use, so that `capexp --help` does not wait for CVXPY and xarray.
 _HOMES = {
-    "Instance": "instance",
-    "Plan": "plan",
+    "Instance": "plant.instance",
+    "Plan": "plans.plan",
     "Simulation": "analysis.simulation",
     "build": "solving.solve",
-    "example": "io.instances",
-    "load": "io.instances",
-    "load_plan": "io.plans",
-    "save_sweep": "sweeps.outputs",
+    "example": "plant.loading",
+    "load": "plant.loading",
+    "load_plan": "plans.files",
+    "save_sweep": "report.sweep_outputs",
     "simulate": "analysis.simulation",
     "solve": "solving.solve",
     "sweep": "sweeps.run",

@@ -5,8 +5,8 @@ from difflib import get_close_matches
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from capexp.analysis.diagnosis import Diagnosis
-    from capexp.plan import Plan
+    from capexp.plans.plan import Plan
+    from capexp.solving.diagnosis import Diagnosis
 
 
 class CapexpError(Exception):

@@ -33,9 +33,9 @@ def check(
       capexp check plant.toml --demand forecast.csv --param max_shifts=2
     """
     with plain_errors():
-        from capexp.io.findings import counted
-        from capexp.io.overrides import parse_params
-        from capexp.io.review import review
+        from capexp.plant.review import review
+        from capexp.schema.findings import counted
+        from capexp.schema.overrides import parse_params
 
         found = review(instance, demand, parse_params(param or []))
         _say(found.headline)

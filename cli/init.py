@@ -27,8 +27,8 @@ def init(
       capexp init plant.toml --demand forecast.csv
     """
     with plain_errors():
-        from capexp.io.findings import Findings, counted, some
-        from capexp.io.starter import write_starter
+        from capexp.plant.starter import write_starter
+        from capexp.schema.findings import Findings, counted, some
 
         findings = Findings()
         data = write_starter(path, demand, findings).data

@@ -10,8 +10,8 @@ from capexp.errors import InputError
 from .console import err
 
 if TYPE_CHECKING:
-    from capexp.instance import Instance
-    from capexp.request import Request
+    from capexp.plant.instance import Instance
+    from capexp.solving.request import Request
 
 
 def _option(name: str, metavar: str, help: str) -> Any:
@@ -82,11 +82,11 @@ def outputs(formats: str) -> Any:
 
 
 def open_instance(path: Path | None, demand: Path | None, params: list[str] | None, outputs: list[Path]) -> "Instance":
-    from capexp.io.findings import Findings
-    from capexp.io.instances import example, read_instance
-    from capexp.io.outputs import would_replace
-    from capexp.io.overrides import parse_params
-    from capexp.io.slips import likely_slips
+    from capexp.plant.loading import example, read_instance
+    from capexp.plant.slips import likely_slips
+    from capexp.report.outputs import would_replace
+    from capexp.schema.findings import Findings
+    from capexp.schema.overrides import parse_params
 
     changes = parse_params(params or [])
     if path is None:
@@ -105,7 +105,7 @@ def open_instance(path: Path | None, demand: Path | None, params: list[str] | No
 
 def parse_numbers(**texts: Any) -> dict[str, Any]:
     """The options that were given. Text that is no number stays text, for the library to refuse or read as a path."""
-    from capexp.io.overrides import parse_value
+    from capexp.schema.overrides import parse_value
 
     def parse(name: str, text: Any) -> Any:
         if name in ("set", "rule", "solver", "method") or not isinstance(text, str):
@@ -124,7 +124,7 @@ def parse_numbers(**texts: Any) -> dict[str, Any]:
 
 
 def make_request(**texts: Any) -> "Request":
-    from capexp.request import Request
+    from capexp.solving.request import Request
 
     return Request(**parse_numbers(**texts))
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from capexp import wording
-from capexp.instance import arrays_of
-from capexp.io.plan_tables import fleet, in_use
-from capexp.plan import Plan
+from capexp.plans import wording
+from capexp.plans.plan import Plan
+from capexp.plant.instance import arrays_of
+from capexp.report.plan_tables import fleet, in_use
 
 from .console import out
 from .tables import print_table

@@ -11,7 +11,7 @@ from rich.text import Text
 from .console import err
 
 if TYPE_CHECKING:
-    from capexp.solving.watch import Progress
+    from capexp.solvers.watch import Progress
 
 _QUIET_SECONDS = 0.7  # work that is over by then shows nothing
 _LOG_SECONDS = 5

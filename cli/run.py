@@ -12,9 +12,9 @@ from .console import INTERRUPTED, err, plain_errors
 from .progress import progress_line, searching, solving
 
 if TYPE_CHECKING:
-    from capexp.instance import Instance
-    from capexp.plan import Plan
-    from capexp.request import Request
+    from capexp.plans.plan import Plan
+    from capexp.plant.instance import Instance
+    from capexp.solving.request import Request
 
 
 def run(
@@ -56,8 +56,8 @@ def run(
     4 stopped before any plan, 130 interrupted.
     """
     with plain_errors():
-        from capexp.io.outputs import MODEL_SUFFIXES, PLAN_WRITERS, check_outputs
-        from capexp.options import all_checked
+        from capexp.plans.options import all_checked
+        from capexp.report.outputs import MODEL_SUFFIXES, PLAN_WRITERS, check_outputs
 
         request = o.make_request(
             set=set, gamma=gamma, confidence=confidence, budget=budget, scenarios=scenarios, correlation=correlation,
@@ -97,7 +97,7 @@ def _export(plant: "Instance", request: "Request", paths: list[Path]) -> None:
     if request.service_level is not None:
         raise InputError(f"{paths[0]}: --service-level solves many models, so there is none to write. Use a set.")
     from capexp.formulations.model import Formulation
-    from capexp.io.export import export_model
+    from capexp.solving.export import export_model
 
     model = Formulation(request.check(plant).task(plant))
     for path in paths:
@@ -118,7 +118,7 @@ def _with_risk(plan: "Plan", request: "Request") -> "Plan":
 
 
 def _deliver(plan: "Plan", paths: list[Path], as_json: bool, worst_case: bool) -> None:
-    from capexp.io.plans import to_json
+    from capexp.plans.files import to_json
 
     from .plan_view import show_plan
 
@@ -138,7 +138,7 @@ def _deliver(plan: "Plan", paths: list[Path], as_json: bool, worst_case: bool) -
 def _print_no_plan(error: NoPlanError) -> None:
     from dataclasses import asdict
 
-    from capexp.io.plans import to_json
+    from capexp.plans.files import to_json
 
     facts = {"diagnosis": asdict(error.diagnosis)} if error.diagnosis else {}
     best = {"best_risk": error.best_plan.risk} if error.best_plan else {}

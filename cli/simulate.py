@@ -32,8 +32,8 @@ def simulate(
     """
     with plain_errors():
         import capexp
-        from capexp.io.outputs import SIMULATION_WRITERS, check_outputs
-        from capexp.io.plans import to_json
+        from capexp.plans.files import to_json
+        from capexp.report.outputs import SIMULATION_WRITERS, check_outputs
 
         from .simulation_view import show_simulation
 

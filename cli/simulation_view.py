@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from capexp import wording
 from capexp.analysis.simulation import Simulation
-from capexp.wording import percent
+from capexp.plans import wording
+from capexp.plans.wording import percent
 
 from .console import out
 from .tables import print_table

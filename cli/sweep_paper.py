@@ -23,9 +23,9 @@ def paper(
     Figures 1, 2, 3, 5 and 6, and fixed against free shifts: about 90 plans, each solved to a gap of 0.
     """
     with plain_errors():
-        from capexp.sweeps.paper.saving import PAGE, prepare_folder, save_study
-        from capexp.sweeps.paper.study import run_study
-        from capexp.sweeps.paper.tables import tables
+        from capexp.paper.saving import PAGE, prepare_folder, save_study
+        from capexp.paper.study import run_study
+        from capexp.paper.tables import tables
         from capexp.sweeps.run import check_jobs
 
         processes = check_jobs(o.parse_numbers(jobs=jobs).get("jobs"))

@@ -4,11 +4,11 @@ from typing import Any
 
 import xarray as xr
 
-from capexp import wording
-from capexp.io.findings import counted
+from capexp.plans import wording
+from capexp.report.sweep_outputs import records
+from capexp.schema.findings import counted
 from capexp.sweeps.labels import label, setting
 from capexp.sweeps.mix import mix_changes
-from capexp.sweeps.outputs import records
 
 from .console import out
 from .tables import print_table

@@ -10,7 +10,7 @@ from fractions import Fraction
 import numpy as np
 from pyscipopt import Model, quicksum
 
-from capexp.instance import arrays_of
+from capexp.plant.instance import arrays_of
 from capexp.uncertainty import Box, Budget, Scenarios
 
 M = 500

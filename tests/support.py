@@ -9,13 +9,13 @@ from scipy.stats import norm
 from typer.testing import CliRunner
 
 import capexp
+from capexp import solvers
 from capexp.formulations.model import Formulation
-from capexp.instance import arrays_of
-from capexp.options import check_options
-from capexp.solving import solvers
-from capexp.solving.program import Program
-from capexp.solving.solvers.base import Search
-from capexp.solving.watch import Watch
+from capexp.plans.options import check_options
+from capexp.plant.instance import arrays_of
+from capexp.solvers.base import Search
+from capexp.solvers.program import Program
+from capexp.solvers.watch import Watch
 
 ROOT = Path(__file__).parents[1]
 CASES = ROOT / "tests/data/cases"

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from capexp.instance import Instance, arrays_of
-from capexp.io.values import Number
-from capexp.options import all_checked
+from capexp.plans.options import all_checked
+from capexp.plant.instance import Instance, arrays_of
+from capexp.schema.values import Number
 from capexp.uncertainty.base import require_deviations
 from capexp.uncertainty.correlation import CORRELATION, Correlation
 from capexp.uncertainty.gamma import read_number

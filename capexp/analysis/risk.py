@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from capexp.analysis.dispatch import Dispatcher
 from capexp.analysis.intervals import share_interval
 from capexp.analysis.noise import Noise
 from capexp.analysis.simulation import dispatchers_for
-from capexp.instance import arrays_of
-from capexp.plan import Plan
+from capexp.plans.dispatch import Dispatcher
+from capexp.plans.plan import Plan
+from capexp.plant.instance import arrays_of
 
 QUICK_SAMPLES = 10_000
 # A quick estimate stops early past this many random numbers, or LP rows. Not seconds: a seed must give one answer.

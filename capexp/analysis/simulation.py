@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from capexp import wording
-from capexp.analysis.dispatch import Dispatcher
 from capexp.analysis.intervals import Interval, Z, margin, percentile_interval, share_interval
 from capexp.analysis.noise import SEED, Noise
 from capexp.errors import InputError
-from capexp.instance import arrays_of
-from capexp.io.values import Number
-from capexp.options import all_checked
-from capexp.plan import Plan
+from capexp.plans import wording
+from capexp.plans.dispatch import Dispatcher
+from capexp.plans.options import all_checked
+from capexp.plans.plan import Plan
+from capexp.plant.instance import arrays_of
+from capexp.schema.values import Number
 from capexp.uncertainty import Ellipsoid
 from capexp.uncertainty.gamma import read_number
 
@@ -52,7 +52,7 @@ class Simulation:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the file that the suffix names."""
-        from capexp.io.outputs import SIMULATION_WRITERS, save
+        from capexp.report.outputs import SIMULATION_WRITERS, save
 
         save(self, Path(path), SIMULATION_WRITERS)
 

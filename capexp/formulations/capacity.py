@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import cvxpy as cp
 import numpy as np
 
-from capexp.arrays import Arrays
-from capexp.io.values import crew_fraction
+from capexp.plant.arrays import Arrays
+from capexp.schema.values import crew_fraction
 
 
 @dataclass(frozen=True, eq=False)

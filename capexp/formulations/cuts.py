@@ -3,10 +3,10 @@
 import cvxpy as cp
 import numpy as np
 
-from capexp.arrays import Arrays
 from capexp.formulations.capacity import Fleet
 from capexp.formulations.routes import Routes
 from capexp.formulations.rules import Production, demand_unit
+from capexp.plant.arrays import Arrays
 from capexp.uncertainty.protection import Protection
 
 # Below this many machine-shifts, a solver's tolerance of 1e-6 could pass work off as none.

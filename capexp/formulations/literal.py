@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import cvxpy as cp
 import numpy as np
 
-from capexp.instance import Instance, arrays_of
+from capexp.plant.instance import Instance, arrays_of
 
 
 def literal_problem(

@@ -20,10 +20,10 @@ import math
 
 import numpy as np
 
-from capexp.arrays import Arrays
 from capexp.errors import InputError
 from capexp.formulations.capacity import deliverable
-from capexp.io.values import crew_fraction
+from capexp.plant.arrays import Arrays
+from capexp.schema.values import crew_fraction
 
 
 def most_running(plant: Arrays, most_work: np.ndarray) -> np.ndarray:

@@ -6,13 +6,13 @@ from functools import cached_property
 import cvxpy as cp
 import numpy as np
 
-from capexp.arrays import Arrays
 from capexp.formulations import capacity, cuts
 from capexp.formulations.machine_limit import most_running
 from capexp.formulations.plant_options import plant_options
 from capexp.formulations.reserve import Reserve
 from capexp.formulations.routes import Routes
 from capexp.formulations.rules import RULES
+from capexp.plant.arrays import Arrays
 from capexp.uncertainty.protection import Protection
 
 # With an integrality tolerance of 1e-6, this M still cannot run a machine on a shift count that is off.

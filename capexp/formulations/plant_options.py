@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 import cvxpy as cp
 import numpy as np
 
-from capexp.arrays import Arrays
 from capexp.formulations.capacity import Fleet, change, ordered, total, weighted_sum
 from capexp.formulations.routes import Routes
 from capexp.formulations.rules import Production, demand_unit
+from capexp.plant.arrays import Arrays
 
 
 @dataclass(frozen=True)

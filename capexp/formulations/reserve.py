@@ -12,10 +12,10 @@ import cvxpy as cp
 import numpy as np
 from scipy.special import log_ndtr
 
-from capexp.arrays import Arrays
 from capexp.formulations.capacity import Fleet
 from capexp.formulations.routes import Routes
 from capexp.formulations.rules import demand_unit
+from capexp.plant.arrays import Arrays
 
 _STEP = 0.125  # between the values of z at which the risk is exact; chords in between overstate it by under 3%
 

@@ -4,7 +4,7 @@ import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 
-from capexp.arrays import Arrays
+from capexp.plant.arrays import Arrays
 
 
 class Routes:

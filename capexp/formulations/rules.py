@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import cvxpy as cp
 import numpy as np
 
-from capexp.arrays import Arrays
 from capexp.formulations.capacity import total
 from capexp.formulations.routes import Routes
+from capexp.plant.arrays import Arrays
 from capexp.uncertainty.protection import Protection
 
 

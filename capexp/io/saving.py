@@ -4,9 +4,9 @@ import io
 from pathlib import Path
 
 from capexp.errors import InputError
-from capexp.instance import Instance
 from capexp.io.files import whole_file
 from capexp.io.toml_writing import to_toml
+from capexp.plant.instance import Instance
 
 
 def is_toml(path: Path) -> bool:

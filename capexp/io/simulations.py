@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from capexp.analysis.simulation import Simulation
-from capexp.io.plans import nested
+from capexp.plans.files import nested
 
 
 def simulation_to_dict(simulation: Simulation) -> dict[str, Any]:

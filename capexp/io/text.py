@@ -9,8 +9,8 @@ from itertools import islice
 from pathlib import Path
 
 from capexp.errors import InputError
-from capexp.io import limits
-from capexp.io.findings import Findings
+from capexp.schema import limits
+from capexp.schema.findings import Findings
 
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
 _MARKS = {

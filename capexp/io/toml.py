@@ -4,8 +4,8 @@ import re
 import tomllib
 
 from capexp.errors import InputError
-from capexp.io import limits
-from capexp.io.documents import Document, too_deep
+from capexp.schema import limits
+from capexp.schema.documents import Document, too_deep
 
 # The parser takes quadratic time over a dotted key, so an absurd one is refused first.
 _DEEP_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{limits.NESTING}}}""")

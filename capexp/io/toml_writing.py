@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from capexp.io.documents import Document
-from capexp.io.schema import SECTIONS, Section
+from capexp.schema.documents import Document
+from capexp.schema.keys import SECTIONS, Section
 
 _INTRODUCTION = """\
 # A plant for capexp. Replace the example values with your own; `capexp check` tells how the file is read.

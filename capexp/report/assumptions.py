@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from capexp.instance import Instance, arrays_of
-from capexp.io.columns import Column, Table
-from capexp.io.schema import KEYS, SECTIONS, Key
-from capexp.io.values import FLAG, TEXT
+from capexp.plant.instance import Instance, arrays_of
+from capexp.report.columns import Column, Table
+from capexp.schema.keys import KEYS, SECTIONS, Key
+from capexp.schema.values import FLAG, TEXT
 
 _MOST_ITEMS = 15
 _SHARES = ("discount_rate", "shift_premium", "utilisation", "idle_cost_share")

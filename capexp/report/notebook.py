@@ -1,10 +1,10 @@
 """A plan as a notebook shows it: a table in the notebook's own style, with nothing drawn or simulated."""
 
-from capexp import wording
-from capexp.io.columns import Column, Table
-from capexp.io.plan_tables import fleet, in_use, periods
-from capexp.plan import Plan
+from capexp.plans import wording
+from capexp.plans.plan import Plan
+from capexp.report.columns import Column, Table
 from capexp.report.layout import render
+from capexp.report.plan_tables import fleet, in_use, periods
 
 
 def plan_html(plan: Plan) -> str:

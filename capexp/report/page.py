@@ -7,7 +7,7 @@ import xarray as xr
 
 from capexp.analysis.simulation import Simulation
 from capexp.io.files import whole_file
-from capexp.plan import Plan
+from capexp.plans.plan import Plan
 from capexp.report.layout import Page, render
 from capexp.report.plan_page import plan_page
 from capexp.report.simulation_page import simulation_page

@@ -4,14 +4,14 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from capexp import wording
 from capexp.errors import InputError
-from capexp.instance import arrays_of
-from capexp.io.plan_tables import in_use
-from capexp.plan import Plan
+from capexp.plans import wording
+from capexp.plans.plan import Plan
+from capexp.plant.instance import arrays_of
 from capexp.report import drawing as draw
 from capexp.report.drawing import WIDE
 from capexp.report.lettering import fitted
+from capexp.report.plan_tables import in_use
 
 _MOST_PANELS = 4
 _SUPPLY = ("production", "outsourcing")

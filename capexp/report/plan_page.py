@@ -4,15 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from capexp import wording
-from capexp.instance import arrays_of
-from capexp.io import plan_tables, risk_tables
-from capexp.io.columns import Column, Table
-from capexp.io.risk_tables import Estimate
-from capexp.plan import Plan
-from capexp.report import charts
+from capexp.plans import wording
+from capexp.plans.plan import Plan
+from capexp.plant.instance import arrays_of
+from capexp.report import charts, plan_tables, risk_tables
 from capexp.report.assumptions import assumptions
+from capexp.report.columns import Column, Table
 from capexp.report.layout import Chart, Page, Tile
+from capexp.report.risk_tables import Estimate
 
 _MOST_ITEMS, _FIRST_STEPS = 10, 8
 

@@ -3,14 +3,14 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from capexp import wording
 from capexp.analysis.simulation import Simulation
 from capexp.errors import InputError
-from capexp.instance import arrays_of
-from capexp.io.risk_tables import assessed, estimates_of, shortfall_by_period
-from capexp.plan import Plan
+from capexp.plans import wording
+from capexp.plans.plan import Plan
+from capexp.plant.instance import arrays_of
 from capexp.report import drawing as draw
 from capexp.report.drawing import WIDE
+from capexp.report.risk_tables import assessed, estimates_of, shortfall_by_period
 
 
 def risk(result: Plan | Simulation, *, width: float = WIDE) -> Figure:

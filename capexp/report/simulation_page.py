@@ -2,10 +2,9 @@
 
 from typing import Any
 
-from capexp import wording
 from capexp.analysis.simulation import Simulation
-from capexp.io import risk_tables
-from capexp.report import charts
+from capexp.plans import wording
+from capexp.report import charts, risk_tables
 from capexp.report.layout import Chart, Page, Tile
 from capexp.report.plan_page import alerts, assumed, level_tile, risk_sentence, route_chart
 

@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from capexp import wording
+from capexp.plans import wording
 from capexp.report import drawing as draw
 from capexp.report.drawing import WIDE
 from capexp.report.lettering import SIZE, fitted, inches

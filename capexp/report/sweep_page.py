@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from capexp import wording
-from capexp.io.columns import Column, Table
-from capexp.io.findings import counted
+from capexp.plans import wording
 from capexp.report import charts
+from capexp.report.columns import Column, Table
 from capexp.report.layout import Chart, Page, Tile
 from capexp.report.sweep_grid import STATUS_LABELS, Grid
+from capexp.schema.findings import counted
 from capexp.sweeps.mix import mix_changes
 
 _MOST_POINTS, _MOST_SENTENCES = 300, 10

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from capexp.solving import solvers
-from capexp.solving.program import Program
-from capexp.solving.solvers.base import Outcome, Search
-from capexp.solving.watch import Watch
+from capexp import solvers
+from capexp.solvers.base import Outcome, Search
+from capexp.solvers.program import Program
+from capexp.solvers.watch import Watch
 
 # A gap of 0 means this much, as sums of floating-point numbers agree no better.
 _ROUNDING = 1e-9

@@ -5,18 +5,18 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from capexp.analysis import ledger
-from capexp.analysis.audit import audit
-from capexp.analysis.dispatch import supply_at_forecast
 from capexp.errors import AuditError
 from capexp.formulations.capacity import ordered
 from capexp.formulations.model import Formulation
-from capexp.instance import Instance
-from capexp.options import Options
-from capexp.plan import DIMENSIONS, WHOLE_NUMBERS, Plan, Status
-from capexp.solving.program import Program
-from capexp.solving.solvers.base import Outcome
-from capexp.solving.watch import Watch
+from capexp.plans import ledger
+from capexp.plans.audit import audit
+from capexp.plans.dispatch import supply_at_forecast
+from capexp.plans.options import Options
+from capexp.plans.plan import DIMENSIONS, WHOLE_NUMBERS, Plan, Status
+from capexp.plant.instance import Instance
+from capexp.solvers.base import Outcome
+from capexp.solvers.program import Program
+from capexp.solvers.watch import Watch
 
 # How far the model's cost and the ledger's may differ, as a share: the solvers' tolerance on a few rows.
 AGREEMENT = 5e-6

@@ -4,23 +4,23 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 
-from capexp.arrays import Arrays
+from capexp import solvers
 from capexp.errors import InputError, StoppedError
 from capexp.formulations.model import Formulation
-from capexp.instance import Instance
-from capexp.options import Options
-from capexp.plan import Plan
-from capexp.solving import solvers
+from capexp.plans.options import Options
+from capexp.plans.plan import Plan
+from capexp.plant.arrays import Arrays
+from capexp.plant.instance import Instance
+from capexp.solvers.base import Outcome
+from capexp.solvers.program import Program
+from capexp.solvers.relaxation import relax
+from capexp.solvers.watch import Watch
 from capexp.solving.best import Best
 from capexp.solving.extract import AGREEMENT, make_plan
 from capexp.solving.periods.passes import solve_in_passes
 from capexp.solving.periods.pricing import Pricing, column_periods, sliver_of_growth
 from capexp.solving.periods.shortlist import can_shortlist, solve_by_shortlist
-from capexp.solving.program import Program
-from capexp.solving.relaxation import relax
 from capexp.solving.rounding import offer_with_bookkeeping, rounded_up
-from capexp.solving.solvers.base import Outcome
-from capexp.solving.watch import Watch
 
 # Sizes in items × technologies × periods.
 _SMALL = 400  # below this, a solver finishes the whole model sooner than it sets up a program for each period

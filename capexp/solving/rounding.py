@@ -3,10 +3,10 @@
 import numpy as np
 
 from capexp.formulations.model import Formulation
+from capexp.solvers.base import Search
+from capexp.solvers.program import Program
+from capexp.solvers.watch import Watch
 from capexp.solving.best import Best
-from capexp.solving.program import Program
-from capexp.solving.solvers.base import Search
-from capexp.solving.watch import Watch
 
 
 def rounded_up(model: Formulation, program: Program, relaxed: np.ndarray) -> np.ndarray:

@@ -11,12 +11,12 @@ import cvxpy as cp
 from capexp.errors import InputError, NoPlanError
 from capexp.formulations.capacity import ordered
 from capexp.formulations.model import Formulation
-from capexp.instance import Instance
-from capexp.options import Options, Shifts, check_options
-from capexp.plan import Plan
+from capexp.plans.options import Options, Shifts, check_options
+from capexp.plans.plan import Plan
+from capexp.plant.instance import Instance
+from capexp.solvers.program import Program
+from capexp.solvers.watch import Progress, Watch
 from capexp.solving.methods import best_plan
-from capexp.solving.program import Program
-from capexp.solving.watch import Progress, Watch
 from capexp.uncertainty import UncertaintySet
 
 
@@ -57,7 +57,7 @@ def solve(
         if service_level is None:
             return plan_or_reason(instance, options, Formulation(options.task(instance)), watch)
 
-        from capexp.analysis.service_level import reach_service_level
+        from capexp.solving.service_level import reach_service_level
 
         return reach_service_level(instance, options, service_level, correlation, persistence or 0, seed, watch)
 
@@ -65,7 +65,7 @@ def solve(
 def plan_or_reason(instance: Instance, options: Options, model: Formulation, watch: Watch) -> Plan:
     plan = best_plan(instance, options, model, watch)
     if plan is None:
-        from capexp.analysis.diagnosis import diagnose
+        from capexp.solving.diagnosis import diagnose
 
         diagnosis = diagnose(instance, options, watch)
         raise NoPlanError(str(diagnosis), diagnosis)
@@ -124,7 +124,7 @@ class Model:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model as .mps or .lp."""
-        from capexp.io.export import export_model
+        from capexp.solving.export import export_model
 
         export_model(self._model, Path(path))
 

@@ -13,14 +13,14 @@ from pathlib import Path
 from typing import Any
 
 from capexp.errors import InputError, did_you_mean
-from capexp.instance import Instance, arrays_of
-from capexp.io.findings import some
-from capexp.io.overrides import override
-from capexp.io.schema import SECTIONS, STRUCTURE
-from capexp.io.slips import likely_slips
-from capexp.io.values import SHARE, BadValue, is_percentage
-from capexp.options import all_checked
-from capexp.request import Request
+from capexp.plans.options import all_checked
+from capexp.plant.instance import Instance, arrays_of
+from capexp.plant.slips import likely_slips
+from capexp.schema.findings import some
+from capexp.schema.keys import SECTIONS, STRUCTURE
+from capexp.schema.overrides import override
+from capexp.schema.values import SHARE, BadValue, is_percentage
+from capexp.solving.request import Request
 from capexp.sweeps.labels import SHARES, TARGET, label
 from capexp.sweeps.points import Point
 from capexp.sweeps.values import MOST_POINTS, read_values, too_many

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from capexp import wording
 from capexp.errors import CapexpError, NoPlanError
-from capexp.instance import Instance
-from capexp.plan import Plan
-from capexp.request import Request
-from capexp.solving.watch import Progress
+from capexp.plans import wording
+from capexp.plans.plan import Plan
+from capexp.plant.instance import Instance
+from capexp.solvers.watch import Progress
+from capexp.solving.request import Request
 
 FIGURES = (
     "total_cost",

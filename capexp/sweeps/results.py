@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from capexp import wording
-from capexp.instance import arrays_of
+from capexp.plans import wording
+from capexp.plant.instance import arrays_of
 from capexp.sweeps.grid import Grid
 from capexp.sweeps.labels import label
 from capexp.sweeps.points import FIGURES, Row

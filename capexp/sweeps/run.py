@@ -10,9 +10,9 @@ from typing import Any
 import xarray as xr
 
 from capexp.errors import InputError, did_you_mean
-from capexp.instance import Instance
-from capexp.io.values import Number
-from capexp.request import Request
+from capexp.plant.instance import Instance
+from capexp.schema.values import Number
+from capexp.solving.request import Request
 from capexp.sweeps.cluster import solve_on_cluster
 from capexp.sweeps.grid import Grid
 from capexp.sweeps.journal import Journal

@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any
 
 from capexp.errors import InputError
-from capexp.io.overrides import parse_value
+from capexp.schema.overrides import parse_value
 
 MOST_POINTS = 10_000
 

@@ -9,9 +9,9 @@ from typing import Any, ClassVar
 import cvxpy as cp
 import numpy as np
 
-from capexp.arrays import Arrays
 from capexp.errors import InputError
-from capexp.instance import Instance
+from capexp.plant.arrays import Arrays
+from capexp.plant.instance import Instance
 
 WorstCase = tuple[cp.Expression, list[cp.Constraint]]
 

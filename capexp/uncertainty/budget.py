@@ -4,8 +4,8 @@ import cvxpy as cp
 import numpy as np
 
 from capexp.errors import InputError
-from capexp.instance import Instance, arrays_of
-from capexp.io.values import Number
+from capexp.plant.instance import Instance, arrays_of
+from capexp.schema.values import Number
 from capexp.uncertainty.base import Period, UncertaintySet, WorstCase
 from capexp.uncertainty.gamma import Gamma, GammaSet, read_number
 

@@ -9,8 +9,8 @@ import scipy.sparse as sp
 import xarray as xr
 
 from capexp.errors import InputError
-from capexp.instance import Instance, arrays_of
-from capexp.io.values import Number
+from capexp.plant.instance import Instance, arrays_of
+from capexp.schema.values import Number
 from capexp.uncertainty.gamma import read_number
 
 CORRELATION = Number("a correlation, from -1 to 1", low=-1, high=1, percent=True)

@@ -7,7 +7,7 @@ import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 
-from capexp.instance import Instance
+from capexp.plant.instance import Instance
 from capexp.uncertainty.base import Period, UncertaintySet, WorstCase
 from capexp.uncertainty.correlation import Correlation
 from capexp.uncertainty.gamma import Gamma, GammaSet

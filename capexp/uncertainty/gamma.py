@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from capexp.errors import InputError
-from capexp.instance import Instance, arrays_of
-from capexp.io.values import BadValue, Number
+from capexp.plant.instance import Instance, arrays_of
+from capexp.schema.values import BadValue, Number
 from capexp.uncertainty.base import Period, UncertaintySet, require_deviations
 
 Gamma = float | Sequence[float]

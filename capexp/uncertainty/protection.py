@@ -5,7 +5,7 @@ from functools import cached_property
 import cvxpy as cp
 import numpy as np
 
-from capexp.arrays import Arrays
+from capexp.plant.arrays import Arrays
 from capexp.uncertainty.base import UncertaintySet, WorstCase, checked_worst_case, periods_of
 from capexp.uncertainty.box import Box
 

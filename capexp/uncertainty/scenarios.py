@@ -7,7 +7,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from capexp.instance import Instance
+from capexp.plant.instance import Instance
 from capexp.uncertainty.base import Period, UncertaintySet, WorstCase
 
 

@@ -3,10 +3,10 @@ import pytest
 from scipy.optimize import linprog
 
 import capexp
-from capexp.analysis.dispatch import Dispatcher
 from capexp.analysis.noise import Noise
 from capexp.analysis.risk import with_risk
-from capexp.instance import arrays_of
+from capexp.plans.dispatch import Dispatcher
+from capexp.plant.instance import arrays_of
 from capexp.uncertainty import Budget, Ellipsoid
 from tests.plants import random_plant
 from tests.support import CASES, closed_form, last_periods

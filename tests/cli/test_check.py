@@ -7,7 +7,7 @@ from capexp.cli.app import app
 from typer.testing import CliRunner
 
 import capexp
-from capexp.io.slips import likely_slips
+from capexp.plant.slips import likely_slips
 from tests.io.inputs import INSTANCES, SAMPLES, WIDE, plant, write_csv
 
 SACHET = INSTANCES / "sachet.toml"

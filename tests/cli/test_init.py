@@ -7,8 +7,8 @@ from capexp.cli.app import app
 from typer.testing import CliRunner
 
 import capexp
-from capexp.io.schema import KEYS
-from capexp.io.slips import likely_slips
+from capexp.plant.slips import likely_slips
+from capexp.schema.keys import KEYS
 from tests.io.inputs import DEMAND, INSTANCES, LONG, WIDE, write_csv, write_xlsx
 
 FILES = ["plant.toml", "plant.xlsx"]

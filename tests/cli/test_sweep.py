@@ -9,8 +9,8 @@ import pytest
 from capexp.cli.app import app
 from typer.testing import CliRunner
 
-from capexp.request import Request
-from capexp.sweeps.paper import study
+from capexp.paper import study
+from capexp.solving.request import Request
 from tests.sweeps.small import PRICE, small_plant
 
 

@@ -5,7 +5,7 @@ import csv
 import pytest
 
 import capexp
-from capexp.request import Request
+from capexp.solving.request import Request
 from capexp.uncertainty import Box, Budget, Ellipsoid, Scenarios
 from tests.support import CASES, SCENARIOS
 

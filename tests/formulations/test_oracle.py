@@ -8,8 +8,8 @@ import pytest
 import capexp
 from capexp.formulations.literal import literal_problem
 from capexp.formulations.model import Formulation
-from capexp.options import check_options
-from capexp.solving.program import Program
+from capexp.plans.options import check_options
+from capexp.solvers.program import Program
 from capexp.uncertainty import Box, Ellipsoid, Scenarios
 from tests import oracle
 from tests.plants import RULES, random_plant, random_set

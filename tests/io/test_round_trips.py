@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import capexp
 from capexp.io.saving import save
-from capexp.io.schema import SECTIONS
-from capexp.io.values import CREW, FLAG, TEXT
+from capexp.schema.keys import SECTIONS
+from capexp.schema.values import CREW, FLAG, TEXT
 
 seeded = settings(
     derandomize=True, database=None, deadline=None, max_examples=30, suppress_health_check=list(HealthCheck)

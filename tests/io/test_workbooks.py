@@ -6,8 +6,8 @@ import xlsxwriter
 
 import capexp
 from capexp.io.saving import save
-from capexp.io.schema import KEYS
 from capexp.io.workbooks.writing import write_instance_sheets
+from capexp.schema.keys import KEYS
 from tests.io.inputs import DEMAND, SAMPLES, WIDE, plant, problem, problems, write_csv
 
 

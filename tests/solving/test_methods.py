@@ -11,15 +11,15 @@ import capexp
 from benchmarks.generate import random_plant as growing_plant
 from capexp.formulations.model import Formulation
 from capexp.formulations.reserve import Reserve
-from capexp.options import check_options
+from capexp.plans.options import check_options
+from capexp.solvers.program import Program
+from capexp.solvers.relaxation import Relaxed, relax
+from capexp.solvers.watch import Watch
 from capexp.solving.best import Best
 from capexp.solving.methods import solve_by_period
 from capexp.solving.periods.passes import solve_in_passes
 from capexp.solving.periods.pricing import Pricing, column_periods, sliver_of_growth
 from capexp.solving.periods.shortlist import can_shortlist, solve_by_shortlist
-from capexp.solving.program import Program
-from capexp.solving.relaxation import Relaxed, relax
-from capexp.solving.watch import Watch
 from capexp.uncertainty import Box, Budget, Ellipsoid
 from tests.plants import RULES, SETS, random_plant, random_set
 
@@ -182,7 +182,7 @@ def test_rounding_error_above_a_limit_on_buying_in_takes_no_machine(sachet):
 def test_a_plan_survives_scip_giving_up(monkeypatch):
     plant = growing_plant(10, 5, 10, 1002)  # listing alone leaves its gap open
     least = capexp.solve(plant, Box(1.64), gap=0).total_cost
-    monkeypatch.setattr("capexp.solving.solvers.scip._optimise", lambda model: False)
+    monkeypatch.setattr("capexp.solvers.scip._optimise", lambda model: False)
     plan = capexp.solve(plant, Box(1.64), gap=0)
     assert plan.status != "optimal"
     assert plan.bound <= least <= plan.total_cost + 0.01

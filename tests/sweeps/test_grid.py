@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 import capexp
-from capexp.request import Request
+from capexp.solving.request import Request
 from capexp.sweeps.mix import mix_changes
 from capexp.sweeps.values import read_values
 from tests.sweeps.small import PRICE, small_plant

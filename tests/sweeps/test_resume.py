@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 import capexp
-from capexp.request import Request
+from capexp.solving.request import Request
 from tests.io.inputs import INSTANCES
 from tests.sweeps.small import PRICE, small_plant
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import capexp
-from capexp.analysis.audit import audit
+from capexp.plans.audit import audit
 from capexp.uncertainty import Box, Ellipsoid, UncertaintySet
 from tests import oracle
 from tests.support import ROOT, last_periods, same_cost

@@ -5,7 +5,7 @@ import pytest
 
 import capexp
 from capexp.analysis.simulation import dispatchers_for
-from capexp.instance import arrays_of
+from capexp.plant.instance import arrays_of
 from capexp.uncertainty import Box, Budget, Ellipsoid, Scenarios
 from capexp.uncertainty.base import periods_of
 from tests import oracle

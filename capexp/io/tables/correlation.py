@@ -7,7 +7,6 @@ import numpy as np
 import xarray as xr
 
 from capexp.errors import InputError
-from capexp.io.findings import Findings, some
 from capexp.io.tables.labels import Labels
 from capexp.io.tables.layout import TITLE_ROWS, body, check_widths, roles_in
 from capexp.io.tables.numbers import Numbers, is_number
@@ -15,10 +14,11 @@ from capexp.io.tables.series import spread_labels
 from capexp.io.tables.sheet import Row, Sheet, check_cell_count
 from capexp.io.tables.sources import TableSource, open_table
 from capexp.io.tables.totals import says_total
-from capexp.io.values import BadValue, Number, show
+from capexp.schema.findings import Findings, some
+from capexp.schema.values import BadValue, Number, show
 
 if TYPE_CHECKING:
-    from capexp.instance import Instance
+    from capexp.plant.instance import Instance
 
 # Its range is checked with the matrix's other properties, wherever a correlation comes from.
 _CORRELATION = Number("a number", low=-np.inf, high=np.inf, percent=True)

@@ -6,16 +6,16 @@ from numbers import Real
 from typing import Any
 
 from capexp.errors import InputError
-from capexp.io import limits
-from capexp.io.documents import Document, period_labels
-from capexp.io.findings import REPORTED, Findings, some
 from capexp.io.tables.headings import fold, role_of
 from capexp.io.tables.labels import Labels
 from capexp.io.tables.layout import MEASURES, Layout, find_layout, has_layout
 from capexp.io.tables.series import SeriesReader
 from capexp.io.tables.sheet import Sheet, text_or_blank
 from capexp.io.tables.sources import TableSource, open_table
-from capexp.io.values import BadValue, is_percentage
+from capexp.schema import limits
+from capexp.schema.documents import Document, period_labels
+from capexp.schema.findings import REPORTED, Findings, some
+from capexp.schema.values import BadValue, is_percentage
 
 
 def add_demand(document: Document, source: "TableSource | Sheet", findings: Findings) -> None:

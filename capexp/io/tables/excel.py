@@ -19,8 +19,8 @@ from openpyxl.utils.escape import unescape
 from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
 
 from capexp.errors import InputError
-from capexp.io import limits
 from capexp.io.tables.sheet import Broken, Cell, Merged, Percentage, Row, Sheet, check_cell_count, trim
+from capexp.schema import limits
 
 _UNSAVED = Broken("is a formula with no saved value. Open the workbook in a spreadsheet, recalculate, and save it.")
 _SAVE_AS = "Save it as an Excel workbook (.xlsx), without a password."

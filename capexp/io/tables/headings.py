@@ -5,11 +5,11 @@ import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-from capexp.io.findings import Findings
-from capexp.io.schema import SPELLINGS
 from capexp.io.tables.numbers import is_number
 from capexp.io.tables.sheet import Cell, Row, Sheet, text_or_blank
-from capexp.io.values import is_percentage, show
+from capexp.schema.findings import Findings
+from capexp.schema.keys import SPELLINGS
+from capexp.schema.values import is_percentage, show
 
 # The other names of each column.
 # fmt: off

@@ -5,11 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from capexp.errors import did_you_mean
-from capexp.io.findings import Findings, some
 from capexp.io.tables.headings import fold
 from capexp.io.tables.periods import calendar_keys, stands_for
 from capexp.io.tables.sheet import Cell, Row, Sheet, text_of, text_or_blank
-from capexp.io.values import BadValue, show
+from capexp.schema.findings import Findings, some
+from capexp.schema.values import BadValue, show
 
 
 class Labels:

@@ -6,10 +6,10 @@ from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 
 from capexp.errors import InputError
-from capexp.io.findings import Findings, some
 from capexp.io.tables.headings import key_of, role_of
 from capexp.io.tables.sheet import Row, Sheet, text_or_blank
-from capexp.io.values import show
+from capexp.schema.findings import Findings, some
+from capexp.schema.values import show
 
 TITLE_ROWS = 50  # how far down the header may be
 MEASURES = ("demand", "deviation")

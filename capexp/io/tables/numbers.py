@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 from functools import cached_property
 
 from capexp.io.tables.sheet import Broken, Cell, Merged, Percentage, Row, Sheet, text_of
-from capexp.io.values import BadValue, show
+from capexp.schema.values import BadValue, show
 
 _CURRENCY = (
     r"(?:[A-Z]{0,2}[$£¥€₹₩₽₺₪฿₫₱₴]|kr\.?|zł|Kč|Ft|Fr\.|"

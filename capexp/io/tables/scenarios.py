@@ -6,7 +6,6 @@ import numpy as np
 import xarray as xr
 
 from capexp.errors import InputError
-from capexp.io.findings import Findings
 from capexp.io.tables.demand import open_series
 from capexp.io.tables.headings import fold
 from capexp.io.tables.labels import Labels
@@ -14,9 +13,10 @@ from capexp.io.tables.layout import find_layout
 from capexp.io.tables.series import SeriesReader
 from capexp.io.tables.sheet import text_or_blank
 from capexp.io.tables.sources import TableSource
+from capexp.schema.findings import Findings
 
 if TYPE_CHECKING:
-    from capexp.instance import Instance
+    from capexp.plant.instance import Instance
 
 
 def read_scenarios(source: TableSource, instance: "Instance") -> xr.DataArray:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from capexp.io.findings import REPORTED, Findings, some
 from capexp.io.tables.headings import check_unit, key_of, resembles, role_of
 from capexp.io.tables.labels import Labels
 from capexp.io.tables.layout import MEASURES, Layout, check_widths
@@ -12,7 +11,8 @@ from capexp.io.tables.numbers import Numbers, is_number
 from capexp.io.tables.periods import shape_of
 from capexp.io.tables.sheet import Broken, Row, Sheet, text_of, text_or_blank
 from capexp.io.tables.totals import aside, says_total
-from capexp.io.values import AMOUNT, BadValue, read_deviation, show
+from capexp.schema.findings import REPORTED, Findings, some
+from capexp.schema.values import AMOUNT, BadValue, read_deviation, show
 
 
 @dataclass

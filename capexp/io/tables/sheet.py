@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from capexp.errors import InputError
-from capexp.io import limits
-from capexp.io.values import BadValue
+from capexp.schema import limits
+from capexp.schema.values import BadValue
 
 # Trimmed text, a number, a bool, a date, Broken or Merged. A blank cell is absent from its row.
 Cell = Any

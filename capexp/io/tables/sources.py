@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from capexp.errors import InputError
-from capexp.io.findings import Findings, some
 from capexp.io.tables.delimited import read_delimited
 from capexp.io.tables.frames import from_python
 from capexp.io.tables.headings import role_of
 from capexp.io.tables.sheet import Sheet
 from capexp.io.text import decode, is_workbook, read_bytes
+from capexp.schema.findings import Findings, some
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -3,13 +3,13 @@
 import re
 
 from capexp.errors import InputError
-from capexp.io.documents import Label
 from capexp.io.tables.headings import fold, role_of
 from capexp.io.tables.layout import Known, Layout, find_layout, has_layout
 from capexp.io.tables.numbers import Numbers, is_number
 from capexp.io.tables.periods import calendar_keys, in_order, shape_of
 from capexp.io.tables.sheet import Cell, Row, Sheet, text_or_blank
 from capexp.io.tables.totals import adds_up, says_total
+from capexp.schema.documents import Label
 
 
 class _LikePeriods:

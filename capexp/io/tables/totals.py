@@ -8,7 +8,7 @@ from capexp.io.tables.headings import fold, role_of
 from capexp.io.tables.layout import Known, Layout
 from capexp.io.tables.numbers import Numbers, is_number
 from capexp.io.tables.sheet import Cell, Row, text_or_blank
-from capexp.io.values import BadValue
+from capexp.schema.values import BadValue
 
 _WORD = r"(?:(?:grand |sub[- ]?)?(?:totals?|totale|totaal|totaux)(?: general)?|sum|summe|gesamt|somme|suma)"
 _TOTAL = re.compile(rf"{_WORD}(?: (?:of |for )?(.+?))?:?|(.+) {_WORD}:?")

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from capexp.io.documents import Document, Label
-from capexp.io.schema import KEYS, SECTIONS, Key, Section
 from capexp.io.tables.periods import is_out_of_order
 from capexp.io.workbooks import layout
 from capexp.io.workbooks.layout import pointer_to
+from capexp.schema.documents import Document, Label
+from capexp.schema.keys import KEYS, SECTIONS, Key, Section
 
 
 @dataclass(frozen=True)

@@ -1,18 +1,18 @@
 """Read a workbook's optional sheets: values by item and technology, by shift and by period."""
 
 from capexp.errors import did_you_mean
-from capexp.io.findings import REPORTED, some
-from capexp.io.schema import KEYS, SECTIONS, Key
 from capexp.io.tables.headings import key_of
 from capexp.io.tables.labels import Labels
 from capexp.io.tables.series import spread_labels
 from capexp.io.tables.sheet import Row, Sheet
 from capexp.io.tables.totals import says_total
-from capexp.io.validation import KeyPath
-from capexp.io.values import show
 from capexp.io.workbooks.draft import Draft
 from capexp.io.workbooks.grid import Grid
 from capexp.io.workbooks.layout import GROUPS
+from capexp.schema.findings import REPORTED, some
+from capexp.schema.keys import KEYS, SECTIONS, Key
+from capexp.schema.validation import KeyPath
+from capexp.schema.values import show
 
 _VARYING = {key.name: key for key in KEYS if key.per == "period"}
 

@@ -2,15 +2,15 @@
 
 from typing import Any
 
-from capexp.io.documents import Document
-from capexp.io.findings import REPORTED, Findings
-from capexp.io.schema import Key
 from capexp.io.tables.headings import fold
 from capexp.io.tables.sheet import Row
-from capexp.io.validation import KeyPath
-from capexp.io.values import TEXT, BadValue
 from capexp.io.workbooks.grid import Grid
 from capexp.io.workbooks.layout import MATRICES, SHEETS, pointer_to
+from capexp.schema.documents import Document
+from capexp.schema.findings import REPORTED, Findings
+from capexp.schema.keys import Key
+from capexp.schema.validation import KeyPath
+from capexp.schema.values import TEXT, BadValue
 
 _POINTERS = {fold(pointer_to(sheet)): sheet for sheet in SHEETS}
 

@@ -5,13 +5,13 @@ from collections.abc import Collection
 from typing import Any
 
 from capexp.errors import InputError, did_you_mean
-from capexp.io.findings import Findings, some
-from capexp.io.schema import KEYS, Key
 from capexp.io.tables.headings import check_unit, fold, key_of, resembles, role_of
 from capexp.io.tables.layout import TITLE_ROWS, body, choose_column
 from capexp.io.tables.numbers import Numbers, is_number
 from capexp.io.tables.sheet import Cell, Row, Sheet, column_letters, text_of, text_or_blank
-from capexp.io.values import CREW, FLAG, TEXT, BadValue, show
+from capexp.schema.findings import Findings, some
+from capexp.schema.keys import KEYS, Key
+from capexp.schema.values import CREW, FLAG, TEXT, BadValue, show
 
 _OTHER_NAMES = {"technologies": "technology", "machine": "technology", "setting": "key", "parameter": "key"}
 _REMARKS = re.compile(r"#|(notes?|comments?|remarks?|meaning|description|source)\b")

@@ -1,6 +1,6 @@
 """The sheets of an instance workbook, and which keys each of them holds."""
 
-from capexp.io.schema import KEYS, SECTIONS, Section
+from capexp.schema.keys import KEYS, SECTIONS, Section
 
 PLANT, PERIODS, TECHNOLOGIES, ITEMS, DEMAND = "Plant", "Periods", "Technologies", "Items", "Demand"
 RATES, UNIT_COSTS, SHIFTS, BY_PERIOD = "Rates", "Unit costs", "Shifts", "By period"

@@ -4,9 +4,6 @@ import re
 from contextlib import suppress
 
 from capexp.errors import InputError, did_you_mean
-from capexp.io.documents import Document
-from capexp.io.findings import REPORTED, Findings, some
-from capexp.io.schema import FORMAT_VERSION, KEYS, SECTIONS, Key, Section
 from capexp.io.tables.demand import add_demand, add_own_deviations
 from capexp.io.tables.excel import Book
 from capexp.io.tables.headings import key_of, resembles, role_of
@@ -14,12 +11,15 @@ from capexp.io.tables.periods import in_order, is_out_of_order
 from capexp.io.tables.sheet import Row, Sheet, text_or_blank
 from capexp.io.tables.survey import survey
 from capexp.io.tables.totals import adds_up, says_total
-from capexp.io.validation import Source, validate
-from capexp.io.values import COUNT, TEXT, show
 from capexp.io.workbooks import layout
 from capexp.io.workbooks.details import read_by_period, read_matrix, read_shifts
 from capexp.io.workbooks.draft import Draft
 from capexp.io.workbooks.grid import Grid
+from capexp.schema.documents import Document
+from capexp.schema.findings import REPORTED, Findings, some
+from capexp.schema.keys import FORMAT_VERSION, KEYS, SECTIONS, Key, Section
+from capexp.schema.validation import Source, validate
+from capexp.schema.values import COUNT, TEXT, show
 
 _SETTINGS = layout.SETTINGS | {
     "format_version": Key("plant", "format_version", COUNT, ""),

@@ -4,14 +4,14 @@ from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from capexp.errors import InputError
-from capexp.io.values import SHARE_OF_DEMAND, Number, is_percentage
 from capexp.io.workbooks.contents import Table, Value, tables_of
 from capexp.io.workbooks.layout import SHEETS
+from capexp.schema.values import SHARE_OF_DEMAND, Number, is_percentage
 
 if TYPE_CHECKING:
     from xlsxwriter import Workbook
 
-    from capexp.instance import Instance
+    from capexp.plant.instance import Instance
 
 _STYLES: dict[str, dict[str, Any]] = {
     "about": {"italic": True, "font_color": "#595959"},

@@ -3,8 +3,8 @@
 import numpy as np
 
 from capexp.formulations.model import Formulation
+from capexp.solvers.program import Program
 from capexp.solving.periods.pricing import Pricing
-from capexp.solving.program import Program
 
 
 class CapacityCost:

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from capexp.analysis import ledger
 from capexp.formulations.model import Formulation
+from capexp.plans import ledger
 from capexp.solving.periods.capacity_cost import CapacityCost
 from capexp.solving.periods.pricing import Pricing
 from capexp.solving.periods.production_cost import ProductionCost

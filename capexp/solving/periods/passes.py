@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from capexp import solvers
 from capexp.formulations.model import Formulation
-from capexp.solving import solvers
+from capexp.solvers.base import Outcome, Search
+from capexp.solvers.program import Program
 from capexp.solving.best import Best
 from capexp.solving.periods.pricing import Pricing
-from capexp.solving.program import Program
 from capexp.solving.rounding import offer_with_bookkeeping, rounded_up
-from capexp.solving.solvers.base import Outcome, Search
 
 _WINDOWS = (2, 3, 5)  # periods solved together, where single ones leave the gap open
 # Small programs are not searched past this many nodes: by then the whole model is the better use of time.

@@ -12,8 +12,8 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
 from capexp.formulations.model import Formulation
-from capexp.solving.program import Program
-from capexp.solving.relaxation import Relaxed
+from capexp.solvers.program import Program
+from capexp.solvers.relaxation import Relaxed
 
 SHARED = -1  # the period of a column that all periods use
 

@@ -6,8 +6,8 @@ The function is convex, so the LP's value and duals at one point give a plane th
 import numpy as np
 import scipy.sparse as sp
 
-from capexp.solving.program import Program
-from capexp.solving.solvers import highs
+from capexp.solvers import highs
+from capexp.solvers.program import Program
 
 # Machine-shifts that a period lacks can be had at this many times the dearest machine's cost, so that the LP
 # always has duals. That only lowers the function, so its planes stay under the true one.

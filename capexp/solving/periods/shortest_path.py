@@ -7,7 +7,7 @@ neighbouring choices show it: workers let go (or hired, where that was not price
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from capexp.arrays import Arrays
+from capexp.plant.arrays import Arrays
 from capexp.solving.periods.capacity_cost import CapacityCost
 from capexp.solving.periods.choices import Choices
 

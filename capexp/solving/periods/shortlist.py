@@ -10,13 +10,13 @@ from dataclasses import replace
 import numpy as np
 
 from capexp.formulations.model import Formulation
+from capexp.solvers.base import Search
+from capexp.solvers.program import Program
+from capexp.solvers.relaxation import relax
 from capexp.solving.best import Best
 from capexp.solving.periods.choices import Choices, Lister
 from capexp.solving.periods.pricing import Pricing
 from capexp.solving.periods.shortest_path import Moves
-from capexp.solving.program import Program
-from capexp.solving.relaxation import relax
-from capexp.solving.solvers.base import Search
 
 _MOST_MOVES = 4_000_000  # between listed choices; more take longer than a solver's search
 _MOST_ENTRIES = 50_000  # of the matrix; larger plants have too many choices, and slow LPs to find that out

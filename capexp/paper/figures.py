@@ -1,0 +1,72 @@
+"""The study's pictures, on the paper's own axes."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from capexp.paper.study import GAMMAS, PAPER_RATIOS, SENSITIVITIES, Study
+from capexp.paper.tables import cost_ratios
+from capexp.report import drawing as draw
+from capexp.sweeps.labels import label
+
+
+def cost_figure(study: Study, *, width: float = draw.WIDE) -> Figure:
+    figure, (panel,) = draw.panels(width, ["Figure 1: worst-case cost over the nominal cost"], [2.2])
+    ratios = cost_ratios(study)
+    key: draw.Key = {
+        "Solved here": _line(panel, list(ratios), list(ratios.values()), 0),
+        "The paper's text": _line(panel, list(PAPER_RATIOS), list(PAPER_RATIOS.values()), 1, linestyle="none"),
+    }
+    draw.show_shares(panel.xaxis)
+    draw.name_axis(panel, "Confidence", width)
+    return draw.finish(figure, key)
+
+
+def route_figure(study: Study, *, width: float = draw.WIDE) -> Figure:
+    names = ("workers", "machines", "shifts")
+    figure, axes = draw.panels(width, ["Figure 2: workers", "Machines", "Shifts"], [1.6, 1.3, 0.8])
+    key: draw.Key = {}
+    bar = 0.8 / len(study.routes)
+    for panel, name in zip(axes, names, strict=True):
+        for n, (confidence, plan) in enumerate(study.routes.items()):
+            counts = np.atleast_2d(plan.data[name].values).sum(axis=0)
+            places = np.arange(len(counts)) - 0.4 + (n + 0.5) * bar
+            bars = panel.bar(places, counts, bar, **draw.fill(n))
+            key[f"{label(confidence, 'confidence')} (Γ = {GAMMAS[confidence]})"] = bars[0]
+        draw.show_amounts(panel.yaxis, whole=True)
+    axes[-1].set_yticks([1, 2, 3])
+    draw.label_slots(axes[-1], plan.data["period"].values.tolist(), "Period", width)
+    return draw.finish(figure, key)
+
+
+def mix_figure(study: Study, *, number: str, width: float = draw.WIDE) -> Figure:
+    what, machines = SENSITIVITIES[number], study.mixes[number]["machines"]
+    figure, (panel,) = draw.panels(width, [f"Figure {number}: {what.title.lower()}"], [1.9])
+    key: draw.Key = {
+        name: _line(panel, what.steps, machines.sel(technology=name).values, n)
+        for n, name in enumerate(machines["technology"].values.tolist())
+    }
+    key["Paper: no type3"] = panel.axvline(what.paper, color=draw.MUTED, linestyle=":", zorder=1)
+    panel.set_ylabel("Machines in period 10", fontsize=9, color=draw.MUTED)
+    panel.xaxis.set_major_locator(MaxNLocator(int(width + 2), integer=max(what.steps) > 1, steps=[1, 2, 5, 10]))
+    draw.show_amounts(panel.yaxis, whole=True)
+    draw.name_axis(panel, what.axis, width)
+    return draw.finish(figure, key)
+
+
+def shifts_figure(study: Study, *, width: float = draw.WIDE) -> Figure:
+    figure, (panel,) = draw.panels(width, ["What fixed shifts add to the worst-case cost"], [1.6])
+    cost = study.shifts["total_cost"].values
+    extra = cost[1:] - cost[0]
+    draw.stack(panel, {"extra": extra})
+    draw.from_zero(panel, extra.max())
+    draw.label_bars(panel, extra, [f"+{share:.2%}" for share in extra / cost[0]], width)
+    draw.label_slots(panel, study.shifts["shifts"].values[1:].tolist(), "Shifts in every period", width)
+    return draw.finish(figure)
+
+
+def _line(panel: Axes, x: Any, y: Any, n: int, **look: Any) -> Any:
+    return panel.plot(x, y, color=draw.COLOURS[n], marker="osD"[n], markersize=4, **look)[0]

@@ -1,0 +1,92 @@
+"""The study's results as tables, with the paper's own figures beside them."""
+
+import numpy as np
+
+from capexp.paper.study import GAMMAS, PAPER_NOMINAL_COST, PAPER_RATIOS, SENSITIVITIES, SHIFTS_GAMMA, Study
+from capexp.report.columns import Column, Table
+from capexp.sweeps.labels import label
+
+
+def tables(study: Study) -> dict[str, Table]:
+    """By the name of their file."""
+    return {
+        "figure1": _costs(study),
+        "figure2": _routes(study),
+        **{f"figure{figure}": _mix(study, figure) for figure in study.mixes},
+        "shifts": _shifts(study),
+        "comparison": _comparison(study),
+    }
+
+
+def cost_ratios(study: Study) -> dict[float, float]:
+    """The worst-case cost over the nominal cost, by confidence."""
+    cost = study.costs["total_cost"].values
+    return dict(zip(GAMMAS, (cost / cost[0]).tolist(), strict=True))
+
+
+def _costs(study: Study) -> Table:
+    return Table(
+        "Figure 1: total cost against confidence",
+        [
+            Column("Confidence", [label(confidence, "confidence") for confidence in GAMMAS]),
+            Column("Gamma", GAMMAS.values(), "number"),
+            Column("Worst-case cost", study.costs["total_cost"].values, "whole"),
+            Column("Over nominal", [f"{ratio:.3f}" for ratio in cost_ratios(study).values()], "number"),
+            Column("Cost at the forecast", study.costs["forecast_cost"].values, "whole"),
+        ],
+    )
+
+
+def _routes(study: Study) -> Table:
+    rows = [
+        (label(confidence, "confidence"), name.capitalize(), np.atleast_2d(plan.data[name].values).sum(axis=0))
+        for confidence, plan in study.routes.items()
+        for name in ("shifts", "machines", "workers")
+    ]
+    levels, names, counts = zip(*rows, strict=True)
+    by_period = [Column(str(period), values, "whole") for period, values in enumerate(np.transpose(counts), 1)]
+    columns = [Column("Confidence", levels), Column("Count", names), *by_period]
+    return Table("Figure 2: the expansion route, by period", columns)
+
+
+def _mix(study: Study, figure: str) -> Table:
+    panel, dataset = SENSITIVITIES[figure], study.mixes[figure]
+    machines = dataset["machines"].astype(int)
+    return Table(
+        f"Figure {figure}: {panel.title.lower()}",
+        [
+            Column(panel.axis, panel.steps, "number"),
+            *(Column(name, machines.sel(technology=name).values, "whole") for name in machines["technology"].values),
+            Column("Worst-case cost", dataset["total_cost"].values, "whole"),
+            Column("Aggregate shifts", dataset["aggregate_shifts"].values.astype(int), "whole"),
+        ],
+    )
+
+
+def _shifts(study: Study) -> Table:
+    dataset = study.shifts
+    cost = dataset["total_cost"].values
+    return Table(
+        f"Fixed against free shifts, at gamma {SHIFTS_GAMMA}",
+        [
+            Column("Shifts", dataset["shifts"].values),
+            Column("Worst-case cost", cost, "whole"),
+            Column("Over free shifts", cost / cost[0] - 1, "percent"),
+            Column("Machines in the last period", dataset["machines"].sum("technology").values.astype(int), "whole"),
+        ],
+    )
+
+
+def _comparison(study: Study) -> Table:
+    ratios = cost_ratios(study)
+    rows = [("Nominal cost", f"{study.costs['total_cost'].values[0]:,.0f}", f"{PAPER_NOMINAL_COST:,}")]
+    for level, ratio in PAPER_RATIOS.items():
+        rows.append((f"Figure 1: cost over nominal at {level:.0%}", f"{ratios[level]:.3f}", label(ratio)))
+    for figure, dataset in study.mixes.items():
+        panel, type3 = SENSITIVITIES[figure], dataset["machines"].sel(technology="type3").values
+        gone = next((label(step) for step, count in zip(panel.steps, type3, strict=True) if not count), "never")
+        theirs = label(panel.paper) if panel.key == "investment" else f"about {panel.paper:.2g}"
+        rows.append((f"Figure {figure}: type3 is gone at", gone, theirs))
+    result, here, paper = zip(*rows, strict=True)
+    columns = [Column("Result", result), Column("Here", here, "number"), Column("The paper", paper, "number")]
+    return Table("Beside the paper", columns)

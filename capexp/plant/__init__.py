@@ -1,0 +1,1 @@
+"""The Instance: build, load, start and review one. Start at instance.py."""

@@ -1,0 +1,121 @@
+"""A plant and its demand: validated, labelled and immutable."""
+
+from collections.abc import Mapping
+from copy import deepcopy
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import xarray as xr
+
+from capexp.errors import InputError
+from capexp.plant.arrays import Arrays
+from capexp.schema.dataset import to_dataset
+from capexp.schema.documents import Document, plain
+from capexp.schema.findings import Findings, counted
+from capexp.schema.overrides import override
+from capexp.schema.validation import Source, validate
+
+if TYPE_CHECKING:
+    from capexp.io.tables.sources import TableSource
+
+
+class Instance:
+    """Everything that is given. Build one with `capexp.load`, or from a dict shaped like the TOML file.
+
+    With `demand` and `deviation`, which are as in `with_demand`, the dict's items need none of their own.
+    `source` names the dict's origin in error messages.
+    """
+
+    def __init__(
+        self,
+        document: Mapping[str, Any],
+        *,
+        demand: "TableSource | None" = None,
+        deviation: "TableSource | float | None" = None,
+        source: Source = "",
+    ) -> None:
+        findings = Findings()
+        if demand is not None or deviation is not None:
+            document = _with_tables(plain(document), demand, deviation, findings)
+        self._document = validate(document, source, findings)
+        self._data = to_dataset(self._document)
+        self._variables = dict(self._data.variables)
+        self._arrays = Arrays.of(self._data)
+
+    @property
+    def data(self) -> xr.Dataset:
+        """Every key of the instance, by item, technology, period and shift. Read-only."""
+        return self._data
+
+    @property
+    def name(self) -> str:
+        return self._data.attrs["name"]
+
+    @property
+    def currency(self) -> str:
+        return self._data.attrs["currency"]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The instance as nested dicts, shaped like the TOML file."""
+        return deepcopy(self._document)
+
+    def with_params(self, params: Mapping[str, Any]) -> "Instance":
+        """A copy with some keys changed: `{"technologies.type3.crew": 2}`.
+
+        `*` stands for every technology or item, and a value of None removes a key.
+        """
+        document = self.to_dict()
+        override(document, params)
+        return Instance(document)
+
+    def with_demand(self, demand: "TableSource", deviation: "TableSource | float | None" = None) -> "Instance":
+        """A copy with another forecast: an xarray or pandas object, long or wide, or the path of a table.
+
+        Items and periods are matched by label. `deviation` is another such table, one number, or a share of demand
+        such as "15%". Where neither argument gives an item's deviation, it keeps the one it has.
+        """
+        return Instance(self._document, demand=demand, deviation=deviation)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the instance as a .toml file or an .xlsx workbook, replacing any file of that name."""
+        from capexp.io.saving import save
+
+        save(self, Path(path))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Instance) and self._data.identical(other._data)
+
+    def __hash__(self) -> int:
+        return hash((self.name, self._arrays.shape))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Instance, (self._document,)
+
+    def __repr__(self) -> str:
+        sizes = map(counted, self._arrays.shape, ("item", "technology", "period"))
+        return f"<Instance {self.name!r}: {', '.join(sizes)}>"
+
+
+def _with_tables(document: Document, demand: Any, deviation: Any, findings: Findings) -> Document:
+    from capexp.io.tables.demand import add_demand, add_deviation
+
+    if demand is not None:
+        add_demand(document, demand, findings)
+    if deviation is not None:
+        add_deviation(document, deviation, findings)
+    return document
+
+
+def arrays_of(instance: Instance) -> Arrays:
+    """The instance's numbers. Refuses one whose dataset was assigned to, as that change would be ignored."""
+    if not isinstance(instance, Instance):
+        raise InputError(f"Expected an Instance, but got {type(instance).__name__}. Use capexp.load(path).")
+    for name, variable in instance._variables.items():
+        now = instance.data.variables.get(name)
+        if now is not variable and not (now is not None and now.equals(variable)):
+            raise InputError(
+                f"data.{name} was changed in place, but an instance is read-only. "
+                "Make a changed copy with with_params() or with_demand()."
+            )
+    return instance._arrays

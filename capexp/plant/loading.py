@@ -1,0 +1,71 @@
+"""Open an instance file."""
+
+from importlib.resources import as_file, files
+from os import PathLike
+from pathlib import Path
+
+from capexp.errors import InputError, did_you_mean
+from capexp.io.text import decode, is_workbook, read_bytes
+from capexp.io.toml import parse_toml
+from capexp.plant.instance import Instance
+from capexp.schema.documents import Document
+from capexp.schema.findings import REPORTED, Findings
+from capexp.schema.validation import Source, validate
+from capexp.schema.values import show
+
+FilePath = str | PathLike[str]
+
+
+def load(path: FilePath, *, demand: FilePath | None = None) -> Instance:
+    """Read an instance from a TOML file or a workbook. `demand` is a table to use instead of its own demand."""
+    return read_instance(Path(path), demand, Findings())
+
+
+def example(name: str = "sachet", *, demand: FilePath | None = None) -> Instance:
+    """An instance that ships with capexp; by default the paper's cosmetics plant."""
+    folder = files("capexp.instances")
+    names = sorted(file.name.removesuffix(".toml") for file in folder.iterdir() if file.name.endswith(".toml"))
+    if name not in names:
+        raise InputError(f"There is no example called {show(name)}. {did_you_mean(name, names)}")
+    with as_file(folder / f"{name}.toml") as path:
+        return load(path, demand=demand)
+
+
+def read_instance(path: Path, demand: FilePath | None, findings: Findings) -> Instance:
+    """As `load`, leaving notes on how the files were read in `findings`."""
+    document, source = _read_document(path, findings, own_demand=demand is None)
+    named = document.pop("demand_file", None)
+    if demand is None and isinstance(named, str) and named.strip():
+        demand = path.parent / named.strip().replace("\\", "/")  # as typed on Windows
+        findings.files.append(demand)
+    elif demand is None and named is not None and named is not REPORTED:
+        findings.refuse(str(path), f'demand_file is {show(named)}, but it is a file\'s name, such as "forecast.csv".')
+    if demand is not None:
+        from capexp.io.tables.demand import add_demand
+
+        findings.note(str(path), f"its demand is taken from {demand}.")
+        add_demand(document, demand, findings)
+    if findings.problems:
+        validate(document, source, findings)  # raises them, together with those that it finds
+    return Instance(document, source=source)
+
+
+def _read_document(path: Path, findings: Findings, own_demand: bool) -> tuple[Document, Source]:
+    data = read_bytes(path)
+    if is_workbook(data):
+        from capexp.io.workbooks.reading import read_workbook
+
+        return read_workbook(data, str(path), findings, own_demand)
+    if path.suffix.lower() in (".csv", ".tsv"):
+        raise InputError(
+            f"{path}: is a table, not a whole instance. Give it with --demand, "
+            f"or start an instance from it: capexp init plant.xlsx --demand {path}"
+        )
+    if path.suffix.lower() == ".json":
+        raise InputError(f"{path}: an instance is a TOML file or a workbook. A saved plan goes to capexp simulate.")
+    if path.suffix.lower().startswith(".xls"):
+        raise InputError(f"{path}: is damaged, or is not a workbook. Save it as an Excel workbook (.xlsx).")
+    document = parse_toml(decode(data, str(path), findings), str(path))
+    if not document:
+        raise InputError(f"{path}: is empty. Start from a filled-in file, which capexp init writes.")
+    return document, str(path)

@@ -1,0 +1,24 @@
+"""Write a result as CSV that a spreadsheet opens safely."""
+
+import csv
+from collections.abc import Iterable
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from capexp.report.columns import plain
+
+
+def write_csv(path: Path, headings: Iterable[str], rows: Iterable[Iterable[Any]]) -> None:
+    """Numbers are written in full. None and NaN are empty cells."""
+    with path.open("w", encoding="utf-8-sig", newline="") as file:  # without the mark, Excel misreads accents
+        csv.writer(file).writerows(map(_cell, row) for row in chain([headings], rows))
+
+
+def _cell(value: Any) -> Any:
+    value = plain(value)
+    # CSV has no types: only an apostrophe stops a spreadsheet from calculating such text.
+    # Text that starts with one gets another, so that dropping the first always gives the name back.
+    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@", "'")):
+        return "'" + value
+    return value

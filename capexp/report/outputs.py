@@ -1,0 +1,65 @@
+"""Which files a result can be saved as. Each writer is imported only when its format is asked for."""
+
+from collections.abc import Collection, Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from capexp.errors import InputError
+from capexp.io.files import check_writable, whole_file
+
+# By suffix: the module and the function that takes the result and a path.
+Writers = dict[str, tuple[str, str]]
+
+PLAN_WRITERS: Writers = {
+    ".json": ("capexp.report.outputs", "write_json"),
+    ".xlsx": ("capexp.report.plan_sheets", "write_plan_workbook"),
+    ".csv": ("capexp.report.plan_sheets", "write_plan_csv"),
+    ".html": ("capexp.report.page", "write_plan_page"),
+}
+SIMULATION_WRITERS: Writers = {
+    ".json": ("capexp.report.outputs", "write_json"),
+    ".xlsx": ("capexp.report.simulation_sheets", "write_simulation_workbook"),
+    ".csv": ("capexp.report.simulation_sheets", "write_simulation_csv"),
+    ".html": ("capexp.report.page", "write_simulation_page"),
+}
+MODEL_SUFFIXES = (".mps", ".lp")
+
+
+def save(result: Any, path: Path, writers: Writers) -> None:
+    check_suffix(path, writers)
+    module, function = writers[path.suffix.lower()]
+    with whole_file(path) as draft:
+        getattr(import_module(module), function)(result, draft)
+
+
+def write_json(result: Any, path: Path) -> None:
+    from capexp.plans.files import to_json
+
+    path.write_text(to_json(result.to_dict()) + "\n", encoding="utf-8")
+
+
+def check_outputs(paths: Sequence[Path], suffixes: Collection[str], inputs: Sequence[Path | None] = ()) -> None:
+    """Refuse, before any solving, what could not be written or would replace an input."""
+    problems: list[str] = []
+    for path in paths:
+        try:
+            check_suffix(path, suffixes)
+            check_writable(path)
+        except InputError as error:
+            problems += error.problems
+    if problems := problems + would_replace(paths, inputs):
+        raise InputError(*problems)
+
+
+def would_replace(paths: Sequence[Path], inputs: Sequence[Path | None]) -> list[str]:
+    return [
+        f"{path}: is also an input, which would be lost. Choose another name."
+        for path in paths
+        if any(given and given.exists() and path.exists() and path.samefile(given) for given in inputs)
+    ]
+
+
+def check_suffix(path: Path, suffixes: Collection[str]) -> None:
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"{path}: cannot be written in that format. End the name in {', '.join(suffixes)}.")

@@ -1,0 +1,82 @@
+"""A plan for spreadsheets: a workbook to read, or one tidy table to pivot."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from capexp.plans import wording
+from capexp.plans.plan import DIMENSIONS, Plan
+from capexp.plant.instance import arrays_of
+from capexp.report import plan_tables, risk_tables
+from capexp.report.columns import Column, Table
+from capexp.report.csv_writing import write_csv
+from capexp.report.sheet_writing import Block, Sheets, write_workbook
+
+_LABELS = ("period", "technology", "item", "kind")
+# The production rule's coefficients mean nothing in a spreadsheet, and stay in the JSON file.
+_MEASURES = [name for name in DIMENSIONS if not name.endswith(("_base", "_response"))]
+
+
+def write_plan_workbook(plan: Plan, path: Path) -> None:
+    plan = risk_tables.assessed(plan)
+    # No name may be, or be mistaken for, one of an instance's sheets: "Plan" would be taken as a slip for "Plant".
+    sheets: Sheets = {
+        "Summary": (plan.instance.name or "Capacity plan", _summary(plan)),
+        "Decisions": ("Machines, shifts and workers", [plan_tables.fleet(plan, hours=True)]),
+        "Production": ("Units by item and period, if demand is the forecast", [_production(plan)]),
+        "Costs": ("Costs", [plan_tables.costs_by_period(plan, name) for name in plan_tables.cost_variables(plan)]),
+    }
+    if estimates := risk_tables.estimates_of(plan):
+        sheets["Risk"] = "Risk by period", [risk_tables.risk_by_period(plan, estimate) for estimate in estimates]
+    if wording.is_robust(plan):
+        items = Column("Item", arrays_of(plan.instance).item)
+        hardest = Table("", [items, *_by_period(plan, plan.data["worst_demand"].values)])
+        sheets["Hardest demand"] = "The demand that loads the plan most, in units by item and period", [hardest]
+    write_workbook(path, sheets, plan.instance)
+
+
+def write_plan_csv(plan: Plan, path: Path) -> None:
+    write_csv(path, ("measure", *_LABELS, "value"), _tidy_rows(plan))
+
+
+def _summary(plan: Plan) -> Iterator[Block]:
+    yield f"{wording.size(plan)}. {wording.protection(plan)}"
+    yield from wording.overview(plan)
+    yield plan_tables.costs_by_kind(plan)
+    estimates = risk_tables.estimates_of(plan)
+    yield risk_tables.service_levels(estimates) if estimates else wording.UNKNOWN_RISK
+    yield from (f"Period {period}: {steps}" for period, steps in wording.decisions(plan).items())
+    yield ""
+    yield from wording.notes(plan)
+    yield wording.status(plan)
+    yield "The sheets from Plant onwards are the inputs. Results do not follow edits to them: run this workbook again."
+
+
+def _production(plan: Plan) -> Table:
+    plant, data = arrays_of(plan.instance), plan.data
+    others = [data[name].values[:, None] for name in ("bought_in", "unserved")]
+    units = np.concatenate([data["production"].values, *others], axis=1)
+    sources = [*plant.technology, "Bought in", "Not met"]
+    i, j = np.nonzero((units > 1e-6).any(axis=2))
+    labels = [
+        Column("Item", [*(plant.item[n] for n in i), "Total"]),
+        Column("Source", [*(sources[n] for n in j), None]),
+    ]
+    rows = np.vstack([units[i, j], units.sum(axis=(0, 1))])
+    return Table("", [*labels, *_by_period(plan, rows), Column("Total", rows.sum(axis=1), "whole")], total=True)
+
+
+def _by_period(plan: Plan, rows: np.ndarray) -> list[Column]:
+    return [Column(str(period), rows[:, t], "count") for t, period in enumerate(arrays_of(plan.instance).period)]
+
+
+def _tidy_rows(plan: Plan) -> Iterator[tuple[Any, ...]]:
+    for name in ("total_cost", "bound", "gap"):
+        yield name, *[None] * len(_LABELS), getattr(plan, name)
+    for name, array in [*((name, plan.data[name]) for name in _MEASURES), ("demand", plan.instance.data["demand"])]:
+        labels, values = [array[dim].values.tolist() for dim in array.dims], array.values
+        for at in np.argwhere(values != 0).tolist() if name == "production" else np.ndindex(values.shape):
+            cell = {dim: names[n] for dim, names, n in zip(array.dims, labels, at, strict=True)}
+            yield name, *map(cell.get, _LABELS), values[tuple(at)]

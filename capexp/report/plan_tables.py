@@ -1,0 +1,83 @@
+"""A plan as the tables that the workbook, the report and a notebook share."""
+
+import numpy as np
+
+from capexp.plans import wording
+from capexp.plans.plan import Plan
+from capexp.plant.instance import arrays_of
+from capexp.report.columns import Column, Table
+
+
+def in_use(plan: Plan) -> list[str]:
+    """The technologies that the plan has anything to say about."""
+    active = sum(plan.data[name].values.sum(axis=1) for name in ("ordered", "machines", "workers", "retired", "fired"))
+    return [arrays_of(plan.instance).technology[j] for j in np.flatnonzero(active)]
+
+
+def periods(plan: Plan) -> Column:
+    return Column("Period", arrays_of(plan.instance).period)
+
+
+def fleet(plan: Plan, technology: str | None = None, hours: bool = False) -> Table:
+    """One technology by period, or all of them by period and technology. Empty columns are left out."""
+    names = [technology] if technology is not None else in_use(plan)
+    part = plan.data.sel(technology=names)
+    data = {str(n): array.values.T.ravel() for n, array in part.items() if array.dims == ("technology", "period")}
+    late = (data["delivered"] != data["ordered"]).any()
+    counts = {
+        "Order" if late else "Buy": data["ordered"],
+        "Arrive": data["delivered"] * late,
+        "Retire": data["retired"],
+        "Machines": data["machines"],
+        "Idle": data["machines"] - data["running"],
+        "Workers": data["workers"],
+        "Hire": data["hired"],
+        "Let go": data["fired"],
+    }
+    columns = [Column("Period", [period for period in periods(plan).values for _ in names])]
+    if technology is None:
+        columns.append(Column("Technology", names * plan.data.sizes["period"]))
+    columns.append(Column("Shifts", np.repeat(plan.data["shifts"].values, len(names)), "whole"))
+    for heading, values in counts.items():
+        if values.any():
+            columns.append(Column(heading, values, "whole" if heading in ("Machines", "Workers") else "count"))
+    needs = {"Forecast": data["forecast_hours"]}
+    if wording.is_robust(plan):
+        needs["Worst-case"] = data["worst_hours"]
+    if hours:
+        columns.append(Column("Capacity hours", data["hours"], "whole"))
+        columns += [Column(f"{name} hours", used, "whole") for name, used in needs.items()]
+    planned = np.where(data["hours"] > 0, data["hours"], np.nan)
+    columns += [Column(f"{name} load", used / planned, "load") for name, used in needs.items()]
+    return Table(technology or "", columns)
+
+
+def costs_by_kind(plan: Plan) -> Table:
+    used = _kinds_used(plan)
+    columns = [Column("Kind", [*(wording.COST_LABELS[kind] for kind in used), "Total"])]
+    for heading, name in cost_variables(plan).items():
+        by_kind = plan.data[name].sum("period")
+        columns.append(Column(heading, [*by_kind.sel(kind=used).values, by_kind.values.sum()], "whole"))
+    return Table(wording.in_currency("Cost at present value", plan.instance.currency), columns, total=True)
+
+
+def costs_by_period(plan: Plan, heading: str) -> Table:
+    """`heading` is one of `cost_variables`."""
+    cost = plan.data[cost_variables(plan)[heading]]
+    rows = {wording.COST_LABELS[kind]: cost.sel(kind=kind).values for kind in _kinds_used(plan)}
+    rows["Total"] = cost.values.sum(axis=0)
+    columns = [Column(name, [*row, row.sum()], "whole") for name, row in rows.items()]
+    title = wording.in_currency(f"{heading} by period, at present value", plan.instance.currency)
+    return Table(title, [Column("Period", [*periods(plan).values, "Total"]), *columns], total=True)
+
+
+def cost_variables(plan: Plan) -> dict[str, str]:
+    """The costs worth showing, by heading."""
+    if wording.is_robust(plan):
+        return {"Worst-case cost": "cost", "Cost at the forecast": "forecast_cost"}
+    return {"Cost": "cost"}
+
+
+def _kinds_used(plan: Plan) -> list[str]:
+    used = plan.data["cost"].values.round().any(axis=1) | plan.data["forecast_cost"].values.round().any(axis=1)
+    return plan.data["kind"].values[used].tolist()

@@ -1,0 +1,87 @@
+"""A plan's risk and a simulation, as the tables that the workbook and the report share."""
+
+from typing import Any
+
+import numpy as np
+
+from capexp.analysis.intervals import share_interval
+from capexp.analysis.risk import with_risk
+from capexp.analysis.simulation import Simulation
+from capexp.plans import wording
+from capexp.plans.plan import Plan
+from capexp.report.columns import Column, Table
+from capexp.report.plan_tables import periods
+
+Estimate = dict[str, Any]  # shaped like Plan.risk
+
+
+def assessed(plan: Plan) -> Plan:
+    """The plan with a service level, if it has one or can be given one."""
+    return plan if plan.risk else with_risk(plan, getattr(plan.uncertainty, "correlation", 0))
+
+
+def estimates_of(result: Plan | Simulation) -> list[Estimate]:
+    """The service levels that are known, each under its own kind of errors."""
+    if isinstance(result, Simulation):
+        low, high = result.intervals["service_level"]
+        same = {name: getattr(result, name) for name in ("service_level", "samples", "correlation", "persistence")}
+        return [same | {"low": low, "high": high, "service_level_by_period": result.service_level_by_period.values}]
+    if not result.risk:
+        return []
+    together = result.risk.get("moving_together")
+    return [result.risk, together] if together and result.risk["correlation"] != 1 else [result.risk]
+
+
+def shortfall_by_period(estimate: Estimate) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The chance of a shortfall, and the ends of its 95% interval."""
+    samples = estimate["samples"]
+    short = np.round((1 - np.array(estimate["service_level_by_period"])) * samples)
+    return short / samples, *share_interval(short, samples)
+
+
+def service_levels(estimates: list[Estimate]) -> Table:
+    return Table(
+        "Service level: the chance of meeting all demand in every period",
+        [
+            Column("Assuming", [wording.noise(e["correlation"], e["persistence"]) for e in estimates]),
+            Column("Level (95% interval)", map(wording.service_level, estimates), "level"),
+            Column("Draws", [e["samples"] for e in estimates], "whole"),
+        ],
+    )
+
+
+def risk_by_period(plan: Plan, estimate: Estimate) -> Table:
+    headings = ("Draws that fell short", "95% interval from", "95% interval to")
+    shares = [Column(h, values, "percent") for h, values in zip(headings, shortfall_by_period(estimate), strict=True)]
+    noise = wording.noise(estimate["correlation"], estimate["persistence"])
+    return Table(f"Chance of a shortfall: {noise}", [periods(plan), *shares])
+
+
+def cost_percentiles(simulation: Simulation) -> Table:
+    data = simulation.data
+    names = {"Estimate": "cost", "95% interval from": "cost_low", "95% interval to": "cost_high"}
+    expected = (simulation.expected_cost, *simulation.intervals["expected_cost"])
+    return Table(
+        wording.in_currency("Cost at present value", simulation.plan.instance.currency),
+        [
+            Column("Figure", ["Expected cost", *(f"{at}th percentile" for at in data["percentile"].values)]),
+            *(Column(h, [mean, *data[names[h]].values], "whole") for h, mean in zip(names, expected, strict=True)),
+        ],
+    )
+
+
+def shortfalls(simulation: Simulation, most: int | None = None) -> Table:
+    """The items and periods that ever fell short, the likeliest first."""
+    data = simulation.data
+    chance = data["shortfall_chance"].values
+    cells = np.argwhere(chance > 0)[np.argsort(-chance[chance > 0], kind="stable")]
+    i, t = cells[:most].T
+    columns = [
+        Column("Item", data["item"].values[i]),
+        Column("Period", data["period"].values[t]),
+        Column("Chance", chance[i, t], "percent"),
+        Column("Mean units short", data["shortfall"].values[i, t], "whole"),
+        Column("Units short when it happens", data["shortfall"].values[i, t] / chance[i, t], "whole"),
+    ]
+    of = f" ({len(i)} of {len(cells):,})" if len(i) < len(cells) else ""
+    return Table(f"Likeliest shortfalls{of}", columns)

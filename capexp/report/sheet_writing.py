@@ -1,0 +1,140 @@
+"""Write results as formatted sheets: a title, then sentences and tables, one under another."""
+
+import math
+import textwrap
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cache
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+from xlsxwriter import Workbook
+
+from capexp.errors import InputError
+from capexp.io.workbooks.writing import write_instance_sheets, write_text
+from capexp.plant.instance import Instance
+from capexp.report.columns import EVERY_DRAW, Column, Kind, Table, percent_digits
+
+Block = str | Table
+# By the name on its tab: a sheet's title and contents.
+Sheets = dict[str, tuple[str, Iterable[Block]]]
+
+_BLUE = "#1F4E78"
+_MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384
+_NARROWEST, _WIDEST, _SENTENCE_WIDTH = 10, 60, 95  # in characters
+_LINE = 15  # in points
+
+
+def write_workbook(path: Path, sheets: Sheets, inputs: Instance | None = None) -> None:
+    """With `inputs`, their sheets follow the results, and the workbook loads as that instance."""
+    content = BytesIO()  # so that a full disk is an OSError, and not one of XlsxWriter's own
+    with Workbook(content, {"in_memory": True}) as workbook:
+        style = cache(lambda **properties: workbook.add_format(properties))
+        for name, (title, blocks) in sheets.items():
+            _Sheet(workbook.add_worksheet(name), style).write(title, list(blocks))
+        if inputs is not None:
+            write_instance_sheets(workbook, inputs)
+    path.write_bytes(content.getvalue())
+
+
+class _Sheet:
+    def __init__(self, sheet: Any, style: Any) -> None:
+        self.sheet, self.style = sheet, style
+        self.widths: dict[int, float] = defaultdict(lambda: _NARROWEST)
+        self.row = 0
+
+    def write(self, title: str, blocks: list[Block]) -> None:
+        tables = [block for block in blocks if isinstance(block, Table)]
+        for table in tables:
+            self.make_room(table)
+        self.sentence(title, size=14, bold=True, font_color=_BLUE)
+        for before, block in zip([None, *blocks], blocks, strict=False):
+            self.row += isinstance(block, Table) or isinstance(before, Table)
+            if isinstance(block, Table):
+                self.table(block, alone=len(tables) == 1 and block is blocks[-1])
+            else:
+                self.sentence(block)
+        for position, width in self.widths.items():
+            self.sheet.set_column(position, position, width)
+        self.sheet.hide_gridlines(2)
+        self.sheet.set_tab_color(_BLUE)
+        if sum(self.widths.values()) > 1.3 * _SENTENCE_WIDTH:
+            self.sheet.set_landscape()
+        self.sheet.fit_to_pages(math.ceil(sum(self.widths.values()) / 270), 0)
+        self.sheet.set_margins(0.5, 0.5)
+
+    def make_room(self, table: Table) -> None:
+        if len(table.columns) > _MOST_COLUMNS or len(table.columns[0].values) > _MOST_ROWS - 100:
+            raise InputError(f'The sheet "{self.sheet.name}" needs more columns or rows than Excel has. Use .csv.')
+        for position, column in enumerate(table.columns):
+            longest = max(map(_width, [*column.texts, *column.heading.split(), ""]))
+            longest = max(longest, _width(column.heading) / 2 + 2)
+            self.widths[position] = max(self.widths[position], min(1.1 * longest + 3, _WIDEST))
+
+    def sentence(self, text: str, size: int = 11, **font: Any) -> None:
+        last, width = 0, self.widths[0]
+        while width < _SENTENCE_WIDTH or not last:
+            last += 1
+            width += self.widths[last]
+        style = self.style(text_wrap=True, valign="top", font_size=size, **font)
+        self.sheet.merge_range(self.row, 0, self.row, last, "", style)
+        write_text(self.sheet, self.row, 0, text, style)
+        # Spreadsheets do not fit a row to merged cells.
+        self.sheet.set_row(self.row, size / 11 * _LINE * _lines(text, width * 11 / size) + 3)
+        self.row += 1
+
+    def table(self, table: Table, alone: bool) -> None:
+        if table.title:
+            self.sentence(table.title, size=12, bold=True)
+        top, count = self.row, len(table.columns[0].values)
+        lines = max(_lines(column.heading, self.widths[n] - 2) for n, column in enumerate(table.columns))
+        self.sheet.set_row(top, _LINE * lines + 3)
+        for position, column in enumerate(table.columns):
+            style = self.style(bold=True, font_color="white", bg_color=_BLUE, text_wrap=True, **_alignment(column))
+            write_text(self.sheet, top, position, column.heading, style)
+            self.cells(column, top + 1, position, table.total)
+        if alone and top < 8:  # any lower, and the frozen rows would fill a small screen
+            self.sheet.freeze_panes(top + 1, 1)
+            self.sheet.repeat_rows(top)
+            self.sheet.repeat_columns(0)
+        self.row += count + 1
+
+    def cells(self, column: Column, top: int, position: int, total: bool) -> None:
+        for row, value in enumerate(column.values, start=top):
+            is_total = total and row == top + len(column.values) - 1
+            look = _alignment(column) | ({"bold": True, "top": 1} if is_total else {"top": 1, "top_color": "#E3E6EA"})
+            if isinstance(value, str):
+                wrap = _width(value) > _WIDEST / 1.1 - 3
+                write_text(self.sheet, row, position, value, self.style(num_format="@", text_wrap=wrap, **look))
+            elif value is None:
+                self.sheet.write_blank(row, position, None, self.style(**look))
+            else:
+                style = self.style(num_format=_number_format(value, column.kind), **look)
+                self.sheet.write_number(row, position, value, style)
+
+
+def _alignment(column: Column) -> dict[str, Any]:
+    return {"valign": "vcenter"} | ({"align": "left", "indent": 1} if column.kind == "label" else {"align": "right"})
+
+
+def _number_format(value: float, kind: Kind) -> str:
+    if kind == "level" and value == 1:
+        return f'[=1]"{EVERY_DRAW}";0.00%'
+    if kind in ("percent", "level"):
+        return f"0.{'0' * percent_digits(value, 2)}%"
+    if kind == "number" and value % 1 == 0:
+        return "#,##0"
+    return {"whole": "#,##0", "count": "#,##0;-#,##0;", "load": "0%"}.get(kind, "General")
+
+
+def _width(text: str) -> float:
+    if text.isascii():
+        return len(text) * (1.25 if text.isupper() else 1)
+    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)
+
+
+def _lines(text: str, width: float) -> int:
+    letters = max(int(width * len(text) / max(_width(text), 1)), 1)
+    return sum(len(textwrap.wrap(line, letters)) or 1 for line in text.split("\n"))

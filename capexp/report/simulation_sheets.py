@@ -1,0 +1,62 @@
+"""A simulation for spreadsheets: a workbook to read, or one tidy table to pivot."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from capexp.analysis.simulation import Simulation
+from capexp.plans import wording
+from capexp.report import plan_tables, risk_tables
+from capexp.report.csv_writing import write_csv
+from capexp.report.sheet_writing import Block, Sheets, write_workbook
+
+_LABELS = ("period", "item", "percentile")
+# Named as in the JSON, so that no measure is both a total and its parts.
+_MEASURES = {
+    "service_level_by_period": "service_level",
+    "cost_percentiles": "cost",
+    "shortfall_chance": "shortfall_chance",
+    "shortfall": "shortfall",
+}
+
+
+def write_simulation_workbook(simulation: Simulation, path: Path) -> None:
+    plan, (estimate,) = simulation.plan, risk_tables.estimates_of(simulation)
+    summary: list[Block] = [
+        f"{wording.size(plan)}. {wording.protection(plan)}",
+        wording.draws(simulation.samples, simulation.correlation, simulation.persistence, simulation.seed),
+        risk_tables.service_levels([estimate]),
+        "Fill rate, the share of all units that is served: "
+        f"{wording.fill_rate(simulation.fill_rate, simulation.intervals['fill_rate'])}.",
+        risk_tables.cost_percentiles(simulation),
+        wording.UNSERVED_IS_FREE,
+    ]
+    short = risk_tables.shortfalls(simulation)
+    sheets: Sheets = {
+        "Summary": (f"{plan.instance.name or 'Capacity plan'}: simulation", summary),
+        "Risk": ("Risk by period", [risk_tables.risk_by_period(plan, estimate)]),
+        "Shortfalls": ("Shortfalls", [wording.LEFT_UNMADE, short] if short.rows else ["No draw fell short."]),
+        "Decisions": ("The plan that was simulated", [plan_tables.fleet(plan, hours=True)]),
+    }
+    write_workbook(path, sheets, plan.instance)
+
+
+def write_simulation_csv(simulation: Simulation, path: Path) -> None:
+    write_csv(path, ("measure", *_LABELS, "value", "low", "high"), _tidy_rows(simulation))
+
+
+def _tidy_rows(simulation: Simulation) -> Iterator[tuple[Any, ...]]:
+    blank = [None] * len(_LABELS)
+    for name in ("samples", "seed"):
+        yield name, *blank, getattr(simulation, name), None, None
+    for name, interval in simulation.intervals.items():
+        yield name, *blank, getattr(simulation, name), *interval
+    for measure, name in _MEASURES.items():
+        dims = simulation.data[name].dims
+        labels = [simulation.data[dim].values.tolist() for dim in dims]
+        arrays = [simulation.data[name + end].values for end in ("", "_low", "_high")]
+        for at in np.ndindex(arrays[0].shape):
+            cell = {dim: names[n] for dim, names, n in zip(dims, labels, at, strict=True)}
+            yield measure, *map(cell.get, _LABELS), *(array[at] for array in arrays)

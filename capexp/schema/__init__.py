@@ -1,0 +1,1 @@
+"""What an input may say, and how it is checked. Start at keys.py."""

@@ -1,0 +1,53 @@
+"""Gather what is wrong with an input, so that its author hears of everything at once."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import islice
+from pathlib import Path
+
+from capexp.errors import InputError
+from capexp.schema import limits
+
+# Stands in a document for a value whose problem is already listed, so that it is not also called missing.
+REPORTED = object()
+
+
+class Findings:
+    """`problems` stop a file from being used. `notes` tell how it was read, such as what was left out."""
+
+    def __init__(self) -> None:
+        self.problems: list[str] = []
+        self.notes: list[str] = []
+        self.files: list[Path] = []  # that the instance led to
+
+    def refuse(self, place: str, problem: str) -> None:
+        if len(self.problems) >= limits.PROBLEMS:
+            raise InputError(*self.problems, "There are more problems. Correct these first, and try again.")
+        self.problems.append(f"{place}: {problem}" if place else problem)
+
+    def note(self, place: str, text: str) -> None:
+        self.notes.append(f"{place}: {text}")
+
+    @contextmanager
+    def collecting(self) -> Iterator[None]:
+        """Carry on after a block that gives up with an InputError."""
+        try:
+            yield
+        except InputError as error:
+            for problem in error.problems:
+                self.refuse("", problem)
+
+    def raise_problems(self) -> None:
+        if self.problems:
+            raise InputError(*self.problems)
+
+
+def some(names: Iterable[object], most: int = 6) -> str:
+    """The first few names, for a message."""
+    first = [str(name) for name in islice(names, most + 1)]
+    return ", ".join(first if len(first) <= most else [*first[:most], "..."])
+
+
+def counted(count: int, noun: str) -> str:
+    plural = noun[:-1] + "ies" if noun.endswith("y") else noun + "s"
+    return f"{count:,} {noun if count == 1 else plural}"

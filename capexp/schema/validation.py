@@ -1,0 +1,217 @@
+"""Check an instance document (nested dicts, as TOML gives them) against the schema."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from capexp.errors import did_you_mean
+from capexp.schema import limits
+from capexp.schema.documents import Document, Label, period_labels, plain
+from capexp.schema.findings import REPORTED, Findings
+from capexp.schema.keys import FORMAT_VERSION, KEYS, SECTIONS, SPELLINGS, STRUCTURE, Key, Section
+from capexp.schema.values import BadValue, read_deviation, show
+
+# Keys from the top of the document down to a value; a final int is a position in a list.
+KeyPath = tuple[str | int, ...]
+# A file's name, or a function that tells where in a file a key was read.
+Source = str | Callable[[KeyPath], str]
+
+_HOMES: dict[Section, str] = {
+    "plant": "at the top of the file, before the first [section]",
+    "labour": "under [labour]",
+    "technologies": "under a [technologies.NAME]",
+    "items": "under an [items.NAME]",
+}
+
+
+def validate(document: Mapping[str, Any], source: Source = "", findings: Findings | None = None) -> Document:
+    """A clean copy of the document, or one InputError with all of its problems, after any already in `findings`."""
+    checker = _Checker(plain(document, source(()) if callable(source) else source), source, findings or Findings())
+    clean = checker.check()
+    checker.findings.raise_problems()
+    return clean
+
+
+class _Checker:
+    def __init__(self, document: Document, source: Source, findings: Findings) -> None:
+        self.document = document
+        self.source = source
+        self.findings = findings
+        self.periods: list[Label] = []
+        self.names: dict[str, dict[str, Any]] = {}
+
+    def report(self, path: KeyPath, problem: str) -> None:
+        source = self.source(path) if callable(self.source) else self.source
+        place = ".".join(part for part in path if isinstance(part, str))
+        if isinstance(position := path[-1], int):
+            by_period = "shift_premium" not in path and position < len(self.periods)
+            place += f" in period {self.periods[position]}" if by_period else f", value {position + 1},"
+        self.findings.refuse(source, f"{place} {problem}")
+
+    def check(self) -> Document:
+        if not self.version_is_known():
+            return {}
+        self.document = self.respell((), self.document)
+        self.periods = self.read_periods()
+        self.names = {group: self.read_group(group) for group in ("technologies", "items")}
+        if not self.size_is_allowed():
+            return {}
+        top = {name: value for name, value in self.document.items() if name not in STRUCTURE}
+        clean = {
+            "format_version": FORMAT_VERSION,
+            "periods": self.periods,
+            **self.read_section("plant", (), top),
+            "labour": self.read_section("labour", ("labour",), self.document.get("labour", {})),
+        }
+        groups: tuple[Section, ...] = ("technologies", "items")
+        for group in groups:
+            tables = self.names[group].items()
+            clean[group] = {name: self.read_section(group, (group, name), table) for name, table in tables}
+        self.check_shifts(clean)
+        self.check_sources(clean)
+        return clean
+
+    def version_is_known(self) -> bool:
+        version = self.document.get("format_version", FORMAT_VERSION)
+        if type(version) in (int, float) and version == FORMAT_VERSION:
+            return True
+        if type(version) in (int, float) and version > FORMAT_VERSION:
+            problem = f"a newer format than this capexp reads ({FORMAT_VERSION}). Upgrade capexp."
+        else:
+            problem = f"which is not a format version. Write {FORMAT_VERSION}, or leave it out."
+        self.report(("format_version",), f"is {show(version)}, {problem}")
+        return False
+
+    def size_is_allowed(self) -> bool:
+        counts = len(self.names["items"]), len(self.names["technologies"]), len(self.periods)
+        if math.prod(counts) > limits.SIZE:
+            self.report(
+                ("items",),
+                f"x technologies x periods is {' x '.join(map(str, counts))}, above the limit of {limits.SIZE:,}. "
+                "Group items into families, or use longer periods.",
+            )
+        return math.prod(counts) <= limits.SIZE
+
+    def respell(self, path: KeyPath, table: Document) -> Document:
+        for other, name in SPELLINGS.items():
+            if other in table and name in table:
+                self.report((*path, other), f"is another spelling of {name}, which is given too. Keep one.")
+        return {SPELLINGS.get(name, name): value for name, value in table.items()}
+
+    def read_periods(self) -> list[Label]:
+        try:
+            labels = period_labels(self.document.get("periods"))
+        except BadValue as problem:
+            self.report(("periods",), str(problem))
+            return []
+        for label, count in Counter(labels).items():
+            if count > 1:
+                self.report(("periods",), f"has {show(label)} {count} times. Give each period its own label.")
+        return labels
+
+    def read_group(self, group: str) -> dict[str, Any]:
+        tables = self.document.get(group)
+        if not isinstance(tables, dict) or not tables:
+            state = show(tables) if tables else "missing"
+            self.report((group,), f"is {state}. Give each one a section of its own: [{group}.NAME].")
+            return {}
+        if any(not name.strip() for name in tables):
+            self.report((group,), "has an entry with a blank name. Name it.")
+        return tables
+
+    def read_section(self, section: Section, path: KeyPath, table: Any) -> Document:
+        if not isinstance(table, dict):
+            self.report(path, f"is {show(table)}, but it is a section. Start it with [{'.'.join(map(str, path))}].")
+            return {}
+        keys, table = SECTIONS[section], self.respell(path, table)
+        for name in table:
+            if name not in keys:
+                self.report((*path, name), _unknown_key(name, section))
+        clean = {}
+        for key in keys.values():
+            if key.name in table:
+                clean[key.name] = self.read_key(key, (*path, key.name), table[key.name])
+            elif key.required:
+                self.report((*path, key.name), f"is missing. Add it: {key.meaning[0].lower()}{key.meaning[1:]}.")
+        return clean
+
+    def read_key(self, key: Key, path: KeyPath, value: Any) -> Any:
+        if not (key.by and isinstance(value, dict)):
+            return self.read_series(key, path, value)
+        known = self.names[key.by]
+        for name in value:
+            if known and name not in known:
+                self.report(path, f'names "{name}", which is not in {key.by}. {did_you_mean(name, known)}')
+        return {name: self.read_series(key, (*path, name), inner) for name, inner in value.items()}
+
+    def read_series(self, key: Key, path: KeyPath, value: Any) -> Any:
+        if value is REPORTED:
+            return None
+        if key.per == "shift" and not isinstance(value, list):
+            self.report(path, f"is {show(value)}, but it is a list with one share per shift. Write [0, 0.15, 0.6].")
+            return None
+        if not (key.per and isinstance(value, list)):
+            return self.read_value(key, path, value)
+        if key.per == "period" and self.periods and len(value) != len(self.periods):
+            self.report(
+                path,
+                f"has {len(value)} values, but there are {len(self.periods)} periods. "
+                "Give one value per period, or one number for all.",
+            )
+        return [self.read_value(key, (*path, position), inner) for position, inner in enumerate(value)]
+
+    def read_value(self, key: Key, path: KeyPath, value: Any) -> Any:
+        try:
+            if value is not REPORTED:
+                return read_deviation(value) if key.name == "deviation" else key.kind.read(value)
+        except BadValue as problem:
+            self.report(path, str(problem))
+        return None
+
+    def check_shifts(self, clean: Document) -> None:
+        most = clean.get("max_shifts", SECTIONS["plant"]["max_shifts"].default)
+        premium = clean["labour"].get("shift_premium")
+        if most and premium is not None and len(premium) < most:
+            self.report(
+                ("labour", "shift_premium"),
+                f"has {len(premium)} values, but max_shifts is {most}. Give one share per shift.",
+            )
+        if (clean["labour"].get("initial_shifts") or 0) > (most or math.inf):
+            self.report(("labour", "initial_shifts"), f"is above max_shifts, {most}. Correct one of the two.")
+
+    def check_sources(self, clean: Document) -> None:
+        """Every item needs somewhere to come from, at a known cost."""
+        for item, keys in clean["items"].items():
+            if "outsource_limit" in keys and "outsource_cost" not in keys:
+                self.report(
+                    ("items", item, "outsource_limit"),
+                    "is given without a price. Add outsource_cost, or remove the limit.",
+                )
+            if keys.get("rate") == {} and "outsource_cost" not in keys:
+                self.report(
+                    ("items", item, "rate"),
+                    "names no technology, so nothing can make the item. Give it a rate, or an outsource_cost.",
+                )
+        for technology, keys in clean["technologies"].items():
+            if not isinstance(costs := keys.get("unit_cost"), dict):
+                continue
+            for item, table in clean["items"].items():
+                rate = table.get("rate")
+                if item not in costs and rate is not None and (not isinstance(rate, dict) or technology in rate):
+                    self.report(
+                        ("technologies", technology, "unit_cost"),
+                        f'has no cost for "{item}". Add one, or leave {technology} out of the item\'s rate table.',
+                    )
+
+
+def _unknown_key(name: str, section: Section) -> str:
+    for key in KEYS:
+        if key.name == name:
+            return f"is in the wrong place. Put it {_HOMES[key.section]}."
+    if name in STRUCTURE or (name == "demand_file" and section != "plant"):
+        return f"is in the wrong place. Put it {_HOMES['plant']}."
+    if name == "demand_file":
+        return "works only in a file. Give the table as Instance(document, demand=...)."
+    known = [*SECTIONS[section], *((*STRUCTURE, "demand_file") if section == "plant" else ())]
+    return f"is not a known key. {did_you_mean(name, known)}"

@@ -1,0 +1,43 @@
+"""One small adapter per solver, each with `solve(program, search, watch) -> Outcome`."""
+
+from dataclasses import replace
+from importlib import import_module
+from importlib.util import find_spec
+
+import numpy as np
+
+from capexp.errors import InputError, did_you_mean
+from capexp.solvers.base import INFEASIBLE, NOTHING, Outcome, Search
+from capexp.solvers.program import TOLERANCE, Program
+from capexp.solvers.watch import Watch
+
+PACKAGES = {"scip": "pyscipopt", "highs": "highspy", "gurobi": "gurobipy", "cplex": "cplex"}
+
+
+def check_solver(name: str) -> str:
+    solver = str(name).lower()
+    if solver not in PACKAGES:
+        raise InputError(f'solver "{name}" is not known. {did_you_mean(name, PACKAGES)}')
+    if find_spec(PACKAGES[solver]) is None:
+        raise InputError(f"solver {solver} is not installed. Run `pip install {PACKAGES[solver]}`, or use scip.")
+    return solver
+
+
+def check_cones(solver: str, program: Program) -> None:
+    if solver == "highs" and program.has_cones:
+        raise InputError("HiGHS cannot take the second-order cones that this uncertainty set needs. Use solver scip.")
+
+
+def run(solver: str, program: Program, search: Search, watch: Watch) -> Outcome:
+    check_cones(solver, program)
+    # Some interfaces skip a row with no variables, even if it says 0 >= 5.
+    empty = (np.diff(program.matrix.indptr) == 0) & (program.cone < 0)
+    slack = program.rhs[empty]
+    if np.any((slack < -TOLERANCE) | (program.is_equality[empty] & (slack > TOLERANCE))):
+        return INFEASIBLE
+    if not len(program.cost):
+        return Outcome(np.zeros(0), program.offset, True)
+    seconds = min(search.seconds, watch.remaining)
+    if seconds <= 0:
+        return NOTHING
+    return import_module(f"{__name__}.{solver}").solve(program, replace(search, seconds=seconds), watch)

@@ -1,0 +1,62 @@
+"""Gurobi, for users who have it."""
+
+import math
+from typing import Any
+
+import gurobipy as gp
+import numpy as np
+
+from capexp.errors import InputError
+from capexp.solvers.base import INFEASIBLE, Outcome, Search
+from capexp.solvers.program import Program
+from capexp.solvers.watch import Watch
+
+GRB = gp.GRB
+
+
+def solve(program: Program, search: Search, watch: Watch) -> Outcome:
+    try:
+        with gp.Env(params={"OutputFlag": 0}) as env, gp.Model(env=env) as model:
+            return _solve(model, program, search, watch)
+    except gp.GurobiError as error:
+        # An error in another thread loses its text.
+        cause = "it is too large for this licence" if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED else str(error)
+        raise InputError(
+            f"Gurobi refused the model: {cause or f'error {error.errno}'}. Check its licence, or use solver scip."
+        ) from None
+
+
+def _solve(model: gp.Model, program: Program, search: Search, watch: Watch) -> Outcome:
+    kinds = np.where(program.is_integer, GRB.INTEGER, GRB.CONTINUOUS)
+    x = model.addMVar(len(program.cost), lb=program.lower, ub=program.upper, obj=program.cost, vtype=kinds)
+    model.ObjCon = program.offset
+    linear = program.cone < 0
+    model.addMConstr(program.matrix[linear], x, np.where(program.is_equality[linear], "=", "<"), program.rhs[linear])
+    for rows in program.cones():
+        slack = model.addMVar(len(rows), lb=np.where(rows == rows[0], 0, -np.inf))
+        model.addConstr(program.matrix[rows] @ x + slack == program.rhs[rows])
+        model.addConstr(slack[1:] @ slack[1:] <= slack[0] * slack[0])
+    if search.start is not None:
+        x.Start = search.start
+
+    settings = {"MIPGap": search.gap, "MIPGapAbs": search.absolute_gap, "BestObjStop": search.good_enough}
+    for name, value in {
+        **settings,
+        "TimeLimit": search.seconds,
+        "NodeLimit": search.nodes,
+        "Threads": 1,
+        "IntFeasTol": 1e-6,
+    }.items():
+        model.setParam(name, value)
+
+    def check_in(running: Any, where: int) -> None:
+        if where == GRB.Callback.MIP and search.note:
+            cost = running.cbGet(GRB.Callback.MIP_OBJBST)
+            search.note(cost if cost < GRB.INFINITY else math.inf, running.cbGet(GRB.Callback.MIP_OBJBND))
+
+    watch.run(lambda: model.optimize(check_in if search.note else None), model.terminate)
+    if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):  # costs are bounded below
+        return INFEASIBLE
+    finished = model.Status in (GRB.OPTIMAL, GRB.USER_OBJ_LIMIT)
+    bound = model.ObjBound if model.IsMIP else model.ObjVal if finished else -math.inf
+    return Outcome(np.array(x.X) if model.SolCount else None, bound, finished)

@@ -1,0 +1,86 @@
+"""HiGHS, which takes no cones."""
+
+import math
+from typing import Any
+
+import highspy
+import numpy as np
+
+from capexp.errors import StoppedError
+from capexp.solvers.base import INFEASIBLE, Outcome, Search
+from capexp.solvers.program import Program
+from capexp.solvers.watch import Watch
+
+_Status = highspy.HighsModelStatus
+
+
+def solve(program: Program, search: Search, watch: Watch) -> Outcome:
+    model = build(program)
+    model.setOptionValue("mip_rel_gap", search.gap)
+    model.setOptionValue("mip_abs_gap", search.absolute_gap)
+    model.setOptionValue("objective_target", search.good_enough)
+    model.setOptionValue("time_limit", search.seconds)
+    model.setOptionValue("mip_max_nodes", search.nodes)
+    model.setOptionValue("mip_allow_restart", False)
+    if search.start is not None:
+        start = highspy.HighsSolution()
+        start.col_value = search.start
+        model.setSolution(start)
+
+    def check_in(event: Any) -> None:
+        if search.note:
+            search.note(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound)
+        if watch.interrupted:  # HiGHS itself ignores Ctrl-C
+            event.interrupt()
+
+    model.cbMipInterrupt.subscribe(check_in)
+    watch.run(model.run, stop=lambda: None)
+
+    status, info = model.getModelStatus(), model.getInfo()
+    if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):  # costs are bounded below
+        return INFEASIBLE
+    # Stopped early, HiGHS hands back all zeros as if they were a solution.
+    found = info.primal_solution_status == highspy.kSolutionStatusFeasible
+    x = np.array(model.getSolution().col_value) if found else None
+    finished = found and status in (_Status.kOptimal, _Status.kObjectiveTarget)
+    if program.is_integer.any():
+        return Outcome(x, info.mip_dual_bound if math.isfinite(info.mip_dual_bound) else -math.inf, finished)
+    return Outcome(x, info.objective_function_value if finished else -math.inf, finished)
+
+
+def build(program: Program) -> highspy.Highs:
+    model = highspy.Highs()
+    model.setOptionValue("output_flag", False)
+    matrix = program.matrix
+    model.passModel(
+        matrix.shape[1],
+        matrix.shape[0],
+        matrix.nnz,
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        program.offset,
+        program.cost,
+        program.lower,
+        program.upper,
+        np.where(program.is_equality, program.rhs, -np.inf),
+        program.rhs,
+        matrix.indptr.astype(np.int32),
+        matrix.indices.astype(np.int32),
+        matrix.data,
+        program.is_integer.astype(np.int32),
+    )
+    return model
+
+
+def optimum(lp: highspy.Highs) -> highspy.HighsSolution:
+    """Solve a small LP that always has an optimum, from its last basis."""
+    lp.run()
+    if lp.getModelStatus() != _Status.kOptimal:
+        lp.clearSolver()  # a stale basis is the likely cause
+        lp.run()
+    if lp.getModelStatus() != _Status.kOptimal:
+        raise StoppedError(
+            f"HiGHS could not solve a period's production ({lp.modelStatusToString(lp.getModelStatus())}). "
+            "Look for demands, rates or costs that differ by many powers of ten."
+        )
+    return lp.getSolution()

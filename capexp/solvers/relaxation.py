@@ -1,0 +1,90 @@
+"""A program without its whole-number demands, solved for its values and its rows' prices."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import clarabel
+import highspy
+import numpy as np
+import scipy.sparse as sp
+
+from capexp.solvers import highs
+from capexp.solvers.program import Program
+from capexp.solvers.watch import Watch
+
+# With fewer entries than this, an LP is over before presolving could pay, or Ctrl-C matter.
+_QUICK = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxed:
+    x: np.ndarray
+    prices: np.ndarray  # by row: cost + prices @ matrix is the reduced cost
+    bound: float
+
+
+def relax(program: Program, watch: Watch, nudge: np.ndarray | None = None) -> Relaxed | None:
+    """None if there is no solution, or no time to find it. The user's solver plays no part: prices are prices.
+
+    Where many prices are optimal, `nudge` picks those that stay so when the lower bounds rise by that much.
+    """
+    return _interior_point(program, watch) if program.has_cones else _simplex(program, watch, nudge)
+
+
+def _simplex(program: Program, watch: Watch, nudge: np.ndarray | None) -> Relaxed | None:
+    lower = program.lower if nudge is None else np.minimum(program.lower + nudge, program.upper)
+    lp = highs.build(replace(program, lower=lower, is_integer=np.zeros_like(program.is_integer)))
+    lp.setOptionValue("time_limit", watch.remaining)
+    if program.matrix.nnz > _QUICK:
+        lp.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(watch.interrupted))
+        run = partial(watch.run, lp.run, stop=lambda: None)
+    else:
+        lp.setOptionValue("presolve", "off")
+        run = lp.run
+    run()
+    if nudge is not None:
+        moved = np.flatnonzero(nudge).astype(np.int32)
+        lp.changeColsBounds(len(moved), moved, program.lower[moved], program.upper[moved])
+        run()
+    if lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        return None
+    solution = lp.getSolution()
+    x = np.array(solution.col_value)
+    return Relaxed(x, -np.array(solution.row_dual), program.value(x))
+
+
+def _interior_point(program: Program, watch: Watch) -> Relaxed | None:
+    fixed = program.lower == program.upper
+    linear = program.cone < 0
+    rows = np.concatenate(
+        [np.flatnonzero(side) for side in (program.is_equality, linear & ~program.is_equality, ~linear)]
+    )
+    matrix = program.matrix[rows][:, ~fixed]
+    rhs = (program.rhs - program.matrix @ np.where(fixed, program.lower, 0))[rows]
+    lower, upper = program.lower[~fixed], program.upper[~fixed]
+    identity = sp.eye_array(len(lower), format="csr")
+    has_lower, has_upper = np.isfinite(lower), np.isfinite(upper)
+
+    unit = np.abs(program.cost).mean() or 1.0
+    settings = clarabel.DefaultSettings()
+    settings.verbose, settings.max_threads, settings.time_limit = False, 1, watch.remaining
+    solver = clarabel.DefaultSolver(
+        sp.csc_matrix((len(lower), len(lower))),
+        program.cost[~fixed] / unit,
+        sp.csc_matrix(sp.vstack([matrix, -identity[has_lower], identity[has_upper]])),
+        np.concatenate([rhs, -lower[has_lower], upper[has_upper]]),
+        [
+            clarabel.ZeroConeT(int(program.is_equality.sum())),
+            clarabel.NonnegativeConeT(int((linear & ~program.is_equality).sum())),
+            *(clarabel.SecondOrderConeT(len(cone)) for cone in program.cones()),
+            clarabel.NonnegativeConeT(int(has_lower.sum() + has_upper.sum())),
+        ],
+        settings,
+    )
+    solver.set_termination_callback(lambda _: watch.interrupted)
+    solution = watch.run(solver.solve, stop=lambda: None)
+    if solution.status != clarabel.SolverStatus.Solved:
+        return None
+    x, prices = program.lower.copy(), np.zeros(len(rows))
+    x[~fixed], prices[rows] = solution.x, unit * np.array(solution.z[: len(rows)])
+    return Relaxed(x, prices, program.value(x) - unit * abs(solution.obj_val - solution.obj_val_dual))

@@ -1,0 +1,128 @@
+"""SCIP, the default solver."""
+
+import math
+import time
+
+import numpy as np
+import pyscipopt as scip
+from pyscipopt.scip import Expr, ExprCons, Term
+
+from capexp.solvers.base import INFEASIBLE, Outcome, Search
+from capexp.solvers.program import Program
+from capexp.solvers.watch import Watch
+
+_SETTINGS = {
+    "misc/catchctrlc": False,  # Watch does, and keeps the best solution
+    "separating/maxroundsroot": 5,
+    "presolving/maxrestarts": 0,
+    # Nodes are cheap here, and strong branching and conflict analysis took most of the time.
+    "branching/relpscost/maxreliable": 1,
+    "branching/relpscost/inititer": 10,
+    "conflict/enable": False,
+}
+
+
+def solve(program: Program, search: Search, watch: Watch) -> Outcome:
+    deadline = time.perf_counter() + search.seconds
+    model, variables = build(program)
+    needs_no_heuristics = search.is_part and search.start is not None
+    model.setHeuristics(scip.SCIP_PARAMSETTING.OFF if needs_no_heuristics else scip.SCIP_PARAMSETTING.FAST)
+    model.setParams(_SETTINGS)
+    # SCIP divides its gap by the bound rather than the cost, which is the stricter of the two.
+    model.setParams({"limits/gap": search.gap, "limits/absgap": search.absolute_gap, "limits/nodes": search.nodes})
+    if search.good_enough > -math.inf:
+        model.setParam("limits/primal", search.good_enough)
+    if deadline < math.inf:
+        model.setParam("limits/time", max(deadline - time.perf_counter(), 0))
+    if search.start is not None:
+        _add_start(model, variables, program, search.start)
+    if search.note:
+        model.includeEventhdlr(_Reporter(search), "progress", "tells capexp of each better cost and bound")
+
+    try:
+        is_sound = watch.run(lambda: _optimise(model), model.interruptSolve)
+        status = model.getStatus() if is_sound else "error"
+        if status in ("infeasible", "inforunbd"):  # costs are bounded below
+            return INFEASIBLE
+        x = None
+        if model.getNSols():
+            best = model.getBestSol()
+            x = np.array([model.getSolVal(best, variable) for variable in variables[: len(program.cost)]])
+        bound = _finite(model.getDualbound()) if is_sound else -math.inf
+        return Outcome(x, bound, status in ("optimal", "gaplimit", "primallimit"))
+    finally:
+        model.free()
+
+
+def _optimise(model: scip.Model) -> bool:
+    """False if SCIP gave up, which must not cost the solutions found so far."""
+    try:
+        model.optimizeNogil()
+    except Exception:  # PySCIPOpt has no narrower class for numerical trouble in an LP
+        return False
+    return True
+
+
+def build(
+    program: Program, names: list[str] | None = None, *, squared_cones: bool = False
+) -> tuple[scip.Model, list[scip.Variable]]:
+    """The program's variables, followed by one for each row of a cone. Files can hold only `squared_cones`."""
+    model = scip.Model("capexp")
+    model.hideOutput()
+    variables = [
+        model.addVar(names[n] if names else "", "I" if whole else "C", low, high, cost)
+        for n, (whole, low, high, cost) in enumerate(
+            zip(
+                *(array.tolist() for array in (program.is_integer, program.lower, program.upper, program.cost)),
+                strict=True,
+            )
+        )
+    ]
+    model.addObjoffset(program.offset)
+
+    terms = [Term(variable) for variable in variables]
+    starts, values = program.matrix.indptr.tolist(), program.matrix.data.tolist()
+    entries = [terms[column] for column in program.matrix.indices.tolist()]
+
+    def row(r: int) -> Expr:
+        return Expr(dict(zip(entries[starts[r] : starts[r + 1]], values[starts[r] : starts[r + 1]], strict=True)))
+
+    rhs, is_equality = program.rhs.tolist(), program.is_equality.tolist()
+    for r in np.flatnonzero((program.cone < 0) & (np.diff(program.matrix.indptr) > 0)).tolist():
+        model.addCons(ExprCons(row(r), rhs[r] if is_equality[r] else None, rhs[r]))
+    for rows in program.cones():
+        slacks = [model.addVar(f"cone_{r}", lb=0 if r == rows[0] else None) for r in rows]
+        for r, slack in zip(rows, slacks, strict=True):
+            model.addCons(row(r) + slack == rhs[r])
+        # With the root, the tolerance applies to the norm itself; on its square it would allow 1e-3 near zero.
+        squares = scip.quicksum(slack * slack for slack in slacks[1:])
+        model.addCons(squares <= slacks[0] * slacks[0] if squared_cones else scip.sqrt(squares) <= slacks[0])
+        variables += slacks
+    return model, variables
+
+
+def _add_start(model: scip.Model, variables: list[scip.Variable], program: Program, x: np.ndarray) -> None:
+    values = np.concatenate([x, (program.rhs - program.matrix @ x)[program.cone >= 0]])
+    start = model.createSol()
+    for n in np.flatnonzero(values).tolist():
+        model.setSolVal(start, variables[n], values[n])
+    model.addSol(start)
+
+
+def _finite(value: float) -> float:
+    return value if abs(value) < 1e19 else -math.inf
+
+
+class _Reporter(scip.Eventhdlr):
+    def __init__(self, search: Search) -> None:
+        self.search = search
+
+    def eventinit(self) -> None:
+        self.model.catchEvent(scip.SCIP_EVENTTYPE.BESTSOLFOUND, self)
+        self.model.catchEvent(scip.SCIP_EVENTTYPE.DUALBOUNDIMPROVED, self)
+
+    def eventexec(self, event: object) -> None:
+        # getPrimalbound still has the solution before this one.
+        cost = self.model.getSolObjVal(self.model.getBestSol()) if self.model.getNSols() else math.inf
+        if self.search.note:
+            self.search.note(cost, _finite(self.model.getDualbound()))

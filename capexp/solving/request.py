@@ -1,0 +1,120 @@
+"""A plan asked for in plain values, as the command line and a sweep's points give them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from capexp.analysis.noise import SEED
+from capexp.errors import InputError
+from capexp.plans.options import Options, Shifts, all_checked, check_options, one_of
+from capexp.plans.plan import Plan
+from capexp.plant.instance import Instance
+from capexp.solvers.watch import Progress
+from capexp.solving.solve import solve
+from capexp.uncertainty import Box, Budget, Ellipsoid, Scenarios, UncertaintySet
+from capexp.uncertainty.correlation import CORRELATION, Correlation
+from capexp.uncertainty.gamma import Gamma, read_number, read_probability
+
+SETS = ("box", "budget", "ellipsoid", "scenarios")
+
+
+@dataclass(frozen=True)
+class Request:
+    """The options of `capexp run`, under the same names."""
+
+    set: str | None = None
+    gamma: Gamma | None = None
+    confidence: float | str | None = None
+    budget: float | None = None
+    scenarios: Any = None
+    correlation: Any = None
+    persistence: float | None = None
+    rule: str | None = None
+    service_level: float | str | None = None
+    shifts: Shifts = None
+    gap: float = 1e-4
+    time_limit: float | None = None
+    solver: str = "scip"
+    method: str = "auto"
+    seed: int = 0
+
+    def check(self, instance: Instance) -> Options:
+        """Raise one InputError with every problem; solve nothing."""
+        uncertainty, problems = None, []
+        try:
+            uncertainty = self.uncertainty()
+        except InputError as error:
+            problems = list(error.problems)
+        try:
+            options, *_ = all_checked(
+                lambda: check_options(instance, uncertainty, *self._settings().values()),
+                lambda: Correlation.of(self.correlation, instance),
+                lambda: read_number("persistence", CORRELATION, self.persistence or 0),
+                lambda: read_number("seed", SEED, self.seed),
+                lambda: self.service_level is None or read_probability("service level", self.service_level),
+            )
+        except InputError as error:
+            problems += error.problems
+        if problems:
+            raise InputError(*problems)
+        return options
+
+    def solve(self, instance: Instance, progress: Callable[[Progress], None] | None = None) -> Plan:
+        """The plan, without the quick simulation that `with_risk` adds."""
+        uncertainty = self.check(instance).uncertainty
+        noise = {"correlation": self.correlation, "persistence": self.persistence, "seed": self.seed}
+        target = {} if self.service_level is None else {"service_level": self.service_level, **noise}
+        return solve(instance, uncertainty, **self._settings(), **target, progress=progress)
+
+    def with_risk(self, plan: Plan) -> Plan:
+        from capexp.analysis.risk import with_risk
+
+        return with_risk(plan, self.correlation, self.persistence or 0, self.seed)
+
+    @property
+    def set_name(self) -> str | None:
+        """The set that was named, or else the one that the other options imply."""
+        if self.set is not None:
+            return one_of("set", self.set, SETS)
+        if self.scenarios is not None:
+            return "scenarios"
+        if self.budget is not None:
+            return "budget"
+        return None if self.gamma is None and self.confidence is None else "box"
+
+    def uncertainty(self) -> UncertaintySet | None:
+        if problems := list(self._contradictions()):
+            raise InputError(*problems)
+        match self.set_name:
+            case "box":
+                return Box(self.gamma, confidence=self.confidence)
+            case "budget":
+                return Budget(self.gamma, self.budget, confidence=self.confidence)
+            case "ellipsoid":
+                return Ellipsoid(self.gamma, self.correlation, confidence=self.confidence)
+            case "scenarios":
+                return Scenarios(self.scenarios)
+        return None
+
+    def _settings(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("rule", "shifts", "gap", "time_limit", "solver", "method")}
+
+    def _contradictions(self) -> Iterator[str]:
+        given = [f"--{name}" for name in ("gamma", "confidence") if getattr(self, name) is not None]
+        if self.service_level is not None:
+            for name in ("set", "gamma", "confidence", "budget", "scenarios", "rule"):
+                if getattr(self, name) is not None:
+                    yield f"--service-level chooses the protection itself, so --{name} has no part. Leave one out."
+            return
+        chosen = self.set_name
+        if len(given) == 2:
+            yield "--gamma and --confidence both set how far demand may stray. Give one of them."
+        if chosen == "scenarios" and given:
+            yield f"{given[0]} has no part in the scenarios set, which takes its demands from the table. Leave it out."
+        if chosen not in (None, "scenarios") and not given:
+            yield f"The {chosen} set needs a size. Add --gamma 2.58 or --confidence 99%."
+        for name, example in (("budget", "1.5"), ("scenarios", "FILE")):
+            if chosen == name and getattr(self, name) is None:
+                yield f"The {name} set needs --{name}. Add --{name} {example}."
+            if chosen != name and getattr(self, name) is not None:
+                yield f"--{name} has no part in the {chosen} set. Use --set {name}, or leave it out."

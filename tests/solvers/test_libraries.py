@@ -1,0 +1,98 @@
+"""Ways in which CVXPY and the solvers give a wrong answer without an error, and that capexp does not."""
+
+from importlib.util import find_spec
+
+import cvxpy as cp
+import numpy as np
+import pytest
+
+import capexp
+from capexp import solvers
+from capexp.formulations.model import Formulation
+from capexp.plans.options import check_options
+from capexp.solvers.base import Search
+from capexp.solvers.program import Program
+from capexp.solvers.watch import Watch
+from capexp.uncertainty import Box
+from tests.support import CASES, ROOT, last_periods, optimum, same_cost
+
+both_solvers = pytest.mark.parametrize("solver", ["scip", "highs"])
+
+
+@both_solvers
+def test_an_impossible_row_with_no_variables_is_not_dropped(solver):
+    x = cp.Variable(integer=True, bounds=[0, 3])
+    assert optimum(cp.Problem(cp.Minimize(x), [0 * x >= 5]), solver) is None
+
+
+@both_solvers
+def test_the_objectives_constant_is_in_the_bound(solver):
+    x = cp.Variable(integer=True, bounds=[1, 3])
+    program = Program.compile(cp.Problem(cp.Minimize(x + 1000), [x >= 1.5]))
+    assert solvers.run(solver, program, Search(), Watch()).bound == pytest.approx(1002)
+
+
+@both_solvers
+def test_a_solver_stopped_before_any_solution_gives_none(sachet, solver):
+    program = Program.compile(Formulation(check_options(sachet).task(sachet)).problem)
+    outcome = solvers.run(solver, program, Search(seconds=1e-9), Watch())
+    assert (outcome.x, outcome.finished, outcome.is_infeasible) == (None, False, False)
+
+
+@both_solvers
+def test_reaching_the_gap_is_success_with_a_true_bound(solver):
+    plant = capexp.load(ROOT / "tests/data/benchmark/10x5x10-00.toml")
+    plan = capexp.solve(plant, Box(1.64), gap=0.05, solver=solver, method="whole")
+    assert plan.status == "optimal"
+    assert plan.gap == pytest.approx(1 - plan.bound / plan.total_cost)
+    assert 0 < plan.gap <= 0.05
+
+
+@both_solvers
+def test_fixed_shifts_are_kept_and_counts_come_back_whole(solver):
+    plan = capexp.solve(capexp.load(CASES / "spare-machines.toml"), shifts=2, solver=solver, method="whole")
+    assert set(plan.data.shifts.values) == {2}
+    assert np.issubdtype(plan.data.machines.dtype, np.integer)
+
+
+def test_m_is_too_small_to_run_a_machine_on_a_shift_count_that_is_off(sachet):
+    task = check_options(sachet, Box(2.58)).task(sachet)
+    assert Formulation(task).fleet.most_running.max() < 200
+    assert Formulation(task, shortcuts=False).fleet.most_running.max() * 1e-6 < 0.1
+
+
+@pytest.mark.parametrize("solver", ["gurobi", "cplex"])
+def test_commercial_solvers_agree(sachet, solver):
+    if not find_spec(solvers.PACKAGES[solver]):
+        pytest.skip(f"{solver} is not installed")
+    plan = capexp.solve(sachet, Box(2.58), gap=0, solver=solver, method="whole")
+    assert plan.total_cost == same_cost(11_212_736.70)
+
+
+def test_an_added_constraint_is_kept_and_a_failed_solve_leaves_no_old_values(sachet):
+    plant = last_periods(sachet, 3)
+    model = capexp.build(plant, Box(1.64))
+    machines = model.variables["machines"]
+    model.add(machines[2] <= 4)
+    limited = capexp.solve(plant.with_params({"technologies.type3.max_machines": 4}), Box(1.64), gap=0)
+    assert model.solve(gap=0).total_cost == same_cost(limited.total_cost)
+    assert machines.value[2].max() == 4
+
+    model.add(machines[2, 0] >= 5)
+    with pytest.raises(capexp.NoPlanError, match="the added constraints rule it out"):
+        model.solve()
+    assert machines.value is None
+
+
+def test_an_added_constraint_may_ask_for_more_machines_than_demand_needs(sachet):
+    model = capexp.build(last_periods(sachet, 2))
+    model.add(model.variables["running"][0, 1] >= 300)
+    assert model.solve().data.running.values[0, 1] == 300
+    with pytest.raises(capexp.InputError, match="not a convex CVXPY constraint"):
+        model.add(True)
+
+
+def test_the_library_prints_nothing(sachet, capfd):
+    for solver in ("scip", "highs"):
+        capexp.simulate(capexp.solve(last_periods(sachet, 2), Box(1), solver=solver), samples=10)
+    assert tuple(capfd.readouterr()) == ("", "")
