@@ -13,7 +13,7 @@ from benchmarks.generate import random_plant
 from benchmarks.tables import print_table
 from capexp.analysis.noise import Noise
 from capexp.analysis.simulation import dispatchers_for
-from capexp.formulations.model import Formulation
+from capexp.formulations.model import Formulation, Task
 from capexp.plans.options import check_options
 from capexp.solvers import scip
 from capexp.solvers.program import Program
@@ -48,7 +48,7 @@ def _untightened(plant: capexp.Instance, uncertainty: UncertaintySet) -> float:
     """With a plain M, no cuts and SCIP's default settings."""
 
     def solve() -> None:
-        task = check_options(plant, uncertainty, "adaptive").task(plant)
+        task = Task.of(plant, check_options(plant, uncertainty, "adaptive"))
         model, _ = scip.build(Program.compile(Formulation(task, shortcuts=False, cover=False).problem))
         model.setParams({"limits/gap": 1e-4, "limits/time": 120})
         model.optimize()

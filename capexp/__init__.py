@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from capexp.errors import AuditError, CapexpError, InputError, NoPlanError, StoppedError
+from capexp.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from capexp.analysis.simulation import Simulation, simulate
@@ -14,8 +15,6 @@ if TYPE_CHECKING:
     from capexp.report.sweep_outputs import save_sweep
     from capexp.solving.solve import build, solve
     from capexp.sweeps.run import sweep
-
-__version__ = "0.1.0"
 
 __all__ = [
     "AuditError",

@@ -2,11 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from capexp.plans.plan import Plan
-    from capexp.solving.diagnosis import Diagnosis
+from typing import Any
 
 
 class CapexpError(Exception):
@@ -27,7 +23,8 @@ class InputError(CapexpError, ValueError):
 class NoPlanError(CapexpError):
     """No plan exists (see `diagnosis`), or none reaches the service level (see `best_plan`)."""
 
-    def __init__(self, message: str, diagnosis: "Diagnosis | None" = None, best_plan: "Plan | None" = None) -> None:
+    # These are a Diagnosis and a Plan. Naming their types here would make every layer import every other.
+    def __init__(self, message: str, diagnosis: Any = None, best_plan: Any = None) -> None:
         super().__init__(message)
         self.diagnosis = diagnosis
         self.best_plan = best_plan

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from capexp import __version__
+from capexp.version import __version__
 
 from .check import check
 from .console import tolerate_any_console

@@ -56,8 +56,9 @@ def run(
     4 stopped before any plan, 130 interrupted.
     """
     with plain_errors():
-        from capexp.plans.options import all_checked
-        from capexp.report.outputs import MODEL_SUFFIXES, PLAN_WRITERS, check_outputs
+        from capexp.report.outputs import PLAN_WRITERS, check_outputs
+        from capexp.schema.arguments import all_checked
+        from capexp.solving.export import MODEL_SUFFIXES
 
         request = o.make_request(
             set=set, gamma=gamma, confidence=confidence, budget=budget, scenarios=scenarios, correlation=correlation,
@@ -96,10 +97,10 @@ def _export(plant: "Instance", request: "Request", paths: list[Path]) -> None:
         return
     if request.service_level is not None:
         raise InputError(f"{paths[0]}: --service-level solves many models, so there is none to write. Use a set.")
-    from capexp.formulations.model import Formulation
+    from capexp.formulations.model import Formulation, Task
     from capexp.solving.export import export_model
 
-    model = Formulation(request.check(plant).task(plant))
+    model = Formulation(Task.of(plant, request.check(plant)))
     for path in paths:
         export_model(model, path)
         err.print(f"Wrote {path}")
@@ -118,7 +119,7 @@ def _with_risk(plan: "Plan", request: "Request") -> "Plan":
 
 
 def _deliver(plan: "Plan", paths: list[Path], as_json: bool, worst_case: bool) -> None:
-    from capexp.plans.files import to_json
+    from capexp.io.json_writing import to_json
 
     from .plan_view import show_plan
 
@@ -138,7 +139,7 @@ def _deliver(plan: "Plan", paths: list[Path], as_json: bool, worst_case: bool) -
 def _print_no_plan(error: NoPlanError) -> None:
     from dataclasses import asdict
 
-    from capexp.plans.files import to_json
+    from capexp.io.json_writing import to_json
 
     facts = {"diagnosis": asdict(error.diagnosis)} if error.diagnosis else {}
     best = {"best_risk": error.best_plan.risk} if error.best_plan else {}

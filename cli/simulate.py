@@ -32,7 +32,7 @@ def simulate(
     """
     with plain_errors():
         import capexp
-        from capexp.plans.files import to_json
+        from capexp.io.json_writing import to_json
         from capexp.report.outputs import SIMULATION_WRITERS, check_outputs
 
         from .simulation_view import show_simulation

@@ -80,9 +80,9 @@ def sweep(
     any point, 4 none was found and some points failed, 130 interrupted.
     """
     with plain_errors():
-        from capexp.plans.options import all_checked
         from capexp.report.outputs import check_outputs
         from capexp.report.sweep_outputs import SWEEP_WRITERS
+        from capexp.schema.arguments import all_checked
         from capexp.schema.overrides import parse_params
         from capexp.sweeps.grid import Grid
         from capexp.sweeps.run import check_jobs, complete
@@ -147,9 +147,9 @@ def _resume(work: "Work", path: Path | None) -> None:
 
 
 def _deliver(dataset: "xr.Dataset", paths: list[Path], as_json: bool) -> None:
-    from capexp.plans.files import to_json
-    from capexp.plans.options import all_checked
+    from capexp.io.json_writing import to_json
     from capexp.report.sweep_outputs import records, save_sweep
+    from capexp.schema.arguments import all_checked
 
     from .sweep_view import show_sweep
 

@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 
 import capexp
 from capexp import solvers
-from capexp.formulations.model import Formulation
+from capexp.formulations.model import Formulation, Task
 from capexp.plans.options import check_options
 from capexp.plant.instance import arrays_of
 from capexp.solvers.base import Search
@@ -40,7 +40,7 @@ def optimum(problem, solver="scip"):
 
 def model_cost(plant, uncertainty=None, rule=None, shifts=None, *, tight=True):
     """The whole model's optimum or None, without the time that a diagnosis takes."""
-    task = check_options(plant, uncertainty, rule, shifts).task(plant)
+    task = Task.of(plant, check_options(plant, uncertainty, rule, shifts))
     return optimum(Formulation(task, shortcuts=tight, cover=tight).problem)
 
 

@@ -1,1 +1,1 @@
-"""What can be said of a plan: its costs, its audit, its risk, or why there is none."""
+"""How a plan fares against random demand. Start at simulation.py."""

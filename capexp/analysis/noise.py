@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from capexp.plans.options import all_checked
 from capexp.plant.instance import Instance, arrays_of
+from capexp.schema.arguments import all_checked, read_number
 from capexp.schema.values import Number
 from capexp.uncertainty.base import require_deviations
 from capexp.uncertainty.correlation import CORRELATION, Correlation
-from capexp.uncertainty.gamma import read_number
 
 SEED = Number("a whole number, 0 or more", whole=True)
 # Draws are made in batches of at most this many numbers a period, which bounds the memory.

@@ -12,14 +12,14 @@ import xarray as xr
 from capexp.analysis.intervals import Interval, Z, margin, percentile_interval, share_interval
 from capexp.analysis.noise import SEED, Noise
 from capexp.errors import InputError
+from capexp.io.json_writing import nested
 from capexp.plans import wording
 from capexp.plans.dispatch import Dispatcher
-from capexp.plans.options import all_checked
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
+from capexp.schema.arguments import all_checked, read_number
 from capexp.schema.values import Number
 from capexp.uncertainty import Ellipsoid
-from capexp.uncertainty.gamma import read_number
 
 PERCENTILES = (5, 25, 50, 75, 95, 99)
 _SAMPLES = Number("a whole number from 2 to 10,000,000", low=2, high=1e7, whole=True)
@@ -46,9 +46,7 @@ class Simulation:
 
     def to_dict(self) -> dict[str, Any]:
         """The estimates as `capexp simulate --json` gives them."""
-        from capexp.io.simulations import simulation_to_dict
-
-        return simulation_to_dict(self)
+        return _to_dict(self)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the file that the suffix names."""
@@ -180,3 +178,37 @@ def _estimates(plan: Plan, noise: Noise, seed: int, tally: _Tally) -> Simulation
     return Simulation(
         plan, samples, seed, correlation, noise.persistence, met / samples, float(1 - lost), cost, intervals, data
     )
+
+
+def _to_dict(simulation: Simulation) -> dict[str, Any]:
+    data = simulation.data
+    percentiles = [str(percent) for percent in data["percentile"].values]
+
+    def ends(name: str) -> np.ndarray:
+        return np.stack([data[f"{name}_low"].values, data[f"{name}_high"].values], axis=-1)
+
+    def by_item(values: np.ndarray) -> dict[str, Any]:
+        return dict(zip(data["item"].values.tolist(), values.tolist(), strict=True))
+
+    return {
+        "samples": simulation.samples,
+        "seed": simulation.seed,
+        "correlation": simulation.correlation,
+        "persistence": simulation.persistence,
+        "periods": data["period"].values.tolist(),
+        "service_level": simulation.service_level,
+        "service_level_by_period": nested(data["service_level"]),
+        "fill_rate": simulation.fill_rate,
+        "expected_cost": simulation.expected_cost,
+        "cost_percentiles": dict(zip(percentiles, nested(data["cost"]), strict=True)),
+        "shortfall_chance": nested(data["shortfall_chance"]),
+        "shortfall": nested(data["shortfall"]),
+        # The same shape as each estimate above, with [low, high] for each number.
+        "intervals": {
+            **{name: list(interval) for name, interval in simulation.intervals.items()},
+            "service_level_by_period": ends("service_level").tolist(),
+            "cost_percentiles": dict(zip(percentiles, ends("cost").tolist(), strict=True)),
+            "shortfall_chance": by_item(ends("shortfall_chance")),
+            "shortfall": by_item(ends("shortfall")),
+        },
+    }

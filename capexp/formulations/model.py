@@ -11,8 +11,10 @@ from capexp.formulations.machine_limit import most_running
 from capexp.formulations.plant_options import plant_options
 from capexp.formulations.reserve import Reserve
 from capexp.formulations.routes import Routes
-from capexp.formulations.rules import RULES
+from capexp.formulations.rules import PRODUCTION_BY_RULE
+from capexp.plans.options import Options
 from capexp.plant.arrays import Arrays
+from capexp.plant.instance import Instance, arrays_of
 from capexp.uncertainty.protection import Protection
 
 # With an integrality tolerance of 1e-6, this M still cannot run a machine on a shift count that is off.
@@ -29,6 +31,13 @@ class Task:
     shifts: np.ndarray | None = None  # fixed, by period
     reserve: Reserve | None = None
 
+    @classmethod
+    def of(cls, instance: Instance, options: Options) -> "Task":
+        """The task that these options ask of this instance."""
+        plant = arrays_of(instance)
+        shifts = None if options.shifts is None else np.array(options.shifts)
+        return cls(plant, Protection(options.uncertainty, plant), options.rule, shifts)
+
 
 class Formulation:
     """A task in CVXPY.
@@ -41,7 +50,7 @@ class Formulation:
         plant = task.plant
         self.task = task
         self.routes = routes = Routes(plant)
-        self.production = production = RULES[task.rule](plant, routes, task.errors, shortcuts)
+        self.production = production = PRODUCTION_BY_RULE[task.rule](plant, routes, task.errors, shortcuts)
 
         least_work = cuts.least_work(plant, task.errors, task.rule)
         most_units = production.most

@@ -116,7 +116,7 @@ def adaptive(plant: Arrays, routes: Routes, errors: Protection, shortcuts: bool)
     return Production(base, response, [at_low, at_high], most, load, cost, constraints)
 
 
-RULES: dict[str, Callable[[Arrays, Routes, Protection, bool], Production]] = {
+PRODUCTION_BY_RULE: dict[str, Callable[[Arrays, Routes, Protection, bool], Production]] = {
     "cumulative": cumulative,
     "static": static,
     "adaptive": adaptive,

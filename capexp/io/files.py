@@ -2,7 +2,7 @@
 
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -47,3 +47,9 @@ def _draft(path: Path) -> Iterator[Path]:
             f"{path}: cannot be written ({error.strerror or error}). "
             "Close it if it is open in another program, or choose another place."
         ) from None
+
+
+def check_suffix(path: Path, suffixes: Collection[str]) -> None:
+    """Refuse a name that does not end in one of these."""
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"{path}: cannot be written in that format. End the name in {', '.join(suffixes)}.")

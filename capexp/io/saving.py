@@ -6,7 +6,7 @@ from pathlib import Path
 from capexp.errors import InputError
 from capexp.io.files import whole_file
 from capexp.io.toml_writing import to_toml
-from capexp.plant.instance import Instance
+from capexp.schema.documents import Document
 
 
 def is_toml(path: Path) -> bool:
@@ -16,18 +16,18 @@ def is_toml(path: Path) -> bool:
     return path.suffix.lower() == ".toml"
 
 
-def save(instance: Instance, path: Path, every_key: bool = False) -> None:
-    data = to_toml(instance.to_dict(), every_key).encode() if is_toml(path) else _to_workbook(instance, every_key)
+def save(document: Document, path: Path, every_key: bool = False) -> None:
+    data = to_toml(document, every_key).encode() if is_toml(path) else _to_workbook(document, every_key)
     with whole_file(path) as draft:
         draft.write_bytes(data)
 
 
-def _to_workbook(instance: Instance, every_key: bool) -> bytes:
+def _to_workbook(document: Document, every_key: bool) -> bytes:
     from xlsxwriter import Workbook
 
     from capexp.io.workbooks.writing import write_instance_sheets
 
     buffer = io.BytesIO()
     with Workbook(buffer, {"in_memory": True}) as workbook:
-        write_instance_sheets(workbook, instance, every_key=every_key)
+        write_instance_sheets(workbook, document, every_key=every_key)
     return buffer.getvalue()

@@ -11,10 +11,10 @@ import numpy as np
 import xarray as xr
 
 from capexp.errors import AuditError, InputError
-from capexp.formulations.rules import RULES
+from capexp.io.json_writing import nested
 from capexp.plans.audit import audit, audit_capacity
 from capexp.plans.ledger import KINDS
-from capexp.plans.options import Options
+from capexp.plans.options import RULES, Options
 from capexp.plans.plan import DIMENSIONS, WHOLE_NUMBERS, Plan, Status
 from capexp.plant.instance import Instance, arrays_of
 from capexp.uncertainty import Box, Budget, Ellipsoid, Period, Scenarios, UncertaintySet
@@ -60,30 +60,6 @@ def plan_to_dict(plan: Plan) -> dict[str, Any]:
         "instance": plan.instance.to_dict(),
     }
     return json.loads(json.dumps(document))  # tuples become lists, and nothing is shared with the plan
-
-
-def nested(array: xr.DataArray) -> Any:
-    """Dicts by label, down to lists along the last dimension. Routes that are never used are left out."""
-
-    def nest(values: np.ndarray, labels: list[list[Any]], drop_zeros: bool) -> Any:
-        if not labels:
-            return values.tolist()
-        rows = zip(labels[0], values, strict=True)
-        return {label: nest(row, labels[1:], drop_zeros) for label, row in rows if not drop_zeros or row.any()}
-
-    labels = [array[dim].values.tolist() for dim in array.dims[:-1]]
-    return nest(array.values, labels, drop_zeros=array.dims == ("item", "technology", "period"))
-
-
-def to_json(value: Any, indent: str = "") -> str:
-    """One key a line, with each list of numbers kept on its line."""
-    inner = indent + "  "
-    if isinstance(value, dict) and value:
-        lines = [f"{inner}{json.dumps(str(key))}: {to_json(entry, inner)}" for key, entry in value.items()]
-        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
-    if isinstance(value, list) and value and isinstance(value[0], dict):
-        return "[\n" + ",\n".join(inner + to_json(entry, inner) for entry in value) + f"\n{indent}]"
-    return json.dumps(value, allow_nan=False)
 
 
 def load_plan(path: str | PathLike[str]) -> Plan:

@@ -1,21 +1,23 @@
 """How a plan is asked for, checked and with its defaults filled in."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from capexp.errors import InputError, did_you_mean
-from capexp.formulations.model import Task
-from capexp.formulations.rules import RULES
+from capexp.errors import InputError
 from capexp.plant.instance import Instance, arrays_of
+from capexp.schema.arguments import all_checked, one_of, read_number
 from capexp.schema.values import Number
 from capexp.solvers import check_solver
 from capexp.uncertainty import UncertaintySet
-from capexp.uncertainty.gamma import read_number
-from capexp.uncertainty.protection import Protection
 
+# How production may respond to forecast errors. formulations/rules.py has the algebra of each.
+RULES = {
+    "cumulative": "production follows the errors so far",
+    "static": "production is fixed in advance",
+    "adaptive": "production follows each period's demand",
+}
 METHODS = ("auto", "whole", "periods")
 
 _GAP = Number("a share of the cost, from 0 to 1", high=1, percent=True)
@@ -34,11 +36,6 @@ class Options:
     solver: str
     method: str
     added_constraints: bool = False  # a modeller's own, or a service level's: the options do not describe these
-
-    def task(self, instance: Instance) -> Task:
-        plant = arrays_of(instance)
-        shifts = None if self.shifts is None else np.array(self.shifts)
-        return Task(plant, Protection(self.uncertainty, plant), self.rule, shifts)
 
 
 def check_options(
@@ -64,26 +61,6 @@ def check_options(
             lambda: one_of("method", method, METHODS),
         )
     )
-
-
-def all_checked(*checks: Callable[[], Any]) -> list[Any]:
-    """Each check's result, or one error with the problems of them all."""
-    results = []
-    problems: list[str] = []
-    for check in checks:
-        try:
-            results.append(check())
-        except InputError as error:
-            problems += error.problems
-    if problems:
-        raise InputError(*dict.fromkeys(problems))
-    return results
-
-
-def one_of(name: str, value: str, known: Collection[str]) -> str:
-    if str(value).lower() not in known:
-        raise InputError(f'{name} "{value}" is not known. {did_you_mean(value, known)}')
-    return value.lower()
 
 
 def _check_set(uncertainty: UncertaintySet | None, instance: Instance) -> UncertaintySet | None:

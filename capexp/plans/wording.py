@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from capexp.plans.options import RULES
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
-from capexp.report.columns import percent_digits
 from capexp.schema.findings import counted
 from capexp.uncertainty import Box
 
@@ -23,11 +23,12 @@ COST_LABELS = {
     "shift_changes": "Opening and closing shifts",
 }
 
-_RULES = {
-    "static": "production is fixed in advance",
-    "cumulative": "production follows the errors so far",
-    "adaptive": "production follows each period's demand",
-}
+
+def percent_digits(share: float, digits: int) -> int:
+    """Enough decimals that a share is not rounded up to 100% or down to 0%."""
+    while 0 < share < 1 and round(100 * share, digits) in (0, 100) and digits < 6:
+        digits += 1
+    return digits
 
 
 def percent(share: float, digits: int = 1) -> str:
@@ -67,7 +68,7 @@ def protection(plan: Plan, rule: bool = True) -> str:
     if plan.uncertainty is None or not is_robust(plan):
         return "Meets the forecast, with no protection against errors in it."
     against = f"Protects against {plan.uncertainty.describe()}."
-    return f"{against} Rule: {plan.rule} ({_RULES[plan.rule]})." if rule else against
+    return f"{against} Rule: {plan.rule} ({RULES[plan.rule]})." if rule else against
 
 
 def overview(plan: Plan) -> list[str]:

@@ -81,7 +81,7 @@ class Instance:
         """Write the instance as a .toml file or an .xlsx workbook, replacing any file of that name."""
         from capexp.io.saving import save
 
-        save(self, Path(path))
+        save(self._document, Path(path))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Instance) and self._data.identical(other._data)

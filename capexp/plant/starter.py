@@ -30,7 +30,7 @@ def write_starter(path: Path, demand: Path | None, findings: Findings) -> Instan
     document = _example() if demand is None else _from_table(demand, findings)
     instance = Instance(document)
     if demand is None or not as_toml:
-        save(instance, path, every_key=True)
+        save(instance.to_dict(), path, every_key=True)
         return instance
     # A text file is a poor place for a forecast, so it points to the table.
     document["demand_file"] = _relative(demand, path.parent)

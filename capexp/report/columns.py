@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from capexp.plans.wording import percent_digits
+
 # A "label" is a name or a period. A "count" is a whole number whose zero is left blank.
 # A "level" is a simulated service level, which is never shown as 100%.
 Kind = Literal["label", "whole", "count", "number", "load", "percent", "level"]
@@ -62,10 +64,3 @@ def shown(value: str | float | None, kind: Kind) -> str:
         case "percent" | "level":
             return f"{value:.{percent_digits(value, 2)}%}"
     return str(value)
-
-
-def percent_digits(share: float, digits: int) -> int:
-    """Enough decimals that a share is not rounded up to 100% or down to 0%."""
-    while 0 < share < 1 and round(100 * share, digits) in (0, 100) and digits < 6:
-        digits += 1
-    return digits

@@ -9,7 +9,7 @@ from typing import Any
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 from markupsafe import Markup
 
-from capexp import __version__
+from capexp.version import __version__
 
 
 @dataclass(frozen=True)

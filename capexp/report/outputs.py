@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from capexp.errors import InputError
-from capexp.io.files import check_writable, whole_file
+from capexp.io.files import check_suffix, check_writable, whole_file
 
 # By suffix: the module and the function that takes the result and a path.
 Writers = dict[str, tuple[str, str]]
@@ -23,7 +23,6 @@ SIMULATION_WRITERS: Writers = {
     ".csv": ("capexp.report.simulation_sheets", "write_simulation_csv"),
     ".html": ("capexp.report.page", "write_simulation_page"),
 }
-MODEL_SUFFIXES = (".mps", ".lp")
 
 
 def save(result: Any, path: Path, writers: Writers) -> None:
@@ -34,7 +33,7 @@ def save(result: Any, path: Path, writers: Writers) -> None:
 
 
 def write_json(result: Any, path: Path) -> None:
-    from capexp.plans.files import to_json
+    from capexp.io.json_writing import to_json
 
     path.write_text(to_json(result.to_dict()) + "\n", encoding="utf-8")
 
@@ -58,8 +57,3 @@ def would_replace(paths: Sequence[Path], inputs: Sequence[Path | None]) -> list[
         for path in paths
         if any(given and given.exists() and path.exists() and path.samefile(given) for given in inputs)
     ]
-
-
-def check_suffix(path: Path, suffixes: Collection[str]) -> None:
-    if path.suffix.lower() not in suffixes:
-        raise InputError(f"{path}: cannot be written in that format. End the name in {', '.join(suffixes)}.")

@@ -14,8 +14,9 @@ from xlsxwriter import Workbook
 
 from capexp.errors import InputError
 from capexp.io.workbooks.writing import write_instance_sheets, write_text
+from capexp.plans.wording import percent_digits
 from capexp.plant.instance import Instance
-from capexp.report.columns import EVERY_DRAW, Column, Kind, Table, percent_digits
+from capexp.report.columns import EVERY_DRAW, Column, Kind, Table
 
 Block = str | Table
 # By the name on its tab: a sheet's title and contents.
@@ -35,7 +36,7 @@ def write_workbook(path: Path, sheets: Sheets, inputs: Instance | None = None) -
         for name, (title, blocks) in sheets.items():
             _Sheet(workbook.add_worksheet(name), style).write(title, list(blocks))
         if inputs is not None:
-            write_instance_sheets(workbook, inputs)
+            write_instance_sheets(workbook, inputs.to_dict())
     path.write_bytes(content.getvalue())
 
 

@@ -58,7 +58,7 @@ def records(dataset: xr.Dataset) -> list[dict[str, Any]]:
 
 
 def write_json(dataset: xr.Dataset, path: Path) -> None:
-    from capexp.plans.files import to_json
+    from capexp.io.json_writing import to_json
 
     path.write_text(to_json(records(dataset)) + "\n", encoding="utf-8")
 

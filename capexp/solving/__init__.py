@@ -1,1 +1,1 @@
-"""From a formulation to a plan. Start at solve.py."""
+"""From a request to an audited plan, or the reason for none. Start at solve.py."""

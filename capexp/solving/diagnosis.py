@@ -10,8 +10,7 @@ import numpy as np
 
 from capexp import solvers
 from capexp.formulations.model import Formulation, Task
-from capexp.formulations.rules import RULES
-from capexp.plans.options import Options
+from capexp.plans.options import RULES, Options
 from capexp.plant.arrays import Arrays
 from capexp.plant.instance import Instance, arrays_of
 from capexp.solvers.base import Search
@@ -143,7 +142,7 @@ class _Probe:
         self.instance, self.options, self.watch = instance, options, watch
         self.complete = True
         self.limits = list(limits_of(instance, options))
-        task = options.task(instance)
+        task = Task.of(instance, options)
         self._task = replace(task, plant=_without_costs(task.plant))
 
     def task(self, changes: dict[str, Any] | None = None) -> Task:

@@ -10,10 +10,11 @@ from typing import Any
 import cvxpy as cp
 
 from capexp.formulations.model import Formulation
-from capexp.io.files import whole_file
-from capexp.report.outputs import MODEL_SUFFIXES, check_suffix
+from capexp.io.files import check_suffix, whole_file
 from capexp.solvers import scip
 from capexp.solvers.program import Program
+
+MODEL_SUFFIXES = (".mps", ".lp")
 
 
 def export_model(model: Formulation, path: Path) -> None:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from capexp import solvers
-from capexp.errors import InputError, StoppedError
+from capexp.errors import InputError, NoPlanError, StoppedError
 from capexp.formulations.model import Formulation
 from capexp.plans.options import Options
 from capexp.plans.plan import Plan
@@ -16,6 +16,7 @@ from capexp.solvers.program import Program
 from capexp.solvers.relaxation import relax
 from capexp.solvers.watch import Watch
 from capexp.solving.best import Best
+from capexp.solving.diagnosis import diagnose
 from capexp.solving.extract import AGREEMENT, make_plan
 from capexp.solving.periods.passes import solve_in_passes
 from capexp.solving.periods.pricing import Pricing, column_periods, sliver_of_growth
@@ -26,6 +27,15 @@ from capexp.solving.rounding import offer_with_bookkeeping, rounded_up
 _SMALL = 400  # below this, a solver finishes the whole model sooner than it sets up a program for each period
 _SLOW_START = 1000  # above this, it may search for a minute without finding any plan
 _LARGE = 2000  # above this, it seldom finishes at all
+
+
+def plan_or_reason(instance: Instance, options: Options, model: Formulation, watch: Watch) -> Plan:
+    """The best plan, or a NoPlanError that says why there is none."""
+    plan = best_plan(instance, options, model, watch)
+    if plan is None:
+        diagnosis = diagnose(instance, options, watch)
+        raise NoPlanError(str(diagnosis), diagnosis)
+    return plan
 
 
 def best_plan(instance: Instance, options: Options, model: Formulation, watch: Watch) -> Plan | None:

@@ -6,14 +6,15 @@ from typing import Any
 
 from capexp.analysis.noise import SEED
 from capexp.errors import InputError
-from capexp.plans.options import Options, Shifts, all_checked, check_options, one_of
+from capexp.plans.options import Options, Shifts, check_options
 from capexp.plans.plan import Plan
 from capexp.plant.instance import Instance
+from capexp.schema.arguments import all_checked, one_of, read_number, read_probability
 from capexp.solvers.watch import Progress
 from capexp.solving.solve import solve
 from capexp.uncertainty import Box, Budget, Ellipsoid, Scenarios, UncertaintySet
 from capexp.uncertainty.correlation import CORRELATION, Correlation
-from capexp.uncertainty.gamma import Gamma, read_number, read_probability
+from capexp.uncertainty.gamma import Gamma
 
 SETS = ("box", "budget", "ellipsoid", "scenarios")
 

@@ -16,15 +16,14 @@ from capexp.analysis.risk import QUICK_SAMPLES, Trials
 from capexp.analysis.simulation import dispatchers_for
 from capexp.errors import NoPlanError, StoppedError
 from capexp.formulations.cuts import most_bought_in, quickest_load
-from capexp.formulations.model import Formulation
+from capexp.formulations.model import Formulation, Task
 from capexp.formulations.reserve import Reserve
-from capexp.plans.options import Options, all_checked
+from capexp.plans.options import Options
 from capexp.plans.plan import Plan
 from capexp.plant.instance import Instance
+from capexp.schema.arguments import all_checked, read_number, read_probability
 from capexp.solvers.watch import Watch
-from capexp.solving.methods import best_plan, is_large
-from capexp.solving.solve import plan_or_reason
-from capexp.uncertainty.gamma import read_number, read_probability
+from capexp.solving.methods import best_plan, is_large, plan_or_reason
 
 _MOST_SOLVES = 12
 _MOST_BOTTLENECKS = 6
@@ -62,7 +61,7 @@ class _Search:
         self.instance, self.options, self.target, self.noise, self.watch = instance, options, target, noise, watch
         self.seed = seed
         self.solving_seconds = 0.0  # without the draws
-        self.task = options.task(instance)
+        self.task = Task.of(instance, options)
         self.surges = _surges(noise)
         self.allowed = -math.log(max(target, 1e-9))
         self.candidates: dict[bytes, _Candidate] = {}

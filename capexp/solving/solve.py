@@ -8,15 +8,16 @@ from typing import Any
 
 import cvxpy as cp
 
-from capexp.errors import InputError, NoPlanError
+from capexp.errors import InputError
 from capexp.formulations.capacity import ordered
-from capexp.formulations.model import Formulation
+from capexp.formulations.model import Formulation, Task
 from capexp.plans.options import Options, Shifts, check_options
 from capexp.plans.plan import Plan
 from capexp.plant.instance import Instance
 from capexp.solvers.program import Program
 from capexp.solvers.watch import Progress, Watch
-from capexp.solving.methods import best_plan
+from capexp.solving.methods import plan_or_reason
+from capexp.solving.service_level import reach_service_level
 from capexp.uncertainty import UncertaintySet
 
 
@@ -55,21 +56,9 @@ def solve(
         raise InputError("A service level chooses the protection itself. Leave out the uncertainty set and the rule.")
     with watch.catching_interrupts():
         if service_level is None:
-            return plan_or_reason(instance, options, Formulation(options.task(instance)), watch)
-
-        from capexp.solving.service_level import reach_service_level
+            return plan_or_reason(instance, options, Formulation(Task.of(instance, options)), watch)
 
         return reach_service_level(instance, options, service_level, correlation, persistence or 0, seed, watch)
-
-
-def plan_or_reason(instance: Instance, options: Options, model: Formulation, watch: Watch) -> Plan:
-    plan = best_plan(instance, options, model, watch)
-    if plan is None:
-        from capexp.solving.diagnosis import diagnose
-
-        diagnosis = diagnose(instance, options, watch)
-        raise NoPlanError(str(diagnosis), diagnosis)
-    return plan
 
 
 class Model:
@@ -78,7 +67,7 @@ class Model:
     def __init__(self, instance: Instance, options: Options) -> None:
         self._instance, self._options = instance, options
         # The shortcuts keep the optimum of capexp's own constraints only.
-        self._model = model = Formulation(options.task(instance), shortcuts=False)
+        self._model = model = Formulation(Task.of(instance, options), shortcuts=False)
         fleet = model.fleet
         self.variables: dict[str, cp.Expression] = {
             "shifts": fleet.shifts,  # by period

@@ -9,10 +9,10 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from capexp import __version__
 from capexp.errors import InputError
 from capexp.sweeps.points import Point, Row, failed, solve_point
 from capexp.sweeps.work import Work
+from capexp.version import __version__
 
 _CONNECT_SECONDS = 10
 _PATIENCE = 120  # seconds without any worker: time for a cluster to start or replace one

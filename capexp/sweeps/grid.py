@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from capexp.errors import InputError, did_you_mean
-from capexp.plans.options import all_checked
 from capexp.plant.instance import Instance, arrays_of
 from capexp.plant.slips import likely_slips
+from capexp.schema.arguments import all_checked
 from capexp.schema.findings import some
 from capexp.schema.keys import SECTIONS, STRUCTURE
 from capexp.schema.overrides import override
@@ -169,9 +169,10 @@ def _read_correlation(value: Any, instance: Instance) -> Any:
 def _with_files_read(request: Request, instance: Instance) -> Request:
     from capexp.io.tables import read_scenarios
 
+    plant = arrays_of(instance)
     return replace(
         request,
         correlation=_read_correlation(_share("correlation", request.correlation), instance),
-        scenarios=None if request.scenarios is None else read_scenarios(request.scenarios, instance),
+        scenarios=None if request.scenarios is None else read_scenarios(request.scenarios, plant.item, plant.period),
         shifts=None if str(request.shifts).lower() == "free" else request.shifts,
     )

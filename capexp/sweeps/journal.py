@@ -12,11 +12,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from capexp import __version__
 from capexp.errors import InputError
 from capexp.io.files import check_writable
 from capexp.sweeps.grid import Grid
 from capexp.sweeps.points import Row
+from capexp.version import __version__
 
 _HEADER = b'{"capexp_sweep_journal": 1}'
 _CACHE_SECONDS = 30 * 24 * 3600

@@ -11,6 +11,7 @@ import xarray as xr
 
 from capexp.errors import InputError, did_you_mean
 from capexp.plant.instance import Instance
+from capexp.schema.arguments import read_number
 from capexp.schema.values import Number
 from capexp.solving.request import Request
 from capexp.sweeps.cluster import solve_on_cluster
@@ -19,7 +20,6 @@ from capexp.sweeps.journal import Journal
 from capexp.sweeps.local import cores, solve_locally
 from capexp.sweeps.results import PENDING, to_dataset
 from capexp.sweeps.work import Work
-from capexp.uncertainty.gamma import read_number
 
 _JOBS = Number("a whole number of processes, from 1 to 512", low=1, high=512, whole=True)
 

@@ -5,9 +5,10 @@ import numpy as np
 
 from capexp.errors import InputError
 from capexp.plant.instance import Instance, arrays_of
+from capexp.schema.arguments import read_number
 from capexp.schema.values import Number
 from capexp.uncertainty.base import Period, UncertaintySet, WorstCase
-from capexp.uncertainty.gamma import Gamma, GammaSet, read_number
+from capexp.uncertainty.gamma import Gamma, GammaSet
 
 _BUDGET = Number("a number of items, 0 or more")
 

@@ -10,8 +10,8 @@ import xarray as xr
 
 from capexp.errors import InputError
 from capexp.plant.instance import Instance, arrays_of
+from capexp.schema.arguments import read_number
 from capexp.schema.values import Number
-from capexp.uncertainty.gamma import read_number
 
 CORRELATION = Number("a correlation, from -1 to 1", low=-1, high=1, percent=True)
 _TOLERANCE = 1e-9
@@ -35,7 +35,7 @@ class Correlation:
         from capexp.io.tables import read_correlation
 
         place = "correlation" if isinstance(given, dict | pd.DataFrame | xr.DataArray) else str(given)
-        matrix = read_correlation(pd.DataFrame(given).T if isinstance(given, dict) else given, instance).values
+        matrix = read_correlation(pd.DataFrame(given).T if isinstance(given, dict) else given, items).values
         _check_entries(matrix, items, place)
         rows = {item: dict(zip(items, row, strict=True)) for item, row in zip(items, matrix.tolist(), strict=True)}
         return cls(rows, _factor(matrix, place))

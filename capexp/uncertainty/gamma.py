@@ -2,34 +2,18 @@
 
 from collections.abc import Sequence
 from statistics import NormalDist
-from typing import Any
 
 import numpy as np
 
 from capexp.errors import InputError
 from capexp.plant.instance import Instance, arrays_of
-from capexp.schema.values import BadValue, Number
+from capexp.schema.arguments import read_number, read_probability
+from capexp.schema.values import Number
 from capexp.uncertainty.base import Period, UncertaintySet, require_deviations
 
 Gamma = float | Sequence[float]
 
 _GAMMA = Number("a number of standard deviations, 0 or more", high=1000)
-_PROBABILITY = Number("a share between 0 and 1", high=1, percent=True)
-
-
-def read_number(name: str, kind: Number, value: Any) -> float:
-    """An argument checked like a key of the instance."""
-    try:
-        return kind.read(value)
-    except BadValue as problem:
-        raise InputError(f"{name} {problem}") from None
-
-
-def read_probability(name: str, value: float | str) -> float:
-    probability = read_number(name, _PROBABILITY, value)
-    if probability == 1:
-        raise InputError(f"{name} is 100%, which no plan can promise under normal errors. Try 99.9%.")
-    return probability
 
 
 class GammaSet(UncertaintySet):

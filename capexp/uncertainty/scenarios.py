@@ -7,7 +7,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from capexp.plant.instance import Instance
+from capexp.plant.instance import Instance, arrays_of
 from capexp.uncertainty.base import Period, UncertaintySet, WorstCase
 
 
@@ -37,7 +37,8 @@ class Scenarios(UncertaintySet):
         from capexp.io.tables import read_scenarios
 
         checked = copy(self)
-        checked.demand = read_scenarios(self.demand, instance)
+        plant = arrays_of(instance)
+        checked.demand = read_scenarios(self.demand, plant.item, plant.period)
         return checked
 
     def _errors(self, period: Period) -> np.ndarray:

@@ -7,7 +7,7 @@ import pytest
 
 import capexp
 from capexp.formulations.literal import literal_problem
-from capexp.formulations.model import Formulation
+from capexp.formulations.model import Formulation, Task
 from capexp.plans.options import check_options
 from capexp.solvers.program import Program
 from capexp.uncertainty import Box, Ellipsoid, Scenarios
@@ -88,7 +88,7 @@ def test_one_scenario_is_the_nominal_plan_for_that_scenario(seed):
 
 
 def test_the_box_under_cumulative_compiles_to_no_more_than_the_papers_counterpart(sachet):
-    model = Formulation(check_options(sachet, Box(2.58)).task(sachet), cover=False)
+    model = Formulation(Task.of(sachet, check_options(sachet, Box(2.58))), cover=False)
     ours, papers = Program.compile(model.problem), Program.compile(literal_problem(sachet, 2.58))
     assert (~ours.is_integer).sum() == (~papers.is_integer).sum() == 4 * 3 * 10 + 4 * 3  # x and λ
     rows = [(program.matrix[:, ~program.is_integer] != 0).sum(axis=1) for program in (ours, papers)]

@@ -76,7 +76,7 @@ def without_forecast(instance):
 def test_toml_and_workbooks(instance, every_key):
     with tempfile.TemporaryDirectory() as folder:
         for path in (Path(folder, "plant.toml"), Path(folder, "plant.xlsx")):
-            save(instance, path, every_key)
+            save(instance.to_dict(), path, every_key)
             assert capexp.load(path) == instance
 
 

@@ -4,7 +4,7 @@ import pytest
 import xarray as xr
 
 import capexp
-from capexp.io.tables import read_correlation, read_scenarios
+from capexp.io import tables
 from tests.io.inputs import DEMAND, INSTANCES, LONG, WIDE, plant, problem, write_csv, write_xlsx
 
 SCENARIOS = [
@@ -15,6 +15,14 @@ SCENARIOS = [
 THREE = plant(["a", "b", "c"])
 MATRIX = [[1, 0.4, -0.25], [0.4, 1, 0], [-0.25, 0, 1]]
 SQUARE = [["item", *"abc"], *([name, *row] for name, row in zip("abc", MATRIX, strict=True))]
+
+
+def read_scenarios(source, instance):
+    return tables.read_scenarios(source, instance.data["item"].values.tolist(), instance.data.period.values.tolist())
+
+
+def read_correlation(source, instance):
+    return tables.read_correlation(source, instance.data["item"].values.tolist())
 
 
 def test_scenarios_take_the_instances_order_from_any_source(tmp_path):

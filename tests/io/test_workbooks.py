@@ -15,7 +15,7 @@ from tests.io.inputs import DEMAND, SAMPLES, WIDE, plant, problem, problems, wri
 def template(tmp_path_factory):
     """Header rows: 4 on Technologies and Items, 3 elsewhere."""
     path = tmp_path_factory.mktemp("template") / "plant.xlsx"
-    save(plant(), path, every_key=True)
+    save(plant().to_dict(), path, every_key=True)
     return path
 
 
@@ -53,7 +53,7 @@ def test_names_are_written_as_text_among_other_sheets(tmp_path):
     names = ["=1+1", "007", "{=A1}", "mailto:x", "<r>x</r>"]
     with xlsxwriter.Workbook(tmp_path / "plan.xlsx") as book:
         book.add_worksheet("Plan").write(0, 0, "A plan")
-        write_instance_sheets(book, plant(names))
+        write_instance_sheets(book, plant(names).to_dict())
     cells = [row[0] for row in openpyxl.load_workbook(tmp_path / "plan.xlsx")["Items"].iter_rows(min_row=5)]
     assert [(cell.value.strip(), cell.data_type, cell.hyperlink) for cell in cells] == [(n, "s", None) for n in names]
     assert capexp.load(tmp_path / "plan.xlsx") == plant(names)

@@ -8,7 +8,7 @@ import pytest
 
 import capexp
 from capexp import solvers
-from capexp.formulations.model import Formulation
+from capexp.formulations.model import Formulation, Task
 from capexp.plans.options import check_options
 from capexp.solvers.base import Search
 from capexp.solvers.program import Program
@@ -34,7 +34,7 @@ def test_the_objectives_constant_is_in_the_bound(solver):
 
 @both_solvers
 def test_a_solver_stopped_before_any_solution_gives_none(sachet, solver):
-    program = Program.compile(Formulation(check_options(sachet).task(sachet)).problem)
+    program = Program.compile(Formulation(Task.of(sachet, check_options(sachet))).problem)
     outcome = solvers.run(solver, program, Search(seconds=1e-9), Watch())
     assert (outcome.x, outcome.finished, outcome.is_infeasible) == (None, False, False)
 
@@ -56,7 +56,7 @@ def test_fixed_shifts_are_kept_and_counts_come_back_whole(solver):
 
 
 def test_m_is_too_small_to_run_a_machine_on_a_shift_count_that_is_off(sachet):
-    task = check_options(sachet, Box(2.58)).task(sachet)
+    task = Task.of(sachet, check_options(sachet, Box(2.58)))
     assert Formulation(task).fleet.most_running.max() < 200
     assert Formulation(task, shortcuts=False).fleet.most_running.max() * 1e-6 < 0.1
 

@@ -9,7 +9,7 @@ import pytest
 
 import capexp
 from benchmarks.generate import random_plant as growing_plant
-from capexp.formulations.model import Formulation
+from capexp.formulations.model import Formulation, Task
 from capexp.formulations.reserve import Reserve
 from capexp.plans.options import check_options
 from capexp.solvers.program import Program
@@ -28,7 +28,7 @@ OPTIMA = list(csv.DictReader((BENCHMARK / "benchmark.csv").read_text().splitline
 
 
 def compiled(plant, uncertainty, rule=None, shifts=None):
-    model = Formulation(check_options(plant, uncertainty, rule, shifts).task(plant))
+    model = Formulation(Task.of(plant, check_options(plant, uncertainty, rule, shifts)))
     return model, Program.compile(model.problem)
 
 
@@ -150,7 +150,7 @@ def test_a_modellers_constraint_is_solved_whole(sachet, monkeypatch):
 @pytest.mark.parametrize("seed", range(16))
 def test_the_period_bound_holds_with_a_service_levels_reserve_and_over_long_windows(seed):
     plant = random_plant(200 + seed, options=seed % 2 == 1, periods=8)
-    task = check_options(plant, shifts=min(2, int(plant.data.max_shifts)) if seed % 5 == 0 else None).task(plant)
+    task = Task.of(plant, check_options(plant, shifts=min(2, int(plant.data.max_shifts)) if seed % 5 == 0 else None))
     model = Formulation(replace(task, reserve=Reserve(plant.data.deviation.values[None] / 2, 0.05, pooled=seed < 12)))
     program = Program.compile(model.problem)
     least, best = optimum(program), Best(program, "highs" if seed % 4 == 0 else "scip", 0, Watch())

@@ -1,7 +1,6 @@
 """Read the correlations between items: a square table, one triangle of it, or a list of pairs."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import xarray as xr
@@ -17,18 +16,15 @@ from capexp.io.tables.totals import says_total
 from capexp.schema.findings import Findings, some
 from capexp.schema.values import BadValue, Number, show
 
-if TYPE_CHECKING:
-    from capexp.plant.instance import Instance
-
 # Its range is checked with the matrix's other properties, wherever a correlation comes from.
 _CORRELATION = Number("a number", low=-np.inf, high=np.inf, percent=True)
 
 Entry = tuple[int | None, int | None, Row, int]  # the two items, and the cell
 
 
-def read_correlation(source: TableSource, instance: "Instance") -> xr.DataArray:
-    """Correlations by item and other_item, in the instance's order. A pair given once holds both ways."""
-    items, findings = Labels("item", instance.data["item"].to_numpy()), Findings()
+def read_correlation(source: TableSource, names: Sequence[str]) -> xr.DataArray:
+    """Correlations by item and other_item, in the order of `names`. A pair given once holds both ways."""
+    items, findings = Labels("item", names), Findings()
     if isinstance(source, xr.DataArray) and source.ndim == 2 and all(dim in source.coords for dim in source.dims):
         source = source.to_pandas().rename_axis(index="item")
     sheet = open_table(source, "correlation", findings, items.names, lambda sheet: _header(sheet, items) is not None)

@@ -1,6 +1,7 @@
 """Read a table of demand scenarios."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -13,15 +14,13 @@ from capexp.io.tables.layout import find_layout
 from capexp.io.tables.series import SeriesReader
 from capexp.io.tables.sheet import text_or_blank
 from capexp.io.tables.sources import TableSource
+from capexp.schema.documents import Label
 from capexp.schema.findings import Findings
 
-if TYPE_CHECKING:
-    from capexp.plant.instance import Instance
 
-
-def read_scenarios(source: TableSource, instance: "Instance") -> xr.DataArray:
-    """Demand by scenario, item and period. Scenarios keep the table's order, and the rest take the instance's."""
-    coords = {dim: instance.data[dim].to_numpy() for dim in ("item", "period")}
+def read_scenarios(source: TableSource, items: Sequence[str], periods: Sequence[Label]) -> xr.DataArray:
+    """Demand by scenario, item and period. Scenarios keep the table's order, and the rest take the one given."""
+    coords: dict[str, list[Any]] = {"item": list(items), "period": list(periods)}
     known = {dim: Labels(dim, labels) for dim, labels in coords.items()}
     findings = Findings()
     layout = find_layout(open_series(source, "scenarios", known, findings), known)

@@ -6,12 +6,11 @@ from typing import TYPE_CHECKING, Any
 from capexp.errors import InputError
 from capexp.io.workbooks.contents import Table, Value, tables_of
 from capexp.io.workbooks.layout import SHEETS
+from capexp.schema.documents import Document
 from capexp.schema.values import SHARE_OF_DEMAND, Number, is_percentage
 
 if TYPE_CHECKING:
     from xlsxwriter import Workbook
-
-    from capexp.plant.instance import Instance
 
 _STYLES: dict[str, dict[str, Any]] = {
     "about": {"italic": True, "font_color": "#595959"},
@@ -28,13 +27,13 @@ _STYLES: dict[str, dict[str, Any]] = {
 }
 
 
-def write_instance_sheets(workbook: "Workbook", instance: "Instance", *, every_key: bool = False) -> None:
+def write_instance_sheets(workbook: "Workbook", document: Document, *, every_key: bool = False) -> None:
     """Add the sheets named in `layout.SHEETS` to an open workbook, which `capexp.load` can then read.
 
     With `every_key`, keys and sheets that the instance does not use are there too, blank, to be filled in.
     """
     styles = cache(lambda name: workbook.add_format(_STYLES[name]))
-    for table in tables_of(instance.to_dict(), every_key):
+    for table in tables_of(document, every_key):
         _write_table(workbook.add_worksheet(table.sheet), table, styles)
 
 
