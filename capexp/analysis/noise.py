@@ -11,7 +11,7 @@ from capexp.schema.values import Number
 from capexp.uncertainty.base import require_deviations
 from capexp.uncertainty.correlation import CORRELATION, Correlation
 
-SEED = Number("a whole number, 0 or more", whole=True)
+SEED = Number("a whole number, 0 or more", integer=True)
 # Draws are made in batches of at most this many numbers a period, which bounds the memory.
 _BATCH = 1_000_000
 

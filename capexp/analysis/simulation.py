@@ -22,7 +22,7 @@ from capexp.schema.values import Number
 from capexp.uncertainty import Ellipsoid
 
 PERCENTILES = (5, 25, 50, 75, 95, 99)
-_SAMPLES = Number("a whole number from 2 to 10,000,000", low=2, high=1e7, whole=True)
+_SAMPLES = Number("a whole number from 2 to 10,000,000", low=2, high=1e7, integer=True)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -55,26 +55,26 @@ def make_fleet(plant: Arrays, most_running: np.ndarray, shifts: np.ndarray | Non
     most_workers = np.maximum((counts[:, None] * most_crews).max(axis=(0, 2)), plant.initial_workers)
     most_workers = np.broadcast_to(most_workers[:, None], most_owned.shape)
 
-    running_on = [whole(f"running_on_{k}_shifts", most) for k, most in enumerate(most_running, start=1)]
+    running_on = [count_variable(f"running_on_{k}_shifts", most) for k, most in enumerate(most_running, start=1)]
     if np.all(plant.crew % 1 == 0):
         crews_on = [cp.multiply(plant.crew[:, None], running) for running in running_on]
         workers = cp.multiply(plant.crew[:, None], on_all_shifts(running_on))
     else:
-        crews_on = [whole(f"crews_on_{k}_shifts", most) for k, most in enumerate(most_crews, start=1)]
+        crews_on = [count_variable(f"crews_on_{k}_shifts", most) for k, most in enumerate(most_crews, start=1)]
         workers = on_all_shifts(crews_on)
     if plant.keep_idle_workers:
-        workers = workers + whole("idle_workers", most_workers)
+        workers = workers + count_variable("idle_workers", most_workers)
 
     return Fleet(
-        delivered=whole("delivered", most_delivered),
-        owned=whole("machines", most_owned),
+        delivered=count_variable("delivered", most_delivered),
+        owned=count_variable("machines", most_owned),
         # Not boolean=True, whose bounds CVXPY ignores.
-        works_shifts=whole("works_shifts", allowed),
+        works_shifts=count_variable("works_shifts", allowed),
         running_on=running_on,
         crews_on=crews_on,
         workers=workers,
-        hired=whole("hired", most_workers),
-        fired=whole("fired", most_workers),
+        hired=count_variable("hired", most_workers),
+        fired=count_variable("fired", most_workers),
         most_running=most_running,
     )
 
@@ -138,7 +138,7 @@ def at_order_time(values: np.ndarray, plant: Arrays) -> np.ndarray:
     return np.where(placed >= 0, np.take_along_axis(values, np.maximum(placed, 0), axis=1), 0)
 
 
-def whole(name: str, most: np.ndarray) -> cp.Variable:
+def count_variable(name: str, most: np.ndarray) -> cp.Variable:
     return cp.Variable(most.shape, name=name, integer=True, bounds=[np.zeros(most.shape), np.array(most, dtype=float)])
 
 

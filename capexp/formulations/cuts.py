@@ -27,7 +27,7 @@ def cover_cuts(fleet: Fleet, machines: np.ndarray) -> list[cp.Constraint]:
     ]
 
 
-def least_work(plant: Arrays, errors: Protection, rule: str) -> np.ndarray:
+def least_work(plant: Arrays, protection: Protection, rule: str) -> np.ndarray:
     """Machine-shifts that any plan needs in each period: a worst demand, less what can be bought in, at top speed.
 
     One demand from the set will do, as every rule meets it with no negative production. (P2 may go negative
@@ -36,9 +36,9 @@ def least_work(plant: Arrays, errors: Protection, rule: str) -> np.ndarray:
     """
     at_top_speed = quickest_load(plant)
     if rule == "static":
-        return work_for(plant, plant.demand + errors.high)
-    made_here = plant.demand + errors.high > most_bought_in(plant)
-    return work_for(plant, plant.demand + errors.worst_errors_by_period(at_top_speed * made_here))
+        return work_for(plant, plant.demand + protection.high)
+    made_here = plant.demand + protection.high > most_bought_in(plant)
+    return work_for(plant, plant.demand + protection.worst_errors_by_period(at_top_speed * made_here))
 
 
 def work_for(plant: Arrays, demand: np.ndarray) -> np.ndarray:

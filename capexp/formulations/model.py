@@ -26,7 +26,7 @@ class Task:
     """What is to be solved."""
 
     plant: Arrays
-    errors: Protection
+    protection: Protection
     rule: str
     shifts: np.ndarray | None = None  # fixed, by period
     reserve: Reserve | None = None
@@ -50,9 +50,9 @@ class Formulation:
         plant = task.plant
         self.task = task
         self.routes = routes = Routes(plant)
-        self.production = production = PRODUCTION_BY_RULE[task.rule](plant, routes, task.errors, shortcuts)
+        self.production = production = PRODUCTION_BY_RULE[task.rule](plant, routes, task.protection, shortcuts)
 
-        least_work = cuts.least_work(plant, task.errors, task.rule)
+        least_work = cuts.least_work(plant, task.protection, task.rule)
         most_units = production.most
         if task.reserve:
             low, high = (task.reserve.demands(plant, z) for z in task.reserve.z_range)

@@ -16,7 +16,7 @@ def check_writable(path: Path) -> None:
 
 
 @contextmanager
-def whole_file(path: Path) -> Iterator[Path]:
+def atomic_write(path: Path) -> Iterator[Path]:
     """A draft to write to, with the same suffix, which replaces `path` only if the block succeeds."""
     with _draft(path) as draft:
         yield draft

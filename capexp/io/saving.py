@@ -4,7 +4,7 @@ import io
 from pathlib import Path
 
 from capexp.errors import InputError
-from capexp.io.files import whole_file
+from capexp.io.files import atomic_write
 from capexp.io.toml_writing import to_toml
 from capexp.schema.documents import Document
 
@@ -18,7 +18,7 @@ def is_toml(path: Path) -> bool:
 
 def save(document: Document, path: Path, every_key: bool = False) -> None:
     data = to_toml(document, every_key).encode() if is_toml(path) else _to_workbook(document, every_key)
-    with whole_file(path) as draft:
+    with atomic_write(path) as draft:
         draft.write_bytes(data)
 
 

@@ -36,7 +36,7 @@ def route_figure(study: Study, *, width: float = draw.WIDE) -> Figure:
             places = np.arange(len(counts)) - 0.4 + (n + 0.5) * bar
             bars = panel.bar(places, counts, bar, **draw.fill(n))
             key[f"{label(confidence, 'confidence')} (Γ = {GAMMAS[confidence]})"] = bars[0]
-        draw.show_amounts(panel.yaxis, whole=True)
+        draw.show_amounts(panel.yaxis, integer=True)
     axes[-1].set_yticks([1, 2, 3])
     draw.label_slots(axes[-1], plan.data["period"].values.tolist(), "Period", width)
     return draw.finish(figure, key)
@@ -52,7 +52,7 @@ def mix_figure(study: Study, *, number: str, width: float = draw.WIDE) -> Figure
     key["Paper: no type3"] = panel.axvline(what.paper, color=draw.MUTED, linestyle=":", zorder=1)
     panel.set_ylabel("Machines in period 10", fontsize=9, color=draw.MUTED)
     panel.xaxis.set_major_locator(MaxNLocator(int(width + 2), integer=max(what.steps) > 1, steps=[1, 2, 5, 10]))
-    draw.show_amounts(panel.yaxis, whole=True)
+    draw.show_amounts(panel.yaxis, integer=True)
     draw.name_axis(panel, what.axis, width)
     return draw.finish(figure, key)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from capexp.errors import InputError
-from capexp.io.files import check_writable, whole_file
+from capexp.io.files import atomic_write, check_writable
 from capexp.paper import figures
 from capexp.paper.study import Study
 from capexp.paper.tables import tables
@@ -33,7 +33,7 @@ def save_study(study: Study, folder: Path) -> None:
     sections: dict[str, list[Any]] = {}
     for name in sorted(results, key=lambda name: name != "comparison"):
         table = results[name]
-        with whole_file(folder / f"{name}.csv") as draft:
+        with atomic_write(folder / f"{name}.csv") as draft:
             rows = zip(*(column.values for column in table.columns), strict=True)
             write_csv(draft, [column.heading for column in table.columns], rows)
         sections[table.title] = [replace(table, title="")]
@@ -64,5 +64,5 @@ def _standalone(svg: str) -> str:
 
 
 def _write(path: Path, text: str) -> None:
-    with whole_file(path) as draft:
+    with atomic_write(path) as draft:
         draft.write_text(text, encoding="utf-8")

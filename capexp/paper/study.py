@@ -63,11 +63,11 @@ class Study:
 
 def run_study(jobs: int | None = None, progress: Callable[[str, int, int], None] | None = None) -> Study:
     """`progress` is told the part under way, how many of its points are done, and of how many."""
-    plant = example()
+    instance = example()
 
     def solved(part: str, vary: dict[str, Any], held: dict[str, Any], **options: Any) -> xr.Dataset:
         report = partial(progress, part) if progress else None
-        dataset = sweep(plant.with_params(held), vary, gap=0, jobs=jobs, progress=report, **options)
+        dataset = sweep(instance.with_params(held), vary, gap=0, jobs=jobs, progress=report, **options)
         if (dataset["status"] == "pending").any():
             raise KeyboardInterrupt
         if (dataset["status"] != "optimal").any():
@@ -79,7 +79,7 @@ def run_study(jobs: int | None = None, progress: Callable[[str, int, int], None]
         solved("Fixed shifts", {"shifts": ["free", 1, 2, 3]}, {}, gamma=SHIFTS_GAMMA),
     )
     for confidence in ROUTES:
-        study.routes[confidence] = plan = Request(gamma=GAMMAS[confidence], gap=0).solve(plant)
+        study.routes[confidence] = plan = Request(gamma=GAMMAS[confidence], gap=0).solve(instance)
         if plan.status == "interrupted":
             raise KeyboardInterrupt
     for figure, panel in SENSITIVITIES.items():

@@ -7,7 +7,7 @@ import numpy as np
 from capexp.errors import AuditError
 from capexp.plans import ledger
 from capexp.plans.ledger import Decisions
-from capexp.plans.plan import DIMENSIONS, WHOLE_NUMBERS, Plan
+from capexp.plans.plan import COUNTS, DIMENSIONS, Plan
 from capexp.plant.arrays import Arrays
 from capexp.plant.instance import arrays_of
 from capexp.uncertainty.protection import Protection
@@ -22,13 +22,13 @@ Check = tuple[str, tuple[str, ...], np.ndarray]
 _BY_TECHNOLOGY, _BY_ITEM = ("technology", "period"), ("item", "period")
 
 
-def audit(plan: Plan, errors: Protection | None = None) -> None:
+def audit(plan: Plan, protection: Protection | None = None) -> None:
     """Raise AuditError unless the plan is whole, meets every constraint at its worst, and costs what it says."""
     audit_capacity(plan)
     plant, values, decisions = arrays_of(plan.instance), _values(plan), _decisions(plan)
-    errors = errors or Protection(plan.uncertainty, plant)
-    _require(plant, _production(plan.rule, plant, errors, values, decisions))
-    _require(plant, _costs(plan, plant, errors, values, decisions))
+    protection = protection or Protection(plan.uncertainty, plant)
+    _require(plant, _production(plan.rule, plant, protection, values, decisions))
+    _require(plant, _costs(plan, plant, protection, values, decisions))
 
 
 def audit_capacity(plan: Plan) -> None:
@@ -65,7 +65,7 @@ def _require(plant: Arrays, checks: Iterator[Check]) -> None:
 def _numbers(values: Values, plant: Arrays) -> Iterator[Check]:
     for name, dims in DIMENSIONS.items():
         yield f"{name} is finite", dims, np.isfinite(values[name])
-    for name, dims in WHOLE_NUMBERS.items():
+    for name, dims in COUNTS.items():
         yield f"{name} is a whole number, 0 or more", dims, (values[name] == np.abs(np.round(values[name])))
     yield (
         "shifts are from 1 to max_shifts",
@@ -89,13 +89,15 @@ def _capacity(plan: Plan, plant: Arrays, values: Values, decisions: Decisions) -
         yield "shifts are those asked for", ("period",), decisions.shifts == plan.options.shifts
 
 
-def _production(rule: str, plant: Arrays, errors: Protection, values: Values, decisions: Decisions) -> Iterator[Check]:
+def _production(
+    rule: str, plant: Arrays, protection: Protection, values: Values, decisions: Decisions
+) -> Iterator[Check]:
     base, response = decisions.base, decisions.response
     allowed = ledger.with_bought_in(plant.rate > 0, ~np.isnan(plant.outsource_cost))
     yield "only sources that can supply an item do", _BY_ITEM, (allowed | ((base == 0) & (response == 0))).all(axis=1)
 
     # The range of the errors before this period that production follows.
-    low, high = errors.low, errors.high
+    low, high = protection.low, protection.high
     earlier_low, earlier_high = 0 * low, 0 * high
     if rule == "cumulative":
         earlier_low, earlier_high = np.cumsum(low, axis=1) - low, np.cumsum(high, axis=1) - high
@@ -110,13 +112,13 @@ def _production(rule: str, plant: Arrays, errors: Protection, values: Values, de
     yield "demand is met at its worst", _BY_ITEM, least_supply >= plant.demand + most_uncovered - slack
 
     ends = base + response * np.stack([earlier_low + low, earlier_high + high])[:, :, None, :]
-    least = base if rule == "cumulative" and errors.errors_can_be_zeroed else ends.min(axis=0)
+    least = base if rule == "cumulative" and protection.errors_can_be_zeroed else ends.min(axis=0)
     yield "production is never negative", _BY_ITEM, least.min(axis=1) >= -slack
     refunds = (ledger.prices(plant) * np.maximum(-least, 0)).sum()
     yield "rounding below 0 earns no refund", (), refunds <= TOLERANCE * max(values["cost"].sum(), 1)
     yield "outsource_limit is kept", _BY_ITEM, ends.max(axis=0)[:, -1] - slack <= plant.outsource_limit
 
-    hours = ledger.worst_hours(plant, errors, rule, decisions)
+    hours = ledger.worst_hours(plant, protection, rule, decisions)
     spare = TOLERANCE * np.maximum(values["hours"], plant.shift_hours)
     yield "the hours suffice at their worst", _BY_TECHNOLOGY, hours <= values["hours"] + spare
     yield "worst_hours follows from the rule", _BY_TECHNOLOGY, np.abs(hours - values["worst_hours"]) <= spare
@@ -125,9 +127,9 @@ def _production(rule: str, plant: Arrays, errors: Protection, values: Values, de
     yield "items are made on running machines", _BY_ITEM, without_a_machine <= 1e-3 * np.where(size > 0, size, 1)
 
 
-def _costs(plan: Plan, plant: Arrays, errors: Protection, values: Values, decisions: Decisions) -> Iterator[Check]:
+def _costs(plan: Plan, plant: Arrays, protection: Protection, values: Values, decisions: Decisions) -> Iterator[Check]:
     slack = 1e-7 * max(plan.total_cost, 1)
-    worst = ledger.costs(plant, decisions, ledger.costliest_supply(plant, errors, plan.rule, decisions))
+    worst = ledger.costs(plant, decisions, ledger.costliest_supply(plant, protection, plan.rule, decisions))
     # Several errors may tie for the worst, and split the same sum differently between making and buying in.
     yield "the cost of supply is right", (), abs((values["cost"] - worst)[:2].sum()) <= slack
     for kind, stated, expected in list(zip(ledger.KINDS, values["cost"], worst, strict=True))[2:]:

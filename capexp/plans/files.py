@@ -15,7 +15,7 @@ from capexp.io.json_writing import nested
 from capexp.plans.audit import audit, audit_capacity
 from capexp.plans.ledger import KINDS
 from capexp.plans.options import RULES, Options
-from capexp.plans.plan import DIMENSIONS, WHOLE_NUMBERS, Plan, Status
+from capexp.plans.plan import COUNTS, DIMENSIONS, Plan, Status
 from capexp.plant.instance import Instance, arrays_of
 from capexp.uncertainty import Box, Budget, Ellipsoid, Period, Scenarios, UncertaintySet
 from capexp.uncertainty.base import WorstCase
@@ -117,8 +117,8 @@ def _read(document: dict[str, Any], source: str) -> Plan:
     variables = {}
     for name, dims in DIMENSIONS.items():
         values = array(document[_RENAMED.get(name, name)], dims)
-        is_whole = name in WHOLE_NUMBERS and np.all(np.abs(values) < 1e15) and np.all(values % 1 == 0)
-        variables[name] = dims, values.astype(int) if is_whole else values
+        is_integral = name in COUNTS and np.all(np.abs(values) < 1e15) and np.all(values % 1 == 0)
+        variables[name] = dims, values.astype(int) if is_integral else values
 
     saved = document["options"]
     settings = {field.name: saved[field.name] for field in fields(Options)[1:]}

@@ -85,18 +85,18 @@ def with_bought_in(made: np.ndarray, bought_in: np.ndarray) -> np.ndarray:
     return np.concatenate([made, bought_in[:, None, :]], axis=1)
 
 
-def costliest_supply(plant: Arrays, errors: Protection, rule: str, decisions: Decisions) -> np.ndarray:
+def costliest_supply(plant: Arrays, protection: Protection, rule: str, decisions: Decisions) -> np.ndarray:
     """What the rule supplies when the errors are those that cost most."""
     weights = (prices(plant) * decisions.response).sum(axis=1)
     if rule == "cumulative":
         felt_later = np.cumsum(weights[:, ::-1], axis=1)[:, ::-1]
-        followed = np.cumsum(errors.worst_errors_by_period(felt_later), axis=1)
+        followed = np.cumsum(protection.worst_errors_by_period(felt_later), axis=1)
     else:
-        followed = errors.worst_errors_by_period(weights)
+        followed = protection.worst_errors_by_period(weights)
     return decisions.base + decisions.response * followed[:, None, :]
 
 
-def worst_hours(plant: Arrays, errors: Protection, rule: str, decisions: Decisions) -> np.ndarray:
+def worst_hours(plant: Arrays, protection: Protection, rule: str, decisions: Decisions) -> np.ndarray:
     """The most hours that the rule can ask of each technology in each period."""
     per_unit = plant.hours_per_unit
     hours = (per_unit * decisions.base[:, :-1]).sum(axis=0)
@@ -106,13 +106,13 @@ def worst_hours(plant: Arrays, errors: Protection, rule: str, decisions: Decisio
     for s in position.tolist():
         felt = responds & (position >= s if rule == "cumulative" else position == s)
         if felt.any():
-            hours[felt] += (weights[felt] * errors.worst_errors(weights[felt], s)).sum(axis=1)
+            hours[felt] += (weights[felt] * protection.worst_errors(weights[felt], s)).sum(axis=1)
     return hours
 
 
-def worst_demand(plant: Arrays, errors: Protection, decisions: Decisions) -> np.ndarray:
+def worst_demand(plant: Arrays, protection: Protection, decisions: Decisions) -> np.ndarray:
     """The demand in the set that takes the most hours, with each item split over sources as the plan splits it."""
-    split = np.maximum(decisions.base + decisions.response * errors.high[:, None, :], 0)
+    split = np.maximum(decisions.base + decisions.response * protection.high[:, None, :], 0)
     hours, units = (split[:, :-1] * plant.hours_per_unit).sum(axis=1), split.sum(axis=1)
     per_unit = np.divide(hours, units, out=np.zeros(units.shape), where=units > 0)
-    return np.maximum(plant.demand + errors.worst_errors_by_period(per_unit), 0)
+    return np.maximum(plant.demand + protection.worst_errors_by_period(per_unit), 0)

@@ -75,7 +75,9 @@ def _check_shifts(shifts: Shifts, instance: Instance) -> tuple[int, ...] | None:
     if shifts is None:
         return None
     plant = arrays_of(instance)
-    kind = Number(f"a whole number from 1 to max_shifts, {plant.max_shifts}", low=1, high=plant.max_shifts, whole=True)
+    kind = Number(
+        f"a whole number from 1 to max_shifts, {plant.max_shifts}", low=1, high=plant.max_shifts, integer=True
+    )
     given = np.array(shifts, dtype=object)
     if given.ndim and given.shape != (len(plant.period),):
         raise InputError(

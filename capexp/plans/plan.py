@@ -19,14 +19,14 @@ _BY_ITEM = ("item", "period")
 _BY_ROUTE = ("item", "technology", "period")
 
 # The variables of Plan.data. docs/python.md says what each means.
-WHOLE_NUMBERS = {
+COUNTS = {
     "shifts": ("period",),
     **dict.fromkeys(
         ("ordered", "delivered", "retired", "machines", "running", "workers", "hired", "fired"), _BY_TECHNOLOGY
     ),
 }
 DIMENSIONS = {
-    **WHOLE_NUMBERS,
+    **COUNTS,
     **dict.fromkeys(("hours", "worst_hours", "forecast_hours"), _BY_TECHNOLOGY),
     **dict.fromkeys(("production", "rule_base", "rule_response"), _BY_ROUTE),
     **dict.fromkeys(("bought_in", "bought_in_base", "bought_in_response", "unserved", "worst_demand"), _BY_ITEM),

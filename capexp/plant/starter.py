@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from capexp.errors import InputError
-from capexp.io.files import check_writable, whole_file
+from capexp.io.files import atomic_write, check_writable
 from capexp.io.saving import is_toml, save
 from capexp.io.tables.demand import add_demand
 from capexp.io.tables.periods import periods_in_a_year
@@ -38,7 +38,7 @@ def write_starter(path: Path, demand: Path | None, findings: Findings) -> Instan
         name: {key: value for key, value in table.items() if not isinstance(value, list)}
         for name, table in document["items"].items()
     }
-    with whole_file(path) as draft:
+    with atomic_write(path) as draft:
         draft.write_text(to_toml(document, every_key=True), encoding="utf-8")
     return instance
 

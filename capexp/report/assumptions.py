@@ -56,8 +56,8 @@ def _items(instance: Instance) -> Table:
     spread = plant.deviation / np.where(plant.demand > 0, plant.demand, np.nan)
     columns = [
         Column("Item", [plant.item[i] for i in rows]),
-        Column("First forecast", plant.demand[rows, 0], "whole"),
-        Column("Last forecast", plant.demand[rows, -1], "whole"),
+        Column("First forecast", plant.demand[rows, 0], "integer"),
+        Column("Last forecast", plant.demand[rows, -1], "integer"),
         Column("Deviation, of forecast", [_span(spread[i].round(3), share=True) for i in rows], "number"),
         Column("Units an hour", [_span(plant.rate[i][plant.rate[i] > 0]) for i in rows], "number"),
     ]

@@ -9,7 +9,7 @@ from capexp.plans.wording import percent_digits
 
 # A "label" is a name or a period. A "count" is a whole number whose zero is left blank.
 # A "level" is a simulated service level, which is never shown as 100%.
-Kind = Literal["label", "whole", "count", "number", "load", "percent", "level"]
+Kind = Literal["label", "integer", "count", "number", "load", "percent", "level"]
 
 EVERY_DRAW = "met in every draw"
 
@@ -53,7 +53,7 @@ def shown(value: str | float | None, kind: Kind) -> str:
     if isinstance(value, str):
         return value
     match kind:
-        case "whole" | "count":
+        case "integer" | "count":
             return f"{round(value):,}"
         case "number":
             return f"{value:,.10g}"

@@ -132,13 +132,13 @@ def name_axis(panel: Axes, title: str, width: float) -> None:
     panel.set_xlabel(fitted([title], room)[0], fontsize=SIZE, color=MUTED)
 
 
-def from_zero(panel: Axes, top: float, whole: bool = False) -> None:
+def from_zero(panel: Axes, top: float, integer: bool = False) -> None:
     panel.set_ylim(0, 1.18 * top or 1)
-    show_amounts(panel.yaxis, whole)
+    show_amounts(panel.yaxis, integer)
 
 
-def show_amounts(axis: Axis, whole: bool = False) -> None:
-    axis.set_major_locator(MaxNLocator("auto", integer=whole, steps=[1, 2, 5, 10]))
+def show_amounts(axis: Axis, integer: bool = False) -> None:
+    axis.set_major_locator(MaxNLocator("auto", integer=integer, steps=[1, 2, 5, 10]))
     axis.set_major_formatter(_Amounts())
 
 

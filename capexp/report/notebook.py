@@ -14,10 +14,10 @@ def plan_html(plan: Plan) -> str:
     table = fleet(plan)
     if len(names := in_use(plan)) != 1:  # one row a period, however many technologies
         columns = [
-            Column(f"{name} {what}", plan.data[what].sel(technology=name).values, "whole")
+            Column(f"{name} {what}", plan.data[what].sel(technology=name).values, "integer")
             for name in names
             for what in ("ordered", "machines", "workers")
         ]
-        table = Table("", [periods(plan), Column("Shifts", plan.data["shifts"].values, "whole"), *columns])
+        table = Table("", [periods(plan), Column("Shifts", plan.data["shifts"].values, "integer"), *columns])
     title = f"{plan.instance.name or 'Plan'}: {wording.size(plan)}"
     return render("notebook.html", title=title, sentences=sentences, table=table, status=wording.status(plan))

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from capexp.errors import InputError
-from capexp.io.files import check_suffix, check_writable, whole_file
+from capexp.io.files import atomic_write, check_suffix, check_writable
 
 # By suffix: the module and the function that takes the result and a path.
 Writers = dict[str, tuple[str, str]]
@@ -28,7 +28,7 @@ SIMULATION_WRITERS: Writers = {
 def save(result: Any, path: Path, writers: Writers) -> None:
     check_suffix(path, writers)
     module, function = writers[path.suffix.lower()]
-    with whole_file(path) as draft:
+    with atomic_write(path) as draft:
         getattr(import_module(module), function)(result, draft)
 
 

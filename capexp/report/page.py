@@ -6,7 +6,7 @@ from pathlib import Path
 import xarray as xr
 
 from capexp.analysis.simulation import Simulation
-from capexp.io.files import whole_file
+from capexp.io.files import atomic_write
 from capexp.plans.plan import Plan
 from capexp.report.layout import Page, render
 from capexp.report.plan_page import plan_page
@@ -27,5 +27,5 @@ def write_sweep_page(dataset: xr.Dataset, path: str | PathLike[str]) -> None:
 
 
 def _write(page: Page, path: str | PathLike[str]) -> None:
-    with whole_file(Path(path)) as draft:
+    with atomic_write(Path(path)) as draft:
         draft.write_text(render("page.html", page=page), encoding="utf-8")

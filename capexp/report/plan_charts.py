@@ -37,7 +37,7 @@ def route(plan: Plan, *, width: float = WIDE) -> Figure:
             series = dict(zip(in_use(plan), values, strict=True))
             key = draw.stack(panel, draw.grouped(series, data["machines"].values.sum(axis=1)))
             values = values.sum(axis=0)
-        draw.from_zero(panel, values.max() * (1 if name in ("machines", "workers") else 1.15), whole=True)
+        draw.from_zero(panel, values.max() * (1 if name in ("machines", "workers") else 1.15), integer=True)
         draw.label_bars(panel, values, [f"{value:,}" if value else "" for value in values], width)
     axes[-1].set_yticks(np.unique(np.linspace(0, data["shifts"].values.max(), 4).round()))
     draw.label_slots(axes[-1], arrays_of(plan.instance).period, "Period", width)

@@ -129,10 +129,10 @@ def _hardest_demand(plan: Plan) -> list[Any]:
     t = len(load) - 1 - int(load[::-1].round(4).argmax())  # of equally tight periods, the last
     forecast, worst = plant.demand[:, t], data["worst_demand"].values[:, t]
     rows = np.lexsort((-forecast, -(worst - forecast)))[:_MOST_ITEMS]
-    columns = [Column("Item", [plant.item[i] for i in rows]), Column("Forecast", forecast[rows], "whole")]
+    columns = [Column("Item", [plant.item[i] for i in rows]), Column("Forecast", forecast[rows], "integer")]
     if robust:
         change = [f"{worst[i] / forecast[i] - 1:+.1%}" if forecast[i] else "" for i in rows]
-        columns += [Column("Hardest demand", worst[rows], "whole"), Column("Difference", change, "percent")]
+        columns += [Column("Hardest demand", worst[rows], "integer"), Column("Difference", change, "percent")]
     title = f"Units in period {plant.period[t]}"
     if len(rows) < len(plant.item):
         title += (

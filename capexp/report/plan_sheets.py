@@ -65,7 +65,7 @@ def _production(plan: Plan) -> Table:
         Column("Source", [*(sources[n] for n in j), None]),
     ]
     rows = np.vstack([units[i, j], units.sum(axis=(0, 1))])
-    return Table("", [*labels, *_by_period(plan, rows), Column("Total", rows.sum(axis=1), "whole")], total=True)
+    return Table("", [*labels, *_by_period(plan, rows), Column("Total", rows.sum(axis=1), "integer")], total=True)
 
 
 def _by_period(plan: Plan, rows: np.ndarray) -> list[Column]:

@@ -37,16 +37,16 @@ def fleet(plan: Plan, technology: str | None = None, hours: bool = False) -> Tab
     columns = [Column("Period", [period for period in periods(plan).values for _ in names])]
     if technology is None:
         columns.append(Column("Technology", names * plan.data.sizes["period"]))
-    columns.append(Column("Shifts", np.repeat(plan.data["shifts"].values, len(names)), "whole"))
+    columns.append(Column("Shifts", np.repeat(plan.data["shifts"].values, len(names)), "integer"))
     for heading, values in counts.items():
         if values.any():
-            columns.append(Column(heading, values, "whole" if heading in ("Machines", "Workers") else "count"))
+            columns.append(Column(heading, values, "integer" if heading in ("Machines", "Workers") else "count"))
     needs = {"Forecast": data["forecast_hours"]}
     if wording.is_robust(plan):
         needs["Worst-case"] = data["worst_hours"]
     if hours:
-        columns.append(Column("Capacity hours", data["hours"], "whole"))
-        columns += [Column(f"{name} hours", used, "whole") for name, used in needs.items()]
+        columns.append(Column("Capacity hours", data["hours"], "integer"))
+        columns += [Column(f"{name} hours", used, "integer") for name, used in needs.items()]
     planned = np.where(data["hours"] > 0, data["hours"], np.nan)
     columns += [Column(f"{name} load", used / planned, "load") for name, used in needs.items()]
     return Table(technology or "", columns)
@@ -57,7 +57,7 @@ def costs_by_kind(plan: Plan) -> Table:
     columns = [Column("Kind", [*(wording.COST_LABELS[kind] for kind in used), "Total"])]
     for heading, name in cost_variables(plan).items():
         by_kind = plan.data[name].sum("period")
-        columns.append(Column(heading, [*by_kind.sel(kind=used).values, by_kind.values.sum()], "whole"))
+        columns.append(Column(heading, [*by_kind.sel(kind=used).values, by_kind.values.sum()], "integer"))
     return Table(wording.in_currency("Cost at present value", plan.instance.currency), columns, total=True)
 
 
@@ -66,7 +66,7 @@ def costs_by_period(plan: Plan, heading: str) -> Table:
     cost = plan.data[cost_variables(plan)[heading]]
     rows = {wording.COST_LABELS[kind]: cost.sel(kind=kind).values for kind in _kinds_used(plan)}
     rows["Total"] = cost.values.sum(axis=0)
-    columns = [Column(name, [*row, row.sum()], "whole") for name, row in rows.items()]
+    columns = [Column(name, [*row, row.sum()], "integer") for name, row in rows.items()]
     title = wording.in_currency(f"{heading} by period, at present value", plan.instance.currency)
     return Table(title, [Column("Period", [*periods(plan).values, "Total"]), *columns], total=True)
 

@@ -45,7 +45,7 @@ def service_levels(estimates: list[Estimate]) -> Table:
         [
             Column("Assuming", [wording.noise(e["correlation"], e["persistence"]) for e in estimates]),
             Column("Level (95% interval)", map(wording.service_level, estimates), "level"),
-            Column("Draws", [e["samples"] for e in estimates], "whole"),
+            Column("Draws", [e["samples"] for e in estimates], "integer"),
         ],
     )
 
@@ -65,7 +65,7 @@ def cost_percentiles(simulation: Simulation) -> Table:
         wording.in_currency("Cost at present value", simulation.plan.instance.currency),
         [
             Column("Figure", ["Expected cost", *(f"{at}th percentile" for at in data["percentile"].values)]),
-            *(Column(h, [mean, *data[names[h]].values], "whole") for h, mean in zip(names, expected, strict=True)),
+            *(Column(h, [mean, *data[names[h]].values], "integer") for h, mean in zip(names, expected, strict=True)),
         ],
     )
 
@@ -80,8 +80,8 @@ def shortfalls(simulation: Simulation, most: int | None = None) -> Table:
         Column("Item", data["item"].values[i]),
         Column("Period", data["period"].values[t]),
         Column("Chance", chance[i, t], "percent"),
-        Column("Mean units short", data["shortfall"].values[i, t], "whole"),
-        Column("Units short when it happens", data["shortfall"].values[i, t] / chance[i, t], "whole"),
+        Column("Mean units short", data["shortfall"].values[i, t], "integer"),
+        Column("Units short when it happens", data["shortfall"].values[i, t] / chance[i, t], "integer"),
     ]
     of = f" ({len(i)} of {len(cells):,})" if len(i) < len(cells) else ""
     return Table(f"Likeliest shortfalls{of}", columns)

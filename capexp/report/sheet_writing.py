@@ -127,7 +127,7 @@ def _number_format(value: float, kind: Kind) -> str:
         return f"0.{'0' * percent_digits(value, 2)}%"
     if kind == "number" and value % 1 == 0:
         return "#,##0"
-    return {"whole": "#,##0", "count": "#,##0;-#,##0;", "load": "0%"}.get(kind, "General")
+    return {"integer": "#,##0", "count": "#,##0;-#,##0;", "load": "0%"}.get(kind, "General")
 
 
 def _width(text: str) -> float:

@@ -17,7 +17,7 @@ from capexp.plans import wording
 from capexp.report import drawing as draw
 from capexp.report.drawing import WIDE
 from capexp.report.lettering import SIZE, fitted, inches
-from capexp.report.sweep_grid import Grid
+from capexp.report.sweep_axes import SweepAxes
 from capexp.sweeps import labels as parameter
 
 _MOST_ROWS = 5
@@ -29,7 +29,7 @@ _NO_RESULT = "No plan, failed or not run"
 
 def sweep_cost(dataset: xr.Dataset, *, width: float = WIDE) -> Figure:
     """The total cost at each point, and the cost at the forecast where that differs."""
-    grid = Grid(dataset)
+    grid = SweepAxes(dataset)
     costs = {grid.cost_label: grid["total_cost"]}
     if grid.is_robust:
         costs["Cost at the forecast"] = grid["forecast_cost"]
@@ -53,7 +53,7 @@ def sweep_cost(dataset: xr.Dataset, *, width: float = WIDE) -> Figure:
 
 def sweep_service_level(dataset: xr.Dataset, *, width: float = WIDE) -> Figure:
     """The service level at each point. Where no draw fell short, it is the low end of the 95% interval."""
-    grid = Grid(dataset)
+    grid = SweepAxes(dataset)
     estimate, low, high = (grid[f"service_level{end}"] for end in ("", "_low", "_high"))
     level = np.where(estimate == 1, low, estimate)
     if len(grid.rows) > _MOST_ROWS:
@@ -75,7 +75,7 @@ def sweep_service_level(dataset: xr.Dataset, *, width: float = WIDE) -> Figure:
 
 def sweep_mix(dataset: xr.Dataset, *, width: float = WIDE) -> Figure:
     """The machines owned in the last period at each point; for a large grid, which technologies they are."""
-    grid = Grid(dataset)
+    grid = SweepAxes(dataset)
     machines, missing = np.nan_to_num(grid["machines"]), np.isnan(grid["total_cost"])
     used = machines.any(axis=(0, 1))
     names, machines = grid.dataset["technology"].values[used].tolist(), machines[:, :, used]
@@ -88,19 +88,19 @@ def sweep_mix(dataset: xr.Dataset, *, width: float = WIDE) -> Figure:
     for panel, row, lacking in zip(axes, machines, missing, strict=True):
         key = draw.stack(panel, draw.grouped(dict(zip(names, row.T, strict=True)), machines.sum(axis=(0, 1))))
         totals = row.sum(axis=1)
-        draw.from_zero(panel, 1.05 * machines.sum(axis=2).max(), whole=True)
+        draw.from_zero(panel, 1.05 * machines.sum(axis=2).max(), integer=True)
         draw.label_bars(panel, totals, [f"{total:,.0f}" if total else "" for total in totals], width)
         crosses |= _mark_missing(panel, np.arange(len(totals)), lacking)
     draw.label_slots(axes[-1], grid.columns, grid.across, width, grid.numeric)
     return draw.finish(figure, key | crosses)
 
 
-def _places(grid: Grid, n: int, count: int) -> np.ndarray:
+def _places(grid: SweepAxes, n: int, count: int) -> np.ndarray:
     """Categories have no line between them, and their series stand side by side."""
     return grid.x if grid.numeric else grid.x + 0.12 * (n - (count - 1) / 2)
 
 
-def _lines(panel: Axes, grid: Grid, series: dict[str, np.ndarray], width: float) -> draw.Key:
+def _lines(panel: Axes, grid: SweepAxes, series: dict[str, np.ndarray], width: float) -> draw.Key:
     size = float(np.clip(28 * width / len(grid.x), 2, 5)) if grid.numeric else 7
     panel.margins(y=0.12)
     return {
@@ -112,7 +112,7 @@ def _lines(panel: Axes, grid: Grid, series: dict[str, np.ndarray], width: float)
     }  # fmt: skip
 
 
-def _label_across(panel: Axes, grid: Grid, width: float) -> None:
+def _label_across(panel: Axes, grid: SweepAxes, width: float) -> None:
     if not grid.numeric:
         draw.label_slots(panel, grid.columns, grid.across, width, ordered=False)
         return
@@ -132,7 +132,7 @@ def _mark_missing(panel: Axes, x: np.ndarray, missing: np.ndarray) -> draw.Key:
     return {_NO_RESULT: panel.plot(x[missing], np.full(missing.sum(), 0.04), transform=floor, **_CROSS)[0]}
 
 
-def _map_panels(grid: Grid, titles: list[str], width: float) -> tuple[Figure, list[Axes], float]:
+def _map_panels(grid: SweepAxes, titles: list[str], width: float) -> tuple[Figure, list[Axes], float]:
     """Panels with a cell for each point, and the width of a cell in inches."""
     count = len(grid.rows)
     height = float(np.clip(0.26 * count, 1.7, 5.2 / len(titles)))
@@ -149,7 +149,7 @@ def _map_panels(grid: Grid, titles: list[str], width: float) -> tuple[Figure, li
     return figure, axes, (width - beside - 1.2) / len(grid.columns) if step == 1 else 0
 
 
-def _cells(panel: Axes, grid: Grid, values: np.ndarray, **colours: Any) -> Any:
+def _cells(panel: Axes, grid: SweepAxes, values: np.ndarray, **colours: Any) -> Any:
     small = values.size <= 1000
     edges = (np.arange(count + 1) - 0.5 for count in values.shape[::-1])
     mesh = panel.pcolormesh(*edges, values, edgecolor="white", linewidth=0.5 * small, rasterized=not small, **colours)
@@ -158,13 +158,13 @@ def _cells(panel: Axes, grid: Grid, values: np.ndarray, **colours: Any) -> Any:
     return mesh
 
 
-def _missing_key(grid: Grid) -> draw.Key:
+def _missing_key(grid: SweepAxes) -> draw.Key:
     missing = np.isnan(grid["total_cost"])
     sign = Line2D([], [], **_CROSS) if missing.size <= 1000 else Patch(facecolor="white", edgecolor=draw.MUTED)
     return {_NO_RESULT: sign} if missing.any() else {}
 
 
-def _shaded_maps(grid: Grid, maps: dict[str, np.ndarray], width: float, shares: bool) -> Figure:
+def _shaded_maps(grid: SweepAxes, maps: dict[str, np.ndarray], width: float, shares: bool) -> Figure:
     figure, axes, cell = _map_panels(grid, list(maps), width)
     for panel, values in zip(axes, maps.values(), strict=True):
         mesh = _cells(panel, grid, values, cmap=_SHADES)
@@ -183,7 +183,7 @@ def _shaded_maps(grid: Grid, maps: dict[str, np.ndarray], width: float, shares: 
     return draw.finish(figure, _missing_key(grid))
 
 
-def _mix_map(grid: Grid, names: list[str], machines: np.ndarray, width: float) -> Figure:
+def _mix_map(grid: SweepAxes, names: list[str], machines: np.ndarray, width: float) -> Figure:
     figure, (panel,), _ = _map_panels(grid, ["Technologies in use"], width)
     mixes = {
         (y, x): " + ".join(names[j] for j in np.flatnonzero(machines[y, x])) or "No machines"

@@ -20,13 +20,13 @@ SWEEP_WRITERS: Writers = {
 }
 
 _FIGURES: dict[str, tuple[str, Kind]] = {
-    "total_cost": ("Total cost", "whole"),
-    "forecast_cost": ("Cost at the forecast", "whole"),
+    "total_cost": ("Total cost", "integer"),
+    "forecast_cost": ("Cost at the forecast", "integer"),
     "gap": ("Gap", "percent"),
     "service_level": ("Service level", "level"),
     "service_level_low": ("95% interval from", "percent"),
     "service_level_high": ("95% interval to", "percent"),
-    "aggregate_shifts": ("Aggregate shifts", "whole"),
+    "aggregate_shifts": ("Aggregate shifts", "integer"),
 }
 GLOSSARY = (
     "Total cost is the worst case for a protected plan. Aggregate shifts are those of all periods, added up. "
@@ -99,6 +99,6 @@ def _columns(dataset: xr.Dataset) -> dict[str, Column]:
         columns[name] = Column(heading, [point[name] for point in points], kind)
     for technology in dataset["technology"].values.tolist():
         counts = [(point["machines"] or {}).get(technology) for point in points]
-        columns[f"machines.{technology}"] = Column(f"Machines: {technology}", counts, "whole")
+        columns[f"machines.{technology}"] = Column(f"Machines: {technology}", counts, "integer")
     columns["message"] = Column("Message", [" ".join(point["message"].splitlines()) or None for point in points])
     return columns

@@ -11,7 +11,7 @@ from capexp.plans import wording
 from capexp.report import charts
 from capexp.report.columns import Column, Table
 from capexp.report.layout import Chart, Page, Tile
-from capexp.report.sweep_grid import STATUS_LABELS, Grid
+from capexp.report.sweep_axes import STATUS_LABELS, SweepAxes
 from capexp.schema.findings import counted
 from capexp.sweeps.mix import mix_changes
 
@@ -25,7 +25,7 @@ _TROUBLES = {
 
 
 def sweep_page(dataset: xr.Dataset) -> Page:
-    grid = Grid(dataset)
+    grid = SweepAxes(dataset)
     points = _Points(grid)
     count = Counter(points["status"].tolist())
     alerts = [text.format(counted(count[status], "point")) for status, text in _TROUBLES.items() if count[status]]
@@ -58,7 +58,7 @@ def sweep_page(dataset: xr.Dataset) -> Page:
 class _Points:
     """The grid as a list, with the parameters in the order given."""
 
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: SweepAxes) -> None:
         self.dataset = grid.dataset.transpose(*grid.parameters, ...)
         self.labels = list(product(*map(grid.labels, grid.parameters)))
         self.names = [", ".join(map(" = ".join, zip(grid.parameters, row, strict=True))) for row in self.labels]
@@ -68,7 +68,7 @@ class _Points:
         return values.reshape(len(self.labels), -1) if name == "machines" else values.ravel()
 
 
-def _tiles(grid: Grid, points: _Points) -> list[Tile]:
+def _tiles(grid: SweepAxes, points: _Points) -> list[Tile]:
     cost = points["total_cost"]
     if np.isnan(cost).all():
         return []
@@ -78,7 +78,7 @@ def _tiles(grid: Grid, points: _Points) -> list[Tile]:
     return [*tiles, Tile("Points with a plan", f"{np.isfinite(cost).sum():,} of {len(cost):,}")]
 
 
-def _table(grid: Grid, points: _Points) -> Table:
+def _table(grid: SweepAxes, points: _Points) -> Table:
     shown = slice(_MOST_POINTS)
     columns = [
         # A zero-width space lets a long key break at its dots.
@@ -87,9 +87,9 @@ def _table(grid: Grid, points: _Points) -> Table:
     ]
     if (points["status"] != "optimal").any():
         columns.append(Column("Status", [STATUS_LABELS.get(status, status) for status in points["status"][shown]]))
-    columns.append(Column(grid.cost_label, points["total_cost"][shown], "whole"))
+    columns.append(Column(grid.cost_label, points["total_cost"][shown], "integer"))
     if grid.is_robust:
-        columns.append(Column("Cost at the forecast", points["forecast_cost"][shown], "whole"))
+        columns.append(Column("Cost at the forecast", points["forecast_cost"][shown], "integer"))
     if (points["status"] == "time_limit").any():
         columns.append(Column("Gap", points["gap"][shown], "percent"))
     levels = [
@@ -103,7 +103,7 @@ def _table(grid: Grid, points: _Points) -> Table:
     ]
     columns += [
         Column("Service level", levels, "level"),
-        Column("Aggregate shifts", points["aggregate_shifts"][shown], "whole"),
+        Column("Aggregate shifts", points["aggregate_shifts"][shown], "integer"),
         Column("Machines in the last period", fleets),
     ]
     cut = f"The first {_MOST_POINTS} of {len(points.names):,} points. The CSV file and the workbook have them all."

@@ -77,8 +77,8 @@ def _targets(document: Document, dotted: str) -> list[tuple[Document, str]]:
     entries, _ = _split_name(dotted, inner + ".", document[key.by])
     targets = []
     for table in (document[group][owner] for owner in owners):
-        whole = table.get(name, {})
-        table[name] = dict(whole) if isinstance(whole, dict) else dict.fromkeys(document[key.by], whole)
+        given = table.get(name, {})
+        table[name] = dict(given) if isinstance(given, dict) else dict.fromkeys(document[key.by], given)
         targets += [(table[name], entry) for entry in entries]
     return targets
 

@@ -42,7 +42,7 @@ class Number:
     low: float = 0
     high: float = LARGEST
     above_low: bool = False
-    whole: bool = False
+    integer: bool = False
     percent: bool = False  # may be written "15%"
     hint: str = ""  # the fix for a value below the range
 
@@ -57,7 +57,7 @@ class Number:
             slip = self.percent and not is_percentage(value) and number / 100 <= self.high
             fix = f'Write {number / 100:g} or "{number:g}%".' if slip else f"Write at most {self.high:g}."
             raise BadValue(f"is {show(value)}, but it is {self.meaning}. {fix}")
-        if self.whole and not number.is_integer():
+        if self.integer and not number.is_integer():
             raise BadValue(f"is {show(value)}, but it is {self.meaning}. Round it.")
         return int(number) if number.is_integer() and abs(number) <= LARGEST else number
 
@@ -140,12 +140,12 @@ SHARE = Number("a share between 0 and 1", high=1, percent=True)
 POSITIVE_SHARE = Number("a share between 0 and 1", high=1, above_low=True, percent=True, hint="Raise it above 0.")
 PREMIUM = Number("a share of the wage, from 0 to 10", high=10, percent=True)
 SHARE_OF_DEMAND = Number("a share of demand, 0% or more", percent=True)
-COUNT = Number("a whole number, 0 or more", whole=True, high=1e9)
-SHIFTS = Number("a whole number from 1 to 24", low=1, high=24, whole=True)
+COUNT = Number("a whole number, 0 or more", integer=True, high=1e9)
+SHIFTS = Number("a whole number from 1 to 24", low=1, high=24, integer=True)
 CREW = Crew("a number of workers, 0 or more", high=10_000)
 LIMIT = Number("a number, 0 or more", high=math.inf)
-COUNT_LIMIT = Number("a whole number, 0 or more", whole=True, high=math.inf)
-LIFETIME = Number("a whole number, 1 or more", low=1, whole=True, high=math.inf)
+COUNT_LIMIT = Number("a whole number, 0 or more", integer=True, high=math.inf)
+LIFETIME = Number("a whole number, 1 or more", low=1, integer=True, high=math.inf)
 
 
 def read_deviation(value: Any) -> float | str:

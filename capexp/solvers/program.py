@@ -107,7 +107,7 @@ class Program:
         """Solvers return whole numbers such as 2.9999999."""
         return np.clip(np.where(self.is_integer, np.round(x), x), self.lower, self.upper)
 
-    def is_whole(self, x: np.ndarray) -> bool:
+    def is_integral(self, x: np.ndarray) -> bool:
         return bool(np.all(np.abs(x - np.round(x))[self.is_integer] < 1e-9))
 
     def assign(self, x: np.ndarray | None) -> None:
@@ -143,10 +143,10 @@ class Program:
         return replace(self, offset=-float(self.cost @ x))
 
     def with_integers_at(self, x: np.ndarray) -> "Program":
-        whole = np.round(x)
+        rounded = np.round(x)
         return replace(
             self,
-            lower=np.where(self.is_integer, whole, self.lower),
-            upper=np.where(self.is_integer, whole, self.upper),
+            lower=np.where(self.is_integer, rounded, self.lower),
+            upper=np.where(self.is_integer, rounded, self.upper),
             is_integer=np.zeros_like(self.is_integer),
         )

@@ -70,8 +70,8 @@ def build(
     model = scip.Model("capexp")
     model.hideOutput()
     variables = [
-        model.addVar(names[n] if names else "", "I" if whole else "C", low, high, cost)
-        for n, (whole, low, high, cost) in enumerate(
+        model.addVar(names[n] if names else "", "I" if is_integer else "C", low, high, cost)
+        for n, (is_integer, low, high, cost) in enumerate(
             zip(
                 *(array.tolist() for array in (program.is_integer, program.lower, program.upper, program.cost)),
                 strict=True,

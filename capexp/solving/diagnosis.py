@@ -108,8 +108,8 @@ def diagnose(instance: Instance, options: Options, watch: Watch) -> Diagnosis:
     if len(joint_cure) == 1:
         cures, joint_cure = joint_cure, {}
     task = probe.task()
-    certain = task.errors.is_certain
-    forecast = not certain and probe.has_plan(replace(task, errors=Protection(None, task.plant), rule="static"))
+    certain = task.protection.is_certain
+    forecast = not certain and probe.has_plan(replace(task, protection=Protection(None, task.plant), rule="static"))
     other_rules = [] if certain else [rule for rule in RULES if rule != options.rule]
     return Diagnosis(
         period=None if first is None else arrays_of(instance).period[first],
@@ -127,7 +127,9 @@ def diagnose(instance: Instance, options: Options, watch: Watch) -> Diagnosis:
 
 def _units_short(task: Task, t: int) -> dict[str, float]:
     plant = task.plant
-    short = np.where(plant.rate.any(axis=(1, 2)), 0, (plant.demand + task.errors.high - plant.outsource_limit)[:, t])
+    short = np.where(
+        plant.rate.any(axis=(1, 2)), 0, (plant.demand + task.protection.high - plant.outsource_limit)[:, t]
+    )
     return {plant.item[i]: float(short[i]) for i in np.flatnonzero(short > 0)}
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import cvxpy as cp
 
 from capexp.formulations.model import Formulation
-from capexp.io.files import check_suffix, whole_file
+from capexp.io.files import atomic_write, check_suffix
 from capexp.solvers import scip
 from capexp.solvers.program import Program
 
@@ -21,7 +21,7 @@ def export_model(model: Formulation, path: Path) -> None:
     check_suffix(path, MODEL_SUFFIXES)
     program = Program.compile(model.problem)
     native, _ = scip.build(program, _column_names(model, program), squared_cones=True)
-    with whole_file(path) as draft:
+    with atomic_write(path) as draft:
         native.writeProblem(str(draft), verbose=False)
 
 

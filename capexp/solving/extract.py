@@ -12,7 +12,7 @@ from capexp.plans import ledger
 from capexp.plans.audit import audit
 from capexp.plans.dispatch import supply_at_forecast
 from capexp.plans.options import Options
-from capexp.plans.plan import DIMENSIONS, WHOLE_NUMBERS, Plan, Status
+from capexp.plans.plan import COUNTS, DIMENSIONS, Plan, Status
 from capexp.plant.instance import Instance
 from capexp.solvers.base import Outcome
 from capexp.solvers.program import Program
@@ -46,34 +46,34 @@ def make_plan(
     if cost - bound <= options.gap * cost + (2 * slack if outcome.finished else 0) and not watch.interrupted:
         status = "optimal"
     plan = Plan(instance, options, data, status, cost, bound, seconds=0)
-    audit(plan, model.task.errors)
+    audit(plan, model.task.protection)
     return replace(plan, seconds=watch.seconds)
 
 
 def _decisions(model: Formulation) -> ledger.Decisions:
     fleet, production, routes = model.fleet, model.production, model.routes
-    whole = {
+    counts = {
         "shifts": fleet.shifts,
         "ordered": ordered(fleet, model.task.plant),
         "running": fleet.running,
         "workers": fleet.workers,
     }
     return ledger.Decisions(
-        **{name: np.round(decision.value).astype(int) for name, decision in whole.items()},
+        **{name: np.round(decision.value).astype(int) for name, decision in counts.items()},
         base=routes.as_table(production.base.value),
         response=routes.as_table(production.response.value),
     )
 
 
 def _dataset(model: Formulation, decisions: ledger.Decisions) -> xr.Dataset:
-    plant, errors, rule = model.task.plant, model.task.errors, model.task.rule
+    plant, protection, rule = model.task.plant, model.task.protection, model.task.rule
     history = ledger.fleet_history(plant, decisions)
     at_forecast = supply_at_forecast(plant, history["hours"])
     unserved = plant.demand - at_forecast.sum(axis=1)
     values = {
         **history,
         **{name: getattr(decisions, name) for name in ("shifts", "ordered", "running", "workers")},
-        "worst_hours": ledger.worst_hours(plant, errors, rule, decisions),
+        "worst_hours": ledger.worst_hours(plant, protection, rule, decisions),
         "forecast_hours": (plant.hours_per_unit * at_forecast[:, :-1]).sum(axis=0),
         "production": at_forecast[:, :-1],
         "bought_in": at_forecast[:, -1],
@@ -82,13 +82,13 @@ def _dataset(model: Formulation, decisions: ledger.Decisions) -> xr.Dataset:
         "rule_response": decisions.response[:, :-1],
         "bought_in_base": decisions.base[:, -1],
         "bought_in_response": decisions.response[:, -1],
-        "worst_demand": ledger.worst_demand(plant, errors, decisions),
-        "cost": ledger.costs(plant, decisions, ledger.costliest_supply(plant, errors, rule, decisions)),
+        "worst_demand": ledger.worst_demand(plant, protection, decisions),
+        "cost": ledger.costs(plant, decisions, ledger.costliest_supply(plant, protection, rule, decisions)),
         "forecast_cost": ledger.costs(plant, decisions, at_forecast),
     }
     return xr.Dataset(
         {
-            name: (dims, values[name].astype(int if name in WHOLE_NUMBERS else float) + 0)  # + 0 turns -0.0 into 0.0
+            name: (dims, values[name].astype(int if name in COUNTS else float) + 0)  # + 0 turns -0.0 into 0.0
             for name, dims in DIMENSIONS.items()
         },
         coords={"item": plant.item, "technology": plant.technology, "period": plant.period, "kind": list(ledger.KINDS)},

@@ -45,12 +45,12 @@ class Limit:
     def moved_to_fit(self, model: Formulation) -> Any:
         assert self.usage
         used = np.max([usage.value for usage in self.usage(model)], axis=0)
-        whole = np.ceil(used - 1e-4).astype(int).tolist()
+        rounded_up = np.ceil(used - 1e-4).astype(int).tolist()
         if self.key == SHIFTS:
-            return whole
+            return rounded_up
         if not isinstance(self.given, list):
-            return max(self.given, *whole)
-        return [now if need <= now + 1e-4 else up for now, need, up in zip(self.given, used, whole, strict=True)]
+            return max(self.given, *rounded_up)
+        return [now if need <= now + 1e-4 else up for now, need, up in zip(self.given, used, rounded_up, strict=True)]
 
 
 def limits_of(instance: Instance, options: Options) -> Iterator[Limit]:

@@ -93,7 +93,7 @@ def is_large(plant: Arrays) -> bool:
 def _polished(program: Program, outcome: Outcome, watch: Watch) -> Outcome:
     """Production solved again for exactly whole machines, where the solver's tolerance shows in it."""
     assert outcome.x is not None
-    if program.is_whole(outcome.x) and not program.has_cones:
+    if program.is_integral(outcome.x) and not program.has_cones:
         return outcome
     exact = relax(program.with_integers_at(outcome.x), Watch(time_limit=max(watch.remaining, 2)))
     is_as_cheap = exact and program.value(exact.x) <= program.value(outcome.x) * (1 + AGREEMENT)

@@ -21,7 +21,7 @@ from capexp.sweeps.local import cores, solve_locally
 from capexp.sweeps.results import PENDING, to_dataset
 from capexp.sweeps.work import Work
 
-_JOBS = Number("a whole number of processes, from 1 to 512", low=1, high=512, whole=True)
+_JOBS = Number("a whole number of processes, from 1 to 512", low=1, high=512, integer=True)
 
 
 def sweep(

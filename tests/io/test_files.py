@@ -2,18 +2,18 @@ import os
 
 import pytest
 
-from capexp.io.files import check_writable, whole_file
+from capexp.io.files import atomic_write, check_writable
 from tests.io.inputs import problem
 
 
-def test_a_file_is_replaced_only_when_it_is_whole(tmp_path):
+def test_a_file_is_replaced_only_when_it_is_integral(tmp_path):
     path = tmp_path / "plan.json"
     path.write_text("old")
-    with pytest.raises(KeyboardInterrupt), whole_file(path) as draft:
+    with pytest.raises(KeyboardInterrupt), atomic_write(path) as draft:
         draft.write_text("half")
         raise KeyboardInterrupt
     assert (path.read_text(), list(tmp_path.iterdir())) == ("old", [path])
-    with whole_file(path) as draft:
+    with atomic_write(path) as draft:
         draft.write_text("new")
         assert (draft.suffix, path.read_text()) == (".json", "old")
     assert (path.read_text(), list(tmp_path.iterdir())) == ("new", [path])
@@ -24,7 +24,7 @@ def test_links_and_permissions_are_kept(tmp_path):
     real, link = tmp_path / "real.json", tmp_path / "link.json"
     real.touch(0o600)
     link.symlink_to(real)
-    with whole_file(link) as draft:
+    with atomic_write(link) as draft:
         draft.write_text("new")
     assert (link.is_symlink(), real.read_text(), real.stat().st_mode & 0o777) == (True, "new", 0o600)
 
@@ -44,7 +44,7 @@ def test_paths_that_cannot_be_written(tmp_path, monkeypatch):
 
 def test_a_full_disk_is_a_clear_error(tmp_path):
     def write():
-        with whole_file(tmp_path / "plan.json"):
+        with atomic_write(tmp_path / "plan.json"):
             raise OSError(28, "No space left on device")
 
     assert "plan.json: cannot be written (No space left on device)" in problem(write)

@@ -7,7 +7,7 @@ from capexp.io.tables.series import spread_labels
 from capexp.io.tables.sheet import Row, Sheet
 from capexp.io.tables.totals import says_total
 from capexp.io.workbooks.draft import Draft
-from capexp.io.workbooks.grid import Grid
+from capexp.io.workbooks.headed import HeadedSheet
 from capexp.io.workbooks.layout import GROUPS
 from capexp.schema.findings import REPORTED, some
 from capexp.schema.keys import KEYS, SECTIONS, Key
@@ -18,79 +18,81 @@ _VARYING = {key.name: key for key in KEYS if key.per == "period"}
 
 
 def read_matrix(sheet: Sheet, key: Key, draft: Draft) -> None:
-    grid = Grid(sheet, ["item"], (), draft.findings)
+    headed = HeadedSheet(sheet, ["item"], (), draft.findings)
     items, technologies = Labels("item", draft.document["items"]), Labels("technology", draft.document["technologies"])
-    spread = _spread(grid, technologies, draft)
-    for row in grid.rows:
-        cell = row.cells.get(grid.columns["item"])
+    spread = _spread(headed, technologies, draft)
+    for row in headed.rows:
+        cell = row.cells.get(headed.columns["item"])
         if spread.keys().isdisjoint(row.cells) or (cell not in items and says_total(cell)):
             continue
-        if (item := items.find(sheet, row, grid.columns["item"], draft.findings)) is None:
+        if (item := items.find(sheet, row, headed.columns["item"], draft.findings)) is None:
             continue
         for column, technology in spread.items():
             names = {"items": items.names[item], "technologies": technologies.names[technology]}
             if column in row.cells:
-                draft.read_cell((key.section, names[key.section], key.name, names[str(key.by)]), key, grid, row, column)
+                draft.read_cell(
+                    (key.section, names[key.section], key.name, names[str(key.by)]), key, headed, row, column
+                )
 
 
 def read_shifts(sheet: Sheet, draft: Draft) -> None:
     key = SECTIONS["labour"]["shift_premium"]
-    grid = Grid(sheet, ["shift", key.name], (), draft.findings)
-    column = grid.columns[key.name]
-    grid.use([column])
-    grid.refuse_unknown_columns()
-    rows = [row for row in grid.rows if not says_total(row.cells.get(grid.columns["shift"]))]
+    headed = HeadedSheet(sheet, ["shift", key.name], (), draft.findings)
+    column = headed.columns[key.name]
+    headed.use([column])
+    headed.refuse_unknown_columns()
+    rows = [row for row in headed.rows if not says_total(row.cells.get(headed.columns["shift"]))]
     if any(column in row.cells for row in rows):
-        cells = [(row, column) for row in grid.numbered(rows, "shift")]
-        draft.read_list(("labour", key.name), key, grid, cells, sheet.place)
+        cells = [(row, column) for row in headed.numbered(rows, "shift")]
+        draft.read_list(("labour", key.name), key, headed, cells, sheet.place)
 
 
 def read_by_period(sheet: Sheet, draft: Draft) -> None:
-    grid = Grid(sheet, ["key"], ("technology", "item"), draft.findings)
+    headed = HeadedSheet(sheet, ["key"], ("technology", "item"), draft.findings)
     periods = Labels("period", draft.document["periods"])
     names = {noun: Labels(noun, draft.document[group]) for group, (noun, _) in GROUPS.items()}
-    columns = {position: column for column, position in _spread(grid, periods, draft).items()}
-    rows = [row for row in grid.rows if len(row.cells) > 1 and not says_total(row.cells.get(grid.columns["key"]))]
+    columns = {position: column for column, position in _spread(headed, periods, draft).items()}
+    rows = [row for row in headed.rows if len(row.cells) > 1 and not says_total(row.cells.get(headed.columns["key"]))]
     if (absent := [name for at, name in enumerate(periods.names) if at not in columns]) and rows:
-        draft.findings.refuse(sheet.at(grid.header), f"has no column for period {some(absent)}. Add every period.")
+        draft.findings.refuse(sheet.at(headed.header), f"has no column for period {some(absent)}. Add every period.")
     for row in rows:
-        if not (text := grid.label(row, "key")):
+        if not (text := headed.label(row, "key")):
             continue
         if (key := _VARYING.get(key_of(text).removeprefix("labour_"))) is None:
             is_fixed = any(key.name == key_of(text) for key in KEYS)
             fix = "Give it one value, on its own sheet." if is_fixed else did_you_mean(key_of(text), _VARYING)
             draft.findings.refuse(sheet.at(row), f"{show(text)} is not a key that may change by period. {fix}")
-        elif path := _path(key, grid, row, names, draft):
-            if absent or not grid.unit_is_plain(row, columns[0]):
+        elif path := _path(key, headed, row, names, draft):
+            if absent or not headed.unit_is_plain(row, columns[0]):
                 draft.put(path, REPORTED, sheet.at(row))
             else:
-                draft.read_list(path, key, grid, [(row, columns[at]) for at in range(len(periods))], sheet.at(row))
+                draft.read_list(path, key, headed, [(row, columns[at]) for at in range(len(periods))], sheet.at(row))
 
 
-def _spread(grid: Grid, labels: Labels, draft: Draft) -> dict[int, int]:
+def _spread(headed: HeadedSheet, labels: Labels, draft: Draft) -> dict[int, int]:
     """The columns headed by a label. Any other that holds numbers is refused, unless it holds totals."""
-    headings = grid.header.cells
+    headings = headed.header.cells
     columns = [
-        at for at in grid.rest if headings[at] in labels or (grid.holds_data(at) and not says_total(headings[at]))
+        at for at in headed.rest if headings[at] in labels or (headed.holds_data(at) and not says_total(headings[at]))
     ]
-    spread = spread_labels(grid.sheet, grid.header, columns, labels, draft.findings)
-    grid.use(spread, keyed=False)
+    spread = spread_labels(headed.sheet, headed.header, columns, labels, draft.findings)
+    headed.use(spread, keyed=False)
     return spread
 
 
-def _path(key: Key, grid: Grid, row: Row, names: dict[str, Labels], draft: Draft) -> KeyPath | None:
+def _path(key: Key, headed: HeadedSheet, row: Row, names: dict[str, Labels], draft: Draft) -> KeyPath | None:
     """Where a row's key goes in the document, or None if its technology and item do not suit the key."""
     given: dict[str, str] = {}
     for group, (noun, _) in GROUPS.items():
-        is_filled = grid.columns.get(noun) in row.cells
+        is_filled = headed.columns.get(noun) in row.cells
         if is_filled and group not in (key.section, key.by):
-            draft.findings.refuse(grid.sheet.at(row), f"{key.name} does not depend on the {noun}. Clear that cell.")
+            draft.findings.refuse(headed.sheet.at(row), f"{key.name} does not depend on the {noun}. Clear that cell.")
             return None
         if not is_filled and group == key.section:
-            draft.findings.refuse(grid.sheet.at(row), f"{key.name} needs its {noun}. Name it, on a row for each.")
+            draft.findings.refuse(headed.sheet.at(row), f"{key.name} needs its {noun}. Name it, on a row for each.")
             return None
         if is_filled:
-            if (position := names[noun].find(grid.sheet, row, grid.columns[noun], draft.findings)) is None:
+            if (position := names[noun].find(headed.sheet, row, headed.columns[noun], draft.findings)) is None:
                 return None
             given[group] = names[noun].names[position]
     if key.section in GROUPS:

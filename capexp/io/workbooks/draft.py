@@ -4,7 +4,7 @@ from typing import Any
 
 from capexp.io.tables.headings import fold
 from capexp.io.tables.sheet import Row
-from capexp.io.workbooks.grid import Grid
+from capexp.io.workbooks.headed import HeadedSheet
 from capexp.io.workbooks.layout import MATRICES, SHEETS, pointer_to
 from capexp.schema.documents import Document
 from capexp.schema.findings import REPORTED, Findings
@@ -20,36 +20,36 @@ class Draft:
         self.document: Document = {"labour": {}, "technologies": {}, "items": {}}
         self.findings = findings
         self.places: dict[KeyPath, str] = {(): place}
-        self._lists: dict[KeyPath, tuple[Grid, list[tuple[Row, int]]]] = {}
+        self._lists: dict[KeyPath, tuple[HeadedSheet, list[tuple[Row, int]]]] = {}
         self._pointers: dict[KeyPath, str] = {}  # values that a cell says are on another sheet
 
     def place_of(self, path: KeyPath) -> str:
         """The cell of a value, or failing that the row or sheet where it belongs."""
         if path and isinstance(position := path[-1], int) and path[:-1] in self._lists:
-            grid, cells = self._lists[path[:-1]]
-            return grid.sheet.at(*cells[position])
+            headed, cells = self._lists[path[:-1]]
+            return headed.sheet.at(*cells[position])
         return self.places.get(path) or self.place_of(path[:-1])
 
-    def read_cell(self, path: KeyPath, key: Key, grid: Grid, row: Row, column: int) -> None:
+    def read_cell(self, path: KeyPath, key: Key, headed: HeadedSheet, row: Row, column: int) -> None:
         """Set a key from one cell, unless that is blank."""
-        cell, place = row.cells.get(column), grid.sheet.at(row, column)
+        cell, place = row.cells.get(column), headed.sheet.at(row, column)
         if cell is None:
             self.places.setdefault(path, place)
         elif isinstance(cell, str) and key.kind is not TEXT and fold(cell) in _POINTERS:
             self.places.setdefault(path, place)
             self._pointers[path] = _POINTERS[fold(cell)]
         else:
-            self.put(path, self._value(path, key, grid, row, column), place)
+            self.put(path, self._value(path, key, headed, row, column), place)
 
-    def read_list(self, path: KeyPath, key: Key, grid: Grid, cells: list[tuple[Row, int]], place: str) -> None:
-        self._lists[path] = (grid, cells)
-        self.put(path, [self._value(path, key, grid, row, column) for row, column in cells], place)
+    def read_list(self, path: KeyPath, key: Key, headed: HeadedSheet, cells: list[tuple[Row, int]], place: str) -> None:
+        self._lists[path] = (headed, cells)
+        self.put(path, [self._value(path, key, headed, row, column) for row, column in cells], place)
 
-    def _value(self, path: KeyPath, key: Key, grid: Grid, row: Row, column: int) -> Any:
+    def _value(self, path: KeyPath, key: Key, headed: HeadedSheet, row: Row, column: int) -> Any:
         try:
-            return grid.value(key, row.cells.get(column))
+            return headed.value(key, row.cells.get(column))
         except BadValue as problem:
-            self.findings.refuse(grid.sheet.at(row, column), f"{_dotted(path)} {problem}")
+            self.findings.refuse(headed.sheet.at(row, column), f"{_dotted(path)} {problem}")
             return REPORTED
 
     def put(self, path: KeyPath, value: Any, place: str) -> None:

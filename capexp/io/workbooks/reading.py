@@ -14,7 +14,7 @@ from capexp.io.tables.totals import adds_up, says_total
 from capexp.io.workbooks import layout
 from capexp.io.workbooks.details import read_by_period, read_matrix, read_shifts
 from capexp.io.workbooks.draft import Draft
-from capexp.io.workbooks.grid import Grid
+from capexp.io.workbooks.headed import HeadedSheet
 from capexp.schema.documents import Document
 from capexp.schema.findings import REPORTED, Findings, some
 from capexp.schema.keys import FORMAT_VERSION, KEYS, SECTIONS, Key, Section
@@ -79,73 +79,75 @@ def _sheet_names(book: Book, findings: Findings) -> dict[str, str]:
 
 
 def _read_settings(sheet: Sheet, draft: Draft) -> None:
-    grid = Grid(sheet, ["key", "value"], (), draft.findings)
-    column = grid.columns["value"]
-    grid.use([column])
-    grid.refuse_unknown_columns()
+    headed = HeadedSheet(sheet, ["key", "value"], (), draft.findings)
+    column = headed.columns["value"]
+    headed.use([column])
+    headed.refuse_unknown_columns()
     for key in _SETTINGS.values():
         draft.places[("labour", key.name) if key.section == "labour" else (key.name,)] = sheet.place
-    for row in grid.rows:
-        cell = row.cells.get(grid.columns["key"])
+    for row in headed.rows:
+        cell = row.cells.get(headed.columns["key"])
         if found := _SETTINGS.get(re.sub("^labour_", "", key_of(cell))):
             path = ("labour", found.name) if found.section == "labour" else (found.name,)
             if draft.places[path] == sheet.place:
                 del draft.places[path]
-            if grid.unit_is_plain(row, column):
-                draft.read_cell(path, found, grid, row, column)
+            if headed.unit_is_plain(row, column):
+                draft.read_cell(path, found, headed, row, column)
             else:
                 draft.put(path, REPORTED, sheet.at(row, column))
-        elif column in row.cells and not text_or_blank(cell).startswith("#") and (text := grid.label(row, "key")):
+        elif column in row.cells and not text_or_blank(cell).startswith("#") and (text := headed.label(row, "key")):
             elsewhere = any(key.name == key_of(cell) for key in KEYS) or role_of(cell) == "period"
             fix = "It belongs on another sheet." if elsewhere else did_you_mean(key_of(cell), _SETTINGS)
-            draft.findings.refuse(sheet.at(row, grid.columns["key"]), f"{show(text)} is not a key of this sheet. {fix}")
+            draft.findings.refuse(
+                sheet.at(row, headed.columns["key"]), f"{show(text)} is not a key of this sheet. {fix}"
+            )
 
 
 def _read_periods(sheet: Sheet, draft: Draft) -> None:
-    grid = Grid(sheet, ["period"], ["position"], draft.findings)
-    grid.refuse_unknown_columns()
-    rows = [row for row in grid.rows if not says_total(row.cells.get(grid.columns["period"]))]
-    is_numbered = "position" in grid.columns
+    headed = HeadedSheet(sheet, ["period"], ["position"], draft.findings)
+    headed.refuse_unknown_columns()
+    rows = [row for row in headed.rows if not says_total(row.cells.get(headed.columns["period"]))]
+    is_numbered = "position" in headed.columns
     if is_numbered:
-        rows = grid.numbered(rows, "position")
-    labels = [text for row in rows if (text := grid.label(row, "period"))]
+        rows = headed.numbered(rows, "position")
+    labels = [text for row in rows if (text := headed.label(row, "period"))]
     if not labels:
         raise InputError(f"{sheet.place}: has no periods. List them under the heading, from first to last.")
     if not is_numbered and is_out_of_order(labels):
         labels = in_order(labels) or labels
         draft.findings.note(sheet.place, "the periods were put in order of time.")
-    whole = [int(text) for text in labels if re.fullmatch(r"0|-?[1-9][0-9]{0,13}", text)]
-    draft.put(("periods",), whole if len(whole) == len(labels) else labels, sheet.place)
+    integers = [int(text) for text in labels if re.fullmatch(r"0|-?[1-9][0-9]{0,13}", text)]
+    draft.put(("periods",), integers if len(integers) == len(labels) else labels, sheet.place)
 
 
 def _read_group(sheet: Sheet, group: Section, draft: Draft, demand: Sheet | None) -> None:
     noun, keys = layout.GROUPS[group][0], SECTIONS[group]
-    grid = Grid(sheet, [noun], keys, draft.findings)
-    columns = {name: column for name, column in grid.columns.items() if name != noun}
-    grid.use(columns.values())
-    grid.refuse_unknown_columns()
-    if not grid.rows:
+    headed = HeadedSheet(sheet, [noun], keys, draft.findings)
+    columns = {name: column for name, column in headed.columns.items() if name != noun}
+    headed.use(columns.values())
+    headed.refuse_unknown_columns()
+    if not headed.rows:
         raise InputError(f"{sheet.place}: has no {group}. Add a row for each.")
-    for row in grid.rows:
-        if _is_totals(grid, row, noun, demand if group == "items" else None):
+    for row in headed.rows:
+        if _is_totals(headed, row, noun, demand if group == "items" else None):
             draft.findings.note(sheet.at(row), "left out as totals.")
-        elif name := grid.label(row, noun):
+        elif name := headed.label(row, noun):
             is_new = name not in draft.document[group]
             draft.put((group, name), {}, sheet.at(row))
             for key, column in columns.items() if is_new else ():
-                draft.read_cell((group, name, key), keys[key], grid, row, column)
+                draft.read_cell((group, name, key), keys[key], headed, row, column)
 
 
-def _is_totals(grid: Grid, row: Row, noun: str, demand: Sheet | None) -> bool:
+def _is_totals(headed: HeadedSheet, row: Row, noun: str, demand: Sheet | None) -> bool:
     """On the sheet that defines the names, only the numbers can tell totals from something called "Total"."""
-    cell = row.cells.get(grid.columns[noun])
-    if not says_total(cell) or len(grid.rows) < 3 or row is not grid.rows[-1]:
+    cell = row.cells.get(headed.columns[noun])
+    if not says_total(cell) or len(headed.rows) < 3 or row is not headed.rows[-1]:
         return False
-    values = [column for name, column in grid.columns.items() if name != noun]
+    values = [column for name, column in headed.columns.items() if name != noun]
     with suppress(InputError):
         if demand and cell in survey(demand)[0]:
             return False
-    return adds_up(row, grid.rows[:-1], values, grid.numbers)
+    return adds_up(row, headed.rows[:-1], values, headed.numbers)
 
 
 def _read_details(sheets: dict[str, Sheet], draft: Draft) -> None:

@@ -22,7 +22,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "name": {"num_format": "@"},  # so that a code typed as 007 keeps its zeros
     "remark": {"font_color": "#595959", "indent": 1},
     "value": {"align": "right"},
-    "whole": {"num_format": "#,##0"},
+    "integer": {"num_format": "#,##0"},
     "percent": {"num_format": "0.0##%"},
 }
 
@@ -84,7 +84,7 @@ def _styled(cell: Value) -> tuple[Any, str]:
     if kind.percent:
         return value, "percent"
     # A small number keeps the general format, which would not hide the decimals of a 0.5 typed over it.
-    return value, "whole" if isinstance(value, int) and value >= 1000 else "value"
+    return value, "integer" if isinstance(value, int) and value >= 1000 else "value"
 
 
 def _write_cell(sheet: Any, row: int, column: int, value: Any, style: Any) -> None:

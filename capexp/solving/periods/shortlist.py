@@ -132,7 +132,7 @@ class _Shortlist:
         self._tried.add(key)
         program = self._narrowed(path, keep_best=False)
         relaxed = relax(program, self.best.watch)
-        if relaxed and program.is_whole(relaxed.x):
+        if relaxed and program.is_integral(relaxed.x):
             self.best.offer(relaxed.x)
         elif relaxed:
             self.best.search(program, Search(self.best.gap, is_part=True))

@@ -18,7 +18,7 @@ _REMARKS = re.compile(r"#|(notes?|comments?|remarks?|meaning|description|source)
 _FLAGS = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
 
 
-class Grid:
+class HeadedSheet:
     """`required` and `optional` are the headings that the sheet may have. The others are left in `rest`."""
 
     def __init__(self, sheet: Sheet, required: list[str], optional: Collection[str], findings: Findings) -> None:

@@ -16,7 +16,7 @@ STATUS_LABELS = {
 }
 
 
-class Grid:
+class SweepAxes:
     def __init__(self, dataset: xr.Dataset) -> None:
         dataset = whole_grid(dataset)
         self.parameters = list(dataset.attrs["parameters"])
