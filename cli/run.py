@@ -9,6 +9,7 @@ from capexp.errors import InputError, NoPlanError, StoppedError
 
 from . import options as o
 from .console import INTERRUPTED, err, plain_errors
+from .flags import Flags, takes
 from .progress import progress_line, searching, solving
 
 if TYPE_CHECKING:
@@ -17,25 +18,11 @@ if TYPE_CHECKING:
     from capexp.solving.request import Request
 
 
+@takes()
 def run(
     instance: o.InstanceFile = None,
-    set: o.Set = None,
-    gamma: o.Gamma = None,
-    confidence: o.Confidence = None,
-    budget: o.Budget = None,
-    scenarios: o.Scenarios = None,
-    correlation: o.Correlation = None,
-    persistence: o.Persistence = None,
-    rule: o.Rule = None,
-    service_level: o.ServiceLevel = None,
-    shifts: o.Shifts = None,
-    params: o.Params = None,
-    demand: o.Demand = None,
-    gap: o.Gap = None,
-    time_limit: o.TimeLimit = None,
-    solver: o.Solver = None,
-    method: o.Method = None,
-    seed: o.Seed = None,
+    *,
+    flags: Flags,
     worst_case: Annotated[
         bool, typer.Option("--worst-case", help="Also show the demand that loads the plan most.")
     ] = False,
@@ -60,23 +47,19 @@ def run(
         from capexp.schema.arguments import all_checked
         from capexp.solving.export import MODEL_SUFFIXES
 
-        request = o.make_request(
-            set=set, gamma=gamma, confidence=confidence, budget=budget, scenarios=scenarios, correlation=correlation,
-            persistence=persistence, rule=rule, service_level=service_level, shifts=shifts, gap=gap,
-            time_limit=time_limit, solver=solver, method=method, seed=seed,
-        )  # fmt: skip
+        request = flags.request()
         paths = out or []
         models = [path for path in paths if path.suffix.lower() in MODEL_SUFFIXES]
 
         def checked_plant() -> "Instance":
-            plant = o.open_instance(instance, demand, params, paths)
+            plant = o.open_instance(instance, flags, paths)
             request.check(plant)
             return plant
 
         plant, *_ = all_checked(
             checked_plant,
             request.uncertainty,
-            lambda: check_outputs(paths, [*PLAN_WRITERS, *MODEL_SUFFIXES], o.input_files(instance, demand, request)),
+            lambda: check_outputs(paths, [*PLAN_WRITERS, *MODEL_SUFFIXES], [instance, *flags.files()]),
         )
         _export(plant, request, models)
 

@@ -7,17 +7,18 @@ import typer
 
 from . import options as o
 from .console import err, plain_errors
+from .flags import Flags, number, takes
 from .progress import progress_line
 
 
+@takes("seed", "correlation", "persistence")
 def simulate(
     plan: Annotated[Path, typer.Argument(metavar="PLAN.json", help="From `capexp run --out plan.json`.")],
     samples: Annotated[
         str | None, typer.Option(metavar="NUMBER", help="Draws. Default: 10,000, or fewer for a large plant.")
     ] = None,
-    seed: o.Seed = None,
-    correlation: o.Correlation = None,
-    persistence: o.Persistence = None,
+    *,
+    flags: Flags,
     as_json: o.AsJson = False,
     out: Annotated[list[Path] | None, o.outputs(".json, .xlsx, .csv or .html")] = None,
 ) -> None:
@@ -37,8 +38,8 @@ def simulate(
 
         from .simulation_view import show_simulation
 
-        settings = o.parse_numbers(samples=samples, seed=seed, correlation=correlation, persistence=persistence)
-        check_outputs(out or [], SIMULATION_WRITERS, [plan, Path(correlation or "")])
+        settings = flags.values() | ({} if samples is None else {"samples": number(samples)})
+        check_outputs(out or [], SIMULATION_WRITERS, [plan, *flags.files()])
         with progress_line() as show:
             result = capexp.simulate(
                 capexp.load_plan(plan), **settings, progress=lambda done: show(f"Simulating: {done:.0%}")

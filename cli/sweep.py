@@ -13,6 +13,7 @@ from capexp.errors import InputError
 
 from . import options as o
 from .console import INTERRUPTED, err, plain_errors
+from .flags import Flags, number, takes
 from .progress import progress_line
 
 if TYPE_CHECKING:
@@ -25,40 +26,26 @@ _BAR = 20
 
 Vary = Annotated[
     list[str] | None,
-    o._option(
+    o.option(
         "--vary",
         "KEY=VALUES",
         "A list, or FIRST:LAST:STEP with both ends. KEY is gamma, confidence, budget, set, rule, shifts, "
         "service_level, correlation, persistence or a key of the instance. Several make a grid.",
     ),
 ]
-Jobs = Annotated[str | None, o._option("--jobs", "NUMBER", "Points solved at once. Default: one per core.")]
-Scheduler = Annotated[str | None, o._option("--scheduler", "ADDRESS", "Solve on this Dask cluster instead.")]
+Jobs = Annotated[str | None, o.option("--jobs", "NUMBER", "Points solved at once. Default: one per core.")]
+Scheduler = Annotated[str | None, o.option("--scheduler", "ADDRESS", "Solve on this Dask cluster instead.")]
 JournalFile = Annotated[
-    Path | None, o._option("--journal", "FILE", "Keep finished points here, and solve only those it lacks.")
+    Path | None, o.option("--journal", "FILE", "Keep finished points here, and solve only those it lacks.")
 ]
 
 
+@takes()
 def sweep(
     instance: o.InstanceFile = None,
     vary: Vary = None,
-    set: o.Set = None,
-    gamma: o.Gamma = None,
-    confidence: o.Confidence = None,
-    budget: o.Budget = None,
-    scenarios: o.Scenarios = None,
-    correlation: o.Correlation = None,
-    persistence: o.Persistence = None,
-    rule: o.Rule = None,
-    service_level: o.ServiceLevel = None,
-    shifts: o.Shifts = None,
-    params: o.Params = None,
-    demand: o.Demand = None,
-    gap: o.Gap = None,
-    time_limit: o.TimeLimit = None,
-    solver: o.Solver = None,
-    method: o.Method = None,
-    seed: o.Seed = None,
+    *,
+    flags: Flags,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     journal: JournalFile = None,
@@ -89,23 +76,19 @@ def sweep(
         from capexp.sweeps.values import parse_vary
         from capexp.sweeps.work import Work
 
-        request = o.make_request(
-            set=set, gamma=gamma, confidence=confidence, budget=budget, scenarios=scenarios, correlation=correlation,
-            persistence=persistence, rule=rule, service_level=service_level, shifts=shifts, gap=gap,
-            time_limit=time_limit, solver=solver, method=method, seed=seed,
-        )  # fmt: skip
-        paths, processes = out or [], o.parse_numbers(jobs=jobs).get("jobs")
+        request, paths = flags.request(), out or []
+        processes = None if jobs is None else number(jobs)
 
         def checked_grid() -> "Grid":
             varied = parse_vary(vary or [])
-            if both := [key for key in parse_params(params or []) if key in varied]:
+            if both := [key for key in parse_params(flags.get("param", [])) if key in varied]:
                 raise InputError(*(f"{key} is both varied and fixed by --param. Leave one out." for key in both))
-            return Grid(o.open_instance(instance, demand, params, paths), varied, request)
+            return Grid(o.open_instance(instance, flags, paths), varied, request)
 
         grid, *_ = all_checked(
             checked_grid,
             lambda: check_jobs(processes, scheduler),
-            lambda: check_outputs(paths, SWEEP_WRITERS, o.input_files(instance, demand, request)),
+            lambda: check_outputs(paths, SWEEP_WRITERS, [instance, *flags.files()]),
         )
         check_outputs(paths, SWEEP_WRITERS, grid.files)
         if journal and journal.resolve() in [path.resolve() for path in paths]:

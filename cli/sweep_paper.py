@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from . import options as o
 from .console import err, plain_errors
+from .flags import number
 from .sweep import Jobs, progress_bar
 from .tables import print_table
 
@@ -28,7 +28,7 @@ def paper(
         from capexp.paper.tables import tables
         from capexp.sweeps.run import check_jobs
 
-        processes = check_jobs(o.parse_numbers(jobs=jobs).get("jobs"))
+        processes = check_jobs(None if jobs is None else number(jobs))
         prepare_folder(out)
         with progress_bar() as show:
             study = run_study(processes, show)

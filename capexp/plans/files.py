@@ -121,7 +121,7 @@ def _read(document: dict[str, Any], source: str) -> Plan:
         variables[name] = dims, values.astype(int) if is_integral else values
 
     saved = document["options"]
-    settings = {field.name: saved[field.name] for field in fields(Options)[1:]}
+    settings = {field.name: saved[field.name] for field in fields(Options) if field.name != "uncertainty"}
     settings["shifts"] = saved["shifts"] and tuple(saved["shifts"])
     options = Options(_set_from_dict(saved, instance), **settings)
     risk = document.get("risk")

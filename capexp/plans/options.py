@@ -1,7 +1,9 @@
 """How a plan is asked for, checked and with its defaults filled in."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, field, fields
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -26,43 +28,6 @@ _SECONDS = Number("a number of seconds above 0", above_low=True)
 Shifts = int | Sequence[int] | None
 
 
-@dataclass(frozen=True)
-class Options:
-    uncertainty: UncertaintySet | None
-    rule: str
-    shifts: tuple[int, ...] | None  # fixed, by period
-    gap: float
-    time_limit: float | None
-    solver: str
-    method: str
-    added_constraints: bool = False  # a modeller's own, or a service level's: the options do not describe these
-
-
-def check_options(
-    instance: Instance,
-    uncertainty: UncertaintySet | None = None,
-    rule: str | None = None,
-    shifts: Shifts = None,
-    gap: float = 1e-4,
-    time_limit: float | None = None,
-    solver: str = "scip",
-    method: str = "auto",
-) -> Options:
-    arrays_of(instance)
-    default_rule = getattr(uncertainty, "default_rule", "static")
-    return Options(
-        *all_checked(
-            lambda: _check_set(uncertainty, instance),
-            lambda: one_of("rule", rule or default_rule, RULES),
-            lambda: _check_shifts(shifts, instance),
-            lambda: read_number("gap", _GAP, gap),
-            lambda: None if time_limit is None else read_number("time limit", _SECONDS, time_limit),
-            lambda: check_solver(solver),
-            lambda: one_of("method", method, METHODS),
-        )
-    )
-
-
 def _check_set(uncertainty: UncertaintySet | None, instance: Instance) -> UncertaintySet | None:
     if uncertainty is None:
         return None
@@ -85,3 +50,53 @@ def _check_shifts(shifts: Shifts, instance: Instance) -> tuple[int, ...] | None:
             "Give one value per period, or one number for all."
         )
     return tuple(int(read_number("shifts", kind, count)) for count in np.broadcast_to(given, len(plant.period)))
+
+
+def _check_time_limit(seconds: float | None, instance: Instance) -> float | None:
+    return None if seconds is None else read_number("time limit", _SECONDS, seconds)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """What every way of asking for a plan takes: `solve`, a sweep and the commands.
+
+    A field here reaches all of them, and the plan's file. Its default must also be true of the plans that were saved
+    before the field existed. Its check takes the value and the instance, and returns the value that Options holds.
+    """
+
+    rule: str | None = field(default=None, metadata={"check": lambda rule, _: one_of("rule", rule, RULES)})
+    shifts: Shifts = field(default=None, metadata={"check": _check_shifts})
+    gap: float = field(default=1e-4, metadata={"check": lambda gap, _: read_number("gap", _GAP, gap)})
+    time_limit: float | None = field(default=None, metadata={"check": _check_time_limit})
+    solver: str = field(default="scip", metadata={"check": lambda solver, _: check_solver(solver)})
+    method: str = field(default="auto", metadata={"check": lambda method, _: one_of("method", method, METHODS)})
+
+    def settings(self) -> dict[str, Any]:
+        """These fields by name, without those of a subclass."""
+        return {setting.name: getattr(self, setting.name) for setting in fields(Settings)}
+
+
+@dataclass(frozen=True)
+class Options(Settings):
+    """The set and the settings that a plan was made with, checked against its instance."""
+
+    uncertainty: UncertaintySet | None
+    _: KW_ONLY
+    rule: str = "static"
+    shifts: tuple[int, ...] | None = None  # fixed, by period
+    added_constraints: bool = False  # a modeller's own, or a service level's: the options do not describe these
+
+
+def check_options(
+    instance: Instance,
+    uncertainty: UncertaintySet | None = None,
+    rule: str | None = None,
+    shifts: Shifts = None,
+    **settings: Any,
+) -> Options:
+    """The options, or one InputError with all of their problems. `settings` are the other fields of Settings."""
+    arrays_of(instance)
+    given = Settings(rule=rule or getattr(uncertainty, "default_rule", "static"), shifts=shifts, **settings).settings()
+    checks = (partial(setting.metadata["check"], given[setting.name], instance) for setting in fields(Settings))
+    checked_set, *values = all_checked(partial(_check_set, uncertainty, instance), *checks)
+    return Options(checked_set, **dict(zip(given, values, strict=True)))

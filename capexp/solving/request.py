@@ -6,7 +6,7 @@ from typing import Any
 
 from capexp.analysis.noise import SEED
 from capexp.errors import InputError
-from capexp.plans.options import Options, Shifts, check_options
+from capexp.plans.options import Options, Settings, check_options
 from capexp.plans.plan import Plan
 from capexp.plant.instance import Instance
 from capexp.schema.arguments import all_checked, one_of, read_number, read_probability
@@ -20,8 +20,8 @@ SETS = ("box", "budget", "ellipsoid", "scenarios")
 
 
 @dataclass(frozen=True)
-class Request:
-    """The options of `capexp run`, under the same names."""
+class Request(Settings):
+    """The options of `capexp run`, under the same names: the settings, the protection and the forecast errors."""
 
     set: str | None = None
     gamma: Gamma | None = None
@@ -30,13 +30,7 @@ class Request:
     scenarios: Any = None
     correlation: Any = None
     persistence: float | None = None
-    rule: str | None = None
     service_level: float | str | None = None
-    shifts: Shifts = None
-    gap: float = 1e-4
-    time_limit: float | None = None
-    solver: str = "scip"
-    method: str = "auto"
     seed: int = 0
 
     def check(self, instance: Instance) -> Options:
@@ -48,7 +42,7 @@ class Request:
             problems = list(error.problems)
         try:
             options, *_ = all_checked(
-                lambda: check_options(instance, uncertainty, *self._settings().values()),
+                lambda: check_options(instance, uncertainty, **self.settings()),
                 lambda: Correlation.of(self.correlation, instance),
                 lambda: read_number("persistence", CORRELATION, self.persistence or 0),
                 lambda: read_number("seed", SEED, self.seed),
@@ -65,7 +59,7 @@ class Request:
         uncertainty = self.check(instance).uncertainty
         noise = {"correlation": self.correlation, "persistence": self.persistence, "seed": self.seed}
         target = {} if self.service_level is None else {"service_level": self.service_level, **noise}
-        return solve(instance, uncertainty, **self._settings(), **target, progress=progress)
+        return solve(instance, uncertainty, **self.settings(), **target, progress=progress)
 
     def with_risk(self, plan: Plan) -> Plan:
         from capexp.analysis.risk import with_risk
@@ -84,6 +78,7 @@ class Request:
         return None if self.gamma is None and self.confidence is None else "box"
 
     def uncertainty(self) -> UncertaintySet | None:
+        """The set, or an InputError if the options contradict each other."""
         if problems := list(self._contradictions()):
             raise InputError(*problems)
         match self.set_name:
@@ -96,9 +91,6 @@ class Request:
             case "scenarios":
                 return Scenarios(self.scenarios)
         return None
-
-    def _settings(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("rule", "shifts", "gap", "time_limit", "solver", "method")}
 
     def _contradictions(self) -> Iterator[str]:
         given = [f"--{name}" for name in ("gamma", "confidence") if getattr(self, name) is not None]

@@ -11,7 +11,7 @@ import cvxpy as cp
 from capexp.errors import InputError
 from capexp.formulations.capacity import ordered
 from capexp.formulations.model import Formulation, Task
-from capexp.plans.options import Options, Shifts, check_options
+from capexp.plans.options import Options, Settings, Shifts, check_options
 from capexp.plans.plan import Plan
 from capexp.plant.instance import Instance
 from capexp.solvers.program import Program
@@ -27,15 +27,16 @@ def solve(
     *,
     rule: str | None = None,
     shifts: Shifts = None,
-    gap: float = 1e-4,
+    gap: float = Settings.gap,
     time_limit: float | None = None,
-    solver: str = "scip",
-    method: str = "auto",
+    solver: str = Settings.solver,
+    method: str = Settings.method,
     service_level: float | str | None = None,
     correlation: Any = None,
     persistence: float | None = None,
     seed: int = 0,
     progress: Callable[[Progress], None] | None = None,
+    **settings: Any,
 ) -> Plan:
     """The cheapest plan that meets every demand in `uncertainty`; without a set, the forecast.
 
@@ -46,7 +47,8 @@ def solve(
     under errors with this `correlation` and `persistence`, drawn from `seed`.
     """
     watch = Watch(report=progress)
-    options = check_options(instance, uncertainty, rule, shifts, gap, time_limit, solver, method)
+    settings |= {"gap": gap, "time_limit": time_limit, "solver": solver, "method": method}
+    options = check_options(instance, uncertainty, rule, shifts, **settings)
     watch.limit_to(options.time_limit)
     if service_level is None and not (correlation is None and persistence is None):
         raise InputError(
@@ -99,9 +101,9 @@ class Model:
     def solve(
         self,
         *,
-        gap: float = 1e-4,
+        gap: float = Settings.gap,
         time_limit: float | None = None,
-        solver: str = "scip",
+        solver: str = Settings.solver,
         progress: Callable[[Progress], None] | None = None,
     ) -> Plan:
         """Solve the whole model, as `capexp.solve` would."""
@@ -121,5 +123,9 @@ class Model:
 def build(
     instance: Instance, uncertainty: UncertaintySet | None = None, *, rule: str | None = None, shifts: Shifts = None
 ) -> Model:
-    """The model that `solve` would solve, before solving it."""
+    """The plant's model in CVXPY, to read, add constraints to or save, before solving it.
+
+    It has the optimum that `solve` finds. But it is solved in one piece, and without the shortcuts that an added
+    constraint could make wrong, so it can take much longer.
+    """
     return Model(instance, check_options(instance, uncertainty, rule, shifts, method="whole"))

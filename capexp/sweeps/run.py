@@ -36,8 +36,8 @@ def sweep(
 ) -> xr.Dataset:
     """Solve every combination of the values in `vary`: `{"gamma": [0, 2.58], "technologies.type3.crew": "1:20:1"}`.
 
-    `options` are those of `capexp run`, and hold at every point: set, gamma, confidence, budget, scenarios,
-    correlation, persistence, rule, service_level, shifts, gap, time_limit, solver, method and seed.
+    `options` are the flags of `capexp run` that ask for a plan, such as `set="box"` or `time_limit=60`. They hold at
+    every point.
 
     Points run on `jobs` cores (by default all), or on the Dask cluster at the address `scheduler`. Finished points
     are added to the file `journal`, and those already there are not solved again. `progress` is told how many
