@@ -131,7 +131,8 @@ def _resume(work: "Work", path: Path | None) -> None:
 
 def _deliver(dataset: "xr.Dataset", paths: list[Path], as_json: bool) -> None:
     from capexp.io.json_writing import to_json
-    from capexp.report.sweep_outputs import records, save_sweep
+    from capexp.report.sweep_outputs import save_sweep
+    from capexp.report.sweep_tables import records
     from capexp.schema.arguments import all_checked
 
     from .sweep_view import show_sweep

@@ -1,7 +1,6 @@
 """capexp paper: the paper's study, solved again."""
 
 from pathlib import Path
-from textwrap import wrap
 from typing import Annotated
 
 import typer
@@ -9,7 +8,6 @@ import typer
 from .console import err, plain_errors
 from .flags import number
 from .sweep import Jobs, progress_bar
-from .tables import print_table
 
 
 def paper(
@@ -28,12 +26,13 @@ def paper(
         from capexp.paper.tables import tables
         from capexp.sweeps.run import check_jobs
 
+        from .tables import print_table
+
         processes = check_jobs(None if jobs is None else number(jobs))
         prepare_folder(out)
         with progress_bar() as show:
             study = run_study(processes, show)
         save_study(study, out)
         for table in tables(study).values():
-            columns = {"\n".join(wrap(column.heading, 16)): column.texts for column in table.columns}
-            print_table(table.title, columns, labels=sum(column.kind == "label" for column in table.columns))
+            print_table(table)
         err.print(f"\nWrote {out / PAGE}, with each table and picture beside it.")

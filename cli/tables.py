@@ -1,42 +1,71 @@
-"""Rich tables that lose nothing at any width."""
+"""A result table in the terminal. It loses nothing at any width."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Sequence
+from itertools import takewhile
 
+import rich.table
 from rich import box
 from rich.cells import cell_len
-from rich.table import Table
+
+from capexp.report.columns import Column, Table
 
 from .console import out
 
 _ASCII_RULE = box.Box("    \n    \n -- \n    \n    \n -- \n    \n    \n", ascii=True)
+_BETWEEN = 2  # spaces between columns
 
 
-def print_table(title: str, columns: Mapping[str, Sequence[str]], *, labels: int = 1, total: bool = False) -> None:
-    """The first `labels` columns are text, the rest figures. Those that do not fit go into a further table."""
-    names = list(columns)
-    width = {name: 2 + max(map(cell_len, [*name.split("\n"), *columns[name]])) for name in names}
-    room = out.width - min(sum(width[name] for name in names[:labels]), out.width // 2)
-    groups: list[list[str]] = [[]]
-    for name in names[labels:]:
-        if groups[-1] and sum(width[shown] for shown in [*groups[-1], name]) > room:
+def print_table(table: Table) -> None:
+    """Headings are stacked if that is needed. Columns that still do not fit follow below, beside the labels again."""
+    columns = table.columns
+    if _width(columns) > out.width:
+        columns = [_stacked(column) for column in columns]
+    labels = list(takewhile(lambda column: column.kind == "label", columns))
+    room = out.width - min(_width(labels) + _BETWEEN, out.width // 2)
+    groups: list[list[Column]] = [[]]
+    for column in columns[len(labels) :]:
+        if groups[-1] and _width([*groups[-1], column]) > room:
             groups.append([])
-        groups[-1].append(name)
+        groups[-1].append(column)
 
     out.print()
-    out.print(title, style="bold")
+    out.print(table.title, style="bold")
     for group in groups:
-        table = Table(
-            box=_ASCII_RULE if out.options.ascii_only else box.SIMPLE,
-            show_edge=False,
-            padding=(0, 0, 0, 1),
-            pad_edge=False,
-            show_footer=total,
-        )
-        shown = [*names[:labels], *group]
-        for name in shown:
-            footer = columns[name][-1] if total else ""
-            is_figure = name in group
-            table.add_column(name, footer, justify="right" if is_figure else "left", no_wrap=is_figure, overflow="fold")
-        for row in list(zip(*(columns[name] for name in shown), strict=True))[: -1 if total else None]:
-            table.add_row(*row)
-        out.print(table)
+        out.print(_drawn(Table("", [*labels, *group], table.total)))
+
+
+def _width(columns: Sequence[Column]) -> int:
+    widths = [max(map(cell_len, [*column.heading.split("\n"), *column.texts])) for column in columns]
+    return sum(widths) + _BETWEEN * (len(columns) - 1)
+
+
+def _stacked(column: Column) -> Column:
+    """With its heading broken at spaces, hyphens and the dots of a key, to be little wider than its cells."""
+    words = re.split(r"(?<=[ .-])(?=\D)", column.heading)
+    width = max(map(cell_len, [*map(str.strip, words), *column.texts]))
+    lines = [""]
+    for word in words:
+        if cell_len((lines[-1] + word).strip()) > width:
+            lines.append("")
+        lines[-1] += word
+    return Column("\n".join(map(str.strip, lines)), column.values, column.kind)
+
+
+def _drawn(table: Table) -> rich.table.Table:
+    drawn = rich.table.Table(
+        box=_ASCII_RULE if out.options.ascii_only else box.SIMPLE,
+        show_edge=False,
+        padding=(0, 0, 0, 1),
+        pad_edge=False,
+        show_footer=table.total,
+    )
+    for column in table.columns:
+        footer = column.texts[-1] if table.total else ""
+        if column.kind == "label":
+            drawn.add_column(column.heading, footer, overflow="fold")
+        else:
+            drawn.add_column(column.heading, footer, justify="right", no_wrap=True, overflow="fold")
+    for row in table.rows[:-1] if table.total else table.rows:
+        drawn.add_row(*row)
+    return drawn

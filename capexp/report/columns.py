@@ -1,7 +1,10 @@
-"""A table of results, described once for the workbook and the report."""
+"""A table of results, described once for every medium.
+
+The renderers are cli/tables.py (terminal), sheet_writing.py (workbook) and table.html (report and notebook).
+"""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -23,18 +26,26 @@ class Column:
 
     @property
     def texts(self) -> list[str]:
+        """The cells as a reader sees them."""
         return [shown(value, self.kind) for value in self.values]
 
 
 @dataclass(frozen=True)
 class Table:
+    """Columns of equal length. Those that label the rows come first."""
+
     title: str
     columns: list[Column]
     total: bool = False  # whether the last row adds up the others
 
     @property
     def rows(self) -> list[tuple[str, ...]]:
+        """The cells as a reader sees them, row by row."""
         return list(zip(*(column.texts for column in self.columns), strict=True))
+
+    def only(self, rows: Sequence[int]) -> "Table":
+        """The table with these rows alone, and so without a total."""
+        return Table(self.title, [Column(c.heading, [c.values[n] for n in rows], c.kind) for c in self.columns])
 
 
 def plain(value: Any) -> str | int | float | None:
@@ -48,6 +59,7 @@ def plain(value: Any) -> str | int | float | None:
 
 
 def shown(value: str | float | None, kind: Kind) -> str:
+    """A cell's value as text."""
     if value is None or (kind == "count" and value == 0):
         return ""
     if isinstance(value, str):

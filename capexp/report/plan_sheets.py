@@ -8,11 +8,9 @@ import numpy as np
 
 from capexp.plans import wording
 from capexp.plans.plan import DIMENSIONS, Plan
-from capexp.plant.instance import arrays_of
 from capexp.report import plan_tables, risk_tables
-from capexp.report.columns import Column, Table
 from capexp.report.csv_writing import write_csv
-from capexp.report.sheet_writing import Block, Sheets, write_workbook
+from capexp.report.sheet_writing import Block, Sheets, sheet_of, write_workbook
 
 _LABELS = ("period", "technology", "item", "kind")
 # The production rule's coefficients mean nothing in a spreadsheet, and stay in the JSON file.
@@ -25,15 +23,13 @@ def write_plan_workbook(plan: Plan, path: Path) -> None:
     sheets: Sheets = {
         "Summary": (plan.instance.name or "Capacity plan", _summary(plan)),
         "Decisions": ("Machines, shifts and workers", [plan_tables.fleet(plan, hours=True)]),
-        "Production": ("Units by item and period, if demand is the forecast", [_production(plan)]),
+        "Production": sheet_of(plan_tables.production(plan)),
         "Costs": ("Costs", [plan_tables.costs_by_period(plan, name) for name in plan_tables.cost_variables(plan)]),
     }
     if estimates := risk_tables.estimates_of(plan):
         sheets["Risk"] = "Risk by period", [risk_tables.risk_by_period(plan, estimate) for estimate in estimates]
     if wording.is_robust(plan):
-        items = Column("Item", arrays_of(plan.instance).item)
-        hardest = Table("", [items, *_by_period(plan, plan.data["worst_demand"].values)])
-        sheets["Hardest demand"] = "The demand that loads the plan most, in units by item and period", [hardest]
+        sheets["Hardest demand"] = sheet_of(plan_tables.hardest_demand(plan))
     write_workbook(path, sheets, plan.instance)
 
 
@@ -52,24 +48,6 @@ def _summary(plan: Plan) -> Iterator[Block]:
     yield from wording.notes(plan)
     yield wording.status(plan)
     yield "The sheets from Plant onwards are the inputs. Results do not follow edits to them: run this workbook again."
-
-
-def _production(plan: Plan) -> Table:
-    plant, data = arrays_of(plan.instance), plan.data
-    others = [data[name].values[:, None] for name in ("bought_in", "unserved")]
-    units = np.concatenate([data["production"].values, *others], axis=1)
-    sources = [*plant.technology, "Bought in", "Not met"]
-    i, j = np.nonzero((units > 1e-6).any(axis=2))
-    labels = [
-        Column("Item", [*(plant.item[n] for n in i), "Total"]),
-        Column("Source", [*(sources[n] for n in j), None]),
-    ]
-    rows = np.vstack([units[i, j], units.sum(axis=(0, 1))])
-    return Table("", [*labels, *_by_period(plan, rows), Column("Total", rows.sum(axis=1), "integer")], total=True)
-
-
-def _by_period(plan: Plan, rows: np.ndarray) -> list[Column]:
-    return [Column(str(period), rows[:, t], "count") for t, period in enumerate(arrays_of(plan.instance).period)]
 
 
 def _tidy_rows(plan: Plan) -> Iterator[tuple[Any, ...]]:

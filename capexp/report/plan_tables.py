@@ -1,4 +1,4 @@
-"""A plan as the tables that the workbook, the report and a notebook share."""
+"""A plan as the tables that the terminal, the workbook, the report and a notebook share."""
 
 import numpy as np
 
@@ -6,6 +6,8 @@ from capexp.plans import wording
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
 from capexp.report.columns import Column, Table
+
+_MOST_ITEM_COLUMNS = 12
 
 
 def in_use(plan: Plan) -> list[str]:
@@ -15,6 +17,7 @@ def in_use(plan: Plan) -> list[str]:
 
 
 def periods(plan: Plan) -> Column:
+    """The column that labels a table with a row for each period."""
     return Column("Period", arrays_of(plan.instance).period)
 
 
@@ -52,7 +55,50 @@ def fleet(plan: Plan, technology: str | None = None, hours: bool = False) -> Tab
     return Table(technology or "", columns)
 
 
+def units_by_period(plan: Plan, variable: str, title: str) -> Table | None:
+    """A variable by item and period, such as "bought_in", with a column for each item that has any, if one has.
+
+    Where there are too many such items to read, one column adds them up.
+    """
+    items, units = arrays_of(plan.instance).item, plan.data[variable].values
+    used = np.flatnonzero(units.round().any(axis=1))
+    if len(used) > _MOST_ITEM_COLUMNS:
+        columns = [Column(f"{len(used)} items", units.sum(axis=0).round(), "count")]
+    else:
+        columns = [Column(items[i], units[i].round(), "count") for i in used]
+    return Table(title, [periods(plan), *columns]) if columns else None
+
+
+def hardest_demand(plan: Plan) -> Table:
+    """The protected demand that takes the most machine hours, with a row for each item."""
+    items = Column("Item", arrays_of(plan.instance).item)
+    title = "The demand that loads the plan most, in units by item and period"
+    return Table(title, [items, *period_columns(plan, plan.data["worst_demand"].values)])
+
+
+def production(plan: Plan) -> Table:
+    """Where each item comes from at the forecast, with a row for each source that it uses."""
+    plant, data = arrays_of(plan.instance), plan.data
+    others = [data[name].values[:, None] for name in ("bought_in", "unserved")]
+    units = np.concatenate([data["production"].values, *others], axis=1)
+    sources = [*plant.technology, "Bought in", "Not met"]
+    i, j = np.nonzero((units > 1e-6).any(axis=2))
+    labels = [
+        Column("Item", [*(plant.item[n] for n in i), "Total"]),
+        Column("Source", [*(sources[n] for n in j), None]),
+    ]
+    rows = np.vstack([units[i, j], units.sum(axis=(0, 1))])
+    columns = [*labels, *period_columns(plan, rows), Column("Total", rows.sum(axis=1), "integer")]
+    return Table("Units by item and period, if demand is the forecast", columns, total=True)
+
+
+def period_columns(plan: Plan, rows: np.ndarray) -> list[Column]:
+    """A column of counts for each period."""
+    return [Column(str(period), rows[:, t], "count") for t, period in enumerate(arrays_of(plan.instance).period)]
+
+
 def costs_by_kind(plan: Plan) -> Table:
+    """The kinds of cost that the plan has, and their total."""
     used = _kinds_used(plan)
     columns = [Column("Kind", [*(wording.COST_LABELS[kind] for kind in used), "Total"])]
     for heading, name in cost_variables(plan).items():

@@ -1,4 +1,4 @@
-"""A plan's risk and a simulation, as the tables that the workbook and the report share."""
+"""A plan's risk and a simulation, as the tables that the terminal, the workbook and the report share."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from capexp.analysis.risk import with_risk
 from capexp.analysis.simulation import Simulation
 from capexp.plans import wording
 from capexp.plans.plan import Plan
-from capexp.report.columns import Column, Table
+from capexp.report.columns import Column, Kind, Table, shown
 from capexp.report.plan_tables import periods
 
 Estimate = dict[str, Any]  # shaped like Plan.risk
@@ -39,7 +39,20 @@ def shortfall_by_period(estimate: Estimate) -> tuple[np.ndarray, np.ndarray, np.
     return short / samples, *share_interval(short, samples)
 
 
+def service(simulation: Simulation) -> Table:
+    """How often all demand was met, and what share of the units was served."""
+    (estimate,) = estimates_of(simulation)
+    figures = {
+        "Service level (all demand met)": wording.service_level(estimate),
+        "Fill rate (units served)": wording.fill_rate(simulation.fill_rate, simulation.intervals["fill_rate"]),
+    }
+    return Table(
+        "Over all periods", [Column("Figure", figures), Column("Estimate (95% interval)", figures.values(), "level")]
+    )
+
+
 def service_levels(estimates: list[Estimate]) -> Table:
+    """A row for each kind of errors that the plan was tried under."""
     return Table(
         "Service level: the chance of meeting all demand in every period",
         [
@@ -51,6 +64,7 @@ def service_levels(estimates: list[Estimate]) -> Table:
 
 
 def risk_by_period(plan: Plan, estimate: Estimate) -> Table:
+    """The chance of a shortfall in each period."""
     headings = ("Draws that fell short", "95% interval from", "95% interval to")
     shares = [Column(h, values, "percent") for h, values in zip(headings, shortfall_by_period(estimate), strict=True)]
     noise = wording.noise(estimate["correlation"], estimate["persistence"])
@@ -58,6 +72,7 @@ def risk_by_period(plan: Plan, estimate: Estimate) -> Table:
 
 
 def cost_percentiles(simulation: Simulation) -> Table:
+    """The expected cost, and how cost spreads over the draws."""
     data = simulation.data
     names = {"Estimate": "cost", "95% interval from": "cost_low", "95% interval to": "cost_high"}
     expected = (simulation.expected_cost, *simulation.intervals["expected_cost"])
@@ -76,11 +91,18 @@ def shortfalls(simulation: Simulation, most: int | None = None) -> Table:
     chance = data["shortfall_chance"].values
     cells = np.argwhere(chance > 0)[np.argsort(-chance[chance > 0], kind="stable")]
     i, t = cells[:most].T
+
+    def interval(name: str, kind: Kind) -> Column:
+        ends = zip(data[f"{name}_low"].values[i, t], data[f"{name}_high"].values[i, t], strict=True)
+        return Column("95% interval", [f"{shown(low, kind)} to {shown(high, kind)}" for low, high in ends], kind)
+
     columns = [
         Column("Item", data["item"].values[i]),
         Column("Period", data["period"].values[t]),
         Column("Chance", chance[i, t], "percent"),
+        interval("shortfall_chance", "percent"),
         Column("Mean units short", data["shortfall"].values[i, t], "integer"),
+        interval("shortfall", "integer"),
         Column("Units short when it happens", data["shortfall"].values[i, t] / chance[i, t], "integer"),
     ]
     of = f" ({len(i)} of {len(cells):,})" if len(i) < len(cells) else ""

@@ -5,6 +5,7 @@ import textwrap
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cache
 from io import BytesIO
 from pathlib import Path
@@ -26,6 +27,11 @@ _BLUE = "#1F4E78"
 _MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384
 _NARROWEST, _WIDEST, _SENTENCE_WIDTH = 10, 60, 95  # in characters
 _LINE = 15  # in points
+
+
+def sheet_of(table: Table) -> tuple[str, list[Block]]:
+    """A sheet that holds one table, and takes its title."""
+    return table.title, [replace(table, title="")]
 
 
 def write_workbook(path: Path, sheets: Sheets, inputs: Instance | None = None) -> None:

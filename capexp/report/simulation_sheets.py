@@ -27,9 +27,7 @@ def write_simulation_workbook(simulation: Simulation, path: Path) -> None:
     summary: list[Block] = [
         f"{wording.size(plan)}. {wording.protection(plan)}",
         wording.draws(simulation.samples, simulation.correlation, simulation.persistence, simulation.seed),
-        risk_tables.service_levels([estimate]),
-        "Fill rate, the share of all units that is served: "
-        f"{wording.fill_rate(simulation.fill_rate, simulation.intervals['fill_rate'])}.",
+        risk_tables.service(simulation),
         risk_tables.cost_percentiles(simulation),
         wording.UNSERVED_IS_FREE,
     ]

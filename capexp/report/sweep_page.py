@@ -1,6 +1,7 @@
 """What the report says about a sweep."""
 
 from collections import Counter
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -9,9 +10,10 @@ import xarray as xr
 
 from capexp.plans import wording
 from capexp.report import charts
-from capexp.report.columns import Column, Table
+from capexp.report.columns import Table
 from capexp.report.layout import Chart, Page, Tile
-from capexp.report.sweep_axes import STATUS_LABELS, SweepAxes
+from capexp.report.sweep_axes import SweepAxes
+from capexp.report.sweep_tables import GLOSSARY, overview
 from capexp.schema.findings import counted
 from capexp.sweeps.mix import mix_changes
 
@@ -45,7 +47,7 @@ def sweep_page(dataset: xr.Dataset) -> Page:
                 _first(mix_changes(dataset)) or "The mix does not change between neighbouring points.",
             ],
         }
-    sections["The points"] = [_table(grid, points), "Aggregate shifts are the shifts of all periods, added up."]
+    sections["The points"] = [_table(dataset), GLOSSARY]
     if messages := [f"{name}: {text}" for name, text in zip(points.names, points["message"], strict=True) if text]:
         sections["Points that need attention"] = [_first(messages)]
     subtitle = f"{counted(len(points.names), 'point')}, varying {wording.listed(grid.parameters)}."
@@ -64,8 +66,7 @@ class _Points:
         self.names = [", ".join(map(" = ".join, zip(grid.parameters, row, strict=True))) for row in self.labels]
 
     def __getitem__(self, name: str) -> np.ndarray:
-        values = self.dataset[name].values
-        return values.reshape(len(self.labels), -1) if name == "machines" else values.ravel()
+        return self.dataset[name].values.ravel()
 
 
 def _tiles(grid: SweepAxes, points: _Points) -> list[Tile]:
@@ -78,36 +79,14 @@ def _tiles(grid: SweepAxes, points: _Points) -> list[Tile]:
     return [*tiles, Tile("Points with a plan", f"{np.isfinite(cost).sum():,} of {len(cost):,}")]
 
 
-def _table(grid: SweepAxes, points: _Points) -> Table:
-    shown = slice(_MOST_POINTS)
-    columns = [
-        # A zero-width space lets a long key break at its dots.
-        Column(name.replace(".", ".\u200b"), [row[n] for row in points.labels[shown]])
-        for n, name in enumerate(grid.parameters)
-    ]
-    if (points["status"] != "optimal").any():
-        columns.append(Column("Status", [STATUS_LABELS.get(status, status) for status in points["status"][shown]]))
-    columns.append(Column(grid.cost_label, points["total_cost"][shown], "integer"))
-    if grid.is_robust:
-        columns.append(Column("Cost at the forecast", points["forecast_cost"][shown], "integer"))
-    if (points["status"] == "time_limit").any():
-        columns.append(Column("Gap", points["gap"][shown], "percent"))
-    levels = [
-        wording.service_level({"service_level": 1, "low": low}) if level == 1 else level
-        for level, low in zip(points["service_level"][shown], points["service_level_low"][shown], strict=True)
-    ]
-    technologies = grid.dataset["technology"].values
-    fleets = [
-        ", ".join(f"{row[j]:,.0f}\xa0×\xa0{technologies[j]}" for j in np.flatnonzero(row > 0))
-        for row in points["machines"][shown]
-    ]
-    columns += [
-        Column("Service level", levels, "level"),
-        Column("Aggregate shifts", points["aggregate_shifts"][shown], "integer"),
-        Column("Machines in the last period", fleets),
-    ]
-    cut = f"The first {_MOST_POINTS} of {len(points.names):,} points. The CSV file and the workbook have them all."
-    return Table(cut if len(points.names) > _MOST_POINTS else "", columns)
+def _table(dataset: xr.Dataset) -> Table:
+    table = overview(dataset)
+    for column in table.columns:  # a zero-width space lets a long key break at its dots
+        column.heading = column.heading.replace(".", ".\u200b")
+    if len(table.rows) <= _MOST_POINTS:
+        return table
+    title = f"The first {_MOST_POINTS} of {len(table.rows):,} points. The CSV file and the workbook have them all."
+    return replace(table.only(range(_MOST_POINTS)), title=title)
 
 
 def _first(sentences: list[str]) -> list[str]:

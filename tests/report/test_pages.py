@@ -65,9 +65,16 @@ def test_names_are_text_in_the_page_and_in_its_charts(awkward):
 
 def test_plant_options_show_only_where_there_are_any(awkward, words):
     plain = words(results.nominal())
-    for phrase in ("Order 2 machines", "Take delivery of 2 machines", "Retire 1 machine", "Buy in 1,000", "Lead time"):
+    options = {
+        "Order ": "Order 2 machines",
+        "Take delivery": "Take delivery of 2 machines",
+        "Retire": "Retire 1 machine",
+        "Buy in ": "Buy in 1,000",
+        "Lead time": "Lead time",
+    }
+    for any_mention, phrase in options.items():
         assert phrase in awkward.text
-        assert phrase.split()[0] + " " not in plain.replace("Buy ", "")
+        assert any_mention not in plain
 
 
 def test_only_a_robust_total_is_called_the_worst_case(words):
@@ -122,7 +129,7 @@ def test_a_sweep_shows_its_costs_its_mix_and_its_point_without_a_plan(parameters
     page = report(results.sweep(**parameters), tmp_path)
     assert page.tags.count("svg") == 6
     assert "b" not in page.tags
-    for phrase in ("Lowest worst-case cost, in EUR 2,000", "No plan <exists>.", "above 96.87%", "drops out|replaces"):
+    for phrase in ("Lowest worst-case cost, in EUR 2,000", "No plan <exists>.", ">96.87%", "drops out|replaces"):
         assert re.search(phrase, page.text)
 
 
