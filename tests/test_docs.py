@@ -1,23 +1,12 @@
 import re
-import shlex
 import shutil
-from pathlib import Path
 
 import pytest
-from capexp.cli.app import app
-from typer.testing import CliRunner
 
-ROOT = Path(__file__).parents[1]
+from tests.pages import blocks, run_examples, unmatched_figures, unmatched_outputs
+from tests.support import ROOT
+
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def blocks(page):
-    return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
-
-
-def commands(block):
-    lines = block.replace("\\\n", " ").splitlines()
-    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("capexp ")]
 
 
 @pytest.fixture
@@ -28,27 +17,43 @@ def scratch(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_every_example_runs(page, scratch):
-    names = {"__name__": "example"}
-    for language, block in blocks(page):
-        if language == "python":
-            exec(compile(block, page.name, "exec"), names)
-        for arguments in commands(block) if language == "sh" else []:
-            result = CliRunner().invoke(app, arguments)
-            assert result.exit_code == 0, (arguments, result.output)
+def test_every_example_runs_and_prints_what_the_page_shows(page, scratch):
+    text = page.read_text(encoding="utf-8")
+    # The README's first command is run from the environment that it has just made.
+    printed = run_examples(text.replace(".venv/bin/capexp ", "\ncapexp "), page.name)
+    assert unmatched_outputs(text, printed) + unmatched_figures(text, printed) == [], printed
 
 
-def test_the_readme_shows_what_its_first_command_prints(scratch):
-    (_, install), *others = blocks(ROOT / "README.md")
-    arguments = shlex.split(install.splitlines()[0].rpartition("bin/capexp ")[2])
-    printed = CliRunner().invoke(app, arguments).stdout.split()
-    shown = next(block for language, block in others if language == "text").partition("Optimal")[0]
-    assert arguments == ["run", "--set", "box", "--gamma", "2.58"]
-    assert printed[: printed.index("Optimal:")] == shown.split()
+@pytest.mark.parametrize(
+    ("shown", "is_right"),
+    [
+        ("It is 33.2% safe, for 8,150,579 of the 9,000,000.", True),
+        ("It costs 8,150,578.", False),
+        ("It is 33.1% safe.", False),
+        ("It is 33.1% safe. <!-- not output: 33.1% is the paper's -->", True),
+        ("| 8,150,579 | 33.2% |", True),
+        ("| 33.2% | 8,150,579 |", False),
+        ("```text output\nCost  8150578.66\n```", True),
+        ("```text output\nCost 815\n```", False),
+        ("```text\nPrice\n───\n```", False),
+    ],
+)
+def test_a_stale_figure_is_noticed(shown, is_right):
+    printed = "Cost 8150578.66\nLevel 0.33249"
+    assert (unmatched_outputs(shown, printed) + unmatched_figures(shown, printed) == []) == is_right
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_commands_can_be_pasted_into_any_shell(page):
+    """cmd and zsh take no trailing comment, cmd no single quotes, and zsh no bare * or [."""
+    shell = [block for language, block in blocks(page.read_text(encoding="utf-8")) if language == "sh"]
+    lines = [line for block in shell for line in block.splitlines() if line.startswith("capexp ")]
+    assert [line for line in lines if re.search(r"[#'*\[\\]|&&", re.sub('"[^"]*"', "", line))] == []
 
 
 def test_ci_runs_the_readmes_test_command():
-    test_command = blocks(ROOT / "README.md")[0][1].splitlines()[1].rpartition("&& ")[2]
+    (_, install), *_ = blocks((ROOT / "README.md").read_text(encoding="utf-8"))
+    test_command = install.splitlines()[1].rpartition("&& ")[2]
     assert test_command in (ROOT / ".ci" / "run").read_text().splitlines()
 
 

@@ -1,0 +1,91 @@
+"""docs/reference.md is made from the docstrings. To bring it up to date: python -m tests.test_python_reference"""
+
+import dataclasses
+import inspect
+import re
+from functools import cached_property
+from pathlib import Path
+
+import capexp
+from capexp import uncertainty
+from capexp.report import charts
+from capexp.solvers.watch import Progress
+from capexp.solving.diagnosis import Diagnosis
+from capexp.solving.solve import Model
+from capexp.sweeps.mix import mix_changes
+
+PAGE = Path(__file__).parents[1] / "docs" / "reference.md"
+INTRODUCTION = """# Python reference
+
+<!-- Made from the docstrings by `python -m tests.test_python_reference`. Edit those, not this page. -->
+
+Every public name. [capexp in Python](python.md) shows them in use.
+"""
+
+
+def exported(module):
+    return [getattr(module, name) for name in module.__all__]
+
+
+def sections():
+    errors = [thing for thing in exported(capexp) if inspect.isclass(thing) and issubclass(thing, Exception)]
+    return {
+        "`capexp`": sorted((thing for thing in exported(capexp) if thing not in errors), key=inspect.isclass),
+        "Errors in `capexp`": errors,
+        "What calls hand back": [Model, Progress, Diagnosis],
+        "`capexp.uncertainty`": exported(uncertainty),
+        "`capexp.report.charts`": exported(charts),
+        "`capexp.sweeps.mix`": [mix_changes],
+    }
+
+
+def call(name, function):
+    """Without the annotations, which are long and differ between versions of Python and of the libraries."""
+    parameters = inspect.signature(function).parameters.values()
+    bare = [each.replace(annotation=each.empty) for each in parameters if each.name not in ("self", "cls")]
+    return f"`{name}{inspect.Signature(bare)}`"
+
+
+def docstring(thing):
+    return inspect.getdoc(thing) or ""
+
+
+def members(kind):
+    """A class's own fields, with the comment beside each, and then its properties and methods."""
+    source = inspect.getsource(kind)
+    for name in inspect.get_annotations(kind):
+        comment = re.search(rf"^    {name}: .*?  # (.*)", source, re.MULTILINE)
+        if not name.startswith("_"):
+            yield f"`{name}`", f"{comment[1][0].upper()}{comment[1][1:]}." if comment else ""
+    for name, member in vars(kind).items():
+        if name.startswith("_"):
+            continue
+        if isinstance(member, property | cached_property):
+            yield f"`{name}`", docstring(member)
+        elif inspect.isroutine(member):
+            yield call(name, getattr(kind, name)), docstring(getattr(kind, name))
+
+
+def entry(thing):
+    is_record = dataclasses.is_dataclass(thing) or hasattr(thing, "_fields")
+    is_called = inspect.isfunction(thing) or ("__init__" in vars(thing) and not is_record and thing is not Model)
+    parts = [f"### {thing.__name__}", *([call(thing.__name__, thing)] if is_called else []), docstring(thing)]
+    if inspect.isclass(thing) and (rows := list(members(thing))):
+        cells = [(name, " ".join(text.split()).replace("|", r"\|")) for name, text in rows]
+        parts.append(
+            "\n".join(f"| {name} | {text} |" for name, text in [("Member", "Meaning"), ("---", "---"), *cells])
+        )
+    return "\n\n".join(parts)
+
+
+def reference():
+    parts = [f"## {title}\n\n" + "\n\n".join(map(entry, things)) for title, things in sections().items()]
+    return INTRODUCTION + "\n" + "\n\n".join(parts) + "\n"
+
+
+def test_the_reference_is_that_of_the_docstrings():
+    assert PAGE.read_text(encoding="utf-8") == reference(), __doc__
+
+
+if __name__ == "__main__":
+    PAGE.write_text(reference(), encoding="utf-8")
