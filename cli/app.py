@@ -7,10 +7,11 @@ import typer
 from capexp.version import __version__
 
 from .check import check
-from .console import tolerate_any_console
+from .console import stop_as_on_ctrl_c
 from .init import init
 from .run import run
 from .simulate import simulate
+from .streams import tolerate_any_console
 from .sweep import sweep
 from .sweep_paper import paper
 
@@ -54,5 +55,7 @@ app.command()(paper)
 
 
 def main() -> None:
+    """Run the command line. This sets up the process, so other programs call the library instead."""
     tolerate_any_console()
+    stop_as_on_ctrl_c()
     app(prog_name="capexp")

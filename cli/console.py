@@ -1,7 +1,7 @@
 """The two consoles, and how errors become messages and exit statuses."""
 
-import io
-import sys
+import errno
+import signal
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,6 +11,8 @@ from rich.console import Console
 
 from capexp.errors import CapexpError, InputError, NoPlanError, StoppedError
 
+from .streams import lost_output
+
 INTERRUPTED = 130
 _STATUS = {InputError: 2, NoPlanError: 3, StoppedError: 4}
 
@@ -19,11 +21,12 @@ out = Console(markup=False, emoji=False, highlight=False)
 err = Console(markup=False, emoji=False, highlight=False, stderr=True)
 
 
-def tolerate_any_console() -> None:
-    """A name that the console cannot show becomes "?" instead of a crash."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+def stop_as_on_ctrl_c() -> None:
+    """Make `kill`, a job scheduler and a closed terminal stop a command as Ctrl-C does, with its best plan saved."""
+    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
+        number = getattr(signal, name, None)
+        if number and signal.getsignal(number) is signal.SIG_DFL:  # under nohup, SIGHUP stays ignored
+            signal.signal(number, signal.default_int_handler)
 
 
 @contextmanager
@@ -33,6 +36,8 @@ def plain_errors() -> Iterator[None]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             yield
+        if cause := lost_output():
+            raise InputError(f"Standard output could not be written ({cause}). Make room, or send it elsewhere.")
     except CapexpError as error:
         # Unwrapped when piped, so that one problem stays on one line.
         err.print(str(error), soft_wrap=not err.is_terminal)
@@ -40,12 +45,15 @@ def plain_errors() -> Iterator[None]:
     except KeyboardInterrupt:
         err.print("Interrupted.")
         raise typer.Exit(INTERRUPTED) from None
-    except (typer.Exit, BrokenPipeError):
+    except typer.Exit:
         raise
     except MemoryError:
         err.print("Out of memory. Plan fewer items or periods, or use a larger machine.")
         raise typer.Exit(4) from None
     except Exception as error:
+        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+            err.print(f"The disk is full ({error}). Make room, and repeat the command.")
+            raise typer.Exit(_STATUS[InputError]) from None
         err.print(f"capexp failed on a fault of its own ({type(error).__name__}: {error}).")
         err.print("Please report it, with the command and the instance. The same call in Python shows where.")
         raise typer.Exit(1) from None

@@ -19,6 +19,7 @@ _LOG_SECONDS = 5
 
 @contextmanager
 def progress_line() -> Iterator[Callable[[str], None]]:
+    """Yield a function that shows a line of progress, if the work has lasted long enough to need one."""
     due = time.monotonic() + (_QUIET_SECONDS if err.is_terminal else 2)
     live = Live(console=err, transient=True, auto_refresh=False, redirect_stdout=False, redirect_stderr=False)
 
@@ -45,6 +46,7 @@ def searching(progress: "Progress") -> str:
 
 
 def solving(progress: "Progress") -> str:
+    """A solve's progress in words."""
     if progress.cost is None:
         return f"Solving: no plan yet, {progress.seconds:.0f} s. Ctrl-C stops."
     return (

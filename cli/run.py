@@ -1,5 +1,6 @@
 """capexp run: plan one plant."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,6 +10,7 @@ from capexp.errors import InputError, NoPlanError, StoppedError
 
 from . import options as o
 from .console import INTERRUPTED, err, plain_errors
+from .delivery import deliver, print_json, save_all
 from .flags import Flags, takes
 from .progress import progress_line, searching, solving
 
@@ -84,9 +86,7 @@ def _export(plant: "Instance", request: "Request", paths: list[Path]) -> None:
     from capexp.solving.export import export_model
 
     model = Formulation(Task.of(plant, request.check(plant)))
-    for path in paths:
-        export_model(model, path)
-        err.print(f"Wrote {path}")
+    save_all(partial(export_model, model), paths)
 
 
 def _with_risk(plan: "Plan", request: "Request") -> "Plan":
@@ -102,19 +102,9 @@ def _with_risk(plan: "Plan", request: "Request") -> "Plan":
 
 
 def _deliver(plan: "Plan", paths: list[Path], as_json: bool, worst_case: bool) -> None:
-    from capexp.io.json_writing import to_json
-
     from .plan_view import show_plan
 
-    try:
-        if as_json:
-            print(to_json(plan.to_dict()))
-        else:
-            show_plan(plan, worst_case=worst_case)
-    finally:  # also when the reader of a pipe has gone
-        for path in paths:
-            plan.save(path)
-            err.print(f"Wrote {path}")
+    deliver(lambda: print_json(plan.to_dict()) if as_json else show_plan(plan, worst_case=worst_case), plan.save, paths)
     if plan.status == "interrupted":
         raise typer.Exit(INTERRUPTED)
 
@@ -122,8 +112,6 @@ def _deliver(plan: "Plan", paths: list[Path], as_json: bool, worst_case: bool) -
 def _print_no_plan(error: NoPlanError) -> None:
     from dataclasses import asdict
 
-    from capexp.io.json_writing import to_json
-
     facts = {"diagnosis": asdict(error.diagnosis)} if error.diagnosis else {}
     best = {"best_risk": error.best_plan.risk} if error.best_plan else {}
-    print(to_json({"status": "no_plan", "message": str(error), **facts, **best}))
+    print_json({"status": "no_plan", "message": str(error), **facts, **best})

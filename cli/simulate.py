@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from . import options as o
-from .console import err, plain_errors
+from .console import plain_errors
+from .delivery import deliver, print_json
 from .flags import Flags, number, takes
 from .progress import progress_line
 
@@ -33,7 +34,6 @@ def simulate(
     """
     with plain_errors():
         import capexp
-        from capexp.io.json_writing import to_json
         from capexp.report.outputs import SIMULATION_WRITERS, check_outputs
 
         from .simulation_view import show_simulation
@@ -44,10 +44,4 @@ def simulate(
             result = capexp.simulate(
                 capexp.load_plan(plan), **settings, progress=lambda done: show(f"Simulating: {done:.0%}")
             )
-        for path in out or []:
-            result.save(path)
-            err.print(f"Wrote {path}")
-        if as_json:
-            print(to_json(result.to_dict()))
-        else:
-            show_simulation(result)
+        deliver(lambda: print_json(result.to_dict()) if as_json else show_simulation(result), result.save, out or [])

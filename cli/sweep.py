@@ -13,6 +13,7 @@ from capexp.errors import InputError
 
 from . import options as o
 from .console import INTERRUPTED, err, plain_errors
+from .delivery import deliver, print_json
 from .flags import Flags, number, takes
 from .progress import progress_line
 
@@ -105,6 +106,7 @@ def sweep(
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+    """Yield a function that takes what is being done, the points done, and the number of all points."""
     started = time.monotonic()
     with progress_line() as line:
 
@@ -130,27 +132,23 @@ def _resume(work: "Work", path: Path | None) -> None:
 
 
 def _deliver(dataset: "xr.Dataset", paths: list[Path], as_json: bool) -> None:
-    from capexp.io.json_writing import to_json
     from capexp.report.sweep_outputs import save_sweep
     from capexp.report.sweep_tables import records
-    from capexp.schema.arguments import all_checked
 
     from .sweep_view import show_sweep
 
-    def write(path: Path) -> None:
-        save_sweep(dataset, path)
-        err.print(f"Wrote {path}")
-
-    try:
+    def show() -> None:
         if as_json:
-            print(to_json(records(dataset)))
+            print_json(records(dataset))
         else:
             show_sweep(dataset)
-    finally:  # also when the reader of a pipe has gone; and one file's trouble spares the others
-        all_checked(*(partial(write, path) for path in paths))
+
+    deliver(show, partial(save_sweep, dataset), paths)
 
 
 def _conclude(dataset: "xr.Dataset", work: "Work", keep_journal: bool) -> None:
+    from capexp.sweeps.points import is_final
+
     statuses = dataset["status"].values.ravel().tolist()
     journal = work.journal
     if journal and journal.problem:
@@ -159,9 +157,10 @@ def _conclude(dataset: "xr.Dataset", work: "Work", keep_journal: bool) -> None:
         advice = " Repeat the command to go on." if journal else ""
         err.print(f"Interrupted after {work.done:,} of {len(statuses):,} points.{advice}")
         raise typer.Exit(INTERRUPTED)
-    if "failed" in statuses:  # the journal stays, so that only these are tried again
+    if "failed" in statuses:
         err.print(f"{statuses.count('failed'):,} of {len(statuses):,} points failed.", style="yellow")
-    elif journal and not keep_journal:
+    # Otherwise the journal stays, so that only the other points are tried again.
+    if journal and not keep_journal and all(map(is_final, work.rows.values())):
         with suppress(OSError):
             journal.path.unlink()
     if dataset["total_cost"].isnull().all():

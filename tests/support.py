@@ -1,5 +1,6 @@
 """What several test modules need."""
 
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,11 @@ from capexp.solvers.watch import Watch
 ROOT = Path(__file__).parents[1]
 CASES = ROOT / "tests/data/cases"
 SCENARIOS = ROOT / "instances/sachet-scenarios.csv"
+CAPEXP = [sys.executable, "-c", "from capexp.cli.app import main; main()"]
+
+
+def words(text):
+    return " ".join(text.split())
 
 
 def command(*args):

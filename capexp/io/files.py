@@ -3,7 +3,7 @@
 import os
 import secrets
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from capexp.errors import InputError
@@ -11,8 +11,9 @@ from capexp.errors import InputError
 
 def check_writable(path: Path) -> None:
     """Refuse a path that cannot be written, before any time is spent on what goes there."""
-    with _draft(path):
-        pass
+    with _draft(path), suppress(FileNotFoundError):
+        # On Windows, a file that Excel has open looks writable until it is opened. Opening it changes nothing.
+        path.open("r+b").close()
 
 
 @contextmanager

@@ -14,6 +14,7 @@ from capexp.sweeps.labels import label
 
 
 def cost_figure(study: Study, *, width: float = draw.WIDE) -> Figure:
+    """The paper's figure 1: cost over the nominal cost, against confidence."""
     figure, (panel,) = draw.panels(width, ["Figure 1: worst-case cost over the nominal cost"], [2.2])
     ratios = cost_ratios(study)
     key: draw.Key = {
@@ -26,6 +27,7 @@ def cost_figure(study: Study, *, width: float = draw.WIDE) -> Figure:
 
 
 def route_figure(study: Study, *, width: float = draw.WIDE) -> Figure:
+    """The paper's figure 2: workers, machines and shifts by period, at several confidences."""
     names = ("workers", "machines", "shifts")
     figure, axes = draw.panels(width, ["Figure 2: workers", "Machines", "Shifts"], [1.6, 1.3, 0.8])
     key: draw.Key = {}
@@ -43,6 +45,7 @@ def route_figure(study: Study, *, width: float = draw.WIDE) -> Figure:
 
 
 def mix_figure(study: Study, *, number: str, width: float = draw.WIDE) -> Figure:
+    """One of the paper's figures 3, 5 and 6: machines by type as type3 gets dearer."""
     what, machines = SENSITIVITIES[number], study.mixes[number]["machines"]
     figure, (panel,) = draw.panels(width, [f"Figure {number}: {what.title.lower()}"], [1.9])
     key: draw.Key = {
@@ -58,6 +61,7 @@ def mix_figure(study: Study, *, number: str, width: float = draw.WIDE) -> Figure
 
 
 def shifts_figure(study: Study, *, width: float = draw.WIDE) -> Figure:
+    """What fixing the shifts costs, against choosing them freely."""
     figure, (panel,) = draw.panels(width, ["What fixed shifts add to the worst-case cost"], [1.6])
     cost = study.shifts["total_cost"].values
     extra = cost[1:] - cost[0]

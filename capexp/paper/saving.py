@@ -20,6 +20,7 @@ _SOURCE = "Section 4 of Weston, Escalona, Angulo and Stegmaier, ICORES 2017, wit
 
 
 def prepare_folder(folder: Path) -> None:
+    """Make the folder, and refuse it if the study could not be written there."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -28,6 +29,7 @@ def prepare_folder(folder: Path) -> None:
 
 
 def save_study(study: Study, folder: Path) -> None:
+    """Write each table, each picture, and the page that has them all."""
     prepare_folder(folder)
     pictures, results = _pictures(study), tables(study)
     sections: dict[str, list[Any]] = {}

@@ -38,6 +38,7 @@ class Sensitivity:
 
     @property
     def held(self) -> dict[str, Any]:
+        """The overrides that hold at every step."""
         return {"technologies.*.unit_cost": 0.5} if self.same_unit_costs else {}
 
 
@@ -55,6 +56,8 @@ SENSITIVITIES = {
 
 @dataclass
 class Study:
+    """The sweeps and plans behind the paper's figures."""
+
     costs: xr.Dataset  # figure 1, by gamma
     shifts: xr.Dataset  # free, and fixed at each number
     routes: dict[float, Plan] = field(default_factory=dict)  # figure 2, by confidence

@@ -21,6 +21,7 @@ _TECHNOLOGY_HEADINGS = {
 
 
 def assumptions(instance: Instance) -> list[Table]:
+    """The plant's settings, its technologies and its largest items."""
     return [_settings(instance), _technologies(instance), _items(instance)]
 
 

@@ -97,6 +97,7 @@ def grouped(series: Mapping[str, np.ndarray], rank: np.ndarray) -> dict[str, np.
 
 
 def stack(panel: Axes, series: Mapping[str, np.ndarray], first: int = 0) -> Key:
+    """Stacked bars, coloured from the `first` colour on. Returns their entries for the legend."""
     top: Any = 0
     for n, values in enumerate(series.values(), first):
         there = np.flatnonzero(values)
@@ -128,21 +129,25 @@ def label_slots(panel: Axes, names: Sequence[Any], title: str, width: float, ord
 
 
 def name_axis(panel: Axes, title: str, width: float) -> None:
+    """Title the horizontal axis, shortened to fit."""
     room = min(width - 0.2, panel.figure.figure.get_figwidth() - 1.1)
     panel.set_xlabel(fitted([title], room)[0], fontsize=SIZE, color=MUTED)
 
 
 def from_zero(panel: Axes, top: float, integer: bool = False) -> None:
+    """Run the vertical axis from 0 to a little above `top`, which leaves room for labels."""
     panel.set_ylim(0, 1.18 * top or 1)
     show_amounts(panel.yaxis, integer)
 
 
 def show_amounts(axis: Axis, integer: bool = False) -> None:
+    """Mark an axis with round amounts, such as 12.5M."""
     axis.set_major_locator(MaxNLocator("auto", integer=integer, steps=[1, 2, 5, 10]))
     axis.set_major_formatter(_Amounts())
 
 
 def show_shares(axis: Axis) -> None:
+    """Mark an axis with round percentages."""
     axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
     axis.set_major_formatter(_Shares())
 

@@ -23,6 +23,8 @@ class Tile:
 
 @dataclass(frozen=True)
 class Chart:
+    """A chart of a result, which is drawn only when the page is written."""
+
     draw: Callable[..., Any]
     result: Any
     caption: str
@@ -49,6 +51,7 @@ class Page:
 
 
 def render(template: str, **values: Any) -> str:
+    """Fill in one of this package's HTML templates. Every value is escaped."""
     return _environment().get_template(template).render(version=__version__, **values)
 
 

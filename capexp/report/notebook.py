@@ -8,6 +8,7 @@ from capexp.report.plan_tables import fleet, in_use, periods
 
 
 def plan_html(plan: Plan) -> str:
+    """A fragment of HTML: a few sentences, and a table with a row for each period."""
     sentences = [wording.protection(plan), wording.cost(plan)]
     if plan.risk:
         sentences.append(f"Service level: {wording.service_level(plan.risk)}.")

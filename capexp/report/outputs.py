@@ -7,6 +7,7 @@ from typing import Any
 
 from capexp.errors import InputError
 from capexp.io.files import atomic_write, check_suffix, check_writable
+from capexp.report.replacing import check_replaceable
 
 # By suffix: the module and the function that takes the result and a path.
 Writers = dict[str, tuple[str, str]]
@@ -26,25 +27,30 @@ SIMULATION_WRITERS: Writers = {
 
 
 def save(result: Any, path: Path, writers: Writers) -> None:
+    """Write a result in the format that the path's suffix names."""
     check_suffix(path, writers)
+    check_replaceable(path)
     module, function = writers[path.suffix.lower()]
     with atomic_write(path) as draft:
         getattr(import_module(module), function)(result, draft)
 
 
 def write_json(result: Any, path: Path) -> None:
+    """Any result that has `to_dict`."""
     from capexp.io.json_writing import to_json
 
     path.write_text(to_json(result.to_dict()) + "\n", encoding="utf-8")
 
 
 def check_outputs(paths: Sequence[Path], suffixes: Collection[str], inputs: Sequence[Path | None] = ()) -> None:
-    """Refuse, before any solving, what could not be written or would replace an input."""
+    """Refuse, before any solving, what could not be written or would replace an input or somebody's own work."""
     problems: list[str] = []
     for path in paths:
         try:
             check_suffix(path, suffixes)
             check_writable(path)
+            if not would_replace([path], inputs):  # which says more
+                check_replaceable(path)
         except InputError as error:
             problems += error.problems
     if problems := problems + would_replace(paths, inputs):
@@ -52,6 +58,7 @@ def check_outputs(paths: Sequence[Path], suffixes: Collection[str], inputs: Sequ
 
 
 def would_replace(paths: Sequence[Path], inputs: Sequence[Path | None]) -> list[str]:
+    """A problem for each output that is also one of the inputs."""
     return [
         f"{path}: is also an input, which would be lost. Choose another name."
         for path in paths

@@ -15,14 +15,17 @@ from capexp.report.sweep_page import sweep_page
 
 
 def write_plan_page(plan: Plan, path: str | PathLike[str]) -> None:
+    """The report of a plan."""
     _write(plan_page(plan), path)
 
 
 def write_simulation_page(simulation: Simulation, path: str | PathLike[str]) -> None:
+    """The report of a simulation."""
     _write(simulation_page(simulation), path)
 
 
 def write_sweep_page(dataset: xr.Dataset, path: str | PathLike[str]) -> None:
+    """The report of a sweep."""
     _write(sweep_page(dataset), path)
 
 

@@ -17,6 +17,7 @@ _MOST_ITEMS, _FIRST_STEPS = 10, 8
 
 
 def plan_page(plan: Plan) -> Page:
+    """The report's contents. A plan without a service level is first given a quick simulation."""
     plan = risk_tables.assessed(plan)
     steps = {f"Period {period}": text for period, text in wording.decisions(plan).items()}
     soon = dict(list(steps.items())[: len(steps) if len(steps) <= 2 * _FIRST_STEPS else _FIRST_STEPS])
@@ -48,15 +49,18 @@ def plan_page(plan: Plan) -> Page:
 
 
 def alerts(plan: Plan) -> list[str]:
+    """What a reader must know before anything else."""
     return [] if plan.status == "optimal" else [f"{wording.status(plan)} A cheaper plan may exist."]
 
 
 def route_chart(plan: Plan) -> Chart:
+    """Machines, workers and shifts by period, with its caption."""
     caption = "Workers are counted over all shifts. Every running machine works the same number of shifts."
     return Chart(charts.route, plan, caption)
 
 
 def assumed(plan: Plan) -> list[Any]:
+    """The blocks of the section on what the plan takes as given."""
     said = [
         wording.protection(plan),
         "Machines, shifts and workers are decided in advance. No stock is carried from one period to the next.",
@@ -77,6 +81,7 @@ def level_tile(estimates: list[Estimate]) -> Tile:
 
 
 def risk_sentence(plan: Plan, estimate: Estimate) -> str:
+    """How often the simulated demands fell short, and in which period most."""
     chance, _, _ = risk_tables.shortfall_by_period(estimate)
     noise = wording.noise(estimate["correlation"], estimate["persistence"])
     start = f"Of {estimate['samples']:,} simulated demands, assuming {noise}"

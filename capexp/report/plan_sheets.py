@@ -18,6 +18,7 @@ _MEASURES = [name for name in DIMENSIONS if not name.endswith(("_base", "_respon
 
 
 def write_plan_workbook(plan: Plan, path: Path) -> None:
+    """The results, followed by the instance's own sheets."""
     plan = risk_tables.assessed(plan)
     # No name may be, or be mistaken for, one of an instance's sheets: "Plan" would be taken as a slip for "Plant".
     sheets: Sheets = {
@@ -34,6 +35,7 @@ def write_plan_workbook(plan: Plan, path: Path) -> None:
 
 
 def write_plan_csv(plan: Plan, path: Path) -> None:
+    """A row for each figure."""
     write_csv(path, ("measure", *_LABELS, "value"), _tidy_rows(plan))
 
 

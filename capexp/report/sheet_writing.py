@@ -18,12 +18,13 @@ from capexp.io.workbooks.writing import write_instance_sheets, write_text
 from capexp.plans.wording import percent_digits
 from capexp.plant.instance import Instance
 from capexp.report.columns import EVERY_DRAW, Column, Kind, Table
+from capexp.report.replacing import RESULT_COLOUR
 
 Block = str | Table
 # By the name on its tab: a sheet's title and contents.
 Sheets = dict[str, tuple[str, Iterable[Block]]]
 
-_BLUE = "#1F4E78"
+_BLUE = f"#{RESULT_COLOUR}"
 _MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384
 _NARROWEST, _WIDEST, _SENTENCE_WIDTH = 10, 60, 95  # in characters
 _LINE = 15  # in points

@@ -12,6 +12,7 @@ _MOST_SHORTFALLS = 12
 
 
 def simulation_page(simulation: Simulation) -> Page:
+    """The report's contents."""
     plan, (estimate,) = simulation.plan, risk_tables.estimates_of(simulation)
     fill_rate = wording.fill_rate(simulation.fill_rate, simulation.intervals["fill_rate"])
     value = wording.in_currency("present value", plan.instance.currency)

@@ -23,6 +23,7 @@ _MEASURES = {
 
 
 def write_simulation_workbook(simulation: Simulation, path: Path) -> None:
+    """The results, followed by the instance's own sheets."""
     plan, (estimate,) = simulation.plan, risk_tables.estimates_of(simulation)
     summary: list[Block] = [
         f"{wording.size(plan)}. {wording.protection(plan)}",
@@ -42,6 +43,7 @@ def write_simulation_workbook(simulation: Simulation, path: Path) -> None:
 
 
 def write_simulation_csv(simulation: Simulation, path: Path) -> None:
+    """A row for each estimate, with its interval."""
     write_csv(path, ("measure", *_LABELS, "value", "low", "high"), _tidy_rows(simulation))
 
 

@@ -17,6 +17,8 @@ STATUS_LABELS = {
 
 
 class SweepAxes:
+    """The parameter that goes `across` labels the `columns`, and the `others` label the `rows`."""
+
     def __init__(self, dataset: xr.Dataset) -> None:
         dataset = whole_grid(dataset)
         self.parameters = list(dataset.attrs["parameters"])
@@ -37,6 +39,7 @@ class SweepAxes:
         return values.reshape(len(self.rows), len(self.columns), *values.shape[len(self.parameters) :])
 
     def labels(self, parameter: str) -> list[str]:
+        """A parameter's values, as a reader would write them."""
         return [label(value, parameter) for value in self.dataset[parameter].values.tolist()]
 
     @property
@@ -54,6 +57,7 @@ class SweepAxes:
 
     @property
     def cost_label(self) -> str:
+        """What to call `total_cost`."""
         return "Worst-case cost" if self.is_robust else "Total cost"
 
 

@@ -27,6 +27,7 @@ _TROUBLES = {
 
 
 def sweep_page(dataset: xr.Dataset) -> Page:
+    """The report's contents."""
     grid = SweepAxes(dataset)
     points = _Points(grid)
     count = Counter(points["status"].tolist())

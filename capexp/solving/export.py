@@ -1,28 +1,53 @@
 """The model as an MPS or LP file, with variables named as a planner would."""
 
+import os
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
+from tempfile import TemporaryDirectory, gettempdir
 from typing import Any
 
 import cvxpy as cp
 
+from capexp.errors import InputError
 from capexp.formulations.model import Formulation
 from capexp.io.files import atomic_write, check_suffix
 from capexp.solvers import scip
 from capexp.solvers.program import Program
 
-MODEL_SUFFIXES = (".mps", ".lp")
+_LAST_LINE = {".mps": "ENDATA", ".lp": "End"}
+MODEL_SUFFIXES = tuple(_LAST_LINE)
+# A line that names one variable twice, followed by the same line again.
+_HALVED_SQUARE = re.compile(r"^(?P<line>(?P<start> +(?P<name>\S+) +(?P=name) +)(?P<value>\S+) *)\n(?P=line)$", re.M)
 
 
 def export_model(model: Formulation, path: Path) -> None:
+    """Write the model in the format that the path's suffix names."""
     check_suffix(path, MODEL_SUFFIXES)
     program = Program.compile(model.problem)
     native, _ = scip.build(program, _column_names(model, program), squared_cones=True)
-    with atomic_write(path) as draft:
-        native.writeProblem(str(draft), verbose=False)
+    suffix = path.suffix.lower()
+    with atomic_write(path) as draft, TemporaryDirectory(prefix=".capexp-", dir=_ascii_folder(draft.parent)) as folder:
+        written = Path(folder, f"model{suffix}")
+        native.writeProblem(str(written), verbose=False)
+        text = written.read_text(encoding="ascii")
+        if not text.rstrip().endswith(f"\n{_LAST_LINE[suffix]}"):  # SCIP does not report a failed write
+            raise InputError(f"{path}: could not be written to its end. The disk may be full: make room on it.")
+        draft.write_text(_with_squares_merged(text) if suffix == ".mps" else text, encoding="ascii")
+
+
+def _ascii_folder(preferred: Path) -> Path:
+    """Somewhere for SCIP to write. On Windows it can open only ASCII paths, and a user's own folders may not be."""
+    choices = (str(preferred), gettempdir(), os.environ.get("PUBLIC"))
+    return next((Path(folder) for folder in choices if folder and folder.isascii()), preferred)
+
+
+def _with_squares_merged(mps: str) -> str:
+    """SCIP lists each square of a QCMATRIX twice, with half of its coefficient. Gurobi and CPLEX refuse that."""
+    linear, section, quadratic = mps.partition("\nQCMATRIX")
+    return linear + section + _HALVED_SQUARE.sub(lambda half: f"{half['start']}{2 * float(half['value'])!r}", quadratic)
 
 
 def _column_names(model: Formulation, program: Program) -> list[str]:

@@ -62,6 +62,7 @@ class Request(Settings):
         return solve(instance, uncertainty, **self.settings(), **target, progress=progress)
 
     def with_risk(self, plan: Plan) -> Plan:
+        """The plan with its service level, under the forecast errors that were asked for."""
         from capexp.analysis.risk import with_risk
 
         return with_risk(plan, self.correlation, self.persistence or 0, self.seed)

@@ -40,11 +40,20 @@ def solve(
 ) -> Plan:
     """The cheapest plan that meets every demand in `uncertainty`; without a set, the forecast.
 
-    `rule` is "cumulative" (the default under a box), "static" or "adaptive" (the default otherwise). `shifts`
-    fixes the shifts. `method` is "auto", "whole" or "periods". A time limit or Ctrl-C gives the best plan so far.
+    - `uncertainty`: a `Box`, `Budget`, `Ellipsoid` or `Scenarios`, or an `UncertaintySet` of your own.
+    - `rule`: "cumulative", "static" or "adaptive". By default it is "cumulative" under a box, "static" without a set,
+      and otherwise "adaptive".
+    - `shifts`: fixes the shifts. One number, or one for each period.
+    - `gap`: stop when (cost - bound) / cost is this small.
+    - `time_limit`: seconds, after which the best plan so far is returned.
+    - `solver`: "scip" or "highs"; or "gurobi" or "cplex", if you have installed gurobipy or cplex.
+    - `method`: "whole" or "periods" forces one way of solving.
+    - `service_level`: instead of a set, the cheapest plan found that meets all demand this often, under errors with
+      this `correlation` and `persistence`, drawn from `seed`.
+    - `progress`: called now and then with a `Progress`.
 
-    With a `service_level` instead of a set, the plan is the cheapest found that meets all demand that often,
-    under errors with this `correlation` and `persistence`, drawn from `seed`.
+    Ctrl-C returns the best plan so far, with the status "interrupted". If there is none yet, it raises
+    `KeyboardInterrupt`.
     """
     watch = Watch(report=progress)
     settings |= {"gap": gap, "time_limit": time_limit, "solver": solver, "method": method}
@@ -64,7 +73,11 @@ def solve(
 
 
 class Model:
-    """A plant's model in CVXPY, open to further constraints. `variables` are by technology and period."""
+    """A plant's model in CVXPY, open to further constraints. `build` makes one.
+
+    `variables` has "shifts" by period, and "ordered", "delivered", "machines", "running", "workers", "hired" and
+    "fired" by technology and period, in the instance's order.
+    """
 
     def __init__(self, instance: Instance, options: Options) -> None:
         self._instance, self._options = instance, options
@@ -84,9 +97,11 @@ class Model:
 
     @property
     def problem(self) -> cp.Problem:
+        """The CVXPY problem, with any constraints that were added."""
         return self._model.problem
 
     def add(self, *constraints: cp.Constraint) -> None:
+        """Add linear or second-order cone constraints, made from `variables`. The audit does not know them."""
         for constraint in constraints:
             if not (isinstance(constraint, cp.Constraint) and constraint.is_dcp()):
                 raise InputError(f"{constraint!r} is not a convex CVXPY constraint. Build it from model.variables.")
@@ -106,7 +121,7 @@ class Model:
         solver: str = Settings.solver,
         progress: Callable[[Progress], None] | None = None,
     ) -> Plan:
-        """Solve the whole model, as `capexp.solve` would."""
+        """Solve the model in one piece. The arguments are those of `capexp.solve`."""
         limits = check_options(self._instance, gap=gap, time_limit=time_limit, solver=solver)
         options = replace(self._options, gap=limits.gap, time_limit=limits.time_limit, solver=limits.solver)
         watch = Watch(options.time_limit, progress)

@@ -1,11 +1,12 @@
 """Solve a sweep on a Dask cluster."""
 
+import asyncio
 import logging
 import pickle
 import threading
 import time
 from collections.abc import Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -14,6 +15,7 @@ from capexp.sweeps.points import Point, Row, failed, solve_point
 from capexp.sweeps.work import Work
 from capexp.version import __version__
 
+_LOGGERS = ("distributed.client", "distributed.comm.tcp")
 _CONNECT_SECONDS = 10
 _PATIENCE = 120  # seconds without any worker: time for a cluster to start or replace one
 # CVXPY keeps global state while it compiles, so the threads of one worker take turns.
@@ -21,7 +23,9 @@ _ONE_AT_A_TIME = threading.Lock()
 
 
 def solve_on_cluster(work: Work, address: str) -> None:
+    """Finish every waiting point of `work`. Those that the cluster could not solve become failed rows."""
     with _quiet(), _connect(address) as client:
+        mismatch = _mismatch(client)
         # A task rather than scattered data, so that the scheduler can make it again if its worker dies.
         plant = client.submit(bytes, pickle.dumps(work.grid.instance), pure=False)
         keys = list(work.waiting)
@@ -31,8 +35,25 @@ def solve_on_cluster(work: Work, address: str) -> None:
             problem = _wait(work, client, running)
         finally:
             _collect(work, running)  # also after Ctrl-C
+        cure = mismatch or "Start it again, and repeat the sweep."
         for key in running:
-            work.finish(key, failed(f"The cluster at {address} {problem}. Start it again, and repeat the sweep."))
+            work.finish(key, failed(f"The cluster at {address} {problem}. {cure}"))
+
+
+def _mismatch(client: Any) -> str:
+    """How the scheduler's versions differ from these, if they do. That often works, and is fatal when it does not."""
+    try:
+        versions = client.get_versions()
+        theirs, ours = (_versions(versions[side]["packages"]) for side in ("scheduler", "client"))
+    except Exception:  # too different even to ask
+        return "It did not say which version of Dask it has. Install the same Python and Dask there as here."
+    differences = [f"{name} {theirs[name]} where this has {ours[name]}" for name in ours if theirs[name] != ours[name]]
+    return f"It has {' and '.join(differences)}, which is the likely cause. Install the same." if differences else ""
+
+
+def _versions(packages: dict[str, str]) -> dict[str, str]:
+    major, minor, *_ = packages["python"].split(".")
+    return {"Python": f"{major}.{minor}", "Dask": packages["distributed"]}
 
 
 def _wait(work: Work, client: Any, running: dict[str, Any]) -> str:
@@ -87,6 +108,8 @@ def _connect(address: str) -> Any:
     if not (isinstance(address, str) and address.strip()):
         raise InputError(f"scheduler is {address!r}, but it is an address. Write it like tcp://127.0.0.1:8786.")
     try:
+        with ThreadPoolExecutor(1) as thread:  # a notebook's own thread already has an event loop
+            thread.submit(lambda: asyncio.run(_knock(address))).result()
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(
@@ -95,12 +118,28 @@ def _connect(address: str) -> Any:
         ) from None
 
 
+async def _knock(address: str) -> None:
+    """Raise TimeoutError unless something greets as Dask does. A client would wait for that greeting for ever."""
+    from distributed.comm import connect
+    from distributed.security import Security
+
+    try:
+        greeting = connect(address, timeout=2 * _CONNECT_SECONDS, **Security().get_connection_args("client"))
+        (await asyncio.wait_for(greeting, _CONNECT_SECONDS)).abort()
+    except TimeoutError:
+        raise TimeoutError(f"no answer in {_CONNECT_SECONDS} s; its dashboard has another port") from None
+    except Exception:  # the client will meet the same trouble, and say more about it
+        return
+
+
 @contextmanager
 def _quiet() -> Iterator[None]:
     """Dask logs tracebacks for what the rows already say."""
-    logger = logging.getLogger("distributed.client")
-    was, logger.disabled = logger.disabled, True
+    loggers = {logger: logger.disabled for logger in map(logging.getLogger, _LOGGERS)}
+    for logger in loggers:
+        logger.disabled = True
     try:
         yield
     finally:
-        logger.disabled = was
+        for logger, was in loggers.items():
+            logger.disabled = was

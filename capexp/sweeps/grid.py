@@ -42,12 +42,15 @@ _ENOUGH_CHECKED = 100
 
 @dataclass(frozen=True)
 class Axis:
+    """One varied parameter."""
+
     key: str
     values: list[Any]  # as a point takes them
     labels: list[Any]  # as the dataset shows them: numbers or text
 
     @property
     def dimension(self) -> str:
+        """Its name in the dataset."""
         return TARGET if self.key == "service_level" else self.key
 
 

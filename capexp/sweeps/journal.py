@@ -15,7 +15,7 @@ from typing import Any
 from capexp.errors import InputError
 from capexp.io.files import check_writable
 from capexp.sweeps.grid import Grid
-from capexp.sweeps.points import Row
+from capexp.sweeps.points import Row, is_final
 from capexp.version import __version__
 
 _HEADER = b'{"capexp_sweep_journal": 1}'
@@ -23,6 +23,7 @@ _CACHE_SECONDS = 30 * 24 * 3600
 
 
 def point_keys(grid: Grid) -> list[str]:
+    """For each point, a digest of everything that its result depends on."""
     plant = _digest([__version__, grid.instance.to_dict(), grid.request.scenarios])
 
     def options(request: Any) -> dict[str, Any]:
@@ -44,6 +45,8 @@ def cached_path(keys: Sequence[str]) -> Path:
 
 
 class Journal:
+    """A journal's file, and the `rows` that it had when it was opened."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self.rows: dict[str, Row] = {}
@@ -63,8 +66,8 @@ class Journal:
                     self.rows[entry["key"]] = entry["row"]
 
     def add(self, key: str, row: Row) -> None:
-        """A failure is not kept: it may be the machine's, and deserves another try."""
-        if row["status"] == "failed":
+        """Keep a point's row, if it is final."""
+        if not is_final(row):
             return
         # Each entry starts its own line, so that it is never joined to a torn one.
         entry = b"\n" + json.dumps({"key": key, "row": row, "check": _digest(row)[:8]}).encode()

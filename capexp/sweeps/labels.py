@@ -21,6 +21,7 @@ def label(value: Any, name: str = "") -> str:
 
 
 def setting(parameters: Mapping[str, Any]) -> str:
+    """A point in words, such as "gamma = 1, shifts = 2"."""
     return ", ".join(f"{name} = {label(value, name)}" for name, value in parameters.items())
 
 

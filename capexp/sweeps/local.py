@@ -25,10 +25,14 @@ _GONE = (OSError, EOFError, ValueError, pickle.UnpicklingError)
 
 
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """The cores that this process may use, within its affinity and its container's quota."""
+    from joblib import cpu_count  # type: ignore[import-untyped]
+
+    return cpu_count()
 
 
 def solve_locally(work: Work, jobs: int) -> None:
+    """Finish every waiting point of `work`, in this process and up to `jobs` - 1 others."""
     workers = [_Worker(work) for _ in range(min(jobs, len(work.waiting)) - 1)]
     try:
         for worker in workers:

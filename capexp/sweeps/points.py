@@ -27,15 +27,24 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True)
 class Point:
+    """The overrides of the instance, and the plan to ask for."""
+
     params: dict[str, Any]
     request: Request
 
     def plant(self, instance: Instance) -> Instance:
+        """The instance with this point's overrides."""
         return instance.with_params(self.params) if self.params else instance
 
 
 def failed(message: str) -> Row:
+    """The row of a point that could not be solved."""
     return {"status": "failed", "message": message}
+
+
+def is_final(row: Row) -> bool:
+    """Whether solving the point again would give no more. A failure may be the machine's, and deserves another try."""
+    return row["status"] != "failed" and not row.get("cut_short")
 
 
 def solve_point(instance: Instance, point: Point, progress: Callable[[Progress], None] | None = None) -> Row:
@@ -58,12 +67,19 @@ def solve_point(instance: Instance, point: Point, progress: Callable[[Progress],
 def _row(plan: Plan) -> Row:
     risk = plan.risk or {}
     last = plan.data["machines"].isel(period=-1)
-    notes = ["A cheaper plan may exist. Raise --time-limit to look further."] if plan.status == "time_limit" else []
+    # Without a time limit, only a signal, a lack of memory or numerical trouble stops a solver early.
+    cut_short = plan.status != "optimal" and plan.options.time_limit is None
+    notes = []
+    if cut_short:
+        notes.append("The solver stopped early, so a cheaper plan may exist. Repeat the sweep to try again.")
+    elif plan.status == "time_limit":
+        notes.append("A cheaper plan may exist. Raise --time-limit to look further.")
     if risk.get("reached") is False:
         notes.append(wording.protection(plan))
     return {
         "status": plan.status,
         "message": " ".join(notes),
+        **({"cut_short": True} if cut_short else {}),
         "total_cost": plan.total_cost,
         "forecast_cost": plan.forecast_cost,
         "gap": plan.gap,

@@ -16,6 +16,7 @@ PENDING: Row = {"status": "pending", "message": "The sweep was interrupted befor
 
 
 def to_dataset(grid: Grid, rows: Sequence[Row]) -> xr.Dataset:
+    """What `capexp.sweep` returns. The rows are in the order of the grid's points."""
     dims = [axis.dimension for axis in grid.axes]
     technologies = list(arrays_of(grid.instance).technology)
 

@@ -56,6 +56,7 @@ def sweep(
 
 
 def check_jobs(jobs: Any, scheduler: str | None = None) -> int:
+    """How many points to solve at once on this machine."""
     if jobs is not None and scheduler is not None:
         raise InputError("--jobs counts this machine's cores, but --scheduler uses a cluster's. Leave one out.")
     return cores() if jobs is None else int(read_number("jobs", _JOBS, jobs))
@@ -64,6 +65,7 @@ def check_jobs(jobs: Any, scheduler: str | None = None) -> int:
 def complete(
     work: Work, jobs: int | None, scheduler: str | None, progress: Callable[[int, int], None] | None
 ) -> xr.Dataset:
+    """Solve the waiting points, here or on a cluster, until they are done or Ctrl-C is pressed."""
     jobs = check_jobs(jobs, scheduler)
     work.report = progress
     with work.interruptible():

@@ -48,6 +48,7 @@ def read_values(key: str, given: Any) -> list[Any]:
 
 
 def too_many(size: str) -> str:
+    """The problem of a sweep with more points than are allowed."""
     return f"{size}, but a sweep takes at most {MOST_POINTS:,} points. Take larger steps, then narrow the range."
 
 

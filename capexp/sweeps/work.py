@@ -1,12 +1,12 @@
 """The points still to solve and the rows so far, shared by whatever solves them."""
 
-import signal
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from capexp.solvers.interrupts import on_interrupt
 from capexp.sweeps.grid import Grid
 from capexp.sweeps.journal import Journal, point_keys
 from capexp.sweeps.points import Row
@@ -31,19 +31,23 @@ class Work:
         self._lock = threading.Lock()
 
     def resume(self, journal: Journal) -> None:
+        """Take the journal's rows as done, and add further ones to it."""
         self.journal = journal
         self.rows = {key: journal.rows[key] for key in self.points if key in journal.rows}
         self.waiting = deque(key for key in self.points if key not in self.rows)
 
     @property
     def done(self) -> int:
+        """How many of the grid's points have a row."""
         return sum(key in self.rows for key in self.keys)
 
     @property
     def is_finished(self) -> bool:
+        """Whether every point has a row."""
         return len(self.rows) == len(self.points)
 
     def take(self) -> str | None:
+        """The key of the next point to solve, if any is waiting. Any thread may call this."""
         with suppress(IndexError):
             return self.waiting.popleft()
         return None
@@ -68,16 +72,8 @@ class Work:
 
         With this handler in place a solve leaves Ctrl-C alone. A program's own handler is left alone too.
         """
-        in_main = threading.current_thread() is threading.main_thread()
-        is_ours = in_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-        if is_ours:
-            signal.signal(signal.SIGINT, self._interrupt)
-        try:
-            with suppress(_Stop, KeyboardInterrupt):
-                yield
-        finally:
-            if is_ours:
-                signal.signal(signal.SIGINT, signal.default_int_handler)
+        with on_interrupt(self._interrupt), suppress(_Stop, KeyboardInterrupt):
+            yield
 
     def _interrupt(self, *_: Any) -> None:
         if self._interrupted:

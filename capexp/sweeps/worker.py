@@ -11,6 +11,7 @@ READY = b"capexp worker ready\n"
 
 
 def serve() -> None:
+    """Answer points until the sweep's process closes the pipe."""
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what a solver prints must not pass for an answer
 

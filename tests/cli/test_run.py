@@ -8,14 +8,9 @@ import pytest
 
 import capexp
 from benchmarks.generate import random_plant
-from tests.support import CASES, ROOT, SCENARIOS, command
+from tests.support import CAPEXP, CASES, ROOT, SCENARIOS, command, words
 
 SMALL = CASES / "one-of-each.toml"
-CAPEXP = [sys.executable, "-c", "from capexp.cli.app import main; main()"]
-
-
-def words(text):
-    return " ".join(text.split())
 
 
 @pytest.fixture(scope="module")
@@ -129,8 +124,11 @@ def test_a_time_limit_keeps_the_best_plan(hard):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="sends SIGINT")
-@pytest.mark.parametrize(("solver", "method"), [("scip", "whole"), ("highs", "whole"), ("scip", "periods")])
-def test_ctrl_c_shows_and_saves_the_best_plan(hard, solver, method, tmp_path):
+@pytest.mark.parametrize(
+    ("solver", "method", "stop"),
+    [("scip", "whole", "SIGINT"), ("highs", "whole", "SIGINT"), ("scip", "periods", "SIGINT")],
+)
+def test_ctrl_c_or_kill_shows_and_saves_the_best_plan(hard, solver, method, stop, tmp_path):
     if method == "periods":
         random_plant(100, 10, 30, 0).save(hard := tmp_path / "large.toml")
     args = ["run", hard, "--gap", "0", "--method", method, "--solver", solver, "--time-limit", "120"]
@@ -142,7 +140,7 @@ def test_ctrl_c_shows_and_saves_the_best_plan(hard, solver, method, tmp_path):
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job inherits "ignore"
     ) as process:
         assert any("best cost" in line for line in process.stderr)
-        process.send_signal(signal.SIGINT)
+        process.send_signal(getattr(signal, stop))
         shown, messages = process.communicate()
     assert process.returncode == 130
     assert "Interrupted with the best plan so far" in shown

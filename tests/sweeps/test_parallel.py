@@ -125,7 +125,7 @@ def test_a_dask_cluster_gives_the_same_results_even_when_its_worker_is_ended(ser
     xr.testing.assert_identical(result, serial)
 
 
-@pytest.mark.parametrize("trouble", ["lost", "no worker"])
+@pytest.mark.parametrize("trouble", ["lost", "no worker", "It has Dask 2020.1 where this has"])
 def test_a_cluster_in_trouble_fails_only_the_unfinished_points(tmp_path, monkeypatch, trouble):
     from distributed import LocalCluster
 
@@ -133,10 +133,14 @@ def test_a_cluster_in_trouble_fails_only_the_unfinished_points(tmp_path, monkeyp
     journal, ticks = tmp_path / "journal", []
     capexp.sweep(small_plant(), {"gamma": [0]}, journal=journal)
     with LocalCluster(n_workers=0, **LOOPBACK) as dask:
+        if "Dask" in trouble:
+            versions = dask.scheduler.versions()
+            versions["packages"]["distributed"] = "2020.1"
+            dask.scheduler.handlers["versions"] = lambda packages=None: versions
 
         def progress(done, total):
             ticks.append(done)
-            if trouble == "lost" and len(ticks) == 2:
+            if trouble != "no worker" and len(ticks) == 2:
                 dask.close()
 
         address = dask.scheduler_address
@@ -145,10 +149,13 @@ def test_a_cluster_in_trouble_fails_only_the_unfinished_points(tmp_path, monkeyp
     assert trouble in result.message[1].item()
 
 
-def test_an_unreachable_scheduler_is_named(monkeypatch):
+@pytest.mark.parametrize("accepts", [False, True])
+def test_a_scheduler_that_does_not_answer_is_named(monkeypatch, accepts):
     monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.2)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
+        if accepts:
+            silent.listen()
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
         with pytest.raises(capexp.InputError, match=f"No Dask scheduler answers at {address}"):
             capexp.sweep(small_plant(), {"gamma": [0]}, scheduler=address)

@@ -48,6 +48,15 @@ def test_an_interrupted_plan_is_not_a_finished_point(journal, monkeypatch):
     assert not journal.exists()
 
 
+@pytest.mark.parametrize(("time_limit", "solves"), [(None, 2), (60, 1)])
+def test_a_point_that_stopped_early_is_final_only_at_a_time_limit(journal, solved, monkeypatch, time_limit, solves):
+    solve = Request.solve
+    monkeypatch.setattr(Request, "solve", lambda *given: replace(solve(*given), status="time_limit"))
+    for _ in range(2):
+        assert "cheaper plan may exist" in sweep(journal, {"gamma": [1]}, time_limit=time_limit).message.item()
+    assert len(solved) == solves
+
+
 def test_a_wider_grid_reuses_the_points_it_shares(journal, solved):
     sweep(journal, {"gamma": [1, 2]})
     sweep(journal)

@@ -1,0 +1,91 @@
+"""A sweep's points as a table: in full for spreadsheets, and in brief for the terminal and the report."""
+
+from itertools import product
+from typing import Any
+
+import xarray as xr
+
+from capexp.plans import wording
+from capexp.report.columns import Column, Kind, Table, plain
+from capexp.report.sweep_axes import STATUS_LABELS, SweepAxes
+from capexp.sweeps.labels import SHARES, TARGET, label, whole_grid
+
+_FIGURES: dict[str, tuple[str, Kind]] = {
+    "total_cost": ("Total cost", "integer"),
+    "forecast_cost": ("Cost at the forecast", "integer"),
+    "gap": ("Gap", "percent"),
+    "service_level": ("Service level", "level"),
+    "service_level_low": ("95% interval from", "percent"),
+    "service_level_high": ("95% interval to", "percent"),
+    "aggregate_shifts": ("Aggregate shifts", "integer"),
+}
+GLOSSARY = "Aggregate shifts are those of all periods, added up. Machines are those owned in the last period."
+
+
+def records(dataset: xr.Dataset) -> list[dict[str, Any]]:
+    """One dict per point, as the JSON has it. The last parameter changes fastest."""
+    dataset = whole_grid(dataset)
+    names = dataset.attrs["parameters"]
+    keys = ["service_level" if name == TARGET else name for name in names]
+    columns = {name: dataset[name].values.ravel().tolist() for name in ("status", "message", *_FIGURES)}
+    technologies = dataset["technology"].values.tolist()
+    machines = dataset["machines"].values.reshape(-1, len(technologies))
+    points: list[dict[str, Any]] = []
+    for n, values in enumerate(product(*(dataset[name].values.tolist() for name in names))):
+        point = {"parameters": dict(zip(keys, values, strict=True))}
+        points.append(point | {name: plain(column[n]) for name, column in columns.items()} | {"machines": None})
+        if (shifts := points[-1]["aggregate_shifts"]) is not None:
+            fleet = dict(zip(technologies, map(int, machines[n]), strict=True))
+            points[-1] |= {"aggregate_shifts": int(shifts), "machines": fleet}
+    return points
+
+
+def columns(dataset: xr.Dataset) -> dict[str, Column]:
+    """Everything known of each point, by the column's name in a CSV file."""
+    points = records(dataset)
+    found = {}
+    for n, name in enumerate(dataset.attrs["parameters"]):
+        values = [list(point["parameters"].values())[n] for point in points]
+        kind: Kind = "percent" if name in SHARES else "number" if dataset[name].dtype.kind in "iuf" else "label"
+        found[name] = Column(name, values, kind)
+    found["status"] = Column("Status", [point["status"] for point in points])
+    for name, (heading, kind) in _FIGURES.items():
+        found[name] = Column(heading, [point[name] for point in points], kind)
+    found["total_cost"].heading = SweepAxes(dataset).cost_label
+    for technology in dataset["technology"].values.tolist():
+        counts = [(point["machines"] or {}).get(technology) for point in points]
+        found[f"machines.{technology}"] = Column(f"Machines: {technology}", counts, "integer")
+    found["message"] = Column("Message", [" ".join(point["message"].splitlines()) or None for point in points])
+    return found
+
+
+def overview(dataset: xr.Dataset) -> Table:
+    """The points that were run, with only the columns that tell a reader something."""
+    dataset = whole_grid(dataset)
+    full = columns(dataset)
+    statuses = full["status"].values
+    shown = [Column(name, [label(value, name) for value in full[name].values]) for name in dataset.attrs["parameters"]]
+
+    costs = zip(full["total_cost"].values, statuses, strict=True)
+    cost_or_reason = [STATUS_LABELS[str(status)].lower() if cost is None else cost for cost, status in costs]
+    shown.append(Column(full["total_cost"].heading, cost_or_reason, "integer"))
+    if SweepAxes(dataset).is_robust:
+        shown.append(full["forecast_cost"])
+    if "time_limit" in statuses:
+        shown.append(full["gap"])
+    if any(level is not None for level in full["service_level"].values):
+        levels = map(_never_certain, full["service_level"].values, full["service_level_low"].values)
+        shown.append(Column(full["service_level"].heading, levels, "level"))
+    shown.append(full["aggregate_shifts"])
+    for technology in dataset["technology"].values.tolist():
+        if any(machines := full[f"machines.{technology}"].values):
+            shown.append(Column(technology, machines, "integer"))
+
+    title = wording.in_currency("Cost at present value", dataset.attrs.get("currency", ""))
+    were_run = [n for n, status in enumerate(statuses) if status != "pending"]
+    return Table(f"{title}, and machines in the last period", shown).only(were_run)
+
+
+def _never_certain(level: Any, low: Any) -> Any:
+    """Where no draw fell short, the low end of the interval, in few enough letters for a terminal."""
+    return wording.service_level({"service_level": 1, "low": low}).replace("above ", ">") if level == 1 else level

@@ -1,0 +1,34 @@
+"""Hand a result over: to its files, and to standard output."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from .console import err
+
+
+def deliver(show: Callable[[], None], save: Callable[[Path], None], paths: Sequence[Path]) -> None:
+    """Show a result and save it. Trouble with the one, or with one of the files, spares the others."""
+    try:
+        show()
+    finally:
+        save_all(save, paths)
+
+
+def save_all(save: Callable[[Path], None], paths: Sequence[Path]) -> None:
+    """Write every file that can be written, then raise one InputError for those that could not."""
+    from capexp.schema.arguments import all_checked
+
+    def write(path: Path) -> None:
+        save(path)
+        err.print(f"Wrote {path}")
+
+    all_checked(*(partial(write, path) for path in paths))
+
+
+def print_json(document: Any) -> None:
+    """Print what --json asks for."""
+    from capexp.io.json_writing import to_json
+
+    print(to_json(document))

@@ -1,0 +1,124 @@
+"""Nothing that a user typed, and no plan that was found, is lost to a slip or a mishap."""
+
+import os
+import subprocess
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+import capexp
+from capexp.solving import export
+from capexp.solving.request import Request
+from capexp.uncertainty import Ellipsoid
+from tests.support import CAPEXP, CASES, command, words
+
+SMALL = CASES / "one-of-each.toml"
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+
+
+@pytest.fixture(scope="module")
+def plan():
+    return capexp.solve(capexp.load(SMALL))
+
+
+def test_a_result_never_replaces_a_users_own_workbook_or_table(plan, monkeypatch):
+    command("init", "filled-in.xlsx")
+    plan.save("edited.xlsx")
+    edited = openpyxl.load_workbook("edited.xlsx")
+    edited["Summary"]["H1"] = "Agreed on Monday"
+    edited.save("edited.xlsx")
+    Path("forecast.csv").write_text("item;2027\nsoap;100\n")
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    monkeypatch.delattr(Request, "solve")
+    for path in before:
+        for args in (["run"], ["sweep", "--vary", "gamma=0"]):
+            result = command(*args, "--out", path)
+            assert result.exit_code == 2
+            assert "did not write as a result" in words(result.stderr)
+        with pytest.raises(capexp.InputError, match="would be lost"):
+            plan.save(path)
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+@pytest.mark.parametrize("name", ["result.xlsx", "result.csv"])
+def test_a_result_replaces_an_empty_file_or_an_earlier_result(plan, name):
+    path, sweep = Path(name), capexp.sweep(plan.instance, {"gamma": [0]})
+    path.touch()
+    seen = set()
+    for save in (plan.save, capexp.simulate(plan, samples=50).save, lambda to: capexp.save_sweep(sweep, to)):
+        save(path)
+        seen.add(path.read_bytes())
+    plan.save(path)
+    assert len(seen) == 3
+
+
+def test_a_locked_file_is_found_before_solving(monkeypatch):
+    Path("plan.json").write_text("{}")
+    opened = Path.open
+
+    def as_on_windows(path, mode="r", *args, **options):
+        if path.name == "plan.json" and mode != "rb":
+            raise PermissionError(13, "Permission denied")
+        return opened(path, mode, *args, **options)
+
+    monkeypatch.setattr(Path, "open", as_on_windows)
+    monkeypatch.delattr(Request, "solve")
+    result = command("run", SMALL, "--out", "plan.json")
+    assert result.exit_code == 2
+    assert "open in another program" in words(result.stderr)
+
+
+def test_a_file_that_is_locked_during_the_solve_spares_the_others(monkeypatch):
+    solve = Request.solve
+    monkeypatch.setattr(Request, "solve", lambda *given: Path("first.csv").mkdir() or solve(*given))
+    result = command("run", SMALL, "--out", "first.csv", "--out", "second.json")
+    assert (result.exit_code, capexp.load_plan("second.json").status) == (2, "optimal")
+
+
+def test_a_closed_pipe_is_no_failure_and_the_plan_is_saved():
+    reading, writing = os.pipe()
+    os.close(reading)
+    done = subprocess.run([*CAPEXP, "run", "--out", "plan.json"], stdout=writing, stderr=writing)
+    os.close(writing)
+    assert (done.returncode, capexp.load_plan("plan.json").status) == (0, "optimal")
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_a_full_disk_under_standard_output_is_named_and_the_plan_is_saved():
+    with Path("/dev/full").open("w") as full:
+        args = [*CAPEXP, "run", SMALL, "--json", "--out", "plan.json"]
+        done = subprocess.run(args, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (done.returncode, capexp.load_plan("plan.json").status) == (2, "optimal")
+    assert done.stderr.splitlines()[-1].startswith("Standard output could not be written (No space left")
+
+
+@pytest.mark.parametrize("name", ["model.lp", "model.mps"])
+def test_a_model_cut_off_by_a_full_disk_does_not_replace_the_good_one(name, plan):
+    resource = pytest.importorskip("resource")
+    model = capexp.build(plan.instance)
+    model.save(name)
+    good, limits = Path(name).read_bytes(), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (len(good) // 2, limits[1]))
+    try:
+        with pytest.raises(capexp.InputError, match="disk may be full"):
+            model.save(name)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert {path.name: path.read_bytes() for path in Path().iterdir()} == {name: good}
+
+
+def test_an_ellipsoids_mps_lists_each_square_once_and_scip_sees_only_ascii_paths(plan, monkeypatch):
+    folders, make = [], export.TemporaryDirectory
+    monkeypatch.setattr(export, "TemporaryDirectory", lambda **where: folders.append(where["dir"]) or make(**where))
+    (path := Path("José/modèle.MPS")).parent.mkdir()
+    capexp.build(capexp.example(), Ellipsoid(2)).save(path)
+    assert [str(folder).isascii() for folder in folders] == [True]
+    squares = [line.split() for line in path.read_text().split("QCMATRIX")[1].splitlines()[1:]]
+    assert len({name for name, _, _ in squares}) == len(squares)
+    assert {float(value) for _, _, value in squares} == {1, -1}
