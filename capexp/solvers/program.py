@@ -6,12 +6,14 @@ solution on an interrupt. capexp lets CVXPY compile, for SCIP, and hands the res
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 
 TOLERANCE = 1e-6  # every solver's default, for rows and for whole numbers
+_EXACTLY_WHOLE = 1e-9  # nearer than this, rounding a count changes nothing that the audit can see
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,36 +33,21 @@ class Program:
 
     @classmethod
     def compile(cls, problem: cp.Problem) -> "Program":
-        # CVXPY infers bounds for the variables it adds, and gets NaN from 0 × inf. fmax and fmin skip those.
+        """Raises CVXPY's SolverError if the problem needs more than linear rows and second-order cones."""
+        # CVXPY infers bounds for the variables it adds, and gets NaN from 0 × inf.
         with np.errstate(invalid="ignore"):
             data, chain, inverse = problem.get_problem_data(cp.SCIP, ignore_dpp=True)
-        size, dims = len(data["c"]), data["dims"]
-        lower = np.fmax(np.full(size, -np.inf), np.array(data["lower_bounds"], dtype=float))
-        upper = np.fmin(np.full(size, np.inf), np.array(data["upper_bounds"], dtype=float))
-        is_integer = np.zeros(size, dtype=bool)
-        is_integer[[*data["int_vars_idx"], *data["bool_vars_idx"]]] = True
-        binary = list(data["bool_vars_idx"])
-        lower[binary], upper[binary] = np.maximum(lower[binary], 0), np.minimum(upper[binary], 1)
+        lower, upper, is_integer = _domains(data)
+        columns = {variable: _columns_of(variable, data, chain) for variable in problem.variables()}
 
-        columns = {}
-        renamings = [reduction.var_id_map for reduction in chain.reductions]
-        for variable in problem.variables():
-            compiled_id = variable.id
-            for renaming in renamings:
-                compiled_id = renaming.get(compiled_id, [compiled_id])[0]
-            first = data["param_prob"].var_id_to_col[compiled_id]
-            columns[variable] = first + np.arange(variable.size).reshape(variable.shape, order="F")
-
-        matrix = sp.csr_array(data["A"])
-        matrix.eliminate_zeros()
+        # CVXPY's rows come in order: equalities, inequalities, then each cone's.
+        dims = data["dims"]
         cone = np.repeat(np.arange(-1, len(dims.soc)), [dims.zero + dims.nonneg, *dims.soc])
         is_equality = np.arange(len(cone)) < dims.zero
-        rhs = data["b"]
+        matrix, rhs = sp.csr_array(data["A"]), data["b"]
+        matrix.eliminate_zeros()
         if len(dims.soc):
-            # A cone means the same at any scale, and one in plain units (entries of 1e5) misleads the solvers.
-            scale = np.ones(len(dims.soc) + 1)
-            np.maximum.at(scale, cone + 1, abs(matrix).max(axis=1).toarray().ravel() * (cone >= 0))
-            matrix, rhs = sp.csr_array(sp.diags_array(1 / scale[cone + 1]) @ matrix), rhs / scale[cone + 1]
+            matrix, rhs = _with_cones_scaled(matrix, rhs, cone)
         offset = float(inverse[-1]["offset"])
         return cls(data["c"], offset, matrix, rhs, is_equality, cone, lower, upper, is_integer, columns)
 
@@ -74,6 +61,7 @@ class Program:
 
     @property
     def has_cones(self) -> bool:
+        """Whether any row is in a second-order cone."""
         return bool((self.cone >= 0).any())
 
     def cones(self) -> list[np.ndarray]:
@@ -82,6 +70,7 @@ class Program:
         return np.split(rows, np.flatnonzero(np.diff(self.cone[rows])) + 1) if len(rows) else []
 
     def value(self, x: np.ndarray) -> float:
+        """What x costs."""
         return float(self.cost @ x + self.offset)
 
     def mask(self, variables: Iterable[cp.Variable]) -> np.ndarray:
@@ -98,17 +87,23 @@ class Program:
 
     def allows(self, x: np.ndarray) -> bool:
         """Whether x is a solution, as a solver would judge it."""
-        slack, allowed = self.rhs - self.matrix @ x, TOLERANCE * np.maximum(abs(self.matrix) @ np.abs(x), 1)
-        broken = ((slack < -allowed) | (self.is_equality & (slack > allowed))) & (self.cone < 0)
-        in_cones = (np.linalg.norm(slack[rows[1:]]) <= slack[rows[0]] + 2 * allowed[rows[0]] for rows in self.cones())
-        return not broken.any() and all(in_cones) and bool(np.all(np.abs(x - self.rounded(x)) <= TOLERANCE))
+        slack = self.rhs - self.matrix @ x
+        allowed = TOLERANCE * np.maximum(abs(self.matrix) @ np.abs(x), 1)  # relative to the size of the row's terms
+        is_broken = (slack < -allowed) | (self.is_equality & (slack > allowed))
+        if is_broken[self.cone < 0].any():
+            return False
+        for head, *rest in self.cones():
+            if np.linalg.norm(slack[rest]) > slack[head] + 2 * allowed[head]:
+                return False
+        return bool(np.all(np.abs(x - self.rounded(x)) <= TOLERANCE))
 
     def rounded(self, x: np.ndarray) -> np.ndarray:
         """Solvers return whole numbers such as 2.9999999."""
         return np.clip(np.where(self.is_integer, np.round(x), x), self.lower, self.upper)
 
     def is_integral(self, x: np.ndarray) -> bool:
-        return bool(np.all(np.abs(x - np.round(x))[self.is_integer] < 1e-9))
+        """Whether the integer columns are whole, far more exactly than a solver asks."""
+        return bool(np.all(np.abs(x - np.round(x))[self.is_integer] < _EXACTLY_WHOLE))
 
     def assign(self, x: np.ndarray | None) -> None:
         """Give the CVXPY variables these values; None clears them, so that none is ever left over."""
@@ -132,17 +127,24 @@ class Program:
         """
         is_free = self.lower < self.upper
         least = np.where(np.isfinite(self.lower), self.lower, 0)
-        can_ease = (self.matrix < 0) @ is_free | (self.matrix != 0) @ np.isinf(self.lower)
+        has_entry = self.matrix != 0
+        # A row gains slack if a column with a negative entry can rise, or if any of its columns can fall.
+        can_ease = (self.matrix < 0) @ is_free | has_entry @ np.isinf(self.lower)
         is_full = (self.rhs - self.matrix @ least == 0) & ~can_ease & (self.cone < 0)
-        is_free &= is_full @ (self.matrix != 0) == 0
-        smaller = self.select(np.ones(len(self.rhs), dtype=bool), is_free, self.cost, fixed=least)
-        return replace(smaller, offset=self.value(np.where(is_free, 0, least))), is_free
+        is_in_full_row = is_full @ has_entry != 0
+        is_free &= ~is_in_full_row
+
+        every_row = np.ones(len(self.rhs), dtype=bool)
+        smaller = self.select(every_row, is_free, self.cost, fixed=least)
+        cost_of_fixed = self.value(np.where(is_free, 0, least))
+        return replace(smaller, offset=cost_of_fixed), is_free
 
     def counted_from(self, x: np.ndarray) -> "Program":
         """The same program, with x costing nothing."""
         return replace(self, offset=-float(self.cost @ x))
 
     def with_integers_at(self, x: np.ndarray) -> "Program":
+        """The continuous program that is left when the integer columns are fixed at x, rounded."""
         rounded = np.round(x)
         return replace(
             self,
@@ -150,3 +152,37 @@ class Program:
             upper=np.where(self.is_integer, rounded, self.upper),
             is_integer=np.zeros_like(self.is_integer),
         )
+
+
+def _domains(data: dict[str, Any]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each column's lower and upper bound, and whether it is an integer. A bound that is None or NaN is no bound."""
+    size = len(data["c"])
+    lower = np.fmax(np.full(size, -np.inf), np.array(data["lower_bounds"], dtype=float))
+    upper = np.fmin(np.full(size, np.inf), np.array(data["upper_bounds"], dtype=float))
+    binary = list(data["bool_vars_idx"])
+    lower[binary], upper[binary] = np.maximum(lower[binary], 0), np.minimum(upper[binary], 1)
+    is_integer = np.zeros(size, dtype=bool)
+    is_integer[[*data["int_vars_idx"], *binary]] = True
+    return lower, upper, is_integer
+
+
+def _columns_of(variable: cp.Variable, data: dict[str, Any], chain: Any) -> np.ndarray:
+    """The column of each of a variable's entries."""
+    compiled_id = variable.id
+    for reduction in chain.reductions:  # each may have replaced the variable by a new one
+        compiled_id = reduction.var_id_map.get(compiled_id, [compiled_id])[0]
+    first = data["param_prob"].var_id_to_col[compiled_id]
+    return first + np.arange(variable.size).reshape(variable.shape, order="F")
+
+
+def _with_cones_scaled(matrix: sp.csr_array, rhs: np.ndarray, cone: np.ndarray) -> tuple[sp.csr_array, np.ndarray]:
+    """Each cone's rows divided by their largest entry, where that is above 1.
+
+    A cone means the same at any scale, and one in plain units (entries of 1e5) misleads the solvers.
+    """
+    in_cone = cone >= 0
+    largest_by_row = abs(matrix).max(axis=1).toarray().ravel()
+    largest_by_cone = np.ones(cone.max() + 1)
+    np.maximum.at(largest_by_cone, cone[in_cone], largest_by_row[in_cone])
+    scale = np.where(in_cone, largest_by_cone[cone], 1)
+    return sp.csr_array(sp.diags_array(1 / scale) @ matrix), rhs / scale

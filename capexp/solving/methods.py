@@ -18,8 +18,9 @@ from capexp.solvers.watch import Watch
 from capexp.solving.best import Best
 from capexp.solving.diagnosis import diagnose
 from capexp.solving.extract import AGREEMENT, make_plan
+from capexp.solving.periods.layout import column_periods
 from capexp.solving.periods.passes import solve_in_passes
-from capexp.solving.periods.pricing import Pricing, column_periods, sliver_of_growth
+from capexp.solving.periods.pricing import Pricing, sliver_of_growth
 from capexp.solving.periods.shortlist import can_shortlist, solve_by_shortlist
 from capexp.solving.rounding import offer_with_bookkeeping, rounded_up
 

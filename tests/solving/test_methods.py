@@ -17,8 +17,9 @@ from capexp.solvers.relaxation import Relaxed, relax
 from capexp.solvers.watch import Watch
 from capexp.solving.best import Best
 from capexp.solving.methods import solve_by_period
+from capexp.solving.periods.layout import column_periods
 from capexp.solving.periods.passes import solve_in_passes
-from capexp.solving.periods.pricing import Pricing, column_periods, sliver_of_growth
+from capexp.solving.periods.pricing import Pricing, sliver_of_growth
 from capexp.solving.periods.shortlist import can_shortlist, solve_by_shortlist
 from capexp.uncertainty import Box, Budget, Ellipsoid
 from tests.plants import RULES, SETS, random_plant, random_set

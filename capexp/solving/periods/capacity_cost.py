@@ -8,38 +8,67 @@ from capexp.solving.periods.pricing import Pricing
 
 
 class CapacityCost:
-    """At least `fixed` + `per_machine` @ running. Arrays are by period, then shift count, then technology."""
+    """A choice of k + 1 shifts in period t costs at least `fixed[t, k] + per_machine[t, k] @ running`.
+
+    Arrays are by period, then shift count, then technology. `owning`, `hiring` and `firing` are by period and
+    technology: the priced cost of one machine or worker, which shortest_path.py charges between choices.
+    """
 
     def __init__(self, model: Formulation, pricing: Pricing, parts: list[tuple[Program, np.ndarray]]) -> None:
         fleet, program = model.fleet, pricing.program
-        self.crew = model.task.plant.crew
-        self.running_columns = np.stack([program.columns[y] for y in fleet.running_on]).transpose(2, 0, 1)
+        self._crew = model.task.plant.crew
+        self.running_columns = _by_period_first([program.columns[running] for running in fleet.running_on])
         self.shift_columns = program.columns[fleet.works_shifts].T
-        follows = program.mask(model.bookkeeping)
-
-        priced, constant = np.zeros(len(program.cost)), np.array([part.offset for part, _ in parts])
-        for part, columns in parts:
-            priced[columns] = part.cost
-        # The first period's balances tie it to no other, so its part kept them. Here they are priced like the rest.
-        balances = program.is_equality & (pricing.first == pricing.last) & program.rows_with(follows)
-        priced += (pricing.prices * balances) @ program.matrix
-        np.subtract.at(constant, pricing.last[balances], (pricing.prices * program.rhs)[balances])
-
-        self._per_crew = np.zeros(self.running_columns.shape)
-        if np.any(self.crew % 1):  # then the crews are variables, which a choice fixes
-            crew_columns = np.stack([program.columns[crews] for crews in fleet.crews_on]).transpose(2, 0, 1)
-            self._per_crew, follows[crew_columns] = priced[crew_columns], False
-
-        # Whatever else follows from a choice is taken at its cheapest; shortest_path.py adds what it can of the rest.
-        constant += np.bincount(pricing.period[follows], np.minimum(priced[follows], 0) * program.upper[follows])
-        self.owning, self.hiring, self.firing = (
-            np.maximum(priced[program.columns[variable]].T, 0) for variable in (fleet.owned, fleet.hired, fleet.fired)
-        )
-        self.per_machine = priced[self.running_columns] + self.owning[:, None, :] + self._per_crew * self.crew
-        self.fixed = priced[self.shift_columns] + constant[:, None] + np.minimum(self._per_crew, 0).sum(axis=2)
         self.allowed = program.upper[self.shift_columns] > 0
+
+        is_bookkeeping = program.mask(model.bookkeeping)
+        cost, constant = _priced_costs(pricing, parts, is_bookkeeping)
+
+        # With a crew such as 1.5, the workers on a shift are columns of their own, which a choice fixes.
+        self._per_worker = np.zeros(self.running_columns.shape)
+        is_left_open = is_bookkeeping.copy()
+        if np.any(self._crew % 1):
+            crew_columns = _by_period_first([program.columns[crews] for crews in fleet.crews_on])
+            self._per_worker = cost[crew_columns]
+            is_left_open[crew_columns] = False
+        # Rounding a crew up adds less than one worker, which lowers the cost only where a worker's is negative.
+        self._cheapest_rounding = np.minimum(self._per_worker, 0)
+
+        # A column that a choice leaves open is taken at its cheapest: at 0, or at its most if its cost is negative.
+        at_cheapest = np.minimum(cost[is_left_open], 0) * program.upper[is_left_open]
+        constant += np.bincount(pricing.period[is_left_open], weights=at_cheapest)
+        self.owning, self.hiring, self.firing = (
+            np.maximum(cost[program.columns[variable]].T, 0) for variable in (fleet.owned, fleet.hired, fleet.fired)
+        )
+
+        # A machine that runs is also owned and staffed.
+        self.per_machine = cost[self.running_columns] + self.owning[:, None, :] + self._per_worker * self._crew
+        self.fixed = cost[self.shift_columns] + constant[:, None] + self._cheapest_rounding.sum(axis=2)
 
     def of(self, t: np.ndarray, k: np.ndarray, running: np.ndarray, crews: np.ndarray) -> np.ndarray:
         """The cost of each choice, now with the rounding of its crews as it is, not at its cheapest."""
-        rounding = self._per_crew[t, k] * (crews - self.crew * running) - np.minimum(self._per_crew[t, k], 0)
-        return self.fixed[t, k] + (self.per_machine[t, k] * running + rounding).sum(axis=1)
+        rounding = self._per_worker[t, k] * (crews - self._crew * running)
+        by_technology = self.per_machine[t, k] * running + rounding - self._cheapest_rounding[t, k]
+        return self.fixed[t, k] + by_technology.sum(axis=1)
+
+
+def _priced_costs(
+    pricing: Pricing, parts: list[tuple[Program, np.ndarray]], is_bookkeeping: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The cost of each column and the constant of each period, with every balance of machines and workers priced."""
+    program = pricing.program
+    cost = np.zeros(len(program.cost))
+    for part, columns in parts:
+        cost[columns] = part.cost
+    constant = np.array([part.offset for part, _ in parts])
+
+    # The first period's balances tie it to no other, so its part kept them as rows. Price them like the rest.
+    kept = np.flatnonzero(program.is_equality & ~pricing.is_tie & program.rows_with(is_bookkeeping))
+    cost += pricing.prices[kept] @ program.matrix[kept]
+    np.subtract.at(constant, pricing.last[kept], pricing.prices[kept] * program.rhs[kept])
+    return cost, constant
+
+
+def _by_period_first(columns_by_shift_count: list[np.ndarray]) -> np.ndarray:
+    """From one array by technology and period for each shift count, to one by period, shift count and technology."""
+    return np.stack(columns_by_shift_count).transpose(2, 0, 1)

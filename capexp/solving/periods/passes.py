@@ -15,6 +15,8 @@ from capexp.solving.rounding import offer_with_bookkeeping, rounded_up
 _WINDOWS = (2, 3, 5)  # periods solved together, where single ones leave the gap open
 # Small programs are not searched past this many nodes: by then the whole model is the better use of time.
 _NODES = 2000
+_SHARE_OF_GAP = 1 / 4  # that the small programs of one pass may leave open between them
+_OFFER_EVERY = 5  # periods of the first pass
 
 
 def solve_in_passes(model: Formulation, pricing: Pricing, best: Best) -> None:
@@ -32,8 +34,7 @@ class _Passes:
     def __init__(self, model: Formulation, pricing: Pricing, best: Best) -> None:
         self.model, self.pricing, self.best = model, pricing, best
         self.periods = pricing.periods
-        # The small programs may between them use up a quarter of the gap in each pass.
-        self.slack = best.gap * pricing.base / (4 * self.periods)
+        self.slack = _SHARE_OF_GAP * best.gap * pricing.base / self.periods  # the money that one period may leave open
         # No part costs less than at the relaxation's optimum, where it costs 0, up to that solve's accuracy.
         self.bounds = {range(t, t + 1): 0.0 for t in range(self.periods)}
         self.base = min(pricing.base, pricing.relaxed.bound)
@@ -46,7 +47,7 @@ class _Passes:
         """
         x = rounded_up(self.model, self.pricing.program, self.pricing.relaxed.x)
         for t in range(self.periods):
-            if t % 5 == 0:  # the early periods weigh most, so the rest may already be good enough
+            if t % _OFFER_EVERY == 0:  # the early periods weigh most, so the rest may already be good enough
                 offer_with_bookkeeping(self.model, self.best, x)
             if self.best.is_over:
                 break
@@ -59,32 +60,36 @@ class _Passes:
     def tighten(self, width: int) -> None:
         """Solve windows of this width, those first where the plan is furthest above the bound."""
         windows = [range(t, t + width) for t in range(self.periods - width + 1)]
+        slack = self.slack * width
         while windows and not self.best.is_over:
             assert self.best.x is not None
             costs = self.pricing.costs_by_period(self.best.x)
-            window = max(windows, key=lambda window: costs[window].sum() - self._bound(window))
-            if costs[window].sum() - self._bound(window) <= self.slack * width:
+            above_bound = {window: costs[window].sum() - self._bound(window) for window in windows}
+            window = max(windows, key=above_bound.__getitem__)
+            if above_bound[window] <= slack:
                 return
             windows.remove(window)
             part, columns = self.pricing.part(window)
-            outcome = self._run(part, Search(absolute_gap=self.slack * width, start=self.best.x[columns]))
+            outcome = self._run(part, Search(absolute_gap=slack, start=self.best.x[columns]))
             if outcome.x is None:
                 continue
             self.bounds[window] = max(outcome.bound, self._bound(window))
             self.best.prove(self.base + self._bound(range(self.periods)))
-            if width > 1 and not self.best.is_over and costs[window].sum() - self.bounds[window] > self.slack * width:
+            # What the bound did not close may be the plan's fault.
+            is_still_open = costs[window].sum() - self.bounds[window] > slack
+            if width > 1 and is_still_open and not self.best.is_over:
                 self._replan(window)
 
     def _replan(self, window: range) -> None:
         """Choose these periods again, with λ and the others' shifts, running machines and production as they are."""
-        period, x = self.pricing.period, self.best.x
+        x = self.best.x
         assert x is not None
-        columns = self.bookkeeping | ((period >= window.start) & (period < window.stop))
+        columns = self.bookkeeping | self.pricing.columns_of(window)
         self.best.search_near(x, columns, Search(absolute_gap=self.slack, nodes=_NODES, start=x[columns]))
 
     def _bound(self, periods: range) -> float:
         """The best bound on these periods that any way of cutting them into solved windows gives."""
-        up_to = {periods.start: 0.0}
+        up_to = {periods.start: 0.0}  # the best bound on the periods before each one
         for window in sorted(self.bounds, key=lambda window: window.stop):
             if window.start in up_to and window.stop <= periods.stop:
                 up_to[window.stop] = max(up_to.get(window.stop, -np.inf), up_to[window.start] + self.bounds[window])

@@ -1,116 +1,112 @@
 """Cut the compiled model into periods, by putting a price on every row that ties them together.
 
-The rows that carry machines and workers from one period to the next are dropped, and their slack is charged for at
-the LP relaxation's prices. Each period gets its own copy of P2's λ, at prices that sum to λ's own. Any plan is
-then feasible in every period's program and costs no more there in all, whatever the prices and whatever the
-plant's options. So the periods' bounds add up to a true bound (a Lagrangian one). On a growing plant the prices come
-out as a rent per machine, investment × (f(t) - f(t+1)), and the hiring cost per worker.
+This is Lagrangian relaxation, at the prices (duals) of the LP relaxation:
+
+- A row that holds columns of several periods is a *tie*, such as those that carry machines and workers forward.
+  Ties are dropped, and price × (left side - right side) is added to the cost. No plan is made dearer by that.
+- Each period gets its own copy of the shared columns (P2's λ), at costs that add up to the columns' own.
+
+What is left falls into one *part* per period. Any plan is feasible in every part, and costs no more there in all.
+So the parts' optima add up to a true bound, whatever the prices and whatever the plant's options. On a growing plant
+the prices come out as a rent per machine, investment × (f(t) - f(t+1)), and the hiring cost per worker.
 """
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import connected_components
 
 from capexp.formulations.model import Formulation
 from capexp.solvers.program import Program
 from capexp.solvers.relaxation import Relaxed
+from capexp.solving.periods.layout import SHARED, row_periods
 
-SHARED = -1  # the period of a column that all periods use
-
-
-def column_periods(model: Formulation, program: Program) -> np.ndarray | None:
-    """The period of each column; None if a set's own variables tie periods together."""
-    periods = len(model.task.plant.period)
-    period = np.full(len(program.cost), SHARED)
-    known = np.zeros(len(period), dtype=bool)
-    for variable in model.variables:
-        columns = program.columns[variable]
-        known[columns] = True
-        if columns.shape[1] == periods:
-            period[columns] = np.arange(periods)
-    if known.all():
-        return period
-
-    # What a set or CVXPY added belongs to the one period that its rows lead to.
-    entries = program.matrix.tocoo()
-    rows = np.where(program.cone >= 0, len(program.rhs) + program.cone, np.arange(len(program.rhs)))[entries.row]
-    added, nodes = ~known[entries.col], len(period) + 2 * len(program.rhs)
-    links = sp.coo_array((np.ones(added.sum()), (entries.col[added], len(period) + rows[added])), shape=(nodes, nodes))
-    groups, group = connected_components(links, directed=False)
-    first, last = _spans(group[len(period) + rows], period[entries.col], groups)
-    of_added = group[: len(period)][~known]
-    if np.any(first[of_added] < last[of_added]) or (
-        periods > 1 and np.any(last[of_added] == SHARED) and np.any(period[known] == SHARED)
-    ):
-        return None
-    period[~known] = np.maximum(last[of_added], 0)
-    return period
+_SLIVER = 1e-4  # of a machine
+_LEAST_WEIGHT = 1e-9  # so that periods share equally where λ has no effect on any
 
 
 def sliver_of_growth(model: Formulation, program: Program) -> np.ndarray:
-    """A nudge that makes every technology grow a little in every period.
+    """A nudge to the relaxation's lower bounds that makes every technology grow a little in every period.
 
     A technology that the relaxation never uses could otherwise be priced at next to nothing, for a weak bound.
     """
-    columns = np.stack([program.columns[running] for running in model.fleet.running_on])
-    most_shifts = len(columns) - 1 - np.argmax(program.upper[columns][::-1] > 0, axis=0)
+    # By shift count, technology and period.
+    running = np.stack([program.columns[variable] for variable in model.fleet.running_on])
+    shift_counts, _, periods = running.shape
+    can_run = program.upper[running] > 0
+    most_shifts = shift_counts - 1 - np.argmax(can_run[::-1], axis=0)
+    running_on_most_shifts = np.take_along_axis(running, most_shifts[None], axis=0)
+
     nudge = np.zeros(len(program.cost))
-    nudge[np.take_along_axis(columns, most_shifts[None], axis=0)] = 1e-4 * np.arange(1, columns.shape[2] + 1)
+    nudge[running_on_most_shifts] = _SLIVER * np.arange(1, periods + 1)
     return nudge
 
 
-def _spans(owner: np.ndarray, period: np.ndarray, owners: int) -> tuple[np.ndarray, np.ndarray]:
-    """The first and last period of each owner's entries; SHARED for one that has none."""
-    first, last = np.full(owners, period.max() + 1), np.full(owners, SHARED)
-    np.minimum.at(first, owner[period != SHARED], period[period != SHARED])
-    np.maximum.at(last, owner, period)
-    return np.minimum(first, last), last
-
-
 class Pricing:
-    def __init__(self, program: Program, period: np.ndarray, relaxed: Relaxed) -> None:
-        self.program, self.period, self.relaxed = program, period, relaxed
-        self.periods = int(period.max()) + 1
-        self.shared = period == SHARED
-        entries = program.matrix.tocoo()
-        self.first, self.last = _spans(entries.row, period[entries.col], len(program.rhs))
-        for cone in program.cones():
-            self.first[cone] = self.last[cone] = self.last[cone].max()
-        # A negative price on an inequality would reward slack, and void the bound.
-        self.prices = np.where(program.is_equality | (program.cone >= 0), relaxed.prices, np.maximum(relaxed.prices, 0))
+    """A program with its ties priced. `base` plus the optima of parts that cover each period once is a bound.
 
-        # Each period is paid for what λ does to its rows. They share the rest of λ's cost by how much that is.
-        ties = self.first < self.last
-        own = np.flatnonzero(~ties & (self.last != SHARED))
-        by_period = sp.csr_array((self.prices[own], (self.last[own], own)), shape=(self.periods, len(ties)))
-        effect = (by_period @ program.matrix[:, self.shared]).toarray()
-        weight = np.abs(effect).sum(axis=1, keepdims=True) + 1e-9
-        self._cost = cost = program.cost + (self.prices * ties) @ program.matrix
-        self._shared_cost = weight / weight.sum() * (cost[self.shared] + effect.sum(axis=0)) - effect
-        # The parts' costs are counted from their values at the relaxation's solution, and this is the sum of those.
-        self.base = float(program.offset + cost @ relaxed.x - (self.prices * ties) @ program.rhs)
+    A part's cost is counted from its value at the relaxation's solution, and `base` is the sum of those values.
+    A part's optimum is thus what whole numbers add to the cost of its periods.
+    """
+
+    def __init__(self, program: Program, period: np.ndarray, relaxed: Relaxed) -> None:
+        self.program, self.relaxed = program, relaxed
+        self.periods = int(period.max()) + 1
+        # By column.
+        self.period = period
+        self.is_shared = period == SHARED
+        # By row.
+        self.first, self.last = row_periods(program, period)
+        self.is_tie = self.first < self.last
+        # A negative price on an inequality would reward slack, and void the bound.
+        is_inequality = ~program.is_equality & (program.cone < 0)
+        self.prices = np.where(is_inequality, np.maximum(relaxed.prices, 0), relaxed.prices)
+
+        self._cost = self._cost_with_prices_on(self.is_tie)
+        self._cost_of_copies = self._split_shared_cost()
+        priced_right_sides = self.prices[self.is_tie] @ program.rhs[self.is_tie]
+        self.base = float(program.offset + self._cost @ relaxed.x - priced_right_sides)
 
     def part(self, periods: range) -> tuple[Program, np.ndarray]:
-        """The program of these periods alone, and its columns. `base` plus the parts' optima is a bound."""
-        inside = (self.first >= periods.start) & (self.last < periods.stop)
-        columns = self.shared | ((self.period >= periods.start) & (self.period < periods.stop))
-        cost = self._priced(~inside & (self.first < self.last))
-        cost[self.shared] = self._shared_cost[periods].sum(axis=0)
-        part = self.program.select(inside | (self.last == SHARED), columns, cost)
+        """The program of these periods alone, and which columns it has. The ties between them are kept as rows."""
+        is_inside = (self.first >= periods.start) & (self.last < periods.stop)
+        rows = is_inside | (self.last == SHARED)
+        columns = self.is_shared | self.columns_of(periods)
+        cost = self._cost_with_prices_on(self.is_tie & ~is_inside)
+        cost[self.is_shared] = self._cost_of_copies[periods].sum(axis=0)
+        part = self.program.select(rows, columns, cost)
         return part.counted_from(self.relaxed.x[columns]), columns
 
     def step(self, t: int, x: np.ndarray) -> tuple[Program, np.ndarray]:
-        """Period t, with λ and the earlier periods as in x. Rows that reach later periods keep their prices."""
-        columns = self.period == t
-        cost = self._priced((self.last > t) & (self.first < self.last))
-        return self.program.select(self.last == t, columns, cost, fixed=x).counted_from(
-            self.relaxed.x[columns]
-        ), columns
+        """Period t's program and columns, with λ and the earlier periods as in x. Ties to later periods are priced."""
+        rows, columns = self.last == t, self.period == t
+        cost = self._cost_with_prices_on(self.is_tie & (self.last > t))
+        step = self.program.select(rows, columns, cost, fixed=x)
+        return step.counted_from(self.relaxed.x[columns]), columns
+
+    def columns_of(self, periods: range) -> np.ndarray:
+        """Which columns belong to these periods. Shared ones do not."""
+        return (self.period >= periods.start) & (self.period < periods.stop)
 
     def costs_by_period(self, x: np.ndarray) -> np.ndarray:
         """What a solution costs in each period's part."""
-        moved, own = x - self.relaxed.x, ~self.shared
-        return np.bincount(self.period[own], (self._cost * moved)[own]) + self._shared_cost @ moved[self.shared]
+        moved, is_own = x - self.relaxed.x, ~self.is_shared
+        of_own_columns = np.bincount(self.period[is_own], weights=(self._cost * moved)[is_own])
+        return of_own_columns + self._cost_of_copies @ moved[self.is_shared]
 
-    def _priced(self, rows: np.ndarray) -> np.ndarray:
+    def _cost_with_prices_on(self, rows: np.ndarray) -> np.ndarray:
+        """The cost of each column, when these rows are charged for instead of enforced."""
         return self.program.cost + self.prices[rows] @ self.program.matrix[rows]
+
+    def _split_shared_cost(self) -> np.ndarray:
+        """The cost of each period's copy of each shared column. Any split is valid if it adds up to the column's cost.
+
+        This one leaves every period content with the relaxation's λ: a period is paid for the burden that λ puts
+        on its own rows, and the periods share the rest of λ's cost (its reduced cost) by the size of that burden.
+        """
+        own_rows = np.flatnonzero(~self.is_tie & (self.last != SHARED))
+        prices_by_period = sp.csr_array(
+            (self.prices[own_rows], (self.last[own_rows], own_rows)), shape=(self.periods, len(self.prices))
+        )
+        burden = (prices_by_period @ self.program.matrix[:, self.is_shared]).toarray()
+        reduced_cost = self._cost[self.is_shared] + burden.sum(axis=0)
+        weight = np.abs(burden).sum(axis=1, keepdims=True) + _LEAST_WEIGHT
+        return weight / weight.sum() * reduced_cost - burden

@@ -3,62 +3,94 @@
 The function is convex, so the LP's value and duals at one point give a plane that lies under it everywhere.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 import scipy.sparse as sp
 
 from capexp.solvers import highs
 from capexp.solvers.program import Program
 
-# Machine-shifts that a period lacks can be had at this many times the dearest machine's cost, so that the LP
-# always has duals. That only lowers the function, so its planes stay under the true one.
+# Machine-shifts that a period lacks can be had at this many units of money, so that the LP always has duals.
+# That only lowers the function, so its planes stay under the true one.
 _PENALTY = 2000
 
 
+class PeriodProduction(NamedTuple):
+    """One period's program, and the positions in it of the columns that production needs."""
+
+    part: Program
+    production: np.ndarray
+    one_shift: np.ndarray  # machines on one shift, by technology. Each is one machine-shift, so they serve for any.
+
+
 class ProductionCost:
-    """One LP holds every period, so that one solve adds a plane to each."""
+    """Period t's production costs at least `levels[t, p] + slopes[t, p] @ machine_shifts`, for every plane p.
 
-    def __init__(self, parts: list[Program], production: list[np.ndarray], one_shift: list[np.ndarray], unit: float):
-        """For each period: its program, and its columns for production and for machines on one shift.
+    One LP holds every period, so that one solve adds a plane to each. It counts money in `unit`s, and is blind to
+    costs below about 1e-7 of one: `unit` must not be far above what a period costs.
+    """
 
-        A machine on one shift is one machine-shift, so those columns serve for any shifts. `unit` is the dearest
-        machine's cost.
-        """
-        self.shape = len(parts), len(one_shift[0])
-        blocks, rhs, is_equality = [], [], []
-        for part, made, machines in zip(parts, production, one_shift, strict=True):
-            rows = part.rows_with(made)
-            blocks.append(part.matrix[rows][:, np.concatenate([machines, machines, np.flatnonzero(made)])])
-            rhs.append(part.rhs[rows])
-            is_equality.append(part.is_equality[rows])
-
-        def stacked(name: str, machines: float, lacking: float) -> np.ndarray:
-            heads = np.repeat([machines, lacking], self.shape[1])
-            return np.concatenate(
-                [np.append(heads, getattr(part, name)[made]) for part, made in zip(parts, production, strict=True)]
-            )
-
-        self._cost = stacked("cost", 0, _PENALTY * unit)
+    def __init__(self, periods: list[PeriodProduction], unit: float) -> None:
+        technologies = len(periods[0].one_shift)
         self._unit = unit
-        self._starts = np.cumsum([0, *(block.shape[1] for block in blocks[:-1])])
-        self._machines = (self._starts[:, None] + np.arange(self.shape[1])).astype(np.int32)
+        blocks = [_block(period, _PENALTY * unit) for period in periods]
+        self._cost = np.concatenate([block.cost for block in blocks])
+        self._block_starts = np.cumsum([0, *(len(block.cost) for block in blocks[:-1])])
+        self._machine_columns = (self._block_starts[:, None] + np.arange(technologies)).astype(np.int32)
+
         program = Program.linear(
-            self._cost / unit, sp.block_diag(blocks), np.concatenate(rhs), np.concatenate(is_equality)
+            self._cost / unit,
+            sp.block_diag([block.matrix for block in blocks]),
+            np.concatenate([block.rhs for block in blocks]),
+            np.concatenate([block.is_equality for block in blocks]),
         )
-        program.lower[:], program.upper[:] = stacked("lower", 0, 0), stacked("upper", np.inf, np.inf)
+        program.lower[:] = np.concatenate([block.lower for block in blocks])
+        program.upper[:] = np.concatenate([block.upper for block in blocks])
         self._lp = highs.build(program)
         self._lp.setOptionValue("presolve", "off")
-        self.levels = np.zeros((self.shape[0], 0))  # by period and plane
-        self.slopes = np.zeros((self.shape[0], 0, self.shape[1]))  # by period, plane and technology
+        self.levels = np.zeros((len(periods), 0))  # by period and plane
+        self.slopes = np.zeros((len(periods), 0, technologies))  # by period, plane and technology
 
     def probe(self, least: np.ndarray, most: np.ndarray, price: np.ndarray) -> np.ndarray:
         """Add the planes at the cheapest machine-shifts within these bounds, at this price each, and return those."""
-        columns = self._machines.ravel()
-        self._lp.changeColsBounds(len(columns), columns, least.ravel() * 1.0, most.ravel() * 1.0)
+        # The price only picks the point. One far above the penalty would drown the slope that is read off below.
+        price = np.minimum(price, _PENALTY * self._unit)
+        columns = self._machine_columns.ravel()
+        self._lp.changeColsBounds(len(columns), columns, least.ravel().astype(float), most.ravel().astype(float))
         self._lp.changeColsCost(len(columns), columns, price.ravel() / self._unit)
         solution = highs.optimum(self._lp)
+
         x = np.array(solution.col_value)
-        slope = self._unit * np.array(solution.col_dual)[self._machines] - price
-        level = np.add.reduceat(self._cost * x, self._starts) - (slope * x[self._machines]).sum(axis=1)
+        machine_shifts = x[self._machine_columns]
+        cost_by_period = np.add.reduceat(self._cost * x, self._block_starts)
+        # A machine-shift's reduced cost is its price, plus what it changes in the cost of production.
+        slope = self._unit * np.array(solution.col_dual)[self._machine_columns] - price
+        level = cost_by_period - (slope * machine_shifts).sum(axis=1)
         self.levels = np.column_stack([self.levels, level])
         self.slopes = np.concatenate([self.slopes, slope[:, None, :]], axis=1)
-        return x[self._machines]
+        return machine_shifts
+
+
+class _Block(NamedTuple):
+    cost: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    matrix: sp.csr_array
+    rhs: np.ndarray
+    is_equality: np.ndarray
+
+
+def _block(period: PeriodProduction, penalty: float) -> _Block:
+    """One period's share of the LP. Its columns are the machine-shifts it has, those it lacks, then production."""
+    part, production, one_shift = period
+    rows = part.rows_with(np.isin(np.arange(len(part.cost)), production))
+    zeros = np.zeros(len(one_shift))
+    return _Block(
+        cost=np.concatenate([zeros, zeros + penalty, part.cost[production]]),
+        lower=np.concatenate([zeros, zeros, part.lower[production]]),
+        upper=np.concatenate([zeros + np.inf, zeros + np.inf, part.upper[production]]),
+        matrix=part.matrix[rows][:, np.concatenate([one_shift, one_shift, production])],
+        rhs=part.rhs[rows],
+        is_equality=part.is_equality[rows],
+    )

@@ -18,11 +18,21 @@ from capexp.solving.periods.choices import Choices, Lister
 from capexp.solving.periods.pricing import Pricing
 from capexp.solving.periods.shortest_path import Moves
 
-_MOST_MOVES = 4_000_000  # between listed choices; more take longer than a solver's search
 _MOST_ENTRIES = 50_000  # of the matrix; larger plants have too many choices, and slow LPs to find that out
-_FEW_MOVES = 50_000
-_MOST_ROUNDS = 40  # of evaluation; what is left inexact is only ruled out less often
+_MOST_MOVES = 4_000_000  # between listed choices; more take longer than a solver's search
+_FEW_MOVES = 50_000  # a list with no more than this is not worth thinning
+_MOST_THINNINGS = 20
+_STALLED = 0.97  # thinning stops once a round keeps this share of the choices
+_MOST_EVALUATIONS = 40  # rounds of them; what is left inexact is only ruled out less often
+
+# A period's cheapest choice is first looked for within this many times its cost of rounding, then ever further.
+_FIRST_LIMIT = 1.5
+_LEAST_LIMIT = 1e-6  # of an average period's cost, for where rounding costs nothing
+_LIMIT_GROWTH = 3
+_MOST_LIMITS = 5
+
 _FIRST_MARGIN = 2.5e-3  # of the cost, above the periods' bound: enough for most plants
+_MOST_MARGINS = 6
 
 
 def can_shortlist(model: Formulation, program: Program) -> bool:
@@ -38,8 +48,9 @@ def solve_by_shortlist(model: Formulation, pricing: Pricing, best: Best) -> None
         return
     floor = pricing.base + least.sum()
     best.prove(floor)
+    # Double the margin while the gap stays open, and halve it when it lets in too many choices.
     margin, searched, too_wide = _FIRST_MARGIN * max(floor, 1), 0.0, math.inf
-    for _ in range(6):
+    for _ in range(_MOST_MARGINS):
         margin = min(margin, best.cost - floor)
         if best.is_over or not searched < margin < too_wide:
             return
@@ -57,16 +68,17 @@ class _Shortlist:
 
     def least_costs(self) -> np.ndarray | None:
         """A bound on each period's cheapest choice. Finds a first plan on the way."""
-        limit = 1.5 * self.lister.rounding_cost + 1e-6 * self.pricing.base / self.pricing.periods
-        for _ in range(5):
+        average_period = self.pricing.base / self.pricing.periods
+        limit = _FIRST_LIMIT * self.lister.rounding_cost + _LEAST_LIMIT * average_period
+        for _ in range(_MOST_LIMITS):
             if (choices := self._listed(limit)) is None:
                 return None
-            if self._periods_of(choices).all():
+            if self._has_choice(choices).all():
                 self._settle(choices, -math.inf)
-            found = self._periods_of(choices[choices.cost <= limit[choices.period]])
-            if found.all():
+            is_found = self._has_choice(choices[choices.cost <= limit[choices.period]])
+            if is_found.all():
                 return np.minimum(choices.cost[choices.least_by_period(choices.cost)], limit)
-            limit = np.where(found, limit, 3 * limit)
+            limit = np.where(is_found, limit, _LIMIT_GROWTH * limit)
         return None
 
     def rule_out(self, least: np.ndarray, margin: float) -> bool:
@@ -75,40 +87,44 @@ class _Shortlist:
         ceiling = base + least.sum() + margin  # a plan with a choice that is not listed costs more than this
         if (choices := self._listed(least + margin)) is None:
             return False
-        if not self._periods_of(choices).all():
+        if not self._has_choice(choices).all():
             best.prove(ceiling)
             return True
         choices, through = self._settle(choices, ceiling)
         best.prove(min(through.min(), ceiling))
         still_open = through < min(ceiling, best.needed_bound)
-        if still_open.any() and not best.is_over:
-            still_open[choices.least_by_period(through)] = True  # so that rounding cannot leave a period out
-            outcome = best.search(self._narrowed(choices[still_open], keep_best=True), Search(best.gap, is_part=True))
-            if outcome.is_infeasible and best.x is not None:  # it was given a solution, so it has slipped
-                return False
-            best.prove(min(outcome.bound, through[~still_open].min(initial=ceiling), ceiling))
+        if not still_open.any() or best.is_over:
+            return True
+
+        still_open[choices.least_by_period(through)] = True  # so that rounding cannot leave a period out
+        outcome = best.search(self._narrowed(choices[still_open], keep_best=True), Search(best.gap, is_part=True))
+        if outcome.is_infeasible and best.x is not None:
+            return False  # The solver started from a feasible plan, so "infeasible" is a numerical failure.
+        # A plan is among those searched, or uses a choice that was ruled out, or one that was never listed.
+        best.prove(min(outcome.bound, through[~still_open].min(initial=math.inf), ceiling))
         return True
 
     def _listed(self, limit: np.ndarray) -> Choices | None:
         """The choices within each period's limit, thinned by further planes while they are many."""
         choices = self.lister.cheaper_than(limit)
-        for _ in range(20):
-            if choices is None or _moves(choices) < _FEW_MOVES or not self._periods_of(choices).all():
+        for _ in range(_MOST_THINNINGS):
+            if choices is None or _count_moves(choices) < _FEW_MOVES or not self._has_choice(choices).all():
                 return choices
             listed = len(choices)
             self.lister.evaluate(choices, choices.cost)
             choices = choices[choices.cost <= limit[choices.period]]
-            if len(choices) > 0.97 * listed:
+            if len(choices) > _STALLED * listed:
                 break
-        return choices if choices is not None and _moves(choices) < _MOST_MOVES else None
+        return choices if choices is not None and _count_moves(choices) < _MOST_MOVES else None
 
     def _settle(self, choices: Choices, ceiling: float) -> tuple[Choices, np.ndarray]:
         """Evaluate choices until the shortest path is exact, and the choices on paths below the ceiling too.
 
         Returns the cost of the shortest path through each choice, leaving out some that are above the ceiling.
+        With a ceiling of -inf, only the path is made exact, and no choice is left out.
         """
         moves = Moves(self.plant, self.lister.capacity, choices)
-        for rounds_left in range(_MOST_ROUNDS, -1, -1):
+        for rounds_left in range(_MOST_EVALUATIONS, -1, -1):
             path, through = moves.shortest(choices.cost)
             through += self.pricing.base
             if choices.is_exact[path].all():
@@ -119,6 +135,7 @@ class _Shortlist:
                 break
             self.lister.evaluate(choices, through)
             kept = (through < ceiling) | matters
+            # Working out the moves again pays only once half of the choices can go.
             if ceiling > -math.inf and kept.sum() < len(choices) / 2:
                 choices = choices[kept]
                 moves = Moves(self.plant, self.lister.capacity, choices)
@@ -140,21 +157,25 @@ class _Shortlist:
     def _narrowed(self, choices: Choices, *, keep_best: bool) -> Program:
         """The whole program, with each count of machines held within the range that these choices span."""
         program, capacity = self.pricing.program, self.lister.capacity
+        # By period and shift count: the machines of each technology, and last whether that count is worked.
         columns = np.concatenate([capacity.running_columns, capacity.shift_columns[:, :, None]], axis=2)
+        # What each choice puts in its period's columns: 0 on every shift count but its own.
         values = np.zeros((len(choices), *columns.shape[1:]))
         values[np.arange(len(choices)), choices.shifts - 1] = np.column_stack([choices.running, np.ones(len(choices))])
-        firsts = np.flatnonzero(np.diff(choices.period, prepend=-1))
-        low, high = np.minimum.reduceat(values, firsts), np.maximum.reduceat(values, firsts)
+        low = np.minimum.reduceat(values, choices.period_starts)
+        high = np.maximum.reduceat(values, choices.period_starts)
         if keep_best and self.best.x is not None:  # so that the solver can start from it
             low, high = np.minimum(low, self.best.x[columns].round()), np.maximum(high, self.best.x[columns].round())
         lower, upper = program.lower.copy(), program.upper.copy()
         lower[columns], upper[columns] = low, high
         return replace(program, lower=lower, upper=upper)
 
-    def _periods_of(self, choices: Choices) -> np.ndarray:
+    def _has_choice(self, choices: Choices) -> np.ndarray:
+        """By period."""
         return np.bincount(choices.period, minlength=self.pricing.periods) > 0
 
 
-def _moves(choices: Choices) -> int:
+def _count_moves(choices: Choices) -> int:
+    """How many pairs of choices there are in neighbouring periods."""
     counts = np.bincount(choices.period)
     return int(counts[1:] @ counts[:-1])
