@@ -47,6 +47,7 @@ def plan_to_dict(plan: Plan) -> dict[str, Any]:
     document = {
         "format_version": FORMAT_VERSION,
         "status": plan.status,
+        **({"stop_reason": plan.stop_reason} if plan.stop_reason else {}),
         "total_cost": plan.total_cost,
         "bound": plan.bound,
         "gap": plan.gap,
@@ -134,7 +135,9 @@ def _read(document: dict[str, Any], source: str) -> Plan:
     if not np.isfinite([total_cost, bound, seconds]).all():
         raise ValueError("total_cost, bound and seconds must be finite")
     data = xr.Dataset(variables, coords)
-    return Plan(instance, options, data, document["status"], total_cost, bound, seconds, risk)
+    return Plan(
+        instance, options, data, document["status"], total_cost, bound, seconds, risk, document.get("stop_reason")
+    )
 
 
 def _set_to_dict(uncertainty: UncertaintySet | None) -> dict[str, Any]:

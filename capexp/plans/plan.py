@@ -46,6 +46,7 @@ class Plan:
     bound: float  # no plan costs less
     seconds: float
     risk: dict[str, Any] | None = None  # the simulated service level, where there is one
+    stop_reason: str | None = None  # where the status is "time_limit", but the solver gave up for another reason
 
     def __post_init__(self) -> None:
         for variable in self.data.data_vars.values():

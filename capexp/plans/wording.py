@@ -174,6 +174,8 @@ def status(plan: Plan) -> str:
     }[plan.status]
     if plan.status == "time_limit" and plan.options.time_limit is None:
         state = "The solver gave up with the best plan so far"
+    if plan.stop_reason:
+        state = f"{plan.stop_reason}, and stopped with the best plan so far"
     if plan.status == "optimal" and plan.risk and "target" in plan.risk:
         state = "Optimal for the reserve that the search chose"
     return f"{state}: gap {gap}, {plan.seconds:.1f} s. The plan passed its audit."

@@ -15,6 +15,7 @@ PACKAGES = {"scip": "pyscipopt", "highs": "highspy", "gurobi": "gurobipy", "cple
 
 
 def check_solver(name: str) -> str:
+    """The solver's name in lower case, if it is known and installed."""
     solver = str(name).lower()
     if solver not in PACKAGES:
         raise InputError(f'solver "{name}" is not known. {did_you_mean(name, PACKAGES)}')
@@ -24,11 +25,13 @@ def check_solver(name: str) -> str:
 
 
 def check_cones(solver: str, program: Program) -> None:
+    """Refuse a program that this solver cannot take."""
     if solver == "highs" and program.has_cones:
         raise InputError("HiGHS cannot take the second-order cones that this uncertainty set needs. Use solver scip.")
 
 
 def run(solver: str, program: Program, search: Search, watch: Watch) -> Outcome:
+    """Search a program with this solver, within the time that is left."""
     check_cones(solver, program)
     # Some interfaces skip a row with no variables, even if it says 0 >= 5.
     empty = (np.diff(program.matrix.indptr) == 0) & (program.cone < 0)

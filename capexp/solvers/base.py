@@ -23,12 +23,16 @@ class Search:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
+    """What a search found and proved."""
+
     x: np.ndarray | None  # the best solution found
     bound: float  # proven; infinite if there is no solution
     finished: bool  # reached what was asked, rather than a limit
+    failure: str | None = None  # why it gave up, if not at a limit that was asked for: "SCIP ran out of memory"
 
     @property
     def is_infeasible(self) -> bool:
+        """Whether the program was shown to have no solution."""
         return self.bound == math.inf
 
 

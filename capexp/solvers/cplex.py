@@ -1,9 +1,12 @@
 """CPLEX, for users who have it."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 
 import cplex
 import numpy as np
+from cplex._internal import _procedural
 
 from capexp.errors import InputError
 from capexp.solvers.base import INFEASIBLE, Outcome, Search
@@ -12,6 +15,7 @@ from capexp.solvers.watch import Watch
 
 
 def solve(program: Program, search: Search, watch: Watch) -> Outcome:
+    """Search the program until `search` or `watch` says to stop."""
     try:
         with cplex.Cplex() as model:
             for silence in (
@@ -64,7 +68,8 @@ def _solve(model: cplex.Cplex, program: Program, search: Search, watch: Watch) -
         model.register_callback(_Reporter).search = search
 
     aborter = model.use_aborter(cplex.Aborter())
-    watch.run(model.solve, aborter.abort)
+    with _ctrl_c_left_alone():
+        watch.run(model.solve, aborter.abort)
     solution, status = model.solution, model.solution.status
     if solution.get_status() in (status.MIP_infeasible, status.MIP_infeasible_or_unbounded):  # costs are bounded below
         return INFEASIBLE
@@ -73,6 +78,19 @@ def _solve(model: cplex.Cplex, program: Program, search: Search, watch: Watch) -
     x = np.array(solution.get_values()[:size])
     finished = solution.get_status() in (status.MIP_optimal, status.optimal_tolerance)
     return Outcome(x, solution.MIP.get_best_objective(), finished or program.value(x) <= search.good_enough)
+
+
+@contextmanager
+def _ctrl_c_left_alone() -> Iterator[None]:
+    """Keep CPLEX from taking Ctrl-C for itself, after which a stopped solve would pass for one that ran its course.
+
+    CPLEX_PY_DISABLE_SIGHANDLER does the same, but only if set before cplex is imported, which importing CVXPY does.
+    """
+    handler, _procedural.SigIntHandler = _procedural.SigIntHandler, nullcontext
+    try:
+        yield
+    finally:
+        _procedural.SigIntHandler = handler
 
 
 class _Reporter(cplex.callbacks.MIPInfoCallback):

@@ -15,6 +15,7 @@ GRB = gp.GRB
 
 
 def solve(program: Program, search: Search, watch: Watch) -> Outcome:
+    """Search the program until `search` or `watch` says to stop."""
     try:
         with gp.Env(params={"OutputFlag": 0}) as env, gp.Model(env=env) as model:
             return _solve(model, program, search, watch)

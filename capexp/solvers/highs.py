@@ -12,9 +12,11 @@ from capexp.solvers.program import Program
 from capexp.solvers.watch import Watch
 
 _Status = highspy.HighsModelStatus
+_FAILURES = {_Status.kMemoryLimit: "HiGHS ran out of memory", _Status.kSolveError: "HiGHS met numerical trouble"}
 
 
 def solve(program: Program, search: Search, watch: Watch) -> Outcome:
+    """Search the program until `search` or `watch` says to stop."""
     model = build(program)
     model.setOptionValue("mip_rel_gap", search.gap)
     model.setOptionValue("mip_abs_gap", search.absolute_gap)
@@ -34,7 +36,7 @@ def solve(program: Program, search: Search, watch: Watch) -> Outcome:
             event.interrupt()
 
     model.cbMipInterrupt.subscribe(check_in)
-    watch.run(model.run, stop=lambda: None)
+    watch.run(lambda: run(model), stop=lambda: None)
 
     status, info = model.getModelStatus(), model.getInfo()
     if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):  # costs are bounded below
@@ -44,11 +46,28 @@ def solve(program: Program, search: Search, watch: Watch) -> Outcome:
     x = np.array(model.getSolution().col_value) if found else None
     finished = found and status in (_Status.kOptimal, _Status.kObjectiveTarget)
     if program.is_integer.any():
-        return Outcome(x, info.mip_dual_bound if math.isfinite(info.mip_dual_bound) else -math.inf, finished)
-    return Outcome(x, info.objective_function_value if finished else -math.inf, finished)
+        bound = info.mip_dual_bound if math.isfinite(info.mip_dual_bound) else -math.inf
+    else:
+        bound = info.objective_function_value if finished else -math.inf
+    return Outcome(x, bound, finished, _FAILURES.get(status))
+
+
+def run(model: highspy.Highs) -> None:
+    """Solve on one thread, as the other solvers do, whatever else in this process uses HiGHS.
+
+    HiGHS keeps a pool of threads for each calling thread, and fails a solve that asks for another number than the
+    pool has. So the pool is dropped before, for this solve's sake, and after, for the next one's.
+    """
+    model.setOptionValue("threads", 1)
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        model.run()
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
 
 
 def build(program: Program) -> highspy.Highs:
+    """The program as a silent HiGHS model. Solve it with `run` or `optimum`."""
     model = highspy.Highs()
     model.setOptionValue("output_flag", False)
     matrix = program.matrix
@@ -74,10 +93,10 @@ def build(program: Program) -> highspy.Highs:
 
 def optimum(lp: highspy.Highs) -> highspy.HighsSolution:
     """Solve a small LP that always has an optimum, from its last basis."""
-    lp.run()
+    run(lp)
     if lp.getModelStatus() != _Status.kOptimal:
         lp.clearSolver()  # a stale basis is the likely cause
-        lp.run()
+        run(lp)
     if lp.getModelStatus() != _Status.kOptimal:
         raise StoppedError(
             f"HiGHS could not solve a period's production ({lp.modelStatusToString(lp.getModelStatus())}). "

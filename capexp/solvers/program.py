@@ -38,7 +38,8 @@ class Program:
         with np.errstate(invalid="ignore"):
             data, chain, inverse = problem.get_problem_data(cp.SCIP, ignore_dpp=True)
         lower, upper, is_integer = _domains(data)
-        columns = {variable: _columns_of(variable, data, chain) for variable in problem.variables()}
+        found = {variable: _columns_of(variable, data, chain) for variable in problem.variables()}
+        columns = {variable: own for variable, own in found.items() if own is not None}
 
         # CVXPY's rows come in order: equalities, inequalities, then each cone's.
         dims = data["dims"]
@@ -166,13 +167,19 @@ def _domains(data: dict[str, Any]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return lower, upper, is_integer
 
 
-def _columns_of(variable: cp.Variable, data: dict[str, Any], chain: Any) -> np.ndarray:
-    """The column of each of a variable's entries."""
+def _columns_of(variable: cp.Variable, data: dict[str, Any], chain: Any) -> np.ndarray | None:
+    """The column of each of a variable's entries; None if some have none, as in a diagonal or sparse one."""
     compiled_id = variable.id
     for reduction in chain.reductions:  # each may have replaced the variable by a new one
         compiled_id = reduction.var_id_map.get(compiled_id, [compiled_id])[0]
     first = data["param_prob"].var_id_to_col[compiled_id]
-    return first + np.arange(variable.size).reshape(variable.shape, order="F")
+    if data["param_prob"].id_to_var[compiled_id].size == variable.size:
+        return first + np.arange(variable.size).reshape(variable.shape, order="F")
+    if variable.attributes["symmetric"] and variable.ndim == 2:  # only its upper triangle is kept, row by row
+        columns, upper = np.zeros(variable.shape, dtype=int), np.triu_indices(variable.shape[0])
+        columns[upper] = columns.T[upper] = first + np.arange(len(upper[0]))
+        return columns
+    return None
 
 
 def _with_cones_scaled(matrix: sp.csr_array, rhs: np.ndarray, cone: np.ndarray) -> tuple[sp.csr_array, np.ndarray]:

@@ -18,6 +18,8 @@ _QUICK = 20_000
 
 @dataclass(frozen=True, eq=False)
 class Relaxed:
+    """The optimum of a relaxation. No solution of the program costs less than `bound`."""
+
     x: np.ndarray
     prices: np.ndarray  # by row: cost + prices @ matrix is the reduced cost
     bound: float
@@ -37,10 +39,10 @@ def _simplex(program: Program, watch: Watch, nudge: np.ndarray | None) -> Relaxe
     lp.setOptionValue("time_limit", watch.remaining)
     if program.matrix.nnz > _QUICK:
         lp.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(watch.interrupted))
-        run = partial(watch.run, lp.run, stop=lambda: None)
+        run = partial(watch.run, partial(highs.run, lp), stop=lambda: None)
     else:
         lp.setOptionValue("presolve", "off")
-        run = lp.run
+        run = partial(highs.run, lp)
     run()
     if nudge is not None:
         moved = np.flatnonzero(nudge).astype(np.int32)

@@ -1,7 +1,10 @@
 """SCIP, the default solver."""
 
+import ctypes
 import math
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 import pyscipopt as scip
@@ -20,9 +23,15 @@ _SETTINGS = {
     "branching/relpscost/inititer": 10,
     "conflict/enable": False,
 }
+_FAILURES = {
+    "memlimit": "SCIP ran out of memory",
+    "memerror": "SCIP ran out of memory",
+    "error": "SCIP met numerical trouble",
+}
 
 
 def solve(program: Program, search: Search, watch: Watch) -> Outcome:
+    """Search the program until `search` or `watch` says to stop."""
     deadline = time.perf_counter() + search.seconds
     model, variables = build(program)
     needs_no_heuristics = search.is_part and search.start is not None
@@ -40,27 +49,46 @@ def solve(program: Program, search: Search, watch: Watch) -> Outcome:
         model.includeEventhdlr(_Reporter(search), "progress", "tells capexp of each better cost and bound")
 
     try:
-        is_sound = watch.run(lambda: _optimise(model), model.interruptSolve)
-        status = model.getStatus() if is_sound else "error"
+        with _errors_unprinted():
+            status = watch.run(lambda: _optimise(model), model.interruptSolve)
         if status in ("infeasible", "inforunbd"):  # costs are bounded below
             return INFEASIBLE
         x = None
         if model.getNSols():
             best = model.getBestSol()
             x = np.array([model.getSolVal(best, variable) for variable in variables[: len(program.cost)]])
-        bound = _finite(model.getDualbound()) if is_sound else -math.inf
-        return Outcome(x, bound, status in ("optimal", "gaplimit", "primallimit"))
+        bound = -math.inf if status in ("error", "memerror") else _finite(model.getDualbound())
+        return Outcome(x, bound, status in ("optimal", "gaplimit", "primallimit"), _FAILURES.get(status))
     finally:
         model.free()
 
 
-def _optimise(model: scip.Model) -> bool:
-    """False if SCIP gave up, which must not cost the solutions found so far."""
+def _optimise(model: scip.Model) -> str:
+    """SCIP's status, or "memerror" or "error" if it gave up, which must not cost the solutions found so far."""
     try:
         model.optimizeNogil()
+    except MemoryError:
+        return "memerror"
     except Exception:  # PySCIPOpt has no narrower class for numerical trouble in an LP
-        return False
-    return True
+        return "error"
+    return str(model.getStatus())
+
+
+@contextmanager
+def _errors_unprinted() -> Iterator[None]:
+    """Keep SCIP's error traces off the terminal. The outcome says what went wrong, and often nothing did.
+
+    They bypass `hideOutput`, and PySCIPOpt does not wrap the C function that turns them off.
+    """
+    library = ctypes.CDLL(scip.scip.__file__)
+    if not hasattr(library, "SCIPmessageSetErrorPrinting"):  # Windows does not look in the libraries that one links to
+        yield
+        return
+    library.SCIPmessageSetErrorPrinting(None, None)
+    try:
+        yield
+    finally:
+        library.SCIPmessageSetErrorPrintingDefault()
 
 
 def build(

@@ -26,6 +26,8 @@ def relative_gap(cost: float, bound: float) -> float:
 
 
 class Watch:
+    """Shared by every step of a solve, so that they keep to one time limit and report as one."""
+
     def __init__(self, time_limit: float | None = None, report: Callable[[Progress], None] | None = None) -> None:
         self.started = time.perf_counter()
         self.limit_to(time_limit)
@@ -36,14 +38,17 @@ class Watch:
         self._reported = self.started
 
     def limit_to(self, seconds: float | None) -> None:
+        """Set the time limit, counted from the start."""
         self.time_limit = math.inf if seconds is None else seconds
 
     @property
     def seconds(self) -> float:
+        """Since the solve began."""
         return time.perf_counter() - self.started
 
     @property
     def remaining(self) -> float:
+        """The seconds left; none after Ctrl-C."""
         return 0.0 if self.interrupted else max(self.time_limit - self.seconds, 0.0)
 
     def note(self, cost: float, bound: float) -> None:

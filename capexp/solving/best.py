@@ -12,14 +12,20 @@ from capexp.solvers.watch import Watch
 
 # A gap of 0 means this much, as sums of floating-point numbers agree no better.
 _ROUNDING = 1e-9
+_JUST_INSIDE = 1 - 1e-3  # of the gap asked for, so that the gap reported is never above it
+_SOLVER_ERROR = 5e-6  # the share of a plan's cost by which the solvers' tolerances can lift a bound above it
 
 
 class Best:
+    """The state of one program's search: the cheapest solution `x`, its `cost`, and a `bound` under every solution."""
+
     def __init__(self, program: Program, solver: str, gap: float, watch: Watch) -> None:
         self.program, self.solver, self.watch = program, solver, watch
-        self.gap = max(gap * (1 - 1e-3), _ROUNDING)  # a hair inside, so that the gap reported is never above it
+        self.gap = max(gap * _JUST_INSIDE, _ROUNDING)
         self.x: np.ndarray | None = None
         self.cost, self.bound = math.inf, 0.0  # no cost is negative
+        self.failure: str | None = None  # why the solver gave up on the whole model, if it did
+        self.was_misled = False  # whether a solution has shown a bound to be false
         self._solver_finished = False
         watch.forget()
 
@@ -27,10 +33,20 @@ class Best:
         """Keep a solution of the whole program if it is better."""
         if (cost := self.program.value(x)) < self.cost:
             self.x, self.cost = x, cost
-            self.watch.note(self.cost, self.bound)
+            self._take_stock()
 
     def prove(self, bound: float) -> None:
-        self.bound = max(self.bound, bound)
+        """Keep a bound if it is better, unless the steps that give bounds have already been caught out."""
+        if not self.was_misled:
+            self.bound = max(self.bound, bound)
+            self._take_stock()
+
+    def _take_stock(self) -> None:
+        # A bound above a solution's cost is a numerical failure, not a closed gap. It is not known which step
+        # failed, so every bound so far is dropped, and only the whole model may give another.
+        if self.bound > self.cost + _SOLVER_ERROR * max(abs(self.cost), 1):
+            self.bound, self.was_misled = 0.0, True
+            self.watch.forget()
         self.watch.note(self.cost, self.bound)
 
     @property
@@ -40,18 +56,21 @@ class Best:
 
     @property
     def is_proven(self) -> bool:
+        """Whether the best solution is within the gap, or there is known to be none."""
         return self._solver_finished or (self.x is not None and self.bound >= self.needed_bound)
 
     @property
     def is_over(self) -> bool:
+        """Whether there is nothing left to prove, or no time to."""
         return self.is_proven or not self.watch.remaining
 
     def search(self, program: Program, search: Search) -> Outcome:
         """Search the whole program, or it with narrower bounds, from the best solution."""
         smaller, is_free = program.without_fixed()  # handing a column to a solver costs more than this
+        start = None if self.x is None else self.x[is_free]
+        # The solver can stop at any solution that is within the gap of the bound already known.
         good_enough = self.bound / (1 - self.gap) if self.bound > 0 else -math.inf
-        search = replace(search, start=None if self.x is None else self.x[is_free], good_enough=good_enough)
-        outcome = solvers.run(self.solver, smaller, search, self.watch)
+        outcome = solvers.run(self.solver, smaller, replace(search, start=start, good_enough=good_enough), self.watch)
         if outcome.x is not None:
             x = program.lower.copy()
             x[is_free] = outcome.x
@@ -69,12 +88,21 @@ class Best:
                 self.offer(x)
 
     def search_whole(self) -> None:
-        outcome = self.search(self.program, Search(self.gap, note=self.watch.report and self.watch.note))
-        if outcome.is_infeasible and self.x is not None:  # it was given a solution, so it has slipped
+        """Give the whole program to the solver. Its bound is kept even if above the cost, for the audit to refuse."""
+        search = Search(self.gap, note=self.watch.note if self.watch.report else None)
+        was_misled = self.was_misled
+        outcome = self.search(self.program, search)
+        if self.was_misled and not was_misled:  # it stopped early, at a solution that was good enough for a false bound
+            outcome = self.search(self.program, search)
+        if outcome.is_infeasible and self.x is not None:
+            # The solver started from a feasible plan, so "infeasible" is a numerical failure.
+            self.failure = "The solver met numerical trouble"
             return
-        self.prove(outcome.bound)
-        self._solver_finished = outcome.finished
+        self.bound = max(self.bound, outcome.bound)
+        self.watch.note(self.cost, self.bound)
+        self._solver_finished, self.failure = outcome.finished, outcome.failure
 
     @property
     def outcome(self) -> Outcome:
-        return Outcome(self.x, self.bound, self.is_proven)
+        """The search so far, as a solver would report it."""
+        return Outcome(self.x, self.bound, self.is_proven, self.failure)

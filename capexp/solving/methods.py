@@ -1,11 +1,13 @@
 """Choose how to solve a model, and see it through to an audited plan."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 
 from capexp import solvers
-from capexp.errors import InputError, NoPlanError, StoppedError
+from capexp.errors import AuditError, InputError, NoPlanError, StoppedError
 from capexp.formulations.model import Formulation
 from capexp.plans.options import Options
 from capexp.plans.plan import Plan
@@ -13,11 +15,12 @@ from capexp.plant.arrays import Arrays
 from capexp.plant.instance import Instance
 from capexp.solvers.base import Outcome
 from capexp.solvers.program import Program
-from capexp.solvers.relaxation import relax
+from capexp.solvers.relaxation import Relaxed, relax
 from capexp.solvers.watch import Watch
 from capexp.solving.best import Best
 from capexp.solving.diagnosis import diagnose
 from capexp.solving.extract import AGREEMENT, make_plan
+from capexp.solving.never_prices import with_capped_prices
 from capexp.solving.periods.layout import column_periods
 from capexp.solving.periods.passes import solve_in_passes
 from capexp.solving.periods.pricing import Pricing, sliver_of_growth
@@ -30,41 +33,72 @@ _SLOW_START = 1000  # above this, it may search for a minute without finding any
 _LARGE = 2000  # above this, it seldom finishes at all
 
 
-def plan_or_reason(instance: Instance, options: Options, model: Formulation, watch: Watch) -> Plan:
+def plan_or_reason(
+    instance: Instance, options: Options, model: Formulation, watch: Watch, *, as_built: bool = False
+) -> Plan:
     """The best plan, or a NoPlanError that says why there is none."""
-    plan = best_plan(instance, options, model, watch)
+    plan = best_plan(instance, options, model, watch, as_built=as_built)
     if plan is None:
         diagnosis = diagnose(instance, options, watch)
         raise NoPlanError(str(diagnosis), diagnosis)
     return plan
 
 
-def best_plan(instance: Instance, options: Options, model: Formulation, watch: Watch) -> Plan | None:
-    """None if the model has no solution."""
+def best_plan(
+    instance: Instance, options: Options, model: Formulation, watch: Watch, *, as_built: bool = False
+) -> Plan | None:
+    """None if the model has no solution. With `as_built`, no other model of the same task may stand in for it."""
+    for task in () if as_built else with_capped_prices(model.task):
+        stand_in = Formulation(task)
+        best = _search(stand_in, options, watch)
+        if best.outcome.is_infeasible:
+            return None
+        # The plan is costed and audited at the true prices. It fails if it pays one that was capped.
+        stand_in.task = model.task
+        with suppress(AuditError):
+            return _audited_plan(instance, options, stand_in, best)
+    best = _search(model, options, watch)
+    return None if best.outcome.is_infeasible else _audited_plan(instance, options, model, best)
+
+
+def _search(model: Formulation, options: Options, watch: Watch) -> Best:
+    """By period where that helps, then the whole model for whatever gap is left."""
     program = Program.compile(model.problem)
     program.assign(None)
     solvers.check_cones(options.solver, program)
     best = Best(program, options.solver, options.gap, watch)
+
+    @cache
+    def relaxation() -> Relaxed | None:
+        relaxed = relax(program, watch, sliver_of_growth(model, program))
+        if relaxed:
+            best.prove(relaxed.bound)
+        return relaxed
+
     if options.method != "whole":
-        solve_by_period(model, best, forced=options.method == "periods")
-    if best.x is None and model.task.plant.rate.size > _SLOW_START and (relaxed := relax(program, watch)):
-        best.prove(relaxed.bound)
+        solve_by_period(model, best, relaxation, forced=options.method == "periods")
+    if best.x is None and model.task.plant.rate.size > _SLOW_START and (relaxed := relaxation()):
         offer_with_bookkeeping(model, best, rounded_up(model, program, relaxed.x))
     if not best.is_over:
         best.search_whole()
+    return best
 
-    if best.outcome.is_infeasible:
-        return None
+
+def _audited_plan(instance: Instance, options: Options, model: Formulation, best: Best) -> Plan:
+    """The best plan found, or an error that says what stopped the search before it had one."""
+    watch = best.watch
     if best.x is not None:
-        return make_plan(instance, options, model, program, _polished(program, best.outcome, watch), watch)
+        plan = make_plan(instance, options, model, best.program, _polished(best.program, best.outcome, watch), watch)
+        return replace(plan, stop_reason=best.failure) if plan.status == "time_limit" else plan
     if watch.interrupted:
         raise KeyboardInterrupt
-    if watch.time_limit < math.inf:
+    if watch.time_limit < math.inf and not best.failure:
         raise StoppedError(f"No plan was found within the time limit of {watch.time_limit:g} s. Allow more time.")
-    raise StoppedError(f"{options.solver} stopped before it had a plan. Try another solver, or a smaller plant.")
+    cause = best.failure or f"{options.solver} stopped"
+    raise StoppedError(f"{cause} before it had a plan. Try another solver, or a smaller plant.")
 
 
-def solve_by_period(model: Formulation, best: Best, *, forced: bool) -> None:
+def solve_by_period(model: Formulation, best: Best, relaxation: Callable[[], Relaxed | None], *, forced: bool) -> None:
     """Find a plan and a bound, which often leave nothing for the whole model to do."""
     program = best.program
     shortlist, passes = can_shortlist(model, program), forced or model.task.plant.rate.size >= _SMALL
@@ -76,9 +110,8 @@ def solve_by_period(model: Formulation, best: Best, *, forced: bool) -> None:
             "The cumulative rule ties all periods together under this set, so they cannot be solved one by one. "
             "Use method auto or whole, or the adaptive rule."
         )
-    if period is None or (relaxed := relax(program, best.watch, sliver_of_growth(model, program))) is None:
+    if period is None or (relaxed := relaxation()) is None:
         return
-    best.prove(relaxed.bound)
     pricing = Pricing(program, period, relaxed)
     if shortlist:
         with suppress(StoppedError):  # numerical trouble in its LPs only means that it is of no help
@@ -88,6 +121,7 @@ def solve_by_period(model: Formulation, best: Best, *, forced: bool) -> None:
 
 
 def is_large(plant: Arrays) -> bool:
+    """Whether a solver seldom finishes this plant's whole model."""
     return plant.rate.size > _LARGE
 
 

@@ -126,7 +126,7 @@ class Model:
         options = replace(self._options, gap=limits.gap, time_limit=limits.time_limit, solver=limits.solver)
         watch = Watch(options.time_limit, progress)
         with watch.catching_interrupts():
-            return plan_or_reason(self._instance, options, self._model, watch)
+            return plan_or_reason(self._instance, options, self._model, watch, as_built=True)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model as .mps or .lp."""

@@ -155,7 +155,7 @@ def test_the_period_bound_holds_with_a_service_levels_reserve_and_over_long_wind
     model = Formulation(replace(task, reserve=Reserve(plant.data.deviation.values[None] / 2, 0.05, pooled=seed < 12)))
     program = Program.compile(model.problem)
     least, best = optimum(program), Best(program, "highs" if seed % 4 == 0 else "scip", 0, Watch())
-    solve_by_period(model, best, forced=True)
+    solve_by_period(model, best, lambda: relax(program, Watch()), forced=True)
     assert best.bound <= least + 1e-6 * max(least, 1)
     assert best.cost >= least * (1 - 1e-6)
 
@@ -183,7 +183,7 @@ def test_rounding_error_above_a_limit_on_buying_in_takes_no_machine(sachet):
 def test_a_plan_survives_scip_giving_up(monkeypatch):
     plant = growing_plant(10, 5, 10, 1002)  # listing alone leaves its gap open
     least = capexp.solve(plant, Box(1.64), gap=0).total_cost
-    monkeypatch.setattr("capexp.solvers.scip._optimise", lambda model: False)
+    monkeypatch.setattr("capexp.solvers.scip._optimise", lambda model: "error")
     plan = capexp.solve(plant, Box(1.64), gap=0)
     assert plan.status != "optimal"
     assert plan.bound <= least <= plan.total_cost + 0.01

@@ -1,0 +1,69 @@
+"""Prices that mean "never", such as 1e12 to fire a worker, brought down to where solvers can work with them.
+
+A solver's answers are true to about 1e-6 of its numbers. Beside a price of 1e12, that is more than most plants cost,
+and its bounds and proofs mean nothing. So such a plant is first solved with its prices capped:
+
+- No plan costs more at lower prices, and none is ruled out. So the bound found is a bound at the true prices too.
+- If the plan found pays no capped price, it costs the same at the true prices, and its gap stands.
+- If it pays one, the cap is raised and the plant solved again, in the end at its true prices. By then a plan cannot
+  avoid them, and they are no longer huge beside its cost.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from capexp.formulations.model import Task
+from capexp.plant.arrays import Arrays
+
+# Only a cost may be listed here: raising it must never make any plan cheaper, or allow one that was not allowed.
+_PER_DECISION = ("investment", "wage", "hire_cost", "fire_cost", "open_shift_cost", "close_shift_cost")
+
+_FIRST_CAP = 100  # times a rough cost of the entire plan, so that an ordinary plant's prices are all below it
+_CAP_GROWTH = 300
+
+
+def with_capped_prices(task: Task) -> Iterator[Task]:
+    """The task under ever higher caps, for as long as they lower any price. Nothing, for an ordinary plant."""
+    plant = task.plant
+    highest_demand = np.maximum(plant.demand + task.protection.high, plant.demand)
+    cap = _FIRST_CAP * _rough_cost(plant, highest_demand)
+    lowered: dict[str, Any]
+    while lowered := _prices_above(plant, highest_demand, cap):
+        yield replace(task, plant=replace(plant, **lowered))
+        cap *= _CAP_GROWTH
+
+
+def _prices_above(plant: Arrays, demand: np.ndarray, cap: float) -> dict[str, np.ndarray]:
+    """The prices at which one decision, or one period's demand for one item, costs more than the cap, cut to that."""
+    peak = demand.max(axis=1)
+    per_unit = cap / np.where(peak > 0, peak, 1)
+    dearest_wage = min(plant.wage.max(), cap)
+    caps: dict[str, Any] = {
+        **dict.fromkeys(_PER_DECISION, cap),
+        "shift_premium": cap / dearest_wage if dearest_wage else np.inf,  # a share of the wage
+        "unit_cost": per_unit[:, None, None],
+        "outsource_cost": per_unit[:, None],
+    }
+    return {
+        name: np.minimum(getattr(plant, name), most)
+        for name, most in caps.items()
+        if np.any(getattr(plant, name) > most)
+    }
+
+
+def _rough_cost(plant: Arrays, demand: np.ndarray) -> float:
+    """Every item at its cheapest price, a machine and a worker. Only speed depends on how near the truth this is."""
+    made = np.where(plant.rate > 0, plant.unit_cost, np.inf).min(axis=1)
+    cheapest = np.fmin(made, plant.outsource_cost)
+    production = float((np.where(np.isfinite(cheapest), cheapest, 0) * demand).sum())
+
+    prices = np.concatenate([getattr(plant, name).ravel() for name in _PER_DECISION])
+    if not prices.any():
+        return production or np.inf
+    least = max(production, float(prices[prices > 0].min()))
+    # A plant may need no new machine and no worker, so those count only if they are in proportion to the rest.
+    likely = (float(plant.investment.min()), float(plant.wage.min()))
+    return least + sum(price for price in likely if price <= least * _FIRST_CAP * _CAP_GROWTH)
