@@ -56,7 +56,7 @@ def best_plan(
         # The plan is costed and audited at the true prices. It fails if it pays one that was capped.
         stand_in.task = model.task
         with suppress(AuditError):
-            return _audited_plan(instance, options, stand_in, best)
+            return _audited_plan(instance, options, stand_in, best, may_cost_more=not watch.remaining)
     best = _search(model, options, watch)
     return None if best.outcome.is_infeasible else _audited_plan(instance, options, model, best)
 
@@ -84,11 +84,19 @@ def _search(model: Formulation, options: Options, watch: Watch) -> Best:
     return best
 
 
-def _audited_plan(instance: Instance, options: Options, model: Formulation, best: Best) -> Plan:
-    """The best plan found, or an error that says what stopped the search before it had one."""
+def _audited_plan(
+    instance: Instance, options: Options, model: Formulation, best: Best, *, may_cost_more: bool = False
+) -> Plan:
+    """The best plan found, or an error that says what stopped the search before it had one.
+
+    `may_cost_more` is for a plan found at capped prices, with no time to look for one that avoids them. It keeps its
+    true cost and its true, wide gap.
+    """
     watch = best.watch
     if best.x is not None:
-        plan = make_plan(instance, options, model, best.program, _polished(best.program, best.outcome, watch), watch)
+        outcome = _polished(best.program, best.outcome, watch)
+        program = replace(best.program, offset=math.inf) if may_cost_more else best.program
+        plan = make_plan(instance, options, model, program, outcome, watch)
         return replace(plan, stop_reason=best.failure) if plan.status == "time_limit" else plan
     if watch.interrupted:
         raise KeyboardInterrupt

@@ -23,6 +23,7 @@ _PER_DECISION = ("investment", "wage", "hire_cost", "fire_cost", "open_shift_cos
 
 _FIRST_CAP = 100  # times a rough cost of the entire plan, so that an ordinary plant's prices are all below it
 _CAP_GROWTH = 300
+_LEAST_SHARE = 0.01  # a price per unit can be paid for a small part of a demand, so its cap must deter even this much
 
 
 def with_capped_prices(task: Task) -> Iterator[Task]:
@@ -37,13 +38,11 @@ def with_capped_prices(task: Task) -> Iterator[Task]:
 
 
 def _prices_above(plant: Arrays, demand: np.ndarray, cap: float) -> dict[str, np.ndarray]:
-    """The prices at which one decision, or one period's demand for one item, costs more than the cap, cut to that."""
+    """The prices at which one decision, or a small share of an item's demand, costs more than the cap, cut to that."""
     peak = demand.max(axis=1)
-    per_unit = cap / np.where(peak > 0, peak, 1)
-    dearest_wage = min(plant.wage.max(), cap)
+    per_unit = cap / (_LEAST_SHARE * np.where(peak > 0, peak, 1))
     caps: dict[str, Any] = {
         **dict.fromkeys(_PER_DECISION, cap),
-        "shift_premium": cap / dearest_wage if dearest_wage else np.inf,  # a share of the wage
         "unit_cost": per_unit[:, None, None],
         "outsource_cost": per_unit[:, None],
     }
