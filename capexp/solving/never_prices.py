@@ -31,13 +31,12 @@ def with_capped_prices(task: Task) -> Iterator[Task]:
     plant = task.plant
     highest_demand = np.maximum(plant.demand + task.protection.high, plant.demand)
     cap = _FIRST_CAP * _rough_cost(plant, highest_demand)
-    lowered: dict[str, Any]
     while lowered := _prices_above(plant, highest_demand, cap):
         yield replace(task, plant=replace(plant, **lowered))
         cap *= _CAP_GROWTH
 
 
-def _prices_above(plant: Arrays, demand: np.ndarray, cap: float) -> dict[str, np.ndarray]:
+def _prices_above(plant: Arrays, demand: np.ndarray, cap: float) -> dict[str, Any]:
     """The prices at which one decision, or a small share of an item's demand, costs more than the cap, cut to that."""
     peak = demand.max(axis=1)
     per_unit = cap / (_LEAST_SHARE * np.where(peak > 0, peak, 1))
