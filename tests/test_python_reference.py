@@ -58,7 +58,7 @@ def members(kind):
         if not name.startswith("_"):
             yield f"`{name}`", f"{comment[1][0].upper()}{comment[1][1:]}." if comment else ""
     for name, member in vars(kind).items():
-        if name.startswith("_"):
+        if name.startswith("_") or any(hasattr(base, name) for base in kind.__bases__):
             continue
         if isinstance(member, property | cached_property):
             yield f"`{name}`", docstring(member)
@@ -66,15 +66,22 @@ def members(kind):
             yield call(name, getattr(kind, name)), docstring(getattr(kind, name))
 
 
+def is_called_by_users(thing):
+    """As opposed to a result, which only capexp makes."""
+    is_result = dataclasses.is_dataclass(thing) or thing is Model
+    return inspect.isfunction(thing) or (inspect.isfunction(thing.__init__) and not is_result)
+
+
 def entry(thing):
-    is_record = dataclasses.is_dataclass(thing) or hasattr(thing, "_fields")
-    is_called = inspect.isfunction(thing) or ("__init__" in vars(thing) and not is_record and thing is not Model)
-    parts = [f"### {thing.__name__}", *([call(thing.__name__, thing)] if is_called else []), docstring(thing)]
-    if inspect.isclass(thing) and (rows := list(members(thing))):
-        cells = [(name, " ".join(text.split()).replace("|", r"\|")) for name, text in rows]
-        parts.append(
-            "\n".join(f"| {name} | {text} |" for name, text in [("Member", "Meaning"), ("---", "---"), *cells])
-        )
+    parts = [f"### {thing.__name__}"]
+    if is_called_by_users(thing):
+        parts.append(call(thing.__name__, thing))
+    parts.append(docstring(thing))
+    found = dict(members(thing)) if inspect.isclass(thing) else {}
+    if rows := [f"| {name} | {' '.join(text.split())} |" for name, text in found.items() if text]:
+        parts.append("\n".join(["| Member | Meaning |", "| --- | --- |", *rows]))
+    if others := [name for name, text in found.items() if not text]:
+        parts.append(f"It {'also has' if rows else 'has'} {', '.join(others)}.")
     return "\n\n".join(parts)
 
 
