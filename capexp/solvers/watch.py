@@ -1,13 +1,13 @@
 """The clock, Ctrl-C and progress reports of one solve."""
 
 import math
-import signal
-import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from typing import NamedTuple, TypeVar
+
+from capexp.solvers.interrupts import on_interrupt
 
 Result = TypeVar("Result")
 
@@ -59,18 +59,9 @@ class Watch:
         """Start on another model."""
         self.cost, self.bound = math.inf, 0.0
 
-    @contextmanager
-    def catching_interrupts(self) -> Iterator[None]:
-        """Make Ctrl-C a request to stop with the best plan so far. A program's own handler is left alone."""
-        in_main = threading.current_thread() is threading.main_thread()
-        if not in_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-            yield
-            return
-        signal.signal(signal.SIGINT, lambda *_: setattr(self, "interrupted", True))
-        try:
-            yield
-        finally:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+    def catching_interrupts(self) -> AbstractContextManager[None]:
+        """Make Ctrl-C a request to stop with the best plan so far."""
+        return on_interrupt(lambda *_: setattr(self, "interrupted", True))
 
     def run(self, search: Callable[[], Result], stop: Callable[[], object]) -> Result:
         """Run a solver in another thread, as Python sees signals only in this one."""

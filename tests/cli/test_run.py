@@ -126,7 +126,7 @@ def test_a_time_limit_keeps_the_best_plan(hard):
 @pytest.mark.skipif(os.name == "nt", reason="sends SIGINT")
 @pytest.mark.parametrize(
     ("solver", "method", "stop"),
-    [("scip", "whole", "SIGINT"), ("highs", "whole", "SIGINT"), ("scip", "periods", "SIGINT")],
+    [("scip", "whole", "SIGTERM"), ("highs", "whole", "SIGINT"), ("scip", "periods", "SIGINT")],
 )
 def test_ctrl_c_or_kill_shows_and_saves_the_best_plan(hard, solver, method, stop, tmp_path):
     if method == "periods":
