@@ -1,4 +1,4 @@
-"""python -m benchmarks: the measurements in docs/performance.md."""
+"""python -m benchmarks: the measurements in docs/performance.md and docs/forecasting.md."""
 
 import os
 
@@ -6,12 +6,16 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")  # before NumPy loads: every figur
 
 import typer
 
+from benchmarks.accuracy import accuracy
+from benchmarks.calibration import calibration
 from benchmarks.large import large
 from benchmarks.paper import paper
 from benchmarks.risk import risk
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, help="Measure capexp's speed.")
-for command in (paper, large, risk):
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, help="Measure capexp's speed, and how true its service levels are."
+)
+for command in (paper, large, risk, calibration, accuracy):
     app.command()(command)
 
 if __name__ == "__main__":

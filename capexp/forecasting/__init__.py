@@ -1,0 +1,1 @@
+"""From a demand history to a forecast, and the errors to expect of it."""

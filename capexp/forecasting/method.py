@@ -1,0 +1,61 @@
+"""The method, from a history to a forecast with its deviations. docs/forecasting.md describes and measures it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from capexp.forecasting.backtest import forecast_ahead
+from capexp.forecasting.error_model import TAILS, ErrorModel, Tuning, fit_errors
+from capexp.forecasting.history import History
+
+
+@dataclass(frozen=True, eq=False)
+class OwnForecast:
+    """The planner's forecast, for the errors to go around."""
+
+    demand: np.ndarray  # by item and period
+    items: np.ndarray  # each item's place in the history, or -1 if it has none
+    horizons: np.ndarray  # how many periods after the history's last each period is
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """A forecast and its deviations, by item and period, and the errors behind them."""
+
+    demand: np.ndarray
+    deviation: np.ndarray
+    errors: ErrorModel
+
+
+def estimate(history: History, periods: int, tuning: Tuning | None = None) -> Estimate | None:
+    """Forecast the next periods, or give None if no item has enough history."""
+    errors = fit_errors(history, periods, tuning)
+    if errors is None:
+        return None
+    horizons, items = np.arange(1, periods + 1), np.arange(len(history.demand))
+    is_silent = _off_season(history, horizons) | ~history.on_sale[:, None]
+    demand = np.where(is_silent, 0, forecast_ahead(history, periods))
+    return Estimate(demand, np.where(is_silent, 0, errors.deviation(demand, horizons, items)), errors)
+
+
+def estimate_around(history: History, own: OwnForecast) -> Estimate | None:
+    """The same errors, around the planner's own forecast."""
+    errors = fit_errors(history, int(own.horizons.max()))
+    if errors is None:
+        return None
+    # A forecast of nothing is certain if the item is withdrawn, or if the history shows a shutdown then.
+    is_withdrawn = ~own.demand.any(axis=1, keepdims=True)
+    is_shut = _off_season(history, own.horizons)[own.items] & (own.items >= 0)[:, None] & (own.demand == 0)
+    deviation = errors.deviation(own.demand, own.horizons, own.items)
+    return Estimate(own.demand, np.where(is_withdrawn | is_shut, 0, deviation), errors)
+
+
+def band(demand: np.ndarray, deviation: np.ndarray, chance: float) -> tuple[np.ndarray, np.ndarray]:
+    """The range that one item's demand in one period falls in with this chance."""
+    reach = stdtrit(TAILS, (1 + chance) / 2) * deviation
+    return np.maximum(demand - reach, 0), demand + reach
+
+
+def _off_season(history: History, horizons: np.ndarray) -> np.ndarray:
+    return history.off_season[:, (history.length - 1 + horizons) % history.season]
