@@ -54,10 +54,11 @@ def test_a_limit_holds_even_when_buying_in_is_free(plant, protection):
 
 
 @pytest.mark.parametrize("protection", [*PROTECTIONS, (Budget(2, 1.5), "cumulative")], ids=repr)
-@pytest.mark.parametrize("key", ["items.item1.outsource_cost", "technologies.type1.unit_cost"])
-@pytest.mark.parametrize("price", [9999, 1e6])
-def test_a_prohibitive_price_only_rules_its_source_out(plant, protection, key, price):
-    assert cost(plant, protection, {key: price}) == same_cost(cost(plant, protection))
+def test_a_prohibitive_price_only_rules_its_source_out(plant, protection):
+    without = cost(plant, protection)
+    for buying_in, making in ((9999, 1e6), (1e12, 9999)):
+        prices = {"items.item1.outsource_cost": buying_in, "technologies.type1.unit_cost": making}
+        assert cost(plant, protection, prices) == same_cost(without)
 
 
 def test_a_tiny_demand_still_takes_a_machine_and_none_takes_nothing(plant):

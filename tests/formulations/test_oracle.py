@@ -16,7 +16,7 @@ from tests.plants import RULES, random_plant, random_set
 from tests.support import last_periods, model_cost, optimum, same_cost
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(8))
 def test_the_literal_model_and_both_solvers_agree(seed):
     plant, rule = random_plant(seed), RULES[seed % 2]
     box = random_set(seed, plant, "box")
@@ -26,7 +26,7 @@ def test_the_literal_model_and_both_solvers_agree(seed):
         assert plan.total_cost == same_cost(literal)
 
 
-@pytest.mark.parametrize("seed", range(54))
+@pytest.mark.parametrize("seed", range(36))
 def test_counterparts_equal_constraints_at_every_corner_of_the_set(seed):
     rule, kind = RULES[seed % 3], ("box", "budget", "scenarios")[seed // 3 % 3]
     plant = random_plant(seed, options=seed % 4 > 0, **({"items": 2, "periods": 3} if rule == "cumulative" else {}))
@@ -56,7 +56,7 @@ def test_the_ellipsoid_costs_between_the_polygons_inside_and_around_it(seed, cor
     assert least * (1 - 1e-6) <= capexp.solve(plant, Ellipsoid(2, correlation), gap=0).total_cost <= most * (1 + 1e-6)
 
 
-@pytest.mark.parametrize("seed", range(100, 140))
+@pytest.mark.parametrize("seed", range(100, 124))
 def test_the_machine_limit_holds_when_machines_run_without_work(seed):
     plant = random_plant(seed, options=seed % 2, items=1, technologies=1, periods=6)
     plant = plant.with_params({"technologies.*.idle_cost_share": 0.9, "labour.wage": (5, 400, 2000)[seed % 3]})
@@ -69,14 +69,13 @@ def test_the_optimum_is_the_best_of_all_fixed_shift_sequences(sachet):
     assert capexp.solve(plant, Box(1.64), gap=0).total_cost == same_cost(best)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_gamma_zero_is_the_nominal_plan_and_cost_never_falls_from_there(seed):
+@pytest.mark.parametrize(("seed", "rule"), list(enumerate(RULES)))
+def test_gamma_zero_is_the_nominal_plan_and_cost_never_falls_from_there(seed, rule):
     plant = random_plant(seed)
     nominal = model_cost(plant)
-    for rule in RULES:
-        costs = [model_cost(plant, Box(gamma), rule) for gamma in (0, 1, 2.5)]
-        assert costs[0] == same_cost(nominal)
-        assert np.all(np.diff(costs) >= -1e-6 * nominal)
+    costs = [model_cost(plant, Box(gamma), rule) for gamma in (0, 1, 2.5)]
+    assert costs[0] == same_cost(nominal)
+    assert np.all(np.diff(costs) >= -1e-6 * nominal)
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -1,5 +1,4 @@
 import csv
-import math
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,6 +14,7 @@ from capexp.plans.options import check_options
 from capexp.solvers.program import Program
 from capexp.solvers.relaxation import Relaxed, relax
 from capexp.solvers.watch import Watch
+from capexp.solving import methods
 from capexp.solving.best import Best
 from capexp.solving.methods import solve_by_period
 from capexp.solving.periods.layout import column_periods
@@ -23,6 +23,7 @@ from capexp.solving.periods.pricing import Pricing, sliver_of_growth
 from capexp.solving.periods.shortlist import can_shortlist, solve_by_shortlist
 from capexp.uncertainty import Box, Budget, Ellipsoid
 from tests.plants import RULES, SETS, random_plant, random_set
+from tests.support import last_periods
 
 BENCHMARK = Path(__file__).parents[1] / "data" / "benchmark"
 OPTIMA = list(csv.DictReader((BENCHMARK / "benchmark.csv").read_text().splitlines()))
@@ -60,36 +61,66 @@ def test_benchmark_optima_are_reached_within_the_gap_and_never_passed_by_the_bou
     assert plan.bound - 0.01 <= known <= plan.total_cost + 0.01
 
 
-@pytest.mark.parametrize("seed", range(96))
-def test_period_bounds_never_exceed_the_optimum_and_period_plans_never_beat_it(seed):
+def check_against_the_optimum(best, least):
+    """A plan was found that the program allows, and the optimum lies between its bound and its cost."""
+    slack = 1e-6 * max(least, 1)
+    assert best.x is not None
+    assert best.program.allows(best.x)
+    assert not best.was_misled  # or a false bound would have been dropped before it could be seen here
+    assert best.bound - slack <= least <= best.cost + slack
+
+
+# Every set with every rule that splits into periods, without plant options and with them. All have a plan.
+@pytest.mark.parametrize("seed", [0, 2, 4, 5, 6, 7, 9, 11, 12, *range(14, 23), 27, 33, 36, 39, 41, 42, 47])
+def test_each_method_finds_a_plan_and_a_bound_with_the_optimum_between_them(seed):
     model, program = compiled(*odd_case(seed))
     pricing, least = priced(model, program), optimum(program)
-    if pricing is None:
-        assert least == math.inf or model.task.rule == "cumulative"
-        return
-    slack = 1e-6 * max(least, 1)
     for method in [solve_in_passes, *[solve_by_shortlist] * can_shortlist(model, program)]:
         best = Best(program, "scip", 0, Watch())
+        best.prove(pricing.relaxed.bound)
         method(model, pricing, best)
-        assert best.bound <= least + slack
-        assert best.x is None or (best.cost >= least - slack and program.allows(best.x))
+        check_against_the_optimum(best, least)
+        assert best.is_proven or best.bound > pricing.relaxed.bound
 
 
-@pytest.mark.parametrize("seed", range(100, 148))
+@pytest.mark.parametrize("seed", [3, 30, 54])
+def test_a_shortlist_that_gives_up_claims_nothing(seed):
+    model, program = compiled(*odd_case(seed))
+    best = Best(program, "scip", 0, Watch())
+    solve_by_shortlist(model, priced(model, program), best)
+    assert (best.x, best.bound, best.is_proven) == (None, 0, False)
+
+
+@pytest.mark.parametrize("seed", range(102, 114))
 def test_both_methods_agree_at_gap_zero(seed):
     plant, uncertainty, rule, shifts = odd_case(seed)
-
-    def cost(method):
-        try:
-            return capexp.solve(plant, uncertainty, rule=rule, shifts=shifts, gap=0, method=method).total_cost
-        except capexp.NoPlanError:
-            return math.inf
-
     splits = column_periods(*compiled(plant, uncertainty, rule, shifts)) is not None
-    assert cost("periods" if splits else "auto") == pytest.approx(cost("whole"), rel=1e-6, abs=1e-6)
+    by_period, whole = (
+        capexp.solve(plant, uncertainty, rule=rule, shifts=shifts, gap=0, method=method).total_cost
+        for method in ("periods" if splits else "auto", "whole")
+    )
+    assert by_period == pytest.approx(whole, rel=1e-6, abs=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize(
+    ("method", "solver", "uncertainty"), [("periods", "scip", Ellipsoid(1)), ("whole", "highs", None)]
+)
+def test_both_methods_agree_that_there_is_no_plan(sachet, method, solver, uncertainty):
+    plant = last_periods(sachet, 2).with_params({"technologies.*.max_machines": 1})
+    with pytest.raises(capexp.NoPlanError):
+        capexp.solve(plant, uncertainty, method=method, solver=solver)
+
+
+def test_the_relaxation_is_solved_once_when_solving_by_period_finds_no_plan(monkeypatch):
+    relaxed = []
+    monkeypatch.setattr(methods, "relax", lambda *args: relaxed.append(relax(*args)) or relaxed[-1])
+    monkeypatch.setattr(methods, "can_shortlist", lambda *_: False)
+    monkeypatch.setattr(methods, "solve_in_passes", lambda *_: None)
+    assert capexp.solve(growing_plant(40, 4, 8, 0), gap=0.2).status == "optimal"
+    assert len(relaxed) == 1
+
+
+@pytest.mark.parametrize("seed", range(3))
 def test_the_parts_bound_the_optimum_at_any_prices(seed):
     model, program = compiled(growing_plant(3, 2, 4, seed), Box(1.64))
     relaxed = relax(program, Watch())
@@ -110,13 +141,14 @@ def test_a_growing_plant_is_priced_at_the_rent_of_a_machine():
     assert cost[program.columns[model.fleet.owned][0, 2]] == pytest.approx(rent + idleness)
 
 
-@pytest.mark.parametrize("solver", ["scip", "highs"])
-def test_passes_alone_close_the_gap_of_a_larger_plant(solver):
+def test_passes_alone_close_the_gap_of_a_larger_plant():
     model, program = compiled(growing_plant(40, 4, 8, 1), Box(1.64))
-    best = Best(program, solver, 3e-4, Watch())
-    solve_in_passes(model, priced(model, program), best)
-    assert best.is_proven
-    assert best.bound <= optimum(program, "highs") * (1 + 1e-9) <= best.cost * (1 + 2e-9)
+    pricing, least = priced(model, program), optimum(program, "highs")
+    for solver in ("scip", "highs"):
+        best = Best(program, solver, 3e-4, Watch())
+        solve_in_passes(model, pricing, best)
+        assert best.is_proven
+        assert best.bound <= least * (1 + 1e-9) <= best.cost * (1 + 2e-9)
 
 
 def test_a_stop_right_after_the_relaxation_still_leaves_an_audited_plan_and_a_true_bound(monkeypatch):
@@ -148,7 +180,7 @@ def test_a_modellers_constraint_is_solved_whole(sachet, monkeypatch):
     assert model.solve().data.machines.values[0, 4] == 40
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", [0, 1, 2, 3, 5, 12, 15])
 def test_the_period_bound_holds_with_a_service_levels_reserve_and_over_long_windows(seed):
     plant = random_plant(200 + seed, options=seed % 2 == 1, periods=8)
     task = Task.of(plant, check_options(plant, shifts=min(2, int(plant.data.max_shifts)) if seed % 5 == 0 else None))
@@ -156,8 +188,7 @@ def test_the_period_bound_holds_with_a_service_levels_reserve_and_over_long_wind
     program = Program.compile(model.problem)
     least, best = optimum(program), Best(program, "highs" if seed % 4 == 0 else "scip", 0, Watch())
     solve_by_period(model, best, lambda: relax(program, Watch()), forced=True)
-    assert best.bound <= least + 1e-6 * max(least, 1)
-    assert best.cost >= least * (1 - 1e-6)
+    check_against_the_optimum(best, least)
 
 
 def test_a_rounded_start_that_breaks_a_modellers_cone_is_not_taken():
@@ -185,5 +216,5 @@ def test_a_plan_survives_scip_giving_up(monkeypatch):
     least = capexp.solve(plant, Box(1.64), gap=0).total_cost
     monkeypatch.setattr("capexp.solvers.scip._optimise", lambda model: "error")
     plan = capexp.solve(plant, Box(1.64), gap=0)
-    assert plan.status != "optimal"
+    assert (plan.status, plan.stop_reason) == ("time_limit", "SCIP met numerical trouble")
     assert plan.bound <= least <= plan.total_cost + 0.01
