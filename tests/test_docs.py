@@ -10,9 +10,10 @@ PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").g
 
 
 @pytest.fixture
-def scratch(tmp_path, monkeypatch):
+def scratch(tmp_path, monkeypatch, undrawn):
     shutil.copytree(ROOT / "instances", tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("capexp.sweeps.run.cores", lambda: 1)  # a worker costs more to start than it saves here
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
 
 

@@ -18,11 +18,11 @@ MAIN = "import capexp.cli.app as app; assert app.__file__.startswith({!r}); app.
 pytestmark = pytest.mark.skipif(not (find_spec("pip") and find_spec("setuptools")), reason="needs pip and setuptools")
 
 
-def assert_runs_the_main_job(requirement, folder):
+def assert_runs_the_main_job(requirement, folder, *outputs):
     site = folder / "site"
-    subprocess.run([*PIP, "install", *OFFLINE, "--target", site, requirement], check=True)
+    subprocess.run([*PIP, "install", *OFFLINE, "--no-compile", "--target", site, requirement], check=True)
     assert {path.name.partition("-")[0] for path in site.iterdir()} <= {"bin", "capexp"}
-    job = ["run", "--set", "box", "--gamma", "2.58", "--gap", "0", "--json", "--out", "report.html"]
+    job = ["run", "--set", "box", "--gamma", "2.58", "--gap", "0", "--json", *outputs]
     done = subprocess.run(
         [sys.executable, "-c", MAIN.format(str(site)), *job],
         cwd=folder,
@@ -41,7 +41,7 @@ def test_the_wheel_runs_the_main_job_outside_the_checkout(tmp_path):
     for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, source)
     subprocess.run([*PIP, "wheel", *OFFLINE, "--wheel-dir", tmp_path, source], check=True)
-    assert_runs_the_main_job(next(tmp_path.glob("*.whl")), tmp_path)
+    assert_runs_the_main_job(next(tmp_path.glob("*.whl")), tmp_path, "--out", "report.html")
 
 
 @pytest.mark.skipif(not ((ROOT / ".git").exists() and shutil.which("git")), reason="not a git checkout")

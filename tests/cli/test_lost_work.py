@@ -2,10 +2,13 @@
 
 import os
 import subprocess
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import openpyxl
 import pytest
+from capexp.cli.app import app
+from capexp.cli.streams import Forgiving
 
 import capexp
 from capexp.solving import export
@@ -90,12 +93,11 @@ def test_a_closed_pipe_is_no_failure_and_the_plan_is_saved():
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
-def test_a_full_disk_under_standard_output_is_named_and_the_plan_is_saved():
-    with Path("/dev/full").open("w") as full:
-        args = [*CAPEXP, "run", SMALL, "--json", "--out", "plan.json"]
-        done = subprocess.run(args, stdout=full, stderr=subprocess.PIPE, text=True)
-    assert (done.returncode, capexp.load_plan("plan.json").status) == (2, "optimal")
-    assert done.stderr.splitlines()[-1].startswith("Standard output could not be written (No space left")
+def test_a_full_disk_under_standard_output_is_named_and_the_plan_is_saved(capsys):
+    with Path("/dev/full").open("w") as full, redirect_stdout(Forgiving(full)):
+        status = app(["run", str(SMALL), "--json", "--out", "plan.json"], standalone_mode=False)
+    assert (status, capexp.load_plan("plan.json").status) == (2, "optimal")
+    assert "Standard output could not be written (No space left" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("name", ["model.lp", "model.mps"])

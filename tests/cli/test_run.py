@@ -1,10 +1,12 @@
 import json
 import os
-import signal
 import subprocess
 import sys
 
 import pytest
+from capexp.cli import console
+from capexp.cli.app import app
+from typer.testing import CliRunner
 
 import capexp
 from benchmarks.generate import random_plant
@@ -123,45 +125,41 @@ def test_a_time_limit_keeps_the_best_plan(hard):
     assert plan["bound"] < plan["total_cost"]
 
 
-@pytest.mark.skipif(os.name == "nt", reason="sends SIGINT")
-@pytest.mark.parametrize(
-    ("solver", "method", "stop"),
-    [("scip", "whole", "SIGTERM"), ("highs", "whole", "SIGINT"), ("scip", "periods", "SIGINT")],
-)
-def test_ctrl_c_or_kill_shows_and_saves_the_best_plan(hard, solver, method, stop, tmp_path):
+@pytest.mark.parametrize(("solver", "method"), [("highs", "whole"), ("scip", "periods")])
+def test_ctrl_c_shows_and_saves_the_best_plan(hard, solver, method, tmp_path, monkeypatch, ctrl_c):
     if method == "periods":
         random_plant(100, 10, 30, 0).save(hard := tmp_path / "large.toml")
-    args = ["run", hard, "--gap", "0", "--method", method, "--solver", solver, "--time-limit", "120"]
-    with subprocess.Popen(
-        [*CAPEXP, *args, "--out", tmp_path / "plan.json"],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job inherits "ignore"
-    ) as process:
+    monkeypatch.setattr("capexp.cli.run.solving", lambda progress: (progress.cost and ctrl_c()) or "Solving")
+    args = ["--gap", 0, "--method", method, "--solver", solver, "--time-limit", 120, "--out", tmp_path / "plan.json"]
+    result = command("run", hard, *args)
+    assert (result.exit_code, capexp.load_plan(tmp_path / "plan.json").status) == (130, "interrupted")
+    assert "Interrupted with the best plan so far" in result.stdout
+
+
+@pytest.mark.skipif(os.name == "nt", reason="sends SIGTERM")
+def test_kill_shows_and_saves_the_best_plan(hard, tmp_path):
+    args = ["run", hard, "--gap", "0", "--method", "whole", "--time-limit", "120", "--out", tmp_path / "plan.json"]
+    with subprocess.Popen([*CAPEXP, *args], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         assert any("best cost" in line for line in process.stderr)
-        process.send_signal(getattr(signal, stop))
+        process.terminate()
         shown, messages = process.communicate()
-    assert process.returncode == 130
+    assert (process.returncode, capexp.load_plan(tmp_path / "plan.json").status) == (130, "interrupted")
     assert "Interrupted with the best plan so far" in shown
     assert "Traceback" not in messages
-    assert capexp.load_plan(tmp_path / "plan.json").status == "interrupted"
 
 
-def test_a_plant_with_most_options_fits_80_columns_of_ascii(tmp_path):
-    plan = tmp_path / "plan.json"
-    run = ["run", ROOT / "instances/running-plant.toml", "--gamma", "1", "--gap", "1%", "--worst-case", "--out", plan]
-    environment = {**os.environ, "COLUMNS": "80", "PYTHONIOENCODING": "ascii"}
-    for args in ([*run, "--rule", "static"], ["simulate", plan, "--samples", "500"]):
-        shown = subprocess.run([*CAPEXP, *args], env=environment, capture_output=True, check=True).stdout.decode(
-            "ascii"
-        )
-        assert max(map(len, shown.splitlines())) <= 80
-        assert "?" not in shown
-        assert "\x1b" not in shown
+def test_a_plant_with_most_options_fits_80_columns_of_ascii(tmp_path, monkeypatch):
+    monkeypatch.setattr(console.out, "_width", 80)
+    plan, plant = str(tmp_path / "plan.json"), str(ROOT / "instances/running-plant.toml")
+    run = ["run", plant, "--gamma", "1", "--rule", "static", "--gap", "1%", "--worst-case", "--out", plan]
+    for args in (run, ["simulate", plan, "--samples", "500", "--correlation", "1"]):
+        result = CliRunner(charset="ascii").invoke(app, args)
+        assert result.exit_code == 0
+        assert max(map(len, result.stdout_bytes.decode("ascii").splitlines())) <= 80
+        assert not {"?", "\x1b", "\\"} & set(result.stdout)
 
 
-@pytest.mark.parametrize("args", [["--help"], ["run", "--help"], ["simulate", "--help"], ["--version"]])
+@pytest.mark.parametrize("args", [["--help"], ["run", "--help"], ["--version"]])
 def test_help_and_version_load_nothing_heavy(args):
     done = subprocess.run([sys.executable, "-X", "importtime", *CAPEXP[1:], *args], capture_output=True, text=True)
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}

@@ -1,16 +1,14 @@
 import csv
 import json
 import os
-import signal
 from dataclasses import replace
 from xml.etree import ElementTree
 
 import pytest
-from capexp.cli.app import app
-from typer.testing import CliRunner
 
 from capexp.paper import study
 from capexp.solving.request import Request
+from tests.support import command, words
 from tests.sweeps.small import PRICE, small_plant
 
 
@@ -23,11 +21,7 @@ def folder(tmp_path, monkeypatch):
 
 
 def sweep(options):
-    return CliRunner().invoke(app, ["sweep", "plant.toml", "--jobs", "1", *options.split()])
-
-
-def words(text):
-    return " ".join(text.split())
+    return command("sweep", "plant.toml", "--jobs", 1, *options.split())
 
 
 def test_the_table_shows_each_point_and_where_the_mix_changes(folder):
@@ -62,7 +56,7 @@ def test_json_is_all_that_is_printed_and_what_is_saved(folder):
         ("--vary gamma=1 --out nowhere/sweep.csv", "does not exist"),
         ("--vary gamma=1 --out sweep.csv --journal sweep.csv", "its own name"),
         ("--vary gamma=1 --journal plant.toml", "not a sweep's journal"),
-        ("--vary correlation=0,matrix.csv --out matrix.csv", "also an input"),
+        ("--vary correlation=0,matrix.csv --out matrix.csv", "would be lost"),
     ],
 )
 def test_bad_input_is_exit_2_before_anything_is_solved(folder, monkeypatch, options, said):
@@ -78,13 +72,13 @@ def test_the_exit_status_says_whether_any_point_has_a_plan(values, status):
     assert sweep(f"--vary capital_budget={values}").exit_code == status
 
 
-def test_ctrl_c_shows_and_saves_the_finished_points_and_the_same_command_goes_on(folder, monkeypatch):
+def test_ctrl_c_shows_and_saves_the_finished_points_and_the_same_command_goes_on(folder, monkeypatch, ctrl_c):
     solved, solve = [], Request.solve
 
     def pressing(self, plant, progress):
         solved.append(self.gamma)
         if solved == [0, 1, 2]:
-            signal.raise_signal(signal.SIGINT)
+            ctrl_c()
             progress(None)
         return solve(self, plant, progress)
 
@@ -120,11 +114,11 @@ def test_a_sweep_runs_without_a_cache_folder(monkeypatch):
     assert "--journal" in result.stderr
 
 
-def test_the_papers_study_is_set_beside_the_papers_own_figures(folder, monkeypatch):
+def test_the_papers_study_is_set_beside_the_papers_own_figures(folder, monkeypatch, undrawn):
     for figure, steps in {"3a": (3, 131), "3b": (14,), "5": (0.74,), "6a": (1,), "6b": (3,)}.items():
         monkeypatch.setitem(study.SENSITIVITIES, figure, replace(study.SENSITIVITIES[figure], steps=steps))
     monkeypatch.setattr(study, "ROUTES", (0,))
-    result = CliRunner().invoke(app, ["paper", "--out", "study", "--jobs", "1"])
+    result = command("paper", "--out", "study", "--jobs", "1")
     assert result.exit_code == 0
     said = words(result.stdout)
     assert "Nominal cost 8,150,579 8,152,716" in said
@@ -142,6 +136,6 @@ def test_the_papers_study_is_set_beside_the_papers_own_figures(folder, monkeypat
 
 def test_the_study_refuses_a_file_for_a_folder_before_it_starts(monkeypatch):
     monkeypatch.delattr(Request, "solve")
-    result = CliRunner().invoke(app, ["paper", "--out", "plant.toml"])
+    result = command("paper", "--out", "plant.toml")
     assert result.exit_code == 2
     assert "cannot be made a folder" in result.stderr

@@ -40,9 +40,15 @@ def awkward(tmp_path_factory):
 
 
 @pytest.fixture
-def words(tmp_path, monkeypatch):
-    """A report's text. Drawing takes nearly all of the time, and is left out."""
-    monkeypatch.setattr(Chart, "svg", lambda self, narrow: "")
+def drawn_once(monkeypatch):
+    """Reports without the second drawing of each chart, which is for phones."""
+    svg = Chart.svg
+    monkeypatch.setattr(Chart, "svg", lambda self, narrow: "" if narrow else svg(self, narrow))
+
+
+@pytest.fixture
+def words(tmp_path, undrawn):
+    """A report's text."""
     return lambda result: report(result, tmp_path).text
 
 
@@ -109,7 +115,7 @@ def test_a_long_plan_keeps_every_decision(words):
     assert (soon.count("Hire 2 workers"), later.count("Hire 2 workers")) == (8, 12)
 
 
-def test_a_plant_with_nothing_to_make_has_a_report_and_a_workbook(tmp_path):
+def test_a_plant_with_nothing_to_make_has_a_report_and_a_workbook(tmp_path, drawn_once):
     plan = capexp.solve(results.small([0], [0]), Box(1))
     assert "Buy no machines" in report(plan, tmp_path).text
     assert "<table>" in plan._repr_html_()
@@ -125,9 +131,9 @@ def test_a_plant_with_nothing_to_make_has_a_report_and_a_workbook(tmp_path):
         {"confidence": [0.5, 0.9, 0.99], "set": ["box", "budget"], "capital_budget": [1, 2, np.inf]},
     ],
 )
-def test_a_sweep_shows_its_costs_its_mix_and_its_point_without_a_plan(parameters, tmp_path):
+def test_a_sweep_shows_its_costs_its_mix_and_its_point_without_a_plan(parameters, tmp_path, drawn_once):
     page = report(results.sweep(**parameters), tmp_path)
-    assert page.tags.count("svg") == 6
+    assert page.tags.count("svg") == 3
     assert "b" not in page.tags
     for phrase in ("Lowest worst-case cost, in EUR 2,000", "No plan <exists>.", ">96.87%", "drops out|replaces"):
         assert re.search(phrase, page.text)

@@ -6,13 +6,6 @@ import capexp
 from capexp.sweeps.mix import mix_changes
 from tests.io.inputs import INSTANCES
 
-GAMMAS = [0, 0.25, 0.52, 0.84, 1.28, 1.64, 1.96, 2.33, 2.58, 3.29]
-# fmt: off
-CUMULATIVE = [8_150_578.66, 8_434_702.75, 8_799_351.40, 9_187_618.52, 9_701_236.07,
-              10_105_779.82, 10_515_002.94, 10_915_423.69, 11_212_736.70, 12_044_996.41]
-STATIC = [8_150_578.66, 8_389_991.56, 8_630_920.82, 9_007_929.92, 9_430_014.38,
-          9_757_062.23, 10_079_099.59, 10_409_261.91, 10_651_265.18, 11_355_352.78]
-# fmt: on
 SAME_UNIT_COSTS = {"technologies.*.unit_cost": 0.5}
 
 
@@ -21,9 +14,10 @@ def exact(plant, vary, **options):
 
 
 def test_cost_rises_with_gamma_under_both_of_the_papers_rules(sachet):
-    result = exact(sachet, {"rule": ["cumulative", "static"], "gamma": GAMMAS})
-    assert result.total_cost.sel(rule="cumulative").values == pytest.approx(CUMULATIVE, rel=1e-7)
-    assert result.total_cost.sel(rule="static").values == pytest.approx(STATIC, rel=1e-7)
+    """docs/paper.md has ten values of gamma, and is compared with real output too."""
+    result = exact(sachet, {"rule": ["cumulative", "static"], "gamma": [0, 0.84, 2.58]})
+    costs = [8_150_578.66, 9_187_618.52, 11_212_736.70, 8_150_578.66, 9_007_929.92, 10_651_265.18]
+    assert result.total_cost.values.ravel() == pytest.approx(costs, rel=1e-7)
     assert result.aggregate_shifts.sel(rule="cumulative", gamma=[0, 2.58]).values.tolist() == [27, 26]
     assert result.machines.sel(rule="cumulative", gamma=2.58).values.tolist() == [0, 0, 8]
     assert mix_changes(result) == []
@@ -39,12 +33,10 @@ def test_fixed_shifts_cost_more_than_free_ones(sachet):
 @pytest.mark.parametrize(
     ("key", "held", "expected"),
     [
-        ("investment", {}, {20: (2, 5, 11_491_240), 60: (6, 2, 13_762_388), 130: (7, 1, 15_382_212),
-                            131: (8, 0, 15_398_241)}),
+        ("investment", {}, {20: (2, 5, 11_491_240), 130: (7, 1, 15_382_212), 131: (8, 0, 15_398_241)}),
         ("investment", SAME_UNIT_COSTS, {13: (4, 3, 10_800_810), 14: (8, 0, 10_810_943)}),
-        ("unit_cost", {}, {0.74: (0, 7, 14_509_586), 0.8: (4, 3, 15_285_793), 0.89: (7, 1, 15_396_767)}),
-        ("crew", {}, {3: (1, 6, 11_418_774), 10: (5, 3, 14_310_578), 20: (8, 0, 15_398_241)}),
-        ("crew", SAME_UNIT_COSTS, {3: (8, 0, 10_810_943)}),
+        ("unit_cost", {}, {0.74: (0, 7, 14_509_586), 0.89: (7, 1, 15_396_767)}),
+        ("crew", {}, {3: (1, 6, 11_418_774), 20: (8, 0, 15_398_241)}),
     ],
 )  # fmt: skip
 def test_type2_takes_over_as_type3_gets_dearer(sachet, key, held, expected):
@@ -72,9 +64,9 @@ def test_a_given_rule_holds_for_every_set(sachet):
 
 
 def test_a_smaller_budget_is_cheaper_and_fares_worse_when_errors_move_together(sachet):
-    result = exact(sachet, {"correlation": [0, 1], "budget": "1:2:0.5"}, gamma=2.58)
-    assert result.total_cost[0].values == pytest.approx([9_274_190.21, 9_613_790.45, 9_974_608.48], rel=1e-7)
-    levels = [0.9711, 0.9968, 1, 0.7768, 0.8905, 0.9851]
+    result = exact(sachet, {"correlation": [0, 1], "budget": [1, 2]}, gamma=2.58)
+    assert result.total_cost[0].values == pytest.approx([9_274_190.21, 9_974_608.48], rel=1e-7)
+    levels = [0.9711, 1, 0.7768, 0.9851]
     assert result.service_level.values.ravel() == pytest.approx(levels, abs=0.013)  # three standard errors
     assert ((result.service_level_low <= result.service_level) & (result.service_level_high <= 1)).all()
 

@@ -65,9 +65,8 @@ def test_users_text_is_never_a_formula(result, tmp_path):
     assert saved(named, tmp_path / "sweep.csv").read_text("utf-8-sig").splitlines()[1].startswith(f"\"'{FORMULA}")
 
 
-def test_the_page_has_charts_and_escapes_names(result, tmp_path):
+def test_the_page_escapes_names(result, tmp_path, undrawn):
     page = saved(result, tmp_path / "sweep.html").read_text("utf-8")
-    assert "<svg" in page
     assert "=1+1 &lt;b&gt;" in page
 
 

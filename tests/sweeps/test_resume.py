@@ -29,10 +29,10 @@ def sweep(journal, vary=VARY, plant=None, **options):
     return capexp.sweep(plant or small_plant(), vary, jobs=1, journal=journal, **options)
 
 
-def test_ctrl_c_keeps_the_finished_points_and_a_second_run_solves_only_the_rest(journal, solved):
+def test_ctrl_c_keeps_the_finished_points_and_a_second_run_solves_only_the_rest(journal, solved, ctrl_c):
     def press(done, total):
         if done == 2:
-            signal.raise_signal(signal.SIGINT)
+            ctrl_c()
 
     assert sweep(journal, progress=press).status.values.tolist() == ["optimal", "optimal", "pending", "pending"]
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
