@@ -127,7 +127,7 @@ async def _knock(address: str) -> None:
         greeting = connect(address, timeout=2 * _CONNECT_SECONDS, **Security().get_connection_args("client"))
         (await asyncio.wait_for(greeting, _CONNECT_SECONDS)).abort()
     except TimeoutError:
-        raise TimeoutError(f"no answer in {_CONNECT_SECONDS} s; its dashboard has another port") from None
+        raise TimeoutError(f"waited {_CONNECT_SECONDS} s; is that the dashboard's port?") from None
     except Exception:  # the client will meet the same trouble, and say more about it
         return
 

@@ -26,7 +26,7 @@ _GONE = (OSError, EOFError, ValueError, pickle.UnpicklingError)
 
 def cores() -> int:
     """The cores that this process may use, within its affinity and its container's quota."""
-    from joblib import cpu_count  # type: ignore[import-untyped]
+    from joblib import cpu_count
 
     return cpu_count()
 
