@@ -24,7 +24,9 @@ INK, MUTED, GRID, PALE = "#1F2933", "#5B6673", "#E3E6EA", "#C9D3DD"
 COLOURS = BLUE, ORANGE, SKY, WINE, GREEN, YELLOW = "#1F5A96", "#E08A00", "#8CCBF0", "#7A1F2B", "#3A9B7A", "#F0E060"
 _HATCHES = ("", "////", "....")
 _MOST_SERIES = 12
+_UNITS = ((1e9, "bn"), (1e6, "M"), (1e3, "k"))
 _AXIS = 0.75  # inches taken by the numbers at the left
+_BOLD = 1.2  # how much wider a title is than plain text
 
 Key = dict[str, Artist]  # a legend's entries
 
@@ -45,8 +47,7 @@ def panels(width: float, titles: Sequence[str], heights: Sequence[float]) -> tup
     axes = list(figure.subplots(len(titles), sharex=True, squeeze=False, height_ratios=heights)[:, 0])
     figure.set_layout_engine("constrained", h_pad=0.07)
     for panel, title in zip(axes, titles, strict=True):
-        lines = textwrap.wrap(title, int(len(title) * (width - _AXIS) / (1.2 * inches(title) or 1)) or 1)
-        panel.set_title("\n".join(lines), loc="left", fontsize=SIZE + 0.5, fontweight="bold", color=INK)
+        panel.set_title(_wrapped(title, width - _AXIS), loc="left", fontsize=SIZE + 0.5, fontweight="bold", color=INK)
         panel.set_facecolor("none")
         panel.spines[["top", "right", "left"]].set_visible(False)
         panel.spines["bottom"].set_color(MUTED)
@@ -54,6 +55,14 @@ def panels(width: float, titles: Sequence[str], heights: Sequence[float]) -> tup
         panel.grid(axis="y", color=GRID)
         panel.set_axisbelow(True)
     return figure, axes
+
+
+def _wrapped(title: str, room: float) -> str:
+    """A title in lines of at most this many inches."""
+    if not title:
+        return title
+    share_that_fits = room / (_BOLD * inches(title))
+    return textwrap.fill(title, max(int(len(title) * share_that_fits), 1))
 
 
 def finish(figure: Figure, key: Key | None = None) -> Figure:
@@ -154,8 +163,9 @@ def show_shares(axis: Axis) -> None:
 
 def compact(amount: float, digits: int = 3) -> str:
     """Such as 12.5M."""
-    size, suffix = next((unit for unit in ((1e9, "bn"), (1e6, "M"), (1e3, "k")) if abs(amount) >= unit[0]), (1, ""))
-    return f"{float(f'{amount / size:.{digits}g}'):,.12g}{suffix}"
+    size, suffix = next(((size, suffix) for size, suffix in _UNITS if abs(amount) >= size), (1, ""))
+    rounded = float(f"{amount / size:.{digits}g}")
+    return f"{rounded:,.12g}{suffix}"
 
 
 def note(panel: Axes, text: str) -> None:

@@ -12,6 +12,7 @@ from matplotlib.ft2font import FT2Font
 from matplotlib.textpath import text_to_path
 
 FONT, SIZE = "DejaVu Sans", 9  # it comes with matplotlib
+_MOST_LETTERS = 150
 
 
 def inches(text: str) -> float:
@@ -38,8 +39,12 @@ def fitted(names: Iterable[Any], room: float) -> list[str]:
 def _shortened(text: str, room: float) -> str:
     if inches(text) <= room:
         return text
-    cuts = (f"{text[: kept - kept // 3]}…{text[-(kept // 3) :]}" for kept in range(min(len(text), 150), 2, -1))
-    return next((cut for cut in cuts if inches(cut) <= room), text[0] + "…")
+    for kept in range(min(len(text), _MOST_LETTERS), 2, -1):
+        from_end = kept // 3
+        cut = f"{text[: kept - from_end]}…{text[-from_end:]}"
+        if inches(cut) <= room:
+            return cut
+    return text[0] + "…"
 
 
 def fonts_for(text: str) -> list[str]:

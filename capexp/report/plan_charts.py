@@ -93,8 +93,10 @@ def demand(plan: Plan, *, width: float = WIDE) -> Figure:
     plant = arrays_of(_checked(plan).instance)
     forecast, worst = plant.demand.sum(axis=0), plan.data["worst_demand"].values.sum(axis=0)
     bought_in = plan.data["bought_in"].values.sum(axis=0).round()
-    titles = ["Units of all items", *["Units bought in at the forecast"] * bool(bought_in.any())]
-    figure, axes = draw.panels(width, titles, [1.9, 0.9][: len(titles)])
+    heights = {"Units of all items": 1.9}
+    if bought_in.any():
+        heights["Units bought in at the forecast"] = 0.9
+    figure, axes = draw.panels(width, list(heights), list(heights.values()))
     size = 4 if width / len(forecast) > 0.2 else 0
     key: draw.Key = {"Forecast": axes[0].plot(forecast, "o-", color=draw.BLUE, markersize=size)[0]}
     if wording.is_robust(plan):

@@ -19,15 +19,12 @@ _MOST_ITEMS, _FIRST_STEPS = 10, 8
 def plan_page(plan: Plan) -> Page:
     """The report's contents. A plan without a service level is first given a quick simulation."""
     plan = risk_tables.assessed(plan)
-    steps = {f"Period {period}": text for period, text in wording.decisions(plan).items()}
-    soon = dict(list(steps.items())[: len(steps) if len(steps) <= 2 * _FIRST_STEPS else _FIRST_STEPS])
-    later = {period: text for period, text in steps.items() if period not in soon}
+    soon, later = _decisions(plan)
+    decisions = [[*wording.overview(plan), wording.cost(plan)], soon]
+    if later:
+        decisions.append('The rest are under "The later decisions", after the assumptions.')
     sections: dict[str, list[Any]] = {
-        "The decisions": [
-            [*wording.overview(plan), wording.cost(plan)],
-            soon,
-            *['The rest are under "The later decisions", after the assumptions.'] * bool(later),
-        ],
+        "The decisions": decisions,
         "The expansion route": [route_chart(plan)],
         "Capacity against demand": [Chart(charts.capacity, plan, _capacity_caption(plan))],
         "Cost": [
@@ -46,6 +43,13 @@ def plan_page(plan: Plan) -> Page:
     }
     subtitle = f"{wording.size(plan)}. {wording.protection(plan, rule=False)}"
     return Page("Capacity plan", plan.instance.name or "The plant", subtitle, alerts(plan), _tiles(plan), sections)
+
+
+def _decisions(plan: Plan) -> tuple[dict[str, str], dict[str, str]]:
+    """What to do in each period: the steps that open the report, and those of a long plan that can wait."""
+    steps = [(f"Period {period}", text) for period, text in wording.decisions(plan).items()]
+    count = len(steps) if len(steps) <= 2 * _FIRST_STEPS else _FIRST_STEPS
+    return dict(steps[:count]), dict(steps[count:])
 
 
 def alerts(plan: Plan) -> list[str]:
@@ -127,22 +131,29 @@ def _hardest_demand(plan: Plan) -> list[Any]:
     plant, data, robust = arrays_of(plan.instance), plan.data, wording.is_robust(plan)
     caption = "The hardest demand is the protected one that takes the most machine hours in each period."
     chart = Chart(charts.demand, plan, caption if robust else "The plan has no protected range: this is the forecast.")
-    hours, needed = data["hours"].values.sum(axis=0), data["worst_hours" if robust else "forecast_hours"].values.sum(0)
+    hours = data["hours"].values.sum(axis=0)
     if not hours.any():
         return [chart]
+    needed = data["worst_hours" if robust else "forecast_hours"].values.sum(axis=0)
     load = needed / np.where(hours > 0, hours, np.inf)
-    t = len(load) - 1 - int(load[::-1].round(4).argmax())  # of equally tight periods, the last
-    forecast, worst = plant.demand[:, t], data["worst_demand"].values[:, t]
-    rows = np.lexsort((-forecast, -(worst - forecast)))[:_MOST_ITEMS]
+    rounded = load.round(4)
+    t = int(np.flatnonzero(rounded == rounded.max())[-1])  # of equally tight periods, the last
+    what = "the worst case" if robust else "making the forecast at least cost"
+    tightest = f"The plan is tightest in period {plant.period[t]}, when {what}"
+    return [f"{tightest} takes {load[t]:.0%} of all machine hours.", chart, _units_in_period(plan, t)]
+
+
+def _units_in_period(plan: Plan, t: int) -> Table:
+    """The items furthest above their forecast in the hardest demand, and of equal ones the largest."""
+    plant, robust = arrays_of(plan.instance), wording.is_robust(plan)
+    forecast, worst = plant.demand[:, t], plan.data["worst_demand"].values[:, t]
+    rows = np.lexsort((-forecast, forecast - worst))[:_MOST_ITEMS]
     columns = [Column("Item", [plant.item[i] for i in rows]), Column("Forecast", forecast[rows], "integer")]
     if robust:
         change = [f"{worst[i] / forecast[i] - 1:+.1%}" if forecast[i] else "" for i in rows]
         columns += [Column("Hardest demand", worst[rows], "integer"), Column("Difference", change, "percent")]
     title = f"Units in period {plant.period[t]}"
     if len(rows) < len(plant.item):
-        title += (
-            f": the {len(rows)} {'furthest above the forecast' if robust else 'largest'} of {len(plant.item):,} items"
-        )
-    what = "the worst case" if robust else "making the forecast at least cost"
-    tightest = f"The plan is tightest in period {plant.period[t]}, when {what}"
-    return [f"{tightest} takes {load[t]:.0%} of all machine hours.", chart, Table(title, columns)]
+        which = "furthest above the forecast" if robust else "largest"
+        title += f": the {len(rows)} {which} of {len(plant.item):,} items"
+    return Table(title, columns)

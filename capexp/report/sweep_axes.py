@@ -7,6 +7,7 @@ import xarray as xr
 
 from capexp.sweeps.labels import label, whole_grid
 
+_SAME_COST = 1e-4  # a smaller difference, as a share, may be only the gap
 STATUS_LABELS = {
     "optimal": "Optimal",
     "time_limit": "Time limit",
@@ -53,7 +54,8 @@ class SweepAxes:
     @property
     def is_robust(self) -> bool:
         """Whether any point's total is a worst case, rather than its cost at the forecast."""
-        return bool((np.abs(self["total_cost"] - self["forecast_cost"]) > 1e-4 * self["total_cost"]).any())
+        difference = np.abs(self["total_cost"] - self["forecast_cost"])
+        return bool((difference > _SAME_COST * self["total_cost"]).any())
 
     @property
     def cost_label(self) -> str:
