@@ -15,7 +15,7 @@ from benchmarks.histories import SHAPES, RealPlant, Series, real_plants
 from benchmarks.tables import print_table
 from capexp.forecasting.backtest import backtest
 from capexp.forecasting.error_model import TAILS, Tuning
-from capexp.forecasting.method import estimate
+from capexp.forecasting.method import estimate, total_deviation
 
 TARGETS = np.array([0.8, 0.9, 0.95, 0.99])
 _SPARE_AT = 2  # the target, 95%, whose spare capacity is shown
@@ -42,8 +42,7 @@ class Assumed:
     @property
     def spread(self) -> np.ndarray:
         """The deviation of each period's load."""
-        apart, together = (self.deviation**2).sum(axis=0), self.deviation.sum(axis=0) ** 2
-        return np.sqrt((1 - self.correlation) * apart + self.correlation * together)
+        return total_deviation(self.deviation, self.correlation)
 
     def noise(self) -> np.ndarray:
         """Errors of the load in deviations, by period and draw."""

@@ -57,5 +57,11 @@ def band(demand: np.ndarray, deviation: np.ndarray, chance: float) -> tuple[np.n
     return np.maximum(demand - reach, 0), demand + reach
 
 
+def total_deviation(deviation: np.ndarray, correlation: float) -> np.ndarray:
+    """The deviation of each period's total over items."""
+    apart, together = (deviation**2).sum(axis=0), deviation.sum(axis=0) ** 2
+    return np.sqrt((1 - correlation) * apart + correlation * together)
+
+
 def _off_season(history: History, horizons: np.ndarray) -> np.ndarray:
     return history.off_season[:, (history.length - 1 + horizons) % history.season]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from capexp.forecasting.history import History
-from capexp.forecasting.method import band, estimate
+from capexp.forecasting.method import band, estimate, total_deviation
 
 BANDS = (0.8, 0.95)
 _MOST_HELD_BACK = 1 / 3
@@ -17,6 +17,7 @@ class Trial:
 
     demand: np.ndarray
     deviation: np.ndarray
+    correlation: float
     actual: np.ndarray
     naive: np.ndarray  # the last year, or the last period, repeated
     is_judged: np.ndarray  # by item: it was on sale when the forecast was made
@@ -34,6 +35,12 @@ class Trial:
         is_inside = ((low <= self.actual) & (self.actual <= high)) | np.isclose(self.actual, self.demand, atol=0)
         return np.where(self.is_judged, is_inside.mean(axis=1), np.nan)
 
+    def above_total_band(self) -> np.ndarray:
+        """By period, whether the total of the items judged was above the widest band: what a plant would have felt."""
+        _, high = band(self.demand.sum(axis=0), total_deviation(self.deviation, self.correlation), BANDS[-1])
+        total = self.actual[self.is_judged].sum(axis=0)
+        return (total > high) & ~np.isclose(total, high, atol=0)
+
 
 def try_on_the_end(history: History, periods: int) -> Trial | None:
     """Hold back the last `periods`, but at most a third of the history. None if too little would be left."""
@@ -43,7 +50,8 @@ def try_on_the_end(history: History, periods: int) -> Trial | None:
     if found is None or not earlier.on_sale.any():
         return None
     actual = history.demand[:, earlier.length :]
-    return Trial(found.demand, found.deviation, actual, seasonal_naive(earlier, held_back), earlier.on_sale)
+    naive = seasonal_naive(earlier, held_back)
+    return Trial(found.demand, found.deviation, found.errors.correlation, actual, naive, earlier.on_sale)
 
 
 def seasonal_naive(history: History, periods: int) -> np.ndarray:
