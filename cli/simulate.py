@@ -12,7 +12,7 @@ from .flags import Flags, number, takes
 from .progress import progress_line
 
 
-@takes("seed", "correlation", "persistence")
+@takes("seed", "correlation", "persistence", "tails")
 def simulate(
     plan: Annotated[Path, typer.Argument(metavar="PLAN.json", help="From `capexp run --out plan.json`.")],
     samples: Annotated[
@@ -25,7 +25,7 @@ def simulate(
 ) -> None:
     """Try a saved plan on random demands.
 
-    The correlation and persistence default to those that the plan was run with.
+    The correlation, persistence and tails default to those that the plan was run with.
 
     \b
     Examples:

@@ -14,7 +14,7 @@ def show_simulation(simulation: Simulation) -> None:
     """Print the service level, the cost, and where demand fell short."""
     plan, (estimate,) = simulation.plan, risk_tables.estimates_of(simulation)
     out.print(f"{plan.instance.name or 'Plan'}: {wording.size(plan)}", style="bold")
-    out.print(wording.draws(simulation.samples, simulation.correlation, simulation.persistence, simulation.seed))
+    out.print(wording.draws(simulation.samples, simulation.errors, simulation.seed))
     print_table(risk_tables.service(simulation))
     print_table(risk_tables.cost_percentiles(simulation))
     out.print(wording.UNSERVED_IS_FREE)

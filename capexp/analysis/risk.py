@@ -68,7 +68,7 @@ class Trials:
         }
 
 
-def with_risk(plan: Plan, correlation: Any = 0, persistence: float = 0, seed: int = 0) -> Plan:
+def with_risk(plan: Plan, correlation: Any = None, persistence: Any = None, seed: int = 0, tails: Any = None) -> Plan:
     """The plan with a quick service level, under this noise and under errors that all move together.
 
     A level that the plan already has is kept. Without deviations the risk is unknown, and none is added.
@@ -78,7 +78,8 @@ def with_risk(plan: Plan, correlation: Any = 0, persistence: float = 0, seed: in
     dispatchers = dispatchers_for(plan)
 
     def estimate(correlation: Any) -> dict[str, Any]:
-        trials = Trials(dispatchers, Noise(plan.instance, correlation, persistence), np.random.default_rng(seed))
+        noise = Noise(plan.instance, correlation, persistence, tails, plan)
+        trials = Trials(dispatchers, noise, np.random.default_rng(seed))
         trials.draw_within(QUICK_SAMPLES, effort=1)
         return trials.to_dict()
 

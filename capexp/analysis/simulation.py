@@ -19,7 +19,6 @@ from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
 from capexp.schema.arguments import all_checked, read_number
 from capexp.schema.values import Number
-from capexp.uncertainty import Ellipsoid
 
 PERCENTILES = (5, 25, 50, 75, 95, 99)
 _SAMPLES = Number("a whole number from 2 to 10,000,000", low=2, high=1e7, integer=True)
@@ -39,6 +38,12 @@ class Simulation:
     expected_cost: float  # unserved units cost nothing here: read it with the fill rate
     intervals: dict[str, Interval]
     data: xr.Dataset  # estimates by period, item and percentile, each with a _low and a _high twin
+    tails: float | None = None  # None for normal errors
+
+    @property
+    def errors(self) -> dict[str, Any]:
+        """The correlation, persistence and tails that demand was drawn with."""
+        return {"correlation": self.correlation, "persistence": self.persistence, "tails": self.tails}
 
     @property
     def service_level_by_period(self) -> xr.DataArray:
@@ -57,7 +62,7 @@ class Simulation:
     def __repr__(self) -> str:
         low, high = self.intervals["service_level"]
         level = wording.service_level({"service_level": self.service_level, "low": low, "high": high})
-        return f"<Simulation of {self.samples:,} draws: service level {level}>"
+        return f"<Simulation of {self.samples:,} draws: service level {level}, assuming {wording.noise(self.errors)}>"
 
 
 def simulate(
@@ -67,27 +72,23 @@ def simulate(
     seed: int = 0,
     correlation: Any = None,
     persistence: float | None = None,
+    tails: float | str | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Simulation:
     """Try a plan on random demands.
 
     `samples` is 10,000 by default, and fewer for large plants. `correlation` is one number or a matrix labelled
-    by item; `persistence` is the correlation from one period to the next. Both default to what the plan was
-    made or last judged with, and else to 0. `progress` is told the share of the work that is done.
+    by item; `persistence` is the correlation from one period to the next; `tails` is the degrees of freedom of
+    Student's t, or "normal". They default to what the plan was made or last judged with, then to the instance's
+    `[errors]`, and else to independent normal errors. `progress` is told the share of the work that is done.
     """
     if not isinstance(plan, Plan):
         raise InputError(f"Expected a Plan, but got {type(plan).__name__}. Use capexp.solve or capexp.load_plan.")
     plant = arrays_of(plan.instance)
-    of_the_set = plan.uncertainty.correlation if isinstance(plan.uncertainty, Ellipsoid) else 0
-    assumed = {"correlation": of_the_set, "persistence": 0} | (plan.risk or {})
     if samples is None:
         samples = int(np.clip(round(3e6 / plant.demand.size, -2), 200, 10_000))
     noise, count, seed = all_checked(
-        lambda: Noise(
-            plan.instance,
-            assumed["correlation"] if correlation is None else correlation,
-            assumed["persistence"] if persistence is None else persistence,
-        ),
+        lambda: Noise(plan.instance, correlation, persistence, tails, plan),
         lambda: read_number("samples", _SAMPLES, samples),
         lambda: read_number("seed", SEED, seed),
     )
@@ -174,10 +175,8 @@ def _estimates(plan: Plan, noise: Noise, seed: int, tally: _Tally) -> Simulation
         "fill_rate": (float(max(1 - lost - fill_margin, 0)), float(min(1 - lost + fill_margin, 1))),
         "expected_cost": (cost - cost_margin, cost + cost_margin),
     }
-    correlation = noise.correlation.value
-    return Simulation(
-        plan, samples, seed, correlation, noise.persistence, met / samples, float(1 - lost), cost, intervals, data
-    )
+    figures = met / samples, float(1 - lost), cost, intervals, data
+    return Simulation(plan, samples, seed, noise.correlation.value, noise.persistence, *figures, tails=noise.tails)
 
 
 def _to_dict(simulation: Simulation) -> dict[str, Any]:
@@ -193,8 +192,7 @@ def _to_dict(simulation: Simulation) -> dict[str, Any]:
     return {
         "samples": simulation.samples,
         "seed": simulation.seed,
-        "correlation": simulation.correlation,
-        "persistence": simulation.persistence,
+        **simulation.errors,
         "periods": data["period"].values.tolist(),
         "service_level": simulation.service_level,
         "service_level_by_period": nested(data["service_level"]),

@@ -1,6 +1,7 @@
 """The sentences that describe a result. The terminal, the workbook and the report all use these."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -61,7 +62,7 @@ def size(plan: Plan) -> str:
 
 def protection(plan: Plan, rule: bool = True) -> str:
     if plan.risk and "target" in plan.risk:
-        target = f"{100 * plan.risk['target']:g}%"
+        target = f"{100 * plan.risk['target']:g}%, assuming {noise(plan.risk)}"
         if plan.risk["reached"]:
             return f"The cheapest plan found that meets all demand in every period with a chance of at least {target}."
         return f"The safest plan found. It is not shown to reach the service level of {target}."
@@ -156,6 +157,8 @@ def notes(plan: Plan) -> list[str]:
     said = []
     if plan.risk and "target" in plan.risk:
         said.append("Hours beyond the forecast load are the reserve that gives the service level.")
+        if plan.risk.get("by_default"):
+            said.append(LIKELY_OPTIMISTIC)
     if plan.options.shifts:
         said.append("The shifts were fixed, not chosen.")
     if is_robust(plan) and type(plan.uncertainty) is Box and plan.rule == "cumulative":
@@ -181,14 +184,17 @@ def status(plan: Plan) -> str:
     return f"{state}: gap {gap}, {plan.seconds:.1f} s. The plan passed its audit."
 
 
-def noise(correlation: Any, persistence: float) -> str:
+def noise(errors: Mapping[str, Any]) -> str:
+    """The errors that a service level assumes, from its correlation, persistence and tails."""
+    correlation, persistence, tails = errors["correlation"], errors["persistence"], errors.get("tails")
     if isinstance(correlation, dict):
         between = "errors correlated as in the given matrix"
     elif correlation == 1:
         between = "errors that all move together"
     else:
         between = f"errors with correlation {correlation:g}" if correlation else "independent errors"
-    return between + (f", persistence {persistence:g}" if persistence else "")
+    over_time = f", persistence {persistence:g}" if persistence else ""
+    return between + over_time + (f" and heavy tails ({tails:g})" if tails else "")
 
 
 def service_level(risk: dict[str, Any]) -> str:
@@ -204,10 +210,16 @@ def fill_rate(share: float, interval: tuple[float, float]) -> str:
     return f"{percent(share, 3)} ({percent(interval[0], 3)} to {percent(interval[1], 3)})"
 
 
-def draws(samples: int, correlation: Any, persistence: float, seed: int) -> str:
-    return f"{samples:,} draws of normal demand, assuming {noise(correlation, persistence)}; seed {seed}."
+def draws(samples: int, errors: Mapping[str, Any], seed: int) -> str:
+    """How a simulation drew its demands."""
+    demand = "demand" if errors["tails"] else "normal demand"
+    return f"{samples:,} draws of {demand}, assuming {noise(errors)}; seed {seed}."
 
 
+LIKELY_OPTIMISTIC = (
+    "Independent normal errors were assumed, which is likely optimistic: `capexp forecast` estimates the real ones "
+    "from your sales history."
+)
 UNSERVED_IS_FREE = "Unserved units cost nothing here, so read the cost with the fill rate."
 LEFT_UNMADE = "When hours run out, the items that take longest per unit are the ones left unmade."
 UNKNOWN_RISK = "Risk is unknown: not every item has a deviation, so demand could not be simulated."

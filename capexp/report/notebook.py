@@ -11,7 +11,7 @@ def plan_html(plan: Plan) -> str:
     """A fragment of HTML: a few sentences, and a table with a row for each period."""
     sentences = [wording.protection(plan), wording.cost(plan)]
     if plan.risk:
-        sentences.append(f"Service level: {wording.service_level(plan.risk)}.")
+        sentences.append(f"Service level: {wording.service_level(plan.risk)}, assuming {wording.noise(plan.risk)}.")
     table = fleet(plan)
     if len(names := in_use(plan)) != 1:  # one row a period, however many technologies
         columns = [

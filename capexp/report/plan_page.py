@@ -80,14 +80,14 @@ def level_tile(estimates: list[Estimate]) -> Tile:
     if not estimates:
         return Tile("Service level", "unknown", "deviations are missing")
     level, *together = (wording.service_level(estimate).partition(" (")[0] for estimate in estimates)
-    noise = wording.noise(estimates[0]["correlation"], estimates[0]["persistence"])
+    noise = wording.noise(estimates[0])
     return Tile("Service level", level, f"assuming {noise}" + "".join(f"; {x} if all move together" for x in together))
 
 
 def risk_sentence(plan: Plan, estimate: Estimate) -> str:
     """How often the simulated demands fell short, and in which period most."""
     chance, _, _ = risk_tables.shortfall_by_period(estimate)
-    noise = wording.noise(estimate["correlation"], estimate["persistence"])
+    noise = wording.noise(estimate)
     start = f"Of {estimate['samples']:,} simulated demands, assuming {noise}"
     if not chance.any():
         return f"{start}, none fell short. That makes a shortfall unlikely, not impossible."

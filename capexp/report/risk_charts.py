@@ -21,7 +21,7 @@ def risk(result: Plan | Simulation, *, width: float = WIDE) -> Figure:
     estimates = estimates_of(assessed(result) if isinstance(result, Plan) else result)
     if not estimates:
         raise InputError(f'{wording.UNKNOWN_RISK} Give each item one, such as deviation = "15%".')
-    titles = [f"Chance of a shortfall: {wording.noise(e['correlation'], e['persistence'])}" for e in estimates]
+    titles = [f"Chance of a shortfall: {wording.noise(e)}" for e in estimates]
     figure, axes = draw.panels(width, titles, [1.5 if e["service_level"] < 1 else 0.8 for e in estimates])
     key: draw.Key = {}
     for panel, estimate in zip(axes, estimates, strict=True):

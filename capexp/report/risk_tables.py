@@ -17,14 +17,14 @@ Estimate = dict[str, Any]  # shaped like Plan.risk
 
 def assessed(plan: Plan) -> Plan:
     """The plan with a service level, if it has one or can be given one."""
-    return plan if plan.risk else with_risk(plan, getattr(plan.uncertainty, "correlation", 0))
+    return plan if plan.risk else with_risk(plan)
 
 
 def estimates_of(result: Plan | Simulation) -> list[Estimate]:
     """The service levels that are known, each under its own kind of errors."""
     if isinstance(result, Simulation):
         low, high = result.intervals["service_level"]
-        same = {name: getattr(result, name) for name in ("service_level", "samples", "correlation", "persistence")}
+        same = {"service_level": result.service_level, "samples": result.samples, **result.errors}
         return [same | {"low": low, "high": high, "service_level_by_period": result.service_level_by_period.values}]
     if not result.risk:
         return []
@@ -56,7 +56,7 @@ def service_levels(estimates: list[Estimate]) -> Table:
     return Table(
         "Service level: the chance of meeting all demand in every period",
         [
-            Column("Assuming", [wording.noise(e["correlation"], e["persistence"]) for e in estimates]),
+            Column("Assuming", [wording.noise(e) for e in estimates]),
             Column("Level (95% interval)", map(wording.service_level, estimates), "level"),
             Column("Draws", [e["samples"] for e in estimates], "integer"),
         ],
@@ -67,7 +67,7 @@ def risk_by_period(plan: Plan, estimate: Estimate) -> Table:
     """The chance of a shortfall in each period."""
     headings = ("Draws that fell short", "95% interval from", "95% interval to")
     shares = [Column(h, values, "percent") for h, values in zip(headings, shortfall_by_period(estimate), strict=True)]
-    noise = wording.noise(estimate["correlation"], estimate["persistence"])
+    noise = wording.noise(estimate)
     return Table(f"Chance of a shortfall: {noise}", [periods(plan), *shares])
 
 

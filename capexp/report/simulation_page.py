@@ -48,6 +48,6 @@ def simulation_page(simulation: Simulation) -> Page:
         "Assumptions": assumed(plan),
         "The figures by period": [risk_tables.risk_by_period(plan, estimate)],
     }
-    draws = wording.draws(simulation.samples, simulation.correlation, simulation.persistence, simulation.seed)
+    draws = wording.draws(simulation.samples, simulation.errors, simulation.seed)
     title = plan.instance.name or "The plant"
     return Page("How the plan fares", title, f"{wording.size(plan)}. {draws}", alerts(plan), tiles, sections)

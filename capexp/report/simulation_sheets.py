@@ -27,7 +27,7 @@ def write_simulation_workbook(simulation: Simulation, path: Path) -> None:
     plan, (estimate,) = simulation.plan, risk_tables.estimates_of(simulation)
     summary: list[Block] = [
         f"{wording.size(plan)}. {wording.protection(plan)}",
-        wording.draws(simulation.samples, simulation.correlation, simulation.persistence, simulation.seed),
+        wording.draws(simulation.samples, simulation.errors, simulation.seed),
         risk_tables.service(simulation),
         risk_tables.cost_percentiles(simulation),
         wording.UNSERVED_IS_FREE,

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from capexp.analysis.noise import SEED
+from capexp.analysis.noise import SEED, Errors
 from capexp.errors import InputError
 from capexp.plans.options import Options, Settings, check_options
 from capexp.plans.plan import Plan
@@ -13,7 +13,6 @@ from capexp.schema.arguments import all_checked, one_of, read_number, read_proba
 from capexp.solvers.watch import Progress
 from capexp.solving.solve import solve
 from capexp.uncertainty import Box, Budget, Ellipsoid, Scenarios, UncertaintySet
-from capexp.uncertainty.correlation import CORRELATION, Correlation
 from capexp.uncertainty.gamma import Gamma
 
 SETS = ("box", "budget", "ellipsoid", "scenarios")
@@ -30,6 +29,7 @@ class Request(Settings):
     scenarios: Any = None
     correlation: Any = None
     persistence: float | None = None
+    tails: float | str | None = None
     service_level: float | str | None = None
     seed: int = 0
 
@@ -43,8 +43,7 @@ class Request(Settings):
         try:
             options, *_ = all_checked(
                 lambda: check_options(instance, uncertainty, **self.settings()),
-                lambda: Correlation.of(self.correlation, instance),
-                lambda: read_number("persistence", CORRELATION, self.persistence or 0),
+                lambda: self.errors(instance),
                 lambda: read_number("seed", SEED, self.seed),
                 lambda: self.service_level is None or read_probability("service level", self.service_level),
             )
@@ -57,15 +56,19 @@ class Request(Settings):
     def solve(self, instance: Instance, progress: Callable[[Progress], None] | None = None) -> Plan:
         """The plan, without the quick simulation that `with_risk` adds."""
         uncertainty = self.check(instance).uncertainty
-        noise = {"correlation": self.correlation, "persistence": self.persistence, "seed": self.seed}
-        target = {} if self.service_level is None else {"service_level": self.service_level, **noise}
+        noise = {"correlation": self.correlation, "persistence": self.persistence, "tails": self.tails}
+        target = {} if self.service_level is None else {"service_level": self.service_level, "seed": self.seed, **noise}
         return solve(instance, uncertainty, **self.settings(), **target, progress=progress)
 
     def with_risk(self, plan: Plan) -> Plan:
         """The plan with its service level, under the forecast errors that were asked for."""
         from capexp.analysis.risk import with_risk
 
-        return with_risk(plan, self.correlation, self.persistence or 0, self.seed)
+        return with_risk(plan, self.correlation, self.persistence, self.seed, self.tails)
+
+    def errors(self, instance: Instance) -> Errors:
+        """The forecast errors that a service level is judged under."""
+        return Errors.of(instance, self.correlation, self.persistence, self.tails)
 
     @property
     def set_name(self) -> str | None:

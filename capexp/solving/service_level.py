@@ -43,14 +43,13 @@ def reach_service_level(
     instance: Instance,
     options: Options,
     level: float | str,
-    correlation: Any,
-    persistence: float,
+    errors: dict[str, Any],
     seed: int,
     watch: Watch,
 ) -> Plan:
     target, noise, seed = all_checked(
         lambda: read_probability("service level", level),
-        lambda: Noise(instance, correlation, persistence),
+        lambda: Noise(instance, **errors),
         lambda: read_number("seed", SEED, seed),
     )
     return _Search(instance, options, target, noise, seed, watch).run()
@@ -62,8 +61,9 @@ class _Search:
         self.seed = seed
         self.solving_seconds = 0.0  # without the draws
         self.task = Task.of(instance, options)
-        self.surges = _surges(noise)
         self.allowed = -math.log(max(target, 1e-9))
+        # The reserve is sized for normal errors. Unstretched, even its least risk may be too much under heavy tails.
+        self.surges = _surges(noise) * noise.stretch(self.allowed / len(noise.plant.period))
         self.candidates: dict[bytes, _Candidate] = {}
 
     def run(self) -> Plan:

@@ -34,6 +34,7 @@ def solve(
     service_level: float | str | None = None,
     correlation: Any = None,
     persistence: float | None = None,
+    tails: float | str | None = None,
     seed: int = 0,
     progress: Callable[[Progress], None] | None = None,
     **settings: Any,
@@ -49,7 +50,8 @@ def solve(
     - `solver`: "scip" or "highs"; or "gurobi" or "cplex", if you have installed gurobipy or cplex.
     - `method`: "whole" or "periods" forces one way of solving.
     - `service_level`: instead of a set, the cheapest plan found that meets all demand this often, under errors with
-      this `correlation` and `persistence`, drawn from `seed`.
+      this `correlation`, `persistence` and `tails`, drawn from `seed`. Those three default to the
+    instance's `[errors]`.
     - `progress`: called now and then with a `Progress`.
 
     Ctrl-C returns the best plan so far, with the status "interrupted". If there is none yet, it raises
@@ -59,9 +61,10 @@ def solve(
     settings |= {"gap": gap, "time_limit": time_limit, "solver": solver, "method": method}
     options = check_options(instance, uncertainty, rule, shifts, **settings)
     watch.limit_to(options.time_limit)
-    if service_level is None and not (correlation is None and persistence is None):
+    errors = {"correlation": correlation, "persistence": persistence, "tails": tails}
+    if service_level is None and any(value is not None for value in errors.values()):
         raise InputError(
-            "correlation and persistence go with a service_level. Otherwise give them to Ellipsoid or to simulate."
+            "correlation, persistence and tails go with a service_level. Otherwise give them to Ellipsoid or simulate."
         )
     if service_level is not None and not (uncertainty is None and rule is None):
         raise InputError("A service level chooses the protection itself. Leave out the uncertainty set and the rule.")
@@ -69,7 +72,7 @@ def solve(
         if service_level is None:
             return plan_or_reason(instance, options, Formulation(Task.of(instance, options)), watch)
 
-        return reach_service_level(instance, options, service_level, correlation, persistence or 0, seed, watch)
+        return reach_service_level(instance, options, service_level, errors, seed, watch)
 
 
 class Model:

@@ -1,6 +1,7 @@
 """A sweep's rows as a dataset."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import xarray as xr
 
 from capexp.plans import wording
 from capexp.plant.instance import arrays_of
+from capexp.schema.error_keys import NORMAL
 from capexp.sweeps.grid import Grid
 from capexp.sweeps.labels import label
 from capexp.sweeps.points import FIGURES, Row
@@ -81,12 +83,10 @@ def _rule(grid: Grid) -> str | None:
 def _noise(grid: Grid) -> str:
     if np.isnan(arrays_of(grid.instance).deviation).any() and not any("deviation" in key for key in grid.keys):
         return "service levels are unknown, as not every item has a deviation"
-    request = grid.request
-    noise = "errors with each point's correlation"
-    if "correlation" not in grid.keys:
-        noise = wording.noise(request.correlation or 0, 0)
-    if "persistence" in grid.keys:
-        noise += " and each point's persistence"
-    elif request.persistence:
-        noise += f" and persistence {label(request.persistence)}"
-    return f"service levels are simulated under {noise} (seed {request.seed})"
+    plain: dict[str, Any] = {"correlation": 0, "persistence": 0, "tails": NORMAL}
+    varied = {name: value for name, value in plain.items() if name in grid.keys or f"errors.{name}" in grid.keys}
+    noise = wording.noise(replace(grid.request, **varied).errors(grid.instance).to_dict())
+    if "correlation" in varied:
+        noise = noise.replace("independent errors", "errors with each point's correlation")
+    noise += "".join(f" and each point's {name}" for name in varied if name != "correlation")
+    return f"service levels are simulated under {noise} (seed {grid.request.seed})"

@@ -11,9 +11,8 @@ import xarray as xr
 from capexp.errors import InputError
 from capexp.plant.instance import Instance, arrays_of
 from capexp.schema.arguments import read_number
-from capexp.schema.values import Number
+from capexp.schema.error_keys import CORRELATION
 
-CORRELATION = Number("a correlation, from -1 to 1", low=-1, high=1, percent=True)
 _TOLERANCE = 1e-9
 
 

@@ -88,7 +88,7 @@ def test_the_dataset_has_a_dimension_for_each_parameter_in_the_order_given():
         "name": "Small",
         "currency": "EUR",
         "description": "Solved with the box set, the cumulative rule, freely chosen shifts; "
-        "service levels are simulated under independent errors and persistence 0.5 (seed 0).",
+        "service levels are simulated under independent errors, persistence 0.5 (seed 0).",
     }
 
 
