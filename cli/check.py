@@ -1,17 +1,13 @@
 """`capexp check`: list an instance's problems, or show how it was read."""
 
+from itertools import zip_longest
 from pathlib import Path
-from textwrap import fill
 from typing import Annotated
 
 import typer
-from rich import box
-from rich.table import Table
 
 from .console import out, plain_errors
-
-# Only a line under the headings. Rich's own fallback for an ASCII console adds bars, which cost width.
-_RULED = box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True)
+from .readings import Read, print_facts, print_readings, say
 
 
 def check(
@@ -22,6 +18,7 @@ def check(
     param: Annotated[
         list[str] | None, typer.Option(metavar="KEY=VALUE", help="Override a key of the instance. Repeatable.")
     ] = None,
+    read: Read = None,
 ) -> None:
     """List every problem in an instance, or show how it was read.
 
@@ -36,36 +33,23 @@ def check(
         from capexp.plant.review import review
         from capexp.schema.findings import counted
         from capexp.schema.overrides import parse_params
+        from capexp.schema.read_options import parse_read
 
-        found = review(instance, demand, parse_params(param or []))
-        _say(found.headline)
+        found = review(instance, demand, parse_params(param or []), parse_read(read))
+        say(found.headline)
         out.print()
-        for label, text in found.facts.items():
-            _say(text, f"{label:<9}")
-        for rows in (found.technologies, found.items):
-            out.print()
-            _show_table(rows)
-        if found.notes or found.warnings:
-            out.print()
-        for note in found.notes:
-            _say(note, "Note: ")
-        for warning in found.warnings:
-            _say(warning, "Warning: ", "yellow")
+        print_facts(found.facts)
+        _show_table("Technologies", found.technologies)
+        _show_table("Items", found.items)
+        print_readings(found.readings, found.notes, found.warnings)
         out.print()
-        _say(f"No problems, but {counted(len(found.warnings), 'warning')}." if found.warnings else "No problems.")
+        say(f"No problems, but {counted(len(found.warnings), 'warning')}." if found.warnings else "No problems.")
 
 
-def _say(text: str, lead: str = "", style: str = "") -> None:
-    """A paragraph that hangs from its first word. Paths stay whole, so that they can be copied."""
-    indent = " " * len(lead)
-    lines = fill(lead + text, out.width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False)
-    out.print(lines, style=style, soft_wrap=True)
+def _show_table(title: str, rows: list[list[str]]) -> None:
+    from capexp.report.columns import Column, Table
 
+    from .tables import print_table
 
-def _show_table(rows: list[list[str]]) -> None:
-    table = Table(box=_RULED, show_edge=False, pad_edge=False, collapse_padding=True)
-    for position, heading in enumerate(rows[0]):
-        table.add_column(heading, justify="right" if position else "left", overflow="fold", max_width=24)
-    for row in rows[1:]:
-        table.add_row(*row)
-    out.print(table)
+    (noun, *names), *figures = zip_longest(*rows, fillvalue="")
+    print_table(Table(title, [Column(noun, names), *(Column(heading, cells, "number") for heading, *cells in figures)]))

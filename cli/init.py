@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from .console import out, plain_errors
+from .readings import Read, print_readings, say
 
 _USUAL = Path("plant.toml")
 
@@ -16,6 +17,7 @@ def init(
         Path | None,
         typer.Option(metavar="FILE", help="A forecast (CSV or Excel) to take the items, periods and demand from."),
     ] = None,
+    read: Read = None,
 ) -> None:
     """Write a filled-in, explained instance to edit.
 
@@ -25,25 +27,21 @@ def init(
     Examples:
       capexp init plant.xlsx
       capexp init plant.toml --demand forecast.csv
+      capexp init plant.xlsx --demand orders.csv --read per=month --read missing=0
     """
     with plain_errors():
         from capexp.plant.starter import write_starter
-        from capexp.schema.findings import Findings, counted, some
+        from capexp.schema.findings import Findings
+        from capexp.schema.read_options import parse_read
 
         findings = Findings()
-        data = write_starter(path, demand, findings).data
-        lines = [f"Wrote {path}."]
+        write_starter(path, demand, findings, parse_read(read))
+        out.print(f"Wrote {path}.", soft_wrap=True)
         if demand:
-            periods = data["period"].to_numpy()
-            lines += [
-                f"From {demand}: {counted(data.sizes['item'], 'item')} ({some(data['item'].to_numpy(), 4)}) "
-                f"and {counted(len(periods), 'period')} ({periods[0]} to {periods[-1]}).",
-                *(f"Note: {note}" for note in findings.notes),
-                "The rates, machines, hours and costs are examples. Replace them, then:",
-            ]
+            print_readings(findings.readings, findings.notes, findings.warnings)
+            out.print()
+            say("The rates, machines, hours and costs are examples. Replace them, then:")
         else:
-            lines.append("Its values are examples. Replace them with your own, then:")
-        for line in lines:
-            out.print(line, soft_wrap=not out.is_terminal)
+            say("Its values are examples. Replace them with your own, then:")
         name = f'"{path}"' if " " in str(path) else path
         out.print(f"  capexp check {name}\n  capexp run {name}", soft_wrap=True)

@@ -25,6 +25,9 @@ def to_toml(document: Document, every_key: bool = False) -> str:
     if "demand_file" in document:
         lines += ["", "# The table that the demand is read from.", f"demand_file = {_value(document['demand_file'])}"]
     lines += _section(document, "plant", every_key)
+    if options := document.get("read"):
+        lines += ["", "# How a table of demand is read, as with --read.", "[read]"]
+        lines += [f"{name} = {_value(value)}" for name, value in options.items()]
     lines += ["", "[labour]", *_section(document["labour"], "labour", every_key)]
     groups: tuple[Section, ...] = ("technologies", "items")
     for group in groups:

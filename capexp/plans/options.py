@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from capexp.errors import InputError
+from capexp.io.tables.labelled import by_label
 from capexp.plant.instance import Instance, arrays_of
 from capexp.schema.arguments import all_checked, one_of, read_number
 from capexp.schema.values import Number
@@ -43,7 +44,7 @@ def _check_shifts(shifts: Shifts, instance: Instance) -> tuple[int, ...] | None:
     kind = Number(
         f"a whole number from 1 to max_shifts, {plant.max_shifts}", low=1, high=plant.max_shifts, integer=True
     )
-    given = np.array(shifts, dtype=object)
+    given = np.array(by_label("shifts", shifts, plant.period), dtype=object)
     if given.ndim and given.shape != (len(plant.period),):
         raise InputError(
             f"shifts has {given.size} values, but there are {len(plant.period)} periods. "

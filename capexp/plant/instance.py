@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING, Any
 import xarray as xr
 
 from capexp.errors import InputError
+from capexp.io.tables.labelled import with_labels_matched
 from capexp.plant.arrays import Arrays
 from capexp.schema.dataset import to_dataset
 from capexp.schema.documents import Document, plain
 from capexp.schema.findings import Findings, counted
 from capexp.schema.overrides import override
+from capexp.schema.read_options import ReadOptions
 from capexp.schema.validation import Source, validate
 
 if TYPE_CHECKING:
@@ -23,7 +25,7 @@ if TYPE_CHECKING:
 class Instance:
     """Everything that is given. Build one with `capexp.load`, or from a dict shaped like the TOML file.
 
-    With `demand` and `deviation`, which are as in `with_demand`, the dict's items need none of their own.
+    With `demand`, `deviation` and `read`, which are as in `with_demand`, the dict's items need none of their own.
     `source` names the dict's origin in error messages.
     """
 
@@ -33,11 +35,13 @@ class Instance:
         *,
         demand: "TableSource | None" = None,
         deviation: "TableSource | float | None" = None,
+        read: ReadOptions | None = None,
         source: Source = "",
     ) -> None:
         findings = Findings()
+        document = with_labels_matched(document)
         if demand is not None or deviation is not None:
-            document = _with_tables(plain(document), demand, deviation, findings)
+            document = _with_tables(plain(document), demand, deviation, read, findings)
         self._document = validate(document, source, findings)
         self._data = to_dataset(self._document)
         self._variables = dict(self._data.variables)
@@ -56,6 +60,11 @@ class Instance:
     def currency(self) -> str:
         return self._data.attrs["currency"]
 
+    @property
+    def read_options(self) -> dict[str, Any]:
+        """How the instance reads a table of demand or scenarios: its [read]."""
+        return deepcopy(self._document.get("read", {}))
+
     def to_dict(self) -> dict[str, Any]:
         """The instance as nested dicts, shaped like the TOML file."""
         return deepcopy(self._document)
@@ -63,19 +72,23 @@ class Instance:
     def with_params(self, params: Mapping[str, Any]) -> "Instance":
         """A copy with some keys changed: `{"technologies.type3.crew": 2}`.
 
-        `*` stands for every technology or item, and a value of None removes a key.
+        `*` stands for every technology or item, a value of None removes a key, and "x1.1" multiplies the present
+        value. A pandas Series or a DataArray is matched to the periods by its labels.
         """
         document = self.to_dict()
         override(document, params)
         return Instance(document)
 
-    def with_demand(self, demand: "TableSource", deviation: "TableSource | float | None" = None) -> "Instance":
+    def with_demand(
+        self, demand: "TableSource", deviation: "TableSource | float | None" = None, *, read: ReadOptions | None = None
+    ) -> "Instance":
         """A copy with another forecast: an xarray or pandas object, long or wide, or the path of a table.
 
         Items and periods are matched by label. `deviation` is another such table, one number, or a share of demand
-        such as "15%". Where neither argument gives an item's deviation, it keeps the one it has.
+        such as "15%". Where neither argument gives an item's deviation, it keeps the one it has. `read` says how to
+        read the table, as --read does: `{"per": "month", "missing": 0}`.
         """
-        return Instance(self._document, demand=demand, deviation=deviation)
+        return Instance(self._document, demand=demand, deviation=deviation, read=read)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the instance as a .toml file or an .xlsx workbook, replacing any file of that name."""
@@ -97,13 +110,15 @@ class Instance:
         return f"<Instance {self.name!r}: {', '.join(sizes)}>"
 
 
-def _with_tables(document: Document, demand: Any, deviation: Any, findings: Findings) -> Document:
+def _with_tables(
+    document: Document, demand: Any, deviation: Any, read: ReadOptions | None, findings: Findings
+) -> Document:
     from capexp.io.tables.demand import add_demand, add_deviation
 
     if demand is not None:
-        add_demand(document, demand, findings)
+        add_demand(document, demand, findings, read)
     if deviation is not None:
-        add_deviation(document, deviation, findings)
+        add_deviation(document, deviation, findings, read)
     return document
 
 

@@ -10,30 +10,41 @@ from capexp.io.toml import parse_toml
 from capexp.plant.instance import Instance
 from capexp.schema.documents import Document
 from capexp.schema.findings import REPORTED, Findings
+from capexp.schema.read_options import ReadOptions, combine
 from capexp.schema.validation import Source, validate
 from capexp.schema.values import show
 
 FilePath = str | PathLike[str]
 
 
-def load(path: FilePath, *, demand: FilePath | None = None) -> Instance:
-    """Read an instance from a TOML file or a workbook. `demand` is a table to use instead of its own demand."""
-    return read_instance(Path(path), demand, Findings())
+def load(path: FilePath, *, demand: FilePath | None = None, read: ReadOptions | None = None) -> Instance:
+    """Read an instance from a TOML file or a workbook. `demand` is a table to use instead of its own demand.
+
+    `read` says how to read that table, as --read does, and changes the instance's own [read].
+    """
+    return read_instance(Path(path), demand, Findings(), read)
 
 
-def example(name: str = "sachet", *, demand: FilePath | None = None) -> Instance:
+def example(name: str = "sachet", *, demand: FilePath | None = None, read: ReadOptions | None = None) -> Instance:
     """An instance that ships with capexp; by default the paper's cosmetics plant."""
+    return read_example(name, demand, Findings(), read)
+
+
+def read_example(name: str, demand: FilePath | None, findings: Findings, read: ReadOptions | None = None) -> Instance:
+    """As `example`, leaving notes on how the files were read in `findings`."""
     folder = files("capexp.instances")
     names = sorted(file.name.removesuffix(".toml") for file in folder.iterdir() if file.name.endswith(".toml"))
     if name not in names:
         raise InputError(f"There is no example called {show(name)}. {did_you_mean(name, names)}")
     with as_file(folder / f"{name}.toml") as path:
-        return load(path, demand=demand)
+        return read_instance(path, demand, findings, read)
 
 
-def read_instance(path: Path, demand: FilePath | None, findings: Findings) -> Instance:
+def read_instance(path: Path, demand: FilePath | None, findings: Findings, read: ReadOptions | None = None) -> Instance:
     """As `load`, leaving notes on how the files were read in `findings`."""
     document, source = _read_document(path, findings, own_demand=demand is None)
+    if read and isinstance(kept := document.get("read", {}), dict):
+        document["read"] = combine(combine({}, kept, f"{path}: read."), read)
     named = document.pop("demand_file", None)
     if demand is None and isinstance(named, str) and named.strip():
         demand = path.parent / named.strip().replace("\\", "/")  # as typed on Windows

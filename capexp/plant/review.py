@@ -14,6 +14,7 @@ from capexp.plant.loading import read_instance
 from capexp.plant.slips import likely_slips
 from capexp.schema.findings import Findings, counted, some
 from capexp.schema.keys import KEYS
+from capexp.schema.read_options import ReadOptions
 
 _MOST_ROWS = 20
 _MOST_NOTES = 12
@@ -32,11 +33,12 @@ class Review:
     items: list[list[str]]
     notes: list[str]
     warnings: list[str]
+    readings: dict[str, dict[str, str]]  # how each table was read
 
 
-def review(path: Path, demand: Path | None, params: Mapping[str, Any]) -> Review:
+def review(path: Path, demand: Path | None, params: Mapping[str, Any], read: ReadOptions | None = None) -> Review:
     findings = Findings()
-    instance = read_instance(path, demand, findings)
+    instance = read_instance(path, demand, findings, read)
     if params:
         instance = instance.with_params(params)
     plant = arrays_of(instance)
@@ -52,7 +54,8 @@ def review(path: Path, demand: Path | None, params: Mapping[str, Any]) -> Review
         _technologies(plant),
         _items(plant),
         notes,
-        likely_slips(instance),
+        [*findings.warnings, *likely_slips(instance)],
+        findings.readings,
     )
 
 

@@ -6,28 +6,29 @@ from pathlib import Path
 from capexp.errors import InputError
 from capexp.io.files import atomic_write, check_writable
 from capexp.io.saving import is_toml, save
-from capexp.io.tables.demand import add_demand
-from capexp.io.tables.periods import periods_in_a_year
-from capexp.io.tables.sources import open_table
-from capexp.io.tables.survey import looks_like_demand, survey
-from capexp.io.tables.totals import says_total
+from capexp.io.tables.demand import DemandTable, as_list, read_demand
+from capexp.io.tables.moments import IN_A_YEAR
+from capexp.io.tables.periods import meanings
 from capexp.io.toml_writing import to_toml
 from capexp.plant.instance import Instance
 from capexp.schema.documents import Document, Label
 from capexp.schema.findings import Findings
 from capexp.schema.keys import FORMAT_VERSION
-from capexp.schema.validation import validate
+from capexp.schema.read_options import ReadOptions, combine
 
 EXAMPLE_DEVIATION = "10%"
+_WORKING_DAYS = 240
 
 
-def write_starter(path: Path, demand: Path | None, findings: Findings) -> Instance:
+def write_starter(path: Path, demand: Path | None, findings: Findings, read: ReadOptions | None = None) -> Instance:
     """Write a new instance file. With `demand`, its items, periods and forecast are those of that table."""
     as_toml = is_toml(path)
     if os.path.lexists(path):
         raise InputError(f"{path}: already exists, and is never overwritten. Choose another name, or delete it.")
     check_writable(path)
-    document = _example() if demand is None else _from_table(demand, findings)
+    document = _example() if demand is None else from_table(read_demand(demand, findings, read), str(demand), findings)
+    if options := combine({}, read):
+        document["read"] = options
     instance = Instance(document)
     if demand is None or not as_toml:
         save(instance.to_dict(), path, every_key=True)
@@ -44,7 +45,7 @@ def write_starter(path: Path, demand: Path | None, findings: Findings) -> Instan
 
 
 def _example() -> Document:
-    document = _plant([2027, 2028, 2029, 2030, 2031])
+    document = _plant([2027, 2028, 2029, 2030, 2031], [1])
     document["items"] = {
         "cream": {"rate": 120, "demand": [400_000, 480_000, 600_000, 750_000, 900_000], "deviation": "10%"},
         "lotion": {"rate": 200, "demand": [650_000, 700_000, 820_000, 1_000_000, 1_300_000], "deviation": "15%"},
@@ -52,37 +53,56 @@ def _example() -> Document:
     return document
 
 
-def _from_table(demand: Path, findings: Findings) -> Document:
-    sheet = open_table(demand, "demand", findings, (), looks_like_demand)
-    items, periods = survey(sheet)
-    document: Document = _plant(periods) | {"items": {item: {"rate": 1} for item in items}}
-    add_demand(document, sheet, findings)
-    validate(document, str(demand), findings)
-    for item in filter(says_total, items):
-        findings.note(str(demand), f'"{item}" is read as an item, as it is not the sum of the others.')
+def from_table(forecast: DemandTable, place: str, findings: Findings) -> Document:
+    """An example plant for a forecast, with hours, wages and a discount rate that suit the length of its periods."""
+    document = _plant(forecast.periods, _periods_in_a_year(forecast, place, findings))
+    document["items"] = {
+        item: {"demand": as_list(row)} for item, row in zip(forecast.items, forecast.demand, strict=True)
+    }
+    for item, deviation in forecast.deviation.items():
+        document["items"][item]["deviation"] = deviation
     tables = document["items"].values()
     # A rate at which the peak keeps a few machines busy, so that the file gives a sensible plan as it is.
-    peak = max(map(sum, zip(*(table["demand"] for table in tables), strict=True)))
-    rate = float(f"{peak / (8 * document['hours_per_shift']):.1g}") or 100
+    peak = max(forecast.demand.sum(axis=0) / document["hours_per_shift"])
+    rate = float(f"{peak / 8:.1g}") or 100
     if any("deviation" not in table for table in tables):
-        findings.note(str(demand), f"where it gives no deviation, {EXAMPLE_DEVIATION} of demand is an example value.")
+        findings.note(place, f"where it gives no deviation, {EXAMPLE_DEVIATION} of demand is an example value.")
     for table in tables:
         table["rate"] = int(rate) if rate >= 1 else rate
         table.setdefault("deviation", EXAMPLE_DEVIATION)
     return document
 
 
-def _plant(periods: list[Label]) -> Document:
-    per_year = periods_in_a_year([str(period) for period in periods])
+def _periods_in_a_year(forecast: DemandTable, place: str, findings: Findings) -> list[int]:
+    """One count for all periods, or one for each if they are of several lengths."""
+    if forecast.periods_in_a_year:
+        return [forecast.periods_in_a_year]
+    units = [moment.unit if moment else "number" for moment in meanings([str(label) for label in forecast.periods])[0]]
+    if "number" not in units and len(set(units)) > 1:
+        return [IN_A_YEAR[unit] for unit in units]
+    if set(units) == {"period"} and all(
+        len(str(label)) > 6 and str(label)[:4].isdecimal() for label in forecast.periods
+    ):
+        return [12]  # the numbered periods of a financial year
+    findings.note(place, "its labels do not show how long a period is. The example's hours and wage are a year's.")
+    return [1]
+
+
+def _plant(periods: list[Label], in_a_year: list[int]) -> Document:
+    def per_period(yearly: int) -> int | list[int]:
+        # A day's share is that of a working day.
+        shares = [round(yearly / min(count, _WORKING_DAYS)) for count in in_a_year]
+        return shares if len(shares) > 1 else shares[0]
+
     return {
         "format_version": FORMAT_VERSION,
         "name": "My plant",
         "currency": "EUR",
         "periods": periods,
-        "hours_per_shift": 1920 // per_year,
+        "hours_per_shift": per_period(1920),
         "max_shifts": 3,
-        "discount_rate": round(0.12 / per_year, 3),
-        "labour": {"wage": 36_000 // per_year, "hire_cost": 2000, "fire_cost": 8000},
+        "discount_rate": float(f"{0.12 / max(in_a_year):.2g}"),
+        "labour": {"wage": per_period(36_000), "hire_cost": 2000, "fire_cost": 8000},
         "technologies": {
             "manual": {"investment": 40_000, "crew": 2, "unit_cost": 0.6, "utilisation": 0.85, "initial_machines": 1},
             "automatic": {"investment": 220_000, "crew": 1, "unit_cost": 0.5, "utilisation": 0.95},

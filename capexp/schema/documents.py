@@ -24,6 +24,8 @@ def plain(document: Mapping[str, Any], place: str = "") -> Document:
             return {str(name): copy(inner, depth + 1) for name, inner in value.items()}
         if isinstance(value, list | tuple | range):
             return [inner if type(inner) in (int, float) else copy(inner, depth + 1) for inner in value]
+        if getattr(getattr(value, "dtype", None), "tz", None):  # NumPy would move these dates to UTC
+            return list(value)
         if getattr(getattr(value, "dtype", None), "kind", "") == "M":  # dates in nanoseconds would turn into ints
             value = np.asarray(value, dtype="datetime64[s]")
         return value.tolist() if hasattr(value, "tolist") else value
@@ -49,7 +51,7 @@ def period_labels(given: Any) -> list[Label]:
 
 def _period_label(value: Any) -> Label:
     if isinstance(value, datetime.date):
-        return value.isoformat().removesuffix("T00:00:00")
+        return value.isoformat()[:19].removesuffix("T00:00:00")  # on its own clock, whatever the time zone
     if isinstance(value, str) and value.strip():
         return value.strip()
     if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e15:

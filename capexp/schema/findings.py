@@ -13,11 +13,16 @@ REPORTED = object()
 
 
 class Findings:
-    """`problems` stop a file from being used. `notes` tell how it was read, such as what was left out."""
+    """`problems` stop a file from being used. `notes` tell how it was read, such as what was left out.
+
+    `warnings` tell of what was read but looks wrong, and `readings` give an account of each table, by its place.
+    """
 
     def __init__(self) -> None:
         self.problems: list[str] = []
         self.notes: list[str] = []
+        self.warnings: list[str] = []
+        self.readings: dict[str, dict[str, str]] = {}
         self.files: list[Path] = []  # that the instance led to
 
     def refuse(self, place: str, problem: str) -> None:
@@ -27,6 +32,9 @@ class Findings:
 
     def note(self, place: str, text: str) -> None:
         self.notes.append(f"{place}: {text}")
+
+    def warn(self, place: str, text: str) -> None:
+        self.warnings.append(f"{place}: {text}")
 
     @contextmanager
     def collecting(self) -> Iterator[None]:

@@ -1,48 +1,32 @@
 """Change an instance document by dotted keys, such as technologies.type3.crew."""
 
-import tomllib
+import math
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 from capexp.errors import InputError, did_you_mean
 from capexp.schema.documents import Document
-from capexp.schema.keys import SECTIONS, SPELLINGS, Section
+from capexp.schema.keys import SECTIONS, SPELLINGS, Key, Section
+from capexp.schema.typed import is_factor, parse_params, parse_value
+from capexp.schema.values import CREW, BadValue, Number, is_percentage
 
-_GROUPS: tuple[Section, ...] = ("technologies", "items")
+__all__ = ["override", "parse_params", "parse_value"]
 
-
-def parse_value(text: str) -> Any:
-    """A value typed on the command line: as in TOML, but lists need no brackets and text no quotes."""
-    if text.strip().lower() == "none":
-        return None
-    try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except (ValueError, RecursionError):
-        parts = [part.strip() for part in text.strip().strip("[]").split(",")]
-        values = [parse_value(part) for part in parts] if len(parts) > 1 else []
-        is_list = values and all(not isinstance(value, str) or value.endswith("%") for value in values)
-        return values if is_list else text.strip()
-
-
-def parse_params(texts: list[str]) -> dict[str, Any]:
-    """KEY=VALUE pairs, as --param takes them."""
-    pairs = [text.partition("=") for text in texts]
-    problems = [
-        f"--param {key}{equals}{value} is not KEY=VALUE. Write it like technologies.type3.crew=2."
-        for key, equals, value in pairs
-        if not (key.strip() and value.strip())
-    ]
-    if problems:
-        raise InputError(*problems)
-    return {key.strip(): parse_value(value) for key, _, value in pairs}
+_GROUPS: tuple[Section, ...] = tuple(section for section in SECTIONS if section not in ("plant", "labour"))
 
 
 def override(document: Document, params: Mapping[str, Any]) -> None:
-    """Set each key in place. `*` stands for every technology or item, and None removes a key."""
+    """Set each key in place. `*` stands for every technology or item, None removes a key, and "x1.1" multiplies it."""
     problems: list[str] = []
     for dotted, value in params.items():
         try:
-            for table, name in _targets(document, dotted):
+            key, targets = _targets(document, dotted)
+            factors = value if isinstance(value, list | tuple) else [value]
+            if key and isinstance(key.kind, Number) and any(map(is_factor, factors)):
+                _multiply(dotted, key, targets, value)
+                continue
+            for table, name in targets:
                 if value is None and name in table:
                     del table[name]
                 elif value is not None:
@@ -53,25 +37,64 @@ def override(document: Document, params: Mapping[str, Any]) -> None:
         raise InputError(*problems)
 
 
-def _targets(document: Document, dotted: str) -> list[tuple[Document, str]]:
-    """The tables that a dotted key reaches, each with the name to set in it."""
+def _multiply(dotted: str, key: Key, targets: list[tuple[Document, str]], factor: Any) -> None:
+    """A key that is left out is multiplied from its default. One with no number at all, such as no limit, stays so."""
+    has_default = not key.required and math.isfinite(key.default)
+    targets = [(table, name) for table, name in targets if name in table or (name == key.name and has_default)]
+    if not targets:
+        raise InputError(f"{dotted} has no value to multiply. Give it a number.")
+    for table, name in targets:
+        try:
+            table[name] = _times(table.get(name, key.default), factor)
+        except BadValue as problem:
+            raise InputError(f"{dotted} {problem}") from None
+
+
+def _times(present: Any, factor: Any) -> Any:
+    """`factor` is one such as "x1.1", or a list by period in which a plain number replaces the present one."""
+    if isinstance(present, dict):
+        return {name: _times(inner, factor) for name, inner in present.items()}
+    if isinstance(factor, list | tuple):
+        values = present if isinstance(present, list) else [present] * len(factor)
+        if len(values) != len(factor):
+            raise BadValue(
+                f"has {len(values)} values, but is given {len(factor)} factors. Give one each, or one for all."
+            )
+        return [_times(*pair) for pair in zip(values, factor, strict=True)]
+    if isinstance(present, list):
+        return [_times(inner, factor) for inner in present]
+    if not is_factor(factor):
+        return factor
+    if is_percentage(present):
+        return f"{_times(float(present.strip()[:-1]), factor):.15g}%"
+    number = present if isinstance(present, Real) else CREW.read(present)  # only a crew may be other text: "1/3"
+    # Rounded to the digits that a float holds, so that 100 x 1.1 is 110.
+    return float(f"{float(number) * float(factor.strip()[1:]):.15g}")
+
+
+def _targets(document: Document, dotted: str) -> tuple[Key | None, list[tuple[Document, str]]]:
+    """The key that a dotted one names, and the tables that it reaches, each with the name to set in it."""
     head, _, rest = dotted.partition(".")
     if dotted == "demand_file":
         raise InputError("demand_file cannot be changed once the instance is read. Use --demand, or with_demand().")
+    if head == "read":
+        raise InputError(f"{dotted} cannot be changed once the table is read. Use --read, or read={{...}}.")
     if SPELLINGS.get(head, head) == "labour" and rest:
         if not isinstance(document.get("labour"), dict):
             raise InputError(f"{dotted}: labour was replaced as a whole. Set only its keys.")
-        return [(document["labour"], _known(dotted, rest, "labour"))]
+        name = _known(dotted, rest, "labour")
+        return SECTIONS["labour"][name], [(document["labour"], name)]
     group = next((group for group in _GROUPS if group == head), None)
     if group is None or not rest:
-        return [(document, dotted if dotted in ("periods", "labour") else _known(dotted, dotted, "plant"))]
+        name = dotted if dotted in ("periods", "labour") else _known(dotted, dotted, "plant")
+        return SECTIONS["plant"].get(name), [(document, name)]
 
-    owners, rest = _split_name(dotted, rest, document[group])
+    owners, rest = _split_name(dotted, rest, document.get(group, {}))
     name, _, inner = rest.partition(".")
     name = _known(dotted, name, group)
     key = SECTIONS[group][name]
     if not inner:
-        return [(document[group][owner], name) for owner in owners]
+        return key, [(document[group][owner], name) for owner in owners]
     if key.by is None:
         raise InputError(f"{dotted}: {name} has no parts. Set it whole, as one number or one per period.")
     entries, _ = _split_name(dotted, inner + ".", document[key.by])
@@ -80,7 +103,7 @@ def _targets(document: Document, dotted: str) -> list[tuple[Document, str]]:
         given = table.get(name, {})
         table[name] = dict(given) if isinstance(given, dict) else dict.fromkeys(document[key.by], given)
         targets += [(table[name], entry) for entry in entries]
-    return targets
+    return key, targets
 
 
 def _split_name(dotted: str, text: str, names: Mapping[str, Any]) -> tuple[list[str], str]:
@@ -98,7 +121,7 @@ def _split_name(dotted: str, text: str, names: Mapping[str, Any]) -> tuple[list[
 def _known(dotted: str, name: str, section: Section) -> str:
     if (name := SPELLINGS.get(name, name)) in SECTIONS[section]:
         return name
-    prefixes = {"plant": "", "labour": "labour.", "technologies": "technologies.*.", "items": "items.*."}
+    prefixes = {"plant": "", "labour": "labour."} | {group: f"{group}.*." for group in _GROUPS}
     everywhere = [prefixes[home] + key for home, keys in SECTIONS.items() for key in keys]
     misplaced = [key for key in everywhere if key.rpartition(".")[2] == name]
     if misplaced:

@@ -10,6 +10,7 @@ from capexp.schema import limits
 from capexp.schema.documents import Document, Label, period_labels, plain
 from capexp.schema.findings import REPORTED, Findings
 from capexp.schema.keys import FORMAT_VERSION, KEYS, SECTIONS, SPELLINGS, STRUCTURE, Key, Section
+from capexp.schema.read_options import read_option
 from capexp.schema.values import BadValue, read_deviation, show
 
 # Keys from the top of the document down to a value; a final int is a position in a list.
@@ -68,6 +69,8 @@ class _Checker:
         for group in groups:
             tables = self.names[group].items()
             clean[group] = {name: self.read_section(group, (group, name), table) for name, table in tables}
+        if options := self.read_table_options():
+            clean["read"] = options
         self.check_shifts(clean)
         self.check_sources(clean)
         return clean
@@ -109,6 +112,18 @@ class _Checker:
             if count > 1:
                 self.report(("periods",), f"has {show(label)} {count} times. Give each period its own label.")
         return labels
+
+    def read_table_options(self) -> Document:
+        given, options = self.document.get("read", {}), {}
+        if not isinstance(given, dict):
+            self.report(("read",), f"is {show(given)}, but it is a section. Start it with [read].")
+            return {}
+        for name, value in given.items():
+            try:
+                options[name] = read_option(name, value)
+            except BadValue as problem:
+                self.report(("read", name), str(problem))
+        return {name: value for name, value in options.items() if value is not None}
 
     def read_group(self, group: str) -> dict[str, Any]:
         tables = self.document.get(group)

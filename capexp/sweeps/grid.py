@@ -119,7 +119,7 @@ def _axis(key: str, given: Any, instance: Instance, request: Request) -> Axis:
         _check_key(key, instance)
     elif getattr(request, key) is not None:
         raise InputError(f"{key} is both varied and fixed by --{key.replace('_', '-')}. Leave one out.")
-    values = [_share(key, value) for value in read_values(key, given)]
+    values = [_share(key, value) for value in read_values(key, given, arrays_of(instance).period)]
     labels = [_label(key, value, n) for n, value in enumerate(values)]
     if repeated := [label(value, key) for value, count in Counter(labels).items() if count > 1]:
         raise InputError(f"{key} has {some(repeated)} more than once. Give each value once.")
@@ -176,6 +176,8 @@ def _with_files_read(request: Request, instance: Instance) -> Request:
     return replace(
         request,
         correlation=_read_correlation(_share("correlation", request.correlation), instance),
-        scenarios=None if request.scenarios is None else read_scenarios(request.scenarios, plant.item, plant.period),
+        scenarios=None
+        if request.scenarios is None
+        else read_scenarios(request.scenarios, plant.item, plant.period, instance.read_options),
         shifts=None if str(request.shifts).lower() == "free" else request.shifts,
     )

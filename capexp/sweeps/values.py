@@ -8,7 +8,8 @@ from itertools import islice
 from typing import Any
 
 from capexp.errors import InputError
-from capexp.schema.overrides import parse_value
+from capexp.io.tables.labelled import by_label
+from capexp.schema.typed import doubt_about_plus, parse_value, split_pair
 
 MOST_POINTS = 10_000
 
@@ -22,7 +23,7 @@ def parse_vary(texts: Sequence[str]) -> dict[str, str]:
     vary: dict[str, str] = {}
     problems = []
     for text in texts:
-        key, _, values = (part.strip() for part in text.partition("="))
+        key, values = split_pair(text)
         if not (key and values):
             problems.append(f"--vary {text} is not KEY=VALUES. Write it like gamma=0,1.28,2.58 or gamma=0:3:0.5.")
         elif key in vary:
@@ -33,13 +34,13 @@ def parse_vary(texts: Sequence[str]) -> dict[str, str]:
     return vary
 
 
-def read_values(key: str, given: Any) -> list[Any]:
+def read_values(key: str, given: Any, periods: Sequence[object] = ()) -> list[Any]:
     """Plain Python values, from text as on the command line or from any iterable."""
     if isinstance(given, str):
         given = (value for part in _parts(given) for value in _values_in(key, part))
     elif isinstance(given, Mapping) or not isinstance(given, Iterable) or getattr(given, "ndim", 1) == 0:
         raise InputError(f'{key} is varied over {given!r}, which is no list. Write it like [1, 2, 3] or "1:3:1".')
-    values = [_plain(value) for value in islice(given, MOST_POINTS + 1)]
+    values = [_plain(by_label(key, value, periods)) for value in islice(given, MOST_POINTS + 1)]
     if len(values) > MOST_POINTS:
         raise InputError(too_many(f"{key} has more than {MOST_POINTS:,} values"))
     if not values:
@@ -76,6 +77,10 @@ def _values_in(key: str, part: str) -> Iterable[Any]:
         raise InputError(f"{key} has an empty value in its list. Remove the spare comma.")
     if re.match(r"0\d\d(?!\d)", part):
         raise InputError(f'{key} has the value "{part}". Commas part the values: write 25000, not 25,000.')
+    if doubt := doubt_about_plus(part):
+        raise InputError(f"{key}: {doubt}")
+    if part[0] == "x" and _RANGE.match(bare := part.replace("x", "")):
+        return (f"x{factor}" for factor in _range(key, bare))
     if _RANGE.match(part):
         return _range(key, part)
     value = parse_value(part)

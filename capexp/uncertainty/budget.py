@@ -1,5 +1,7 @@
 """The box, with only so many items at their worst together (Bertsimas and Sim)."""
 
+from typing import Self
+
 import cvxpy as cp
 import numpy as np
 
@@ -7,7 +9,7 @@ from capexp.errors import InputError
 from capexp.plant.instance import Instance, arrays_of
 from capexp.schema.arguments import read_number
 from capexp.schema.values import Number
-from capexp.uncertainty.base import Period, UncertaintySet, WorstCase
+from capexp.uncertainty.base import Period, WorstCase
 from capexp.uncertainty.gamma import Gamma, GammaSet
 
 _BUDGET = Number("a number of items, 0 or more")
@@ -41,7 +43,7 @@ class Budget(GammaSet):
         items = "item" if self.budget == 1 else "items"
         return f"the demand of any {self.budget:g} {items} straying {self._reach_in_words()} in each period"
 
-    def _for_instance(self, instance: Instance) -> UncertaintySet:
+    def _for_instance(self, instance: Instance) -> Self:
         items = len(arrays_of(instance).item)
         if self.budget > items:
             raise InputError(

@@ -1,14 +1,14 @@
 """Errors of a limited joint size, which may be correlated."""
 
 from copy import copy
-from typing import Any
+from typing import Any, Self
 
 import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 
 from capexp.plant.instance import Instance
-from capexp.uncertainty.base import Period, UncertaintySet, WorstCase
+from capexp.uncertainty.base import Period, WorstCase
 from capexp.uncertainty.correlation import Correlation
 from capexp.uncertainty.gamma import Gamma, GammaSet
 
@@ -38,10 +38,9 @@ class Ellipsoid(GammaSet):
         errors = "independent errors" if self.errors_can_be_zeroed else f"errors with correlation {together}"
         return f"{errors} that together reach {self._reach_in_words()} in each period"
 
-    def _for_instance(self, instance: Instance) -> UncertaintySet:
-        super()._for_instance(instance)
+    def _for_instance(self, instance: Instance) -> Self:
+        checked = copy(super()._for_instance(instance))
         correlation = Correlation.of(self.correlation, instance)
-        checked = copy(self)
         checked.correlation = correlation.value
         checked._factor = None if correlation.is_none else correlation.factor
         return checked

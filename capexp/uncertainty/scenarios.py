@@ -8,6 +8,7 @@ import cvxpy as cp
 import numpy as np
 
 from capexp.plant.instance import Instance, arrays_of
+from capexp.schema.read_options import ReadOptions
 from capexp.uncertainty.base import Period, UncertaintySet, WorstCase
 
 
@@ -15,11 +16,12 @@ class Scenarios(UncertaintySet):
     """In each period, demand is any weighted average of the scenarios' demands.
 
     `demand` is a DataArray by scenario, item and period, or a long table with those columns and `demand`:
-    a DataFrame or a file.
+    a DataFrame or a file. `read` says how to read the table, as --read does.
     """
 
-    def __init__(self, demand: Any) -> None:
+    def __init__(self, demand: Any, *, read: ReadOptions | None = None) -> None:
         self.demand = demand
+        self._read = read
 
     def worst_case(self, weights: cp.Expression, period: Period) -> WorstCase:
         errors = self._errors(period)
@@ -38,7 +40,8 @@ class Scenarios(UncertaintySet):
 
         checked = copy(self)
         plant = arrays_of(instance)
-        checked.demand = read_scenarios(self.demand, plant.item, plant.period)
+        checked.demand = read_scenarios(self.demand, plant.item, plant.period, instance.read_options, self._read)
+        checked._read = None  # the array is in units, and matched
         return checked
 
     def _errors(self, period: Period) -> np.ndarray:

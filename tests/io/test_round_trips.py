@@ -35,7 +35,7 @@ def values(key):
         return st.booleans()
     if key.kind is CREW:
         return st.sampled_from([0, 2, 0.5, "1/3"])
-    if key.kind.whole:
+    if key.kind.integer:
         return st.integers(1, 3) if key.name != "initial_shifts" else st.just(1)
     numbers = st.floats(1e-3, min(key.kind.high, 1e9)) | st.integers(1, int(min(key.kind.high, 1e9)))
     return numbers | st.sampled_from(["7.1%", "100%"]) if key.kind.percent or key.name == "deviation" else numbers

@@ -6,10 +6,9 @@ import numpy as np
 import xarray as xr
 
 from capexp.errors import InputError
-from capexp.io.tables.labels import Labels
+from capexp.io.tables.labels import Labels, spread_labels
 from capexp.io.tables.layout import TITLE_ROWS, body, check_widths, roles_in
 from capexp.io.tables.numbers import Numbers, is_number
-from capexp.io.tables.series import spread_labels
 from capexp.io.tables.sheet import Row, Sheet, check_cell_count
 from capexp.io.tables.sources import TableSource, open_table
 from capexp.io.tables.totals import says_total

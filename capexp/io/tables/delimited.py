@@ -10,31 +10,63 @@ from itertools import islice
 from capexp.errors import InputError
 from capexp.io.tables.headings import role_of
 from capexp.io.tables.sheet import Row, Sheet, check_cell_count, trim
+from capexp.schema.values import show
 
 # In order of preference: a comma may also be part of a number, which the others never are.
 _SEPARATORS = "\t;|,"
+_MOST_SHARED = 200_000
 
 
 def read_delimited(text: str, place: str) -> Sheet:
+    """The cells of a CSV or TSV file, whose separator is worked out."""
     declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)  # Excel's own hint
     separator = declared[1] if declared else max(_SEPARATORS, key=lambda mark: _fit(text, mark))
     sheet = Sheet(place, [], "commas" if separator == "," else "text")
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    count = number = 0
+    count = number = lines = width = 0
     fields: list[str] = []
+    cells_of = _Cells()
+    has_quotes = '"' in text
     try:
         for number, fields in enumerate(reader, start=1):
-            if cells := {column: _unwrap(cell) for column, field in enumerate(fields) if (cell := trim(field))}:
+            if cells := {column: cell for column, field in enumerate(fields) if (cell := cells_of[field])}:
                 sheet.rows.append(Row(number, cells))
                 check_cell_count(count := count + len(cells), place)
                 if separator == ",":
                     sheet.widths[number] = len(fields)
+            if has_quotes and reader.line_num > (lines := lines + 1):
+                _check_line_breaks(fields, separator, width, f"{place}, row {number}")
+                lines = reader.line_num
+            width = len(fields) or width
     except csv.Error:
         raise _open_quote(place, number + 1) from None
     # The reader lets an open quote swallow the rest of the file.
     if fields and "\n" in fields[-1] and not text.rstrip().endswith('"'):
         raise _open_quote(place, number)
     return sheet
+
+
+class _Cells(dict[str, str]):
+    """The cell that each field gives. An export repeats its names and dates, which are then held only once."""
+
+    def __missing__(self, field: str) -> str:
+        cell = _unwrap(trim(field))
+        if len(self) < _MOST_SHARED:
+            self[field] = cell
+        return cell
+
+
+def _check_line_breaks(fields: list[str], separator: str, width: int, place: str) -> None:
+    """A quoted cell may hold line breaks. But two stray quotes also make one cell, of all the rows between them."""
+    number = re.compile(rf"{re.escape(separator)} ?-?[\d.,]+ ?({re.escape(separator)}|$)", re.MULTILINE)
+    for field in fields:
+        has_rows = field.count(separator) >= max(min(width, len(fields)) - 1, 1) and number.search(field)
+        if "\n" in field and has_rows:
+            start = show(field.partition("\n")[0])
+            raise InputError(
+                f"{place}: a quote is never closed in its row, so the rows after {start} would vanish into one cell. "
+                'Remove the quote, or write the name like "12"" tray".'
+            )
 
 
 def _fit(text: str, separator: str) -> tuple[bool, int]:

@@ -1,43 +1,88 @@
-"""Put the demand and deviations of a table into an instance document."""
+"""Read a table of demand: by itself, or into the items and periods of an instance document."""
 
-from collections.abc import Sequence
+import math
+import re
 from contextlib import suppress
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
-from capexp.errors import InputError
+import numpy as np
+
 from capexp.io.tables.headings import fold, role_of
+from capexp.io.tables.kept import open_with_options
 from capexp.io.tables.labels import Labels
-from capexp.io.tables.layout import MEASURES, Layout, find_layout, has_layout
-from capexp.io.tables.series import SeriesReader
-from capexp.io.tables.sheet import Sheet, text_or_blank
-from capexp.io.tables.sources import TableSource, open_table
+from capexp.io.tables.moments import IN_A_YEAR
+from capexp.io.tables.periods import periods_in_a_year
+from capexp.io.tables.reading import Purpose, open_demand, read_sheet
+from capexp.io.tables.sheet import Sheet
+from capexp.io.tables.sources import TableSource
 from capexp.schema import limits
-from capexp.schema.documents import Document, period_labels
-from capexp.schema.findings import REPORTED, Findings, some
+from capexp.schema.documents import Document, Label, period_labels
+from capexp.schema.findings import REPORTED, Findings
+from capexp.schema.read_options import ReadOptions, combine
 from capexp.schema.values import BadValue, is_percentage
 
+_DEVIATIONS_ALONE = ("deviation",)
 
-def add_demand(document: Document, source: "TableSource | Sheet", findings: Findings) -> None:
-    """Replace every item's demand in a document that is yet to be validated, and the deviations that are given."""
+
+@dataclass(frozen=True)
+class DemandTable:
+    """A table's items in its own order, its periods in order of time, and its numbers."""
+
+    items: list[str]
+    periods: list[Label]
+    demand: np.ndarray  # by item and period
+    deviation: dict[str, list[Any]]  # by item, for those that have one
+    periods_in_a_year: int | None  # if the labels or their heading show it
+
+
+def read_demand(
+    source: "TableSource | Sheet", findings: Findings, read: ReadOptions | None = None, *, as_history: bool = False
+) -> DemandTable:
+    """A table with no instance to match it to. With `as_history`, a demand may be negative, and a gap is NaN."""
+    options = combine({}, read)
+    sheet = source if isinstance(source, Sheet) else open_demand(source, "demand", {}, options, findings)
+    found = read_sheet(sheet, {}, options, findings, Purpose(as_history=as_history))
+    findings.raise_problems()
+    periods: list[Label] = list(found.periods)
+    if all(re.fullmatch(r"(0|[1-9][0-9]{0,13})(\.0+)?|\d(\.\d+)?e\+0\d", fold(period)) for period in found.periods):
+        periods = [int(float(period)) for period in periods]
+    named = IN_A_YEAR[found.unit] if found.unit and found.unit != "period" else None
+    return DemandTable(found.items, periods, found.demand[0], found.deviation, periods_in_a_year(periods) or named)
+
+
+def as_list(demand: np.ndarray) -> list[Any]:
+    """One item's demand as a document holds it."""
+    return [REPORTED if math.isnan(v) or v < 0 else int(v) if v.is_integer() else v for v in demand.tolist()]
+
+
+def add_demand(
+    document: Document, source: "TableSource | Sheet", findings: Findings, read: ReadOptions | None = None
+) -> None:
+    """Replace every item's demand in a document that is yet to be validated, and the deviations that are given.
+
+    The document's [read] applies, as changed by `read`.
+    """
     for table in _items(document).values():
         table["demand"] = REPORTED
-    _add(document, source, "demand", findings, wanted=MEASURES)
+    _add(document, source, Purpose(), findings, read)
 
 
-def add_deviation(document: Document, source: Any, findings: Findings) -> None:
+def add_deviation(document: Document, source: Any, findings: Findings, read: ReadOptions | None = None) -> None:
+    """Set the deviations from one number, a share or a table of their own."""
     if isinstance(source, Real) or is_percentage(source):
         for table in _items(document).values():
             table["deviation"] = source
     else:
-        _add(document, source, "deviation", findings, wanted=("deviation",))
+        _add(document, source, Purpose("deviation", _DEVIATIONS_ALONE), findings, read)
 
 
 def add_own_deviations(document: Document, sheet: Sheet, findings: Findings) -> None:
     """Take just the deviations of a demand table. If it has none, nothing else about it matters."""
     says = {cell for row in sheet.rows for cell in row.cells.values() if isinstance(cell, str)}
     if "deviation" in map(role_of, says):
-        _add(document, sheet, "demand", findings, wanted=("deviation",))
+        _add(document, sheet, Purpose(wanted=_DEVIATIONS_ALONE), findings, None)
 
 
 def _items(document: Document) -> dict[str, Document]:
@@ -46,9 +91,8 @@ def _items(document: Document) -> dict[str, Document]:
 
 
 def _add(
-    document: Document, source: "TableSource | Sheet", measure: str, findings: Findings, wanted: Sequence[str]
+    document: Document, source: "TableSource | Sheet", purpose: Purpose, findings: Findings, read: ReadOptions | None
 ) -> None:
-    """`measure` is what the table's numbers are unless it says otherwise, and `wanted` are those to read."""
     tables, periods = _items(document), []
     with suppress(BadValue):
         periods = period_labels(document.get("periods"))
@@ -59,28 +103,13 @@ def _add(
         return  # likewise
     known = {"item": Labels("item", tables), "period": Labels("period", periods)}
     with findings.collecting():
-        sheet = source if isinstance(source, Sheet) else open_series(source, measure, known, findings)
-        layout = find_layout(sheet, known)
-        _check_one_scenario(layout)
-        if measure == "deviation" and "deviation" in layout.columns:
-            layout.columns.pop("demand", None)  # else its numbers would count as deviations too
-        reader = SeriesReader(layout, known["item"], known["period"], findings, measure, wanted)
-        reader.read()
-        for key in wanted:
-            for item, values in reader.complete(key).items():
-                tables[item][key] = values
-
-
-def _check_one_scenario(layout: Layout) -> None:
-    column = layout.columns.get("scenario", -1)
-    names = dict.fromkeys(fold(text_or_blank(row.cells[column])) for row in layout.rows if column in row.cells)
-    if len(names) > 1:
-        raise InputError(
-            f"{layout.sheet.place}: has several scenarios ({some(names)}), but a forecast is one. "
-            "Keep the rows of one, or give the table as --scenarios."
-        )
-
-
-def open_series(source: TableSource, subject: str, known: dict[str, Labels], findings: Findings) -> Sheet:
-    names = [name for labels in known.values() for name in labels.names]
-    return open_table(source, subject, findings, names, lambda sheet: has_layout(sheet, known))
+        if isinstance(source, Sheet):
+            sheet, options = source, combine({}, read)
+        else:
+            sheet, options = open_with_options(source, purpose.measure, known, document.get("read"), read, findings)
+        found = read_sheet(sheet, known, options, findings, purpose)
+        if "demand" in purpose.wanted:
+            for item, demand in zip(found.items, found.demand[0], strict=True):
+                tables[item]["demand"] = as_list(demand)
+        for item, deviation in found.deviation.items():
+            tables[item]["deviation"] = deviation

@@ -5,24 +5,24 @@ import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-from capexp.io.tables.numbers import is_number
-from capexp.io.tables.sheet import Cell, Row, Sheet, text_or_blank
-from capexp.schema.findings import Findings
+from capexp.io.tables.sheet import Cell, text_or_blank
 from capexp.schema.keys import SPELLINGS
-from capexp.schema.values import is_percentage, show
 
 # The other names of each column.
 # fmt: off
 ROLES = {
     "item": ("items", "sku", "product", "products", "article", "material", "part", "artikel", "produkt", "produit",
-             "producto"),
+             "producto", "prodotto", "articolo", "articulo", "produto", "unique_id", "prdid", "matnr"),
     "period": ("periods", "year", "quarter", "month", "week", "date", "time", "fiscal_year", "jahr", "periode",
-               "annee", "ano", "periodo"),
+               "annee", "ano", "periodo", "ds", "timestamp", "datum", "fecha", "monat", "mois", "mes", "quartal",
+               "woche", "semaine"),
     "demand": ("forecast", "demand_forecast", "forecast_demand", "quantity", "qty", "volume", "units", "mean",
-               "value", "bedarf", "menge", "demande", "prevision", "demanda"),
+               "value", "bedarf", "menge", "demande", "prevision", "demanda", "yhat", "y", "point_forecast", "prognose",
+               "quantite", "cantidad", "quantita", "quantidade"),
     "deviation": ("deviations", "sigma", "σ", "sd", "std", "stdev", "stddev", "std_dev", "st_dev", "std_deviation",
                   "standard_deviation", "forecast_error", "standardabweichung", "ecart_type", "desviacion"),
-    "measure": ("metric", "key_figure", "variable"),
+    "measure": ("metric", "key_figure", "key_figures", "keyfigure", "variable", "data_field", "measure_names",
+                "kennzahl"),
     "scenario": ("scenarios", "case", "szenario", "escenario"),
     "other_item": ("other", "with"),
     "correlation": ("correlations", "corr", "rho"),
@@ -32,8 +32,30 @@ _ROLE_OF = {name: role for role, names in ROLES.items() for name in (role, *name
 _ROLE_OF |= {
     f"{name}_{ending}": "item" for name in ("item", *ROLES["item"]) for ending in ("code", "id", "name", "no", "number")
 }
+
+# Words that hint at what a column holds, when its heading is not one of the names above.
+_HINTS = {
+    "units": "demand forecast forecasts forecasted fcst qty quantity quantities units volume pcs pieces yhat predicted "
+    "prediction predictions bedarf menge prognose absatz stuck demande prevision previsions quantite demanda cantidad",
+    "sales": "sales sold value values orders ordered shipments shipped actual actuals usage consumption target ventes "
+    "ventas vendite vendas",
+    "final": "final consensus adjusted revised override approved",
+    "version": "actual actuals budget plan stat statistical baseline base low high best worst optimistic pessimistic",
+    "money": "price prices cost costs revenue revenues turnover margin profit eur usd gbp chf keur kusd dollars euro "
+    "euros preis umsatz kosten prix precio importe prezzo",
+    "aside": "growth change share ytd average avg cumulative stock inventory weight priority lead lower upper lo hi "
+    "min max error accuracy bias mape previous prior last ly py id no nr number index rank probability discount "
+    "trend var variance vs diff delta yoy cagr",
+    "item": "code name description sku item product material article artikel part artikelnummer artikelnr "
+    "materialnummer bezeichnung reference ref labels model",
+    "place": "warehouse location plant site store region country customer client channel market dc depot order",
+    "remark": "note notes comment comments remark remarks source status unit uom currency scale einheit unite",
+}
+_HINTS_OF = {
+    word: {hint for hint, words in _HINTS.items() if word in words.split()}
+    for word in " ".join(_HINTS.values()).split()
+}
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
-_SCALE = re.compile(r"[(\[].*(000|thousand|million|\b(k|m|mn|mio|tsd|keur|kusd)\b)")
 
 
 def fold(text: str) -> str:
@@ -51,22 +73,27 @@ def key_of(cell: Cell) -> str:
 
 
 def role_of(cell: Cell) -> str | None:
+    """The role that a heading names outright."""
     return _ROLE_OF.get(key_of(cell))
+
+
+def words_of(cell: Cell) -> list[str]:
+    """The words of a heading, those in brackets too: "planQty (EUR)" has plan, qty and eur."""
+    text = re.sub("(?<=[a-z])(?=[A-Z])", " ", text_or_blank(cell)[:200])
+    return re.findall(r"[^\W_]+", fold(re.sub("[$£¥€]", " eur ", text)))
+
+
+def hints_of(cell: Cell) -> set[str]:
+    """What the words of a heading suggest: "Order qty" has units in it, and "Value (EUR)" money."""
+    return {hint for word in words_of(cell) for hint in _HINTS_OF.get(word, ())}
+
+
+def is_only(cell: Cell, *hints: str) -> bool:
+    """Whether every word of a heading gives one of the hints. That tells "Unit price" from "Half price pack"."""
+    words = words_of(cell)
+    return bool(words) and all(not _HINTS_OF.get(word, set()).isdisjoint(hints) for word in words)
 
 
 def resembles(cell: Cell, keys: Iterable[str]) -> str | None:
     """The key that a heading is probably a slip for."""
     return next(iter(get_close_matches(key_of(cell), list(keys), n=1, cutoff=0.8)), None)
-
-
-def check_unit(sheet: Sheet, header: Row, column: int, cells: Iterable[Cell], findings: Findings) -> bool:
-    """Refuse a heading which says that the numbers in its `cells` mean something other than they read."""
-    heading = text_or_blank(header.cells.get(column))[:200]
-    if _SCALE.search(heading.lower()):
-        problem = "seems to scale its numbers. Write them in full, and take the scale out of the heading."
-    elif re.search("%|percent", heading.lower()) and any(is_number(cell) and not is_percentage(cell) for cell in cells):
-        problem = 'speaks of percent, but its cells are plain numbers. Write each like "15%".'
-    else:
-        return True
-    findings.refuse(sheet.at(header, column), f"the heading {show(heading)} {problem}")
-    return False

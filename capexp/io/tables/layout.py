@@ -1,4 +1,4 @@
-"""Find the header of a demand or scenario table, and what each of its columns holds."""
+"""Where a table's header is and what each of its columns holds, with the checks that every headed table shares."""
 
 import re
 from collections import defaultdict
@@ -7,56 +7,50 @@ from dataclasses import dataclass, field
 
 from capexp.errors import InputError
 from capexp.io.tables.headings import key_of, role_of
-from capexp.io.tables.sheet import Row, Sheet, text_or_blank
+from capexp.io.tables.labels import Labels
+from capexp.io.tables.sheet import Row, Sheet, column_letters, text_or_blank
 from capexp.schema.findings import Findings, some
 from capexp.schema.values import show
 
 TITLE_ROWS = 50  # how far down the header may be
 MEASURES = ("demand", "deviation")
 
-# The known labels of "item" and of "period".
-Known = Mapping[str, Container[object]]
-# A row read as a header: the columns that could have each role, what runs across, and its columns.
-_Candidate = tuple[dict[str, list[int]], str | None, list[int]]
+# The instance's labels of "item" and of "period". It is empty when there is no instance yet.
+Known = Mapping[str, Labels]
 
 
 @dataclass
 class Layout:
+    """A demand table, be it long, wide or on its side."""
+
     sheet: Sheet
     header: Row
-    rows: list[Row]
-    columns: dict[str, int]  # by role: scenario, item, period, measure, demand, deviation
+    rows: list[Row] = field(default_factory=list)
+    # By role: scenario, item, year, period, day, measure, demand, deviation. The year and the day complete the period.
+    columns: dict[str, int] = field(default_factory=dict)
     across: str | None = None  # "period" or "item", if there is a column for each
-    spread: list[int] = field(default_factory=list)  # those columns
+    spread: dict[int, str] = field(default_factory=dict)  # those columns, with the label of each
+    product: str = ""  # the name of the only item, if no cell gives it
+    doubt: str = ""  # why the table has more than one reading, and the options that choose
 
     @property
     def value_columns(self) -> list[int]:
+        """The columns whose numbers are read."""
         return [*self.spread, *(self.columns[role] for role in MEASURES if role in self.columns)]
 
     @property
     def other_columns(self) -> list[int]:
+        """The columns that have a heading but no role."""
         return sorted(self.header.cells.keys() - {*self.columns.values(), *self.spread})
 
+    @property
+    def is_named(self) -> bool:
+        """Whether a heading says outright that this is a table of items."""
+        return "item" in roles_in(self.header)
 
-def has_layout(sheet: Sheet, known: Known, sideways: bool = True) -> bool:
-    return any(_candidate(sheet, position, known, sideways) for position in range(min(TITLE_ROWS, len(sheet.rows))))
-
-
-def find_layout(sheet: Sheet, known: Known, sideways: bool = True) -> Layout:
-    """A title may look a little like a header, so the row that explains the most columns is taken.
-
-    `sideways` allows a column for each item, with the periods down the side.
-    """
-    positions = range(1 if sheet.origin in ("frame", "array") else TITLE_ROWS)[: len(sheet.rows)]
-    candidates = {position: found for position in positions if (found := _candidate(sheet, position, known, sideways))}
-    if not candidates:
-        raise InputError(_no_header(sheet))
-    position = max(candidates, key=lambda at: len(candidates[at][0]) + len(candidates[at][2]))
-    roles, across, spread = candidates[position]
-    header = sheet.rows[position]
-    layout = Layout(sheet, header, body(sheet, position), {}, across, spread)
-    layout.columns = {role: choose_column(sheet, header, role, roles[role], known.get(role)) for role in roles}
-    return layout
+    def heading(self, column: int) -> str:
+        """A column's heading, or its letter if it has none."""
+        return text_or_blank(self.header.cells.get(column)) or column_letters(column)
 
 
 def body(sheet: Sheet, position: int) -> list[Row]:
@@ -65,34 +59,12 @@ def body(sheet: Sheet, position: int) -> list[Row]:
 
 
 def roles_in(header: Row) -> dict[str, list[int]]:
+    """The columns whose headings name each role."""
     roles = defaultdict(list)
     for column, cell in header.cells.items():
         if role := role_of(cell):
             roles[role].append(column)
     return dict(roles)
-
-
-def _candidate(sheet: Sheet, position: int, known: Known, sideways: bool) -> _Candidate | None:
-    header = sheet.rows[position]
-    roles = roles_in(header)
-    if "item" in roles and "period" in roles and roles.keys() & MEASURES:
-        return _only(roles, "item", "period", "demand", "deviation"), None, []
-    below = sheet.rows[position + 1].cells if position + 1 < len(sheet.rows) else {}
-    for down, across in [("item", "period"), ("period", "item")][: 1 + sideways]:
-        # pandas and many people leave the corner above the labels blank.
-        corner = [column for column, cell in below.items() if column < min(header.cells) and cell in known[down]]
-        if labels := roles.get(down) or corner[-1:]:
-            fixed = {labels[0], *roles.get("measure", [])[:1], *roles.get("scenario", [])[:1]}
-            if spread := [at for at, cell in header.cells.items() if at not in fixed and cell in known[across]]:
-                taken = set(spread)
-                rest = {role: left for role, at in roles.items() if (left := [c for c in at if c not in taken])}
-                kept = _only(rest, down, "deviation") if across == "period" else _only(rest, down)
-                return {down: labels} | kept, across, spread
-    return None
-
-
-def _only(roles: dict[str, list[int]], *wanted: str) -> dict[str, list[int]]:
-    return {role: roles[role] for role in ("scenario", "measure", *wanted) if role in roles}
 
 
 def choose_column(sheet: Sheet, header: Row, role: str, columns: list[int], known: Container[object] | None) -> int:
@@ -128,22 +100,3 @@ def check_widths(sheet: Sheet, header: Row, rows: list[Row], findings: Findings)
 
 def _could_be_split(before: str, after: str) -> bool:
     return bool(re.search(r"\d$", before[-1:]) and re.match(r"\d", after))
-
-
-def _no_header(sheet: Sheet) -> str:
-    if not sheet.rows:
-        return f"{sheet.place}: is empty. Fill it with the columns item, period and demand."
-    if sheet.origin == "array":
-        return f"{sheet.place}: has {some(sheet.rows[0].cells.values())}. Give it the dimensions item and period."
-    header = max(sheet.rows[:TITLE_ROWS], key=lambda row: (len(roles_in(row)), len(row.cells) > 1))
-    roles = roles_in(header)
-    if "item" not in roles:
-        lack = 'no "item" column'
-    elif "period" in roles:
-        lack = 'no "demand" column'
-    else:
-        lack = 'no "period" column, and none that is headed by one of the instance\'s periods'
-    return (
-        f"{sheet.at(header)}: among {some(show(text_or_blank(cell)) for cell in header.cells.values())} there is "
-        f"{lack}. Head the columns item, period and demand; or item, and then one for each period."
-    )

@@ -1,6 +1,7 @@
 """Read numbers as people write them: 1,234.5 or 1.234,5 or € 1 234,50 or 15 %."""
 
 import datetime
+import math
 import re
 import unicodedata
 from collections.abc import Collection, Sequence
@@ -22,6 +23,7 @@ _DIGITS = {
     mark: re.compile(rf"(\d*|[1-9]\d{{0,2}}([{other}' ])(\d{{3}}\2)*\d{{3}}|[1-9]\d?(,\d\d)+,\d{{3}})([{mark}]\d*)?")
     for mark, other in (".,", ",.")
 }
+_PLAIN = re.compile(r"-?[0-9]+\.[0-9]+")
 _ERRORS = re.compile(r"#[\w/!?.#¡¿ ]+|Err:\d+")
 
 
@@ -43,11 +45,21 @@ class Numbers:
             raise BadValue(_not_a_number(cell))
         if cell.isdecimal():
             return float(cell)
+        if self._usual_mark and _PLAIN.fullmatch(cell) and self._marks <= {"."}:
+            return float(cell)
         readings = _readings(cell)
         if not readings:
             raise BadValue(_not_a_number(cell))
         text = readings[self._decide(cell, readings)] if len(set(readings.values())) > 1 else readings.popitem()[1]
         return text if text.endswith("%") else float(text)
+
+    def amount(self, cell: Cell) -> float:
+        """A plain number, or NaN for anything else."""
+        try:
+            value = math.nan if cell is None else self.read(cell)
+            return math.nan if isinstance(value, str) else float(value)
+        except (BadValue, OverflowError):
+            return math.nan
 
     def _decide(self, cell: str, readings: dict[str, str]) -> str:
         if len(self._marks) == 1:
@@ -61,21 +73,25 @@ class Numbers:
     @cached_property
     def _marks(self) -> set[str]:
         """The decimal marks of the cells that can be read in one way only."""
-        marks: set[str] = set()
-        for row in self._rows:
-            for column, cell in row.cells.items():
-                is_typed = type(cell) is str and column in self._columns and not cell.isdecimal()
-                if is_typed and len(readings := _readings(cell)) == 1:
-                    marks.update(readings)
-        return marks
+        cells = {cell for row in self._rows for at, cell in row.cells.items() if at in self._columns}
+        typed = (cell for cell in cells if type(cell) is str and not cell.isdecimal())
+        return {mark for cell in typed if len(readings := _readings(cell)) == 1 for mark in readings}
+
+
+def is_money(cell: Cell) -> bool:
+    """Whether a cell is a number with a currency sign or code."""
+    return isinstance(cell, str) and bool(re.search(_CURRENCY, cell)) and is_number(cell)
 
 
 def is_number(cell: Cell) -> bool:
+    """Whether a cell is a number, or text that spells one."""
     return type(cell) in (int, float) or (isinstance(cell, str) and bool(_readings(cell)))
 
 
 def _readings(cell: str) -> dict[str, str]:
     """The number in plain form, under each decimal mark that makes sense of it."""
+    if _PLAIN.fullmatch(cell) and cell[-4:-3] != ".":  # the usual case, which has no thousands in it
+        return {".": cell}
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", re.sub("[²³¹]", "?", cell)).replace("−", "-").replace("’", "'")
     if cell.startswith("(") and cell.endswith(")"):  # an accountant's negative

@@ -3,39 +3,33 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
-from capexp.errors import InputError
-from capexp.io.tables.demand import open_series
-from capexp.io.tables.headings import fold
+from capexp.io.tables.kept import open_with_options
 from capexp.io.tables.labels import Labels
-from capexp.io.tables.layout import find_layout
-from capexp.io.tables.series import SeriesReader
-from capexp.io.tables.sheet import text_or_blank
+from capexp.io.tables.reading import Purpose, read_sheet
 from capexp.io.tables.sources import TableSource
 from capexp.schema.documents import Label
 from capexp.schema.findings import Findings
+from capexp.schema.read_options import ReadOptions
 
 
-def read_scenarios(source: TableSource, items: Sequence[str], periods: Sequence[Label]) -> xr.DataArray:
-    """Demand by scenario, item and period. Scenarios keep the table's order, and the rest take the one given."""
+def read_scenarios(
+    source: TableSource,
+    items: Sequence[str],
+    periods: Sequence[Label],
+    kept: ReadOptions | None = None,
+    read: ReadOptions | None = None,
+    findings: Findings | None = None,
+) -> xr.DataArray:
+    """Demand by scenario, item and period. Scenarios keep the table's order, and the rest take the one given.
+
+    `kept` is the instance's [read], which `read` changes.
+    """
     coords: dict[str, list[Any]] = {"item": list(items), "period": list(periods)}
     known = {dim: Labels(dim, labels) for dim, labels in coords.items()}
-    findings = Findings()
-    layout = find_layout(open_series(source, "scenarios", known, findings), known)
-    if "scenario" not in layout.columns:
-        raise InputError(f'{layout.sheet.at(layout.header)}: has no "scenario". Add it, to name each one.')
-
-    spellings: dict[str, str] = {}
-    for row in layout.rows:
-        if name := text_or_blank(row.cells.get(layout.columns["scenario"])):
-            spellings.setdefault(fold(name), name)
-    reader = SeriesReader(layout, known["item"], known["period"], findings, "demand", wanted=("demand",))
-    reader.read(Labels("scenario", spellings.values()))
-    names = list(dict.fromkeys(scenario for _, scenario, _ in reader.series))
-    demand = [list(reader.complete("demand", name).values()) for name in names]
+    findings = findings or Findings()
+    sheet, options = open_with_options(source, "scenarios", known, kept, read, findings)
+    found = read_sheet(sheet, known, options, findings, Purpose(wanted=("demand",), has_scenarios=True))
     findings.raise_problems()
-    if not names:
-        raise InputError(f"{layout.sheet.place}: has no scenarios. Add a row for each scenario, item and period.")
-    return xr.DataArray(np.array(demand, dtype=float), {"scenario": names, **coords}, ("scenario", *coords), "demand")
+    return xr.DataArray(found.demand, {"scenario": found.scenarios, **coords}, ("scenario", *coords), "demand")

@@ -1,6 +1,7 @@
 """A grid of cells, the same whether it came from a CSV file, a workbook or a data frame."""
 
 import datetime
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -10,6 +11,8 @@ from capexp.schema.values import BadValue
 
 # Trimmed text, a number, a bool, a date, Broken or Merged. A blank cell is absent from its row.
 Cell = Any
+
+_LISTED_ROWS = 10
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,14 @@ class Sheet:
     rows: list[Row]  # those that are not empty
     origin: Literal["workbook", "commas", "text", "frame", "array"]
     widths: dict[int, int] = field(default_factory=dict)  # fields in each row of a comma-separated file
+    is_untitled: bool = False  # whether a data frame's header may be among its rows
+
+    def at_rows(self, rows: Sequence[Row]) -> str:
+        """Some rows, as their author would look for them."""
+        if len(rows) == 1 or self.origin == "array":
+            return self.at(rows[0])
+        more = f" and {len(rows) - _LISTED_ROWS:,} more" if len(rows) > _LISTED_ROWS else ""
+        return f"{self.place}, rows {', '.join(str(row.number) for row in rows[:_LISTED_ROWS])}{more}"
 
     def at(self, row: Row, column: int | None = None) -> str:
         """A row or a cell, as its author would look for it."""
@@ -69,7 +80,7 @@ def text_of(cell: Cell) -> str:
     if isinstance(cell, Broken):
         raise BadValue(cell.problem)
     if isinstance(cell, datetime.date):
-        return cell.isoformat().removesuffix("T00:00:00")
+        return cell.isoformat()[:19].removesuffix("T00:00:00")  # on its own clock, whatever the time zone
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     return "" if cell is None else str(cell)

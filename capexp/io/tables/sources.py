@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, TypeAlias
 from capexp.errors import InputError
 from capexp.io.tables.delimited import read_delimited
 from capexp.io.tables.frames import from_python
-from capexp.io.tables.headings import role_of
+from capexp.io.tables.headings import fold, role_of
 from capexp.io.tables.sheet import Sheet
 from capexp.io.text import decode, is_workbook, read_bytes
 from capexp.schema.findings import Findings, some
+from capexp.schema.read_options import ReadOptions, flag
+from capexp.schema.values import show
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,33 +23,54 @@ TableSource: TypeAlias = "str | PathLike[str] | pd.DataFrame | pd.Series | xr.Da
 
 
 def open_table(
-    source: TableSource, subject: str, findings: Findings, names: Iterable[str], fits: Callable[[Sheet], bool]
+    source: TableSource,
+    subject: str,
+    findings: Findings,
+    names: Iterable[str],
+    fit: Callable[[Sheet], int],
+    options: ReadOptions | None = None,
 ) -> Sheet:
-    """The table of `subject`, such as "demand". `names` should occur in it, and `fits` tells it from other sheets."""
+    """The table of `subject`, such as "demand". `names` should occur in it. `fit` scores a sheet, from 0."""
+    options = options or {}
     if not isinstance(source, str | PathLike):
-        return from_python(source, subject, "demand" if subject == "scenarios" else subject)
+        return from_python(source, subject, "demand" if subject == "scenarios" else subject, options)
     path = Path(source)
     data = read_bytes(path)
     if is_workbook(data):
-        return _choose_sheet(data, str(path), subject, findings, fits)
+        return _choose_sheet(data, str(path), subject, findings, fit, options.get("sheet"))
     return read_delimited(decode(data, str(path), findings, names), str(path))
 
 
-def _choose_sheet(data: bytes, place: str, subject: str, findings: Findings, fits: Callable[[Sheet], bool]) -> Sheet:
+def has_sheet(source: TableSource, name: str) -> bool:
+    """Whether a source is a workbook with a sheet of that name."""
+    from capexp.io.tables.excel import Book
+
+    if not name or not isinstance(source, str | PathLike) or not is_workbook(data := read_bytes(Path(source))):
+        return False
+    return fold(name) in map(fold, Book(data, str(source)).names)
+
+
+def _choose_sheet(
+    data: bytes, place: str, subject: str, findings: Findings, fit: Callable[[Sheet], int], wanted: str | None
+) -> Sheet:
     from capexp.io.tables.excel import Book
 
     book = Book(data, place)
     names = book.visible or book.names
     named = [name for name in names if role_of(name) == role_of(subject)]
-    sheets = {name: book.sheet(name) for name in (named if len(named) == 1 else names)}
-    fitting = [name for name, sheet in sheets.items() if fits(sheet)]
-    if len(fitting) > 1:
+    if wanted and not (named := [name for name in book.names if fold(name) == fold(wanted)]):
         raise InputError(
-            f"{place}: several sheets could hold the {subject} ({some(fitting)}). "
-            f'Name the right one "{subject.title()}", and give the others unlike names.'
+            f"{place}: has no sheet {show(wanted)}. Add {' or '.join(flag('sheet', name) for name in names[:12])}."
         )
+    sheets = {name: book.sheet(name) for name in (named if len(named) == 1 else names)}
     if not sheets:
         raise InputError(f"{place}: has no sheet of cells. Add one with the {subject}.")
+    fits = {name: fit(sheet) for name, sheet in sheets.items()} if len(sheets) > 1 else {}
+    fitting = [name for name in fits if fits[name] == max(1, *fits.values())]
+    if len(fitting) > 1:
+        options = " or ".join(flag("sheet", name) for name in fitting[:12])
+        fix = f'Name the right one "{subject.title()}"' + ("." if subject == "correlation" else f", or add {options}.")
+        raise InputError(f"{place}: several sheets could hold the {subject} ({some(fitting)}). {fix}")
     # If none fits, reading the fullest one explains what it lacks.
     chosen = fitting[0] if fitting else max(sheets, key=lambda name: len(sheets[name].rows))
     if others := [name for name in book.names if name != chosen]:

@@ -1,62 +1,116 @@
-"""Tell totals and remarks from data, and from an item that happens to be called "Total"."""
+"""Tell totals from data, and from an item that happens to be called "Total"; and compare them with their rows."""
 
-import math
 import re
-from collections.abc import Container, Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Container, Iterable, Iterator, Sequence
+
+import numpy as np
 
 from capexp.io.tables.headings import fold, role_of
-from capexp.io.tables.layout import Known, Layout
-from capexp.io.tables.numbers import Numbers, is_number
+from capexp.io.tables.numbers import Numbers
 from capexp.io.tables.sheet import Cell, Row, text_or_blank
-from capexp.schema.values import BadValue
 
-_WORD = r"(?:(?:grand |sub[- ]?)?(?:totals?|totale|totaal|totaux)(?: general)?|sum|summe|gesamt|somme|suma)"
-_TOTAL = re.compile(rf"{_WORD}(?: (?:of |for )?(.+?))?:?|(.+) {_WORD}:?")
+_WORD = (
+    r"(?:(?:grand |overall |sub[- ]?|sous[- ])?(?:totals?|totale|totales|totaal|totaux|totalt|results?)"
+    r"(?: general| generale| geral| complessivo)?|sum|(?:gesamt|zwischen)?(?:summe|ergebnis)|(?:ins)?gesamt|somme|suma|"
+    r"eindtotaal|razem|итого|all|overall)"
+)
+_TOTAL = re.compile(rf"[*(\s]*(?:{_WORD}(?:[ :_-]+(?:of |for )?(.+?))?|(.+?)[ :_-]+\(?{_WORD})[:*)\s]*")
+_ROUNDING = 1e-3  # the share by which a total may differ from its rows, beside half a unit for each
+_LEVELS = 60  # how many earlier totals a total's rows may start after
+
+
+def _rest_of_total(cell: Cell) -> str | None:
+    """The words beside "Total", or None if a label has no such word at either end."""
+    found = _TOTAL.fullmatch(fold(text_or_blank(cell)[:200]))
+    return (found[1] or found[2] or "") if found else None
+
+
+def mentions_total(cell: Cell) -> bool:
+    """True of "Total" and "Tools Total", but also of a product such as "Total Care"."""
+    return _rest_of_total(cell) is not None
 
 
 def says_total(cell: Cell, known: Iterable[Container[object]] = ()) -> bool:
     """True of "Total", "Total demand" and "item1 total", but not of a product such as "Total Care"."""
-    found = _TOTAL.fullmatch(fold(text_or_blank(cell)[:200]))
-    if not found:
+    if not isinstance(cell, str) or (rest := _rest_of_total(cell)) is None:
         return False
-    rest = found[1] or found[2]
     return not rest or bool(role_of(rest.removeprefix("all "))) or any(rest in labels for labels in known)
 
 
-def aside(row: Row, layout: Layout, known: Known, numbers: Numbers) -> str | None:
-    """What a row is, if it is not data. A row whose labels are all known always is."""
-    labels = {role: row.cells.get(layout.columns[role]) for role in known if role != layout.across}
-    unknown = [cell for role, cell in labels.items() if cell not in known[role]]
-    if not unknown:
-        return None
-    if any(says_total(cell, known.values()) for cell in unknown):
-        return "totals"
-    if not any(labels.values()) and says_total(row.cells[min(row.cells)], known.values()):
-        return "totals"
-    values = [row.cells[column] for column in layout.value_columns if column in row.cells]
-    if len(unknown) == len(labels) or len(row.cells) == 1:
-        if not values:
-            return "a remark"
-        if row is layout.rows[0] and all(isinstance(cell, str) and not is_number(cell) for cell in values):
-            return "units"
-    is_foot = row is layout.rows[-1] and len(layout.rows) > 2 and not labels.get("item", labels.get("period"))
-    if is_foot and any(map(is_number, values)) and adds_up(row, layout.rows[:-1], layout.value_columns, numbers):
-        return "totals"
-    return None
+def agree(stated: np.ndarray, summed: np.ndarray, count: int = 0) -> bool:
+    """Whether each stated number is the sum beside it, give or take the rounding of `count` rows."""
+    slack = np.maximum(_ROUNDING * np.abs(summed), np.minimum(count / 2, 0.02 * np.abs(summed)))
+    return bool(np.all(np.isnan(stated) | (np.abs(stated - summed) <= slack)))
 
 
-def adds_up(total: Row, others: Sequence[Row], columns: Iterable[int], numbers: Numbers) -> bool:
-    """Whether each number of a row is the sum of its column, give or take rounding."""
-    return all(
-        math.isclose(stated, sum(_number(row, column, numbers) or 0 for row in others), rel_tol=1e-3)
-        for column in columns
-        if (stated := _number(total, column, numbers)) is not None
-    )
+def amounts(rows: Sequence[Row], columns: Sequence[int], numbers: Numbers) -> np.ndarray:
+    """The numbers by row and column, with NaN for whatever is not one."""
+    values = (numbers.amount(row.cells.get(column)) for row in rows for column in columns)
+    return np.fromiter(values, float).reshape(len(rows), len(columns))
 
 
-def _number(row: Row, column: int, numbers: Numbers) -> float | None:
-    try:
-        value = numbers.read(row.cells.get(column))
-        return None if isinstance(value, str) else float(value)
-    except (BadValue, OverflowError):
-        return None
+def adds_up(total: Row, others: Sequence[Row], columns: Sequence[int], numbers: Numbers) -> bool:
+    """Whether each number of a row is the sum of its column."""
+    return agree(amounts([total], columns, numbers)[0], np.nansum(amounts(others, columns, numbers), axis=0))
+
+
+def mismatch(stated: np.ndarray, summed: np.ndarray, names: Sequence[str]) -> str:
+    """The place in which a total and its parts differ most, in words."""
+    worst = int(np.nanargmax(np.abs(stated - summed)))
+    return f"is {stated[worst]:,.10g} for {names[worst]}, but its parts add up to {summed[worst]:,.10g}"
+
+
+class Sums:
+    """The sums of rows that a total may stand for. `suspects` are the positions of the rows that may be totals."""
+
+    def __init__(self, rows: Sequence[Row], values: np.ndarray, suspects: Sequence[int]) -> None:
+        self.rows, self.stated, self.suspects = rows, values, list(suspects)
+        self.values = np.nan_to_num(values, posinf=0, neginf=0)
+        self.values[self.suspects] = 0
+        self._running = np.vstack([np.zeros(values.shape[1]), self.values.cumsum(axis=0)])
+        self._groups: dict[tuple[int, ...], dict[tuple[Cell, ...], list[int]]] = {}
+
+    def restore(self, position: int) -> None:
+        """Count a suspect among the rows after all, as it has turned out to be an item."""
+        self.values[position] = np.nan_to_num(self.stated[position], posinf=0, neginf=0)
+        self._running[position + 1 :] += self.values[position]
+
+    def candidates(self, nth: int, labels: dict[int, Cell]) -> Iterator[tuple[np.ndarray, int]]:
+        """Sums for the nth suspect, likeliest first, each with its count of rows. `labels` are those its rows share."""
+        at, running = self.suspects[nth], self._running
+        if labels and (group := self._group(tuple(labels)).get(tuple(labels.values()))):
+            yield self.values[group].sum(axis=0), len(group)
+        starts = [earlier + 1 for earlier in self.suspects[max(nth - _LEVELS, 0) : nth]]
+        ends = self.suspects[nth + 1 : nth + 1 + _LEVELS]
+        spans = [*((start, at) for start in [*reversed(starts), 0]), (0, len(self.rows))]
+        for start, end in [*spans, *((at + 1, end) for end in ends), (at + 1, len(self.rows))]:
+            if (summed := running[end] - running[start]).any():
+                yield summed, end - start
+
+    def _group(self, columns: tuple[int, ...]) -> dict[tuple[Cell, ...], list[int]]:
+        if columns not in self._groups:
+            groups, suspects = defaultdict(list), set(self.suspects)
+            for position, row in enumerate(self.rows):
+                if position not in suspects:
+                    groups[tuple(map(row.cells.get, columns))].append(position)
+            self._groups[columns] = groups
+        return self._groups[columns]
+
+
+def family_heads(values: np.ndarray) -> list[int]:
+    """The rows that are each the sum of those that follow, if the whole table is made of such families.
+
+    A pivot table in its compact form lists a family above its items, with no word to mark it.
+    """
+    heads, at = [], 0
+    running = np.vstack([np.zeros(values.shape[1]), values.cumsum(axis=0)])
+    sizes = running.sum(axis=1)
+    while at < len(values):
+        size = values[at].sum()
+        end = int(np.searchsorted(sizes, sizes[at + 1] + size * (1 + 1e-9), side="right")) - 1
+        if size <= 0 or end <= at + 1 or not np.allclose(running[end] - running[at + 1], values[at], rtol=1e-9):
+            return []
+        heads.append(at)
+        at = end
+    return heads

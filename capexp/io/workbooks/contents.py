@@ -9,6 +9,7 @@ from capexp.io.workbooks import layout
 from capexp.io.workbooks.layout import pointer_to
 from capexp.schema.documents import Document, Label
 from capexp.schema.keys import KEYS, SECTIONS, Key, Section
+from capexp.schema.read_options import READ_KEYS
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,16 @@ def tables_of(document: Document, every_key: bool) -> list[Table]:
         Table(layout.SHIFTS, ["shift", premium.name], [[n, Value(premium, v)] for n, v in enumerate(premiums, 1)]),
         Table(layout.BY_PERIOD, ["key", "technology", "item", *periods], list(_by_period(document)), labels=3),
     ]
-    return [table for table in tables if table.rows or every_key]
+    tables = [table for table in tables if table.rows or every_key]
+    if options := document.get("read"):
+        tables.append(Table(layout.READ, ["key", "value", "meaning"], list(_read_options(options))))
+    return tables
+
+
+def _read_options(options: Document) -> Iterator[list[Any]]:
+    for name, values in options.items():
+        for value in values if isinstance(values, list) else [values]:
+            yield [name, value, READ_KEYS[name]]
 
 
 def _periods(periods: list[Label]) -> Table:

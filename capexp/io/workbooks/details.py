@@ -2,8 +2,7 @@
 
 from capexp.errors import did_you_mean
 from capexp.io.tables.headings import key_of
-from capexp.io.tables.labels import Labels
-from capexp.io.tables.series import spread_labels
+from capexp.io.tables.labels import Labels, spread_labels
 from capexp.io.tables.sheet import Row, Sheet
 from capexp.io.tables.totals import says_total
 from capexp.io.workbooks.draft import Draft
@@ -45,6 +44,21 @@ def read_shifts(sheet: Sheet, draft: Draft) -> None:
     if any(column in row.cells for row in rows):
         cells = [(row, column) for row in headed.numbered(rows, "shift")]
         draft.read_list(("labour", key.name), key, headed, cells, sheet.place)
+
+
+def read_table_options(sheet: Sheet, draft: Draft) -> None:
+    """The sheet that stands for [read]. Only `where` may have several rows."""
+    headed = HeadedSheet(sheet, ["key", "value"], (), draft.findings)
+    conditions = []
+    for row in headed.rows:
+        if headed.columns["value"] in row.cells and (name := key_of(headed.label(row, "key"))):
+            value = headed.label(row, "value")
+            if name == "where":
+                conditions.append(value)
+            else:
+                draft.put(("read", name), value, sheet.at(row, headed.columns["value"]))
+    if conditions:
+        draft.put(("read", "where"), conditions, sheet.place)
 
 
 def read_by_period(sheet: Sheet, draft: Draft) -> None:

@@ -4,6 +4,7 @@ from capexp.schema.keys import KEYS, SECTIONS, Section
 
 PLANT, PERIODS, TECHNOLOGIES, ITEMS, DEMAND = "Plant", "Periods", "Technologies", "Items", "Demand"
 RATES, UNIT_COSTS, SHIFTS, BY_PERIOD = "Rates", "Unit costs", "Shifts", "By period"
+READ = "Read"
 
 # In the workbook's order, each with the line that explains it.
 SHEETS = {
@@ -16,6 +17,7 @@ SHEETS = {
     UNIT_COSTS: "Optional: the cost of a unit by item and technology, instead of one unit_cost for the technology.",
     SHIFTS: "Optional: the extra share of the wage on each shift, such as 0%, 15% and 60%.",
     BY_PERIOD: "Optional: any value that changes over time. Name its key, and its technology or item if it has one.",
+    READ: "How a table that is given with --demand or --scenarios is read, as with --read. Not for the Demand sheet.",
 }
 
 SETTINGS = {key.name: key for key in KEYS if key.section in ("plant", "labour") and key.per != "shift"}

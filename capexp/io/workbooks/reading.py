@@ -4,15 +4,14 @@ import re
 from contextlib import suppress
 
 from capexp.errors import InputError, did_you_mean
-from capexp.io.tables.demand import add_demand, add_own_deviations
+from capexp.io.tables.demand import add_demand, add_own_deviations, read_demand
 from capexp.io.tables.excel import Book
 from capexp.io.tables.headings import key_of, resembles, role_of
-from capexp.io.tables.periods import in_order, is_out_of_order
+from capexp.io.tables.periods import in_order, is_out_of_order, restore_zeros
 from capexp.io.tables.sheet import Row, Sheet, text_or_blank
-from capexp.io.tables.survey import survey
 from capexp.io.tables.totals import adds_up, says_total
 from capexp.io.workbooks import layout
-from capexp.io.workbooks.details import read_by_period, read_matrix, read_shifts
+from capexp.io.workbooks.details import read_by_period, read_matrix, read_shifts, read_table_options
 from capexp.io.workbooks.draft import Draft
 from capexp.io.workbooks.headed import HeadedSheet
 from capexp.schema.documents import Document
@@ -70,7 +69,7 @@ def _sheet_names(book: Book, findings: Findings) -> dict[str, str]:
         else:
             others.append(name)
     for name in others:
-        if (near := resembles(name, _SHEET_OF)) and _SHEET_OF[near] not in names:
+        if (near := resembles(name, _SHEET_OF)) and _SHEET_OF[near] not in (*names, layout.READ):  # "Readme"
             problem = f'the sheet "{name}" is not known. Name it "{_SHEET_OF[near]}" if it is that, or else rename it.'
             findings.refuse(book.place, problem)
     if others:
@@ -110,7 +109,7 @@ def _read_periods(sheet: Sheet, draft: Draft) -> None:
     is_numbered = "position" in headed.columns
     if is_numbered:
         rows = headed.numbered(rows, "position")
-    labels = [text for row in rows if (text := headed.label(row, "period"))]
+    labels = restore_zeros([text for row in rows if (text := headed.label(row, "period"))])
     if not labels:
         raise InputError(f"{sheet.place}: has no periods. List them under the heading, from first to last.")
     if not is_numbered and is_out_of_order(labels):
@@ -145,7 +144,7 @@ def _is_totals(headed: HeadedSheet, row: Row, noun: str, demand: Sheet | None) -
         return False
     values = [column for name, column in headed.columns.items() if name != noun]
     with suppress(InputError):
-        if demand and cell in survey(demand)[0]:
+        if demand and cell in read_demand(demand, Findings(), as_history=True).items:
             return False
     return adds_up(row, headed.rows[:-1], values, headed.numbers)
 
@@ -159,6 +158,8 @@ def _read_details(sheets: dict[str, Sheet], draft: Draft) -> None:
                 read_shifts(sheet, draft)
             elif name == layout.BY_PERIOD:
                 read_by_period(sheet, draft)
+            elif name == layout.READ:
+                read_table_options(sheet, draft)
 
 
 def _read_demand(sheet: Sheet, draft: Draft, own_demand: bool) -> None:
@@ -170,6 +171,9 @@ def _read_demand(sheet: Sheet, draft: Draft, own_demand: bool) -> None:
     read: Document = {"periods": draft.document["periods"], "items": {name: {} for name in draft.document["items"]}}
     if own_demand:
         add_demand(read, sheet, draft.findings)
+        if any("--read" in problem and "missing=0" not in problem for problem in draft.findings.problems):
+            book = draft.place_of(())
+            draft.findings.refuse(sheet.place, f"--read applies to this sheet only together with --demand {book}")
     else:
         add_own_deviations(read, sheet, draft.findings)
     for name, table in read["items"].items():

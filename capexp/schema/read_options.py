@@ -1,0 +1,110 @@
+"""What a planner says about a table that cannot be guessed: `--read`, an instance's `[read]`, and `read={...}`."""
+
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+from capexp.errors import InputError, did_you_mean
+from capexp.schema.values import POSITIVE, BadValue, show
+
+ReadOptions = Mapping[str, Any]
+
+READ_KEYS = {
+    "sheet": "Which sheet of a workbook",
+    "item": 'Which column names the items; or "headings", if each column is one',
+    "period": "Which column names the periods",
+    "demand": "Which column holds the demand",
+    "deviation": "Which column holds the deviation",
+    "where": "Keep only these rows, as COLUMN:VALUE. Repeatable",
+    "repeats": "sum: add up the rows of one item and period, such as warehouses or customers",
+    "per": "week, month, quarter or year: add shorter periods or dates up into these",
+    "missing": "0: a blank cell or an absent row is no demand",
+    "scale": "Multiply the numbers, by 1000 if they are in thousands",
+    "dates": "day-first or month-first, where the dates cannot show it",
+}
+_CHOICES = {"repeats": ("sum",), "per": ("week", "month", "quarter", "year"), "dates": ("day-first", "month-first")}
+
+
+def parse_read(texts: Sequence[str] | None) -> dict[str, Any]:
+    """KEY=VALUE pairs, as --read takes them. An empty value cancels the one that the instance keeps."""
+    options: dict[str, Any] = {}
+    for text in texts or ():
+        key, equals, value = (part.strip() for part in text.partition("="))
+        if not equals:
+            raise InputError(f"--read {text} is not KEY=VALUE. Write it like --read per=month.")
+        key = key.lower()
+        options[key] = [*(options.get(key) or ()), value] if key == "where" and value else value or None
+    return combine({}, options, "--read ") | {key: None for key, value in options.items() if value is None}
+
+
+def combine(kept: ReadOptions, given: ReadOptions | None, prefix: str = "read.") -> dict[str, Any]:
+    """The options that are kept, changed by those given. None removes one."""
+    if given is not None and not isinstance(given, Mapping):
+        raise InputError(f'read is {show(given)}, but it is a table of options, such as {{"per": "month"}}.')
+    options, problems = dict(kept), []
+    for key, value in (given or {}).items():
+        try:
+            checked = read_option(key, value)
+        except BadValue as problem:
+            problems.append(f"{prefix}{key} {problem}")
+            continue
+        if key == "where" and checked:
+            columns = {_column_of(condition) for condition in checked}
+            checked = [*(old for old in options.get(key, ()) if _column_of(old) not in columns), *checked]
+        options[key] = checked
+    if problems:
+        raise InputError(*problems)
+    return {key: options[key] for key in READ_KEYS if options.get(key) is not None}
+
+
+def read_option(key: str, value: Any) -> Any:
+    """One option's value, in the form that is saved. Raises BadValue."""
+    if key not in READ_KEYS:
+        raise BadValue(f"is not a known option. {did_you_mean(key, READ_KEYS)}")
+    if value is None:
+        return None
+    if key == "where":
+        return _conditions(value) or None
+    if key == "scale":
+        with suppress(ValueError):
+            # "1.000" is a thousand in much of the world, so it is not taken for 1.
+            value = float(value) if isinstance(value, str) and not re.fullmatch(r"[1-9]\d*\.000", value) else value
+        if isinstance(value, str):
+            raise BadValue(f"is {show(value)}, but it is a number with no separators. Write it like 1000.")
+        return POSITIVE.read(value)
+    if key == "missing":
+        if str(value) not in ("0", "0.0"):
+            raise BadValue(f"is {show(value)}, but a missing demand can only be read as none. Write 0.")
+        return 0
+    if isinstance(value, bool) or not isinstance(value, str | int) or not str(value).strip():
+        raise BadValue(f"is {show(value)}, but it is a name. Write it as text.")
+    text = str(value).strip()
+    if key in _CHOICES and (text := text.lower()) not in _CHOICES[key]:
+        raise BadValue(f"is {show(value)}. Write {' or '.join(_CHOICES[key])}.")
+    return text
+
+
+def flag(key: str, value: object) -> str:
+    """An option as it is typed in a shell, ready to paste."""
+    text = f"{key}={value}"
+    if re.fullmatch(r"[\w=:./+-]+", text):
+        return f"--read {text}"
+    if re.search(r'["$`!\\]', text):  # a shell would act on these inside double quotes
+        return "--read '" + text.replace("'", "'\\''") + "'"
+    return f'--read "{text}"'
+
+
+def _conditions(value: Any) -> list[str]:
+    if isinstance(value, Mapping):
+        wanted = {column: each if isinstance(each, list | tuple) else [each] for column, each in value.items()}
+        value = [f"{column}:{one}" for column, each in wanted.items() for one in each]
+    conditions = list(value) if isinstance(value, list | tuple) else [value]
+    for condition in conditions:
+        if not isinstance(condition, str) or ":" not in condition or not _column_of(condition):
+            raise BadValue(f'is {show(condition)}, but it is COLUMN:VALUE. Write it like "Plant:North".')
+    return conditions
+
+
+def _column_of(condition: str) -> str:
+    return condition.partition(":")[0].strip().casefold()
