@@ -1,8 +1,11 @@
 """The exceptions that capexp raises."""
 
+from bisect import bisect
 from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import Any
+
+_NEIGHBOURS = 25
 
 
 class CapexpError(Exception):
@@ -41,7 +44,19 @@ class AuditError(CapexpError):
 def did_you_mean(word: Any, known: Iterable[Any]) -> str:
     """The fix for an unknown name: the nearest known one, or else the first few."""
     names = {str(name).lower(): str(name) for name in known}
-    if nearest := get_close_matches(str(word).lower(), names, n=1):
+    if nearest := get_close_matches(str(word).lower(), _neighbours(str(word).lower(), list(names)), n=1):
         return f'Did you mean "{names[nearest[0]]}"?'
     listed = list(names.values())
     return f"Use one of: {', '.join(listed[:14])}{', ...' if len(listed) > 14 else ''}."
+
+
+def _neighbours(word: str, names: list[str]) -> list[str]:
+    """Comparing with thousands of names is slow. A slip leaves one end intact, so those that share an end will do."""
+    if len(names) <= 4 * _NEIGHBOURS:
+        return names
+    found = []
+    for step in (1, -1):
+        ordered = sorted(name[::step] for name in names)
+        at = bisect(ordered, word[::step])
+        found += [name[::step] for name in ordered[max(at - _NEIGHBOURS, 0) : at + _NEIGHBOURS]]
+    return found

@@ -1,6 +1,7 @@
 """The flags that several commands share, each stated once, and how their text becomes values."""
 
 import inspect
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from functools import wraps
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from .options import option
+from .readings import READ_HELP
 
 if TYPE_CHECKING:
     from capexp.solving.request import Request
@@ -17,8 +19,10 @@ Command = Callable[..., None]
 
 def number(text: str) -> Any:
     """Text that is no number stays text, so that the library can refuse it along with every other problem."""
-    from capexp.schema.overrides import parse_value
+    from capexp.schema.typed import parse_value
 
+    if "," in text:  # a decimal or thousands comma, and not a list
+        return text
     try:
         return int(text) if text.strip().isdecimal() else float(text)
     except ValueError:
@@ -26,7 +30,12 @@ def number(text: str) -> Any:
 
 
 def _numbers(text: str) -> Any:
-    return [number(part) for part in text.split(",")] if "," in text else number(text)
+    return [number(part) for part in text.strip().strip("[]").split(",")] if "," in text else number(text)
+
+
+def _gammas(text: str) -> Any:
+    """2,58 is one number with a decimal comma, as nobody means a gamma of 58. 1,2 is a list."""
+    return number(text) if re.fullmatch(r"\d,\d{2,}", text.strip()) else _numbers(text)
 
 
 def _number_or_file(text: str) -> Any:
@@ -50,7 +59,7 @@ FLAGS = {
         str,
         "box, budget, ellipsoid or scenarios. Default: box if there is a gamma or confidence, else no protection.",
     ),
-    "gamma": Flag("NUMBER", _numbers, "How many standard deviations demand may stray; or a list, one per period."),
+    "gamma": Flag("NUMBER", _gammas, "How many standard deviations demand may stray; or a list, one per period."),
     "confidence": Flag(
         "SHARE", number, "Gamma as the confidence for one item in one period, such as 99%. Not a service level."
     ),
@@ -66,6 +75,7 @@ FLAGS = {
     "shifts": Flag("NUMBER", _numbers, "Fix the shifts; or a list, one per period."),
     "param": Flag("KEY=VALUE", str, "Override a key of the instance. Repeatable.", repeatable=True),
     "demand": Flag("FILE", Path, "Take demand from a CSV or Excel table."),
+    "read": Flag("KEY=VALUE", str, READ_HELP, repeatable=True),
     "gap": Flag("SHARE", number, "Stop when this close to the least cost. Default: 1e-4."),
     "time_limit": Flag("SECONDS", number, "Stop then, with the best plan so far."),
     "solver": Flag("NAME", str, "scip (the default), highs, gurobi or cplex."),

@@ -1,5 +1,6 @@
 """The instance and the outputs, as commands take them. flags.py has the flags that ask for a plan."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,6 +12,7 @@ from .console import err
 
 if TYPE_CHECKING:
     from capexp.plant.instance import Instance
+    from capexp.schema.findings import Findings
 
     from .flags import Flags
 
@@ -36,22 +38,40 @@ def outputs(formats: str) -> Any:
 
 def open_instance(path: Path | None, flags: "Flags", outputs: list[Path]) -> "Instance":
     """The instance as the flags change it. Notes and warnings about it go to standard error."""
-    from capexp.plant.loading import example, read_instance
+    from capexp.plant.loading import read_example, read_instance
     from capexp.plant.slips import likely_slips
     from capexp.report.outputs import would_replace
     from capexp.schema.findings import Findings
-    from capexp.schema.overrides import parse_params
+    from capexp.schema.read_options import NO_TABLE_TO_READ, parse_read
+    from capexp.schema.typed import parse_params
 
     changes, demand = parse_params(flags.get("param", [])), flags.get("demand")
     if path is None:
         err.print("No instance was given, so this is the paper's example.")
     findings = Findings()
-    instance = example(demand=demand) if path is None else read_instance(path, demand, findings)
+    read, scenarios = parse_read(flags.get("read")), flags.get("scenarios")
+    instance = (
+        read_example("sachet", demand, findings, read) if path is None else read_instance(path, demand, findings, read)
+    )
+    if read and not (demand or scenarios or findings.files):
+        raise InputError(NO_TABLE_TO_READ)
     if problems := would_replace(outputs, findings.files):
         raise InputError(*problems)
     instance = instance.with_params(changes) if changes else instance
+    if scenarios:
+        _look_over_scenarios(scenarios, instance, findings)
     for note in findings.notes:
         err.print(f"Note: {note}")
-    for slip in likely_slips(instance):
-        err.print(f"Warning: {slip}", style="yellow")
+    for warning in [*findings.warnings, *likely_slips(instance)]:
+        err.print(f"Warning: {warning}", style="yellow")
     return instance
+
+
+def _look_over_scenarios(path: Path, instance: "Instance", findings: "Findings") -> None:
+    """Gather the notes on a table of scenarios. Its problems are told later, along with those of the other flags."""
+    from capexp.io.tables import read_scenarios
+    from capexp.plant.instance import arrays_of
+
+    plant = arrays_of(instance)
+    with suppress(InputError):
+        read_scenarios(path, plant.item, plant.period, instance.read_options, findings=findings)

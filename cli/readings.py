@@ -8,16 +8,11 @@ import typer
 
 from .console import out
 
-Read = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--read",
-        metavar="KEY=VALUE",
-        help="How to read a table: sheet, item, period, demand, deviation, where=COLUMN:VALUE, repeats=sum, "
-        "per=month, missing=0, scale=1000 or dates=day-first. Repeatable.",
-        show_default=False,
-    ),
-]
+READ_HELP = (
+    "How to read a table: sheet, item, period, demand, deviation, where=COLUMN:VALUE, repeats=sum, per=month, "
+    "missing=0, scale=1000 or dates=day-first. Repeatable."
+)
+Read = Annotated[list[str] | None, typer.Option("--read", metavar="KEY=VALUE", help=READ_HELP, show_default=False)]
 
 
 def print_readings(readings: Mapping[str, Mapping[str, str]], notes: Sequence[str], warnings: Sequence[str]) -> None:

@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from capexp.errors import InputError
 from capexp.plant.arrays import Arrays
 from capexp.plant.instance import Instance, arrays_of
 from capexp.plant.loading import read_instance
 from capexp.plant.slips import likely_slips
 from capexp.schema.findings import Findings, counted, some
 from capexp.schema.keys import KEYS
-from capexp.schema.read_options import ReadOptions
+from capexp.schema.read_options import NO_TABLE_TO_READ, ReadOptions
 
 _MOST_ROWS = 20
 _MOST_NOTES = 12
@@ -39,6 +40,8 @@ class Review:
 def review(path: Path, demand: Path | None, params: Mapping[str, Any], read: ReadOptions | None = None) -> Review:
     findings = Findings()
     instance = read_instance(path, demand, findings, read)
+    if read and not (demand or findings.files):
+        raise InputError(NO_TABLE_TO_READ)
     if params:
         instance = instance.with_params(params)
     plant = arrays_of(instance)

@@ -14,7 +14,7 @@ from capexp.plant.instance import Instance
 from capexp.schema.documents import Document, Label
 from capexp.schema.findings import Findings
 from capexp.schema.keys import FORMAT_VERSION
-from capexp.schema.read_options import ReadOptions, combine
+from capexp.schema.read_options import NO_TABLE_TO_READ, ReadOptions, combine
 
 EXAMPLE_DEVIATION = "10%"
 _WORKING_DAYS = 240
@@ -26,6 +26,8 @@ def write_starter(path: Path, demand: Path | None, findings: Findings, read: Rea
     if os.path.lexists(path):
         raise InputError(f"{path}: already exists, and is never overwritten. Choose another name, or delete it.")
     check_writable(path)
+    if read and demand is None:
+        raise InputError(NO_TABLE_TO_READ)
     document = _example() if demand is None else from_table(read_demand(demand, findings, read), str(demand), findings)
     if options := combine({}, read):
         document["read"] = options

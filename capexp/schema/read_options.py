@@ -23,6 +23,7 @@ READ_KEYS = {
     "scale": "Multiply the numbers, by 1000 if they are in thousands",
     "dates": "day-first or month-first, where the dates cannot show it",
 }
+NO_TABLE_TO_READ = "--read says how to read a table, but none is given. Add --demand FILE, or leave --read out."
 _CHOICES = {"repeats": ("sum",), "per": ("week", "month", "quarter", "year"), "dates": ("day-first", "month-first")}
 
 

@@ -6,11 +6,9 @@ from typing import Any
 
 from capexp.errors import InputError
 from capexp.schema.keys import KEYS, SPELLINGS
-from capexp.schema.values import Number
+from capexp.schema.values import Number, without_commas
 
 _FACTOR = re.compile(r"[xX×] ?(\d+\.?\d*|\.\d+)")
-_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(,\d{3}){1,2}(\.\d+)?|-?[1-9]\d{0,2}(,\d{3})*,0\d\d(,\d{3})*")
-_DECIMAL_COMMA = re.compile(r"[x-]?(\d+|[1-9]\d{0,2}(\.\d{3})+),(\d{1,2}|0\d+) ?%?|0,\d{3}")
 
 
 def parse_value(text: str) -> Any:
@@ -60,14 +58,6 @@ def split_pair(text: str) -> tuple[str, str]:
         at = table.start() if table else unquoted.rfind("=")
         key, value = (text[:at], text[at + 1 :]) if at >= 0 else (text, "")
     return key.strip(), value.strip()
-
-
-def without_commas(text: str) -> str | None:
-    """The one number that text such as 52,500 or 0,08 may be, as it should be typed."""
-    text = text.strip()
-    if _THOUSANDS.fullmatch(text):
-        return text.replace(",", "")
-    return text.replace(".", "").replace(",", ".") if _DECIMAL_COMMA.fullmatch(text) else None
 
 
 def doubt_about_plus(text: str) -> str | None:

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -12,6 +13,9 @@ from typing import Any
 LARGEST = 1e15
 # ceil(crew × machines) is modelled in whole numbers, which needs the crew as a fraction of modest size.
 CREW_DENOMINATOR = 1000
+
+_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(,\d{3}){1,2}(\.\d+)?|-?[1-9]\d{0,2}(,\d{3})*,0\d\d(,\d{3})*")
+_DECIMAL_COMMA = re.compile(r"[x-]?(\d+|[1-9]\d{0,2}(\.\d{3})+),(\d{1,2}|0\d+) ?%?|0,\d{3}")
 
 
 class BadValue(Exception):
@@ -28,6 +32,14 @@ def show(value: Any) -> str:
         return "a number of hundreds of digits"
     text = json.dumps(value, ensure_ascii=False) if isinstance(value, str | bool) else str(value)
     return text if len(text) <= 40 else text[:37] + "..."
+
+
+def without_commas(text: str) -> str | None:
+    """The one number that text such as 52,500 or 0,08 may be, as it should be typed."""
+    text = text.strip()
+    if _THOUSANDS.fullmatch(text):
+        return text.replace(",", "")
+    return text.replace(".", "").replace(",", ".") if _DECIMAL_COMMA.fullmatch(text) else None
 
 
 def is_percentage(value: Any) -> bool:
@@ -75,6 +87,8 @@ class Number:
         fix = "Write digits only, without quotes." if isinstance(value, str) else "Write one number."
         if is_percentage(value) and not self.percent:
             fix = "Write it as a plain number, not as a percentage: it is the value itself, not a factor."
+        elif isinstance(value, str) and (plain := without_commas(value)):
+            fix = f"Write {plain}: a number takes a decimal point, and no commas."
         raise BadValue(f"is {show(value)}, but it is {self.meaning}. {fix}")
 
 

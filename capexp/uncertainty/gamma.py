@@ -53,7 +53,7 @@ class GammaSet(UncertaintySet):
         if isinstance(self.gamma, tuple) and len(self.gamma) != len(plant.period):
             raise InputError(
                 f"gamma has {len(self.gamma)} values, but there are {len(plant.period)} periods. "
-                "Give one value per period, or one number for all."
+                "Give one value per period, or one number for all, with a decimal point if it needs one: 1.5."
             )
         if np.any(self.gamma):
             require_deviations(plant.item, plant.deviation, "A gamma above 0")

@@ -3,9 +3,15 @@
 import datetime
 import zipfile
 
+import openpyxl
+import pandas as pd
 import pytest
 import xlsxwriter
 
+import capexp
+from capexp.io.tables import read_demand
+from capexp.schema import limits
+from capexp.schema.findings import Findings
 from tests.io.inputs import DEMAND, LONG, WIDE, demand_in, plant, problem, write_xlsx
 
 WITH_DEVIATION = [[*LONG[0], "deviation"], *LONG[1:]]
@@ -108,3 +114,52 @@ def test_other_and_damaged_formats_are_refused_with_the_way_out(tmp_path):
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr("content.xml", "<document/>")
     assert "is not an .xlsx workbook" in problem(demand_in, path)
+
+
+def rewritten(path, *replacements):
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, data in parts.items():
+            for old, new in replacements:
+                data = data.replace(old, new)
+            archive.writestr(name, data)
+    return path
+
+
+@pytest.mark.parametrize("number_format", [31, 55, 57])
+def test_east_asian_date_formats_are_dates(tmp_path, number_format):
+    days = [datetime.date(2027, 1, 4), datetime.date(2027, 1, 11)]
+    path = write_xlsx(tmp_path, [["item", *days], *WIDE[1:]], formatted("mm-dd-yy", "B1", "C1"))
+    rewritten(path, (b'numFmtId="14"', b'numFmtId="%d"' % number_format))
+    assert read_demand(path, Findings()).periods == ["2027-01-04", "2027-01-11"]
+
+
+def test_a_strict_open_xml_workbook(tmp_path):
+    plant().save(tmp_path / "plant.xlsx")
+    spaces = [
+        (b"schemas.openxmlformats.org/%s/2006/" % name, b"purl.oclc.org/ooxml/%s/" % name)
+        for name in (b"spreadsheetml", b"officeDocument")
+    ]
+    strict = rewritten(tmp_path / "plant.xlsx", *spaces, (b"<workbook ", b'<workbook conformance="strict" '))
+    assert capexp.load(strict) == plant()
+
+
+def test_names_that_look_like_escapes_or_units_survive(tmp_path):
+    instance = plant(["a_x2000_b", "c_x000D_", "x005F_"], ["ramp 50%", "100%"]).with_params({"labour.wage": [1, 2]})
+    instance.save(tmp_path / "plant.xlsx")
+    assert capexp.load(tmp_path / "plant.xlsx") == instance
+
+
+def test_dates_with_a_time_zone_keep_their_own_day(tmp_path):
+    months = pd.date_range("2027-01-01", periods=2, freq="MS", tz="Asia/Tokyo")
+    frame, instance = pd.DataFrame(DEMAND, ["cream", "lotion"], months), plant(periods=["2027-01", "2027-02"])
+    frame.to_csv(tmp_path / "forecast.csv")
+    assert demand_in(frame, instance) == demand_in(tmp_path / "forecast.csv", instance) == DEMAND
+
+
+def test_too_many_cells_are_refused_before_any_is_parsed(tmp_path, monkeypatch):
+    path = write_xlsx(tmp_path, WIDE)
+    monkeypatch.setattr(limits, "CELLS", 8)
+    monkeypatch.setattr(openpyxl.worksheet._reader.WorkSheetParser, "parse", None)
+    assert "more than the limit of 8 cells" in problem(demand_in, path)

@@ -17,6 +17,7 @@ seeded = settings(
 )
 
 AWKWARD = ["Total", "=1+1", "007", "7", "a.b", 'say "hi"', "a, b; c", "A", "a", "1e3", "item", "demand", "2027", "#1"]
+AWKWARD += ["a_x2000_b", "a_x000D_"]
 words = st.text("abcÄßλ中 -_.'\\/%", min_size=1, max_size=6).map(str.strip).filter(bool)
 names = st.lists(st.sampled_from(AWKWARD) | words, min_size=1, max_size=4, unique=True)
 PERIODS = [
@@ -25,6 +26,7 @@ PERIODS = [
     ["2027-Q1", "2027-Q2", "2027-Q3"],
     ["2027-01-01", "2027-02-01"],
     ["dry", "wet"],
+    ["ramp 50%", "100%"],
 ]
 
 

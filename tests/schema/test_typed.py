@@ -2,9 +2,11 @@
 
 import pytest
 
+from capexp.errors import did_you_mean
 from capexp.schema.typed import parse_params
 from capexp.sweeps.values import parse_vary, read_values
 from tests.io.inputs import plant, problem
+from tests.support import command
 
 
 def changed(*texts, instance=None):
@@ -68,3 +70,17 @@ def test_a_factor_needs_a_value_and_opens_no_route():
 def test_factors_may_be_varied():
     assert read_values("labour.wage", "x0.9,x1:x1.2:0.1") == ["x0.9", "x1", "x1.1", "x1.2"]
     assert "500 more" in problem(read_values, "labour.wage", "0,+500")
+
+
+@pytest.mark.parametrize(
+    ("flag", "text", "fix"),
+    [("--gamma", "2,58", "2.58"), ("--confidence", "99,5%", "99.5%"), ("--time-limit", "1,000", "1000")],
+)
+def test_a_comma_in_a_flag_gets_the_number_to_type(flag, text, fix):
+    assert f"Write {fix}: a number takes a decimal point" in command("run", flag, text).stderr
+
+
+def test_a_slip_is_found_among_many_names():
+    names = [f"part {number:05} blue" for number in range(10_000)]
+    for slip in ("prat 07315 blue", "part 07315 bleu"):
+        assert did_you_mean(slip, names) == 'Did you mean "part 07315 blue"?'

@@ -11,12 +11,14 @@ from decimal import Decimal
 from functools import cache
 from typing import Any
 
-import openpyxl
+from openpyxl.reader.excel import ExcelReader
 from openpyxl.styles.numbers import BUILTIN_FORMATS, BUILTIN_FORMATS_MAX_SIZE
 from openpyxl.utils.escape import unescape
 
 # The public readers either fill in every cell of a sheet's extent, or lose merges and formulas without values.
 from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
+from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
+from openpyxl.xml.functions import iterparse
 
 from capexp.errors import InputError
 from capexp.io.tables.sheet import Broken, Cell, Merged, Percentage, Row, Sheet, check_cell_count, trim
@@ -24,6 +26,10 @@ from capexp.schema import limits
 
 _UNSAVED = Broken("is a formula with no saved value. Open the workbook in a spreadsheet, recalculate, and save it.")
 _SAVE_AS = "Save it as an Excel workbook (.xlsx), without a password."
+# The built-in date formats of East Asian and Thai Excel, which a file does not spell out and openpyxl does not know.
+_LOCAL_DATE_FORMATS = {*range(27, 37), *range(50, 59), *range(71, 82)}
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument)/")
+_BLOCK = 1 << 22  # bytes
 
 
 class Book:
@@ -43,14 +49,19 @@ class Book:
             if "xl/workbook.xml" not in archive.namelist():
                 raise InputError(f"{place}: is not an .xlsx workbook. {_SAVE_AS}")
             self._never_calculated = bool(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")))
-            self._book: Any = openpyxl.load_workbook(io.BytesIO(data), read_only=True, keep_links=False)
+            reader = _Reader(io.BytesIO(_as_transitional(data, archive)), read_only=True, keep_links=False)
+            reader.read()
+            self._book: Any = reader.wb
         self.names: list[str] = [sheet.title for sheet in self._book.worksheets]
         self.visible: list[str] = [sheet.title for sheet in self._book.worksheets if sheet.sheet_state == "visible"]
 
     def sheet(self, name: str) -> Sheet:
+        """The cells of one sheet."""
         sheet = Sheet(f'{self.place}, sheet "{name}"', [], "workbook")
         source = self._book[name]
         with self._reading(), source._get_source() as xml:
+            check_cell_count(_count_values(xml), sheet.place)
+            xml.seek(0)
             parser = _Parser(xml, source._shared_strings, self._book)
             count = 0
             for number, parsed in parser.parse():
@@ -75,9 +86,42 @@ class Book:
             raise InputError(f"{self.place}: is damaged, or is not a workbook. {_SAVE_AS}") from error
 
 
+class _Reader(ExcelReader):
+    def read_strings(self) -> None:
+        """openpyxl drops the mark that tells a name such as "part_x2000_b" from an escaped character."""
+        part: Any = self.package.find(SHARED_STRINGS)
+        if part is None:
+            return
+        text, run = f"{{{SHEET_MAIN_NS}}}t", f"{{{SHEET_MAIN_NS}}}r"
+        with self.archive.open(part.PartName[1:]) as xml:
+            for _, node in iterparse(xml):
+                if node.tag == f"{{{SHEET_MAIN_NS}}}si":
+                    self.shared_strings.append("".join(at.findtext(text, "") for at in (node, *node.findall(run))))
+                    node.clear()
+
+
+def _as_transitional(data: bytes, archive: zipfile.ZipFile) -> bytes:
+    """A Strict Open XML workbook has the same parts as the usual kind, under other namespaces."""
+    if not _STRICT.search(archive.read("xl/workbook.xml")):
+        return data
+    converted = io.BytesIO()
+    with zipfile.ZipFile(converted, "w") as copy:
+        for name in archive.namelist():
+            part = _STRICT.sub(rb"http://schemas.openxmlformats.org/\1/2006/", archive.read(name))
+            copy.writestr(name, part.replace(b' conformance="strict"', b"") if name == "xl/workbook.xml" else part)
+    return converted.getvalue()
+
+
+def _count_values(xml: Any) -> int:
+    """About how many cells are filled. Counting their end tags takes a small part of the time of parsing them."""
+    blocks = iter(lambda: xml.read(_BLOCK), b"")
+    return sum(block.count(b"</v></c>") + block.count(b"</is></c>") for block in blocks)
+
+
 class _Parser(WorkSheetParser):
     def __init__(self, xml: Any, strings: Any, book: Any) -> None:
-        super().__init__(xml, strings, data_only=True, epoch=book.epoch, date_formats=book._date_formats)
+        local = {at for at, style in enumerate(book._cell_styles) if style.numFmtId in _LOCAL_DATE_FORMATS}
+        super().__init__(xml, strings, data_only=True, epoch=book.epoch, date_formats={*book._date_formats, *local})
         self.zero_formulas: list[tuple[int, int]] = []
         self.has_results = False
         self.format_of = cache(lambda style: _number_format(book, style))

@@ -34,6 +34,7 @@ def find_layout(sheet: Sheet, known: Known, options: ReadOptions) -> Layout:
 def best_layout(sheet: Sheet, known: Known, options: ReadOptions) -> Layout | None:
     """A title may look a little like a header, so the row that explains the most columns is taken."""
     best: Layout | None = None
+    is_named = False
     has_own_header = sheet.origin in ("frame", "array") and not sheet.is_untitled
     for position, row in enumerate(sheet.rows[: 1 if has_own_header else TITLE_ROWS]):
         if _is_data(row, known):
@@ -42,8 +43,10 @@ def best_layout(sheet: Sheet, known: Known, options: ReadOptions) -> Layout | No
             continue
         header = stacked(row, sheet.rows[max(position - 3, 0) : position], known)
         layout = _read_as_header(Columns(sheet, header, sheet.rows[position + 1 :], known, options))
-        if layout and (best is None or _score(layout) > _score(best)):
+        if layout and (layout.is_named or not is_named) and (best is None or _score(layout) > _score(best)):
             best = layout
+        # Under a header that lacks only its demand, a row of data must not pass for a better one.
+        is_named = is_named or (roles_in(row).keys() == {"item", "period"} and len(row.cells) == 2)
     return best
 
 

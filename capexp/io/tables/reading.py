@@ -70,7 +70,7 @@ def read_sheet(sheet: Sheet, known: Known, options: ReadOptions, findings: Findi
     numbers = Numbers(sheet, layout.rows, layout.value_columns)
     rows = data_rows(layout, known, options, numbers, findings)
     note_other_columns(layout, rows, known, options, findings)
-    for column in layout.value_columns if layout.across != "item" else ():
+    for column in (at for role, at in layout.columns.items() if role in MEASURES):
         check_percent(sheet, layout.header, column, (row.cells.get(column) for row in rows), findings)
 
     problems = Problems(layout)

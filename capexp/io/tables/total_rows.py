@@ -48,7 +48,7 @@ class _TotalRows:
             candidates = list(sums.candidates(nth, self._shared_labels(row))) or [(np.zeros(len(stated)), 0)]
             adds_up = any(agree(stated, *candidate) for candidate in candidates)
             nearest = min((summed for summed, _ in candidates), key=lambda summed: np.nansum(np.abs(stated - summed)))
-            if not self._is_total(row, stated, nearest, adds_up):
+            if not self._is_total(row, stated, nearest if adds_up else candidates[0][0], adds_up):
                 sums.restore(position)
                 continue
             totals.add(position)

@@ -7,6 +7,7 @@ from capexp.errors import InputError, did_you_mean
 from capexp.io.tables.demand import add_demand, add_own_deviations, read_demand
 from capexp.io.tables.excel import Book
 from capexp.io.tables.headings import key_of, resembles, role_of
+from capexp.io.tables.numbers import is_number
 from capexp.io.tables.periods import in_order, is_out_of_order, restore_zeros
 from capexp.io.tables.sheet import Row, Sheet, text_or_blank
 from capexp.io.tables.totals import adds_up, says_total
@@ -143,8 +144,13 @@ def _is_totals(headed: HeadedSheet, row: Row, noun: str, demand: Sheet | None) -
     if not says_total(cell) or len(headed.rows) < 3 or row is not headed.rows[-1]:
         return False
     values = [column for name, column in headed.columns.items() if name != noun]
+    if any(not is_number(row.cells[column]) for column in values if type(row.cells.get(column)) is str):
+        return False  # such as "see Rates"
     with suppress(InputError):
-        if demand and cell in read_demand(demand, Findings(), as_history=True).items:
+        # The Demand sheet must agree beyond doubt: its row of that name is the sum of the others, or is not there.
+        doubts = Findings()
+        is_item = demand and cell in read_demand(demand, doubts, as_history=True).items
+        if is_item or any("total" in warning for warning in doubts.warnings):
             return False
     return adds_up(row, headed.rows[:-1], values, headed.numbers)
 
