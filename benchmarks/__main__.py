@@ -8,6 +8,7 @@ import typer
 
 from benchmarks.accuracy import accuracy
 from benchmarks.calibration import calibration
+from benchmarks.chain import chain, histories
 from benchmarks.large import large
 from benchmarks.paper import paper
 from benchmarks.risk import risk
@@ -15,7 +16,7 @@ from benchmarks.risk import risk
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, help="Measure capexp's speed, and how true its service levels are."
 )
-for command in (paper, large, risk, calibration, accuracy):
+for command in (paper, large, risk, calibration, accuracy, chain, histories):
     app.command()(command)
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from capexp.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from capexp.analysis.simulation import Simulation, simulate
+    from capexp.forecasting.forecast import Forecast, forecast
     from capexp.plans.files import load_plan
     from capexp.plans.plan import Plan
     from capexp.plant.instance import Instance
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 __all__ = [
     "AuditError",
     "CapexpError",
+    "Forecast",
     "InputError",
     "Instance",
     "NoPlanError",
@@ -27,6 +29,7 @@ __all__ = [
     "StoppedError",
     "build",
     "example",
+    "forecast",
     "load",
     "load_plan",
     "save_sweep",
@@ -37,11 +40,13 @@ __all__ = [
 
 # Imported on first use, so that `capexp --help` does not wait for CVXPY and xarray.
 _HOMES = {
+    "Forecast": "forecasting.forecast",
     "Instance": "plant.instance",
     "Plan": "plans.plan",
     "Simulation": "analysis.simulation",
     "build": "solving.solve",
     "example": "plant.loading",
+    "forecast": "forecasting.forecast",
     "load": "plant.loading",
     "load_plan": "plans.files",
     "save_sweep": "report.sweep_outputs",

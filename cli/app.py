@@ -8,6 +8,7 @@ from capexp.version import __version__
 
 from .check import check
 from .console import stop_as_on_ctrl_c
+from .forecast import forecast
 from .init import init
 from .run import run
 from .simulate import simulate
@@ -49,6 +50,7 @@ def capexp(
 app.command()(run)
 app.command()(simulate)
 app.command()(sweep)
+app.command()(forecast)
 app.command()(init)
 app.command()(check)
 app.command()(paper)

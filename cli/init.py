@@ -5,7 +5,11 @@ from typing import Annotated
 
 import typer
 
+from capexp.errors import InputError
+
 from .console import out, plain_errors
+from .forecast import Periods, ReadDemand, Season, Until, from_flags
+from .options import option
 from .readings import Read, print_readings, say
 
 _USUAL = Path("plant.toml")
@@ -17,7 +21,14 @@ def init(
         Path | None,
         typer.Option(metavar="FILE", help="A forecast (CSV or Excel) to take the items, periods and demand from."),
     ] = None,
+    history: Annotated[
+        Path | None, option("--history", "FILE", "Past demand, to estimate the forecast and its errors from.")
+    ] = None,
+    periods: Periods = None,
     read: Read = None,
+    read_demand: ReadDemand = None,
+    until: Until = None,
+    season: Season = None,
 ) -> None:
     """Write a filled-in, explained instance to edit.
 
@@ -28,20 +39,32 @@ def init(
       capexp init plant.xlsx
       capexp init plant.toml --demand forecast.csv
       capexp init plant.xlsx --demand orders.csv --read per=month --read missing=0
+      capexp init plant.xlsx --history sales.csv --periods 12
     """
     with plain_errors():
-        from capexp.plant.starter import write_starter
+        from capexp.plant.starter import write_starter, write_starter_for
         from capexp.schema.findings import Findings
         from capexp.schema.read_options import parse_read
 
         findings = Findings()
-        write_starter(path, demand, findings, parse_read(read))
-        out.print(f"Wrote {path}.", soft_wrap=True)
-        if demand:
+        if history:
+            from .forecast_view import show_briefly
+
+            found = from_flags(history, periods, demand, read, read_demand, until, season)
+            write_starter_for(path, found, findings)
+            out.print(f"Wrote {path}.", soft_wrap=True)
+            show_briefly(found, findings.notes)
+        elif periods or read_demand or until or season:
+            raise InputError("--periods, --until, --season and --read-demand go with a history. Add --history FILE.")
+        else:
+            write_starter(path, demand, findings, parse_read(read))
+            out.print(f"Wrote {path}.", soft_wrap=True)
             print_readings(findings.readings, findings.notes, findings.warnings)
+        if demand or history:
             out.print()
             say("The rates, machines, hours and costs are examples. Replace them, then:")
         else:
             say("Its values are examples. Replace them with your own, then:")
         name = f'"{path}"' if " " in str(path) else path
-        out.print(f"  capexp check {name}\n  capexp run {name}", soft_wrap=True)
+        level = " --service-level 95%" if history else ""
+        out.print(f"  capexp check {name}\n  capexp run {name}{level}", soft_wrap=True)

@@ -31,7 +31,7 @@ Vary = Annotated[
         "--vary",
         "KEY=VALUES",
         "A list, or FIRST:LAST:STEP with both ends. KEY is gamma, confidence, budget, set, rule, shifts, "
-        "service_level, correlation, persistence or a key of the instance. Several make a grid.",
+        "service_level, correlation, persistence, tails or a key of the instance. Several make a grid.",
     ),
 ]
 Jobs = Annotated[str | None, o.option("--jobs", "NUMBER", "Points solved at once. Default: one per core.")]
@@ -68,6 +68,7 @@ def sweep(
     any point, 4 none was found and some points failed, 130 interrupted.
     """
     with plain_errors():
+        from capexp.plans.wording import LIKELY_OPTIMISTIC
         from capexp.report.outputs import check_outputs
         from capexp.report.sweep_outputs import SWEEP_WRITERS
         from capexp.schema.arguments import all_checked
@@ -96,6 +97,8 @@ def sweep(
             raise InputError(f"{journal}: is both the journal and an output. Give each its own name.")
         for slip in grid.slips():
             err.print(f"Warning: with the varied values: {slip}", style="yellow")
+        if grid.is_optimistic():
+            err.print(f"Note: {LIKELY_OPTIMISTIC}")
         work = Work(grid)
         _resume(work, journal)
         with progress_bar() as show:

@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from capexp.errors import InputError
 from capexp.plans.plan import Plan
 from capexp.plant.instance import Instance, arrays_of
 from capexp.schema.arguments import all_checked, read_number
-from capexp.schema.error_keys import CORRELATION, read_tails
-from capexp.schema.values import BadValue, Number
+from capexp.schema.error_keys import CORRELATION, NORMAL, TAILS
+from capexp.schema.values import Number
 from capexp.uncertainty import Ellipsoid
 from capexp.uncertainty.base import require_deviations
 from capexp.uncertainty.correlation import Correlation
@@ -42,13 +41,14 @@ class Errors:
     ) -> "Errors":
         """Each setting as it is given; else as the plan was made or judged with; else as in the instance."""
         given = {"correlation": correlation, "persistence": persistence, "tails": tails}
-        said = _settings_of(plan) | {name: value for name, value in given.items() if value is not None}
+        given = {name: value for name, value in given.items() if value is not None}
+        said = instance.errors | _settings_of(plan) | given
         between, over_time, degrees = all_checked(
             lambda: Correlation.of(said.get("correlation"), instance),
             lambda: read_number("persistence", CORRELATION, said.get("persistence", 0)),
-            lambda: _tails(said.get("tails")),
+            lambda: read_number("tails", TAILS, said.get("tails", NORMAL)),
         )
-        return cls(between, over_time, degrees, by_default=not said)
+        return cls(between, over_time, None if degrees == NORMAL else degrees, by_default=not said)
 
     def to_dict(self) -> dict[str, Any]:
         """As a plan's risk keeps them."""
@@ -107,13 +107,7 @@ class Noise:
 def _settings_of(plan: Plan | None) -> dict[str, Any]:
     if plan is None:
         return {}
-    if plan.risk:  # a plan that was saved before there were tails had normal errors
-        return {name: plan.risk.get(name) for name in ("correlation", "persistence", "tails")}
+    if risk := plan.risk:
+        tails = risk.get("tails") or NORMAL  # a plan that was saved before there were tails has no such key
+        return {"correlation": risk["correlation"], "persistence": risk["persistence"], "tails": tails}
     return {"correlation": plan.uncertainty.correlation} if isinstance(plan.uncertainty, Ellipsoid) else {}
-
-
-def _tails(value: Any) -> float | None:
-    try:
-        return read_tails(value)
-    except BadValue as problem:
-        raise InputError(f"tails {problem}") from None

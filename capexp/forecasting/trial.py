@@ -20,6 +20,7 @@ class Trial:
     correlation: float
     actual: np.ndarray
     naive: np.ndarray  # the last year, or the last period, repeated
+    naive_is_seasonal: bool
     is_judged: np.ndarray  # by item: it was on sale when the forecast was made
 
     def error(self, forecast: np.ndarray, by_item: bool = False) -> np.ndarray:
@@ -50,11 +51,15 @@ def try_on_the_end(history: History, periods: int) -> Trial | None:
     if found is None or not earlier.on_sale.any():
         return None
     actual = history.demand[:, earlier.length :]
-    naive = seasonal_naive(earlier, held_back)
-    return Trial(found.demand, found.deviation, found.errors.correlation, actual, naive, earlier.on_sale)
+    naive = seasonal_naive(earlier, held_back), _cycle(earlier) > 1
+    return Trial(found.demand, found.deviation, found.errors.correlation, actual, *naive, earlier.on_sale)
 
 
 def seasonal_naive(history: History, periods: int) -> np.ndarray:
     """The last year repeated, or the last period if there is less than a year."""
-    cycle = history.season if history.length >= history.season else 1
+    cycle = _cycle(history)
     return history.demand[:, -cycle:][:, np.arange(periods) % cycle]
+
+
+def _cycle(history: History) -> int:
+    return history.season if history.length >= history.season else 1

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from capexp.schema.documents import Document
+from capexp.schema.error_keys import ERROR_KEYS
 from capexp.schema.keys import SECTIONS, Section
 
 _INTRODUCTION = """\
@@ -28,12 +29,29 @@ def to_toml(document: Document, every_key: bool = False) -> str:
     if options := document.get("read"):
         lines += ["", "# How a table of demand is read, as with --read.", "[read]"]
         lines += [f"{name} = {_value(value)}" for name, value in options.items()]
+    lines += _errors(document.get("errors", {}), every_key)
     lines += ["", "[labour]", *_section(document["labour"], "labour", every_key)]
     groups: tuple[Section, ...] = ("technologies", "items")
     for group in groups:
         for position, (name, table) in enumerate(document[group].items()):
             lines += ["", f"[{group}.{_name(name)}]", *_section(table, group, every_key and position == 0)]
     return "\n".join(lines) + "\n"
+
+
+def _errors(errors: Document, every_key: bool) -> Iterator[str]:
+    if every_key:
+        yield from ("", "# How the forecast errors behave, as `capexp forecast` estimates it.", "[errors]")
+    elif errors:
+        yield from ("", "[errors]")
+    for name, key in ERROR_KEYS.items():
+        if every_key:
+            yield from ("", f"# {key.explanation}")
+        if isinstance(value := errors.get(name), dict):
+            yield from (f"{name}.{_name(item)} = {_value(row)}" for item, row in value.items())
+        elif value is not None:
+            yield f"{name} = {_value(value)}"
+        elif every_key:
+            yield f"# {name} = {key.example}"
 
 
 def _section(table: Document, section: Section, every_key: bool) -> Iterator[str]:

@@ -65,6 +65,11 @@ class Instance:
         """How the instance reads a table of demand or scenarios: its [read]."""
         return deepcopy(self._document.get("read", {}))
 
+    @property
+    def errors(self) -> dict[str, Any]:
+        """Those of the correlation, persistence and tails that it gives. They are the defaults of every call."""
+        return deepcopy(self._document.get("errors", {}))
+
     def to_dict(self) -> dict[str, Any]:
         """The instance as nested dicts, shaped like the TOML file."""
         return deepcopy(self._document)
@@ -97,7 +102,7 @@ class Instance:
         save(self._document, Path(path))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Instance) and self._data.identical(other._data)
+        return isinstance(other, Instance) and self._data.identical(other._data) and self.errors == other.errors
 
     def __hash__(self) -> int:
         return hash((self.name, self._arrays.shape))

@@ -71,6 +71,9 @@ def _facts(instance: Instance, plant: Arrays) -> Iterator[tuple[str, str]]:
         f"wage {_span(plant.wage)} a period; hiring {_span(plant.hire_cost)}; firing {_span(plant.fire_cost)}",
     )
     yield "Demand", f"{_span(plant.demand.sum())} units in all"
+    if errors := instance.errors:
+        values = {name: "a matrix" if isinstance(value, dict) else value for name, value in errors.items()}
+        yield "Errors", "; ".join(f"{name} {value}" for name, value in values.items())
     if options := _options(instance):
         yield "Also set", "; ".join(options)
 

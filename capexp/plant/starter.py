@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from capexp.errors import InputError
+from capexp.forecasting.forecast import Forecast
 from capexp.io.files import atomic_write, check_writable
 from capexp.io.saving import is_toml, save
 from capexp.io.tables.demand import DemandTable, as_list, read_demand
@@ -23,9 +24,7 @@ _WORKING_DAYS = 240
 def write_starter(path: Path, demand: Path | None, findings: Findings, read: ReadOptions | None = None) -> Instance:
     """Write a new instance file. With `demand`, its items, periods and forecast are those of that table."""
     as_toml = is_toml(path)
-    if os.path.lexists(path):
-        raise InputError(f"{path}: already exists, and is never overwritten. Choose another name, or delete it.")
-    check_writable(path)
+    _check_new(path)
     if read and demand is None:
         raise InputError(NO_TABLE_TO_READ)
     document = _example() if demand is None else from_table(read_demand(demand, findings, read), str(demand), findings)
@@ -44,6 +43,23 @@ def write_starter(path: Path, demand: Path | None, findings: Findings, read: Rea
     with atomic_write(path) as draft:
         draft.write_text(to_toml(document, every_key=True), encoding="utf-8")
     return instance
+
+
+def write_starter_for(path: Path, forecast: Forecast, findings: Findings) -> None:
+    """Write a new instance file that holds a forecast, its deviations and its errors."""
+    _check_new(path)
+    data = forecast.data
+    items, periods = data["item"].values.tolist(), data["period"].values.tolist()
+    deviations = dict(zip(items, map(as_list, data["deviation"].values), strict=True))
+    table = DemandTable(items, periods, data["demand"].values, deviations, forecast.periods_in_a_year)
+    document = from_table(table, "The history", findings) | {"errors": forecast.errors}
+    save(Instance(document).to_dict(), path, every_key=True)
+
+
+def _check_new(path: Path) -> None:
+    if os.path.lexists(path):
+        raise InputError(f"{path}: already exists, and is never overwritten. Choose another name, or delete it.")
+    check_writable(path)
 
 
 def _example() -> Document:

@@ -1,5 +1,6 @@
 """The report's charts, as matplotlib figures. Each takes a result and, optionally, a `width` in inches."""
 
+from capexp.report.forecast_charts import forecast_total
 from capexp.report.plan_charts import capacity, costs, demand, route
 from capexp.report.risk_charts import cost_spread, risk
 from capexp.report.sweep_charts import sweep_cost, sweep_mix, sweep_service_level
@@ -9,6 +10,7 @@ __all__ = [
     "cost_spread",
     "costs",
     "demand",
+    "forecast_total",
     "risk",
     "route",
     "sweep_cost",

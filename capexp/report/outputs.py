@@ -24,6 +24,12 @@ SIMULATION_WRITERS: Writers = {
     ".csv": ("capexp.report.simulation_sheets", "write_simulation_csv"),
     ".html": ("capexp.report.page", "write_simulation_page"),
 }
+FORECAST_WRITERS: Writers = {
+    ".json": ("capexp.report.outputs", "write_json"),
+    ".xlsx": ("capexp.report.forecast_sheets", "write_forecast_workbook"),
+    ".csv": ("capexp.report.forecast_sheets", "write_forecast_csv"),
+    ".html": ("capexp.report.page", "write_forecast_page"),
+}
 
 
 def save(result: Any, path: Path, writers: Writers) -> None:

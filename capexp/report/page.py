@@ -6,8 +6,10 @@ from pathlib import Path
 import xarray as xr
 
 from capexp.analysis.simulation import Simulation
+from capexp.forecasting.forecast import Forecast
 from capexp.io.files import atomic_write
 from capexp.plans.plan import Plan
+from capexp.report.forecast_page import forecast_page
 from capexp.report.layout import Page, render
 from capexp.report.plan_page import plan_page
 from capexp.report.simulation_page import simulation_page
@@ -27,6 +29,11 @@ def write_simulation_page(simulation: Simulation, path: str | PathLike[str]) -> 
 def write_sweep_page(dataset: xr.Dataset, path: str | PathLike[str]) -> None:
     """The report of a sweep."""
     _write(sweep_page(dataset), path)
+
+
+def write_forecast_page(forecast: Forecast, path: str | PathLike[str]) -> None:
+    """A forecast's report."""
+    _write(forecast_page(forecast), path)
 
 
 def _write(page: Page, path: str | PathLike[str]) -> None:

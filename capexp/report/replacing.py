@@ -10,8 +10,13 @@ RESULT_COLOUR = "1F4E78"  # of the tabs of result sheets; an instance's sheets h
 # XlsxWriter's signature. A spreadsheet program replaces it with its own as soon as it saves the workbook.
 _UNEDITED = b'lastEdited="4" lowestEdited="4" rupBuild="4505"'
 _WORKBOOK_STARTS = (b"PK", b"\xd0\xcf\x11\xe0")  # the second is that of one with a password
-# A run of headings that only one of capexp's results has: a plan or a simulation, and a sweep.
-_RESULT_HEADINGS = (b"measure,period,technology,item,", b"measure,period,item,percentile,", b",status,total_cost,")
+# A run of headings that only one of capexp's results has: a plan, a simulation, a sweep and a forecast.
+_RESULT_HEADINGS = (
+    b"measure,period,technology,item,",
+    b"measure,period,item,percentile,",
+    b",status,total_cost,",
+    b",deviation,95% band from,",
+)
 _ENOUGH = 65_536  # bytes from the start of a file
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from capexp.errors import InputError, did_you_mean
 from capexp.schema.documents import Document
+from capexp.schema.error_keys import ERROR_KEYS
 from capexp.schema.keys import SECTIONS, SPELLINGS, Key, Section
 from capexp.schema.typed import is_factor, parse_params, parse_value
 from capexp.schema.values import CREW, BadValue, Number, is_percentage
@@ -79,6 +80,12 @@ def _targets(document: Document, dotted: str) -> tuple[Key | None, list[tuple[Do
         raise InputError("demand_file cannot be changed once the instance is read. Use --demand, or with_demand().")
     if head == "read":
         raise InputError(f"{dotted} cannot be changed once the table is read. Use --read, or read={{...}}.")
+    if dotted == "errors":
+        return None, [(document, dotted)]
+    if head == "errors":
+        if rest not in ERROR_KEYS or not isinstance(document.setdefault("errors", {}), dict):
+            raise InputError(f"{dotted} is not a key of the instance. {did_you_mean(rest, ERROR_KEYS)}")
+        return ERROR_KEYS[rest], [(document["errors"], rest)]
     if SPELLINGS.get(head, head) == "labour" and rest:
         if not isinstance(document.get("labour"), dict):
             raise InputError(f"{dotted}: labour was replaced as a whole. Set only its keys.")
@@ -123,6 +130,7 @@ def _known(dotted: str, name: str, section: Section) -> str:
         return name
     prefixes = {"plant": "", "labour": "labour."} | {group: f"{group}.*." for group in _GROUPS}
     everywhere = [prefixes[home] + key for home, keys in SECTIONS.items() for key in keys]
+    everywhere += [f"errors.{key}" for key in ERROR_KEYS]
     misplaced = [key for key in everywhere if key.rpartition(".")[2] == name]
     if misplaced:
         raise InputError(f'{dotted} is not a key of the instance. Did you mean "{misplaced[0]}"?')

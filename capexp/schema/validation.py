@@ -8,6 +8,7 @@ from typing import Any
 from capexp.errors import did_you_mean
 from capexp.schema import limits
 from capexp.schema.documents import Document, Label, period_labels, plain
+from capexp.schema.error_keys import ERROR_KEYS, check_errors
 from capexp.schema.findings import REPORTED, Findings
 from capexp.schema.keys import FORMAT_VERSION, KEYS, SECTIONS, SPELLINGS, STRUCTURE, Key, Section
 from capexp.schema.read_options import read_option
@@ -71,6 +72,8 @@ class _Checker:
             clean[group] = {name: self.read_section(group, (group, name), table) for name, table in tables}
         if options := self.read_table_options():
             clean["read"] = options
+        if errors := check_errors(self.document.get("errors", {}), self.names["items"], self.report):
+            clean["errors"] = errors
         self.check_shifts(clean)
         self.check_sources(clean)
         return clean
@@ -224,6 +227,8 @@ def _unknown_key(name: str, section: Section) -> str:
     for key in KEYS:
         if key.name == name:
             return f"is in the wrong place. Put it {_HOMES[key.section]}."
+    if name in ERROR_KEYS:
+        return "is in the wrong place. Put it under [errors]."
     if name in STRUCTURE or (name == "demand_file" and section != "plant"):
         return f"is in the wrong place. Put it {_HOMES['plant']}."
     if name == "demand_file":

@@ -16,6 +16,7 @@ from capexp.errors import InputError, did_you_mean
 from capexp.plant.instance import Instance, arrays_of
 from capexp.plant.slips import likely_slips
 from capexp.schema.arguments import all_checked
+from capexp.schema.error_keys import ERROR_KEYS, NORMAL
 from capexp.schema.findings import some
 from capexp.schema.keys import SECTIONS, STRUCTURE
 from capexp.schema.overrides import override
@@ -26,7 +27,7 @@ from capexp.sweeps.points import Point
 from capexp.sweeps.values import MOST_POINTS, read_values, too_many
 from capexp.uncertainty.correlation import Correlation
 
-OPTIONS = ("gamma", "confidence", "budget", "set", "rule", "shifts", "service_level", "correlation", "persistence")
+OPTIONS = ("gamma", "confidence", "budget", "set", "rule", "shifts", "service_level", *ERROR_KEYS)
 
 # When the set is varied, each is spared the options that belong to the others.
 _UNUSED = {
@@ -70,6 +71,9 @@ class Grid:
         self.shape = tuple(len(axis.values) for axis in self.axes)
         if len(set(self.keys)) < len(self.keys):
             raise InputError("service_level is varied twice. Give all its values in one list.")
+        for name in ERROR_KEYS:
+            if f"errors.{name}" in self.keys and (name in self.keys or getattr(request, name) is not None):
+                raise InputError(f"errors.{name} is varied, but {name} overrides it at every point. Leave one out.")
         if (size := math.prod(self.shape)) > MOST_POINTS:
             raise InputError(too_many(f"The grid has {' x '.join(map(str, self.shape))} = {size:,} points"))
         if "set" in self.keys and self.request.rule is None and "rule" not in self.keys:
@@ -90,6 +94,12 @@ class Grid:
                 found += likely_slips(point.plant(self.instance))
         already = likely_slips(self.instance)
         return [slip for slip in dict.fromkeys(found) if slip not in already]
+
+    def is_optimistic(self) -> bool:
+        """Whether a service level is asked for, and nothing is said of how the errors behave."""
+        is_asked = self.request.service_level is not None or "service_level" in self.keys
+        is_varied = any(key.rpartition(".")[2] in ERROR_KEYS for key in self.keys)
+        return is_asked and not is_varied and self.request.errors(self.instance).by_default
 
     def _point(self, values: tuple[Any, ...]) -> Point:
         chosen = dict(zip(self.keys, values, strict=True))
@@ -125,6 +135,8 @@ def _axis(key: str, given: Any, instance: Instance, request: Request) -> Axis:
         raise InputError(f"{key} has {some(repeated)} more than once. Give each value once.")
     if key == "shifts":
         values = [None if str(value).lower() == "free" else value for value in values]
+    if key == "tails":  # None would mean the instance's own
+        values = [NORMAL if value is None else value for value in values]
     if key == "correlation":
         values = [_read_correlation(value, instance) for value in values]
     return Axis(key, values, labels)

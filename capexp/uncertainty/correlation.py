@@ -23,8 +23,12 @@ class Correlation:
 
     @classmethod
     def of(cls, given: Any, instance: Instance) -> "Correlation":
-        """From one number for every pair, or a matrix labelled by item: a file, a DataFrame or nested dicts."""
+        """From one number for every pair, or a matrix labelled by item: a file, a DataFrame or nested dicts.
+
+        None is the instance's own, or else 0.
+        """
         items = arrays_of(instance).item
+        given = instance.errors.get("correlation") if given is None else given
         if given is None or isinstance(given, Real):
             value = read_number("correlation", CORRELATION, given or 0)
             return cls(value, _common_factor(value, len(items)))

@@ -17,10 +17,10 @@ class Ellipsoid(GammaSet):
     """Any weighted total of the items' demands is within `gamma` of its own standard deviations.
 
     `correlation` is one number for every pair of items, or a matrix labelled by item: a DataFrame, a
-    DataArray or a file.
+    DataArray or a file. By default it is that of the instance's `[errors]`, or else 0.
     """
 
-    def __init__(self, gamma: Gamma | None = None, correlation: Any = 0, *, confidence: float | str | None = None):
+    def __init__(self, gamma: Gamma | None = None, correlation: Any = None, *, confidence: float | str | None = None):
         super().__init__(gamma, confidence=confidence)
         self.correlation = correlation
         self._factor: Any = None

@@ -21,12 +21,12 @@ _CORRELATION = Number("a number", low=-np.inf, high=np.inf, percent=True)
 Entry = tuple[int | None, int | None, Row, int]  # the two items, and the cell
 
 
-def read_correlation(source: TableSource, names: Sequence[str]) -> xr.DataArray:
+def read_correlation(source: "TableSource | Sheet", names: Sequence[str]) -> xr.DataArray:
     """Correlations by item and other_item, in the order of `names`. A pair given once holds both ways."""
     items, findings = Labels("item", names), Findings()
     if isinstance(source, xr.DataArray) and source.ndim == 2 and all(dim in source.coords for dim in source.dims):
         source = source.to_pandas().rename_axis(index="item")
-    sheet = open_table(source, "correlation", findings, items.names, lambda sheet: _header(sheet, items) is not None)
+    sheet = source if isinstance(source, Sheet) else _open(source, items, findings)
     if (position := _header(sheet, items)) is None:
         raise InputError(
             f"{sheet.place}: has no row of item names. Name the items ({some(items.names)}) across the top and down "
@@ -39,6 +39,10 @@ def read_correlation(source: TableSource, names: Sequence[str]) -> xr.DataArray:
     matrix = _fill(sheet, rows, entries, items, findings)
     findings.raise_problems()
     return xr.DataArray(matrix, {"item": items.names, "other_item": items.names}, ("item", "other_item"), "correlation")
+
+
+def _open(source: TableSource, items: Labels, findings: Findings) -> Sheet:
+    return open_table(source, "correlation", findings, items.names, lambda sheet: _header(sheet, items) is not None)
 
 
 def _is_long(header: Row) -> bool:

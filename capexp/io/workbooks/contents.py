@@ -8,6 +8,7 @@ from capexp.io.tables.periods import is_out_of_order
 from capexp.io.workbooks import layout
 from capexp.io.workbooks.layout import pointer_to
 from capexp.schema.documents import Document, Label
+from capexp.schema.error_keys import ERROR_KEYS
 from capexp.schema.keys import KEYS, SECTIONS, Key, Section
 from capexp.schema.read_options import READ_KEYS
 
@@ -43,9 +44,20 @@ def tables_of(document: Document, every_key: bool) -> list[Table]:
         Table(layout.BY_PERIOD, ["key", "technology", "item", *periods], list(_by_period(document)), labels=3),
     ]
     tables = [table for table in tables if table.rows or every_key]
+    tables += _errors(document.get("errors", {}), every_key)
     if options := document.get("read"):
         tables.append(Table(layout.READ, ["key", "value", "meaning"], list(_read_options(options))))
     return tables
+
+
+def _errors(errors: Document, every_key: bool) -> Iterator[Table]:
+    matrix = errors["correlation"] if isinstance(errors.get("correlation"), dict) else {}
+    cells = errors | ({"correlation": pointer_to(layout.CORRELATIONS)} if matrix else {})
+    if errors or every_key:
+        rows = [[name, Value(key, cells.get(name)), key.explanation] for name, key in ERROR_KEYS.items()]
+        yield Table(layout.ERRORS, ["key", "value", "meaning"], rows)
+    if matrix:
+        yield Table(layout.CORRELATIONS, ["item", *matrix], [[item, *row.values()] for item, row in matrix.items()])
 
 
 def _read_options(options: Document) -> Iterator[list[Any]]:

@@ -5,6 +5,7 @@ from capexp.schema.keys import KEYS, SECTIONS, Section
 PLANT, PERIODS, TECHNOLOGIES, ITEMS, DEMAND = "Plant", "Periods", "Technologies", "Items", "Demand"
 RATES, UNIT_COSTS, SHIFTS, BY_PERIOD = "Rates", "Unit costs", "Shifts", "By period"
 READ = "Read"
+ERRORS, CORRELATIONS = "Forecast errors", "Correlations"
 
 # In the workbook's order, each with the line that explains it.
 SHEETS = {
@@ -17,6 +18,8 @@ SHEETS = {
     UNIT_COSTS: "Optional: the cost of a unit by item and technology, instead of one unit_cost for the technology.",
     SHIFTS: "Optional: the extra share of the wage on each shift, such as 0%, 15% and 60%.",
     BY_PERIOD: "Optional: any value that changes over time. Name its key, and its technology or item if it has one.",
+    ERRORS: "Optional: how the forecast errors behave. capexp forecast estimates this from a history.",
+    CORRELATIONS: "The correlation of each pair of items. It is used where Forecast errors says: see Correlations.",
     READ: "How a table that is given with --demand or --scenarios is read, as with --read. Not for the Demand sheet.",
 }
 

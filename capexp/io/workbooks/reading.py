@@ -14,6 +14,7 @@ from capexp.io.tables.totals import adds_up, says_total
 from capexp.io.workbooks import layout
 from capexp.io.workbooks.details import read_by_period, read_matrix, read_shifts, read_table_options
 from capexp.io.workbooks.draft import Draft
+from capexp.io.workbooks.errors import read_errors
 from capexp.io.workbooks.headed import HeadedSheet
 from capexp.schema.documents import Document
 from capexp.schema.findings import REPORTED, Findings, some
@@ -25,6 +26,8 @@ _SETTINGS = layout.SETTINGS | {
     "format_version": Key("plant", "format_version", COUNT, ""),
     "demand_file": Key("plant", "demand_file", TEXT, ""),
 }
+# A sheet of the planner's own, such as "Readme" or "Forecast", is no slip for one of these.
+_COMMON_WORDS = (layout.READ, layout.ERRORS, layout.CORRELATIONS)
 _SHEET_OF = {key_of(sheet): sheet for sheet in layout.SHEETS}
 
 
@@ -70,7 +73,7 @@ def _sheet_names(book: Book, findings: Findings) -> dict[str, str]:
         else:
             others.append(name)
     for name in others:
-        if (near := resembles(name, _SHEET_OF)) and _SHEET_OF[near] not in (*names, layout.READ):  # "Readme"
+        if (near := resembles(name, _SHEET_OF)) and _SHEET_OF[near] not in (*names, *_COMMON_WORDS):
             problem = f'the sheet "{name}" is not known. Name it "{_SHEET_OF[near]}" if it is that, or else rename it.'
             findings.refuse(book.place, problem)
     if others:
@@ -164,6 +167,8 @@ def _read_details(sheets: dict[str, Sheet], draft: Draft) -> None:
                 read_shifts(sheet, draft)
             elif name == layout.BY_PERIOD:
                 read_by_period(sheet, draft)
+            elif name == layout.ERRORS:
+                read_errors(sheet, sheets.get(layout.CORRELATIONS), draft)
             elif name == layout.READ:
                 read_table_options(sheet, draft)
 

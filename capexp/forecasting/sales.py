@@ -1,0 +1,146 @@
+"""Read a history and the planner's own forecast, and match their labels."""
+
+from dataclasses import dataclass
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from capexp.errors import InputError
+from capexp.forecasting.history import History
+from capexp.forecasting.method import OwnForecast
+from capexp.io.tables import read_demand
+from capexp.io.tables.continuation import following
+from capexp.io.tables.labels import Labels
+from capexp.io.tables.periods import periods_in_a_year
+from capexp.schema.documents import Label
+from capexp.schema.findings import Findings, counted, some
+from capexp.schema.read_options import ReadOptions
+from capexp.schema.values import BadValue
+
+_DAYS = 365
+_LONGEST_WAIT = 120  # periods between the history's end and the start of the planner's forecast
+
+
+@dataclass(frozen=True, eq=False)
+class Sales:
+    """A history with its labels."""
+
+    place: str
+    items: list[str]
+    periods: list[Label]
+    history: History
+    per_year: int | None  # None if neither the labels nor the planner say
+
+    def next_periods(self, count: int) -> list[Label]:
+        """The labels that follow the history's own."""
+        try:
+            return list(following(self.periods, count))
+        except BadValue as problem:
+            raise InputError(
+                f"{self.place}: cannot tell which period follows {self.periods[-1]} ({problem}). "
+                "Label the periods like 2027-01, 2027-Q1 or 2027, or number them."
+            ) from None
+
+
+def read_sales(source: Any, read: ReadOptions | None, until: Any, season: int | None, findings: Findings) -> Sales:
+    """The history up to and including the period `until`. Returns and gaps are named, and never become demand."""
+    place = _place(source, "history")
+    table = read_demand(source, findings, read=read, as_history=True)
+    length = len(table.periods) if until is None else _position(until, table.periods, place) + 1
+    periods, demand = list(table.periods[:length]), table.demand[:, :length]
+    per_year = season or table.periods_in_a_year
+    if per_year == _DAYS:
+        raise InputError(f"{place}: its periods are days, which are too short to plan by. Add --read per=month.")
+
+    def cells(where: np.ndarray) -> str:
+        return some((f'"{table.items[i]}" in {periods[t]}' for i, t in np.argwhere(where)), 4)
+
+    is_known = ~np.isnan(demand)
+    # Blanks before an item's first figure and after its last mean that it was not on sale, which is told later.
+    is_gap = ~is_known & (is_known.cumsum(axis=1) > 0) & (is_known[:, ::-1].cumsum(axis=1)[:, ::-1] > 0)
+    history = History(np.maximum(np.nan_to_num(demand), 0), per_year or 1)
+    # If too few blanks follow to show that the item has ended, they are gaps too.
+    is_gap |= ~is_known & (is_known.cumsum(axis=1) > 0) & history.on_sale[:, None]
+    if is_gap.any():
+        raise InputError(
+            f"{place}: has {counted(int(is_gap.sum()), 'gap')}: {cells(is_gap)}. If nothing was sold then, add "
+            "--read missing=0. If the figure is unknown, fill in your best estimate, or end the history before it "
+            "with --until."
+        )
+    if (demand < 0).any():
+        findings.warnings.append(
+            f"Returns exceed sales for {cells(demand < 0)}. That is counted as no demand. Returns also hide "
+            "demand in other periods, so use sales before returns if you have them."
+        )
+    return Sales(place, list(table.items), periods, history, per_year)
+
+
+def read_own(
+    source: Any, read: ReadOptions | None, sales: Sales, count: int | None, findings: Findings
+) -> tuple[list[str], list[Label], OwnForecast]:
+    """The items, periods and numbers of the planner's forecast: its first `count` periods after the history."""
+    place = _place(source, "demand")
+    try:
+        table = read_demand(source, findings, read=read)
+    except InputError as error:  # --read is the history's
+        raise InputError(*(problem.replace("--read ", "--read-demand ") for problem in error.problems)) from None
+    horizons = _horizons(list(table.periods), sales, place, findings)
+    ahead = np.flatnonzero(horizons > 0)
+    if count is not None and count > len(ahead):
+        raise InputError(
+            f"{place}: has {counted(len(ahead), 'period')} after the history's last, {sales.periods[-1]}, but "
+            f"--periods is {count}. Extend the forecast, or leave --periods out."
+        )
+    ahead = ahead[:count]
+    known = Labels("item", sales.items)
+    places = np.array([found[0] if len(found := known.matches(item)) == 1 else -1 for item in table.items])
+    if (places < 0).all():
+        raise InputError(
+            f"{place}: none of its items ({some(table.items, 3)}) is in the history, which has "
+            f"{some(sales.items, 3)}. Give them the same names."
+        )
+    if left_out := [item for n, item in enumerate(sales.items) if n not in places and sales.history.on_sale[n]]:
+        findings.warnings.append(f"Your forecast leaves out what still sells: {some(left_out)}. So does this one.")
+    if table.deviation:
+        findings.note(place, "its deviations are replaced by those from the history.")
+    own = OwnForecast(table.demand[:, ahead], places, horizons[ahead])
+    return list(table.items), [table.periods[t] for t in ahead], own
+
+
+def _horizons(periods: list[Label], sales: Sales, place: str, findings: Findings) -> np.ndarray:
+    """How many periods after the history's last each of these is. Those within the history have 0 or less."""
+    per_year = periods_in_a_year(periods)
+    if per_year and sales.per_year and per_year != sales.per_year and len(periods) > 1:
+        raise InputError(
+            f"{place}: has {counted(per_year, 'period')} a year, but the history has {sales.per_year}. "
+            "Add up the shorter ones, with --read per=month, per=quarter or per=year."
+        )
+    calendar = Labels("period", [*sales.periods, *sales.next_periods(len(periods) + _LONGEST_WAIT)])
+    found = [calendar.matches(str(period)) for period in periods]
+    horizons = np.array([each[0] + 1 - len(sales.periods) if len(each) == 1 else 0 for each in found])
+    if all(len(each) == 1 for each in found) and horizons.max() > 0:
+        if past := [period for period, horizon in zip(periods, horizons, strict=True) if horizon <= 0]:
+            findings.note(place, f"left out {some(past)}, which the history already has.")
+        return horizons
+    if per_year and periods_in_a_year(sales.periods):
+        raise InputError(
+            f"{place}: its periods, {periods[0]} to {periods[-1]}, do not follow the history's last, "
+            f"{sales.periods[-1]}. Give a later forecast, or end the history earlier with --until."
+        )
+    findings.warnings.append(
+        f"The labels do not show when your forecast starts, so its period {periods[0]} is taken to follow the "
+        f"history's last, {sales.periods[-1]}."
+    )
+    return np.arange(1, len(periods) + 1)
+
+
+def _position(label: Any, periods: Any, place: str) -> int:
+    found = Labels("period", periods).matches(str(label))
+    if len(found) != 1:
+        raise InputError(f"--until {label} is not a period of {place}, which has {periods[0]} to {periods[-1]}.")
+    return found[0]
+
+
+def _place(source: Any, name: str) -> str:
+    return str(source) if isinstance(source, str | PathLike) else name

@@ -1,0 +1,82 @@
+"""capexp forecast: a forecast and its errors, from a demand history."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from . import options as o
+from .console import err, plain_errors
+from .delivery import deliver, print_json
+from .flags import number
+from .readings import Read
+
+if TYPE_CHECKING:
+    from capexp.forecasting.forecast import Forecast
+
+# `capexp init --history` takes these too.
+Periods = Annotated[str | None, o.option("--periods", "NUMBER", "How many periods to forecast. Default: a year.")]
+Until = Annotated[str | None, o.option("--until", "PERIOD", "The last period of the history to use.")]
+Season = Annotated[str | None, o.option("--season", "NUMBER", "The periods in a year, if the labels do not show it.")]
+ReadDemand = Annotated[
+    list[str] | None, o.option("--read-demand", "KEY=VALUE", "As --read, for a --demand beside a history.")
+]
+
+
+def forecast(
+    history: Annotated[Path, typer.Argument(metavar="HISTORY", help="Past demand, in CSV or Excel.")],
+    periods: Periods = None,
+    demand: Annotated[Path | None, o.option("--demand", "FILE", "Your own forecast, to put the errors around.")] = None,
+    read: Read = None,
+    read_demand: ReadDemand = None,
+    until: Until = None,
+    season: Season = None,
+    as_json: o.AsJson = False,
+    out: Annotated[list[Path] | None, o.outputs(".xlsx, .csv, .html or .json")] = None,
+) -> None:
+    """Estimate a forecast and its errors from a demand history.
+
+    \b
+    Examples:
+      capexp forecast sales.csv --periods 12 --out forecast.html
+      capexp forecast sales.csv --demand budget.xlsx --out forecast.xlsx
+      capexp forecast orders.xlsx --read per=month --read repeats=sum --read missing=0
+    """
+    with plain_errors():
+        from capexp.report.outputs import FORECAST_WRITERS, check_outputs
+
+        from .forecast_view import show_forecast
+
+        paths = out or []
+        check_outputs(paths, FORECAST_WRITERS, [history, demand])
+        found = from_flags(history, periods, demand, read, read_demand, until, season)
+
+        def show() -> None:
+            if not as_json:
+                show_forecast(found, next((path for path in paths if path.suffix.lower() in (".csv", ".xlsx")), None))
+                return
+            print_json(found.to_dict())
+            for warning in found.warnings:
+                err.print(f"Warning: {warning}", style="yellow")
+
+        deliver(show, found.save, paths)
+
+
+def from_flags(
+    history: Path,
+    periods: str | None,
+    demand: Path | None,
+    read: list[str] | None,
+    read_demand: list[str] | None,
+    until: str | None,
+    season: str | None,
+) -> "Forecast":
+    """The forecast that these flags ask for."""
+    import capexp
+    from capexp.schema.read_options import parse_read
+
+    def value(text: str | None) -> Any:
+        return None if text is None else number(text)
+
+    options = {"read": parse_read(read), "read_demand": parse_read(read_demand)}
+    return capexp.forecast(history, value(periods), demand=demand, until=until, season=value(season), **options)
