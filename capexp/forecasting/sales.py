@@ -19,6 +19,7 @@ from capexp.schema.read_options import ReadOptions
 from capexp.schema.values import BadValue
 
 _DAYS = 365
+_EXAMPLES = 3
 _LONGEST_WAIT = 120  # periods between the history's end and the start of the planner's forecast
 
 
@@ -54,7 +55,7 @@ def read_sales(source: Any, read: ReadOptions | None, until: Any, season: int | 
         raise InputError(f"{place}: its periods are days, which are too short to plan by. Add --read per=month.")
 
     def cells(where: np.ndarray) -> str:
-        return some((f'"{table.items[i]}" in {periods[t]}' for i, t in np.argwhere(where)), 4)
+        return some((f'"{table.items[i]}" in {periods[t]}' for i, t in np.argwhere(where)[:_EXAMPLES]))
 
     is_known = ~np.isnan(demand)
     # Blanks before an item's first figure and after its last mean that it was not on sale, which is told later.
@@ -64,14 +65,15 @@ def read_sales(source: Any, read: ReadOptions | None, until: Any, season: int | 
     is_gap |= ~is_known & (is_known.cumsum(axis=1) > 0) & history.on_sale[:, None]
     if is_gap.any():
         raise InputError(
-            f"{place}: has {counted(int(is_gap.sum()), 'gap')}: {cells(is_gap)}. If nothing was sold then, add "
+            f"{place}: has {counted(int(is_gap.sum()), 'gap')}, such as {cells(is_gap)}. If nothing was sold then, add "
             "--read missing=0. If the figure is unknown, fill in your best estimate, or end the history before it "
             "with --until."
         )
     if (demand < 0).any():
         findings.warnings.append(
-            f"Returns exceed sales for {cells(demand < 0)}. That is counted as no demand. Returns also hide "
-            "demand in other periods, so use sales before returns if you have them."
+            f"Returns exceed sales {counted(int((demand < 0).sum()), 'time')}, such as {cells(demand < 0)}. That is "
+            "counted as no demand. Returns also hide demand "
+            "in other periods, so use sales before returns if you have them."
         )
     return Sales(place, list(table.items), periods, history, per_year)
 

@@ -41,6 +41,11 @@ def test_a_file_a_long_frame_and_an_array_give_the_same(tmp_path):
     assert capexp.forecast(long.to_xarray(), 3).data.sel(item=expected["item"]).equals(expected)
 
 
+def test_months_that_could_be_fiscal_years_are_months_among_months():
+    table = sales().set_axis(pd.period_range("2009-01", periods=48, freq="M").astype(str), axis=1)  # has 2010-11
+    assert (capexp.forecast(table).history.values == table.values).all()
+
+
 def test_order_lines_are_added_up_by_month():
     days = pd.date_range("2023-01-01", "2026-12-31", freq="3D")
     lines = pd.DataFrame({"SKU": "lid", "Date": days, "Quantity": 10})
@@ -71,7 +76,7 @@ def test_numbered_periods_go_on_and_have_a_season_only_when_told():
         (changed("cup", slice(40, 48), 0), 3, "with the last sale: cup (2026-04)"),
         (changed("cup", slice(40, 48), np.nan), 3, "with the last sale: cup (2026-04)"),
         (changed("cup", slice(None), 0), 3, "Never had demand, and so forecast at 0: cup."),
-        (changed("cup", [5], -30), 3, 'Returns exceed sales for "cup" in 2023-06'),
+        (changed("cup", [5], -30), 3, 'Returns exceed sales 1 time, such as "cup" in 2023-06'),
         (changed(slice(None), [47], 400), 3, "2026-12, looks incomplete"),
         (changed(slice(None), slice(42, 48), 1500), 12, "above its 95% band in 6 of 12"),
     ],
@@ -98,9 +103,9 @@ def test_until_leaves_out_an_incomplete_period():
     [
         (sales(7), {}, "has 7 periods, which is too little.*at least 8, and 36"),
         (changed(slice(None), slice(0, 43), 0), {}, "on sale for more than 5 periods"),
-        (changed("cup", [5], np.nan), {}, '1 gap: "cup" in 2023-06.*missing=0'),
-        (changed("cup", [47], np.nan), {}, '1 gap: "cup" in 2026-12'),
-        (sales().drop(columns="2025-03"), {}, '3 gaps: "lid" in 2025-03'),
+        (changed("cup", [5], np.nan), {}, '1 gap, such as "cup" in 2023-06.*missing=0'),
+        (changed("cup", [47], np.nan), {}, '1 gap, such as "cup" in 2026-12'),
+        (sales().drop(columns="2025-03"), {}, '3 gaps, such as "lid" in 2025-03'),
         (changed(slice(None), slice(42, 48), 0), {}, 'no item has demand after 2026-06.*--until "2026-06"'),
         (sales(), {"periods": 0}, "periods is 0"),
         (sales(), {"until": "2031-01"}, "is not a period of history"),

@@ -61,7 +61,9 @@ def meanings(labels: Sequence[str], style: str | None = None) -> list[list[Momen
         return [read("weeks")]
     if all("no year" in found for found in each) and _are_days(read(), read("no year")):
         return [read("no year")]
-    return [read("fiscal")]
+    # Beside 2001-03, which can only be a month, 2001-02 is a month too.
+    has_months = any("" in found and "fiscal" not in found and found[""].unit == "month" for found in each)
+    return [read("", "fiscal") if has_months else read("fiscal")]
 
 
 def _is_calendar_like(way: list[Moment | None]) -> bool:
