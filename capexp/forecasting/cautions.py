@@ -1,20 +1,21 @@
 """When a history should not be trusted, in a planner's words. docs/forecasting.md has the figures that are quoted."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from capexp.errors import InputError
 from capexp.forecasting.backtest import LEAST_PERIODS, forecast_ahead
+from capexp.forecasting.history import INTERMITTENT
 from capexp.forecasting.method import Estimate, OwnForecast, estimate, total_deviation
 from capexp.forecasting.sales import Sales
 from capexp.forecasting.theta import shows_season
 from capexp.forecasting.trial import Trial
-from capexp.schema.findings import counted, some
+from capexp.schema.findings import counted
 
 _ENOUGH_YEARS = 3
 _ENOUGH_PERIODS = 12  # where there is no season
-_INTERMITTENT = 0.25  # of the periods have no demand
+_MOST_NAMED = 6
 # A last period looks incomplete if it is below this share of its forecast, and by this many deviations.
 _INCOMPLETE_SHARE, _INCOMPLETE_DEVIATIONS = 0.85, 2.5
 _FAR_APART = 1.5  # the ratio of two forecasts
@@ -64,10 +65,10 @@ def about_the_items(sales: Sales, planned: np.ndarray, is_own: bool) -> Iterator
 
     def named(where: np.ndarray, periods: np.ndarray | None = None) -> str:
         when = [""] * len(where) if periods is None else [f" ({sales.periods[t]})" for t in periods]
-        return some(sales.items[n] + when[n] for n in np.flatnonzero(where & is_planned))
+        return _listed(sales.items[n] + when[n] for n in np.flatnonzero(where & is_planned))
 
     has_sold = history.age > 0
-    if names := named(history.on_sale & (history.empty_share >= _INTERMITTENT)):
+    if names := named(history.on_sale & (history.empty_share >= INTERMITTENT)):
         yield (
             f"Demand comes and goes, with many empty periods: {names}. Covering every peak of such items takes much "
             "spare capacity. Group them into families, or use longer periods."
@@ -75,10 +76,25 @@ def about_the_items(sales: Sales, planned: np.ndarray, is_own: bool) -> Iterator
     if names := named(history.on_sale & (history.start > 0), history.start):
         yield f"Began part-way: {names}. Only the periods since then are used, and a launch may not have settled."
     if names := named(has_sold & ~history.on_sale, history.end - 1):
-        outcome = "Your forecast of them is kept." if is_own else "They are forecast at 0. If they will return, say so"
-        yield f"Ended part-way, with the last sale: {names}. {outcome}{'' if is_own else ' with --demand.'}"
+        ours = "They are forecast at 0. If they will return, give your own forecast with --demand."
+        yield f"Ended part-way, with the last sale: {names}. {'Your forecast of them is kept.' if is_own else ours}"
     if not is_own and (names := named(~has_sold)):
         yield f"Never had demand, and so forecast at 0: {names}."
+
+
+def remarks(sales: Sales) -> list[str]:
+    """The same in a few words for each item, as a warning names only the first few."""
+    history, periods = sales.history, sales.periods
+    said = []
+    for start, end, empty_share in zip(history.start, history.end, history.empty_share, strict=True):
+        facts = {
+            "never sold": end == 0,
+            f"began {periods[start]}": start > 0,
+            f"ended {periods[end - 1]}": 0 < end < history.length,
+            "intermittent": empty_share >= INTERMITTENT,
+        }
+        said.append(", ".join(fact for fact, holds in facts.items() if holds))
+    return said
 
 
 def about_borrowing(items: list[str], places: np.ndarray, found: Estimate) -> Iterator[str]:
@@ -86,7 +102,7 @@ def about_borrowing(items: list[str], places: np.ndarray, found: Estimate) -> It
     is_borrowed = ((places < 0) | found.errors.is_borrowed[places]) & found.demand.any(axis=1)
     if is_borrowed.any():
         yield (
-            f"Fewer than {LEAST_PERIODS} periods of history: {some(np.array(items)[is_borrowed])}. Their deviations "
+            f"Fewer than {LEAST_PERIODS} periods of history: {_listed(np.array(items)[is_borrowed])}. Their deviations "
             "are borrowed from the other items, and a new item is often harder to forecast."
         )
 
@@ -99,7 +115,7 @@ def about_own_forecast(sales: Sales, own: OwnForecast) -> Iterator[str]:
     ratio = np.divide(theirs, ours, out=np.ones(len(ours)), where=(ours > 0) & (theirs > 0))
     far = np.flatnonzero((ratio > _FAR_APART) | (ratio < 1 / _FAR_APART))
     if len(far):
-        names = some(f"{sales.items[places[n]]} ({ratio[n]:,.3g} times)" for n in far)
+        names = _listed(f"{sales.items[places[n]]} ({ratio[n]:,.3g} times)" for n in far)
         yield (
             f"Your forecast is far from what the history suggests: {names}. Check the units. If it is right, past "
             "errors may not hold for so large a change."
@@ -113,6 +129,12 @@ def about_the_trial(trial: Trial | None) -> Iterator[str]:
             f"Tried on the end of this history, total demand was above its 95% band in {count} of "
             f"{trial.actual.shape[1]} periods. If demand is still changing fast, give your own forecast with --demand."
         )
+
+
+def _listed(names: Iterable[str]) -> str:
+    every = list(names)
+    more = f" and {len(every) - _MOST_NAMED:,} more" if len(every) > _MOST_NAMED else ""
+    return ", ".join(every[:_MOST_NAMED]) + more
 
 
 def _enough(sales: Sales) -> int:

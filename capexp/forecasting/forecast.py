@@ -42,6 +42,7 @@ class Forecast:
     is_own: bool  # whether the demand is the planner's own forecast
     warnings: list[str]
     notes: list[str]
+    remarks: dict[str, str]  # by item: what is odd about its history, if anything
     readings: dict[str, dict[str, str]]  # how each table was read
     trial: Trial | None  # by item of the history
     periods_in_a_year: int | None
@@ -63,6 +64,7 @@ class Forecast:
             "trial": self.trial and _trial_to_dict(self.trial, self.history),
             "warnings": self.warnings,
             "notes": self.notes,
+            "remarks": self.remarks,
         }
 
     def save(self, path: str | PathLike[str]) -> None:
@@ -123,6 +125,7 @@ def forecast(
         *cautions.about_borrowing(items, places, found),
         *(cautions.about_own_forecast(sales, own) if own else cautions.about_the_trial(trial)),
     ]
+    remarks = [*cautions.remarks(sales), "no history"]  # the last is at the place -1
     variables = {"demand": found.demand if own else _rounded(found.demand), "deviation": _rounded(found.deviation)}
     return Forecast(
         data=xr.Dataset(
@@ -135,6 +138,7 @@ def forecast(
         is_own=own is not None,
         warnings=warnings,
         notes=findings.notes,
+        remarks={item: remarks[place] for item, place in zip(items, places, strict=True) if remarks[place]},
         readings=findings.readings,
         trial=trial,
         periods_in_a_year=sales.per_year,

@@ -11,6 +11,10 @@ _LEAST_SILENCE = 3
 _CHANCE_OF_SILENCE = 0.001
 # The same for a period of the year that was empty in every year.
 _CHANCE_OF_AN_OFF_SEASON = 0.005
+# An item is intermittent if this share of its periods have no demand. It has ended only after years without any.
+INTERMITTENT = 0.25
+_YEARS_OF_LULL = 2
+_LEAST_SALES = 6  # periods with demand. An item with fewer is a slow seller, whose silence proves nothing.
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,5 +106,7 @@ def _life(demand: np.ndarray, season: int) -> tuple[int, int]:
     # Leading zeros need less proof: an item that has sold in every period since was not on sale before.
     began_late = is_final(first) or (longest_pause == 0 and len(sold) > 1)
     silence = len(demand) - 1 - last
-    may_return_next_year = last - first + silence < season
-    return first if began_late else 0, last + 1 if is_final(silence) and not may_return_next_year else len(demand)
+    # A season may come round again. And intermittent demand comes in spells, so that most of it returns after a lull.
+    is_unproven = len(demand) - first <= season or len(sold) < _LEAST_SALES
+    may_return = is_unproven or (empty_share >= INTERMITTENT and silence < _YEARS_OF_LULL * season)
+    return first if began_late else 0, last + 1 if is_final(silence) and not may_return else len(demand)

@@ -67,6 +67,8 @@ def by_item(forecast: Forecast, most: int | None = None) -> Table:
         }
         places = forecast.places
         columns += [Column(h, np.where(places >= 0, shares[places], np.nan), "load") for h, shares in figures.items()]
+    if forecast.remarks:
+        columns.append(Column("Remark", [forecast.remarks.get(item) for item in forecast.data["item"].values]))
     rows = largest_first(forecast)[:most]
     title = "By item" if len(rows) == len(demand) else f"The largest {len(rows)} of {len(demand):,} items"
     return Table(title, columns).only(rows)

@@ -85,6 +85,14 @@ def test_what_makes_a_history_doubtful_is_said(table, periods, said):
     assert said in " ".join(capexp.forecast(table, periods).warnings)
 
 
+def test_every_odd_item_has_its_remark_though_a_warning_names_only_a_few():
+    table = sales(items=[f"part{n}" for n in range(10)])
+    table.iloc[1:, :14] = table.iloc[9, 40:] = 0
+    found = capexp.forecast(table)
+    assert "part6 (2024-03) and 2 more." in found.warnings[0]
+    assert len(found.remarks) == 9 and found.remarks["part9"] == "began 2024-03, ended 2026-04"
+
+
 def test_a_december_that_is_always_quiet_does_not_look_incomplete():
     assert capexp.forecast(changed(slice(None), slice(11, None, 12), 400)).warnings == []
 

@@ -104,6 +104,12 @@ def test_intermittent_demand_keeps_its_deviation_in_every_period():
     assert found.demand.mean() == pytest.approx(0.4, rel=0.15)
 
 
+def test_intermittent_demand_has_not_ended_after_a_lull_of_a_year():
+    demand = np.zeros((2, 48))
+    demand[0, :36:2] = demand[1, 9:11] = 3
+    assert estimate(History(demand, 12), 12).deviation.any(axis=1).all()
+
+
 def test_the_periods_before_a_launch_are_not_demand_of_zero():
     demand = steady(1)
     late = estimate(History(np.hstack([np.zeros((1, 17)), demand]), 12), 12)
