@@ -1,21 +1,20 @@
 """When a history should not be trusted, in a planner's words. docs/forecasting.md has the figures that are quoted."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from capexp.errors import InputError
-from capexp.forecasting.backtest import LEAST_PERIODS, forecast_ahead
+from capexp.forecasting.backtest import LEAST_PERIODS
 from capexp.forecasting.history import INTERMITTENT
-from capexp.forecasting.method import Estimate, OwnForecast, estimate, total_deviation
-from capexp.forecasting.sales import Sales
+from capexp.forecasting.method import Estimate, OwnForecast, estimate, forecast_for, total_deviation
+from capexp.forecasting.sales import Sales, listed
 from capexp.forecasting.theta import shows_season
 from capexp.forecasting.trial import Trial
 from capexp.schema.findings import counted
 
 _ENOUGH_YEARS = 3
 _ENOUGH_PERIODS = 12  # where there is no season
-_MOST_NAMED = 6
 # A last period looks incomplete if it is below this share of its forecast, and by this many deviations.
 _INCOMPLETE_SHARE, _INCOMPLETE_DEVIATIONS = 0.85, 2.5
 _FAR_APART = 1.5  # the ratio of two forecasts
@@ -65,7 +64,7 @@ def about_the_items(sales: Sales, planned: np.ndarray, is_own: bool) -> Iterator
 
     def named(where: np.ndarray, periods: np.ndarray | None = None) -> str:
         when = [""] * len(where) if periods is None else [f" ({sales.periods[t]})" for t in periods]
-        return _listed(sales.items[n] + when[n] for n in np.flatnonzero(where & is_planned))
+        return listed(sales.items[n] + when[n] for n in np.flatnonzero(where & is_planned))
 
     has_sold = history.age > 0
     if names := named(history.on_sale & (history.empty_share >= INTERMITTENT)):
@@ -102,20 +101,18 @@ def about_borrowing(items: list[str], places: np.ndarray, found: Estimate) -> It
     is_borrowed = ((places < 0) | found.errors.is_borrowed[places]) & found.demand.any(axis=1)
     if is_borrowed.any():
         yield (
-            f"Fewer than {LEAST_PERIODS} periods of history: {_listed(np.array(items)[is_borrowed])}. Their deviations "
+            f"Fewer than {LEAST_PERIODS} periods of history: {listed(np.array(items)[is_borrowed])}. Their deviations "
             "are borrowed from the other items, and a new item is often harder to forecast."
         )
 
 
 def about_own_forecast(sales: Sales, own: OwnForecast) -> Iterator[str]:
     """A forecast far from the history is a slip of unit, or a change that past errors say nothing about."""
-    places = own.items[own.items >= 0]
-    ours = forecast_ahead(sales.history, int(own.horizons.max()))[places][:, own.horizons - 1].sum(axis=1)
-    theirs = own.demand[own.items >= 0].sum(axis=1)
+    ours, theirs = forecast_for(sales.history, own).sum(axis=1), own.demand.sum(axis=1)
     ratio = np.divide(theirs, ours, out=np.ones(len(ours)), where=(ours > 0) & (theirs > 0))
     far = np.flatnonzero((ratio > _FAR_APART) | (ratio < 1 / _FAR_APART))
     if len(far):
-        names = _listed(f"{sales.items[places[n]]} ({ratio[n]:,.3g} times)" for n in far)
+        names = listed(f"{sales.items[own.items[n]]} ({ratio[n]:,.3g} times)" for n in far)
         yield (
             f"Your forecast is far from what the history suggests: {names}. Check the units. If it is right, past "
             "errors may not hold for so large a change."
@@ -129,12 +126,6 @@ def about_the_trial(trial: Trial | None) -> Iterator[str]:
             f"Tried on the end of this history, total demand was above its 95% band in {count} of "
             f"{trial.actual.shape[1]} periods. If demand is still changing fast, give your own forecast with --demand."
         )
-
-
-def _listed(names: Iterable[str]) -> str:
-    every = list(names)
-    more = f" and {len(every) - _MOST_NAMED:,} more" if len(every) > _MOST_NAMED else ""
-    return ", ".join(every[:_MOST_NAMED]) + more
 
 
 def _enough(sales: Sales) -> int:

@@ -47,8 +47,17 @@ def estimate_around(history: History, own: OwnForecast) -> Estimate | None:
     # A forecast of nothing is certain if the item is withdrawn, or if the history shows a shutdown then.
     is_withdrawn = ~own.demand.any(axis=1, keepdims=True)
     is_shut = _off_season(history, own.horizons)[own.items] & (own.items >= 0)[:, None] & (own.demand == 0)
-    deviation = errors.deviation(own.demand, own.horizons, own.items)
+    # Errors keep pace with growth that the planner foresees, or a large forecast would seem surer than it is.
+    usual = np.maximum(forecast_for(history, own).mean(axis=1), history.mean[own.items] * (own.items >= 0))
+    growth = np.divide(own.demand.mean(axis=1), usual, out=np.ones(len(usual)), where=usual > 0).clip(1)[:, None]
+    deviation = growth * errors.deviation(own.demand / growth, own.horizons, own.items)
     return Estimate(own.demand, np.where(is_withdrawn | is_shut, 0, deviation), errors)
+
+
+def forecast_for(history: History, own: OwnForecast) -> np.ndarray:
+    """What the history suggests for the items and periods of the planner's forecast. It is 0 for a new item."""
+    ahead = forecast_ahead(history, int(own.horizons.max()))
+    return ahead[own.items][:, own.horizons - 1] * (own.items >= 0)[:, None]
 
 
 def band(demand: np.ndarray, deviation: np.ndarray, chance: float) -> tuple[np.ndarray, np.ndarray]:

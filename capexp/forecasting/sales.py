@@ -1,5 +1,6 @@
 """Read a history and the planner's own forecast, and match their labels."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from os import PathLike
 from typing import Any
@@ -50,12 +51,14 @@ def read_sales(source: Any, read: ReadOptions | None, until: Any, season: int | 
     table = read_demand(source, findings, read=read, as_history=True)
     length = len(table.periods) if until is None else _position(until, table.periods, place) + 1
     periods, demand = list(table.periods[:length]), table.demand[:, :length]
+    if length < len(table.periods):  # it no longer matters that the table's last period is incomplete
+        findings.warnings[:] = [text for text in findings.warnings if f"part of {table.periods[-1]}," not in text]
     per_year = season or table.periods_in_a_year
     if per_year == _DAYS:
         raise InputError(f"{place}: its periods are days, which are too short to plan by. Add --read per=month.")
 
     def cells(where: np.ndarray) -> str:
-        return some((f'"{table.items[i]}" in {periods[t]}' for i, t in np.argwhere(where)[:_EXAMPLES]))
+        return listed([f'"{table.items[i]}" in {periods[t]}' for i, t in np.argwhere(where)], _EXAMPLES)
 
     is_known = ~np.isnan(demand)
     # Blanks before an item's first figure and after its last mean that it was not on sale, which is told later.
@@ -65,14 +68,13 @@ def read_sales(source: Any, read: ReadOptions | None, until: Any, season: int | 
     is_gap |= ~is_known & (is_known.cumsum(axis=1) > 0) & history.on_sale[:, None]
     if is_gap.any():
         raise InputError(
-            f"{place}: has {counted(int(is_gap.sum()), 'gap')}, such as {cells(is_gap)}. If nothing was sold then, add "
+            f"{place}: has no figure for {cells(is_gap)}. If nothing was sold then, add "
             "--read missing=0. If the figure is unknown, fill in your best estimate, or end the history before it "
             "with --until."
         )
     if (demand < 0).any():
         findings.warnings.append(
-            f"Returns exceed sales {counted(int((demand < 0).sum()), 'time')}, such as {cells(demand < 0)}. That is "
-            "counted as no demand. Returns also hide demand "
+            f"Returns exceed sales for {cells(demand < 0)}. That is counted as no demand. Returns also hide demand "
             "in other periods, so use sales before returns if you have them."
         )
     return Sales(place, list(table.items), periods, history, per_year)
@@ -103,7 +105,7 @@ def read_own(
             f"{some(sales.items, 3)}. Give them the same names."
         )
     if left_out := [item for n, item in enumerate(sales.items) if n not in places and sales.history.on_sale[n]]:
-        findings.warnings.append(f"Your forecast leaves out what still sells: {some(left_out)}. So does this one.")
+        findings.warnings.append(f"Your forecast leaves out what still sells: {listed(left_out)}. So does this one.")
     if table.deviation:
         findings.note(place, "its deviations are replaced by those from the history.")
     own = OwnForecast(table.demand[:, ahead], places, horizons[ahead])
@@ -123,7 +125,7 @@ def _horizons(periods: list[Label], sales: Sales, place: str, findings: Findings
     horizons = np.array([each[0] + 1 - len(sales.periods) if len(each) == 1 else 0 for each in found])
     if all(len(each) == 1 for each in found) and horizons.max() > 0:
         if past := [period for period, horizon in zip(periods, horizons, strict=True) if horizon <= 0]:
-            findings.note(place, f"left out {some(past)}, which the history already has.")
+            findings.note(place, f"left out {listed(map(str, past))}, which the history already has.")
         return horizons
     if per_year and periods_in_a_year(sales.periods):
         raise InputError(
@@ -135,6 +137,12 @@ def _horizons(periods: list[Label], sales: Sales, place: str, findings: Findings
         f"history's last, {sales.periods[-1]}."
     )
     return np.arange(1, len(periods) + 1)
+
+
+def listed(names: Iterable[str], most: int = 6) -> str:
+    """The first few names, and how many more there are."""
+    every = list(names)
+    return ", ".join(every[:most]) + (f" and {len(every) - most:,} more" if len(every) > most else "")
 
 
 def _position(label: Any, periods: Any, place: str) -> int:

@@ -106,7 +106,7 @@ def test_intermittent_demand_keeps_its_deviation_in_every_period():
 
 def test_intermittent_demand_has_not_ended_after_a_lull_of_a_year():
     demand = np.zeros((2, 48))
-    demand[0, :36:2] = demand[1, 9:11] = 3
+    demand[0, :36:2] = demand[1, 24:26] = 3
     assert estimate(History(demand, 12), 12).deviation.any(axis=1).all()
 
 
@@ -133,13 +133,20 @@ def test_seven_periods_are_too_few_and_eight_are_enough():
     assert (estimate(History(steady(periods=8), 12), 24).deviation > 0).all()
 
 
+def test_a_forecast_far_above_the_history_is_no_surer_for_its_size():
+    history, items, horizons = History(steady(), 12), np.arange(5), np.arange(1, 13)
+    ours = estimate(history, 12)
+    found = estimate_around(history, OwnForecast(100 * ours.demand, items, horizons))
+    assert found.deviation == pytest.approx(100 * ours.deviation, rel=0.03)
+
+
 def test_errors_go_around_the_planners_forecast_by_item_and_horizon():
     history = History(steady() * np.arange(1, 6)[:, None], 12)
     ours = estimate(history, 12)
-    demand = np.vstack([4 * ours.demand[3, 2:], ours.demand[0, 2:], np.full(10, 500), np.zeros(10)])
+    demand = np.vstack([0.64 * ours.demand[3, 2:], ours.demand[0, 2:], np.full(10, 500), np.zeros(10)])
     found = estimate_around(history, OwnForecast(demand, np.array([3, 0, -1, 1]), np.arange(3, 13)))
     assert found.demand is demand
-    assert found.deviation[:2] == pytest.approx(np.array([2 * ours.deviation[3, 2:], ours.deviation[0, 2:]]))
+    assert found.deviation[:2] == pytest.approx(np.array([0.8 * ours.deviation[3, 2:], ours.deviation[0, 2:]]))
     assert found.deviation[2] / 500 == pytest.approx(0.05, abs=0.02)
     assert not found.deviation[3].any()
 
