@@ -103,10 +103,13 @@ def _life(demand: np.ndarray, season: int) -> tuple[int, int]:
         is_a_pause = silence <= 1.5 * longest_pause
         return silence >= _LEAST_SILENCE and not is_a_pause and empty_share**silence < _CHANCE_OF_SILENCE
 
-    # Leading zeros need less proof: an item that has sold in every period since was not on sale before.
-    began_late = is_final(first) or (longest_pause == 0 and len(sold) > 1)
     silence = len(demand) - 1 - last
+    is_unbroken = longest_pause == 0
+    is_slow = len(sold) < _LEAST_SALES and not (is_unbroken and silence == 0)
+    # Leading zeros need less proof: an item that has sold in every period since was not on sale before.
+    began_late = not is_slow and (is_final(first) or (is_unbroken and len(sold) > 1))
     # A season may come round again. And intermittent demand comes in spells, so that most of it returns after a lull.
-    is_unproven = len(demand) - first <= season or len(sold) < _LEAST_SALES
-    may_return = is_unproven or (empty_share >= INTERMITTENT and silence < _YEARS_OF_LULL * season)
-    return first if began_late else 0, last + 1 if is_final(silence) and not may_return else len(demand)
+    is_in_first_year = len(demand) - first <= season
+    is_a_lull = empty_share >= INTERMITTENT and silence < _YEARS_OF_LULL * season
+    has_ended = is_final(silence) and not (is_slow or is_in_first_year or is_a_lull)
+    return first if began_late else 0, last + 1 if has_ended else len(demand)

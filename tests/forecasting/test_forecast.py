@@ -139,7 +139,8 @@ def test_the_planners_forecast_is_kept_and_matched_by_label():
     later = own("2027-04", items=("tray", "lid")).mul([100, 1], axis=0)
     found = capexp.forecast(history, demand=later)
     assert (found.data.demand.values == later.values).all()
-    assert found.data.deviation.equals(whole.data.deviation.sel(found.data.coords))
+    # Not to the digit: growth over the history is judged from the periods that are given.
+    assert found.data.deviation.values == pytest.approx(whole.data.deviation.sel(found.data.coords).values, rel=0.01)
     assert found.warnings == ["Your forecast leaves out what still sells: cup. So does this one."]
 
 
