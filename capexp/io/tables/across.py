@@ -39,16 +39,19 @@ def stacked(header: Row, above: Sequence[Row], known: Known) -> Row:
     repeated = {text for text, count in Counter(own.values()).items() if count > 1}
     if not repeated and (all(text in known.get("period", ()) for text in periods) or not any(map(lacks_year, periods))):
         return header
-    columns = [at for at, text in own.items() if text in repeated or text in periods or not periods]
+    columns = [at for at, text in own.items() if text in repeated or text in periods]
+    # What stands to the left of these columns is a title, or heads the labels.
+    over = [Row(row.number, {at: cell for at, cell in row.cells.items() if at >= min(columns)}) for row in above]
     for count in (1, 2, 3):
-        tops = [{at: " ".join(filter(None, (_carried(row, at) for row in above[-count:]))) for at in columns}][0]
+        tops = {at: " ".join(filter(None, (_carried(row, at) for row in over[-count:]))) for at in columns}
         joined = {at: _join(tops[at], own[at]) for at in columns}
         dated = {at: text for at, text in joined.items() if (found := split_heading(text)) and not lacks_year(found[0])}
-        is_complete = all(at in dated for at in columns if own[at] in repeated or own[at] in periods)
+        is_complete = all(at in dated or mentions_total(tops[at]) for at in columns)
         if above and dated and is_complete and len(set(dated.values())) == len(dated):
             # A heading that is merged down over the rows is in the top one alone.
             upper = {at: cell for row in above[-count:] for at, cell in row.cells.items() if not _is_period(cell)}
-            return Row(header.number, dict(sorted((upper | header.cells | dated).items())))
+            totals = {at: cell for at, cell in above[-1].cells.items() if at not in own and mentions_total(cell)}
+            return Row(header.number, dict(sorted((upper | totals | header.cells | joined).items())))
     return header
 
 

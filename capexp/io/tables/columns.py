@@ -85,6 +85,9 @@ class Columns:
         numbers = sum(map(is_number, self.cells(column)))
         return numbers > 0 and numbers >= len(words)
 
+    def _is_all_numbers(self, column: int) -> bool:
+        return all(map(is_number, self.cells(column)))
+
     def fits(self, column: int, noun: str) -> bool:
         """Whether a column holds the instance's items, or its periods."""
         return noun in self.known and self.mostly(column, self.known[noun].__contains__)
@@ -134,7 +137,7 @@ class Columns:
         hints = {at: hints_of(self.text(at)) for at in free}
         words = [at for at in free if not self.has_numbers(at) and "remark" not in hints[at]]
         hinted = [at for at in free if "item" in hints[at] and not hints[at] & {"place", "money", "units", "sales"}]
-        hinted = [at for at in hinted if at in words or is_only(self.text(at), "item", "aside")]
+        hinted = [at for at in hinted if not self._is_all_numbers(at) or is_only(self.text(at), "item", "aside")]
         tiers = [self.called("item"), hinted, [at for at in words if "place" not in hints[at]], words]
         fitting = [[at for at in tier if self.fits(at, "item")] for tier in tiers]
         columns = next(filter(None, [*fitting, *(tiers if unnamed else tiers[:2])]), [])
@@ -156,7 +159,7 @@ class Columns:
         ]
         hinted = [at for at in others if self.unit_named(at) and (self.has_dates(at) or self._counts(at))]
         dated = [at for at in others if self.has_dates(at) and not self.has_numbers(at)]
-        first = [at for at in others[:2] if self.has_dates(at) or (self.fits(at, "period") and not self.text(at))]
+        first = [at for at in others if self.has_dates(at) or self._numbers_the_periods(at)]
         columns = (
             named or sorted({*hinted, *dated}) or first[:1] or [at for at in others if self.fits(at, "period")][:1]
         )
@@ -173,6 +176,12 @@ class Columns:
         # A date says all that the columns of its month and year do.
         finest = [at for at in columns if all(at == other or self.determines(at, other) for other in columns)]
         self.choose("period", sorted(finest, key=self.lacks_year)[:1] or columns)
+
+    def _numbers_the_periods(self, column: int) -> bool:
+        """Whether a column with no heading has the instance's periods, or counts from 1 as R's exports do."""
+        texts = [text_or_blank(cell) for cell in self.cells(column)]
+        counts = len(texts) > 1 and texts == [str(number + 1) for number in range(len(texts))]
+        return not self.text(column) and (self.fits(column, "period") or (counts and not self.called("item")))
 
     def _join(self, year: int, parts: list[int]) -> None:
         by_unit = {self.unit_named(at): at for at in parts}

@@ -5,7 +5,7 @@ from itertools import pairwise
 from capexp.errors import InputError
 from capexp.io.tables.across import period_headings, spread_periods, stacked
 from capexp.io.tables.columns import Columns, column_named, lacks_year
-from capexp.io.tables.headings import fold, hints_of, is_only, key_of, role_of
+from capexp.io.tables.headings import hints_of, is_only, key_of, role_of, words_of
 from capexp.io.tables.layout import MEASURES, TITLE_ROWS, Known, Layout, body, roles_in
 from capexp.io.tables.moments import is_in_calendar
 from capexp.io.tables.numbers import is_money, is_number
@@ -37,7 +37,7 @@ def best_layout(sheet: Sheet, known: Known, options: ReadOptions) -> Layout | No
     is_named = False
     has_own_header = sheet.origin in ("frame", "array") and not sheet.is_untitled
     for position, row in enumerate(sheet.rows[: 1 if has_own_header else TITLE_ROWS]):
-        if _is_data(row, known):
+        if _is_data(row, known) and not _is_above_dates(row, sheet.rows[position + 1 : position + 2]):
             if best and any(is_number(row.cells.get(column)) for column in best.value_columns):
                 break
             continue
@@ -54,6 +54,12 @@ def _score(layout: Layout) -> float:
     """A point for each column with a role, and another if its heading says so. Numbers prove less than words."""
     named = sum(role_of(layout.header.cells.get(at)) is not None for at in layout.columns.values())
     guessed = sum(not is_in_calendar(label) for label in layout.spread.values())
+    # A setting such as "Year, 2027" is narrower than the table under it.
+    below = [row for row in layout.sheet.rows[: 2 * TITLE_ROWS] if row.number > layout.header.number][:4]
+    if len(layout.header.cells) <= 2 and any(
+        sum(not is_number(c) for c in row.cells.values()) > 1 and len(row.cells) > 2 for row in below
+    ):
+        return 0
     return len(layout.columns) + named + len(layout.spread) - guessed / 4
 
 
@@ -66,6 +72,17 @@ def _is_data(row: Row, known: Known) -> bool:
     if len(others) < 2 or not all(text.isdecimal() and len(text) < 4 for text in others):
         return bool(others)
     return any(int(later) not in (int(earlier) + 1, 1) for earlier, later in pairwise(others))
+
+
+def _is_above_dates(row: Row, below: list[Row]) -> bool:
+    """Whether a row starts with a word that has a date under it. Its numbers are then the codes of items."""
+    first = min(row.cells)
+    is_word = not is_number(row.cells[first]) and not is_in_calendar(text_or_blank(row.cells[first]))
+    return (
+        is_word
+        and not says_total(row.cells[first])
+        and any(is_in_calendar(text_or_blank(r.cells.get(first))) for r in below)
+    )
 
 
 def _read_as_header(columns: Columns) -> Layout | None:
@@ -85,7 +102,7 @@ def _read_as_header(columns: Columns) -> Layout | None:
         columns.choose(role, [at for at in called if key_of(columns.text(at)) == role] or called)
 
     is_complete = _read_wide(columns) if _is_wide(columns) else not unfound and _read_down(columns)
-    if unfound and not any(fold(options["demand"]) in fold(columns.text(at)) for at in layout.spread):
+    if unfound and not any({*words_of(options["demand"])} <= {*words_of(columns.text(at))} for at in layout.spread):
         return None
     return layout if is_complete else None
 
@@ -198,6 +215,11 @@ def _read_sideways(columns: Columns, headed: list[int]) -> bool:
         if not headed and (is_told or are_versions or columns.called("demand")):
             _doubt_beside_items(columns, numeric)
             return False
+        if not headed and numeric and all("money" in hints_of(columns.text(at)) for at in numeric):
+            problem = "its numbers seem to be money, but capacity is planned in units."
+            columns.layout.doubt = (
+                f"{problem} If they are units, and each column is an item, add {flag('item', 'headings')}."
+            )
     columns.layout.spread = {at: columns.text(at) for at in sorted([*headed, *numeric])}
     columns.layout.across = "item" if columns.layout.spread else None
     return bool(columns.layout.spread)
@@ -236,6 +258,8 @@ def _no_header(sheet: Sheet, options: ReadOptions) -> str:
     if not sheet.rows:
         return f"{sheet.place}: is empty. Fill it with the columns item, period and demand."
     tops = sheet.rows[:TITLE_ROWS]
+    if all(_is_data(row, {}) for row in tops):
+        return f"{sheet.at(tops[0])}: has numbers, and no header above them. Add one, such as item, period and demand."
     header = max(
         tops, key=lambda row: (len(roles_in(row)), sum(not is_number(cell) for cell in row.cells.values()) > 1)
     )

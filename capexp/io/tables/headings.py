@@ -47,7 +47,7 @@ _HINTS = {
     "min max error accuracy bias mape previous prior last ly py id no nr number index rank probability discount "
     "trend var variance vs diff delta yoy cagr",
     "item": "code name description sku item product material article artikel part artikelnummer artikelnr "
-    "materialnummer bezeichnung reference ref labels model",
+    "materialnummer bezeichnung reference ref row labels model",
     "place": "warehouse location plant site store region country customer client channel market dc depot order",
     "remark": "note notes comment comments remark remarks source status unit uom currency scale einheit unite",
 }
@@ -79,7 +79,7 @@ def role_of(cell: Cell) -> str | None:
 
 def words_of(cell: Cell) -> list[str]:
     """The words of a heading, those in brackets too: "planQty (EUR)" has plan, qty and eur."""
-    text = re.sub("(?<=[a-z])(?=[A-Z])", " ", text_or_blank(cell)[:200])
+    text = re.sub("(?<=[a-z])(?=[A-Z][a-z]|[A-Z]{2})", " ", text_or_blank(cell)[:200])
     return re.findall(r"[^\W_]+", fold(re.sub("[$£¥€]", " eur ", text)))
 
 

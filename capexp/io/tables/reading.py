@@ -18,7 +18,7 @@ from capexp.io.tables.series import SeriesReader
 from capexp.io.tables.sheet import Row, Sheet
 from capexp.io.tables.sources import TableSource, open_table
 from capexp.io.tables.timeline import Timeline
-from capexp.io.tables.total_rows import compare_total_columns
+from capexp.io.tables.total_columns import compare_total_columns
 from capexp.io.tables.units import check_percent
 from capexp.schema import limits
 from capexp.schema.findings import Findings, some

@@ -12,7 +12,7 @@ from capexp.io.tables.layout import MEASURES, Known, Layout
 from capexp.io.tables.moments import readings
 from capexp.io.tables.numbers import Numbers, is_number
 from capexp.io.tables.sheet import Cell, Row, text_or_blank
-from capexp.io.tables.total_rows import without_totals
+from capexp.io.tables.total_rows import TotalRows
 from capexp.io.tables.totals import mentions_total
 from capexp.io.tables.units import check_percent, check_scale, scale_in
 from capexp.schema.findings import Findings, counted, some
@@ -30,7 +30,7 @@ def data_rows(layout: Layout, known: Known, options: ReadOptions, numbers: Numbe
     for column, wanted in conditions.items():
         rows = _where(layout, rows, column, wanted, findings)
     check_scale(layout, rows, remarks, options)
-    return without_totals(layout, rows, known, numbers, findings)
+    return TotalRows(layout, rows, known, numbers, findings).data()
 
 
 def _without_remarks(

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from capexp.io.tables.entries import Axes, Entries, Problems
+from capexp.io.tables.headings import is_only, role_of
 from capexp.io.tables.layout import Layout
-from capexp.io.tables.numbers import Numbers
-from capexp.io.tables.sheet import Row, text_or_blank
+from capexp.io.tables.numbers import Numbers, is_number
+from capexp.io.tables.sheet import Cell, Row, text_or_blank
 from capexp.io.tables.timeline import Timeline
 from capexp.schema.findings import REPORTED, Findings, counted, some
 from capexp.schema.read_options import ReadOptions, flag
@@ -17,6 +18,10 @@ from capexp.schema.values import AMOUNT, LARGEST, BadValue, Number, is_percentag
 _ANY_SIGN = Number("a number", low=-LARGEST)
 _EXAMPLES = 3  # of a problem that one option would mend everywhere
 _NOTHING = ("-", "–", "—")  # how an accountant writes that there is none
+
+
+def _is_version(cell: Cell) -> bool:
+    return isinstance(cell, str) and (is_only(cell, "version", "final") or role_of(cell) == "demand")
 
 
 class SeriesReader:
@@ -173,7 +178,9 @@ class SeriesReader:
         again, first, at = again[~in_one_row][once], first[~in_one_row][once], position[repeats[~in_one_row]][once]
         pairs = [(entries.place(a)[0], entries.place(b)[0]) for a, b in zip(first[:200], again[:200], strict=True)]
         differing = [c for c in self.layout.other_columns if any(a.cells.get(c) != b.cells.get(c) for a, b in pairs)]
-        if self.adds_rows:
+        # An actual and a forecast of one day are not two orders.
+        versions = {cell for pair in pairs for row in pair for c in differing if _is_version(cell := row.cells.get(c))}
+        if self.adds_rows and ("repeats" in self.options or len(versions) < 2):
             across = f", across {some(show(self.layout.heading(c)) for c in differing)}" if differing else ""
             self.findings.note(
                 self.layout.sheet.place,
@@ -192,10 +199,10 @@ class SeriesReader:
 
     def _ways_out(self, first: Row, second: Row) -> str:
         layout = self.layout
-        if self.timeline.has_days and not layout.across:
+        if self.timeline.has_days and not layout.across and "per" not in self.options:
             return f"To add the dates up into months, add {flag('per', 'month')} {flag('missing', 0)}."
         differing = [at for at in layout.other_columns if first.cells.get(at) != second.cells.get(at)]
-        differing = sorted(differing, key=lambda at: not isinstance(first.cells.get(at), str))[:2]
+        differing = [at for at in differing if not is_number(first.cells.get(at))][:2] or differing[:1]
         ways = [f"Keep one, or add them up with {flag('repeats', 'sum')}."]
         for column in differing:
             heading, texts = layout.heading(column), [text_or_blank(row.cells.get(column)) for row in (first, second)]

@@ -50,7 +50,7 @@ class Timeline:
         self.unknown: dict[int, str] = {}  # why a step is not one of the instance's periods
         pace = pace_of(self.moments)
         # Dates that are neither months nor weeks apart are those of single orders or days.
-        self.has_days = bool(pace and pace.unit == "day")
+        self.has_days = bool(pace and pace.unit == "day" and (len(self.steps) > 1 or self.per))
 
     def _settle(self, labels: Sequence[str]) -> list[Moment | None]:
         style = self.options.get("dates") or ("weeks" if self.unit == "week" else None)

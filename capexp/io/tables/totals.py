@@ -16,13 +16,16 @@ _WORD = (
     r"eindtotaal|razem|итого|all|overall)"
 )
 _TOTAL = re.compile(rf"[*(\s]*(?:{_WORD}(?:[ :_-]+(?:of |for )?(.+?))?|(.+?)[ :_-]+\(?{_WORD})[:*)\s]*")
-_ROUNDING = 1e-3  # the share by which a total may differ from its rows, beside half a unit for each
+_HAS_WORD = re.compile(_WORD)
+ADVICE = "The parts are read, and the total is not. Check that none is missing or mistyped."
+_ROUNDING = 1e-6  # the share by which a total may differ from its rows, beside half a unit for each
 _LEVELS = 60  # how many earlier totals a total's rows may start after
 
 
 def _rest_of_total(cell: Cell) -> str | None:
     """The words beside "Total", or None if a label has no such word at either end."""
-    found = _TOTAL.fullmatch(fold(text_or_blank(cell)[:200]))
+    text = fold(text_or_blank(cell)[:200])
+    found = _HAS_WORD.search(text) and _TOTAL.fullmatch(text)
     return (found[1] or found[2] or "") if found else None
 
 
@@ -40,7 +43,7 @@ def says_total(cell: Cell, known: Iterable[Container[object]] = ()) -> bool:
 
 def agree(stated: np.ndarray, summed: np.ndarray, count: int = 0) -> bool:
     """Whether each stated number is the sum beside it, give or take the rounding of `count` rows."""
-    slack = np.maximum(_ROUNDING * np.abs(summed), np.minimum(count / 2, 0.02 * np.abs(summed)))
+    slack = np.maximum(_ROUNDING * np.abs(summed), np.minimum((count + 1) / 2, 0.02 * np.abs(summed)))
     return bool(np.all(np.isnan(stated) | (np.abs(stated - summed) <= slack)))
 
 
@@ -52,7 +55,9 @@ def amounts(rows: Sequence[Row], columns: Sequence[int], numbers: Numbers) -> np
 
 def adds_up(total: Row, others: Sequence[Row], columns: Sequence[int], numbers: Numbers) -> bool:
     """Whether each number of a row is the sum of its column."""
-    return agree(amounts([total], columns, numbers)[0], np.nansum(amounts(others, columns, numbers), axis=0))
+    return agree(
+        amounts([total], columns, numbers)[0], np.nansum(amounts(others, columns, numbers), axis=0), len(others)
+    )
 
 
 def mismatch(stated: np.ndarray, summed: np.ndarray, names: Sequence[str]) -> str:
@@ -65,16 +70,12 @@ class Sums:
     """The sums of rows that a total may stand for. `suspects` are the positions of the rows that may be totals."""
 
     def __init__(self, rows: Sequence[Row], values: np.ndarray, suspects: Sequence[int]) -> None:
-        self.rows, self.stated, self.suspects = rows, values, list(suspects)
+        self.rows, self.suspects = rows, list(suspects)
         self.values = np.nan_to_num(values, posinf=0, neginf=0)
         self.values[self.suspects] = 0
         self._running = np.vstack([np.zeros(values.shape[1]), self.values.cumsum(axis=0)])
+        self._counts = np.append(0, np.cumsum(self.values.any(axis=1)))
         self._groups: dict[tuple[int, ...], dict[tuple[Cell, ...], list[int]]] = {}
-
-    def restore(self, position: int) -> None:
-        """Count a suspect among the rows after all, as it has turned out to be an item."""
-        self.values[position] = np.nan_to_num(self.stated[position], posinf=0, neginf=0)
-        self._running[position + 1 :] += self.values[position]
 
     def candidates(self, nth: int, labels: dict[int, Cell]) -> Iterator[tuple[np.ndarray, int]]:
         """Sums for the nth suspect, likeliest first, each with its count of rows. `labels` are those its rows share."""
@@ -86,7 +87,7 @@ class Sums:
         spans = [*((start, at) for start in [*reversed(starts), 0]), (0, len(self.rows))]
         for start, end in [*spans, *((at + 1, end) for end in ends), (at + 1, len(self.rows))]:
             if (summed := running[end] - running[start]).any():
-                yield summed, end - start
+                yield summed, int(self._counts[end] - self._counts[start])
 
     def _group(self, columns: tuple[int, ...]) -> dict[tuple[Cell, ...], list[int]]:
         if columns not in self._groups:
@@ -96,6 +97,19 @@ class Sums:
                     groups[tuple(map(row.cells.get, columns))].append(position)
             self._groups[columns] = groups
         return self._groups[columns]
+
+
+def runs_that_add_up(values: np.ndarray, positions: Iterable[int]) -> dict[int, int]:
+    """For each of these rows, how many of those just above it, or else just below, add up to it. Or 0."""
+    running = np.vstack([np.zeros(values.shape[1]), values.cumsum(axis=0)])
+    sizes, lengths = running.sum(axis=1), {}
+    for at in positions:
+        size = values[at].sum() * (1 + _ROUNDING)
+        above = (min(int(np.searchsorted(sizes, sizes[at] - size)), at), at)
+        below = (at + 1, max(int(np.searchsorted(sizes, sizes[at + 1] + size, side="right")) - 1, at + 1))
+        fitting = (end - start for start, end in (above, below) if agree(values[at], running[end] - running[start]))
+        lengths[at] = max(fitting, default=0)
+    return lengths
 
 
 def family_heads(values: np.ndarray) -> list[int]:
