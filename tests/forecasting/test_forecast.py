@@ -49,8 +49,10 @@ def test_months_that_could_be_fiscal_years_are_months_among_months():
 def test_order_lines_are_added_up_by_month():
     days = pd.date_range("2023-01-01", "2026-12-31", freq="3D")
     lines = pd.DataFrame({"SKU": "lid", "Date": days, "Quantity": 10})
+    lines.loc[[5, 50], "Quantity"] = -4
     found = capexp.forecast(lines, 2, read={"per": "month", "repeats": "sum"})
-    assert found.history.sum() == 10 * len(days)
+    assert found.history.sum() == lines["Quantity"].sum()
+    assert "took 2 returns, of 8 in all" in " ".join(found.notes)
     assert found.data["period"].values.tolist() == ["2027-01", "2027-02"]
 
 

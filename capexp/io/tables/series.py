@@ -74,6 +74,11 @@ class SeriesReader:
         is_doubtful = ~(np.abs(values) <= LARGEST) | ((values < 0) & (not may_be_negative))
         for at in np.flatnonzero(is_doubtful):
             values[at] = self._doubtful(entries, used[at], position[at])
+        if self.as_history and self.adds_rows and (returns := values[values < 0]).size:
+            self.findings.note(
+                self.layout.sheet.place,
+                f"took {counted(returns.size, 'return')}, of {-returns.sum() * self.scale:,.10g} in all, off sales.",
+            )
         size = math.prod(self.shape)
         demand = np.bincount(position, values, size).astype(float) * self.scale
         if self.scale != 1 or len(np.unique(position)) < len(position):  # 0.1 + 0.2 is 0.3, and 1.1 thousand is 1100
