@@ -63,7 +63,7 @@ def _simulate(name: str, plan: capexp.Plan) -> list[str]:
         periods = dispatchers_for(plan)
         for period, demands in zip(periods, Noise(plan.instance).demands(500, np.random.default_rng(0)), strict=True):
             for demand in demands:
-                period.serve(demand[None, :])
+                period.serve(demand[None, :], 0 * demand[None, :])
 
     seconds, plain = _seconds(lambda: capexp.simulate(plan, samples=10_000)), 20 * _seconds(one_by_one)
     return [name, f"{seconds:.2f}", f"{plain:.1f}", f"{plain / seconds:.0f}"]

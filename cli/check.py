@@ -41,6 +41,9 @@ def check(
         print_facts(found.facts)
         _show_table("Technologies", found.technologies)
         _show_table("Items", found.items)
+        out.print("\nRoutes", style="bold")
+        for items, route in found.routes.items():
+            say(f"{items}: {route}")
         print_readings(found.readings, found.notes, found.warnings)
         out.print()
         say(f"No problems, but {counted(len(found.warnings), 'warning')}." if found.warnings else "No problems.")

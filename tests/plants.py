@@ -12,8 +12,11 @@ RULES = ("static", "cumulative", "adaptive")
 SETS = ("box", "budget", "ellipsoid", "scenarios")
 
 
-def random_plant(seed, *, options=False, items=3, technologies=3, periods=4):
-    """A plant of at most this size. With `options` it has random plant options too, and may have no plan."""
+def random_plant(seed, *, options=False, running=False, items=3, technologies=3, periods=4):
+    """A plant of at most this size. With `options` it has random plant options too, and may have no plan.
+
+    With `running` it has a random mix of stock, overtime, centres and the like.
+    """
     rng = random.Random(seed)
     # The larger of two draws: one item or one period should be met, but not half the time.
     items, technologies, periods = (max(rng.randint(1, n), rng.randint(1, n)) for n in (items, technologies, periods))
@@ -35,6 +38,8 @@ def random_plant(seed, *, options=False, items=3, technologies=3, periods=4):
     document["items"] = {name: _item(rng, periods, document["technologies"]) for name in names}
     if options:
         _add_options(rng, document)
+    if running:
+        _add_running_keys(random.Random(f"running {seed}"), document)
     return Instance(document)
 
 
@@ -119,3 +124,48 @@ def _add_options(rng, document):
         if isinstance(item["rate"], dict) and rng.random() < 0.4:
             kept = rng.randint(0 if "outsource_cost" in item else 1, len(item["rate"]))
             item["rate"] = dict(rng.sample(list(item["rate"].items()), kept))
+
+
+def _add_running_keys(rng, document):
+    periods, labour, technologies = len(document["periods"]), document["labour"], document["technologies"]
+
+    def sometimes(table, key, values, chance=0.35, by_period=True):
+        if rng.random() < chance:
+            varies = by_period and rng.random() < 0.3
+            table[key] = [rng.choice(values) for _ in range(periods)] if varies else rng.choice(values)
+
+    def with_a_shutdown(value):
+        values = list(value) if isinstance(value, list) else [value] * periods
+        values[rng.randrange(periods)] = 0
+        return values
+
+    sometimes(document, "residual_value", [True], by_period=False)
+    sometimes(labour, "transfer_cost", [0, 50, 2000])
+    sometimes(labour, "overtime_hours", [0, 10, 40, 40], chance=0.5)
+    if "overtime_hours" in labour:
+        sometimes(labour, "overtime_cost", [0, 3, 15, 40], chance=1)
+    if rng.random() < 0.15:
+        document["hours_per_shift"] = with_a_shutdown(document["hours_per_shift"])
+    has_centres = rng.random() < 0.5
+    for technology in technologies.values():
+        if has_centres:
+            technology["centre"] = rng.choice(["mixing", "filling"])
+        sometimes(technology, "running_cost", [30, 800])
+        sometimes(technology, "lifetime", [2, 5, 12], by_period=False)
+        if rng.random() < 0.2:
+            technology["on_order"] = [rng.choice([0, 0, 1, 4]) for _ in range(periods)]
+        if rng.random() < 0.15:
+            technology["utilisation"] = with_a_shutdown(technology["utilisation"])
+        if rng.random() < 0.15 and np.all(labour["wage"]):
+            technology["investment"] = 0
+    if has_centres and rng.random() < 0.5:
+        labour["initial_shifts"] = {technologies["m1"]["centre"]: rng.randint(0, document["max_shifts"])}
+    for item in document["items"].values():
+        sometimes(item, "holding_cost", [0, 0.02, 0.3], chance=0.6)
+        sometimes(item, "backlog_cost", [0, 0.05, 1])
+        sometimes(item, "shortage_cost", [0.1, 0.8, 5])
+        if "holding_cost" in item:
+            sometimes(item, "initial_stock", [500, 4000, 60_000], by_period=False)
+            sometimes(item, "min_stock", [0, 300, 2000])
+            sometimes(item, "max_stock", [3000, 8000, 70_000])
+            sometimes(item, "final_stock", [1000, 3000], by_period=False)

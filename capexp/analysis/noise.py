@@ -12,7 +12,6 @@ from capexp.plant.instance import Instance, arrays_of
 from capexp.schema.arguments import all_checked, read_number
 from capexp.schema.error_keys import CORRELATION, NORMAL, TAILS
 from capexp.schema.values import Number
-from capexp.uncertainty import Ellipsoid
 from capexp.uncertainty.base import require_deviations
 from capexp.uncertainty.correlation import Correlation
 
@@ -110,4 +109,5 @@ def _settings_of(plan: Plan | None) -> dict[str, Any]:
     if risk := plan.risk:
         tails = risk.get("tails") or NORMAL  # a plan that was saved before there were tails has no such key
         return {"correlation": risk["correlation"], "persistence": risk["persistence"], "tails": tails}
-    return {"correlation": plan.uncertainty.correlation} if isinstance(plan.uncertainty, Ellipsoid) else {}
+    of_the_set = None if plan.uncertainty is None else plan.uncertainty._assumed_correlation()
+    return {} if of_the_set is None else {"correlation": of_the_set}

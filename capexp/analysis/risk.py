@@ -1,15 +1,16 @@
 """The service level alone, which is much quicker to estimate than a whole simulation."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from capexp.analysis.intervals import share_interval
 from capexp.analysis.noise import Noise
+from capexp.analysis.screen import Screen
 from capexp.analysis.simulation import dispatchers_for
-from capexp.plans.dispatch import Dispatcher
 from capexp.plans.plan import Plan
+from capexp.plans.risk import Risk
 from capexp.plant.instance import arrays_of
 
 QUICK_SAMPLES = 10_000
@@ -21,19 +22,25 @@ _QUICK_ROWS = 30_000
 class Trials:
     """A growing count of the draws in which a plan meets all demand."""
 
-    def __init__(self, dispatchers: list[Dispatcher], noise: Noise, rng: np.random.Generator) -> None:
-        self.dispatchers, self.noise, self.rng = dispatchers, noise, rng
+    def __init__(self, screens: list[Screen], noise: Noise, rng: np.random.Generator) -> None:
+        self.screens, self.noise, self.rng = screens, noise, rng
         self.samples = self.met = 0
-        self.met_by_period = np.zeros(len(dispatchers))
-        self._solves_before = sum(dispatcher.solves for dispatcher in dispatchers)
+        self.met_by_period = np.zeros(len(screens))
+        self._solves = 0
 
     def draw(self, samples: int) -> None:
+        """Try this many more draws."""
+        solves_before = sum(screen.period.solves for screen in self.screens)
         for batch in self.noise.batches(samples):
-            demands = self.noise.demands(batch, self.rng)
-            met = np.array([period.covers(demand) for period, demand in zip(self.dispatchers, demands, strict=True)])
+            stock = np.tile(self.noise.plant.initial_stock, (batch, 1))
+            always_met = np.ones(batch, dtype=bool)
+            for t, demands in enumerate(self.noise.demands(batch, self.rng)):
+                met, stock = self.screens[t].meets(demands, stock)
+                always_met &= met
+                self.met_by_period[t] += met.sum()
             self.samples += batch
-            self.met += int(met.all(axis=0).sum())
-            self.met_by_period += met.sum(axis=1)
+            self.met += int(always_met.sum())
+        self._solves += sum(screen.period.solves for screen in self.screens) - solves_before
 
     def draw_within(self, samples: int, effort: float) -> None:
         """Draw up to this many in all, stopping early at `effort` times the work of a quick estimate."""
@@ -45,27 +52,36 @@ class Trials:
     def effort(self) -> float:
         """The work so far, in quick estimates."""
         plant = self.noise.plant
-        solves = sum(dispatcher.solves for dispatcher in self.dispatchers) - self._solves_before
-        return max(self.samples * plant.demand.size / _QUICK_NUMBERS, solves * (len(plant.item) + 20) / _QUICK_ROWS)
+        return max(
+            self.samples * plant.demand.size / _QUICK_NUMBERS, self._solves * (len(plant.item) + 20) / _QUICK_ROWS
+        )
 
     @property
     def service_level(self) -> float:
+        """The share of the draws so far in which all demand was met."""
         return self.met / self.samples
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:
+        """The range that holds the true service level with this confidence."""
         low, high = share_interval(self.met, self.samples, level)
         return float(low), float(high)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Risk:
+        """The estimate, as Plan.risk holds it."""
         low, high = self.interval()
-        return {
+        estimate = {
             "service_level": self.service_level,
             "low": low,
             "high": high,
             "samples": self.samples,
             "service_level_by_period": (self.met_by_period / self.samples).tolist(),
-            **self.noise.to_dict(),
         }
+        return cast(Risk, estimate | self.noise.to_dict())
+
+
+def screens_for(plan: Plan) -> list[Screen]:
+    """One for each period of the plan."""
+    return [Screen(period) for period in dispatchers_for(plan)]
 
 
 def with_risk(plan: Plan, correlation: Any = None, persistence: Any = None, seed: int = 0, tails: Any = None) -> Plan:
@@ -75,13 +91,17 @@ def with_risk(plan: Plan, correlation: Any = None, persistence: Any = None, seed
     """
     if np.isnan(arrays_of(plan.instance).deviation).any():
         return plan
-    dispatchers = dispatchers_for(plan)
+    screens = screens_for(plan)
 
-    def estimate(correlation: Any) -> dict[str, Any]:
+    def estimate(correlation: Any) -> Risk:
         noise = Noise(plan.instance, correlation, persistence, tails, plan)
-        trials = Trials(dispatchers, noise, np.random.default_rng(seed))
+        trials = Trials(screens, noise, np.random.default_rng(seed))
         trials.draw_within(QUICK_SAMPLES, effort=1)
         return trials.to_dict()
 
-    risk = plan.risk or {**estimate(correlation), "seed": seed}
-    return replace(plan, risk={**risk, "moving_together": estimate(1)})
+    risk: Risk = plan.risk.copy() if plan.risk else {**estimate(correlation), "seed": seed}
+    is_the_same = not plan.risk and risk["correlation"] == 1
+    risk["moving_together"] = (
+        cast(Risk, {key: value for key, value in risk.items() if key != "seed"}) if is_the_same else estimate(1)
+    )
+    return replace(plan, risk=risk)

@@ -14,7 +14,9 @@ from capexp.analysis.noise import SEED, Noise
 from capexp.errors import InputError
 from capexp.io.json_writing import nested
 from capexp.plans import wording
-from capexp.plans.dispatch import Dispatcher
+from capexp.plans.costs import FOLLOW_DEMAND
+from capexp.plans.dispatch import Commitments, Dispatcher
+from capexp.plans.measures import values_of
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
 from capexp.schema.arguments import all_checked, read_number
@@ -47,6 +49,7 @@ class Simulation:
 
     @property
     def service_level_by_period(self) -> xr.DataArray:
+        """The chance that all of a period's demand is delivered in it."""
         return self.data["service_level"]
 
     def to_dict(self) -> dict[str, Any]:
@@ -96,8 +99,9 @@ def simulate(
 
 
 def dispatchers_for(plan: Plan) -> list[Dispatcher]:
-    plant = arrays_of(plan.instance)
-    return [Dispatcher(plant, hours, t) for t, hours in enumerate(plan.data["hours"].values.T)]
+    """One for each period of the plan."""
+    commitments = Commitments(arrays_of(plan.instance), values_of(plan.data))
+    return [Dispatcher(commitments, t) for t in range(len(commitments.plant.period))]
 
 
 @dataclass
@@ -115,15 +119,17 @@ def _play(
 ) -> _Tally:
     plant, dispatchers = noise.plant, dispatchers_for(plan)
     shape = plant.demand.shape
-    capacity_cost = plan.total_cost - plan.costs["production"] - plan.costs["outsourcing"]
+    capacity_cost = sum(cost for kind, cost in plan.costs.items() if kind not in FOLLOW_DEMAND)
     by_draw = np.full(samples, capacity_cost), np.zeros(samples), np.zeros(samples)
     tally = _Tally(*by_draw, np.zeros(shape[1]), np.zeros(shape), np.zeros((2, *shape)))
     done = 0
     for batch in noise.batches(samples):
         draws = slice(done, done + batch)
+        stock = np.tile(plant.initial_stock, (batch, 1))
         for t, demands in enumerate(noise.demands(batch, rng)):
-            unserved, cost = dispatchers[t].serve(demands)
-            tally.cost[draws] += plant.discount[t] * cost
+            served = dispatchers[t].serve(demands, stock)
+            unserved, stock = served.unserved, served.closing
+            tally.cost[draws] += served.cost
             tally.demanded[draws] += demands.sum(axis=1)
             tally.unserved[draws] += unserved.sum(axis=1)
             tally.periods_met[t] += (~unserved.any(axis=1)).sum()

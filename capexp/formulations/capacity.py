@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import cvxpy as cp
 import numpy as np
 
+from capexp.formulations.algebra import change, count_variable, delayed, total, weighted_sum
 from capexp.plant.arrays import Arrays
 from capexp.schema.values import crew_fraction
 
@@ -13,47 +14,60 @@ from capexp.schema.values import crew_fraction
 class Fleet:
     """The capacity decisions."""
 
-    delivered: cp.Variable  # V, counted in the period of first use
+    delivered: cp.Variable  # V, counted in the period of first use; without the machines already on order
     owned: cp.Variable
-    works_shifts: cp.Variable  # W, by shift count and period
+    works_shifts: cp.Variable  # W: a row for each centre on one shift, then for each centre on two, and so on
     running_on: list[cp.Variable]  # Y, one variable per shift count
     crews_on: list[cp.Expression]  # workers on each shift, one entry per shift count
     workers: cp.Expression
     hired: cp.Variable
     fired: cp.Variable
+    moves: list[cp.Variable]  # workers moved in and moved out, if the plant allows that
     most_running: np.ndarray  # M, by shift count, technology and period
+    ordered: cp.Expression  # V, counted in the period of the order
 
     @property
     def variables(self) -> list[cp.Variable]:
+        """Every variable of the fleet, each once."""
         decisions = [self.delivered, self.owned, self.works_shifts, *self.running_on, self.hired, self.fired]
-        return list(dict.fromkeys([*decisions, *self.workers.variables()]))
+        return list(dict.fromkeys([*decisions, *self.moves, *self.workers.variables()]))
 
     @property
     def running(self) -> cp.Expression:
+        """Machines that run, on however many shifts."""
         return weighted_sum(np.ones(len(self.running_on)), self.running_on)
 
     @property
     def machine_shifts(self) -> cp.Expression:
+        """Running machines times their shifts."""
         return on_all_shifts(self.running_on)
 
     @property
+    def works_on(self) -> list[cp.Expression]:
+        """W by centre and period, one entry per shift count."""
+        centres = self.works_shifts.shape[0] // len(self.running_on)
+        return [self.works_shifts[k * centres : (k + 1) * centres] for k in range(len(self.running_on))]
+
+    @property
     def shifts(self) -> cp.Expression:
-        return np.arange(1, len(self.running_on) + 1) @ self.works_shifts
+        """The number of shifts, by centre and period."""
+        return on_all_shifts(self.works_on)
 
 
-def make_fleet(plant: Arrays, most_running: np.ndarray, shifts: np.ndarray | None) -> Fleet:
-    """The variables, each with finite bounds, which pricing by period needs."""
-    counts = np.arange(1, plant.max_shifts + 1)[:, None]
-    allowed = np.ones((plant.max_shifts, len(plant.period))) if shifts is None else 1.0 * (counts == shifts)
-    most_running = most_running * allowed[:, None, :]
+def make_fleet(plant: Arrays, most_running: np.ndarray, allowed: np.ndarray, late_orders: np.ndarray) -> Fleet:
+    """The variables, each with finite bounds, which pricing by period needs.
 
+    `allowed` is by shift count, centre and period. `late_orders` were fixed, and arrive after the horizon.
+    """
+    counts = np.arange(1, plant.max_shifts + 1)[:, None, None]
+    may_move = "transfer_cost" in plant.features
     # An order for more machines than ever run, or more workers than ever have a crew, can be cut at no cost.
-    peak = most_running.max(axis=(0, 2))[:, None]
-    most_delivered = np.minimum(peak, deliverable(plant))
-    most_owned = np.minimum(plant.initial_fleet + np.cumsum(most_delivered, axis=1), plant.max_machines)
+    most_running = most_running * allowed[:, plant.centre_of]
+    most_delivered = np.minimum(most_running.max(axis=(0, 2))[:, None], deliverable(plant))
+    most_owned = np.minimum(plant.given_fleet + np.cumsum(most_delivered, axis=1), plant.max_machines)
     most_crews = np.ceil(plant.crew[:, None] * most_running)
-    most_workers = np.maximum((counts[:, None] * most_crews).max(axis=(0, 2)), plant.initial_workers)
-    most_workers = np.broadcast_to(most_workers[:, None], most_owned.shape)
+    most_workers = np.maximum((counts * most_crews).max(axis=(0, 2)), plant.initial_workers)
+    most_workers = np.broadcast_to(most_workers.sum() if may_move else most_workers[:, None], most_owned.shape)
 
     running_on = [count_variable(f"running_on_{k}_shifts", most) for k, most in enumerate(most_running, start=1)]
     if np.all(plant.crew % 1 == 0):
@@ -65,42 +79,48 @@ def make_fleet(plant: Arrays, most_running: np.ndarray, shifts: np.ndarray | Non
     if plant.keep_idle_workers:
         workers = workers + count_variable("idle_workers", most_workers)
 
+    delivered = count_variable("delivered", most_delivered)
     return Fleet(
-        delivered=count_variable("delivered", most_delivered),
+        delivered=delivered,
         owned=count_variable("machines", most_owned),
         # Not boolean=True, whose bounds CVXPY ignores.
-        works_shifts=count_variable("works_shifts", allowed),
+        works_shifts=count_variable("works_shifts", np.vstack(list(allowed))),
         running_on=running_on,
         crews_on=crews_on,
         workers=workers,
         hired=count_variable("hired", most_workers),
         fired=count_variable("fired", most_workers),
+        moves=[count_variable(name, most_workers) for name in ("moved_in", "moved_out") if may_move],
         most_running=most_running,
+        ordered=delayed(delivered, -plant.lead_time) + late_orders,
     )
 
 
 def machine_constraints(fleet: Fleet, plant: Arrays) -> list[cp.Constraint]:
-    """Run only machines that are owned, all on the same number of shifts."""
-    added = fleet.delivered + np.diff(plant.initial_fleet, axis=1, prepend=0)
+    """Run only machines that are owned, with all of a centre's on the same number of shifts."""
+    added = fleet.delivered + np.diff(plant.given_fleet, axis=1, prepend=0)
     if np.any(plant.lifetime < len(plant.period)):
         added -= delayed(fleet.delivered, plant.lifetime)
     return [
         change(fleet.owned) == added,
         fleet.running <= fleet.owned,  # (4)
-        cp.sum(fleet.works_shifts, axis=0) == 1,  # (5)
+        weighted_sum(np.ones(plant.max_shifts), fleet.works_on) == 1,  # (5)
         *(
-            running <= cp.multiply(fleet.most_running[k], fleet.works_shifts[k : k + 1])  # (6)
-            for k, running in enumerate(fleet.running_on)
+            running <= cp.multiply(most, works[plant.centre_of])  # (6)
+            for running, most, works in zip(fleet.running_on, fleet.most_running, fleet.works_on, strict=True)
         ),
     ]
 
 
 def worker_constraints(fleet: Fleet, plant: Arrays) -> list[cp.Constraint]:
-    """Hire and fire to match the crews of the running machines."""
-    at_the_start = np.outer(plant.initial_workers, np.eye(1, len(plant.period)))
-    constraints = [change(fleet.workers) - at_the_start == fleet.hired - fleet.fired]  # (7, 8)
+    """Hire, fire and move workers to match the crews of the running machines."""
+    joined = fleet.hired - fleet.fired
+    if fleet.moves:
+        moved_in, moved_out = fleet.moves
+        joined += moved_in - moved_out
+    constraints = [change(fleet.workers, plant.initial_workers) == joined]  # (7, 8)
     if np.any(plant.crew % 1):
-        # With crew = p/q, this says crews = ceil(crew × running) in whole numbers.
+        # With a crew of p workers for q machines, this says crews = ceil(crew × running) in whole numbers.
         p, q = np.array([crew_fraction(crew).as_integer_ratio() for crew in plant.crew]).T[:, :, None]
         for crews, running in zip(fleet.crews_on, fleet.running_on, strict=True):
             spare = cp.multiply(q, crews) - cp.multiply(p, running)
@@ -112,7 +132,7 @@ def capacity_cost(fleet: Fleet, plant: Arrays) -> cp.Expression:
     """The terms of (1) other than production, at present value."""
     price = plant.discount * plant.investment
     return (
-        total(at_order_time(price, plant), fleet.delivered)
+        total(price, fleet.ordered)
         + total(plant.idle_cost_share * price, fleet.owned - fleet.running)
         + total(plant.discount * plant.wage, fleet.workers)
         + total(plant.staffing_discount * plant.hire_cost, fleet.hired)
@@ -120,51 +140,16 @@ def capacity_cost(fleet: Fleet, plant: Arrays) -> cp.Expression:
     )
 
 
-def ordered(fleet: Fleet, plant: Arrays) -> cp.Expression:
-    return delayed(fleet.delivered, -plant.lead_time)
-
-
 def deliverable(plant: Arrays) -> np.ndarray:
     """The most machines that can arrive: none before the lead time, and no more than the budget pays for."""
     affordable = np.full(plant.investment.shape, np.inf)
     with np.errstate(over="ignore"):
         np.divide(plant.capital_budget, plant.investment, out=affordable, where=plant.investment > 0)
-    return at_order_time(np.floor(affordable + 1e-9), plant)
-
-
-def at_order_time(values: np.ndarray, plant: Arrays) -> np.ndarray:
-    """For each period of delivery, the value in the period of its order; 0 if that is before the start."""
     placed = np.arange(len(plant.period)) - plant.lead_time.astype(int)[:, None]
-    return np.where(placed >= 0, np.take_along_axis(values, np.maximum(placed, 0), axis=1), 0)
-
-
-def count_variable(name: str, most: np.ndarray) -> cp.Variable:
-    return cp.Variable(most.shape, name=name, integer=True, bounds=[np.zeros(most.shape), np.array(most, dtype=float)])
-
-
-def total(prices: np.ndarray, amounts: cp.Expression) -> cp.Expression:
-    return np.broadcast_to(prices, amounts.shape).ravel(order="F") @ cp.vec(amounts, order="F")
-
-
-def weighted_sum(weights: np.ndarray, terms: list[cp.Expression]) -> cp.Expression:
-    first, *rest = (term if weight == 1 else weight * term for weight, term in zip(weights, terms, strict=True))
-    return sum(rest, start=first)
+    when_placed = np.take_along_axis(np.floor(affordable + 1e-9), np.maximum(placed, 0), axis=1)
+    return np.where(placed >= 0, when_placed, 0)
 
 
 def on_all_shifts(per_shift: list[cp.Expression]) -> cp.Expression:
+    """The first entry once, the second twice, and so on."""
     return weighted_sum(np.arange(1, len(per_shift) + 1), per_shift)
-
-
-def change(level: cp.Expression) -> cp.Expression:
-    """Each period's level less the one before; the first less nothing."""
-    periods = level.shape[-1]
-    return level @ (np.eye(periods) - np.eye(periods, k=1))
-
-
-def delayed(amounts: cp.Expression, lags: np.ndarray) -> cp.Expression:
-    """Each technology's row moved later by its lag. What moves off the horizon is dropped."""
-    periods = amounts.shape[1]
-    return sum(
-        cp.multiply((lags == lag)[:, None] * 1.0, amounts) @ np.eye(periods, k=int(lag))
-        for lag in np.unique(lags[np.abs(lags) < periods])
-    ) + cp.Constant(np.zeros(amounts.shape))

@@ -14,22 +14,31 @@ So take any plan, and trim one technology:
 Where idleness never costs more than the crew and the cap is exact, trimming loses nothing, and the cap is M.
 Otherwise it loses a bounded amount, while each machine beyond the trimmed fleet saves its price and its crew's
 wage. A plan that runs enough of those is dearer than its trimmed self, so it is not optimal.
+
+The most work allows for building stock, and is all done in regular hours: moving it there from overtime costs no
+more. Machines on order count as initial ones, and a price is net of its residual value. Other centres are untouched.
 """
 
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from capexp.errors import InputError
 from capexp.formulations.capacity import deliverable
+from capexp.formulations.plant_options import residual_credit
 from capexp.plant.arrays import Arrays
 from capexp.schema.values import crew_fraction
 
+# With an integrality tolerance of 1e-6, this M still cannot run a machine on a shift count that is off.
+PLAIN_M = 10_000
+
 
 def most_running(plant: Arrays, most_work: np.ndarray) -> np.ndarray:
-    """`most_work` is the most machine-shifts that an optimal plan needs, by technology and period."""
-    most = np.stack([_for_technology(plant, j, work) for j, work in enumerate(most_work)], axis=1)
-    most = np.minimum(most, np.minimum(plant.max_machines, plant.initial_fleet + np.cumsum(deliverable(plant), axis=1)))
+    """M, given the most machine-shifts that an optimal plan needs, by technology and period."""
+    net_price = plant.discount * plant.investment - residual_credit(plant)
+    most = np.stack([_for_technology(plant, j, work, net_price[j]) for j, work in enumerate(most_work)], axis=1)
+    most = np.minimum(most, _most_owned(plant))
     for j in np.flatnonzero(np.isinf(most).any(axis=(0, 2))):
         raise InputError(
             f"technologies.{plant.technology[j]}: in some period its machines and their crews cost nothing, "
@@ -38,39 +47,80 @@ def most_running(plant: Arrays, most_work: np.ndarray) -> np.ndarray:
     return most
 
 
-def _for_technology(plant: Arrays, j: int, work: np.ndarray) -> np.ndarray:
-    counts = np.arange(1, plant.max_shifts + 1)[:, None]
-    running, extra_fired = _trimmed(plant, j, np.ceil(work / counts).astype(int))
+def plain_most_running(plant: Arrays, tight: np.ndarray, largest_fixed: float) -> np.ndarray:
+    """Where the argument above does not hold: a limit far beyond what the plant could have a use for.
 
-    wage = plant.discount * plant.wage * plant.crew[j]
+    It is a stated limit of the model and not a proof: 10,000 machines of a technology, or twice the workers that the
+    whole plant could keep busy, or twice the largest number that was fixed.
+    """
+    counts = np.arange(1, plant.max_shifts + 1)[:, None, None]
+    workers = (counts * tight * np.maximum(plant.crew, 1)[:, None]).max(axis=(0, 2)).sum()
+    smallest_crew = min(plant.crew[plant.crew > 0].min(initial=1), 1)
+    most = max(PLAIN_M, math.ceil(2 * max(workers, largest_fixed / smallest_crew)))
+    return np.minimum(np.full(tight.shape, most), _most_owned(plant))
+
+
+def _most_owned(plant: Arrays) -> np.ndarray:
+    return np.minimum(plant.max_machines, plant.given_fleet + np.cumsum(deliverable(plant), axis=1))
+
+
+class _Trim(NamedTuple):
+    running: np.ndarray  # the machines that the cap on workers lets run, by shift count and period
+    extra_fired: int  # the most that it fires in a period beyond what the untrimmed plan does
+
+
+def _for_technology(plant: Arrays, j: int, work: np.ndarray, net_price: np.ndarray) -> np.ndarray:
+    shift_counts = np.arange(1, plant.max_shifts + 1)[:, None]
+    trim = _trimmed(plant, j, np.ceil(work / shift_counts).astype(int))
+
+    # What stopping one machine saves on each of its shifts, at the least.
+    crew_saved = plant.crew[j]
     if plant.crew[j] % 1:
-        wage = wage / 2  # rounding up can leave part of a stopped machine's crew, but less than half
-    price = plant.discount * plant.investment[j]
+        crew_saved = crew_saved / 2  # rounding up can leave part of a stopped machine's crew, but less than half
+    saving = plant.discount * (plant.wage * crew_saved + plant.running_cost[j])
+
     orders_alive = 1 if plant.lifetime[j] >= len(work) else plant.lifetime[j]
-    fleet = plant.initial_machines[j] + orders_alive * running.max()
-    loss = fleet * np.maximum(plant.idle_cost_share[j] * price - wage, 0).sum()
-    loss += extra_fired * (plant.staffing_discount @ plant.fire_cost)
+    trimmed_fleet = plant.initial_machines[j] + plant.on_order[j].sum() + orders_alive * trim.running.max()
+    idleness = plant.discount * plant.idle_cost_share[j] * plant.investment[j]
+    loss_from_idling = trimmed_fleet * np.maximum(idleness - saving, 0).sum()
+    loss_from_firing = trim.extra_fired * (plant.staffing_discount @ plant.fire_cost)
+    loss = loss_from_idling + loss_from_firing
     if loss == 0:
-        return running.astype(float)
+        return trim.running.astype(float)
+
+    cheapest_price_so_far = np.minimum.accumulate(net_price)
+    cost_of_one_more = cheapest_price_so_far + shift_counts * saving
     with np.errstate(divide="ignore", over="ignore"):
-        return fleet + np.floor(loss / (np.minimum.accumulate(price) + counts * wage))
+        return trimmed_fleet + np.floor(loss / cost_of_one_more)
 
 
-def _trimmed(plant: Arrays, j: int, needed: np.ndarray) -> tuple[np.ndarray, int]:
-    """The machines that the cap on workers lets run, and how many more it may fire in a period."""
-    p, q = crew_fraction(plant.crew[j]).as_integer_ratio()
+def _trimmed(plant: Arrays, j: int, machines_needed: np.ndarray) -> _Trim:
+    """The first two steps of the argument, for the machines that the most work needs by shift count and period."""
+    p, q = crew_fraction(plant.crew[j]).as_integer_ratio()  # the crew is p workers for q machines
     if p == 0:
-        return needed, 0
-    counts = np.arange(1, plant.max_shifts + 1)[:, None]
-    cap = np.maximum((counts * -(-p * needed // q)).max(axis=0), int(plant.initial_workers[j]))
-    hiring_can_wait = np.isinf(plant.max_hires).all() and np.all(
-        np.diff(plant.staffing_discount * plant.hire_cost) <= 0
-    )
-    cap = np.maximum.accumulate(cap) if hiring_can_wait else np.full_like(cap, cap.max())
+        return _Trim(machines_needed, 0)
+    shift_counts = np.arange(1, plant.max_shifts + 1)[:, None]
+    workers_per_shift = _ceil_div(p * machines_needed, q)
+    workers_needed = (shift_counts * workers_per_shift).max(axis=0)
+    worker_cap = np.maximum(workers_needed, int(plant.initial_workers[j]))
 
-    # Any number of workers a shift can be staffed exactly if crew <= 1; else any multiple of p.
+    hiring_gets_no_dearer = np.all(np.diff(plant.staffing_discount * plant.hire_cost) <= 0)
+    if hiring_gets_no_dearer and np.isinf(plant.max_hires).all():
+        worker_cap = np.maximum.accumulate(worker_cap)
+    else:
+        worker_cap = np.full_like(worker_cap, worker_cap.max())
+
+    # A shift can have any number of workers if the crew is at most 1, and else any multiple of p. So every shift
+    # count can staff a multiple of this exactly.
     exact_step = math.lcm(*range(1, plant.max_shifts + 1)) * (p if p > q else 1)
-    sink = plant.max_shifts * math.ceil(p / q)
-    if exact_step <= sink * max(len(cap), 4):
-        return -(-cap // exact_step) * exact_step * q // (counts * p), 0
-    return np.full_like(cap, cap.max() + sink * len(cap)) * q // (counts * p), sink
+    sinks_by = plant.max_shifts * _ceil_div(p, q)  # in each period, if the cap is not exact
+    periods = len(worker_cap)
+    if exact_step <= sinks_by * max(periods, 4):  # rounding up then gives about the lower cap of the two
+        worker_cap, extra_fired = _ceil_div(worker_cap, exact_step) * exact_step, 0
+    else:
+        worker_cap, extra_fired = np.full_like(worker_cap, worker_cap.max() + sinks_by * periods), sinks_by
+    return _Trim(worker_cap * q // (shift_counts * p), extra_fired)
+
+
+def _ceil_div(top: Any, bottom: int) -> Any:
+    return -(-top // bottom)

@@ -1,24 +1,24 @@
 """The whole model: capacity, a production rule, the plant's options and the tightening, put together."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import cvxpy as cp
 import numpy as np
 
-from capexp.formulations import capacity, cuts
-from capexp.formulations.machine_limit import most_running
+from capexp.formulations import capacity, cuts, machine_limit
+from capexp.formulations.algebra import Term
 from capexp.formulations.plant_options import plant_options
 from capexp.formulations.reserve import Reserve
 from capexp.formulations.routes import Routes
-from capexp.formulations.rules import PRODUCTION_BY_RULE
+from capexp.formulations.rules import PRODUCTION_BY_RULE, Demand
+from capexp.formulations.shortcuts import Shortcuts
+from capexp.formulations.stock import Stock
+from capexp.plans.fixed import Fixed
 from capexp.plans.options import Options
 from capexp.plant.arrays import Arrays
 from capexp.plant.instance import Instance, arrays_of
 from capexp.uncertainty.protection import Protection
-
-# With an integrality tolerance of 1e-6, this M still cannot run a machine on a shift count that is off.
-PLAIN_M = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +28,9 @@ class Task:
     plant: Arrays
     protection: Protection
     rule: str
-    shifts: np.ndarray | None = None  # fixed, by period
+    shifts: np.ndarray | None = None  # fixed in every centre, by period
     reserve: Reserve | None = None
+    fixed: Fixed | None = None
 
     @classmethod
     def of(cls, instance: Instance, options: Options) -> "Task":
@@ -38,47 +39,55 @@ class Task:
         shifts = None if options.shifts is None else np.array(options.shifts)
         return cls(plant, Protection(options.uncertainty, plant), options.rule, shifts)
 
+    @property
+    def features(self) -> frozenset[str]:
+        """The plant's, and the task's own: all that decides which shortcuts hold."""
+        return self.plant.features | {name for name in ("reserve", "fixed") if getattr(self, name) is not None}
+
 
 class Formulation:
     """A task in CVXPY.
 
     `shortcuts` drop plans that another plan matches or beats. They keep the optimum of this model, but not of
-    one with further constraints. `cover` adds cuts that every plan satisfies.
+    one with further constraints. `cover` adds cuts that every plan satisfies. Each is used only where shortcuts.py
+    says that it holds.
     """
 
     def __init__(self, task: Task, *, shortcuts: bool = True, cover: bool = True) -> None:
-        plant = task.plant
-        self.task = task
+        self.task, plant = task, task.plant
+        valid = Shortcuts.valid_for(task.features)
+        self.shortcuts = replace(valid if shortcuts else Shortcuts.none(), cover_cuts=valid.cover_cuts and cover)
+
         self.routes = routes = Routes(plant)
-        self.production = production = PRODUCTION_BY_RULE[task.rule](plant, routes, task.protection, shortcuts)
+        self.stock = stock = self._stock()
+        demand = Demand(plant, task.protection, routes, stock)
+        highest_suffices = (
+            self.shortcuts.highest_demand_suffices and task.rule != "static" and task.protection.peaks_together
+        )
+        self.production = production = PRODUCTION_BY_RULE[task.rule](demand, highest_suffices)
+        self.fleet = fleet = capacity.make_fleet(
+            plant, self._most_running(), self._allowed_shifts(), self._late_orders()
+        )
+        self.fewest_machines = cuts.fewest_machines(plant, self._least_work(demand))
 
-        least_work = cuts.least_work(plant, task.protection, task.rule)
-        most_units = production.most
-        if task.reserve:
-            low, high = (task.reserve.demands(plant, z) for z in task.reserve.z_range)
-            least_work = np.max([least_work, *(cuts.work_for(plant, demand) for demand in low)], axis=0)
-            most_units = np.max([most_units, *high], axis=0)
-        self.fewest_machines = cuts.fewest_machines(plant, least_work)
-        most = most_running(plant, routes.by_technology @ (routes.load * most_units[routes.item]))
-        if not shortcuts:
-            most = np.full(most.shape, max(PLAIN_M, 2 * most.max()))
-        self.fleet = fleet = capacity.make_fleet(plant, most, task.shifts)
-
-        terms = plant_options(plant, fleet, routes, production)
+        terms = [*plant_options(plant, fleet, routes, production), self._fixed_decisions()]
         self._option_rows = [constraint for term in terms for constraint in term.constraints]
-        self._reserve_rows = task.reserve.constraints(plant, routes, fleet) if task.reserve else []
-        self.cost = capacity.capacity_cost(fleet, plant) + production.cost + sum(term.cost for term in terms)  # (1)
-        self.enough_hours = production.load <= fleet.machine_shifts  # (3)
+        self._reserve_rows = task.reserve.constraints(demand, fleet) if task.reserve else []
+        further_costs = sum(term.cost for term in (*terms, stock.term))
+        self.cost = capacity.capacity_cost(fleet, plant) + production.cost + further_costs  # (1)
+        self.enough_hours = production.load <= routes.available(fleet.machine_shifts)  # (3)
         self.constraints = [
             *capacity.machine_constraints(fleet, plant),
             *capacity.worker_constraints(fleet, plant),
             *production.constraints,
+            *stock.term.constraints,
             self.enough_hours,
             *self._option_rows,
             *self._reserve_rows,
-            *(cuts.cover_cuts(fleet, self.fewest_machines) if cover else []),
-            *(cuts.tiny_work_needs_a_machine(fleet, routes, production) if cover else []),
         ]
+        if self.shortcuts.cover_cuts:
+            self.constraints += cuts.cover_cuts(plant, fleet, self.fewest_machines)
+            self.constraints += cuts.tiny_work_needs_a_machine(fleet, routes, production)
 
     @cached_property
     def capacity_variables(self) -> list[cp.Variable]:
@@ -95,11 +104,60 @@ class Formulation:
     def variables(self) -> list[cp.Variable]:
         """Those by period, in their last dimension, and P2's λ. Not those that a set adds."""
         of_reserve = (variable for constraint in self._reserve_rows for variable in constraint.variables())
-        return list(dict.fromkeys([*self.capacity_variables, *self.production.variables, *of_reserve]))
+        of_supply = [*self.production.variables, *self.stock.variables]
+        return list(dict.fromkeys([*self.capacity_variables, *of_supply, *of_reserve]))
 
     @property
     def problem(self) -> cp.Problem:
+        """The cost and the constraints, as they now stand."""
         return cp.Problem(cp.Minimize(self.cost), self.constraints)
+
+    def _stock(self) -> Stock:
+        plant, reserve = self.task.plant, self.task.reserve
+        highest = np.maximum(plant.demand + self.task.protection.high, 0)
+        spare = reserve.most_safety_stock(plant) if reserve and plant.can_stock.any() else np.zeros(highest.shape)
+        return Stock(plant, highest, spare if self.shortcuts.stock_ceiling else None)
+
+    def _most_running(self) -> np.ndarray:
+        task, routes, regular = self.task, self.routes, self.routes.sources.regular
+        most_units = self.production.most + (task.reserve.most_surge(task.plant) if task.reserve else 0)
+        most_work = routes.by_pool @ (routes.load * most_units[routes.item]) * routes.is_open
+        tight = machine_limit.most_running(task.plant, most_work[regular])
+        if self.shortcuts.tight_m:
+            return tight
+        return machine_limit.plain_most_running(task.plant, tight, task.fixed.largest if task.fixed else 0)
+
+    def _allowed_shifts(self) -> np.ndarray:
+        """By shift count, centre and period."""
+        plant = self.task.plant
+        counts = np.arange(1, plant.max_shifts + 1)[:, None, None]
+        allowed = np.ones((plant.max_shifts, len(plant.centre), len(plant.period)))
+        if self.task.shifts is not None:
+            return allowed * (counts == self.task.shifts)
+        if self.shortcuts.one_shift_for_people and plant.shift_premium.argmin() == 0:
+            # Where places to work are free, k shifts of whole crews are no better than k times the places on one.
+            needs_shifts = ~plant.is_people_alone | (plant.crew % 1 > 0)
+            allowed[1:, ~(plant.in_centre @ needs_shifts)] = 0
+        return allowed
+
+    def _late_orders(self) -> np.ndarray:
+        plant, fixed = self.task.plant, self.task.fixed
+        arrives_late = np.arange(len(plant.period)) + plant.lead_time[:, None] >= len(plant.period)
+        return arrives_late * (np.nan_to_num(fixed.ordered) if fixed else 0.0)
+
+    def _fixed_decisions(self) -> Term:
+        """Each decision that is given has its value."""
+        rows = []
+        for name, values in self.task.fixed.items() if self.task.fixed else ():
+            if (is_given := ~np.isnan(values)).any():
+                rows.append(getattr(self.fleet, name)[is_given] == values[is_given])
+        return Term(constraints=rows)
+
+    def _least_work(self, demand: Demand) -> np.ndarray:
+        work = cuts.least_work(demand, self.task.rule)
+        for centre, units in self.task.reserve.least_surges(demand.plant) if self.task.reserve else ():
+            work[centre] = np.maximum(work[centre], cuts.work_for(demand, units, [centre])[0])
+        return work
 
 
 def _without(variables: list[cp.Variable], others: list[cp.Variable]) -> list[cp.Variable]:

@@ -1,58 +1,38 @@
 """Optional costs and limits, one small term each. An option that is not set adds nothing to the model.
 
-The options that decide which variables exist are with those variables: lead time, lifetime, most machines,
-fractional crews and idle workers in capacity.py; barred items and buying in, in routes.py.
+The options that decide which variables exist are with those variables: lead time, lifetime, machines on order, most
+machines, fractional crews, idle workers and centres in capacity.py; barred items, overtime, buying in and shortages in
+routes.py; stock and backlog in stock.py.
 """
-
-from dataclasses import dataclass, field
 
 import cvxpy as cp
 import numpy as np
 
-from capexp.formulations.capacity import Fleet, change, ordered, total, weighted_sum
+from capexp.formulations.algebra import Term, change, positive_or_one, total, weighted_sum, within
+from capexp.formulations.capacity import Fleet
+from capexp.formulations.capital_budget import capital_budget
 from capexp.formulations.routes import Routes
-from capexp.formulations.rules import Production, demand_unit
+from capexp.formulations.rules import Production
 from capexp.plant.arrays import Arrays
 
 
-@dataclass(frozen=True)
-class Term:
-    cost: cp.Expression | float = 0.0
-    constraints: list[cp.Constraint] = field(default_factory=list)
-
-
 def plant_options(plant: Arrays, fleet: Fleet, routes: Routes, production: Production) -> list[Term]:
+    """Every term below."""
     return [
         capital_budget(plant, fleet),
         max_hires(plant, fleet),
         shift_premium(plant, fleet),
         shift_changes(plant, fleet),
+        transfers(plant, fleet),
+        running_cost(plant, fleet),
+        residual_value(plant, fleet),
         outsource_limit(routes, production),
     ]
 
 
-def capital_budget(plant: Arrays, fleet: Fleet) -> Term:
-    """Orders stay within each period's budget, at face value."""
-    # A machine dearer than the whole budget is barred by its bound, and would only spoil the row's scale.
-    price = np.where(plant.investment * (1 - 1e-9) <= plant.capital_budget, plant.investment, 0)
-    most = fleet.most_running.max(axis=(0, 2)) @ price
-    # Whole prices add up to a multiple of their common divisor. Rounding down to one keeps a budget of 4,999,999
-    # from passing for 5,000,000 within the solver's tolerance.
-    step = np.gcd.reduce(price.astype(np.int64), axis=0) * (price % 1 == 0).all(axis=0)
-    budget = np.minimum(plant.capital_budget, most)
-    budget = np.where(step > 0, budget * (1 + 1e-12) // np.maximum(step, 1) * step, budget)
-    unit = np.where(price.any(axis=0), price.max(axis=0), 1)
-    spent = cp.sum(cp.multiply(price / unit, ordered(fleet, plant)), axis=0)
-    return Term(constraints=_within(spent, budget / unit, most / unit))
-
-
-def spending(plant: Arrays, fleet: Fleet) -> cp.Expression:
-    return cp.sum(cp.multiply(plant.investment, ordered(fleet, plant)), axis=0)
-
-
 def max_hires(plant: Arrays, fleet: Fleet) -> Term:
     """Only so many can be hired in a period, on all technologies together."""
-    return Term(constraints=_within(cp.sum(fleet.hired, axis=0), plant.max_hires, fleet.hired.bounds[1].sum(axis=0)))
+    return Term(constraints=within(cp.sum(fleet.hired, axis=0), plant.max_hires, fleet.hired.bounds[1].sum(axis=0)))
 
 
 def shift_premium(plant: Arrays, fleet: Fleet) -> Term:
@@ -63,32 +43,56 @@ def shift_premium(plant: Arrays, fleet: Fleet) -> Term:
 
 
 def shift_changes(plant: Arrays, fleet: Fleet) -> Term:
-    """Each shift that starts or stops being worked has a cost."""
+    """Each shift that a centre starts or stops working has a cost."""
     if not (plant.open_shift_cost.any() or plant.close_shift_cost.any()):
         return Term()
-    # Shift by shift, which is tighter than netting the counts when W is fractional.
-    counts, periods = fleet.works_shifts.shape
-    worked = np.triu(np.ones((counts, counts))) @ fleet.works_shifts
-    at_the_start = np.outer(np.arange(counts) < plant.initial_shifts, np.eye(1, periods))
-    opened = cp.Variable((counts, periods), name="shift_opened", bounds=[0, 1])
-    closed = cp.Variable((counts, periods), name="shift_closed", bounds=[0, 1])
+    # Shift by shift, which is tighter than netting the counts when W is fractional. Rows are ordered as W's are.
+    counts, centres = plant.max_shifts, len(plant.centre)
+    worked = np.kron(np.triu(np.ones((counts, counts))), np.eye(centres)) @ fleet.works_shifts
+    at_the_start = (np.arange(counts)[:, None] < plant.initial_shifts).ravel()
+    opened = cp.Variable(worked.shape, name="shift_opened", bounds=[0, 1])
+    closed = cp.Variable(worked.shape, name="shift_closed", bounds=[0, 1])
     return Term(
         total(plant.discount * plant.open_shift_cost, opened) + total(plant.discount * plant.close_shift_cost, closed),
-        [change(worked) - at_the_start == opened - closed],
+        [change(worked, at_the_start) == opened - closed],
     )
+
+
+def transfers(plant: Arrays, fleet: Fleet) -> Term:
+    """Every worker who is moved off one technology joins another, and each move is paid for once."""
+    if not fleet.moves:
+        return Term()
+    moved_in, moved_out = fleet.moves
+    cost = total(plant.staffing_discount * plant.transfer_cost, moved_in)
+    return Term(cost, [cp.sum(moved_in, axis=0) == cp.sum(moved_out, axis=0)])
+
+
+def running_cost(plant: Arrays, fleet: Fleet) -> Term:
+    """Each machine costs energy and upkeep on each shift that it runs."""
+    if not plant.running_cost.any():
+        return Term()
+    return Term(total(plant.discount * plant.running_cost, fleet.machine_shifts))
+
+
+def residual_value(plant: Arrays, fleet: Fleet) -> Term:
+    """A new machine is credited for the life that it has left at the end."""
+    return Term(-total(residual_credit(plant), fleet.ordered)) if plant.residual_value else Term()
+
+
+def residual_credit(plant: Arrays) -> np.ndarray:
+    """The present value of that credit for one machine, by technology and period of order."""
+    periods = len(plant.period)
+    usable = np.maximum(periods - np.arange(periods) - plant.lead_time[:, None], 0)
+    is_credited = np.isfinite(plant.lifetime)[:, None] & plant.residual_value
+    life_left = np.maximum(1 - usable / plant.lifetime[:, None], 0) * is_credited
+    return plant.investment * life_left / (1 + plant.discount_rate) ** periods
 
 
 def outsource_limit(routes: Routes, production: Production) -> Term:
     """What is bought in stays within its limit, whatever the demand."""
     most = production.most[routes.item]
-    unit = demand_unit(most)
+    unit = positive_or_one(most)
     # No plan needs more than `most`, so a huge limit can shrink to that. Its row stays: where buying in is free,
     # nothing else stops the solver from taking more.
     limit, limited = np.minimum(routes.limit, most) / unit, np.isfinite(routes.limit)
     return Term(constraints=[(peak / unit)[limited] <= limit[limited] for peak in production.peaks if limited.any()])
-
-
-def _within(usage: cp.Expression, limit: np.ndarray, most: np.ndarray) -> list[cp.Constraint]:
-    """A limit that the variables' bounds already keep gets no row, so a huge one never meets the solver."""
-    binding = limit < most
-    return [usage[binding] <= limit[binding]] if binding.any() else []

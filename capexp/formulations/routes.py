@@ -1,63 +1,95 @@
-"""The ways in which items can be had: made on a technology, or bought in."""
+"""The ways in which items can be had: made on a technology, in regular hours or overtime; bought in; or not at all."""
 
 import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 
+from capexp.formulations.algebra import adder, positive_or_one
 from capexp.plant.arrays import Arrays
+from capexp.plant.sources import Sources, steps_of
+
+# A solver's tolerance on a route priced to mean "never" would be worth real money. So a route that costs more than
+# this many times the usual price counts in finer steps, down to the finest.
+_DEAR, _FINEST_STEP = 10, 1e-6
 
 
 class Routes:
-    """One row for each item and source that can supply it, so a barred pair has no variable at all."""
+    """One route for each item and source that can supply it, so a barred pair has no variable at all.
+
+    A pool is a source that has hours: a technology's regular hours, or its overtime. Work in a pool is counted in
+    machine-shifts, one of which is what one machine on one shift adds to that pool.
+    """
 
     def __init__(self, plant: Arrays) -> None:
-        items, technologies, periods = plant.shape
-        self.item, self.source = np.nonzero(np.column_stack([plant.rate[:, :, 0] > 0, plant.can_buy_in]))
-        self.bought_in = self.source == technologies
-        self.shape = (len(self.item), periods)
-        self._table_shape = (items, technologies + 1, periods)
+        self.sources = sources = Sources(plant)
+        has_overtime = plant.shift_overtime.any(axis=1)
+        can_supply = [plant.can_make, plant.can_make & has_overtime, plant.can_buy_in, plant.can_be_short]
+        self.item, self.source = np.nonzero(np.column_stack(can_supply))
+        self.shape = (len(self.item), len(plant.period))
+        self.is_made = self.source < sources.bought_in
+        self.is_bought_in = self.source == sources.bought_in
+        self.is_shortage = self.source == sources.shortage
 
-        # By route and period.
-        self.price = plant.discount * self._pick(plant.unit_cost, plant.outsource_cost)
-        self.load = self._pick(plant.hours_per_unit / plant.shift_hours, 0 * plant.demand)  # machine-shifts a unit
-        self.hours = self._pick(plant.hours_per_unit, 0 * plant.demand)
-        self.limit = self._pick(np.full(plant.rate.shape, np.inf), plant.outsource_limit)
-
-        # By period: the dearest that an item need be.
-        cheapest = np.minimum.reduceat(self.price, np.flatnonzero(np.diff(self.item, prepend=-1))).max(axis=0)
-        self.usual_price = np.where(cheapest > 0, cheapest, self.price.max(axis=0))
-        # A solver's tolerance on a route priced to mean "never" would be worth real money, so it counts in finer steps.
-        self.step = np.divide(10 * self.usual_price, self.price, out=np.ones(self.shape), where=self.price > 0).clip(
-            1e-6, 1
-        )
+        # By pool and period. A pool that is shut counts its work as in its longest period, and may do none.
+        pool_hours = np.vstack([plant.shift_hours, plant.shift_overtime] if has_overtime.any() else [plant.shift_hours])
+        self.is_open = pool_hours > 0
+        self.pool_hours = np.where(self.is_open, pool_hours, positive_or_one(pool_hours.max(axis=1, keepdims=True)))
+        self.pools = len(pool_hours)
 
         # These add routes up.
-        self.by_item = _adder(self.item, items)
-        self.by_technology = _adder(self.source, technologies + 1)[:technologies]
+        self.by_item = adder(self.item, len(plant.item))
+        self.by_pool = adder(self.source, sources.count)[: self.pools]
+        self.step_item, can_do_step = steps_of(plant)
+        of_the_same_item = sp.coo_array(self.by_item[self.step_item])
+        step, route = of_the_same_item.coords
+        does_it = can_do_step[step, self.source[route]]
+        self.by_step = sp.csr_array((np.ones(does_it.sum()), (step[does_it], route[does_it])), of_the_same_item.shape)
 
-    def _pick(self, made: np.ndarray, bought_in: np.ndarray) -> np.ndarray:
-        return np.concatenate([made, bought_in[:, None, :]], axis=1)[self.item, self.source]
+        # By route and period.
+        crew_hours = plant.hours_per_unit * plant.crew[:, None] / positive_or_one(plant.utilisation)
+        in_overtime = plant.unit_cost + np.nan_to_num(plant.overtime_cost) * crew_hours
+        self.price = plant.discount * self._pick(
+            plant.unit_cost, in_overtime, plant.outsource_cost, plant.shortage_cost
+        )
+        self.hours = self._pick(plant.hours_per_unit, plant.hours_per_unit, 0, 0)
+        self.load = self.hours / positive_or_one(self.by_pool.T @ self.pool_hours)  # machine-shifts a unit
+        self.limit = self._pick(np.inf, np.inf, plant.outsource_limit, np.inf)
+
+        # By step and period, and the dearest of those by period.
+        self.least_price = np.minimum.reduceat(self.price[self.by_step.indices], self.by_step.indptr[:-1])
+        usual_price = np.where(self.least_price.any(axis=0), self.least_price.max(axis=0), self.price.max(axis=0))
+        fineness = np.divide(_DEAR * usual_price, self.price, out=np.ones(self.shape), where=self.price > 0)
+        self.fineness = fineness.clip(_FINEST_STEP, 1)
+
+    def _pick(self, *by_kind_of_source: np.ndarray | float) -> np.ndarray:
+        return self.sources.table(*by_kind_of_source)[self.item, self.source]
 
     def shares(self, name: str, *, by_period: bool = True) -> cp.Expression:
         """A new variable, 0 or more, for each route."""
-        step = self.step if by_period else self.step.min(axis=1, keepdims=True)
-        variable = cp.Variable(step.shape, name=name, nonneg=True)
-        return variable if np.all(step == 1) else cp.multiply(step, variable)
+        fineness = self.fineness if by_period else self.fineness.min(axis=1, keepdims=True)
+        variable = cp.Variable(fineness.shape, name=name, nonneg=True)
+        return variable if np.all(fineness == 1) else cp.multiply(fineness, variable)
+
+    def available(self, by_technology: cp.Expression) -> cp.Expression:
+        """Machines or machine-shifts by pool: those of its technology, where the pool is open."""
+        by_pool = by_technology if self.pools == by_technology.shape[0] else cp.vstack([by_technology] * 2)
+        return by_pool if self.is_open.all() else cp.multiply(self.is_open * 1.0, by_pool)
+
+    def work(self, units: cp.Expression) -> cp.Expression:
+        """The machine-shifts that these units by route take, by pool."""
+        return self.by_pool @ cp.multiply(self.load, units)
 
     def as_table(self, by_route: np.ndarray) -> np.ndarray:
-        """By item, source and period, where the last source is buying in."""
-        table = np.zeros(self._table_shape)
+        """By item, source and period."""
+        table = self.sources.table()
         table[self.item, self.source] = by_route
         return table
 
     def effects(self, hours: np.ndarray, price: np.ndarray) -> sp.csr_array:
-        """Takes units by route to a table by item, in column order: a row of hours per technology, then the cost."""
-        items, rows, _ = self._table_shape
-        made, routes = np.flatnonzero(~self.bought_in), np.arange(self.shape[0])
-        cells = np.concatenate([self.item[made] * rows + self.source[made], self.item * rows + rows - 1])
-        entries = np.concatenate([hours[made], price]), (cells, np.concatenate([made, routes]))
-        return sp.csr_array(entries, shape=(items * rows, len(routes)))
-
-
-def _adder(groups: np.ndarray, count: int) -> sp.csr_array:
-    return sp.csr_array((np.ones(len(groups)), (groups, np.arange(len(groups)))), shape=(count, len(groups)))
+        """The matrix from units by route to their effects: for each item in turn, its hours by pool, then its cost."""
+        effects_of_an_item = self.pools + 1
+        first_row = self.item * effects_of_an_item
+        made, every = np.flatnonzero(self.is_made), np.arange(self.shape[0])
+        rows = np.concatenate([(first_row + self.source)[made], first_row + self.pools])
+        entries = np.concatenate([hours[made], price]), (rows, np.concatenate([made, every]))
+        return sp.csr_array(entries, shape=(self.by_item.shape[0] * effects_of_an_item, len(every)))

@@ -18,6 +18,7 @@ _INTRODUCTION = """\
 
 def to_toml(document: Document, every_key: bool = False) -> str:
     """With `every_key`, each key is explained where it first belongs, and those left out are there as comments."""
+    periods = len(document["periods"])
     lines = [_INTRODUCTION] if every_key else []
     lines.append(f"format_version = {document['format_version']}")
     if every_key:
@@ -25,16 +26,18 @@ def to_toml(document: Document, every_key: bool = False) -> str:
     lines.append(f"periods = {_value(document['periods'])}")
     if "demand_file" in document:
         lines += ["", "# The table that the demand is read from.", f"demand_file = {_value(document['demand_file'])}"]
-    lines += _section(document, "plant", every_key)
+    lines += _section(document, "plant", every_key, periods)
     if options := document.get("read"):
         lines += ["", "# How a table of demand is read, as with --read.", "[read]"]
         lines += [f"{name} = {_value(value)}" for name, value in options.items()]
     lines += _errors(document.get("errors", {}), every_key)
-    lines += ["", "[labour]", *_section(document["labour"], "labour", every_key)]
+    lines += ["", "[labour]", *_section(document["labour"], "labour", every_key, periods)]
     groups: tuple[Section, ...] = ("technologies", "items")
     for group in groups:
         for position, (name, table) in enumerate(document[group].items()):
-            lines += ["", f"[{group}.{_name(name)}]", *_section(table, group, every_key and position == 0)]
+            lines += ["", f"[{group}.{_name(name)}]", *_section(table, group, every_key and position == 0, periods)]
+            if every_key and position and group == "technologies" and "centre" not in table:
+                lines.append(f"# centre = {_value(SECTIONS[group]['centre'].example)}")  # all have one, or none
     return "\n".join(lines) + "\n"
 
 
@@ -54,14 +57,18 @@ def _errors(errors: Document, every_key: bool) -> Iterator[str]:
             yield f"# {name} = {key.example}"
 
 
-def _section(table: Document, section: Section, every_key: bool) -> Iterator[str]:
+def _section(table: Document, section: Section, every_key: bool, periods: int) -> Iterator[str]:
     for key in SECTIONS[section].values():
         if every_key and (key.name in table or not key.required):
             yield from ("", f"# {key.explanation}{' (*)' if key.per == 'period' else ''}")
             if key.by:
-                yield f"# It may differ between {key.by}: {key.name} = {{ NAME = 1.5, OTHER = 2 }}"
+                yield f"# It may differ between {key.by}: {key.name} = {{ NAME = 2, OTHER = 3 }}"
             if key.name not in table:
-                yield f"# {key.name} = {_value(key.default if key.example is None else key.example)}"
+                example = key.default if key.example is None else key.example
+                if isinstance(example, list) and key.per == "period":
+                    example = [*example, *[key.default] * periods][:periods]
+                instead = f"In place of {key.instead_of}: " if key.instead_of else ""
+                yield f"# {instead}{key.name} = {_value(example)}"
         if key.name in table:
             yield f"{key.name} = {_value(table[key.name])}"
 

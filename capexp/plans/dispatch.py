@@ -1,157 +1,199 @@
-"""One period of a plan against given demands: serve as many units as the hours allow, at the least cost."""
+"""One period of a plan against given demands, with its machines, shifts and workers kept as they are.
 
+The period serves as many units as it can. Then it comes as near to its target for stock as it can, and then it takes
+the cheapest way to do so. The plan's own shortage and backlog are allowed, and do not count against the first aim.
+"""
+
+from dataclasses import dataclass
 from functools import cached_property
 
-import highspy
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.linalg import splu
 
+from capexp.plans import ledger
+from capexp.plans.measures import Values
 from capexp.plant.arrays import Arrays
-from capexp.solvers import highs
-from capexp.solvers.program import Program
+from capexp.plant.sources import Sources, steps_of
+from capexp.solvers.priorities import Priorities
 
-# An unserved unit costs this many times the dearest unit, which puts serving before saving.
-_PENALTY = 1e6
 # Plans meet their constraints to about this share, so a smaller shortfall is none.
-_TOLERANCE = 1e-6
-# A new basis is tried on this many draws before it is tried on all.
-_TRIAL = 128
+TOLERANCE = 1e-6
+_NO_LIMIT = 1e9  # times an item's size
 
 
-def supply_at_forecast(plant: Arrays, hours: np.ndarray) -> np.ndarray:
-    """Units by item, source and period, the last source being buying in."""
-    made = np.where((plant.rate > 0) & (hours > 0), plant.unit_cost, np.inf)
-    price = np.concatenate([made, np.nan_to_num(plant.outsource_cost, nan=np.inf)[:, None]], axis=1)
-    is_cheapest = np.arange(price.shape[1])[:, None] == price.argmin(axis=1, keepdims=True)
-    units = is_cheapest * plant.demand[:, None]
-    # Where every item fits on its cheapest source, no LP could do better.
-    fits = ((units[:, :-1] * plant.hours_per_unit).sum(axis=0) <= hours).all(axis=0)
-    fits &= (np.isfinite(price.min(axis=1)) & (units[:, -1] <= plant.outsource_limit)).all(axis=0)
-    for t in np.flatnonzero(~fits).tolist():
-        units[:, :, t] = Dispatcher(plant, hours[:, t], t).supplied(plant.demand[:, t])
-    return units
+class Commitments:
+    """What a plan has settled before demand is known."""
+
+    def __init__(self, plant: Arrays, values: Values) -> None:
+        self.plant, self.sources = plant, Sources(plant)
+        self.hours = np.vstack([values["hours"], values["overtime_available"]])  # by source that has hours, and period
+        self.target = values["stock"] - values["backlog"]  # by item and period, as is the next
+        self.shortage = values["worst_shortage"]
+        self.prices = ledger.prices(plant)
+        self.steps = steps_of(plant)
+
+
+@dataclass(frozen=True, eq=False)
+class Served:
+    """How a period went, by draw and item."""
+
+    unserved: np.ndarray  # of the period's own demand: lost, or still owed at its end
+    lost: np.ndarray
+    closing: np.ndarray  # stock, less what is owed
+    cost: np.ndarray  # by draw: all that follows demand, at present value
 
 
 class Dispatcher:
-    """The LP has a column per route, then per item's unserved units, then per resource's slack."""
+    """The LP of one period. Each item counts in its own `size`, so that a small one is not lost beside a large one.
 
-    def __init__(self, plant: Arrays, hours: np.ndarray, t: int) -> None:
-        self.items, self.technologies, _ = plant.shape
-        rate = plant.rate[:, :, t] * (hours > 0)
-        limit = np.where(plant.can_buy_in, plant.outsource_limit[:, t], 0)
-        self.item, self.source = np.nonzero(np.column_stack([rate, limit]))
-        self.price = np.column_stack([plant.unit_cost[:, :, t], plant.outsource_cost[:, t]])[self.item, self.source]
-        self.typical = plant.demand[:, t] + np.nan_to_num(plant.deviation[:, t])
-        self.solves = 0
+    A column is a way to cover an item's need: a source, then stock that stays below its target, then leaving it
+    unserved. A row is a step of an item, then the hours of a source, then a cap on one column.
+    """
 
-        # The resources are the running technologies and the limits on buying in, each in units of an average item.
-        made = self.source < self.technologies
-        speed = rate.sum(axis=0) / np.maximum((rate > 0).sum(axis=0), 1)
-        capacity = np.concatenate([hours * speed, limit])
-        resource = np.where(made, self.source, self.technologies + self.item)
-        use = np.ones(len(made))
-        use[made] = speed[self.source[made]] / rate[self.item[made], self.source[made]]
-        kept = (capacity > 0) & (capacity < 1e15)  # a larger limit means none
-        routes = np.arange(len(made))
-        self.usage = sp.csr_array((use, (resource, routes)), shape=(len(capacity), len(made)))[kept]
-        self.supply = sp.csr_array((np.ones(len(made)), (self.item, routes)), shape=(self.items, len(made)))
-        self.capacity = capacity[kept]
-        self.unit = max(self.typical.max(), 1) / 1e4  # of the LP
+    def __init__(self, commitments: Commitments, t: int) -> None:
+        self.plant, self.t = commitments.plant, t
+        plant, sources = commitments.plant, commitments.sources
+        self._sources = sources
+        self.solves = 0  # a measure of the work done
+        self.target = commitments.target[:, t]
+        self.plans_a_shortfall = bool(commitments.shortage[:, t].any() or (self.target < 0).any())
+        growth = self.target - (commitments.target[:, t - 1] if t else plant.initial_stock)
+        spread = np.nan_to_num(plant.deviation[:, t])
+        self.typical_need = np.maximum(plant.demand[:, t] + growth, 0) + spread
+        size = plant.demand[:, t] + spread + np.abs(growth)
+        self.size = np.where(size > 0, size, np.where(self.target != 0, np.abs(self.target), 1))
 
-    def supplied(self, demand: np.ndarray) -> np.ndarray:
-        """For one demand: the units by item and source, the last source being buying in."""
-        table = np.zeros((self.items, self.technologies + 1))
-        table[self.item, self.source] = self._solve(self._rhs(demand[None, :])[0])[: len(self.item)] * self.unit
-        return np.maximum(table, 0)
+        # The two ways that are not sources follow those that are.
+        self._below_target, self._unserved = sources.count, sources.count + 1
+        hours = commitments.hours[:, t]
+        most_units = np.column_stack(
+            [
+                np.where(np.tile(plant.can_make, 2) & (hours > 0), np.inf, 0),
+                np.where(plant.can_buy_in, plant.outsource_limit[:, t], 0),
+                commitments.shortage[:, t],
+                np.maximum(self.target, 0),
+                np.full(len(size), np.inf),
+            ]
+        )
+        self.item, self.way = np.nonzero(most_units)
+        self.is_delivery = self.way < sources.shortage  # the columns that neither fail a customer nor use stock
+        self._price = np.pad(commitments.prices[:, :, t], ((0, 0), (0, 2)))[self.item, self.way]
 
-    def serve(self, demands: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For each row of demands: the units unserved by item, and the cost at face value.
+        self.step_item, can_do = commitments.steps
+        of_the_same_item = sp.coo_array(self._by_item(np.ones(len(self.item)))[self.step_item])
+        can_do = np.pad(can_do, ((0, 0), (0, 2)), constant_values=True)
+        of_the_same_item.data *= can_do[of_the_same_item.row, self.way[of_the_same_item.col]]
+        self.supply = sp.csr_array(of_the_same_item)
+        self.supply.eliminate_zeros()
 
-        Draws differ only in the right-hand side, so an optimal basis is optimal for every draw at which it is
-        feasible. One LP thus settles many draws.
+        # Hours and caps both count in shares of what there is, so that every such row is at most 1.
+        made = np.flatnonzero(self.way < sources.bought_in)
+        self.sources_with_hours, row = np.unique(self.way[made], return_inverse=True)
+        unit_hours = np.tile(plant.hours_per_unit[:, :, t], 2)[self.item[made], self.way[made]]
+        load = unit_hours * self.size[self.item[made]] / hours[self.way[made]]
+        self.load = sp.csr_array((load, (row, made)), shape=(len(self.sources_with_hours), len(self.item)))
+        caps = most_units[self.item, self.way] / self.size[self.item]
+        self.capped = np.flatnonzero(caps < _NO_LIMIT)
+        self.caps = caps[self.capped]
+
+    def serve(self, demands: np.ndarray, opening: np.ndarray) -> Served:
+        """How the period goes for each row of demands and of opening stock."""
+        results = self._lp.solve_many(self._rhs(demands, opening), self._readout)
+        self.solves = self._lp.solves
+        return self._served(demands, opening, results)
+
+    def supplied(
+        self, demand: np.ndarray, opening: np.ndarray, usual_load: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """For one demand: the units by item and source, with all that is lost as a shortage; and the closing stock.
+
+        Among equally cheap ways, it loads no source above its `usual_load`, a share of its hours, if it can.
         """
-        rhs, routes = self._rhs(demands), len(self.item)
-        prices = np.concatenate([self.price, np.zeros(rhs.shape[1])])
-        unserved, cost = np.zeros(demands.shape), np.zeros(len(demands))
-        pending, misses = np.arange(len(demands)), 0
-        while len(pending):
-            x = self._solve(rhs[pending[0]])
-            unserved[pending[0]], cost[pending[0]] = x[routes : routes + self.items], prices @ x
-            pending = pending[1:]
-            # With many items bases seldom repeat; then most are not worth factorising.
-            misses += 1
-            if not len(pending) or (misses > 8 and misses % 8):
-                continue
-            basic = np.array(self._lp.getBasicVariables()[1])
-            # HiGHS numbers a row's own slack -1 - row. For an item with no demand it may be basic, but only at 0.
-            most = np.where((basic < 0) & (basic >= -self.items), 1e-9, np.inf)[:, None]
-            basic = np.where(basic >= 0, basic, routes - 1 - basic)
-            solve = splu(self._matrix[:, basic]).solve
-            if _fits(solve(rhs[pending[:_TRIAL]].T), most).any():
-                values = solve(rhs[pending].T)
-                fits = _fits(values, most)
-                is_unserved = (basic >= routes) & (basic < routes + self.items)
-                unserved[np.ix_(pending[fits], basic[is_unserved] - routes)] = values[is_unserved][:, fits].T
-                cost[pending[fits]] = (prices[basic] @ values)[fits]
-                pending, misses = pending[~fits], 0
-        unserved *= self.unit
-        negligible = np.minimum(_TOLERANCE * demands.sum(axis=1, keepdims=True), demands / 2)
-        return np.where((unserved > negligible) & (demands > 0), unserved, 0), cost * self.unit
+        count, (_, columns) = len(self.sources_with_hours), self._matrix.shape
+        # Further rows say: load - excess + slack = usual load.
+        load = sp.hstack([self.load, sp.csr_array((count, columns - len(self.item)))])
+        matrix = sp.block_array([[self._matrix, None, None], [load, -sp.eye_array(count), sp.eye_array(count)]])
+        objectives = [np.pad(objective, (0, 2 * count)) for objective in self._objectives]
+        excess = np.repeat([0.0, 1.0, 0.0], [columns, count, count])
+        rhs = np.append(self._rhs(demand[None], opening[None])[0], usual_load[self.sources_with_hours])
+        x = Priorities(matrix, [*objectives, excess]).solve(rhs)[:columns]
 
-    def covers(self, demands: np.ndarray) -> np.ndarray:
-        """Whether each row of demands can be met in full. Most are settled without an LP."""
-        load_if_split, least_load = self._screen
-        sourceless = np.diff(self.supply.indptr) == 0
-        possible = ~demands[:, sourceless].any(axis=1)
-        met = possible & (demands @ load_if_split <= 1 + _TOLERANCE).all(axis=1)
-        unsure = possible & ~met & (demands @ least_load <= 1 + _TOLERANCE)
-        if unsure.any():
-            met[unsure] = ~self.serve(demands[unsure])[0].any(axis=1)
-        return met
+        served = self._served(demand[None], opening[None], (self._readout @ x)[None])
+        units = np.zeros((len(demand), self._unserved + 1))
+        units[self.item, self.way] = x[: len(self.item)] * self.size[self.item]
+        units[:, self._sources.shortage] = served.lost[0]
+        return units[:, : self._sources.count], served.closing[0]
+
+    def need(self, demands: np.ndarray, opening: np.ndarray) -> np.ndarray:
+        """The units that would meet demand and leave the target. Below 0, the stock stays above its target."""
+        return demands + self.target - opening
 
     @cached_property
-    def _screen(self) -> tuple[np.ndarray, np.ndarray]:
-        """From the split of a typical demand that loads the resources most evenly.
-
-        Any demand that fits when split the same way can be met. The LP's duals price each unit so that any
-        demand worth more than the whole capacity cannot.
-        """
-        if not len(self.capacity):
-            return np.zeros((self.items, 0)), np.zeros(self.items)
-        typical = np.maximum(self.typical, self.unit)
-        load = sp.diags_array(1 / self.capacity) @ self.usage @ sp.diags_array(typical[self.item])
-        matrix = sp.block_array([[self.supply, None], [load, sp.csr_array(-np.ones((len(self.capacity), 1)))]])
-        rhs = np.concatenate([np.diff(self.supply.indptr) > 0, np.zeros(len(self.capacity))])
-        peak_load = np.eye(1, matrix.shape[1], len(self.item))[0]
-        lp = highs.build(Program.linear(peak_load, matrix, rhs, np.arange(len(rhs)) < self.items))
-        solution = highs.optimum(lp)
-        split = load @ sp.diags_array(np.array(solution.col_value[:-1])) @ self.supply.T
-        worth = np.array(solution.row_dual[: self.items]) * rhs[: self.items]
-        return split.toarray().T / typical[:, None], worth / typical
-
-    def _rhs(self, demands: np.ndarray) -> np.ndarray:
-        return np.hstack([demands, np.broadcast_to(self.capacity, (len(demands), len(self.capacity)))]) / self.unit
+    def _lp(self) -> Priorities:
+        return Priorities(self._matrix, self._objectives)
 
     @cached_property
-    def _matrix(self) -> sp.csc_array:
-        routes = sp.vstack([self.supply, self.usage], format="csr")
-        return sp.hstack([routes, sp.eye_array(routes.shape[0], format="csr")], format="csr").tocsc()
+    def _matrix(self) -> sp.csr_array:
+        caps = sp.eye_array(len(self.item), format="csr")[self.capped]
+        limits = sp.vstack([self.load, caps])
+        return sp.block_array([[self.supply, None], [limits, sp.eye_array(limits.shape[0])]], format="csr")
+
+    @property
+    def _objectives(self) -> list[np.ndarray]:
+        per_unit = (self.way == self._unserved, self.way == self._below_target, self._price)
+        slacks = self._matrix.shape[1] - len(self.item)
+        return [np.pad(values * self.size[self.item], (0, slacks)) for values in per_unit]
+
+    def _rhs(self, demands: np.ndarray, opening: np.ndarray) -> np.ndarray:
+        need = np.maximum(self.need(demands, opening), 0) / self.size
+        # No more sales can be lost than there are.
+        is_shortage = self.way[self.capped] == self._sources.shortage
+        sales = (demands / self.size)[:, self.item[self.capped]]
+        caps = np.where(is_shortage, np.minimum(self.caps, sales), self.caps)
+        return np.hstack([need[:, self.step_item], np.ones((len(demands), self.load.shape[0])), caps])
+
+    def _by_item(self, weights: np.ndarray) -> sp.csr_array:
+        """Adds up the weighted columns of each item."""
+        return sp.csr_array((weights, (self.item, np.arange(len(self.item)))), shape=(len(self.size), len(self.item)))
 
     @cached_property
-    def _lp(self) -> highspy.Highs:
-        price = self.price / (self.price.max(initial=0) or 1)
-        cost = np.concatenate([price, np.full(self.items, _PENALTY), np.zeros(len(self.capacity))])
-        rows = self._matrix.shape[0]
-        lp = highs.build(Program.linear(cost, self._matrix, np.zeros(rows), np.ones(rows, dtype=bool)))
-        lp.setOptionValue("presolve", "off")
-        return lp
+    def _readout(self) -> sp.csr_array:
+        """From a solution: each item's units unserved, below target and in the plan's shortage; then the cost."""
+        units = self.size[self.item]
+        ways = (self._unserved, self._below_target, self._sources.shortage)
+        cost = sp.csr_array((self._price * units * self.is_delivery)[None])
+        readout = sp.vstack([*(self._by_item(units * (self.way == way)) for way in ways), cost], format="csr")
+        readout.eliminate_zeros()
+        readout.resize((readout.shape[0], self._matrix.shape[1]))
+        return readout
 
-    def _solve(self, rhs: np.ndarray) -> np.ndarray:
-        self.solves += 1
-        self._lp.changeRowsBounds(len(rhs), np.arange(len(rhs), dtype=np.int32), rhs, rhs)
-        return np.array(highs.optimum(self._lp).col_value)
+    def _served(self, demands: np.ndarray, opening: np.ndarray, results: np.ndarray) -> Served:
+        plant, t, need = self.plant, self.t, self.need(demands, opening)
+        failed, below_target, planned_loss = np.split(results[:, :-1], 3, axis=1)
+        negligible = np.minimum(self._negligible, np.maximum(need, 0) / 2 + 1e-3 * TOLERANCE * self.size)
+        failed, below_target = (np.where(units > negligible, units, 0) for units in (failed, below_target))
+        planned_loss = np.where(planned_loss > 1e-3 * TOLERANCE * self.size, planned_loss, 0)
 
+        closing = self.target + np.maximum(-need, 0) - below_target - failed * plant.can_be_late
+        # Rounding must neither leave a debt nor put stock where there can be none.
+        closing[np.abs(closing) <= 1e-3 * TOLERANCE * self.size] = 0
+        lost = planned_loss + failed * ~plant.can_be_late
+        owed = np.maximum(-closing, 0)
+        never_delivered = lost + owed if t == len(plant.period) - 1 else lost
+        further_costs = (
+            np.maximum(closing, 0) @ np.nan_to_num(plant.holding_cost[:, t])
+            + owed @ np.nan_to_num(plant.backlog_cost[:, t])
+            + never_delivered @ np.nan_to_num(plant.shortage_cost[:, t])
+        )
+        # Older debts are paid first, so what is owed is this period's demand before it is any other's.
+        unserved = np.minimum(lost + owed, demands)
+        return Served(unserved, lost, closing, results[:, -1] + plant.discount[t] * further_costs)
 
-def _fits(basic_values: np.ndarray, most: np.ndarray) -> np.ndarray:
-    return np.all((basic_values >= -1e-9) & (basic_values <= most), axis=0)
+    @cached_property
+    def _negligible(self) -> np.ndarray:
+        """By item: a shortfall that the plan's own tolerance explains, as a share of the item or of its hours."""
+        load = self.load.sum(axis=0)
+        most_output = np.divide(self.size[self.item], load, out=np.zeros(len(load)), where=load > 0)
+        output = np.full(len(self.size), np.inf)
+        np.minimum.at(output, self.step_item, self.supply @ most_output)  # of the item's slowest step
+        return TOLERANCE * np.maximum(self.size, output)

@@ -1,118 +1,111 @@
-"""The arithmetic of a plan, in NumPy: what follows from its decisions. It shares nothing with the formulations."""
-
-from dataclasses import dataclass
+"""The arithmetic of a plan, in NumPy: what follows from its decisions. It shares no algebra with the formulations."""
 
 import numpy as np
 
+from capexp.plans.costs import KINDS
+from capexp.plans.decisions import Decisions
 from capexp.plant.arrays import Arrays
+from capexp.plant.sources import Sources
 from capexp.schema.values import crew_fraction
-from capexp.uncertainty.protection import Protection
-
-KINDS = (
-    "production",
-    "outsourcing",
-    "investment",
-    "idle",
-    "labour",
-    "shift_premium",
-    "hiring",
-    "firing",
-    "shift_changes",
-)
-
-
-@dataclass(frozen=True, eq=False)
-class Decisions:
-    shifts: np.ndarray  # by period
-    ordered: np.ndarray  # by technology and period, as are the next two
-    running: np.ndarray
-    workers: np.ndarray
-    base: np.ndarray  # by item, source and period, as is the next; the last source is buying in
-    response: np.ndarray
 
 
 def fleet_history(plant: Arrays, decisions: Decisions) -> dict[str, np.ndarray]:
     """Machines, workers and hours, by technology and period."""
-    periods = len(plant.period)
-    age = np.arange(periods) - np.arange(periods)[:, None] - plant.lead_time[:, None, None]  # of an order, when used
-    delivered = np.einsum("js,jst->jt", decisions.ordered, age == 0)
+    position = np.arange(len(plant.period))
+    age = position - position[:, None] - plant.lead_time[:, None, None]  # by technology, period of order and of use
     in_service = (age >= 0) & (age < plant.lifetime[:, None, None])
-    machines = plant.initial_fleet + np.einsum("js,jst->jt", decisions.ordered, in_service)
-    growth = np.diff(decisions.workers, prepend=plant.initial_workers[:, None])
+    delivered = plant.on_order + np.einsum("js,jst->jt", decisions.ordered, age == 0)
+    machines = plant.given_fleet + np.einsum("js,jst->jt", decisions.ordered, in_service)
+    from_outside = np.diff(decisions.workers, prepend=plant.initial_workers[:, None]) - decisions.moved
     return {
         "delivered": delivered,
         "retired": delivered - np.diff(machines, prepend=plant.initial_machines[:, None]),
         "machines": machines,
-        "hired": np.maximum(growth, 0),
-        "fired": np.maximum(-growth, 0),
-        "hours": plant.shift_hours * decisions.shifts * decisions.running,
+        "hired": np.maximum(from_outside, 0),
+        "fired": np.maximum(-from_outside, 0),
+        "hours": plant.shift_hours * _machine_shifts(plant, decisions),
+        "overtime_available": plant.shift_overtime * _machine_shifts(plant, decisions),
     }
+
+
+def _machine_shifts(plant: Arrays, decisions: Decisions) -> np.ndarray:
+    return decisions.shifts[plant.centre_of] * decisions.running
 
 
 def crews(plant: Arrays, running: np.ndarray) -> np.ndarray:
     """Workers on each shift: ceil(crew × running), without floating-point error."""
-    p, q = np.array([crew_fraction(crew).as_integer_ratio() for crew in plant.crew]).T[:, :, None]
-    return -(-p * running // q)
+    workers, machines = np.array([crew_fraction(crew).as_integer_ratio() for crew in plant.crew]).T[:, :, None]
+    return -(-workers * running // machines)
 
 
-def costs(plant: Arrays, decisions: Decisions, supplied: np.ndarray) -> np.ndarray:
-    """Present value by kind and period, if these units are supplied (by item, source and period)."""
-    history = fleet_history(plant, decisions)
-    f = plant.discount
-    premium = np.cumsum(plant.shift_premium)[decisions.shifts.astype(int) - 1]
-    added = np.diff(decisions.shifts, prepend=plant.initial_shifts)
-    spent = (prices(plant) * supplied).sum(axis=0)
-    by_kind = {
-        "production": spent[:-1].sum(axis=0),
-        "outsourcing": spent[-1],
-        "investment": f * (plant.investment * decisions.ordered).sum(axis=0),
-        "idle": f * (plant.idle_cost_share * plant.investment * (history["machines"] - decisions.running)).sum(axis=0),
-        "labour": f * plant.wage * decisions.workers.sum(axis=0),
-        "shift_premium": f * plant.wage * premium * crews(plant, decisions.running).sum(axis=0),
-        "hiring": plant.staffing_discount * plant.hire_cost * history["hired"].sum(axis=0),
-        "firing": plant.staffing_discount * plant.fire_cost * history["fired"].sum(axis=0),
-        "shift_changes": f * np.where(added > 0, plant.open_shift_cost, plant.close_shift_cost) * np.abs(added),
-    }
-    return np.stack([by_kind[kind] for kind in KINDS])
+def overtime_pay(plant: Arrays) -> np.ndarray:
+    """What a unit costs more when it is made in overtime, at face value, by item, technology and period."""
+    worked = plant.utilisation > 0
+    paid_hours = np.divide(plant.crew[:, None], plant.utilisation, out=np.zeros(worked.shape), where=worked)
+    return np.nan_to_num(plant.overtime_cost) * paid_hours * plant.hours_per_unit
 
 
 def prices(plant: Arrays) -> np.ndarray:
-    """Present value of one unit, by item, source and period."""
-    return plant.discount * with_bought_in(plant.unit_cost, np.nan_to_num(plant.outsource_cost))
+    """Present value of one unit, by item, source and period; 0 where a source has no price."""
+    in_overtime = plant.unit_cost + overtime_pay(plant)
+    by_source = Sources(plant).table(plant.unit_cost, in_overtime, plant.outsource_cost, plant.shortage_cost)
+    return plant.discount * np.nan_to_num(by_source)
 
 
-def with_bought_in(made: np.ndarray, bought_in: np.ndarray) -> np.ndarray:
-    return np.concatenate([made, bought_in[:, None, :]], axis=1)
+def costs(plant: Arrays, decisions: Decisions, supplied: np.ndarray, net_stock: np.ndarray) -> np.ndarray:
+    """Present value by kind and period, if each source supplies these units and the periods close with this stock."""
+    by_kind = _supply_costs(plant, supplied, net_stock) | _capacity_costs(plant, decisions)
+    return np.stack([by_kind[kind] for kind in KINDS])
 
 
-def costliest_supply(plant: Arrays, protection: Protection, rule: str, decisions: Decisions) -> np.ndarray:
-    """What the rule supplies when the errors are those that cost most."""
-    weights = (prices(plant) * decisions.response).sum(axis=1)
-    if rule == "cumulative":
-        felt_later = np.cumsum(weights[:, ::-1], axis=1)[:, ::-1]
-        followed = np.cumsum(protection.worst_errors_by_period(felt_later), axis=1)
-    else:
-        followed = protection.worst_errors_by_period(weights)
-    return decisions.base + decisions.response * followed[:, None, :]
+def _supply_costs(plant: Arrays, supplied: np.ndarray, net_stock: np.ndarray) -> dict[str, np.ndarray]:
+    sources = Sources(plant)
+    in_overtime = supplied[:, sources.overtime]
+    owed = np.maximum(-net_stock, 0)
+    lost = supplied[:, sources.shortage].copy()
+    lost[:, -1] += owed[:, -1]  # what is still owed at the end is never delivered
+
+    def total(price: np.ndarray, units: np.ndarray) -> np.ndarray:
+        return plant.discount * (np.nan_to_num(price) * units).reshape(-1, len(plant.period)).sum(axis=0)
+
+    return {
+        "production": total(plant.unit_cost, supplied[:, sources.regular] + in_overtime),
+        "overtime": total(overtime_pay(plant), in_overtime),
+        "outsourcing": total(plant.outsource_cost, supplied[:, sources.bought_in]),
+        "shortage": total(plant.shortage_cost, lost),
+        "holding": total(plant.holding_cost, np.maximum(net_stock, 0)),
+        "backlog": total(plant.backlog_cost, owed),
+    }
 
 
-def worst_hours(plant: Arrays, protection: Protection, rule: str, decisions: Decisions) -> np.ndarray:
-    """The most hours that the rule can ask of each technology in each period."""
-    per_unit = plant.hours_per_unit
-    hours = (per_unit * decisions.base[:, :-1]).sum(axis=0)
-    weights = (per_unit * decisions.response[:, :-1]).transpose(1, 2, 0)
-    responds = weights.any(axis=2)
-    position = np.arange(len(plant.period))
-    for s in position.tolist():
-        felt = responds & (position >= s if rule == "cumulative" else position == s)
-        if felt.any():
-            hours[felt] += (weights[felt] * protection.worst_errors(weights[felt], s)).sum(axis=1)
-    return hours
+def _capacity_costs(plant: Arrays, decisions: Decisions) -> dict[str, np.ndarray]:
+    history = fleet_history(plant, decisions)
+    discount, staffing = plant.discount, plant.staffing_discount
+    idle = history["machines"] - decisions.running
+    # Working k shifts pays one crew the premium of each of the first k.
+    premium = np.cumsum(plant.shift_premium)[decisions.shifts.astype(int) - 1][plant.centre_of]
+    added = np.diff(decisions.shifts, prepend=plant.initial_shifts[:, None])
+    shift_changes = np.where(added > 0, plant.open_shift_cost, plant.close_shift_cost) * np.abs(added)
+    return {
+        "investment": discount * (plant.investment * decisions.ordered).sum(axis=0),
+        "idle": discount * (plant.idle_cost_share * plant.investment * idle).sum(axis=0),
+        "running": discount * (plant.running_cost * _machine_shifts(plant, decisions)).sum(axis=0),
+        "labour": discount * plant.wage * decisions.workers.sum(axis=0),
+        "shift_premium": discount * plant.wage * (premium * crews(plant, decisions.running)).sum(axis=0),
+        "hiring": staffing * plant.hire_cost * history["hired"].sum(axis=0),
+        "firing": staffing * plant.fire_cost * history["fired"].sum(axis=0),
+        "transfers": staffing * np.nan_to_num(plant.transfer_cost) * np.maximum(decisions.moved, 0).sum(axis=0),
+        "shift_changes": discount * shift_changes.sum(axis=0),
+        "residual_value": -_residual_value(plant, decisions.ordered),
+    }
 
 
-def worst_demand(plant: Arrays, protection: Protection, decisions: Decisions) -> np.ndarray:
-    """The demand in the set that takes the most hours, with each item split over sources as the plan splits it."""
-    split = np.maximum(decisions.base + decisions.response * protection.high[:, None, :], 0)
-    hours, units = (split[:, :-1] * plant.hours_per_unit).sum(axis=1), split.sum(axis=1)
-    per_unit = np.divide(hours, units, out=np.zeros(units.shape), where=units > 0)
-    return np.maximum(plant.demand + protection.worst_errors_by_period(per_unit), 0)
+def _residual_value(plant: Arrays, ordered: np.ndarray) -> np.ndarray:
+    """What the life left in the new machines is worth at the horizon's end. It is shown in the last period."""
+    periods = len(plant.period)
+    credit = np.zeros(periods)
+    for j in np.flatnonzero(np.isfinite(plant.lifetime) & plant.residual_value):
+        periods_used = np.maximum(periods - np.arange(periods) - plant.lead_time[j], 0)
+        life_left = np.maximum(1 - periods_used / plant.lifetime[j], 0)
+        credit[-1] += (ordered[j] * plant.investment[j] * life_left).sum() / (1 + plant.discount_rate) ** periods
+    return credit

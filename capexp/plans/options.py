@@ -21,6 +21,13 @@ RULES = {
     "static": "production is fixed in advance",
     "adaptive": "production follows each period's demand",
 }
+_BEYOND_CUMULATIVE = {
+    "centre": "several work centres",
+    "holding_cost": "stock",
+    "backlog_cost": "backlog",
+    "shortage_cost": "shortages",
+    "overtime_hours": "overtime",
+}
 METHODS = ("auto", "whole", "periods")
 
 _GAP = Number("a share of the cost, from 0 to 1", high=1, percent=True)
@@ -53,6 +60,32 @@ def _check_shifts(shifts: Shifts, instance: Instance) -> tuple[int, ...] | None:
     return tuple(int(read_number("shifts", kind, count)) for count in np.broadcast_to(given, len(plant.period)))
 
 
+def _beyond_the_paper(instance: Instance) -> list[str]:
+    """What the plant has that the cumulative rule was not made for."""
+    features = arrays_of(instance).features
+    return [words for feature, words in _BEYOND_CUMULATIVE.items() if feature in features]
+
+
+def _default_rule(uncertainty: UncertaintySet | None, instance: Instance) -> str:
+    rule = getattr(uncertainty, "default_rule", "static")
+    return "adaptive" if rule == "cumulative" and _beyond_the_paper(instance) else rule
+
+
+def rules_for(instance: Instance) -> list[str]:
+    """The rules that can plan this instance."""
+    return [rule for rule in RULES if rule != "cumulative" or not _beyond_the_paper(instance)]
+
+
+def _check_rule(rule: str, instance: Instance) -> str:
+    if (rule := one_of("rule", rule, RULES)) not in rules_for(instance):
+        raise InputError(
+            f"rule cumulative is the paper's, for a plant that makes each period's demand in that period, in one step "
+            f"and in regular hours. This plant has {', '.join(_beyond_the_paper(instance))}. "
+            "Use rule adaptive, which gives the same protection, or leave the rule out."
+        )
+    return rule
+
+
 def _check_time_limit(seconds: float | None, instance: Instance) -> float | None:
     return None if seconds is None else read_number("time limit", _SECONDS, seconds)
 
@@ -65,7 +98,7 @@ class Settings:
     before the field existed. Its check takes the value and the instance, and returns the value that Options holds.
     """
 
-    rule: str | None = field(default=None, metadata={"check": lambda rule, _: one_of("rule", rule, RULES)})
+    rule: str | None = field(default=None, metadata={"check": _check_rule})
     shifts: Shifts = field(default=None, metadata={"check": _check_shifts})
     gap: float = field(default=1e-4, metadata={"check": lambda gap, _: read_number("gap", _GAP, gap)})
     time_limit: float | None = field(default=None, metadata={"check": _check_time_limit})
@@ -97,7 +130,7 @@ def check_options(
 ) -> Options:
     """The options, or one InputError with all of their problems. `settings` are the other fields of Settings."""
     arrays_of(instance)
-    given = Settings(rule=rule or getattr(uncertainty, "default_rule", "static"), shifts=shifts, **settings).settings()
+    given = Settings(rule=rule or _default_rule(uncertainty, instance), shifts=shifts, **settings).settings()
     checks = (partial(setting.metadata["check"], given[setting.name], instance) for setting in fields(Settings))
     checked_set, *values = all_checked(partial(_check_set, uncertainty, instance), *checks)
     return Options(checked_set, **dict(zip(given, values, strict=True)))

@@ -1,37 +1,24 @@
 """What to buy, work and employ in each period, and what it costs."""
 
-from dataclasses import dataclass
+import json
+from dataclasses import asdict, dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
 import xarray as xr
 
+from capexp.io.json_writing import nested
+from capexp.plans.measures import MEASURES
 from capexp.plans.options import Options
-from capexp.plant.instance import Instance
+from capexp.plans.risk import Risk
+from capexp.plant.instance import Instance, arrays_of
 from capexp.solvers.watch import relative_gap
 from capexp.uncertainty import UncertaintySet
 
+FORMAT_VERSION = 1  # of a plan's file
+
 Status = Literal["optimal", "time_limit", "interrupted"]
-
-_BY_TECHNOLOGY = ("technology", "period")
-_BY_ITEM = ("item", "period")
-_BY_ROUTE = ("item", "technology", "period")
-
-# The variables of Plan.data. docs/python.md says what each means.
-COUNTS = {
-    "shifts": ("period",),
-    **dict.fromkeys(
-        ("ordered", "delivered", "retired", "machines", "running", "workers", "hired", "fired"), _BY_TECHNOLOGY
-    ),
-}
-DIMENSIONS = {
-    **COUNTS,
-    **dict.fromkeys(("hours", "worst_hours", "forecast_hours"), _BY_TECHNOLOGY),
-    **dict.fromkeys(("production", "rule_base", "rule_response"), _BY_ROUTE),
-    **dict.fromkeys(("bought_in", "bought_in_base", "bought_in_response", "unserved", "worst_demand"), _BY_ITEM),
-    **dict.fromkeys(("cost", "forecast_cost"), ("kind", "period")),
-}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,7 +32,7 @@ class Plan:
     total_cost: float  # the worst case, if the plan is robust
     bound: float  # no plan costs less
     seconds: float
-    risk: dict[str, Any] | None = None  # the simulated service level, where there is one
+    risk: Risk | None = None  # the simulated service level, where there is one
     stop_reason: str | None = None  # where the status is "time_limit", but the solver gave up for another reason
 
     def __post_init__(self) -> None:
@@ -54,14 +41,17 @@ class Plan:
 
     @property
     def uncertainty(self) -> UncertaintySet | None:
+        """The set that the plan protects against, if any."""
         return self.options.uncertainty
 
     @property
     def rule(self) -> str:
+        """How production responds to forecast errors: "static", "cumulative" or "adaptive"."""
         return self.options.rule
 
     @property
     def gap(self) -> float:
+        """How far the total may be above the least possible, as a share of the total."""
         return relative_gap(self.total_cost, self.bound)
 
     @property
@@ -76,9 +66,26 @@ class Plan:
 
     def to_dict(self) -> dict[str, Any]:
         """The plan as its JSON file holds it."""
-        from capexp.plans.files import plan_to_dict
-
-        return plan_to_dict(self)
+        uncertainty = {"set": None} if self.uncertainty is None else self.uncertainty._to_dict()
+        options = asdict(replace(self.options, uncertainty=None))
+        del options["uncertainty"]
+        document = {
+            "format_version": FORMAT_VERSION,
+            "status": self.status,
+            **({"stop_reason": self.stop_reason} if self.stop_reason else {}),
+            "total_cost": self.total_cost,
+            "bound": self.bound,
+            "gap": self.gap,
+            "forecast_cost": self.forecast_cost,
+            "costs": self.costs,
+            "seconds": self.seconds,
+            **({"risk": self.risk} if self.risk else {}),
+            "options": {**uncertainty, **options},
+            "periods": arrays_of(self.instance).period,
+            **{measure.json_key: nested(self.data[measure.name]) for measure in MEASURES},
+            "instance": self.instance.to_dict(),
+        }
+        return json.loads(json.dumps(document))  # tuples become lists, and nothing is shared with the plan
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write .json, .xlsx, .csv or .html, as the suffix says. Only .json can be loaded again as a plan."""

@@ -10,19 +10,6 @@ from capexp.plans.options import RULES
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
 from capexp.schema.findings import counted
-from capexp.uncertainty import Box
-
-COST_LABELS = {
-    "production": "Production",
-    "outsourcing": "Bought in",
-    "investment": "Machines",
-    "idle": "Idle machines",
-    "labour": "Wages",
-    "shift_premium": "Shift premiums",
-    "hiring": "Hiring",
-    "firing": "Firing",
-    "shift_changes": "Opening and closing shifts",
-}
 
 
 def percent_digits(share: float, digits: int) -> int:
@@ -51,8 +38,7 @@ def listed(parts: list[str]) -> str:
 
 def is_robust(plan: Plan) -> bool:
     """Whether the total is a worst case, rather than the cost at the forecast."""
-    sizes = (getattr(plan.uncertainty, name, True) for name in ("gamma", "budget"))
-    return plan.uncertainty is not None and all(map(np.any, sizes))
+    return plan.uncertainty is not None and plan.uncertainty._protects()
 
 
 def size(plan: Plan) -> str:
@@ -161,8 +147,8 @@ def notes(plan: Plan) -> list[str]:
             said.append(LIKELY_OPTIMISTIC)
     if plan.options.shifts:
         said.append("The shifts were fixed, not chosen.")
-    if is_robust(plan) and type(plan.uncertainty) is Box and plan.rule == "cumulative":
-        said.append("--rule static gives the same guarantee for no more cost.")
+    if plan.uncertainty is not None and is_robust(plan) and (advice := plan.uncertainty._advice(plan.rule)):
+        said.append(advice)
     if unserved := float(plan.data["unserved"].values.sum()):
         said.append(f"The forecast lies outside the set: {unserved:,.0f} of its units are neither met nor costed.")
     return said
@@ -197,7 +183,7 @@ def noise(errors: Mapping[str, Any]) -> str:
     return between + over_time + (f" and heavy tails ({tails:g})" if tails else "")
 
 
-def service_level(risk: dict[str, Any]) -> str:
+def service_level(risk: Mapping[str, Any]) -> str:
     """An estimate with its interval. One with no failure seen is given as its lower end, never as 100%."""
     if risk["service_level"] == 1:
         return f"above {math.floor(1e4 * risk['low']) / 100:.2f}%"

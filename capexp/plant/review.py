@@ -19,25 +19,30 @@ from capexp.schema.read_options import NO_TABLE_TO_READ, ReadOptions
 
 _MOST_ROWS = 20
 _MOST_NOTES = 12
-# The optional keys that the facts and tables do not show.
-_OPTIONS = {key.name for key in KEYS if not key.required} - {
-    *("name", "currency", "max_shifts", "discount_rate", "hire_cost", "fire_cost"),
+_MOST_ROUTES, _MOST_STEPS = 12, 8
+# The features that the facts and tables show already.
+_SHOWN = {
+    *("max_shifts", "discount_rate", "hire_cost", "fire_cost", "centre"),
     *("utilisation", "initial_machines", "initial_workers", "deviation"),
 }
 
 
 @dataclass(frozen=True)
 class Review:
+    """What `capexp check` prints."""
+
     headline: str
     facts: dict[str, str]
     technologies: list[list[str]]  # the first row holds the headings
     items: list[list[str]]
+    routes: dict[str, str]  # by the items that take it
     notes: list[str]
     warnings: list[str]
     readings: dict[str, dict[str, str]]  # how each table was read
 
 
 def review(path: Path, demand: Path | None, params: Mapping[str, Any], read: ReadOptions | None = None) -> Review:
+    """Read an instance as a command would, and describe it."""
     findings = Findings()
     instance = read_instance(path, demand, findings, read)
     if read and not (demand or findings.files):
@@ -56,6 +61,7 @@ def review(path: Path, demand: Path | None, params: Mapping[str, Any], read: Rea
         dict(_facts(instance, plant)),
         _technologies(plant),
         _items(plant),
+        _routes(plant),
         notes,
         [*findings.warnings, *likely_slips(instance)],
         findings.readings,
@@ -70,6 +76,12 @@ def _facts(instance: Instance, plant: Arrays) -> Iterator[tuple[str, str]]:
         "Labour",
         f"wage {_span(plant.wage)} a period; hiring {_span(plant.hire_cost)}; firing {_span(plant.fire_cost)}",
     )
+    if len(plant.centre) > 1:
+        yield "Centres", f"{some(plant.centre, 10)}, each with its own shifts"
+    if plant.is_people_alone.all():
+        yield "Work", "is done by people alone, as no technology has an investment"
+    if shut := [period for period, hours in zip(plant.period, plant.shift_hours.T, strict=True) if not hours.any()]:
+        yield "Shut", f"in {some(shut, 12)}"
     yield "Demand", f"{_span(plant.demand.sum())} units in all"
     if errors := instance.errors:
         values = {name: "a matrix" if isinstance(value, dict) else value for name, value in errors.items()}
@@ -81,13 +93,15 @@ def _facts(instance: Instance, plant: Arrays) -> Iterator[tuple[str, str]]:
 def _options(instance: Instance) -> list[str]:
     """The other keys that differ from their defaults."""
     options = []
-    for key in (key for key in KEYS if key.name in _OPTIONS):
+    for key in (key for key in KEYS if key.name in arrays_of(instance).features - _SHOWN):
         values = instance.data[key.name].to_numpy()
         differs = ~np.isclose(values, key.default, rtol=0, atol=0, equal_nan=True)
-        if not differs.any():
-            continue
         if values.dtype == bool:
             text = str(values).lower()
+        elif values.ndim and key.by == "centres":
+            text = some(
+                (f"{count:g} ({centre})" for centre, count in zip(arrays_of(instance).centre, values, strict=True)), 4
+            )
         elif key.per == "shift":
             text = ", ".join(_span(value, "%") for value in values)
         else:
@@ -101,20 +115,45 @@ def _options(instance: Instance) -> list[str]:
 
 
 def _technologies(plant: Arrays) -> list[list[str]]:
-    rows = (
-        [
-            name,
-            _span(plant.investment[at]),
-            _span(plant.crew[at]),
-            _span(plant.utilisation[at], "%"),
-            _span(plant.unit_cost[:, at][plant.rate[:, at] > 0]),
-            _span(plant.initial_machines[at]),
-            _span(plant.initial_workers[at]),
-        ]
-        for at, name in enumerate(plant.technology[:_MOST_ROWS])
-    )
-    headings = ["Technology", "Investment", "Crew", "Utilisation", "Unit cost", "Machines", "Workers"]
-    return _table(headings, rows, len(plant.technology))
+    shown = range(len(plant.technology[:_MOST_ROWS]))
+    columns = {
+        "Technology": plant.technology[:_MOST_ROWS],
+        "Centre": [plant.centre[plant.centre_of[j]] for j in shown],
+        "Investment": [_span(plant.investment[j]) for j in shown],
+        "Crew": [_span(plant.crew[j]) for j in shown],
+        "Utilisation": [_span(plant.utilisation[j], "%") for j in shown],
+        "Unit cost": [_span(plant.unit_cost[plant.can_make[:, j], j]) for j in shown],
+        "Machines": ["-" if plant.is_people_alone[j] else _span(plant.initial_machines[j]) for j in shown],
+        "Workers": [_span(plant.initial_workers[j]) for j in shown],
+    }
+    if len(plant.centre) == 1 or plant.centre == plant.technology:
+        del columns["Centre"]
+    if plant.is_people_alone.all():
+        del columns["Investment"], columns["Machines"]
+    return _table(list(columns), map(list, zip(*columns.values(), strict=True)), len(plant.technology))
+
+
+def _routes(plant: Arrays) -> dict[str, str]:
+    """Each way through the plant, such as "mixing, then filling on A or B", by the items that take it."""
+    items_by_route: dict[str, list[str]] = {}
+    for i, item in enumerate(plant.item):
+        steps = [_step(plant, i, centre) for centre in np.flatnonzero(plant.passes_through[i]).tolist()]
+        if len(steps) > _MOST_STEPS:
+            steps = [*steps[:3], f"{len(steps) - 3} more centres"]
+        route = ", then ".join(steps) or "not made here"
+        items_by_route.setdefault(route + ("; can be bought in" if plant.can_buy_in[i] else ""), []).append(item)
+    routes = {some(items, 3): route for route, items in list(items_by_route.items())[:_MOST_ROUTES]}
+    if others := list(items_by_route.values())[_MOST_ROUTES:]:
+        routes[f"{sum(map(len, others)):,} more items"] = f"take {counted(len(others), 'other route')}"
+    return routes
+
+
+def _step(plant: Arrays, i: int, centre: int) -> str:
+    technologies = list(compress(plant.technology, plant.can_make[i] & plant.in_centre[centre]))
+    choice = " or ".join(technologies) if len(technologies) <= 4 else f"any one of {len(technologies)} technologies"
+    if len(plant.centre) == 1:
+        return f"one step, on {choice}"
+    return plant.centre[centre] if plant.in_centre[centre].sum() == 1 else f"{plant.centre[centre]} on {choice}"
 
 
 def _items(plant: Arrays) -> list[list[str]]:

@@ -10,8 +10,9 @@ from capexp.schema.keys import KEYS, SECTIONS, Key
 from capexp.schema.values import FLAG, TEXT
 
 _MOST_ITEMS = 15
-_SHARES = ("discount_rate", "shift_premium", "utilisation", "idle_cost_share")
-_TECHNOLOGY_HEADINGS = {
+_HEADINGS = {
+    "outsource_cost": "Bought in at",
+    "outsource_limit": "Most bought in",
     "investment": "Price",
     "unit_cost": "Unit cost",
     "idle_cost_share": "Idle cost, of price",
@@ -41,13 +42,17 @@ def _settings(instance: Instance) -> Table:
 def _technologies(instance: Instance) -> Table:
     plant = arrays_of(instance)
     columns = [Column("Technology", plant.technology)]
+    if len(plant.centre) > 1:
+        columns.append(Column("Centre", instance.data["centre"].values))
     for key in SECTIONS["technologies"].values():
-        if _is_set(instance, key):
+        is_moot = plant.is_people_alone.all() and key.name != "crew" and (key.of_machines or key.name == "investment")
+        if key.kind is not TEXT and _is_set(instance, key) and not is_moot:
             rows = list(instance.data[key.name].transpose("technology", ...).values)
+            if key.name == "on_order":
+                rows = [row.sum() for row in rows]
             if key.name == "unit_cost":
                 rows = [row[plant.rate[:, j] > 0] for j, row in enumerate(rows)]
-            heading = _TECHNOLOGY_HEADINGS.get(key.name, key.name.replace("_", " ").capitalize())
-            columns.append(Column(heading, [_value(key, row) for row in rows], "number"))
+            columns.append(Column(_heading(key), [_value(key, row) for row in rows], "number"))
     return Table("Technologies", columns)
 
 
@@ -62,17 +67,23 @@ def _items(instance: Instance) -> Table:
         Column("Deviation, of forecast", [_span(spread[i].round(3), share=True) for i in rows], "number"),
         Column("Units an hour", [_span(plant.rate[i][plant.rate[i] > 0]) for i in rows], "number"),
     ]
-    for heading, values in (("Bought in at", plant.outsource_cost), ("Most bought in", plant.outsource_limit)):
-        if np.isfinite(values[rows]).any():
-            offered = ~np.isnan(plant.outsource_cost)
-            columns.append(Column(heading, [_span(values[i][offered[i]]) for i in rows], "number"))
+    for key in SECTIONS["items"].values():
+        if key.name in plant.features and key.name != "deviation":
+            # A limit says nothing of an item that lacks the price which it goes with.
+            applies = ~np.isnan(getattr(plant, key.needs or key.name)[:, 0])
+            cells = [_span(getattr(plant, key.name)[i] if applies[i] else []) for i in rows]
+            columns.append(Column(_heading(key), cells, "number"))
     return Table(
         "Items" if len(rows) == len(plant.item) else f"The {len(rows)} largest of {len(plant.item):,} items", columns
     )
 
 
 def _is_set(instance: Instance, key: Key) -> bool:
-    return key.required or bool((instance.data[key.name].values != key.default).any())
+    return key.required or key.name in arrays_of(instance).features
+
+
+def _heading(key: Key) -> str:
+    return _HEADINGS.get(key.name, key.name.replace("_", " ").capitalize())
 
 
 def _value(key: Key, values: np.ndarray) -> str:
@@ -80,7 +91,7 @@ def _value(key: Key, values: np.ndarray) -> str:
         return "yes" if values else "no"
     if key.per == "shift":
         return ", ".join(_span(value, share=True) for value in values)
-    return _span(values, share=key.name in _SHARES)
+    return _span(values, share=getattr(key.kind, "percent", False))
 
 
 def _span(values: Any, share: bool = False) -> str:

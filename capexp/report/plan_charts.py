@@ -6,6 +6,7 @@ from matplotlib.lines import Line2D
 
 from capexp.errors import InputError
 from capexp.plans import wording
+from capexp.plans.costs import COST_LABELS, FOLLOW_DEMAND
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
 from capexp.report import drawing as draw
@@ -14,7 +15,6 @@ from capexp.report.lettering import fitted
 from capexp.report.plan_tables import in_use
 
 _MOST_PANELS = 4
-_SUPPLY = ("production", "outsourcing")
 
 
 def route(plan: Plan, *, width: float = WIDE) -> Figure:
@@ -74,7 +74,7 @@ def costs(plan: Plan, *, width: float = WIDE) -> Figure:
     """Cost by kind and period. Production has a panel to itself, as it would dwarf the rest."""
     cost = _checked(plan).data["cost"]
     used = {kind: row for kind, row in zip(cost["kind"].values.tolist(), cost.values, strict=True) if row.round().any()}
-    groups = [{wording.COST_LABELS[k]: row for k, row in used.items() if (k in _SUPPLY) == top} for top in (1, 0)]
+    groups = [{COST_LABELS[k]: row for k, row in used.items() if (k in FOLLOW_DEMAND) == top} for top in (1, 0)]
     supply = "Worst-case cost of supply" if wording.is_robust(plan) else "Cost of supply"
     titles = [wording.in_currency(title, plan.instance.currency) for title in (supply, "Cost of machines and labour")]
     figure, axes = draw.panels(width, titles, [1.4, 1.7])

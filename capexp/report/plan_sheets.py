@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from capexp.plans import wording
-from capexp.plans.plan import DIMENSIONS, Plan
+from capexp.plans.measures import MEASURES
+from capexp.plans.plan import Plan
 from capexp.report import plan_tables, risk_tables
 from capexp.report.csv_writing import write_csv
 from capexp.report.sheet_writing import Block, Sheets, sheet_of, write_workbook
 
 _LABELS = ("period", "technology", "item", "kind")
-# The production rule's coefficients mean nothing in a spreadsheet, and stay in the JSON file.
-_MEASURES = [name for name in DIMENSIONS if not name.endswith(("_base", "_response"))]
+_MEASURES = [measure.name for measure in MEASURES if not measure.is_rule]
 
 
 def write_plan_workbook(plan: Plan, path: Path) -> None:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from capexp.plans import wording
+from capexp.plans.costs import COST_LABELS
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
 from capexp.report.columns import Column, Table
@@ -100,7 +101,7 @@ def period_columns(plan: Plan, rows: np.ndarray) -> list[Column]:
 def costs_by_kind(plan: Plan) -> Table:
     """The kinds of cost that the plan has, and their total."""
     used = _kinds_used(plan)
-    columns = [Column("Kind", [*(wording.COST_LABELS[kind] for kind in used), "Total"])]
+    columns = [Column("Kind", [*(COST_LABELS[kind] for kind in used), "Total"])]
     for heading, name in cost_variables(plan).items():
         by_kind = plan.data[name].sum("period")
         columns.append(Column(heading, [*by_kind.sel(kind=used).values, by_kind.values.sum()], "integer"))
@@ -110,7 +111,7 @@ def costs_by_kind(plan: Plan) -> Table:
 def costs_by_period(plan: Plan, heading: str) -> Table:
     """`heading` is one of `cost_variables`."""
     cost = plan.data[cost_variables(plan)[heading]]
-    rows = {wording.COST_LABELS[kind]: cost.sel(kind=kind).values for kind in _kinds_used(plan)}
+    rows = {COST_LABELS[kind]: cost.sel(kind=kind).values for kind in _kinds_used(plan)}
     rows["Total"] = cost.values.sum(axis=0)
     columns = [Column(name, [*row, row.sum()], "integer") for name, row in rows.items()]
     title = wording.in_currency(f"{heading} by period, at present value", plan.instance.currency)

@@ -1,5 +1,6 @@
 """A plan's risk and a simulation, as the tables that the terminal, the workbook and the report share."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from capexp.plans.plan import Plan
 from capexp.report.columns import Column, Kind, Table, shown
 from capexp.report.plan_tables import periods
 
-Estimate = dict[str, Any]  # shaped like Plan.risk
+Estimate = Mapping[str, Any]  # shaped like Plan.risk
 
 
 def assessed(plan: Plan) -> Plan:

@@ -6,9 +6,10 @@ from numbers import Real
 from typing import Any
 
 from capexp.errors import InputError, did_you_mean
+from capexp.schema.agreement import centres_of
 from capexp.schema.documents import Document
 from capexp.schema.error_keys import ERROR_KEYS
-from capexp.schema.keys import SECTIONS, SPELLINGS, Key, Section
+from capexp.schema.keys import SECTIONS, SPELLINGS, STAND_INS, Key, Section
 from capexp.schema.typed import is_factor, parse_params, parse_value
 from capexp.schema.values import CREW, BadValue, Number, is_percentage
 
@@ -89,8 +90,9 @@ def _targets(document: Document, dotted: str) -> tuple[Key | None, list[tuple[Do
     if SPELLINGS.get(head, head) == "labour" and rest:
         if not isinstance(document.get("labour"), dict):
             raise InputError(f"{dotted}: labour was replaced as a whole. Set only its keys.")
-        name = _known(dotted, rest, "labour")
-        return SECTIONS["labour"][name], [(document["labour"], name)]
+        name, _, inner = rest.partition(".")
+        key = SECTIONS["labour"][_known(dotted, name, "labour")]
+        return key, _parts(dotted, document, key, [document["labour"]], inner)
     group = next((group for group in _GROUPS if group == head), None)
     if group is None or not rest:
         name = dotted if dotted in ("periods", "labour") else _known(dotted, dotted, "plant")
@@ -98,19 +100,41 @@ def _targets(document: Document, dotted: str) -> tuple[Key | None, list[tuple[Do
 
     owners, rest = _split_name(dotted, rest, document.get(group, {}))
     name, _, inner = rest.partition(".")
-    name = _known(dotted, name, group)
-    key = SECTIONS[group][name]
+    key = SECTIONS[group][_known(dotted, name, group)]
+    return key, _parts(dotted, document, key, [document[group][owner] for owner in owners], inner)
+
+
+def _parts(dotted: str, document: Document, key: Key, tables: list[Document], inner: str) -> list[tuple[Document, str]]:
+    """The key in each of these tables; or, if `inner` names some, those entries of the key's own table."""
+    for table in tables:
+        _restate(table, key)
     if not inner:
-        return key, [(document[group][owner], name) for owner in owners]
+        return [(table, key.name) for table in tables]
     if key.by is None:
-        raise InputError(f"{dotted}: {name} has no parts. Set it whole, as one number or one per period.")
-    entries, _ = _split_name(dotted, inner + ".", document[key.by])
+        raise InputError(f"{dotted}: {key.name} has no parts. Set it whole, as one number or one per period.")
+    names = dict.fromkeys(centres_of(document["technologies"])) if key.by == "centres" else document[key.by]
+    entries, _ = _split_name(dotted, inner + ".", names)
     targets = []
-    for table in (document[group][owner] for owner in owners):
-        given = table.get(name, {})
-        table[name] = dict(given) if isinstance(given, dict) else dict.fromkeys(document[key.by], given)
-        targets += [(table[name], entry) for entry in entries]
-    return key, targets
+    for table in tables:
+        given = table.get(key.name, {})
+        table[key.name] = dict(given) if isinstance(given, dict) else dict.fromkeys(names, given)
+        targets += [(table[key.name], entry) for entry in entries]
+    return targets
+
+
+def _restate(table: Document, key: Key) -> None:
+    """Turn rates into hours per unit or the reverse, so that either can be changed however the item gives them."""
+
+    def inverse(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {name: inverse(inner) for name, inner in value.items()}
+        if isinstance(value, list | tuple):
+            return [inverse(inner) for inner in value]
+        return 1 / value if isinstance(value, int | float) and value > 0 else value
+
+    other = key.instead_of or STAND_INS.get(key.name)
+    if other in table and key.name not in table:
+        table[key.name] = inverse(table.pop(other))
 
 
 def _split_name(dotted: str, text: str, names: Mapping[str, Any]) -> tuple[list[str], str]:

@@ -7,10 +7,11 @@ from typing import Any
 
 from capexp.errors import did_you_mean
 from capexp.schema import limits
+from capexp.schema.agreement import centres_of, contradictions, is_of_people_alone
 from capexp.schema.documents import Document, Label, period_labels, plain
 from capexp.schema.error_keys import ERROR_KEYS, check_errors
 from capexp.schema.findings import REPORTED, Findings
-from capexp.schema.keys import FORMAT_VERSION, KEYS, SECTIONS, SPELLINGS, STRUCTURE, Key, Section
+from capexp.schema.keys import FORMAT_VERSION, KEYS, SECTIONS, SPELLINGS, STAND_INS, STRUCTURE, Key, Section
 from capexp.schema.read_options import read_option
 from capexp.schema.values import BadValue, read_deviation, show
 
@@ -42,6 +43,7 @@ class _Checker:
         self.findings = findings
         self.periods: list[Label] = []
         self.names: dict[str, dict[str, Any]] = {}
+        self.of_people_alone = False
 
     def report(self, path: KeyPath, problem: str) -> None:
         source = self.source(path) if callable(self.source) else self.source
@@ -57,6 +59,8 @@ class _Checker:
         self.document = self.respell((), self.document)
         self.periods = self.read_periods()
         self.names = {group: self.read_group(group) for group in ("technologies", "items")}
+        self.names["centres"] = dict.fromkeys(centres_of(self.names["technologies"]))
+        self.of_people_alone = is_of_people_alone(self.names["technologies"])
         if not self.size_is_allowed():
             return {}
         top = {name: value for name, value in self.document.items() if name not in STRUCTURE}
@@ -70,12 +74,14 @@ class _Checker:
         for group in groups:
             tables = self.names[group].items()
             clean[group] = {name: self.read_section(group, (group, name), table) for name, table in tables}
+        if clean["labour"].get("initial_shifts") == {}:  # it says nothing, and a workbook could not hold it
+            del clean["labour"]["initial_shifts"]
         if options := self.read_table_options():
             clean["read"] = options
         if errors := check_errors(self.document.get("errors", {}), self.names["items"], self.report):
             clean["errors"] = errors
-        self.check_shifts(clean)
-        self.check_sources(clean)
+        for path, problem in contradictions(clean):
+            self.report(path, problem)
         return clean
 
     def version_is_known(self) -> bool:
@@ -150,9 +156,19 @@ class _Checker:
         for key in keys.values():
             if key.name in table:
                 clean[key.name] = self.read_key(key, (*path, key.name), table[key.name])
-            elif key.required:
-                self.report((*path, key.name), f"is missing. Add it: {key.meaning[0].lower()}{key.meaning[1:]}.")
+            elif key.required and STAND_INS.get(key.name) not in table:
+                self.report_missing(key, path)
         return clean
+
+    def report_missing(self, key: Key, path: KeyPath) -> None:
+        if self.of_people_alone and key.without_machines is not None:
+            return
+        fix = f"Add it: {key.meaning[0].lower()}{key.meaning[1:]}."
+        if key.name in STAND_INS:
+            fix += f" Or give {STAND_INS[key.name]}."
+        if key.name == "investment":
+            fix += " Write 0 for work that needs no machines."
+        self.report((*path, key.name), f"is missing. {fix}")
 
     def read_key(self, key: Key, path: KeyPath, value: Any) -> Any:
         if not (key.by and isinstance(value, dict)):
@@ -166,8 +182,8 @@ class _Checker:
     def read_series(self, key: Key, path: KeyPath, value: Any) -> Any:
         if value is REPORTED:
             return None
-        if key.per == "shift" and not isinstance(value, list):
-            self.report(path, f"is {show(value)}, but it is a list with one share per shift. Write [0, 0.15, 0.6].")
+        if key.list_example and not isinstance(value, list):
+            self.report(path, f"is {show(value)}, but it is a list with {key.list_example}.")
             return None
         if not (key.per and isinstance(value, list)):
             return self.read_value(key, path, value)
@@ -180,47 +196,13 @@ class _Checker:
         return [self.read_value(key, (*path, position), inner) for position, inner in enumerate(value)]
 
     def read_value(self, key: Key, path: KeyPath, value: Any) -> Any:
+        kind = key.in_a_list if key.in_a_list and isinstance(path[-1], int) else key.kind
         try:
             if value is not REPORTED:
-                return read_deviation(value) if key.name == "deviation" else key.kind.read(value)
+                return read_deviation(value) if key.name == "deviation" else kind.read(value)
         except BadValue as problem:
             self.report(path, str(problem))
         return None
-
-    def check_shifts(self, clean: Document) -> None:
-        most = clean.get("max_shifts", SECTIONS["plant"]["max_shifts"].default)
-        premium = clean["labour"].get("shift_premium")
-        if most and premium is not None and len(premium) < most:
-            self.report(
-                ("labour", "shift_premium"),
-                f"has {len(premium)} values, but max_shifts is {most}. Give one share per shift.",
-            )
-        if (clean["labour"].get("initial_shifts") or 0) > (most or math.inf):
-            self.report(("labour", "initial_shifts"), f"is above max_shifts, {most}. Correct one of the two.")
-
-    def check_sources(self, clean: Document) -> None:
-        """Every item needs somewhere to come from, at a known cost."""
-        for item, keys in clean["items"].items():
-            if "outsource_limit" in keys and "outsource_cost" not in keys:
-                self.report(
-                    ("items", item, "outsource_limit"),
-                    "is given without a price. Add outsource_cost, or remove the limit.",
-                )
-            if keys.get("rate") == {} and "outsource_cost" not in keys:
-                self.report(
-                    ("items", item, "rate"),
-                    "names no technology, so nothing can make the item. Give it a rate, or an outsource_cost.",
-                )
-        for technology, keys in clean["technologies"].items():
-            if not isinstance(costs := keys.get("unit_cost"), dict):
-                continue
-            for item, table in clean["items"].items():
-                rate = table.get("rate")
-                if item not in costs and rate is not None and (not isinstance(rate, dict) or technology in rate):
-                    self.report(
-                        ("technologies", technology, "unit_cost"),
-                        f'has no cost for "{item}". Add one, or leave {technology} out of the item\'s rate table.',
-                    )
 
 
 def _unknown_key(name: str, section: Section) -> str:

@@ -43,6 +43,7 @@ def without_commas(text: str) -> str | None:
 
 
 def is_percentage(value: Any) -> bool:
+    """Whether the value is text such as "15%"."""
     return isinstance(value, str) and value.strip().endswith("%")
 
 
@@ -59,6 +60,7 @@ class Number:
     hint: str = ""  # the fix for a value below the range
 
     def read(self, value: Any) -> float:
+        """The checked value, or a BadValue that says what to write instead."""
         number = self._parse(value)
         if math.isnan(number) or math.isinf(number):
             fix = "Leave it out for no limit." if self.high == math.inf else f"Write {self.meaning}."
@@ -97,6 +99,7 @@ class Crew(Number):
     """Workers per machine, which may be a fraction such as 0.5 or "1/3"."""
 
     def read(self, value: Any) -> float:
+        """The checked value, or a BadValue that says what to write instead."""
         number = super().read(value)
         if abs(crew_fraction(number) - number) > 1e-12:
             near = Fraction(number).limit_denominator(12)
@@ -116,14 +119,18 @@ class Crew(Number):
 
 
 def crew_fraction(crew: float) -> Fraction:
+    """The crew as so many workers for so many machines."""
     return Fraction(float(crew)).limit_denominator(CREW_DENOMINATOR)
 
 
 @dataclass(frozen=True)
 class Text:
+    """A name or a label."""
+
     meaning: str = "text"
 
     def read(self, value: Any) -> str:
+        """The checked value, or a BadValue that says what to write instead."""
         if not isinstance(value, str):
             raise BadValue(f"is {show(value)}, but it is text. Put it in quotes.")
         return value
@@ -131,9 +138,12 @@ class Text:
 
 @dataclass(frozen=True)
 class Flag:
+    """A switch."""
+
     meaning: str = "true or false"
 
     def read(self, value: Any) -> bool:
+        """The checked value, or a BadValue that says what to write instead."""
         if not isinstance(value, bool):
             raise BadValue(f"is {show(value)}, but it is a switch. Write true or false, without quotes.")
         return value
@@ -144,14 +154,20 @@ Kind = Number | Text | Flag
 TEXT = Text()
 FLAG = Flag()
 AMOUNT = Number("a number, 0 or more")
-POSITIVE = Number("a number above 0", above_low=True)
+_SHUT = "Raise it above 0. For a shutdown, give a list by period with 0 in those that are shut."
+POSITIVE = Number("a number above 0", above_low=True, hint=_SHUT)
 RATE = Number(
     "a number above 0",
     above_low=True,
     hint="If a technology cannot make the item, give the rate as a table that leaves it out.",
 )
+DURATION = Number(
+    "a number above 0",
+    low=1 / LARGEST,
+    hint="If the item does not use a technology, leave that one out of the table, or leave its cell blank.",
+)
 SHARE = Number("a share between 0 and 1", high=1, percent=True)
-POSITIVE_SHARE = Number("a share between 0 and 1", high=1, above_low=True, percent=True, hint="Raise it above 0.")
+POSITIVE_SHARE = Number("a share between 0 and 1", high=1, above_low=True, percent=True, hint=_SHUT)
 PREMIUM = Number("a share of the wage, from 0 to 10", high=10, percent=True)
 SHARE_OF_DEMAND = Number("a share of demand, 0% or more", percent=True)
 COUNT = Number("a whole number, 0 or more", integer=True, high=1e9)

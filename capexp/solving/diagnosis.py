@@ -1,8 +1,8 @@
 """Why no plan exists. Every answer comes from solving the plant again with something changed."""
 
-import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from bisect import bisect_left
+from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import cvxpy as cp
@@ -10,91 +10,22 @@ import numpy as np
 
 from capexp import solvers
 from capexp.formulations.model import Formulation, Task
-from capexp.plans.options import RULES, Options
+from capexp.plans.options import Options, rules_for
 from capexp.plant.arrays import Arrays
 from capexp.plant.instance import Instance, arrays_of
+from capexp.schema.keys import KEYS
 from capexp.solvers.base import Search
 from capexp.solvers.program import Program
 from capexp.solvers.watch import Watch
 from capexp.solving.limits import SHIFTS, Limit, limits_of
+from capexp.solving.reasons import ADDED_CONSTRAINTS, Diagnosis
 from capexp.uncertainty.protection import Protection
 
-ADDED_CONSTRAINTS = "the added constraints"
 _SECONDS_IN_ALL, _SECONDS_EACH = 30, 5
 
 
-@dataclass(frozen=True)
-class Diagnosis:
-    """Why no plan exists. A fact that there was no time to establish is None or empty, and `complete` is False."""
-
-    period: Any = None  # the first that cannot be served
-    hours_short: float | None = None  # the fewest machine hours that it lacks
-    units_short: dict[str, float] = field(default_factory=dict)  # of items that can only be bought in
-    conflict: tuple[str, ...] = ()  # limits that together leave no plan, none of which can be left out
-    cures: dict[str, Any] = field(default_factory=dict)  # by key: the nearest value that alone gives a plan
-    joint_cure: dict[str, Any] = field(default_factory=dict)  # where none does: values that together give one
-    present: dict[str, Any] = field(default_factory=dict)  # what the keys in those two are now
-    forecast_can_be_met: bool | None = None
-    working_rules: tuple[str, ...] = ()  # that have a plan with the same protection
-    complete: bool = True
-
-    def __str__(self) -> str:
-        return "\n".join(["No plan exists.", *self._causes(), *self._remedies()])
-
-    def _causes(self) -> Iterator[str]:
-        if self.period is not None:
-            lacks = [f"{_amount(units)} units of {item}" for item, units in self.units_short.items()]
-            if self.hours_short:
-                lacks.append(f"{_amount(self.hours_short)} machine hours")
-            by_how_much = f": it lacks {', '.join(lacks)}" if lacks else ""
-            yield f"Period {self.period} is the first that cannot be served{by_how_much}."
-        if self.forecast_can_be_met and not self.working_rules:
-            yield "The forecast itself could be met; only the protection cannot."
-        elif self.forecast_can_be_met is False:
-            yield "Even the forecast cannot be met."
-        names = ["--shifts" if key == SHIFTS else key for key in self.conflict]
-        if names == [ADDED_CONSTRAINTS]:
-            yield "The plant has a plan, but the added constraints rule it out."
-        elif len(names) == 1:
-            yield f"{'One' if self.joint_cure else 'The'} limit at fault is {names[0]}."
-        elif names:
-            yield f"These limits conflict{', among others' if self.joint_cure else ''}:"
-            yield from (f"  {name}" for name in names)
-
-    def _remedies(self) -> Iterator[str]:
-        if self.cures:
-            yield "This change gives a plan:" if len(self.cures) == 1 else "Any one of these changes gives a plan:"
-        elif self.joint_cure:
-            yield "No one change gives a plan, but these together do:"
-        for key, value in (self.cures or self.joint_cure).items():
-            flag = f"--shifts {_typed(value)}" if key == SHIFTS else f"--param {_quoted(f'{key}={_typed(value)}')}"
-            now = f"(now {_typed(self.present[key])})"
-            yield f"  {flag}  {now}" if len(flag + now) <= 76 else f"  {flag}\n      {now}"
-        if "max_shifts" in (self.cures or self.joint_cure):
-            yield "If you give a labour.shift_premium, it needs a value for each added shift."
-        if self.working_rules:
-            yield "Only the rule is at fault. The same protection has a plan under:"
-            yield from (f"  --rule {rule}" for rule in self.working_rules)
-        if not self.complete:
-            yield "The search for causes was cut short: there may be more, and smaller changes."
-
-
-def _amount(number: float) -> str:
-    return f"{number:,.0f}" if number >= 10 else f"{number:.2g}"
-
-
-def _typed(value: Any) -> str:
-    """As --param takes it."""
-    if isinstance(value, list):
-        return ",".join(map(str, value[:1] if len(set(value)) == 1 else value))
-    return "none" if value is None else str(value)
-
-
-def _quoted(argument: str) -> str:
-    return argument if re.fullmatch(r"[\w.,=+-]+", argument) else f'"{argument}"'
-
-
 def diagnose(instance: Instance, options: Options, watch: Watch) -> Diagnosis:
+    """Why these options leave this instance without a plan, as far as the time allows."""
     watch.forget()
     watch.limit_to(min(watch.time_limit, watch.seconds + _SECONDS_IN_ALL))
     probe = _Probe(instance, options, watch)
@@ -110,10 +41,16 @@ def diagnose(instance: Instance, options: Options, watch: Watch) -> Diagnosis:
     task = probe.task()
     certain = task.protection.is_certain
     forecast = not certain and probe.has_plan(replace(task, protection=Protection(None, task.plant), rule="static"))
-    other_rules = [] if certain else [rule for rule in RULES if rule != options.rule]
+    other_rules = [] if certain else [rule for rule in rules_for(instance) if rule != options.rule]
+    plant = task.plant
+    lacking = None if first is None else probe.hours_short(first)  # by technology
+    by_centre = {} if lacking is None else dict(zip(plant.centre, (plant.in_centre @ lacking).tolist(), strict=True))
     return Diagnosis(
         period=None if first is None else arrays_of(instance).period[first],
-        hours_short=None if first is None else probe.hours_short(first),
+        hours_short=None if lacking is None else float(lacking.sum()),
+        centres_short={centre: hours for centre, hours in by_centre.items() if hours and len(by_centre) > 1},
+        shut=() if lacking is None or first is None else _shut(plant, lacking, first),
+        of_people_alone=bool(plant.is_people_alone.all()),
         units_short={} if first is None else _units_short(task, first),
         conflict=tuple(limit.key for limit in conflict),
         cures=cures,
@@ -127,16 +64,22 @@ def diagnose(instance: Instance, options: Options, watch: Watch) -> Diagnosis:
 
 def _units_short(task: Task, t: int) -> dict[str, float]:
     plant = task.plant
-    short = np.where(
-        plant.rate.any(axis=(1, 2)), 0, (plant.demand + task.protection.high - plant.outsource_limit)[:, t]
-    )
+    has_other_ways = plant.can_make.any(axis=1) | plant.can_stock | plant.can_be_late | plant.can_be_short
+    short = np.where(has_other_ways, 0, (plant.demand + task.protection.high - plant.outsource_limit)[:, t])
     return {plant.item[i]: float(short[i]) for i in np.flatnonzero(short > 0)}
+
+
+def _shut(plant: Arrays, lacking: np.ndarray, t: int) -> tuple[str, ...]:
+    """The technologies with no hours in period t, in the centres that lack some."""
+    in_a_short_centre = (plant.in_centre @ lacking > 0)[plant.centre_of]
+    return tuple(plant.technology[j] for j in np.flatnonzero(in_a_short_centre & (plant.shift_hours[:, t] == 0)))
 
 
 def _without_costs(plant: Arrays) -> Arrays:
     """Whether there is a plan does not depend on these. Without them no machine runs idle, which keeps M small."""
-    costs = ("idle_cost_share", "hire_cost", "fire_cost", "open_shift_cost", "close_shift_cost")
-    return replace(plant, **{name: 0 * getattr(plant, name) for name in costs})
+    # The price of a machine stays, as it counts against the budget.
+    costs = ["idle_cost_share", *(key.name for key in KEYS if key.price_of and key.name != "investment")]
+    return plant.changed(**{name: 0 * getattr(plant, name) for name in costs})
 
 
 class _Probe:
@@ -157,6 +100,7 @@ class _Probe:
 
     def up_to(self, t: int) -> Task:
         plant = _without_costs(Arrays.of(self.instance.data.isel(period=slice(t + 1))))
+        plant = plant.changed(ends_horizon=t == len(self._task.plant.period) - 1)
         shifts = None if self._task.shifts is None else self._task.shifts[: t + 1]
         return Task(plant, Protection(self.options.uncertainty, plant), self.options.rule, shifts)
 
@@ -165,7 +109,7 @@ class _Probe:
         program = Program.compile(cp.Problem(cp.Minimize(objective), constraints))
         outcome = solvers.run(self.options.solver, program, Search(seconds=_SECONDS_EACH), self.watch)
         self.complete &= outcome.finished
-        program.assign(outcome.x)
+        program.assign(None if outcome.x is None else program.rounded(outcome.x))
         return outcome.x is not None if outcome.finished or outcome.x is not None else None
 
     def has_plan(self, task: Task) -> bool | None:
@@ -183,20 +127,26 @@ class _Probe:
             served, failed = (middle, failed) if found else (served, middle)
         return failed
 
-    def hours_short(self, t: int) -> float | None:
+    def hours_short(self, t: int) -> np.ndarray | None:
+        """By technology: the fewest further hours with which period t could be served."""
         model = Formulation(self.up_to(t), cover=False)
-        extra = cp.Variable((len(self._task.plant.technology), 1), nonneg=True)  # machine-shifts, in period t alone
-        eased = model.production.load <= model.fleet.machine_shifts + extra @ np.eye(1, t + 1, t)
-        hours = self._task.plant.shift_hours[:, t] @ extra[:, 0]
+        routes, technologies = model.routes, len(self._task.plant.technology)
+        extra = cp.Variable((technologies, 1), nonneg=True)  # machine-shifts of regular hours, in period t alone
+        by_pool = np.eye(routes.pools, technologies) @ extra @ np.eye(1, t + 1, t)
+        eased = model.production.load <= routes.available(model.fleet.machine_shifts) + by_pool
+        shift_hours = routes.pool_hours[:technologies, t]
         others = [constraint for constraint in model.constraints if constraint is not model.enough_hours]
-        return float(hours.value) if self.minimise(hours, [*others, eased]) and self.complete else None
+        if not (self.minimise(shift_hours @ extra[:, 0], [*others, eased]) and self.complete):
+            return None
+        return shift_hours * np.where(extra.value[:, 0] > 1e-9, extra.value[:, 0], 0)
 
     def conflict(self) -> list[Limit]:
         """Lift the limits one by one, and put back each without which there would be a plan."""
         lifted: dict[str, Any] = {}
         kept = []
         for limit in self.limits:
-            if self.has_plan(self.task(lifted | {limit.key: limit.lifted})) is not False:
+            values = limit.steps if limit.may_backfire else [limit.lifted]
+            if any(self.has_plan(self.task(lifted | {limit.key: value})) is not False for value in values):
                 kept.append(limit)
             elif not limit.may_backfire:  # else it could become a cause of its own, and clear the true ones
                 lifted[limit.key] = limit.lifted
@@ -204,19 +154,30 @@ class _Probe:
 
     def cure(self, limit: Limit, others: dict[str, Any]) -> Any:
         """The value nearest the present one that gives a plan once the `others` are changed, or None."""
-        eased = self.task(others | {limit.key: limit.lifted})
-        if not (limit.may_backfire or self.has_plan(eased)):
+
+        def works(value: Any) -> bool:
+            return bool(self.has_plan(self.task(others | {limit.key: value})))
+
+        if limit.may_backfire:
+            return next(filter(works, limit.steps), None)
+        if not works(limit.lifted):
             return None
         if limit.usage is None:
-            return next((step for step in limit.steps if self.has_plan(self.task(others | {limit.key: step}))), None)
-        model = Formulation(eased)
+            nearest = bisect_left(limit.steps, True, key=works)
+            return limit.steps[nearest] if nearest < len(limit.steps) else None
+        # With a floor lifted, the shortcuts would rule out the very stock that it asks for.
+        model = Formulation(self.task(others | {limit.key: limit.lifted}), shortcuts=not limit.is_floor)
         change, constraints = limit.change(model)
         return limit.moved_to_fit(model) if self.minimise(change, [*model.constraints, *constraints]) else None
 
     def joint_cure(self) -> dict[str, Any]:
         """Lift every limit, put back each that can stay, and bring the rest as near their values as they can be."""
         changes = {limit.key: limit.lifted for limit in self.limits}
-        if not self.has_plan(self.task(changes)):
+        # A limit that may backfire is tried as it is too, and at each step in between.
+        safe = {limit.key: limit.lifted for limit in self.limits if not limit.may_backfire}
+        one_moved = (safe | {limit.key: step} for limit in self.limits if limit.may_backfire for step in limit.steps)
+        changes = next((tried for tried in chain([changes, safe], one_moved) if self.has_plan(self.task(tried))), {})
+        if not changes:
             return {}
         for limit in self.limits:
             others = {key: value for key, value in changes.items() if key != limit.key}

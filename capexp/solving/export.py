@@ -52,10 +52,12 @@ def _with_squares_merged(mps: str) -> str:
 
 def _column_names(model: Formulation, program: Program) -> list[str]:
     plant, routes = model.task.plant, model.routes
-    items, periods = _safe(plant.item), _safe(plant.period)
-    sources = _safe([*plant.technology, "bought_in"])
+    items, periods, centres = _safe(plant.item), _safe(plant.period), _safe(plant.centre)
+    in_overtime = (f"{technology}_overtime" for technology in plant.technology)
+    sources = _safe([*plant.technology, *in_overtime, "bought_in", "shortage"])
     by_route = [f"{items[i]},{sources[j]}" for i, j in zip(routes.item, routes.source, strict=True)]
-    by_shift = [str(k + 1) for k in range(plant.max_shifts)]
+    of_centre = [f",{centre}" for centre in centres] if len(centres) > 1 else [""]
+    by_shift = [f"{k + 1}{centre}" for k in range(plant.max_shifts) for centre in of_centre]
 
     names = [f"worst_case_{column}" for column in range(len(program.cost))]  # what a set or CVXPY added
     named: list[tuple[cp.Variable, Sequence[str]]] = [
@@ -64,6 +66,8 @@ def _column_names(model: Formulation, program: Program) -> list[str]:
             (variable, by_shift if variable is model.fleet.works_shifts else sources)
             for variable in model.fleet.variables
         ),
+        *((variable, [items[i] for i in rows]) for variable, rows in model.stock.variables.items()),
+        *((variable, ["digits"]) for variable in program.columns if variable.name().startswith("budget_carry")),
         *((variable, by_shift) for variable in program.columns if variable.name() in ("shift_opened", "shift_closed")),
     ]
     for variable, rows in named:

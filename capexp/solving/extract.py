@@ -1,19 +1,18 @@
 """From a solver's numbers to an audited plan."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from capexp.errors import AuditError
-from capexp.formulations.capacity import ordered
 from capexp.formulations.model import Formulation
-from capexp.plans import ledger
 from capexp.plans.audit import audit
-from capexp.plans.dispatch import supply_at_forecast
+from capexp.plans.decisions import Decisions
 from capexp.plans.options import Options
-from capexp.plans.plan import COUNTS, DIMENSIONS, Plan, Status
-from capexp.plant.instance import Instance
+from capexp.plans.plan import Plan, Status
+from capexp.plans.tabulate import tabulate
+from capexp.plant.instance import Instance, arrays_of
 from capexp.solvers.base import Outcome
 from capexp.solvers.program import Program
 from capexp.solvers.watch import Watch
@@ -26,11 +25,13 @@ _DUST = 2e-8  # as a share of demand
 def make_plan(
     instance: Instance, options: Options, model: Formulation, program: Program, outcome: Outcome, watch: Watch
 ) -> Plan:
+    """The plan of a solution, costed on its own and audited."""
     assert outcome.x is not None
     x = program.rounded(outcome.x)
     # A solver's dust on a route priced to mean "never" would show in the cost.
-    program.assign(np.where(program.mask(model.production.variables) & (x < _DUST), 0, x))
-    data = _dataset(model, _decisions(model))
+    is_supply = program.mask([*model.production.variables, *model.stock.variables])
+    program.assign(np.where(is_supply & (x < _DUST), np.maximum(program.lower, 0), x))
+    data = tabulate(arrays_of(instance), model.task.protection, model.task.rule, _decisions(model))
     cost = float(data["cost"].values.sum())
 
     # The model may overstate a plan that is not optimal (hiring and firing at once, say), but never understate one.
@@ -47,49 +48,30 @@ def make_plan(
         status = "optimal"
     plan = Plan(instance, options, data, status, cost, bound, seconds=0)
     audit(plan, model.task.protection)
+    if model.task.protection.is_certain and plan.forecast_cost > cost + slack:
+        # The rule is itself one way to meet the forecast, so the cheapest way cannot cost more.
+        raise AuditError(
+            f"The plan failed its audit, and is withheld. It costs {cost:,.2f}, but {plan.forecast_cost:,.2f} at the "
+            "forecast, which is the same demand."
+        )
     return replace(plan, seconds=watch.seconds)
 
 
-def _decisions(model: Formulation) -> ledger.Decisions:
+def _decisions(model: Formulation) -> Decisions:
     fleet, production, routes = model.fleet, model.production, model.routes
-    counts = {
-        "shifts": fleet.shifts,
-        "ordered": ordered(fleet, model.task.plant),
-        "running": fleet.running,
-        "workers": fleet.workers,
-    }
-    return ledger.Decisions(
-        **{name: np.round(decision.value).astype(int) for name, decision in counts.items()},
+
+    def count(expression: Any) -> np.ndarray:
+        return np.round(expression.value).astype(int)
+
+    running = count(fleet.running)
+    moved_in, moved_out = map(count, fleet.moves) if fleet.moves else (0 * running, 0 * running)
+    return Decisions(
+        shifts=count(fleet.shifts),
+        ordered=count(fleet.ordered),
+        running=running,
+        workers=count(fleet.workers),
+        moved=moved_in - moved_out,
+        net_stock=model.stock.held.value - model.stock.owed.value,
         base=routes.as_table(production.base.value),
         response=routes.as_table(production.response.value),
-    )
-
-
-def _dataset(model: Formulation, decisions: ledger.Decisions) -> xr.Dataset:
-    plant, protection, rule = model.task.plant, model.task.protection, model.task.rule
-    history = ledger.fleet_history(plant, decisions)
-    at_forecast = supply_at_forecast(plant, history["hours"])
-    unserved = plant.demand - at_forecast.sum(axis=1)
-    values = {
-        **history,
-        **{name: getattr(decisions, name) for name in ("shifts", "ordered", "running", "workers")},
-        "worst_hours": ledger.worst_hours(plant, protection, rule, decisions),
-        "forecast_hours": (plant.hours_per_unit * at_forecast[:, :-1]).sum(axis=0),
-        "production": at_forecast[:, :-1],
-        "bought_in": at_forecast[:, -1],
-        "unserved": np.where(unserved > 1e-6 * plant.demand, unserved, 0),
-        "rule_base": decisions.base[:, :-1],
-        "rule_response": decisions.response[:, :-1],
-        "bought_in_base": decisions.base[:, -1],
-        "bought_in_response": decisions.response[:, -1],
-        "worst_demand": ledger.worst_demand(plant, protection, decisions),
-        "cost": ledger.costs(plant, decisions, ledger.costliest_supply(plant, protection, rule, decisions)),
-        "forecast_cost": ledger.costs(plant, decisions, at_forecast),
-    }
-    return xr.Dataset(
-        {
-            name: (dims, values[name].astype(int if name in COUNTS else float) + 0)  # + 0 turns -0.0 into 0.0
-            for name, dims in DIMENSIONS.items()
-        },
-        coords={"item": plant.item, "technology": plant.technology, "period": plant.period, "kind": list(ledger.KINDS)},
     )

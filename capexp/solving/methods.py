@@ -26,6 +26,7 @@ from capexp.solving.periods.passes import solve_in_passes
 from capexp.solving.periods.pricing import Pricing, sliver_of_growth
 from capexp.solving.periods.shortlist import can_shortlist, solve_by_shortlist
 from capexp.solving.rounding import offer_with_bookkeeping, rounded_up
+from capexp.solving.tidy import tidied
 
 # Sizes in items × technologies × periods.
 _SMALL = 400  # below this, a solver finishes the whole model sooner than it sets up a program for each period
@@ -95,6 +96,8 @@ def _audited_plan(
     watch = best.watch
     if best.x is not None:
         outcome = _polished(best.program, best.outcome, watch)
+        assert outcome.x is not None
+        outcome = replace(outcome, x=tidied(model, best.program, outcome.x, options.solver))
         program = replace(best.program, offset=math.inf) if may_cost_more else best.program
         plan = make_plan(instance, options, model, program, outcome, watch)
         return replace(plan, stop_reason=best.failure) if plan.status == "time_limit" else plan

@@ -17,9 +17,10 @@ import numpy as np
 
 from capexp.formulations.model import Task
 from capexp.plant.arrays import Arrays
+from capexp.schema.keys import KEYS
 
-# Only a cost may be listed here: raising it must never make any plan cheaper, or allow one that was not allowed.
-_PER_DECISION = ("investment", "wage", "hire_cost", "fire_cost", "open_shift_cost", "close_shift_cost")
+_PER_DECISION = [key.name for key in KEYS if key.price_of == "decision"]
+_PER_UNIT = [key.name for key in KEYS if key.price_of == "unit"]
 
 _FIRST_CAP = 100  # times a rough cost of the entire plan, so that an ordinary plant's prices are all below it
 _CAP_GROWTH = 300
@@ -32,7 +33,7 @@ def with_capped_prices(task: Task) -> Iterator[Task]:
     highest_demand = np.maximum(plant.demand + task.protection.high, plant.demand)
     cap = _FIRST_CAP * _rough_cost(plant, highest_demand)
     while lowered := _prices_above(plant, highest_demand, cap):
-        yield replace(task, plant=replace(plant, **lowered))
+        yield replace(task, plant=plant.changed(**lowered))
         cap *= _CAP_GROWTH
 
 
@@ -42,8 +43,7 @@ def _prices_above(plant: Arrays, demand: np.ndarray, cap: float) -> dict[str, An
     per_unit = cap / (_LEAST_SHARE * np.where(peak > 0, peak, 1))
     caps: dict[str, Any] = {
         **dict.fromkeys(_PER_DECISION, cap),
-        "unit_cost": per_unit[:, None, None],
-        "outsource_cost": per_unit[:, None],
+        **{name: per_unit.reshape(-1, *[1] * (getattr(plant, name).ndim - 1)) for name in _PER_UNIT},
     }
     return {
         name: np.minimum(getattr(plant, name), most)
@@ -55,10 +55,10 @@ def _prices_above(plant: Arrays, demand: np.ndarray, cap: float) -> dict[str, An
 def _rough_cost(plant: Arrays, demand: np.ndarray) -> float:
     """Every item at its cheapest price, a machine and a worker. Only speed depends on how near the truth this is."""
     made = np.where(plant.rate > 0, plant.unit_cost, np.inf).min(axis=1)
-    cheapest = np.fmin(made, plant.outsource_cost)
+    cheapest = np.fmin(made, np.fmin(plant.outsource_cost, plant.shortage_cost))
     production = float((np.where(np.isfinite(cheapest), cheapest, 0) * demand).sum())
 
-    prices = np.concatenate([getattr(plant, name).ravel() for name in _PER_DECISION])
+    prices = np.nan_to_num(np.concatenate([getattr(plant, name).ravel() for name in _PER_DECISION]))
     if not prices.any():
         return production or np.inf
     least = max(production, float(prices[prices > 0].min()))

@@ -12,10 +12,9 @@ from capexp.plant.instance import Instance
 from capexp.schema.arguments import all_checked, one_of, read_number, read_probability
 from capexp.solvers.watch import Progress
 from capexp.solving.solve import solve
-from capexp.uncertainty import Box, Budget, Ellipsoid, Scenarios, UncertaintySet
+from capexp.uncertainty import UncertaintySet
+from capexp.uncertainty.base import BUILT_IN
 from capexp.uncertainty.gamma import Gamma
-
-SETS = ("box", "budget", "ellipsoid", "scenarios")
 
 
 @dataclass(frozen=True)
@@ -74,7 +73,7 @@ class Request(Settings):
     def set_name(self) -> str | None:
         """The set that was named, or else the one that the other options imply."""
         if self.set is not None:
-            return one_of("set", self.set, SETS)
+            return one_of("set", self.set, BUILT_IN)
         if self.scenarios is not None:
             return "scenarios"
         if self.budget is not None:
@@ -85,16 +84,7 @@ class Request(Settings):
         """The set, or an InputError if the options contradict each other."""
         if problems := list(self._contradictions()):
             raise InputError(*problems)
-        match self.set_name:
-            case "box":
-                return Box(self.gamma, confidence=self.confidence)
-            case "budget":
-                return Budget(self.gamma, self.budget, confidence=self.confidence)
-            case "ellipsoid":
-                return Ellipsoid(self.gamma, self.correlation, confidence=self.confidence)
-            case "scenarios":
-                return Scenarios(self.scenarios)
-        return None
+        return None if self.set_name is None else BUILT_IN[self.set_name]._of(vars(self))
 
     def _contradictions(self) -> Iterator[str]:
         given = [f"--{name}" for name in ("gamma", "confidence") if getattr(self, name) is not None]
@@ -106,12 +96,15 @@ class Request(Settings):
         chosen = self.set_name
         if len(given) == 2:
             yield "--gamma and --confidence both set how far demand may stray. Give one of them."
-        if chosen == "scenarios" and given:
-            yield f"{given[0]} has no part in the scenarios set, which takes its demands from the table. Leave it out."
-        if chosen not in (None, "scenarios") and not given:
+        if chosen is None:
+            return
+        takes = BUILT_IN[chosen]._arguments
+        if given and "gamma" not in takes:
+            yield f"{given[0]} has no part in the {chosen} set, which takes its demands from the table. Leave it out."
+        if not given and "gamma" in takes:
             yield f"The {chosen} set needs a size. Add --gamma 2.58 or --confidence 99%."
         for name, example in (("budget", "1.5"), ("scenarios", "FILE")):
-            if chosen == name and getattr(self, name) is None:
-                yield f"The {name} set needs --{name}. Add --{name} {example}."
-            if chosen != name and getattr(self, name) is not None:
+            if name in takes and getattr(self, name) is None:
+                yield f"The {chosen} set needs --{name}. Add --{name} {example}."
+            if name not in takes and getattr(self, name) is not None:
                 yield f"--{name} has no part in the {chosen} set. Use --set {name}, or leave it out."

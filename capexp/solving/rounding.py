@@ -13,12 +13,13 @@ def rounded_up(model: Formulation, program: Program, relaxed: np.ndarray) -> np.
     """Whole machines, on the most shifts that the relaxation makes use of. Orders and hires are left as they were."""
     x = relaxed.copy()
     running = np.stack([program.columns[y] for y in model.fleet.running_on])
-    works = program.columns[model.fleet.works_shifts]
-    counts = np.arange(1, len(running) + 1)[:, None]
-    machine_shifts = (counts[:, None] * x[running]).sum(axis=0)
-    shifts = (counts * (x[works] > 1e-6)).max(axis=0)
+    works = program.columns[model.fleet.works_shifts].reshape(len(running), -1, running.shape[2])
+    centre_of = model.task.plant.centre_of
+    counts = np.arange(1, len(running) + 1)[:, None, None]
+    machine_shifts = (counts * x[running]).sum(axis=0)
+    shifts = (counts * (x[works] > 1e-6)).max(axis=0)  # by centre and period
     x[works] = counts == shifts
-    x[running] = x[works][:, None] * np.ceil(machine_shifts / shifts - 1e-7).clip(0)
+    x[running] = x[works][:, centre_of] * np.ceil(machine_shifts / shifts[centre_of] - 1e-7).clip(0)
     return x
 
 

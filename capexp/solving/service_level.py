@@ -1,172 +1,207 @@
 """Search for the plan with the least forecast cost that reaches a service level.
 
-The model holds a reserve of hours that would give the level exactly if errors were independent over time and each
-bottleneck stood alone (formulations/reserve.py). Simulation corrects for the rest, by tuning the one number that
-the reserve has: the risk it may take. The plans found are then judged, cheapest first, on draws of their own.
+The model holds a reserve that would give the level exactly if errors were normal and independent over time, and each
+bottleneck stood alone (formulations/reserve.py). Simulation corrects for the rest, by tuning one number: how far every
+surge is stretched. Plain boxes are then tried too, in case the reserve has missed what matters in this plant.
 """
 
 import math
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import replace
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
 from capexp.analysis.noise import SEED, Noise
-from capexp.analysis.risk import QUICK_SAMPLES, Trials
-from capexp.analysis.simulation import dispatchers_for
-from capexp.errors import NoPlanError, StoppedError
-from capexp.formulations.cuts import most_bought_in, quickest_load
+from capexp.analysis.risk import screens_for
+from capexp.errors import InputError, NoPlanError, StoppedError
 from capexp.formulations.model import Formulation, Task
-from capexp.formulations.reserve import Reserve
+from capexp.formulations.reserve import Bottleneck, Reserve
+from capexp.plans.fixed import Fixed
 from capexp.plans.options import Options
 from capexp.plans.plan import Plan
+from capexp.plans.risk import Risk
 from capexp.plant.instance import Instance
 from capexp.schema.arguments import all_checked, read_number, read_probability
+from capexp.schema.findings import some
 from capexp.solvers.watch import Watch
-from capexp.solving.methods import best_plan, is_large, plan_or_reason
+from capexp.solving.bottlenecks import are_alike, find_bottlenecks
+from capexp.solving.candidates import Candidate, Candidates
+from capexp.solving.diagnosis import diagnose
+from capexp.solving.limits import limits_of
+from capexp.solving.methods import best_plan, is_large
+from capexp.uncertainty import Box
+from capexp.uncertainty.protection import Protection
 
-_MOST_SOLVES = 12
-_MOST_BOTTLENECKS = 6
-_LEAST_RISK = 1e-12
-# The most work spent on judging one plan, in quick estimates (see Trials.draw_within).
-_JUDGING_EFFORT = 40
-
-
-@dataclass
-class _Candidate:
-    plan: Plan
-    search_risk: float  # -log of the service level on the search's draws
-    verdict: Trials | None = None
+_MOST_SOLVES = 12  # in each of the two searches
+_MOST_RISK = 0.3  # in the reserve. With more, a period might hold nothing, and no stretch would change that.
+_LEAST_STRETCH, _MOST_STRETCH = 0.02, 300
+_CLOSE = 1.012  # two stretches, or two Γ, within this factor are taken to be the same
+_NEAR_ENOUGH = 0.9  # of the risk allowed: a plan that takes this much leaves little to save
 
 
 def reach_service_level(
-    instance: Instance,
-    options: Options,
-    level: float | str,
-    errors: dict[str, Any],
-    seed: int,
-    watch: Watch,
+    instance: Instance, options: Options, level: float | str, errors: dict[str, Any], seed: int, watch: Watch
 ) -> Plan:
+    """The cheapest plan found that reaches the level under these errors, or a NoPlanError with the safest."""
     target, noise, seed = all_checked(
         lambda: read_probability("service level", level),
         lambda: Noise(instance, **errors),
         lambda: read_number("seed", SEED, seed),
     )
-    return _Search(instance, options, target, noise, seed, watch).run()
+    search = _Search(instance, options, Candidates(target, noise, seed, watch))
+    try:
+        stretch = search.tune_the_reserve()
+        search.try_boxes(stretch)
+    except (StoppedError, KeyboardInterrupt):
+        if not search.found:
+            raise
+    return search.result()
 
 
 class _Search:
-    def __init__(self, instance: Instance, options: Options, target: float, noise: Noise, seed: int, watch: Watch):
-        self.instance, self.options, self.target, self.noise, self.watch = instance, options, target, noise, watch
-        self.seed = seed
+    def __init__(self, instance: Instance, options: Options, found: Candidates) -> None:
+        self.instance, self.options, self.found, self.watch = instance, options, found, found.watch
         self.solving_seconds = 0.0  # without the draws
-        self.task = Task.of(instance, options)
-        self.allowed = -math.log(max(target, 1e-9))
-        # The reserve is sized for normal errors. Unstretched, even its least risk may be too much under heavy tails.
-        self.surges = _surges(noise) * noise.stretch(self.allowed / len(noise.plant.period))
-        self.candidates: dict[bytes, _Candidate] = {}
+        # A late or lost sale is a failure, so the plan may have none.
+        task = Task.of(instance, options)
+        never = np.full(task.plant.demand.shape, np.nan)
+        self.plant = task.plant.changed(backlog_cost=never, shortage_cost=never)
+        self.task = replace(task, plant=self.plant)
+        if unsupplied := np.flatnonzero(~self.plant.can_make.any(axis=1) & ~self.plant.can_buy_in).tolist():
+            raise InputError(
+                f"items.{self.plant.item[unsupplied[0]]}: can be neither made nor bought in, so no service level "
+                "can be reached. Give it a rate or an outsource_cost, or leave it out."
+            )
+        self.bottlenecks: list[Bottleneck] = find_bottlenecks(self.plant, found.noise)
 
-    def run(self) -> Plan:
-        # The reserve's risk lies between one that was too tight (no plan, or safe enough) and one too loose.
-        risk, tight, loose = self.allowed, 0.0, math.inf
-        for _ in range(_MOST_SOLVES):
-            try:
-                candidate = self.solve(risk)
-            except (StoppedError, KeyboardInterrupt):
-                if not self.candidates:
-                    raise
+    def tune_the_reserve(self) -> float:
+        """Close in on the least stretch that is safe enough, and return the last one tried."""
+        stretch = self.found.noise.stretch(self.found.allowed_risk / len(self.plant.period))  # 1 for normal errors
+        too_risky, too_safe = 0.0, math.inf
+        has_seen_a_plan = False
+        for _ in range(_MOST_SOLVES if self.bottlenecks else 0):
+            candidate = self._with_reserve(stretch)
+            if candidate and not has_seen_a_plan:
+                # The first plan shows which technologies run, and so where the bottlenecks really are.
+                has_seen_a_plan = True
+                real = find_bottlenecks(self.plant, self.found.noise, candidate.plan.data["hours"].values)
+                if real and not are_alike(real, self.bottlenecks) and self.watch.remaining:
+                    self.bottlenecks = real
+                    continue
+            # Having no plan counts as too safe: only a smaller reserve can have one.
+            is_safe = candidate is None or self.found.passes(candidate)
+            too_risky, too_safe = (too_risky, stretch) if is_safe else (stretch, too_safe)
+            if is_safe and candidate and candidate.search_risk >= _NEAR_ENOUGH * self.found.allowed_risk:
                 break
-            safe = candidate is None or self.passes(candidate)
-            tight, loose = (risk, loose) if safe else (tight, risk)
-            # Aim at the target, as if the simulated risk were in proportion to the reserve's.
-            factor = self.allowed / max(candidate.search_risk, self.allowed / 8) if candidate else 16
-            if (candidate and safe and factor < 1.1) or loose < 1.1 * tight or not self.watch.remaining:
+            if too_safe < _CLOSE * too_risky or not self.watch.remaining:
                 break
-            risk *= max(factor, 1.1) if safe else np.clip(factor, 1e-3, 0.8)
-            if not tight < risk < loose:
-                risk = math.sqrt(tight * loose)
-            if risk < _LEAST_RISK or tight > self.surges[:, 0].size:  # beyond that, the reserve is already nothing
+            aim = stretch * self._correction(candidate, is_safe)
+            if not _LEAST_STRETCH <= aim <= _MOST_STRETCH:
                 break
-        if not self.candidates:
-            self.remember(plan_or_reason(self.instance, self.options, Formulation(self.task), self.watch))
-        return self.choose()
+            stretch = aim if too_risky < aim < too_safe else math.sqrt(too_risky * too_safe)
+        if not self.found:
+            self.found.add(self._for_the_forecast())
+        return stretch
 
-    def solve(self, risk: float) -> _Candidate | None:
-        task = replace(self.task, reserve=Reserve(self.surges, risk, pooled=not is_large(self.task.plant)))
-        started = self.watch.seconds
-        plan = best_plan(self.instance, replace(self.options, added_constraints=True), Formulation(task), self.watch)
-        self.solving_seconds += self.watch.seconds - started
-        return None if plan is None else self.remember(plan)
+    def try_boxes(self, stretch: float) -> None:
+        """Look for a static box that reaches the level for less, starting from one as large as the reserve.
 
-    def remember(self, plan: Plan) -> _Candidate:
-        key = plan.data["hours"].values.tobytes()
-        if key not in self.candidates:
-            # Every plan meets the same draws, so that their differences are not noise.
-            trials = Trials(dispatchers_for(plan), self.noise, np.random.default_rng([self.seed, 1]))
-            trials.draw_within(math.ceil(np.clip(200 / (1 - self.target), 20_000, 1e6)), effort=3)
-            self.candidates[key] = _Candidate(plan, -math.log((trials.met + 0.5) / (trials.samples + 0.5)))
-        return self.candidates[key]
+        A larger box is safer and dearer, all but for the rounding of machines. So the search ends at a box that is
+        too risky and no cheaper, or between one that is too risky and one that is no cheaper.
+        """
+        gamma, too_risky, too_dear = self._box_like_the_reserve(stretch), 0.0, math.inf
+        for _ in range(_MOST_SOLVES if self.bottlenecks else 0):
+            if not self.watch.remaining:
+                return
+            to_beat = self.found.cheapest_that_passes()
+            box = self._solve(replace(self.task, protection=Protection(Box(gamma), self.plant)), Box(gamma))
+            is_dear = box is None or (to_beat is not None and box.forecast_cost >= to_beat.plan.forecast_cost)
+            is_risky = box is not None and self.found.search_risk(screens_for(box)) > self.found.allowed_risk
+            if is_dear and is_risky:
+                return
+            if box is not None and not is_dear and (to_beat is None or not is_risky):
+                is_risky = not ((candidate := self._at_the_forecast(box)) and self.found.passes(candidate))
+            too_risky, too_dear = (gamma, too_dear) if is_risky else (too_risky, gamma)
+            if too_dear < _CLOSE**2 * too_risky or too_dear < _LEAST_STRETCH or too_risky > _MOST_STRETCH:
+                return
+            bracketed = too_risky > 0 and too_dear < math.inf
+            gamma = math.sqrt(too_risky * too_dear) if bracketed else gamma * (1.3 if is_risky else 0.7)
 
-    def passes(self, candidate: _Candidate) -> bool:
-        return candidate.search_risk <= self.allowed and self.judge(candidate).interval()[0] >= self.target
-
-    def judge(self, candidate: _Candidate) -> Trials:
-        """Draw until the interval leaves the target behind, on draws that no other plan or search has seen."""
-        if candidate.verdict is None:
-            position = next(n for n, known in enumerate(self.candidates.values()) if known is candidate)
-            rng = np.random.default_rng([self.seed, 2, position])
-            candidate.verdict = trials = Trials(dispatchers_for(candidate.plan), self.noise, rng)
-            # However large the plant, allow the draws that a flawless plan needs to show it.
-            needed = math.ceil(min(8 / (1 - self.target), 1e8))
-            trials.draw_within(QUICK_SAMPLES, effort=1)
-            while self.watch.remaining:
-                # Looking again and again would find luck at 95%, so stopping early takes 99.9%.
-                low, high = trials.interval(0.999)
-                if low >= self.target or high < self.target:
-                    break
-                if trials.samples >= needed and trials.effort > _JUDGING_EFFORT:
-                    break
-                trials.draw(min(trials.samples, max(int(1e7 // self.noise.plant.demand.size), 100)))
-        return candidate.verdict
-
-    def choose(self) -> Plan:
-        by_cost = sorted(self.candidates.values(), key=lambda candidate: candidate.plan.forecast_cost)
-        reached = next((candidate for candidate in by_cost if self.passes(candidate)), None)
-        chosen = reached or min(by_cost, key=lambda candidate: candidate.search_risk)
-        verdict = self.judge(chosen)
-        is_reached = verdict.interval()[0] >= self.target
-        risk = {**verdict.to_dict(), "seed": self.seed, "target": self.target, "reached": is_reached}
+    def result(self) -> Plan:
+        """The plan to give, with its service level."""
+        found = self.found
+        chosen = found.cheapest_that_passes() or found.safest()
+        verdict = found.judge(chosen)
+        is_reached = verdict.interval()[0] >= found.target
+        risk: Risk = {**verdict.to_dict(), "seed": found.seed, "target": found.target, "reached": is_reached}
         plan = replace(chosen.plan, risk=risk, seconds=self.solving_seconds)
         if not self.watch.remaining:
             return replace(plan, status="interrupted" if self.watch.interrupted else "time_limit")
         if not is_reached:
+            limits = [limit.key for limit in limits_of(self.instance, self.options) if limit.key != "max_shifts"]
+            easing = f", or ease one of these limits: {some(limits)}" if limits else ""
             raise NoPlanError(
-                f"No plan was found that reaches a service level of {100 * self.target:g}%. The best found has "
+                f"No plan was found that reaches a service level of {100 * found.target:g}%. The best found has "
                 f"{risk['service_level']:.2%} (95% interval {risk['low']:.2%} to {risk['high']:.2%}), at a forecast "
-                f"cost of {plan.forecast_cost:,.0f}. Ask for less, or ease the plant's limits.",
+                f"cost of {plan.forecast_cost:,.0f}. Ask for less{easing}.",
                 best_plan=plan,
             )
         return plan
 
+    def _correction(self, candidate: Candidate | None, is_safe: bool) -> float:
+        """The factor on the stretch that would hit the target, if the deviations covered were in proportion to it."""
+        if candidate is None:
+            return 0.5
+        allowed = self.found.allowed_risk
+        seen = max(candidate.search_risk, allowed / 8)  # a plan that never failed says little of how far off it is
+        factor = self._deviations_covered(allowed) / self._deviations_covered(seen)
+        return float(np.clip(factor, 0.5, 1 / _CLOSE) if is_safe else np.clip(factor * _CLOSE**0.5, _CLOSE**2, 2))
 
-def _surges(noise: Noise) -> np.ndarray:
-    """For each bottleneck, the likeliest errors that raise its hours by one standard deviation.
+    def _deviations_covered(self, risk: float) -> float:
+        """In each period, by a plan that spreads this risk evenly."""
+        chance = -math.expm1(-risk / max(len(self.plant.period), 2))
+        return max(-NormalDist().inv_cdf(min(chance, 0.5)), 0.1) * self.found.noise.stretch(chance)
 
-    A bottleneck is a group of technologies, with the items that no other can make.
-    """
-    plant = noise.plant
-    can_make = plant.rate[:, :, 0] > 0
-    groups = np.unique(np.vstack([can_make, np.ones(can_make.shape[1], dtype=bool)]), axis=0)
-    members = np.unique([~(can_make & ~group).any(axis=1) & can_make.any(axis=1) for group in groups], axis=0)
-    load = quickest_load(plant) * (most_bought_in(plant) < plant.demand + 8 * plant.deviation)
-    members = members[np.argsort(-(members @ (load * plant.deviation).sum(axis=1)))][:_MOST_BOTTLENECKS]
-
-    surges = []
-    for member in members[members.any(axis=1)] if members.any() else members:
-        pull = noise.correlation.factor.T @ (member[:, None] * load * plant.deviation)
-        length = np.linalg.norm(pull, axis=0)
-        # No credit is taken for errors that offset others: their items may be on other machines.
-        surges.append(
-            plant.deviation * np.maximum(noise.correlation.factor @ (pull / np.where(length > 0, length, 1)), 0)
+    def _box_like_the_reserve(self, stretch: float) -> float:
+        """A box puts every item at its highest at once, so it needs fewer deviations for the same hours."""
+        pooling = (
+            (own.hours * own.surge).sum() / (own.hours * self.plant.deviation[own.items]).sum()
+            for own in self.bottlenecks
         )
-    return np.array(surges)
+        chance = min(self.found.allowed_risk / len(self.plant.period), _MOST_RISK)
+        return min(-NormalDist().inv_cdf(chance) * stretch * max(pooling, default=1), _MOST_STRETCH)
+
+    def _with_reserve(self, stretch: float) -> Candidate | None:
+        risk, persistence = min(self.found.allowed_risk, _MOST_RISK), self.found.noise.persistence
+        reserve = Reserve(self.bottlenecks, risk, stretch, persistence, pooled=not is_large(self.plant))
+        plan = self._solve(replace(self.task, reserve=reserve))
+        return None if plan is None else self.found.add(plan)
+
+    def _at_the_forecast(self, box: Plan) -> Candidate | None:
+        """A box's capacity as a plan for the forecast, with the stock that the forecast would leave as its target."""
+        data = box.data
+        fixed = Fixed(*(data[name].values * 1.0 for name in ("shifts_by_centre", "ordered", "running", "workers")))
+        floor = np.minimum(np.maximum(data["forecast_stock"].values, self.plant.min_stock), self.plant.max_stock)
+        with suppress(StoppedError):
+            plan = self._solve(replace(self.task, plant=self.plant.changed(min_stock=floor), fixed=fixed))
+            return None if plan is None else self.found.add(plan)
+        return None
+
+    def _for_the_forecast(self) -> Plan:
+        """The plan with no reserve at all, or the reason why even that does not exist."""
+        if plan := self._solve(self.task):
+            return plan
+        without_shortfalls = self.instance.with_params({"items.*.backlog_cost": None, "items.*.shortage_cost": None})
+        diagnosis = diagnose(without_shortfalls, self.options, self.watch)
+        why = "" if without_shortfalls == self.instance else "\nFor a service level, no sale may be late or lost."
+        raise NoPlanError(f"{diagnosis}{why}", diagnosis)
+
+    def _solve(self, task: Task, box: Box | None = None) -> Plan | None:
+        options = replace(self.options, uncertainty=box, added_constraints=task is not self.task)
+        started = self.watch.seconds
+        try:
+            return best_plan(self.instance, options, Formulation(task), self.watch)
+        finally:
+            self.solving_seconds += self.watch.seconds - started

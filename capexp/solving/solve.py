@@ -9,7 +9,6 @@ from typing import Any
 import cvxpy as cp
 
 from capexp.errors import InputError
-from capexp.formulations.capacity import ordered
 from capexp.formulations.model import Formulation, Task
 from capexp.plans.options import Options, Settings, Shifts, check_options
 from capexp.plans.plan import Plan
@@ -86,16 +85,19 @@ class Model:
         self._instance, self._options = instance, options
         # The shortcuts keep the optimum of capexp's own constraints only.
         self._model = model = Formulation(Task.of(instance, options), shortcuts=False)
-        fleet = model.fleet
+        fleet, plant = model.fleet, model.task.plant
         self.variables: dict[str, cp.Expression] = {
-            "shifts": fleet.shifts,  # by period
-            "ordered": ordered(fleet, model.task.plant),
-            "delivered": fleet.delivered,
+            "shifts": fleet.shifts[0] if len(plant.centre) == 1 else cp.max(fleet.shifts, axis=0),  # by period
+            "shifts_by_centre": fleet.shifts,
+            "ordered": fleet.ordered,
+            "delivered": fleet.delivered + plant.on_order if plant.on_order.any() else fleet.delivered,
             "machines": fleet.owned,
             "running": fleet.running,
             "workers": fleet.workers,
             "hired": fleet.hired,
             "fired": fleet.fired,
+            **dict(zip(("moved_in", "moved_out"), fleet.moves, strict=False)),
+            "net_stock": model.stock.held - model.stock.owed,  # by item and period
         }
 
     @property

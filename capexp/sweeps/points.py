@@ -65,7 +65,7 @@ def solve_point(instance: Instance, point: Point, progress: Callable[[Progress],
 
 
 def _row(plan: Plan) -> Row:
-    risk = plan.risk or {}
+    risk: dict[str, Any] = dict(plan.risk or {})
     last = plan.data["machines"].isel(period=-1)
     # Without a time limit, only a signal, a lack of memory or numerical trouble stops a solver early.
     cut_short = plan.status != "optimal" and plan.options.time_limit is None

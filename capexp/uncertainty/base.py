@@ -1,7 +1,7 @@
 """What every uncertainty set must answer."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import compress
 from typing import Any, ClassVar
@@ -14,6 +14,12 @@ from capexp.plant.arrays import Arrays
 from capexp.plant.instance import Instance
 
 WorstCase = tuple[cp.Expression, list[cp.Constraint]]
+
+# The sets that `--set` and plan files know, by name. A class enters itself: `class Box(GammaSet, built_in="box")`.
+BUILT_IN: dict[str, type["UncertaintySet"]] = {}
+
+# What a class says of its own set, and so must not pass on to a subclass with another worst case.
+_TRUE_OF_ONE_SET = ("_worst_errors", "_error_range", "errors_can_be_zeroed", "describe", "_protects", "_advice")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,12 +40,14 @@ class Period:
 
 
 def periods_of(plant: Arrays) -> list[Period]:
+    """The plant's periods, as a set sees them."""
     return [
         Period(t, label, plant.item, plant.demand[:, t], plant.deviation[:, t]) for t, label in enumerate(plant.period)
     ]
 
 
 def require_deviations(items: Sequence[str], deviation: np.ndarray, needed_by: str) -> None:
+    """Refuse to go on if some item has no deviation."""
     missing = list(compress(items, np.isnan(deviation).reshape(len(items), -1).any(axis=1)))
     if missing:
         named = ", ".join(missing[:20]) + (f" and {len(missing) - 20} more" if len(missing) > 20 else "")
@@ -62,6 +70,9 @@ class UncertaintySet(ABC):
     #: The rule that goes with this set when none is asked for.
     default_rule: ClassVar[str] = "adaptive"
 
+    # For a built-in set: by option of `capexp run`, the argument of the class that it gives.
+    _arguments: ClassVar[dict[str, str]] = {}
+
     @abstractmethod
     def worst_case(self, weights: cp.Expression, period: Period) -> WorstCase:
         """The largest value of `weights @ errors` over the set, for each row of `weights` (rows × items).
@@ -73,6 +84,39 @@ class UncertaintySet(ABC):
     def describe(self) -> str:
         """What the set protects against, to follow the words "Protects against"."""
         return f"any demand in {type(self).__name__}"
+
+    def _protects(self) -> bool:
+        """False if the set was asked to hold the forecast alone."""
+        return True
+
+    def _advice(self, rule: str) -> str | None:
+        """A sentence for someone who planned with this set and rule."""
+        return None
+
+    def _assumed_correlation(self) -> Any:
+        """The correlation between items that the set was made for, if it says: a simulation starts from it."""
+        return None
+
+    def _to_dict(self) -> dict[str, Any]:
+        """The set as a plan file keeps it. Of a user's own, that is its description but not its code."""
+        for name, kind in BUILT_IN.items():
+            if type(self) is kind:
+                return {"set": name, **self._saved()}
+        return {"set": "custom", "name": type(self).__name__, "description": self.describe()}
+
+    def _saved(self) -> dict[str, Any]:
+        """A built-in set's values, by option. A confidence is not among them, as it has become a gamma."""
+        return {option: getattr(self, name) for option, name in self._arguments.items() if hasattr(self, name)}
+
+    @classmethod
+    def _of(cls, options: Mapping[str, Any]) -> "UncertaintySet":
+        """A built-in set from the options that it takes, among any others."""
+        return cls(**{name: options[option] for option, name in cls._arguments.items() if option in options})
+
+    @classmethod
+    def _from_saved(cls, saved: Mapping[str, Any], plant: Arrays) -> "UncertaintySet":
+        """The reverse of `_saved`."""
+        return cls._of(saved)
 
     def _for_instance(self, instance: Instance) -> "UncertaintySet":
         """This set with its tables read and checked against the instance."""
@@ -103,19 +147,22 @@ class UncertaintySet(ABC):
         low, high = np.split(self._worst_errors(np.vstack([-alone, alone]), period), 2)
         return low.diagonal(), high.diagonal()
 
-    def __init_subclass__(cls, **kwargs: Any) -> None:
+    def __init_subclass__(cls, built_in: str | None = None, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
+        if built_in:
+            BUILT_IN[built_in] = cls
 
         def depth(name: str) -> int:
             return next(n for n, ancestor in enumerate(cls.__mro__) if name in vars(ancestor))
 
         # A subclass that changes the worst case is another set: its parent's closed forms do not hold for it.
-        for name in ("_worst_errors", "_error_range", "errors_can_be_zeroed", "describe"):
+        for name in _TRUE_OF_ONE_SET:
             if depth("worst_case") < depth(name):
                 setattr(cls, name, vars(UncertaintySet)[name])
 
 
 def checked_worst_case(uncertainty: UncertaintySet, weights: cp.Expression, period: Period) -> WorstCase:
+    """The set's worst case, or an error that tells its author what is wrong with it."""
     answer = uncertainty.worst_case(weights, period)
     place = f"{type(uncertainty).__name__}.worst_case"
     if not (isinstance(answer, tuple) and len(answer) == 2 and isinstance(answer[0], cp.Expression)):

@@ -1,6 +1,6 @@
 """The box, with only so many items at their worst together (Bertsimas and Sim)."""
 
-from typing import Self
+from typing import ClassVar, Self
 
 import cvxpy as cp
 import numpy as np
@@ -15,10 +15,11 @@ from capexp.uncertainty.gamma import Gamma, GammaSet
 _BUDGET = Number("a number of items, 0 or more")
 
 
-class Budget(GammaSet):
+class Budget(GammaSet, built_in="budget"):
     """In each period, about `budget` items stray the full `gamma` standard deviations."""
 
     errors_can_be_zeroed = True
+    _arguments: ClassVar[dict[str, str]] = GammaSet._arguments | {"budget": "budget"}
 
     def __init__(
         self, gamma: Gamma | None = None, budget: float | None = None, *, confidence: float | str | None = None
@@ -29,6 +30,7 @@ class Budget(GammaSet):
         self.budget = read_number("budget", _BUDGET, budget)
 
     def worst_case(self, weights: cp.Expression, period: Period) -> WorstCase:
+        """The `budget` items that matter most are at their furthest."""
         # The dual of the maximisation, as CVXPY's sum_largest goes wrong for a count of 0 or above the length.
         reach = self.reach(period)
         unit = reach.max() or 1.0  # keeps the new variables near 1
@@ -40,8 +42,12 @@ class Budget(GammaSet):
         return worst, [excess + threshold >= side for side in sides]
 
     def describe(self) -> str:
+        """How many items may stray, and how far."""
         items = "item" if self.budget == 1 else "items"
         return f"the demand of any {self.budget:g} {items} straying {self._reach_in_words()} in each period"
+
+    def _protects(self) -> bool:
+        return super()._protects() and self.budget > 0
 
     def _for_instance(self, instance: Instance) -> Self:
         items = len(arrays_of(instance).item)

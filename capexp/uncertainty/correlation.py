@@ -18,6 +18,8 @@ _TOLERANCE = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Correlation:
+    """A checked correlation between the items of one instance."""
+
     value: float | dict[str, dict[str, float]]  # as JSON keeps it
     factor: Any  # L, with L Lᵀ the correlation matrix; sparse where it can be
 
@@ -45,6 +47,7 @@ class Correlation:
 
     @property
     def is_none(self) -> bool:
+        """Whether the items are independent."""
         if isinstance(self.value, dict):
             return sum(entry != 0 for row in self.value.values() for entry in row.values()) == len(self.value)
         return self.value == 0

@@ -1,7 +1,7 @@
 """Errors of a limited joint size, which may be correlated."""
 
 from copy import copy
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import cvxpy as cp
 import numpy as np
@@ -13,12 +13,14 @@ from capexp.uncertainty.correlation import Correlation
 from capexp.uncertainty.gamma import Gamma, GammaSet
 
 
-class Ellipsoid(GammaSet):
+class Ellipsoid(GammaSet, built_in="ellipsoid"):
     """Any weighted total of the items' demands is within `gamma` of its own standard deviations.
 
     `correlation` is one number for every pair of items, or a matrix labelled by item: a DataFrame, a
     DataArray or a file. By default it is that of the instance's `[errors]`, or else 0.
     """
+
+    _arguments: ClassVar[dict[str, str]] = GammaSet._arguments | {"correlation": "correlation"}
 
     def __init__(self, gamma: Gamma | None = None, correlation: Any = None, *, confidence: float | str | None = None):
         super().__init__(gamma, confidence=confidence)
@@ -27,16 +29,22 @@ class Ellipsoid(GammaSet):
 
     @property
     def errors_can_be_zeroed(self) -> bool:  # type: ignore[override]
+        """True without a correlation: with one, an error may be in the set only because another is."""
         return self._factor is None
 
     def worst_case(self, weights: cp.Expression, period: Period) -> WorstCase:
+        """Γ standard deviations of the weighted total, which is a second-order cone."""
         unit = self.reach(period).max() or 1.0  # keeps the cone's entries near 1
         return unit * cp.norm(weights @ (self._axes(period) / unit), axis=1), []
 
     def describe(self) -> str:
+        """How far the errors may reach together."""
         together = "given" if isinstance(self.correlation, dict) else f"{self.correlation}"
         errors = "independent errors" if self.errors_can_be_zeroed else f"errors with correlation {together}"
         return f"{errors} that together reach {self._reach_in_words()} in each period"
+
+    def _assumed_correlation(self) -> Any:
+        return self.correlation
 
     def _for_instance(self, instance: Instance) -> Self:
         checked = copy(super()._for_instance(instance))

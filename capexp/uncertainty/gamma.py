@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from copy import copy
 from statistics import NormalDist
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -22,6 +22,8 @@ _GAMMA = Number("a number of standard deviations, 0 or more", high=1000)
 class GammaSet(UncertaintySet):
     """Give `gamma` (one number, or one per period) or a `confidence` such as 0.99 or "99%"."""
 
+    _arguments: ClassVar[dict[str, str]] = {"gamma": "gamma", "confidence": "confidence"}
+
     _labelled: Gamma | None = None
 
     def __init__(self, gamma: Gamma | None = None, *, confidence: float | str | None = None) -> None:
@@ -38,6 +40,9 @@ class GammaSet(UncertaintySet):
         """The most that each item's demand may stray: Γ deviations."""
         gamma = self.gamma[period.index] if isinstance(self.gamma, tuple) else self.gamma
         return gamma * period.deviation if gamma else np.zeros(len(period.items))
+
+    def _protects(self) -> bool:
+        return bool(np.any(self.gamma))
 
     def _reach_in_words(self) -> str:
         low, high = np.min(self.gamma), np.max(self.gamma)

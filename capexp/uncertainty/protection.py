@@ -11,8 +11,10 @@ from capexp.uncertainty.box import Box
 
 
 class Protection:
+    """The errors that a plan must withstand. Arrays are by item and period."""
+
     def __init__(self, uncertainty: UncertaintySet | None, plant: Arrays) -> None:
-        self._set = uncertainty or Box(gamma=0)
+        self._set = Box(gamma=0) if uncertainty is None else uncertainty
         self._periods = periods_of(plant)
         self.errors_can_be_zeroed = self._set.errors_can_be_zeroed
         # Each item's lowest and highest error, by item and period. A constraint on one item needs no more.
@@ -21,6 +23,7 @@ class Protection:
 
     @property
     def is_certain(self) -> bool:
+        """Whether the set holds the forecast alone."""
         return not (self.low.any() or self.high.any())
 
     @cached_property

@@ -1,6 +1,7 @@
 """Random instances come back the same from every format."""
 
 import csv
+import itertools
 import tempfile
 from pathlib import Path
 
@@ -47,25 +48,35 @@ def values(key):
 def instances(draw):
     periods = draw(st.sampled_from(PERIODS))[: draw(st.integers(1, 3))]
     groups = {"items": draw(names), "technologies": draw(names)}
+    centres = draw(st.sampled_from([[], ["mixing"], ["007", "Total"], ["λ 1.5", "=x"]]))[: len(groups["technologies"])]
 
     def series(key):
-        if key.per == "shift" or (key.per and draw(st.booleans())):
+        if key.list_example or (key.per and draw(st.booleans())):
             return [draw(values(key)) for _ in (periods if key.per == "period" else range(3))]
         return draw(values(key))
 
     def section(name):
         table = {}
         for key in SECTIONS[name].values():
+            if key.name == "centre":
+                continue
             if key.by and draw(st.booleans()):
-                least = draw(st.integers(1, 4)) if key.name == "rate" else None
-                table[key.name] = {other: series(key) for other in groups[key.by][:least]}
+                least = draw(st.integers(1, 4)) if key.by != "items" else None
+                table[key.name] = {other: series(key) for other in (groups | {"centres": centres})[key.by][:least]}
             elif key.required or draw(st.booleans()):
                 table[key.name] = series(key)
-        if "outsource_cost" not in table:
-            table.pop("outsource_limit", None)
+        for key in SECTIONS[name].values():
+            if key.needs and key.needs not in table:
+                table.pop(key.name, None)
+            if key.instead_of and key.name in table:
+                del table[key.instead_of]
+        if "min_stock" in table or "final_stock" in table:
+            table.pop("max_stock", None)  # they might cross
         return table
 
     tables = {group: {name: section(group) for name in members} for group, members in groups.items()}
+    for technology, centre in zip(tables["technologies"].values(), itertools.cycle(centres)):
+        technology["centre"] = centre
     return capexp.Instance({"periods": periods, **section("plant"), "labour": section("labour"), **tables})
 
 

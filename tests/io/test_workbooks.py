@@ -7,7 +7,6 @@ import xlsxwriter
 import capexp
 from capexp.io.saving import save
 from capexp.io.workbooks.writing import write_instance_sheets
-from capexp.schema.keys import KEYS
 from tests.io.inputs import DEMAND, SAMPLES, WIDE, plant, problem, problems, write_csv
 
 
@@ -43,7 +42,8 @@ def test_the_samples_of_version_1_open_whole():
     assert workbook == toml
     document = workbook.to_dict()
     tables = [document, document["labour"], *document["technologies"].values(), *document["items"].values()]
-    assert {key.name for key in KEYS} <= {name for table in tables for name in table}
+    # The 32 keys that were released with it, and the 5 that give a document its shape.
+    assert len({name for table in tables for name in table}) == 32 + 5
     assert workbook.data.rate.sel(item="Crème de jour").values.tolist() == [[80, 80, 80], [200, 220, 240]]
     assert workbook.data.deviation.sel(item="Crème de jour").values.tolist() == [2500, 0, 4875]
     assert workbook.data.crew.values.tolist() == [2, 1 / 3]
@@ -99,7 +99,7 @@ REFUSALS = [
     ({"Technologies!B5": None}, "cell B5: technologies.manual.investment is missing"),
     ({"Technologies!H5": "#REF!"}, "cell H5: technologies.manual.initial_workers is the error #REF!"),
     ({"Technologies!E4": "utilistion"}, 'cell E4: "utilistion" is not a key of this sheet. Did you mean "utilisation"'),
-    ({"Technologies!N5": 3}, "column N has numbers but no heading"),
+    ({"Technologies!Q5": 3}, "column Q has numbers but no heading"),
     ({"Items!F4": "wage", "Items!F5": 3}, 'cell F4: "wage" is not a key of this sheet. It belongs on another sheet'),
     ({"Items!A7": ["cream", 5]}, 'row 7: items.cream is also given in sheet "Items", row 5'),
     ({"Items!B7": 5}, "cell A7: the item is blank"),
@@ -110,7 +110,7 @@ REFUSALS = [
     ({"Plant!A8": ["Discount rate (%)", 0.5]}, "speaks of percent"),
     ({"Plant!A30": ["hire_cots", 5]}, 'cell A30: "hire_cots" is not a key of this sheet. Did you mean "hire_cost"?'),
     ({"Plant!A30": ["wage", 5]}, 'labour.wage is also given in sheet "Plant", cell B10'),
-    ({"Plant!B19": 2, "Items!A4": "new layout"}, "cell B19: format_version is 2, a newer format"),
+    ({"Plant!B23": 2, "Items!A4": "new layout"}, "cell B23: format_version is 2, a newer format"),
     ({"Plant!B11": "see By period"}, 'cell B11: labour.hire_cost is not on the sheet "By period"'),
     ({"Demand!C4": None}, 'sheet "Demand", cell C4: the demand of "cream" in period 2027 is blank'),
     ({"Demand!A6": ["cream", "deviation", 1, 2]}, 'items.cream.deviation is also given in sheet "Items", cell C5'),

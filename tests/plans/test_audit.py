@@ -5,9 +5,11 @@ import pytest
 
 import capexp
 from capexp.plans.audit import audit
-from capexp.plans.plan import DIMENSIONS
+from capexp.plans.measures import MEASURES
 from capexp.uncertainty import Box, Budget
 from tests.support import last_periods
+
+DIMS = {measure.name: measure.dims for measure in MEASURES}
 
 
 @pytest.fixture(scope="module")
@@ -21,10 +23,14 @@ def changed(plan, name, change):
 
 
 # The worst demand is shown to the planner, but no promise rests on it.
-@pytest.mark.parametrize("name", [name for name in DIMENSIONS if name not in ("worst_demand", "forecast_hours")])
+@pytest.mark.parametrize("name", [m.name for m in MEASURES if m.name != "worst_demand"])
 def test_no_figure_can_be_changed_unnoticed(plan, name):
     with pytest.raises(capexp.AuditError):
-        audit(changed(plan, name, lambda values: values + (100 if name == "unserved" else 1) + values // 100))
+        audit(
+            changed(
+                plan, name, lambda values: values + (100 if DIMS[name] == ("item", "period") else 1) + values // 100
+            )
+        )
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ def table(*rows):
 
 
 def key_row(key):
-    varies = filter(None, (key.per, {"items": "item", "technologies": "technology"}.get(key.by)))
+    varies = filter(None, (key.per, {"items": "item", "technologies": "technology", "centres": "centre"}.get(key.by)))
     return [f"`{key.name}`", key.meaning, key.kind.meaning, key.default_text, ", ".join(varies)]
 
 

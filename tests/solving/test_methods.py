@@ -8,6 +8,7 @@ import pytest
 
 import capexp
 from benchmarks.generate import random_plant as growing_plant
+from capexp.analysis.noise import Noise
 from capexp.formulations.model import Formulation, Task
 from capexp.formulations.reserve import Reserve
 from capexp.plans.options import check_options
@@ -16,6 +17,7 @@ from capexp.solvers.relaxation import Relaxed, relax
 from capexp.solvers.watch import Watch
 from capexp.solving import methods
 from capexp.solving.best import Best
+from capexp.solving.bottlenecks import find_bottlenecks
 from capexp.solving.methods import solve_by_period
 from capexp.solving.periods.layout import column_periods
 from capexp.solving.periods.passes import solve_in_passes
@@ -184,7 +186,8 @@ def test_a_modellers_constraint_is_solved_whole(sachet, monkeypatch):
 def test_the_period_bound_holds_with_a_service_levels_reserve_and_over_long_windows(seed):
     plant = random_plant(200 + seed, options=seed % 2 == 1, periods=8)
     task = Task.of(plant, check_options(plant, shifts=min(2, int(plant.data.max_shifts)) if seed % 5 == 0 else None))
-    model = Formulation(replace(task, reserve=Reserve(plant.data.deviation.values[None] / 2, 0.05, pooled=seed < 12)))
+    reserve = Reserve(find_bottlenecks(task.plant, Noise(plant)), 0.05, stretch=0.5, persistence=0, pooled=seed < 12)
+    model = Formulation(replace(task, reserve=reserve))
     program = Program.compile(model.problem)
     least, best = optimum(program), Best(program, "highs" if seed % 4 == 0 else "scip", 0, Watch())
     solve_by_period(model, best, lambda: relax(program, Watch()), forced=True)

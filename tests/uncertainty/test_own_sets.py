@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import capexp
+from capexp.plans import wording
 from capexp.plans.audit import audit
 from capexp.uncertainty import Box, Ellipsoid, UncertaintySet
 from tests import oracle
@@ -108,7 +109,7 @@ def test_a_faulty_set_is_told_what_is_wrong(sachet, answer, message):
 
 def test_the_set_in_the_docs_costs_what_its_corners_do(sachet, capsys):
     page, names = (ROOT / "docs/uncertainty.md").read_text(encoding="utf-8"), {}
-    exec(page.split("```python")[1].split("```")[0], names)
+    exec(page.split("```python")[-1].split("```")[0], names)
     assert capsys.readouterr().out
 
     def corners(small, large):
@@ -123,3 +124,21 @@ def test_the_set_in_the_docs_costs_what_its_corners_do(sachet, capsys):
     ]
     found = capexp.solve(plant, names["plan"].uncertainty, gap=0).total_cost
     assert found == same_cost(oracle.least_cost(plant, errors, "adaptive"))
+
+
+def test_a_set_is_not_judged_by_the_names_of_its_attributes(sachet, tmp_path):
+    class Promotion(UncertaintySet):
+        budget = gamma = 0
+        correlation = "not a number"
+
+        def worst_case(self, weights, period):
+            return cp.abs(weights) @ period.deviation, []
+
+        def describe(self):
+            return "a promotion"
+
+    plan = capexp.solve(last_periods(sachet, 2), Promotion())
+    assert wording.protection(plan).startswith("Protects against a promotion.")
+    assert "the worst-case cost is" in wording.cost(plan)
+    plan.save(tmp_path / "plan.xlsx")
+    assert capexp.simulate(plan, samples=10).correlation == 0

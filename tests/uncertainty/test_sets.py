@@ -65,7 +65,7 @@ def test_any_demand_in_the_set_can_be_met_with_the_plans_hours(seed, kind, rule)
     forecasts, extremes = plant.data.demand.values.T, extreme_errors(plant, uncertainty, rng)
     for dispatcher, forecast, errors in zip(dispatchers_for(plan), forecasts, extremes, strict=True):
         inside = np.vstack([errors, rng.dirichlet(np.ones(len(errors)), 20) @ errors])
-        assert not dispatcher.serve(np.maximum(forecast + inside, 0))[0].any()
+        assert not dispatcher.serve(np.maximum(forecast + inside, 0), 0 * inside).unserved.any()
 
 
 def test_the_worst_demand_is_in_the_set_and_takes_the_worst_hours(sachet):

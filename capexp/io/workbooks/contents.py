@@ -7,6 +7,7 @@ from typing import Any
 from capexp.io.tables.periods import is_out_of_order
 from capexp.io.workbooks import layout
 from capexp.io.workbooks.layout import pointer_to
+from capexp.schema.agreement import centres_of
 from capexp.schema.documents import Document, Label
 from capexp.schema.error_keys import ERROR_KEYS
 from capexp.schema.keys import KEYS, SECTIONS, Key, Section
@@ -41,6 +42,7 @@ def tables_of(document: Document, every_key: bool) -> list[Table]:
         Table(layout.DEMAND, ["item", "measure", *periods], list(_demand(document)), labels=2),
         *(_matrix(document, sheet, key) for sheet, key in layout.MATRICES.items()),
         Table(layout.SHIFTS, ["shift", premium.name], [[n, Value(premium, v)] for n, v in enumerate(premiums, 1)]),
+        _centres(document),
         Table(layout.BY_PERIOD, ["key", "technology", "item", *periods], list(_by_period(document)), labels=3),
     ]
     tables = [table for table in tables if table.rows or every_key]
@@ -73,7 +75,9 @@ def _periods(periods: list[Label]) -> Table:
 
 
 def _cell(key: Key, value: Any) -> Value:
-    if isinstance(value, dict):
+    if isinstance(value, dict) and key.name in layout.BY_CENTRE:
+        value = pointer_to(layout.CENTRES)
+    elif isinstance(value, dict):
         value = pointer_to(next(sheet for sheet, held in layout.MATRICES.items() if held is key))
     elif isinstance(value, list):
         value = pointer_to(layout.DEMAND if key.name == "deviation" else layout.BY_PERIOD)
@@ -99,6 +103,14 @@ def _group(document: Document, group: Section, every_key: bool) -> Table:
     return Table(sheet, [noun, *(key.name for key in keys)], rows, ["", *(key.explanation for key in keys)])
 
 
+def _centres(document: Document) -> Table:
+    tables = {name: value for name in layout.BY_CENTRE if isinstance(value := document["labour"].get(name), dict)}
+    centres = centres_of(document["technologies"]) if tables else []
+    keys = layout.BY_CENTRE.values()
+    rows = [[centre, *(Value(key, tables.get(key.name, {}).get(centre)) for key in keys)] for centre in centres]
+    return Table(layout.CENTRES, ["centre", *layout.BY_CENTRE], rows)
+
+
 def _demand(document: Document) -> Iterator[list[Any]]:
     for key in (SECTIONS["items"]["demand"], SECTIONS["items"]["deviation"]):
         for item, table in document["items"].items():
@@ -119,7 +131,7 @@ def _pairs(document: Document, key: Key) -> Iterator[tuple[str, str, Any]]:
 
 def _matrix(document: Document, sheet: str, key: Key) -> Table:
     values = {(technology, item): value for technology, item, value in _pairs(document, key)}
-    tabled = {name for name, table in document[key.section].items() if isinstance(table[key.name], dict)}
+    tabled = {name for name, table in document[key.section].items() if isinstance(table.get(key.name), dict)}
     items = [item for item in document["items"] if (item in tabled if key.section == "items" else tabled)]
     technologies = [name for name in document["technologies"] if key.section == "items" or name in tabled or not tabled]
     rows = [[item, *(_cell(key, values.get((name, item))) for name in technologies)] for item in items]

@@ -7,7 +7,7 @@ from capexp.io.tables.sheet import Row, Sheet
 from capexp.io.tables.totals import says_total
 from capexp.io.workbooks.draft import Draft
 from capexp.io.workbooks.headed import HeadedSheet
-from capexp.io.workbooks.layout import GROUPS
+from capexp.io.workbooks.layout import BY_CENTRE, GROUPS
 from capexp.schema.findings import REPORTED, some
 from capexp.schema.keys import KEYS, SECTIONS, Key
 from capexp.schema.validation import KeyPath
@@ -59,6 +59,18 @@ def read_table_options(sheet: Sheet, draft: Draft) -> None:
                 draft.put(("read", name), value, sheet.at(row, headed.columns["value"]))
     if conditions:
         draft.put(("read", "where"), conditions, sheet.place)
+
+
+def read_centres(sheet: Sheet, draft: Draft) -> None:
+    """The values that differ between work centres. Validation checks the centres' names."""
+    headed = HeadedSheet(sheet, ["centre"], BY_CENTRE, draft.findings)
+    columns = {name: column for name, column in headed.columns.items() if name != "centre"}
+    headed.use(columns.values())
+    headed.refuse_unknown_columns()
+    for row in headed.rows:
+        if centre := headed.label(row, "centre"):
+            for name, column in columns.items():
+                draft.read_cell(("labour", name, centre), BY_CENTRE[name], headed, row, column)
 
 
 def read_by_period(sheet: Sheet, draft: Draft) -> None:

@@ -4,19 +4,21 @@ from capexp.schema.keys import KEYS, SECTIONS, Section
 
 PLANT, PERIODS, TECHNOLOGIES, ITEMS, DEMAND = "Plant", "Periods", "Technologies", "Items", "Demand"
 RATES, UNIT_COSTS, SHIFTS, BY_PERIOD = "Rates", "Unit costs", "Shifts", "By period"
-READ = "Read"
+HOURS_PER_UNIT, CENTRES, READ = "Hours per unit", "Centres", "Read"
 ERRORS, CORRELATIONS = "Forecast errors", "Correlations"
 
 # In the workbook's order, each with the line that explains it.
 SHEETS = {
     PLANT: "Settings of the plant and its labour. Money, hours and rates of discount are per period.",
     PERIODS: "The periods, from first to last: numbers, years, dates or text such as 2027-Q1.",
-    TECHNOLOGIES: "One row for each kind of machine.",
+    TECHNOLOGIES: "One row for each kind of machine, or of work that needs no machines.",
     ITEMS: "One row for each product or product family.",
     DEMAND: "The forecast. A row whose measure is deviation gives the standard deviation of its error, by period.",
     RATES: "Optional: units an hour by item and technology, instead of one rate. Blank: it cannot make the item.",
+    HOURS_PER_UNIT: "Optional: hours that a unit takes, by item and technology, instead of rates. Blank: not used.",
     UNIT_COSTS: "Optional: the cost of a unit by item and technology, instead of one unit_cost for the technology.",
     SHIFTS: "Optional: the extra share of the wage on each shift, such as 0%, 15% and 60%.",
+    CENTRES: "Optional: the shifts that each work centre worked before the first period, if they differ.",
     BY_PERIOD: "Optional: any value that changes over time. Name its key, and its technology or item if it has one.",
     ERRORS: "Optional: how the forecast errors behave. capexp forecast estimates this from a history.",
     CORRELATIONS: "The correlation of each pair of items. It is used where Forecast errors says: see Correlations.",
@@ -27,7 +29,13 @@ SETTINGS = {key.name: key for key in KEYS if key.section in ("plant", "labour") 
 # The heading above the names in each group's sheet, and the sheet.
 GROUPS: dict[Section, tuple[str, str]] = {"technologies": ("technology", TECHNOLOGIES), "items": ("item", ITEMS)}
 # The sheets with a row for each item and a column for each technology.
-MATRICES = {RATES: SECTIONS["items"]["rate"], UNIT_COSTS: SECTIONS["technologies"]["unit_cost"]}
+MATRICES = {
+    RATES: SECTIONS["items"]["rate"],
+    HOURS_PER_UNIT: SECTIONS["items"]["hours_per_unit"],
+    UNIT_COSTS: SECTIONS["technologies"]["unit_cost"],
+}
+# The keys that may differ between work centres.
+BY_CENTRE = {key.name: key for key in KEYS if key.by == "centres"}
 
 
 def pointer_to(sheet: str) -> str:

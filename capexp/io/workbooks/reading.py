@@ -12,7 +12,7 @@ from capexp.io.tables.periods import in_order, is_out_of_order, restore_zeros
 from capexp.io.tables.sheet import Row, Sheet, text_or_blank
 from capexp.io.tables.totals import adds_up, says_total
 from capexp.io.workbooks import layout
-from capexp.io.workbooks.details import read_by_period, read_matrix, read_shifts, read_table_options
+from capexp.io.workbooks.details import read_by_period, read_centres, read_matrix, read_shifts, read_table_options
 from capexp.io.workbooks.draft import Draft
 from capexp.io.workbooks.errors import read_errors
 from capexp.io.workbooks.headed import HeadedSheet
@@ -165,6 +165,8 @@ def _read_details(sheets: dict[str, Sheet], draft: Draft) -> None:
                 read_matrix(sheet, layout.MATRICES[name], draft)
             elif name == layout.SHIFTS:
                 read_shifts(sheet, draft)
+            elif name == layout.CENTRES:
+                read_centres(sheet, draft)
             elif name == layout.BY_PERIOD:
                 read_by_period(sheet, draft)
             elif name == layout.ERRORS:

@@ -64,7 +64,7 @@ class Lister:
         parts = [pricing.part(range(t, t + 1)) for t in range(pricing.periods)]
         self.capacity = capacity = CapacityCost(model, pricing, parts)
         self._most = pricing.program.upper[capacity.running_columns]  # by period, shift count and technology
-        self._fewest_in_all = model.fewest_machines.T  # by period and shift count
+        self._fewest_in_all = model.fewest_machines[:, 0].T  # by period and shift count
         self._shift_counts = np.arange(1, self._plant.max_shifts + 1)
 
         # The least that a machine-shift costs, by period and technology.

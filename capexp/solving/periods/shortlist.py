@@ -36,8 +36,8 @@ _MOST_MARGINS = 6
 
 
 def can_shortlist(model: Formulation, program: Program) -> bool:
-    """Production must be an LP, and the workers must follow from the running machines."""
-    return program.matrix.nnz < _MOST_ENTRIES and not (program.has_cones or model.task.plant.keep_idle_workers)
+    """Whether listing is valid for the plant's features, and production is an LP that is small enough."""
+    return model.shortcuts.shortlist and not program.has_cones and program.matrix.nnz < _MOST_ENTRIES
 
 
 def solve_by_shortlist(model: Formulation, pricing: Pricing, best: Best) -> None:

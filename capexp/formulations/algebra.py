@@ -1,0 +1,63 @@
+"""Small pieces of CVXPY that the terms are written in. The last dimension is always the period."""
+
+from dataclasses import dataclass, field
+
+import cvxpy as cp
+import numpy as np
+import scipy.sparse as sp
+
+
+@dataclass(frozen=True)
+class Term:
+    """What one feature of a plant adds to the model."""
+
+    cost: cp.Expression | float = 0.0
+    constraints: list[cp.Constraint] = field(default_factory=list)
+
+
+def count_variable(name: str, most: np.ndarray) -> cp.Variable:
+    """Whole numbers from 0 to `most`."""
+    return cp.Variable(most.shape, name=name, integer=True, bounds=[np.zeros(most.shape), np.array(most, dtype=float)])
+
+
+def total(prices: np.ndarray, amounts: cp.Expression) -> cp.Expression:
+    """The sum of price × amount over every entry."""
+    return np.broadcast_to(prices, amounts.shape).ravel(order="F") @ cp.vec(amounts, order="F")
+
+
+def weighted_sum(weights: np.ndarray, terms: list[cp.Expression]) -> cp.Expression:
+    """One expression, shaped like each term."""
+    first, *rest = (term if weight == 1 else weight * term for weight, term in zip(weights, terms, strict=True))
+    return sum(rest, start=first)
+
+
+def change(level: cp.Expression, initial: np.ndarray | None = None) -> cp.Expression:
+    """Each period's level less the one before. The first has the `initial` level before it, or nothing."""
+    periods = level.shape[-1]
+    difference = level @ (np.eye(periods) - np.eye(periods, k=1))
+    return difference if initial is None else difference - np.outer(initial, np.eye(1, periods))
+
+
+def delayed(amounts: cp.Expression, lags: np.ndarray) -> cp.Expression:
+    """Each row moved later by its lag. What moves off the horizon is dropped."""
+    periods = amounts.shape[1]
+    return sum(
+        cp.multiply((lags == lag)[:, None] * 1.0, amounts) @ np.eye(periods, k=int(lag))
+        for lag in np.unique(lags[np.abs(lags) < periods])
+    ) + cp.Constant(np.zeros(amounts.shape))
+
+
+def adder(groups: np.ndarray, count: int) -> sp.csr_array:
+    """The matrix that adds up rows by their group. Its transpose gives each row its group's value."""
+    return sp.csr_array((np.ones(len(groups)), (groups, np.arange(len(groups)))), shape=(count, len(groups)))
+
+
+def within(usage: cp.Expression, limit: np.ndarray, most: np.ndarray) -> list[cp.Constraint]:
+    """A limit that the variables' bounds already keep gets no row, so a huge one never meets the solver."""
+    binding = limit < most
+    return [usage[binding] <= limit[binding]] if binding.any() else []
+
+
+def positive_or_one(values: np.ndarray) -> np.ndarray:
+    """Values that are safe to count in, or divide by."""
+    return np.where(values > 0, values, 1.0)

@@ -1,0 +1,44 @@
+"""The plants that each shortcut has been proved for. For any other it is off, as the audit cannot see a lost optimum.
+
+Each shortcut's reason is beside its code, and tests/formulations/ compares it with the model that has none.
+"""
+
+from dataclasses import dataclass
+
+from capexp.plant.features import PAPERS_PLANT, PLANT_OPTIONS, RUNNING_PLANT
+
+_ALL_SO_FAR = PAPERS_PLANT | PLANT_OPTIONS | RUNNING_PLANT
+
+# Besides the plant's features, a task may have a "reserve" for a service level, or "fixed" decisions.
+VALID_FOR = {
+    # machine_limit.py trims one technology at a time, which workers who move between them would undo.
+    "tight_m": (_ALL_SO_FAR - {"transfer_cost"}) | {"reserve"},
+    "cover_cuts": _ALL_SO_FAR | {"reserve", "fixed"},
+    "highest_demand_suffices": _ALL_SO_FAR | {"reserve", "fixed"},
+    "stock_ceiling": _ALL_SO_FAR | {"reserve", "fixed"},
+    "one_shift_for_people": (_ALL_SO_FAR - {"open_shift_cost", "close_shift_cost"}) | {"reserve"},
+    # solving/periods/shortlist.py takes a period's choice to be one shift count, and its cost to depend on no other.
+    "shortlist": PAPERS_PLANT | (PLANT_OPTIONS - {"keep_idle_workers"}) | {"reserve"},
+}
+
+
+@dataclass(frozen=True)
+class Shortcuts:
+    """Which shortcuts are on."""
+
+    tight_m: bool
+    cover_cuts: bool
+    highest_demand_suffices: bool
+    stock_ceiling: bool
+    one_shift_for_people: bool
+    shortlist: bool
+
+    @classmethod
+    def valid_for(cls, features: frozenset[str]) -> "Shortcuts":
+        """Those that hold for a task with these features."""
+        return cls(**{name: features <= proved for name, proved in VALID_FOR.items()})
+
+    @classmethod
+    def none(cls) -> "Shortcuts":
+        """For a model that may get further constraints, and for testing the shortcuts."""
+        return cls(**dict.fromkeys(VALID_FOR, False))

@@ -1,0 +1,45 @@
+"""The check that every plan passes before anyone sees it: NumPy only, and none of the formulations' algebra.
+
+It shares the plant's numbers (Arrays) and the set's worst errors (Protection) with the model, and so cannot see a
+fault in those. Nor can it see that a cheaper plan exists.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from capexp.errors import AuditError
+from capexp.plans.audit import capacity, costs, supply
+from capexp.plans.audit.case import Case, Check
+from capexp.plans.plan import Plan
+from capexp.uncertainty.protection import Protection
+
+
+def audit(plan: Plan, protection: Protection | None = None) -> None:
+    """Raise AuditError unless the plan keeps every rule at its worst, and costs what it says."""
+    audit_capacity(plan)
+    case = Case.of(plan)
+    protection = protection or Protection(plan.uncertainty, case.plant)
+    _require(case, supply.at_its_worst(case, protection))
+    _require(case, costs.at_their_worst(case, protection))
+    _require(case, supply.at_the_forecast(case))
+    _require(case, costs.at_the_forecast(case))
+
+
+def audit_capacity(plan: Plan) -> None:
+    """The part of the audit that needs no uncertainty set."""
+    case = Case.of(plan)
+    _require(case, capacity.numbers(case))
+    _require(case, capacity.machines_and_workers(case))
+    _require(case, supply.stock_limits(case))
+
+
+def _require(case: Case, checks: Iterator[Check]) -> None:
+    failures = []
+    for claim, dims, holds in checks:
+        if not np.all(holds):
+            first = zip(dims, np.argwhere(~np.atleast_1d(holds))[0], strict=False)
+            place = ", ".join(f"{dim} {getattr(case.plant, dim)[n]}" for dim, n in first if dim != "kind")
+            failures.append(f"  {claim}{f' ({place})' if place else ''}")
+    if failures:
+        raise AuditError("\n".join(["The plan failed its audit, and is withheld. These do not hold:", *failures]))

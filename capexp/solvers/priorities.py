@@ -1,0 +1,117 @@
+"""An LP with several objectives in order of priority, solved for many right-hand sides.
+
+Each objective is minimised among the optima of those before it. Weighting them in one sum would be quicker, but no
+weights are safe when prices and quantities differ by many powers of ten.
+
+Two facts keep the work small. A solution is optimal for an objective exactly when it uses no column with a positive
+reduced cost, so each objective hands the next a set of usable columns. And reduced costs do not depend on the
+right-hand side, so a set of usable columns, or a basis, is optimal wherever it is feasible.
+"""
+
+from collections.abc import Callable
+
+import highspy
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.linalg import splu
+
+from capexp.solvers import highs
+from capexp.solvers.program import Program
+
+_ZERO = 1e-9  # the caller scales its rows and columns so that values are near 1
+_WIDEST_RANGE = 1e12  # of one objective's entries, beyond which the smallest fall below 1
+_MOST_DENSE_ROWS = 150  # up to here, inverting a basis outright beats a sparse factorisation
+_TRIAL = 128  # a new basis is tried on this many right-hand sides before it is tried on all
+_PATIENCE = 8  # after this many bases in a row that fit no other, only one in so many is tried
+
+
+class Priorities:
+    """Minimise the objectives, which have no negative entries, subject to matrix @ x = rhs and x >= 0."""
+
+    def __init__(self, matrix: sp.sparray, objectives: list[np.ndarray]) -> None:
+        self.solves = 0
+        self._rows, self._columns = matrix.shape
+        self._sizes = abs(sp.csr_array(matrix.T))
+        # HiGHS may put a row's own slack in a basis. It gets a column here, and is never usable.
+        self._with_slacks = sp.hstack([matrix, sp.eye_array(self._rows)], format="csc")
+        self._dense = self._with_slacks.toarray() if self._rows <= _MOST_DENSE_ROWS else None
+        self._objectives = [_scaled(cost) for cost in objectives if cost.any()] or [np.zeros(self._columns)]
+        self._lps = [_lp(matrix, cost) for cost in self._objectives]
+        # The first guess: every objective but the last can be 0.
+        self._usable = np.ones(self._columns, dtype=bool)
+        for cost in self._objectives[:-1]:
+            self._usable &= cost == 0
+
+    def solve(self, rhs: np.ndarray) -> np.ndarray:
+        """The optimum for one right-hand side, which must have a solution."""
+        self.solves += 1
+        last = self._set(len(self._lps) - 1, rhs, self._usable)
+        last.run()
+        if last.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            self._usable = self._usable_for(rhs)
+            highs.optimum(self._set(len(self._lps) - 1, rhs, self._usable))
+        return np.maximum(last.getSolution().col_value, 0)
+
+    def solve_many(self, rhs: np.ndarray, readout: sp.sparray) -> np.ndarray:
+        """For each row of right-hand sides, `readout @ x` at its optimum."""
+        padded = sp.hstack([readout, sp.csr_array((readout.shape[0], self._rows))], format="csc")
+        of_columns = padded if self._dense is None else padded.toarray()
+        results = np.zeros((len(rhs), readout.shape[0]))
+        pending, misses = np.arange(len(rhs)), 0
+        while len(pending):
+            results[pending[0]] = readout @ self.solve(rhs[pending[0]])
+            pending, misses = pending[1:], misses + 1
+            if not len(pending) or (misses > _PATIENCE and misses % _PATIENCE):
+                continue
+            basic, values_at = self._last_basis()
+            most = np.where(np.append(self._usable, np.zeros(self._rows, dtype=bool))[basic], np.inf, _ZERO)[:, None]
+            if _fits(values_at(rhs[pending[:_TRIAL]].T), most).any():
+                values = values_at(rhs[pending].T)
+                fits = _fits(values, most)
+                results[pending[fits]] = (of_columns[:, basic] @ np.maximum(values[:, fits], 0)).T
+                pending, misses = pending[~fits], 0
+        return results
+
+    def _usable_for(self, rhs: np.ndarray) -> np.ndarray:
+        """The columns that the last objective may use without spoiling those before it."""
+        usable = np.ones(self._columns, dtype=bool)
+        for stage, cost in enumerate(self._objectives[:-1]):
+            solution = highs.optimum(self._set(stage, rhs, usable))
+            if np.all(np.array(solution.col_value)[cost > 0] <= _ZERO * 1e-3):
+                usable &= cost == 0  # prices of 0 are optimal too, and rule out the fewest columns
+            else:
+                rounding = _ZERO * (cost + self._sizes @ np.abs(solution.row_dual))
+                usable &= np.array(solution.col_dual) <= rounding
+        return usable
+
+    def _set(self, stage: int, rhs: np.ndarray, usable: np.ndarray) -> highspy.Highs:
+        lp = self._lps[stage]
+        lp.changeRowsBounds(self._rows, np.arange(self._rows, dtype=np.int32), rhs, rhs)
+        columns = np.arange(self._columns, dtype=np.int32)
+        lp.changeColsBounds(self._columns, columns, np.zeros(self._columns), np.where(usable, np.inf, 0))
+        return lp
+
+    def _last_basis(self) -> tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]:
+        """Its columns, and a function that gives their values for each column of right-hand sides."""
+        basic = np.array(self._lps[-1].getBasicVariables()[1])
+        basic = np.where(basic >= 0, basic, self._columns - 1 - basic)  # HiGHS numbers a row's slack -1 - row
+        if self._dense is None:
+            return basic, splu(self._with_slacks[:, basic]).solve
+        inverse = np.linalg.inv(self._dense[:, basic])
+        return basic, lambda rhs: inverse @ rhs
+
+
+def _scaled(cost: np.ndarray) -> np.ndarray:
+    """With its smallest entry at 1. Dividing by the largest would let one huge price hide all the others."""
+    return cost / max(cost[cost > 0].min(), cost.max() / _WIDEST_RANGE)
+
+
+def _lp(matrix: sp.sparray, cost: np.ndarray) -> highspy.Highs:
+    rows = matrix.shape[0]
+    lp = highs.build(Program.linear(cost, matrix, np.zeros(rows), np.ones(rows, dtype=bool)))
+    lp.setOptionValue("presolve", "off")
+    return lp
+
+
+def _fits(basic_values: np.ndarray, most: np.ndarray) -> np.ndarray:
+    return np.all((basic_values >= -_ZERO) & (basic_values <= most), axis=0)

@@ -1,0 +1,93 @@
+"""The plans that a search for a service level has found, and what simulation says of each."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from capexp.analysis.noise import Noise
+from capexp.analysis.risk import QUICK_SAMPLES, Trials, screens_for
+from capexp.analysis.screen import Screen
+from capexp.plans.plan import Plan
+from capexp.solvers.watch import Watch
+
+# Work is counted in quick estimates (see Trials.draw_within).
+_SEARCH_EFFORT, _JUDGING_EFFORT = 3, 40
+_FIRST_LOOK = 1000  # draws, after which a plan that is far from the target gets no more
+
+
+@dataclass(eq=False)
+class Candidate:
+    """A plan, and how it fared."""
+
+    plan: Plan
+    screens: list[Screen]
+    search_risk: float  # -log of the service level on the search's draws
+    position: int
+    verdict: Trials | None = None
+
+
+class Candidates:
+    """Every plan meets the same draws in the search, so that their differences are not noise.
+
+    A plan that looks good enough there may only have been lucky, so it is then judged on draws of its own.
+    """
+
+    def __init__(self, target: float, noise: Noise, seed: int, watch: Watch) -> None:
+        self.target, self.noise, self.seed, self.watch = target, noise, seed, watch
+        self.allowed_risk = -math.log(max(target, 1e-9))
+        self._by_capacity: dict[bytes, Candidate] = {}
+
+    def __len__(self) -> int:
+        return len(self._by_capacity)
+
+    def add(self, plan: Plan) -> Candidate:
+        """Simulate the plan, unless one with the same hours and stock has been. The cheaper of the two is kept."""
+        key = b"".join(plan.data[name].values.round(6).tobytes() for name in ("hours", "stock"))
+        if key not in self._by_capacity:
+            screens = screens_for(plan)
+            self._by_capacity[key] = Candidate(plan, screens, self.search_risk(screens), len(self))
+        known = self._by_capacity[key]
+        if plan.forecast_cost < known.plan.forecast_cost:
+            known.plan = plan
+        return known
+
+    def search_risk(self, screens: list[Screen]) -> float:
+        """-log of a plan's service level, on the draws that all plans share."""
+        trials = Trials(screens, self.noise, np.random.default_rng([self.seed, 1]))
+        trials.draw_within(_FIRST_LOOK, effort=1)
+        if 1 - trials.interval(0.999)[1] < 1.5 * (1 - self.target):
+            enough_to_see_failures = math.ceil(np.clip(200 / (1 - self.target), 20_000, 1e6))
+            trials.draw_within(enough_to_see_failures, effort=_SEARCH_EFFORT)
+        return -math.log((trials.met + 0.5) / (trials.samples + 0.5))
+
+    def passes(self, candidate: Candidate) -> bool:
+        """Whether the whole 95% interval of its service level is at or above the target."""
+        return candidate.search_risk <= self.allowed_risk and self.judge(candidate).interval()[0] >= self.target
+
+    def cheapest_that_passes(self) -> Candidate | None:
+        """By the cost at the forecast."""
+        by_cost = sorted(self._by_capacity.values(), key=lambda candidate: candidate.plan.forecast_cost)
+        return next(filter(self.passes, by_cost), None)
+
+    def safest(self) -> Candidate:
+        """On the search's draws, and the cheapest of those that tie."""
+        return min(self._by_capacity.values(), key=lambda known: (known.search_risk, known.plan.forecast_cost))
+
+    def judge(self, candidate: Candidate) -> Trials:
+        """Draw until the interval leaves the target behind, on draws that no other plan or search has seen."""
+        if candidate.verdict is None:
+            rng = np.random.default_rng([self.seed, 2, candidate.position])
+            candidate.verdict = trials = Trials(candidate.screens, self.noise, rng)
+            # However large the plant, allow the draws that a flawless plan needs to show it.
+            needed = math.ceil(min(8 / (1 - self.target), 1e8))
+            trials.draw_within(QUICK_SAMPLES, effort=1)
+            while self.watch.remaining:
+                # Looking again and again would find luck at 95%, so stopping early takes 99.9%.
+                low, high = trials.interval(0.999)
+                if low >= self.target or high < self.target:
+                    break
+                if trials.samples >= needed and trials.effort > _JUDGING_EFFORT:
+                    break
+                trials.draw(min(trials.samples, max(int(1e7 // self.noise.plant.demand.size), 100)))
+        return candidate.verdict

@@ -1,0 +1,93 @@
+"""Why no plan exists, as facts and in sentences. diagnosis.py finds them out."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from capexp.solving.limits import SHIFTS
+
+ADDED_CONSTRAINTS = "the added constraints"
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """Why no plan exists. A fact that there was no time to establish is None or empty, and `complete` is False."""
+
+    period: Any = None  # the first that cannot be served
+    hours_short: float | None = None  # the fewest machine hours that it lacks
+    units_short: dict[str, float] = field(default_factory=dict)  # of items that can only be bought in
+    conflict: tuple[str, ...] = ()  # limits that together leave no plan, none of which can be left out
+    cures: dict[str, Any] = field(default_factory=dict)  # by key: the nearest value that alone gives a plan
+    joint_cure: dict[str, Any] = field(default_factory=dict)  # where none does: values that together give one
+    present: dict[str, Any] = field(default_factory=dict)  # what the keys in those two are now
+    forecast_can_be_met: bool | None = None
+    working_rules: tuple[str, ...] = ()  # that have a plan with the same protection
+    complete: bool = True
+    centres_short: dict[str, float] = field(default_factory=dict)  # hours_short by centre, where there are several
+    shut: tuple[str, ...] = ()  # the technologies that lack hours in that period, and are shut in it
+    of_people_alone: bool = False  # whether the plant has no machines to speak of
+
+    def __str__(self) -> str:
+        return "\n".join(["No plan exists.", *self._causes(), *self._remedies()])
+
+    def _causes(self) -> Iterator[str]:
+        if self.period is not None:
+            lacks = [f"{_amount(units)} units of {item}" for item, units in self.units_short.items()]
+            if self.hours_short:
+                where = ", ".join(f"{_amount(hours)} in {centre}" for centre, hours in self.centres_short.items())
+                kind = "working" if self.of_people_alone else "machine"
+                lacks.append(f"{_amount(self.hours_short)} {kind} hours" + (f" ({where})" if where else ""))
+            by_how_much = f": it lacks {', '.join(lacks)}" if lacks else ""
+            yield f"Period {self.period} is the first that cannot be served{by_how_much}."
+        if self.shut:
+            yield f"It has no hours on {', '.join(self.shut)}: hours_per_shift or utilisation is 0."
+        if self.forecast_can_be_met and not self.working_rules:
+            yield "The forecast itself could be met; only the protection cannot."
+        elif self.forecast_can_be_met is False:
+            yield "Even the forecast cannot be met."
+        names = ["--shifts" if key == SHIFTS else key for key in self.conflict]
+        if names == [ADDED_CONSTRAINTS]:
+            yield "The plant has a plan, but the added constraints rule it out."
+        elif len(names) == 1:
+            yield f"{'One' if self.joint_cure else 'The'} limit at fault is {names[0]}."
+        elif names:
+            yield f"These limits conflict{', among others' if self.joint_cure else ''}:"
+            yield from (f"  {name}" for name in names)
+
+    def _remedies(self) -> Iterator[str]:
+        if self.cures:
+            yield "This change gives a plan:" if len(self.cures) == 1 else "Any one of these changes gives a plan:"
+        elif self.joint_cure:
+            yield "No one change gives a plan, but these together do:"
+        for key, value in (self.cures or self.joint_cure).items():
+            flag = f"--shifts {_typed(value)}" if key == SHIFTS else f"--param {_quoted(f'{key}={_typed(value)}')}"
+            now = f"(now {_typed(self.present[key])})"
+            yield f"  {flag}  {now}" if len(flag + now) <= 76 else f"  {flag}\n      {now}"
+        if "max_shifts" in (self.cures or self.joint_cure):
+            yield "If you give a labour.shift_premium, it needs a value for each added shift."
+        if self.shut and not (self.cures or self.joint_cure):
+            yield (
+                "To get through a shutdown, an item needs stock (holding_cost), late delivery (backlog_cost), "
+                "buying in (outsource_cost) or lost sales (shortage_cost)."
+            )
+        if self.working_rules:
+            yield "Only the rule is at fault. The same protection has a plan under:"
+            yield from (f"  --rule {rule}" for rule in self.working_rules)
+        if not self.complete:
+            yield "The search for causes was cut short: there may be more, and smaller changes."
+
+
+def _amount(number: float) -> str:
+    return f"{number:,.0f}" if number >= 10 else f"{number:.2g}"
+
+
+def _typed(value: Any) -> str:
+    """As --param takes it."""
+    if isinstance(value, list):
+        return ",".join(map(str, value[:1] if len(set(value)) == 1 else value))
+    return "none" if value is None else str(value)
+
+
+def _quoted(argument: str) -> str:
+    return argument if re.fullmatch(r"[\w.,=+-]+", argument) else f'"{argument}"'

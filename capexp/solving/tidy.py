@@ -1,0 +1,60 @@
+"""Among plans of equal cost, take one that orders no machine, moves no worker and works no overtime for nothing.
+
+A solver has no reason to avoid what is free. So where one of these can be free, the plan is solved once more with a
+token price on it, and the result is kept if it truly costs no more.
+"""
+
+import numpy as np
+
+from capexp import solvers
+from capexp.formulations.model import Formulation
+from capexp.formulations.plant_options import residual_credit
+from capexp.solvers.base import Search
+from capexp.solvers.program import Program
+from capexp.solvers.watch import Watch
+
+_TOKEN = 1e-7  # of the plan's cost
+_NODES = 300
+_SECONDS = 3  # only a guard: the limit on nodes ends the search first, so that the result repeats
+_SMALL = 2000  # entries in the matrix, up to which the running machines may be chosen again too
+
+
+def tidied(model: Formulation, program: Program, x: np.ndarray, solver: str) -> np.ndarray:
+    """A solution that costs no more than x, with the least waste that a short search finds."""
+    plant, fleet, routes = model.task.plant, model.fleet, model.routes
+    orders, moves, overtime = (np.zeros(len(x), dtype=bool) for _ in range(3))
+    is_free = (plant.discount * plant.investment <= residual_credit(plant)).any(axis=1)
+    orders[program.columns[fleet.delivered][is_free]] = True
+    if fleet.moves:
+        moves[program.columns[fleet.moves[0]]] = True
+    in_overtime = np.flatnonzero(routes.is_made & (routes.source >= routes.sources.overtime.start))
+    has_free_overtime = (plant.crew[routes.source[in_overtime] - routes.sources.overtime.start] == 0) | np.any(
+        plant.overtime_cost == 0
+    )
+    for variable in model.production.variables:
+        overtime[program.columns[variable][in_overtime[has_free_overtime]]] = True
+
+    is_waste = orders | moves | overtime
+    if not (x[is_waste] > 0.5e-6).any():
+        return x
+    columns = program.mask(model.bookkeeping)
+    if x[overtime].any():
+        columns |= ~program.mask(model.capacity_variables)
+    x = _with_less(is_waste, program, x, columns, solver)
+    if program.matrix.nnz <= _SMALL and (x[moves] > 0.5).any() and np.any(plant.transfer_cost == 0):
+        # Workers may have been moved only to swap one technology's machines for another's that cost the same.
+        x = _with_less(is_waste, program, x, ~program.mask([fleet.works_shifts]), solver)
+    return x
+
+
+def _with_less(is_waste: np.ndarray, program: Program, x: np.ndarray, columns: np.ndarray, solver: str) -> np.ndarray:
+    cost, x = program.value(x), program.rounded(x)
+    priced = program.cost + _TOKEN * max(cost, 100) * is_waste
+    part = program.select(program.rows_with(columns), columns, priced, fixed=x)
+    search = Search(nodes=_NODES, start=x[columns])
+    found = solvers.run(solver, part, search, Watch(time_limit=_SECONDS)).x
+    if found is None:
+        return x
+    tidy = x.copy()
+    tidy[columns] = part.rounded(found)
+    return tidy if program.allows(tidy) and program.value(tidy) <= cost + 1e-9 * abs(cost) else x
