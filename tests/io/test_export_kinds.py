@@ -43,6 +43,20 @@ READ = {
         "Family,SKU,2027,2028 / Tools,a,1,3 / ,b,2,4 / Tools Total,,3,7",
         {"a": [1, 3], "b": [2, 4]},
     ),
+    "years above their months": ("Row Labels,Qty / 2027,3 / Nov,1 / Dec,2 / 2028,9 / Nov,9", {"product": [1, 2, 9]}),
+    "totals named first": (
+        "SKU,2027,2028 / a,1,2 / b,2,5 / Total Tools,3,7 / c,5,6 / Total Toys,5,6",
+        {"a": [1, 2], "b": [2, 5], "c": [5, 6]},
+    ),
+    "names like totals": (
+        "SKU,2027,2028 / Total Care,5,6 / All Purpose,5,6",
+        {"Total Care": [5, 6], "All Purpose": [5, 6]},
+    ),
+    "an average": ("SKU,2027 / a,1 / b,3 / Average,2", {"a": [1], "b": [3]}),
+    "a model's bounds": ("ds,ETS,ETS-lo-90,ETS-hi-90 / 2027-01-01,5,4,6", {"ETS": [5]}),
+    "quantiles": ("item_id,date,p10,p50 / a,2027-01-01,4,5", {"a": [5]}, "demand=p50"),
+    "dashes in the first row": ("SKU,2027 / a,- / b,1", {"a": [0], "b": [1]}, "missing=0"),
+    "months and then years": ("SKU,Nov,Dec,2028,2029 / a,1,2,30,40", {"a": [1, 2, 30, 40]}),
     "a brand called Total": ("SKU,Brand,2027 / a,Shell,5 / b,Total,5", {"a": [5], "b": [5]}),
     "the first item lacks January": (
         "SKU,Month,Qty / a,Feb,2 / b,Jan,1 / b,Feb,2",
@@ -128,6 +142,7 @@ def test_what_has_two_readings_or_none_is_refused(tmp_path, kind):
         ("SKU,2027,2028 / a,100,200 / b,300,400 / Tools Total,400,620", "is 620 for 2028"),
         ("SKU,2027,2028,Total / a,10,20,35", 'the column "Total" is 35 for row 2, but its parts add up to 30'),
         ("SKU,Jan-27,Feb-27,Mar-27,Q1-27 / a,1,2,3,9", 'Q1-27 is 9 for "a", but its parts add up to 6'),
+        ("SKU,2027,2028,Later / a,1,2,9", '"Later" is not a period, so its numbers are left out'),
         ("SKU,W50,W51,W02 / a,1,2,3", "periods are missing between W51 and W02"),
         ("SKU,2027-Q4,2028 / a,1,2", "its periods are quarters and years"),
         ("SKU,2027,2028 / a,1,3 / b,2,4 / World,3,7", '"World" is read as an item, but equals the sum'),

@@ -3,6 +3,7 @@
 import numpy as np
 
 from capexp.errors import InputError
+from capexp.io.tables.across import is_unexplained
 from capexp.io.tables.entries import Axes
 from capexp.io.tables.headings import hints_of, resembles
 from capexp.io.tables.layout import Known, Layout
@@ -70,7 +71,15 @@ def note_other_columns(layout: Layout, rows: list[Row], known: Known, options: R
                 "if it is that, or else rename it."
             )
             findings.refuse(sheet.at(header, column), problem)
-        by_reason.setdefault(_reason(layout, rows, column), []).append(show(heading))
+        reason = _reason(layout, rows, column)
+        is_after = layout.across == "period" and column > max(layout.spread)
+        if is_after and reason != "as text" and is_unexplained(heading):  # such as "Later" or "2029-2031"
+            problem = (
+                f"{show(heading)} is not a period, so its numbers are left out. If they are demand, head it with one."
+            )
+            findings.warn(sheet.at(header, column), problem)
+        else:
+            by_reason.setdefault(reason, []).append(show(heading))
     read = {*header.cells, *layout.columns.values()}
     for column in sorted({at for row in rows for at in row.cells} - read):
         has_numbers = any(is_number(row.cells.get(column)) for row in rows)

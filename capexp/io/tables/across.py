@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from capexp.io.tables.columns import Columns, lacks_year, likeliest_demand
+from capexp.io.tables.columns import Columns, lacks_year, likeliest_demand, unit_in
 from capexp.io.tables.headings import fold, hints_of, role_of
 from capexp.io.tables.layout import Known
 from capexp.io.tables.moments import calendar_keys, is_in_calendar, readings
@@ -127,7 +127,7 @@ def spread_periods(columns: Columns, headings: dict[int, tuple[str, str]]) -> No
     for at in columns.free:
         heading = columns.header.cells.get(at)
         is_between = first < at < last and at not in headings and columns.has_numbers(at) and heading is not None
-        if (isinstance(heading, Broken) and at >= first - 1) or (is_between and _is_unexplained(columns.text(at))):
+        if (isinstance(heading, Broken) and at >= first - 1) or (is_between and is_unexplained(columns.text(at))):
             said = (
                 heading.problem if isinstance(heading, Broken) else f'"{heading}" is among the periods, but is not one.'
             )
@@ -135,5 +135,12 @@ def spread_periods(columns: Columns, headings: dict[int, tuple[str, str]]) -> No
             layout.doubt = layout.doubt or f"the heading {said}{fix}"
 
 
-def _is_unexplained(heading: str) -> bool:
-    return not (hints_of(heading) or role_of(heading) or mentions_total(heading) or re.search("^#|%", heading))
+def is_unexplained(heading: str) -> bool:
+    """Whether nothing in a heading says that its numbers are not demand."""
+    return not (
+        hints_of(heading)
+        or role_of(heading)
+        or mentions_total(heading)
+        or re.search("^#|%", heading)
+        or unit_in(heading)
+    )

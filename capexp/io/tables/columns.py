@@ -168,7 +168,7 @@ class Columns:
         parts = [at for at in (columns if columns != years else [*hinted, *dated]) if self.lacks_year(at)]
         if len(years) == 1 and parts and given not in years and not set(fitting) & set(parts):
             full = [at for at in columns if at not in years and at not in parts]
-            if not full:
+            if not full and not self._counts_on(parts, years[0]):
                 self._join(years[0], parts)
                 return
         columns = fitting or columns
@@ -182,6 +182,14 @@ class Columns:
         texts = [text_or_blank(cell) for cell in self.cells(column)]
         counts = len(texts) > 1 and texts == [str(number + 1) for number in range(len(texts))]
         return not self.text(column) and (self.fits(column, "period") or (counts and not self.called("item")))
+
+    def _counts_on(self, parts: list[int], year: int) -> bool:
+        """Whether a column headed "period" numbers the periods 1, 2, 3 through all of the years."""
+        if [self.unit_named(at) for at in parts] != ["period"] or not self._is_all_numbers(parts[0]):
+            return False
+        pairs = {(text_or_blank(row.cells.get(parts[0])), text_or_blank(row.cells.get(year))) for row in self.below}
+        years = [of for _, of in sorted((int(number), of) for number, of in pairs if number.isdecimal())]
+        return years == sorted(years) and self.determines(parts[0], year)
 
     def _join(self, year: int, parts: list[int]) -> None:
         by_unit = {self.unit_named(at): at for at in parts}
@@ -217,7 +225,9 @@ class Columns:
 
 
 def unit_in(heading: str) -> str | None:
-    """The unit of time that a heading names: "plan_month" has months."""
+    """The unit of time that a heading names: "plan_month" has months. "Year 1" is itself a period."""
+    if re.search(r"\d", heading):
+        return None
     units = [UNIT_OF[word] for word in words_of(heading) if len(word) > 1 and word in UNIT_OF and word != "per"]
     return units[-1] if units else None
 

@@ -9,10 +9,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from decimal import Decimal
 from functools import cache
+from string import digits
 from typing import Any
 
 from openpyxl.reader.excel import ExcelReader
 from openpyxl.styles.numbers import BUILTIN_FORMATS, BUILTIN_FORMATS_MAX_SIZE
+from openpyxl.utils.cell import column_index_from_string
 from openpyxl.utils.escape import unescape
 
 # The public readers either fill in every cell of a sheet's extent, or lose merges and formulas without values.
@@ -30,6 +32,7 @@ _SAVE_AS = "Save it as an Excel workbook (.xlsx), without a password."
 _LOCAL_DATE_FORMATS = {*range(27, 37), *range(50, 59), *range(71, 82)}
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument)/")
 _BLOCK = 1 << 22  # bytes
+_MOST_REMEMBERED = 200_000
 
 
 class Book:
@@ -124,7 +127,26 @@ class _Parser(WorkSheetParser):
         super().__init__(xml, strings, data_only=True, epoch=book.epoch, date_formats={*book._date_formats, *local})
         self.zero_formulas: list[tuple[int, int]] = []
         self.has_results = False
+        self._parsed: dict[Any, Cell] = {}
         self.format_of = cache(lambda style: _number_format(book, style))
+
+    def parse_row(self, row: Any) -> Any:
+        """An export repeats its names, dates and quantities, so each plain cell is parsed only once."""
+        number = row.get("r", "")
+        if not number.isdecimal() or not all(element.get("r") for element in row):
+            return super().parse_row(row)
+        self.row_counter = int(number)
+        cells = []
+        for element in row:
+            column = _column_of(element.get("r").rstrip(digits))
+            is_plain = len(element) == 1 and element[0].tag == VALUE_TAG
+            key = (element.get("t"), element.get("s"), element[0].text) if is_plain else None
+            if (cell := self._parsed.get(key)) is None:
+                cell = self.parse_cell(element)[1]
+                if key and len(self._parsed) < _MOST_REMEMBERED:
+                    self._parsed[key] = cell
+            cells.append((column, cell))
+        return self.row_counter, cells
 
     def parse_cell(self, element: Any) -> Any:
         parsed: Any = super().parse_cell(element)
@@ -144,6 +166,11 @@ class _Parser(WorkSheetParser):
         if isinstance(value, str):
             return column, trim(unescape(value)) or None
         return column, _as_shown(value, self.format_of(parsed["style_id"]))
+
+
+@cache
+def _column_of(letters: str) -> int:
+    return column_index_from_string(letters) - 1
 
 
 def _number_format(book: Any, style: int) -> str:

@@ -1,5 +1,6 @@
 """Find the header of a demand table, and tell a long table from a wide one and one on its side."""
 
+import re
 from itertools import pairwise
 
 from capexp.errors import InputError
@@ -124,6 +125,8 @@ def _is_wide(columns: Columns) -> bool:
     headings = period_headings(columns, loosely=False)
     bare = [period for period, rest in headings.values() if not rest]
     if periods := columns.called("period"):
+        if any(columns.has_dates(at) and not columns.is_of_years(at) for at in periods):
+            bare = [text for text in bare if not re.fullmatch(r"[pPqQ][1-9][05]", text)]  # p10 and p90 are quantiles
         has_years = (
             len(periods) == 1 and columns.is_of_years(periods[0]) and len(bare) > 1 and all(map(lacks_year, bare))
         )
@@ -227,6 +230,8 @@ def _read_sideways(columns: Columns, headed: list[int]) -> bool:
 
 def _is_extra(columns: Columns, column: int) -> bool:
     heading = columns.text(column)
+    if re.search(r"[-_ ](lo|hi|lower|upper)[-_ ]?\d*$", heading.lower()) and re.search(r"[_\d]", heading):
+        return True  # a bound, such as ETS-lo-90 or yhat_upper
     is_figure = is_only(heading, "money", "aside", "remark", "sales") and hints_of(heading) & {"money", "aside"}
     return bool(is_figure) or heading.startswith("#") or columns.mostly(column, is_money)
 

@@ -45,11 +45,12 @@ _HINTS = {
     "euros preis umsatz kosten prix precio importe prezzo",
     "aside": "growth change share ytd average avg cumulative stock inventory weight priority lead lower upper lo hi "
     "min max error accuracy bias mape previous prior last ly py id no nr number index rank probability discount "
-    "trend var variance vs diff delta yoy cagr",
+    "trend var variance vs diff delta yoy cagr working days workdays temperature",
     "item": "code name description sku item product material article artikel part artikelnummer artikelnr "
     "materialnummer bezeichnung reference ref row labels model",
     "place": "warehouse location plant site store region country customer client channel market dc depot order",
     "remark": "note notes comment comments remark remarks source status unit uom currency scale einheit unite",
+    "unit": "unit units uom scale einheit unite",
 }
 _HINTS_OF = {
     word: {hint for hint, words in _HINTS.items() if word in words.split()}

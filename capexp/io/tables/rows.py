@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from capexp.errors import InputError, did_you_mean
+from capexp.io.tables.across import with_year
 from capexp.io.tables.columns import column_named
-from capexp.io.tables.headings import fold, hints_of, role_of
+from capexp.io.tables.headings import fold, hints_of, key_of, role_of
 from capexp.io.tables.layout import MEASURES, Known, Layout
-from capexp.io.tables.moments import readings
+from capexp.io.tables.moments import is_in_calendar, readings
 from capexp.io.tables.numbers import Numbers, is_number
 from capexp.io.tables.sheet import Cell, Row, text_or_blank
 from capexp.io.tables.total_rows import TotalRows
@@ -20,12 +21,15 @@ from capexp.schema.read_options import ReadOptions, flag
 from capexp.schema.values import show
 
 _UNIT_ROWS = 2  # how many may follow the header
+_STATISTICS = {"average", "avg", "ytd", "year_to_date", "cumulative", "growth", "change", "durchschnitt", "moyenne"}
 
 
 def data_rows(layout: Layout, known: Known, options: ReadOptions, numbers: Numbers, findings: Findings) -> list[Row]:
     """The rows whose numbers are to be read."""
     conditions = _conditions(layout, options.get("where", ()))
+    _carry_years(layout)
     rows, remarks = _without_remarks(layout, known, options, findings)
+    rows = _without_statistics(layout, rows, known, findings)
     _fill_down(layout, rows, list(conditions), findings)
     for column, wanted in conditions.items():
         rows = _where(layout, rows, column, wanted, findings)
@@ -54,6 +58,8 @@ def _without_remarks(
         cells = [row.cells[at] for at in values if at in row.cells]
         if not cells or is_known(row) or not all(map(_could_be_a_unit, cells)) or is_blank_data(row):
             break
+        if labels and set(labels.values()) <= row.cells.keys() and not any(map(str.isalnum, "".join(cells))):
+            break  # an item with a dash in every period
         units.append(row)
     rows: list[Row] = []
     remarks: list[Row] = []
@@ -66,6 +72,35 @@ def _without_remarks(
             findings.note(layout.sheet.at_rows(left), f"left out as {kind}, with no numbers to read: {said}.")
     _check_one_header(layout, rows, known)
     return rows, [*units, *remarks]
+
+
+def _without_statistics(layout: Layout, rows: list[Row], known: Known, findings: Findings) -> list[Row]:
+    """Rows such as "Average" and "YTD" are worked out from the others."""
+    for role in (role for role in ("item", "period") if role in layout.columns):
+        column = layout.columns[role]
+        cells = {cell for cell in {row.cells.get(column) for row in rows} if key_of(cell) in _STATISTICS}
+        if cells := {cell for cell in cells if cell not in known.get(role, ())}:
+            left = [row for row in rows if row.cells.get(column) in cells]
+            said = some(sorted(map(show, cells)))
+            findings.note(layout.sheet.at_rows(left), f"left out as worked out from other rows ({said}).")
+            rows = [row for row in rows if row.cells.get(column) not in cells]
+    return rows
+
+
+def _carry_years(layout: Layout) -> None:
+    """A pivot table that groups dates puts each year above its months, in one column."""
+    column = layout.columns.get("period")
+    if column is None or "year" in layout.columns or not layout.rows:
+        return
+    year = ""
+    for row in layout.rows:
+        text = text_or_blank(row.cells.get(column))
+        if any(moment.unit == "year" for moment in readings(text).values()):
+            year = text
+        elif not year:
+            return
+        elif is_in_calendar(text):
+            row.cells[column] = with_year(year, text) or row.cells[column]
 
 
 def _could_be_a_unit(cell: Cell) -> bool:

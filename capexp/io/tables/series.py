@@ -46,6 +46,7 @@ class SeriesReader:
         # Several orders on one day are what a list of order lines is.
         self.adds_rows = "repeats" in options or ("per" in options and timeline.has_days and not self.layout.across)
         self.cells_read = 0
+        self._or_zeros = f" Or add {flag('missing', 0)}." if self.layout.sheet.takes_options else ""
 
     def _locate(self, entries: Entries) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The entries that are read, with the step of each and its flat position in the result."""
@@ -113,7 +114,7 @@ class SeriesReader:
             try:
                 (_ANY_SIGN if self.as_history else AMOUNT).read(self.numbers.read(cell))
             except BadValue as problem:
-                hint = f" Or add {flag('missing', 0)}." if cell is None or cell in _NOTHING else ""
+                hint = self._or_zeros if cell is None or cell in _NOTHING else ""
                 self.problems.add(f"{self._describe('demand', position)} {problem}{hint}", *entries.place(entry))
         return np.nan
 
@@ -127,7 +128,7 @@ class SeriesReader:
 
     def _refuse_absent(self, is_absent: np.ndarray, is_given: np.ndarray, measure: str = "demand") -> None:
         items, periods = self.axes.items.names, np.array(self.timeline.periods, dtype=object)
-        option = f" Or add {flag('missing', 0)}." if measure == "demand" else ""
+        option = self._or_zeros if measure == "demand" else ""
         if self.timeline.has_days and "per" not in self.options and measure == "demand":
             option = f" To add the dates up into months, add {flag('per', 'month')} {flag('missing', 0)}."
         for scenario, name in enumerate(self.axes.scenarios.names):

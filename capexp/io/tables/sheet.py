@@ -45,6 +45,7 @@ class Sheet:
     origin: Literal["workbook", "commas", "text", "frame", "array"]
     widths: dict[int, int] = field(default_factory=dict)  # fields in each row of a comma-separated file
     is_untitled: bool = False  # whether a data frame's header may be among its rows
+    takes_options: bool = True  # an instance's own Demand sheet takes none
 
     def at_rows(self, rows: Sequence[Row]) -> str:
         """Some rows, as their author would look for them."""

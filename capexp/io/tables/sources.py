@@ -1,6 +1,8 @@
 """Get the cells of a table, from a file of any kind or from a Python object."""
 
-from collections.abc import Callable, Iterable
+import gc
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
@@ -36,9 +38,22 @@ def open_table(
         return from_python(source, subject, "demand" if subject == "scenarios" else subject, options)
     path = Path(source)
     data = read_bytes(path)
-    if is_workbook(data):
-        return _choose_sheet(data, str(path), subject, findings, fit, options.get("sheet"))
-    return read_delimited(decode(data, str(path), findings, names), str(path))
+    with _without_collection():
+        if is_workbook(data):
+            return _choose_sheet(data, str(path), subject, findings, fit, options.get("sheet"))
+        return read_delimited(decode(data, str(path), findings, names), str(path))
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Rows form no cycles, but the garbage collector would go through them all again and again as they pile up."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def has_sheet(source: TableSource, name: str) -> bool:

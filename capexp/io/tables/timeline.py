@@ -119,10 +119,17 @@ class Timeline:
             # A fiscal quarter or year is not the calendar's, but its parts come just before it.
             start = max((s for s in range(step) if s in dated and dated[s].unit == unit), default=-1)
             before = [s for s in shorter if start < s < step]
+            is_undated = not dated[shorter[0]].year
+            if unit == "year" and is_undated:  # Jan, Feb, 2028, 2029: nothing says that the months are of these years
+                inside = inside if sum(moment.unit == unit for moment in dated.values()) == 1 else []
             sums = [(totals[:, parts].sum(axis=1), len(parts)) for parts in (inside, before) if parts]
             is_sum = any(agree(totals[:, step], *found) and found[0].any() for found in sums)
             is_full = len(before) * IN_A_YEAR[unit] == IN_A_YEAR[dated[shorter[0]].unit]
-            if inside or (is_sum and is_full) or (before and shorter[-1] > step and not dated[step].year):
+            if (
+                inside
+                or (is_sum and (is_full or (is_undated and len(before) > 1)))
+                or (before and shorter[-1] > step and not dated[step].year)
+            ):
                 subtotals.append(step)
                 if not is_sum and totals[:, step].any():
                     problem = mismatch(totals[:, step], sums[0][0], [show(name) for name in names])

@@ -127,19 +127,28 @@ class TotalRows:
         # The sums above leave every suspect out, but "Total Care" may be one of the parts of "Tools Total".
         values = np.nan_to_num(self._values, posinf=0, neginf=0)
         runs = runs_that_add_up(values, (found.position for found in suspects))
-        for found in (found._replace(parts=max(found.parts, runs[found.position])) for found in suspects):
-            row = self.rows[found.position]
-            if (name := text_or_blank(row.cells.get(self.item))) in self.worded[self.item]:
-                is_inner = any(self._is_outright(row.cells[at]) for at in self._worded_in(row) if at != self.item)
-                votes[name].append(self._is_like_a_total(name, found) and (self._is_outright(name) or not is_inner))
+        suspects = [found._replace(parts=max(found.parts, runs[found.position])) for found in suspects]
+        names = [text_or_blank(self.rows[found.position].cells.get(self.item)) for found in suspects]
+        # Once "Total Tools" is the sum of several rows, "Total Toys" is written like the table's totals.
+        may_start_so = any(f.parts > 1 and self._starts_like_one(name) for name, f in zip(names, suspects, strict=True))
+        for name, found in zip(names, suspects, strict=True):
+            if name in self.worded[self.item]:
+                others = [at for at in self._worded_in(self.rows[found.position]) if at != self.item]
+                if self._is_outright(name) or not any(
+                    self._is_outright(self.rows[found.position].cells[at]) for at in others
+                ):
+                    votes[name].append(self._is_like_a_total(name, found, may_start_so))
         items = {name for name, each in votes.items() if 2 * sum(each) <= len(each)}
         for name in sorted(items) if not self.known else ():
-            if says_total(name) or fold(name).endswith("total"):
+            if says_total(name) or fold(name).endswith("total") or (may_start_so and self._starts_like_one(name)):
                 problem = f"{show(name)} is read as an item, as it is not the sum of the others."
                 self.findings.warn(self.layout.sheet.place, problem)
         return items
 
-    def _is_like_a_total(self, name: str, found: _Comparison) -> bool:
+    def _starts_like_one(self, name: str) -> bool:
+        return fold(name).startswith(("total ", "subtotal ", "summe ")) and not self._is_outright(name)
+
+    def _is_like_a_total(self, name: str, found: _Comparison, may_start_so: bool) -> bool:
         has_numbers, size = not np.isnan(found.stated).all(), np.nansum(found.stated)
         if self._is_outright(name):
             # Only its size can tell a total that is out of date from an item that is called Total.
@@ -148,10 +157,13 @@ class TotalRows:
             is_bare = fold(name) in ("total", "all", "result", "sum") and has_numbers and not lacks_measure
             return bool(self.known) or not is_bare or is_large or (found.parts > 0 and len(self.rows) > 1)
         ends_so = fold(name).rstrip(":) ").endswith(("total", "result", "ergebnis"))
+        starts_so = may_start_so and self._starts_like_one(name)
         if found.parts and size > 0:  # one number may equal its neighbour by chance
-            return ends_so or found.parts > 1 or (len(self.summed) > 1 and not self._equals_a_total(found))
+            return (
+                ends_so or found.parts > 1 or (starts_so and len(self.summed) > 1 and not self._equals_a_total(found))
+            )
         is_near = np.all(np.abs(np.nan_to_num(found.stated - found.nearest)) <= _NEARLY * found.nearest)
-        return ends_so and (not has_numbers or (size > 0 and bool(is_near)))
+        return (ends_so or (starts_so and len(self.summed) > 1)) and (not has_numbers or (size > 0 and bool(is_near)))
 
     def _equals_a_total(self, found: _Comparison) -> bool:
         """Whether a row has the numbers of the total under it, as the only item of a family does."""
@@ -171,12 +183,16 @@ class TotalRows:
                 continue
             is_confirmed = any(agree(total.stated, values[heads].sum(axis=0)) for total in wrong)
             is_telling = len(kept) > 2 * len(heads) and len(np.unique(values[heads[0]])) > 1
-            if is_confirmed or (is_telling and len(heads) > 1):
+            if is_confirmed:
+                return set(heads)
+            if is_telling and len(heads) > 1 and order is kept:
+                problem = "are taken for families and left out, as each equals the sum of the rows under it."
+                self.findings.warn(self.layout.sheet.place, f"{some(map(show, names))} {problem}")
                 return set(heads)
             if is_telling:
                 self.findings.warn(
                     self.layout.sheet.at(self.rows[heads[0]]),
-                    f"{show(names[0])} is read as an item, but equals the sum of the others. "
+                    f"{show(names[0])} is read as an item, but equals the sum of the rows beside it. "
                     "If it is their total, add the word Total to its name.",
                 )
         return set()

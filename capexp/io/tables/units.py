@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from capexp.errors import InputError
-from capexp.io.tables.headings import fold, hints_of, is_only
+from capexp.io.tables.headings import fold, hints_of
 from capexp.io.tables.layout import Layout
 from capexp.io.tables.numbers import is_number
 from capexp.io.tables.sheet import Cell, Row, Sheet, text_or_blank
@@ -103,9 +103,9 @@ def _in_margins(layout: Layout, remarks: list[Row]) -> Iterator[tuple[Row, int]]
 
 def _in_headings(layout: Layout) -> Iterator[tuple[Row, int]]:
     header = layout.header
-    columns = [*layout.columns.values(), *(at for at in layout.other_columns if not _has_cells(layout, at))]
-    if layout.across != "item":
-        columns += layout.spread
+    columns = list(layout.columns.values())
+    if layout.across != "item":  # a heading with nothing under it may be a remark on the whole table
+        columns += [*layout.spread, *(at for at in layout.other_columns if not _has_cells(layout, at))]
     elif scaled := [at for at, name in layout.spread.items() if _scales_an_item(name)]:
         _check_alike(layout, header, [name if at in scaled else "" for at, name in layout.spread.items()])
         columns += scaled
@@ -125,10 +125,8 @@ def _scales_an_item(name: str) -> bool:
 
 def _in_rows(layout: Layout, rows: list[Row]) -> Iterator[tuple[Row, int]]:
     """A column of units, or a key figure such as "Demand (000s)"."""
-    headings = layout.header.cells
-    columns = [
-        at for at in layout.other_columns if is_only(headings[at], "remark", "units") or _is_of_units(headings[at])
-    ]
+    hints = {at: hints_of(layout.heading(at)) for at in layout.other_columns}
+    columns = [at for at in hints if "unit" in hints[at] and "money" not in hints[at]]
     for column in [*columns, *([layout.columns["measure"]] if "measure" in layout.columns else [])]:
         firsts = {row.cells.get(column): row for row in reversed(rows)}
         # Alone in a column of units, m is a metre.
@@ -136,10 +134,6 @@ def _in_rows(layout: Layout, rows: list[Row]) -> Iterator[tuple[Row, int]]:
         if stated and column in columns:
             _check_alike(layout, stated[-1], [cell for cell in firsts if cell is not None])
         yield from ((row, column) for row in stated)
-
-
-def _is_of_units(heading: Cell) -> bool:
-    return "remark" in hints_of(heading) and "money" not in hints_of(heading)
 
 
 def _check_alike(layout: Layout, row: Row, units: list[Cell]) -> None:

@@ -183,8 +183,9 @@ def _read_demand(sheet: Sheet, draft: Draft, own_demand: bool) -> None:
         )
     read: Document = {"periods": draft.document["periods"], "items": {name: {} for name in draft.document["items"]}}
     if own_demand:
+        sheet.takes_options = False
         add_demand(read, sheet, draft.findings)
-        if any("--read" in problem and "missing=0" not in problem for problem in draft.findings.problems):
+        if any("--read" in problem for problem in draft.findings.problems):
             book = draft.place_of(())
             draft.findings.refuse(sheet.place, f"--read applies to this sheet only together with --demand {book}")
     else:
