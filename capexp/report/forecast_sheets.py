@@ -6,22 +6,22 @@ from pathlib import Path
 from capexp.forecasting.forecast import Forecast
 from capexp.report import forecast_tables as tables
 from capexp.report.csv_writing import write_csv
-from capexp.report.sheet_writing import Block, Sheets, write_workbook
+from capexp.report.sheet_writing import Block, Sheets, sheet_of, write_workbook
 
 
 def write_forecast_workbook(forecast: Forecast, path: Path) -> None:
-    """The summary and warnings, then the demand and deviations, their bands, and a row for each item."""
+    """The summary and warnings, then the demand and deviations, their bands, their totals, and a row for each item."""
     summary: list[Block] = [
         tables.summary(forecast),
         *(f"Warning: {warning}" for warning in forecast.warnings),
         " ".join(tables.trial_sentences(forecast)),
         tables.errors(forecast),
-        tables.totals(forecast),
     ]
     sheets: Sheets = {
         "Summary": ("Forecast", summary),
         "Demand": ("Demand and its deviation", [tables.demand_table(forecast)]),
         "Bands": ("The range that each demand should fall in", [tables.bands(forecast)]),
+        "Totals": sheet_of(tables.totals(forecast)),
         "By item": ("The items, from the largest", [replace(tables.by_item(forecast), title="")]),
     }
     write_workbook(path, sheets)

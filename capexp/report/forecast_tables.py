@@ -1,7 +1,5 @@
 """A forecast, as the sentences and tables that the terminal, the workbook and the report share."""
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
 
@@ -12,7 +10,7 @@ from capexp.report.columns import Column, Table
 from capexp.schema.error_keys import ERROR_KEYS
 from capexp.schema.findings import counted
 
-_SMALL = 100  # units, below which a column shows decimals
+_SMALL = 100  # units, below which a number keeps its decimals
 NO_TRIAL = "The history is too short to try the method on its end."
 
 
@@ -132,7 +130,7 @@ def _bands(demand: np.ndarray, deviation: np.ndarray, chances: tuple[float, ...]
     ]
 
 
-def _units(heading: str, values: Any) -> Column:
-    if np.median(values) >= _SMALL:
-        return Column(heading, values, "integer")
+def _units(heading: str, values: np.ndarray) -> Column:
+    if values[values > 0].min(initial=_SMALL) >= _SMALL:
+        return Column(heading, np.round(values), "integer")
     return Column(heading, [round(value) if value >= _SMALL else float(f"{value:.3g}") for value in values], "number")
