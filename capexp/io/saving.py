@@ -17,6 +17,7 @@ def is_toml(path: Path) -> bool:
 
 
 def save(document: Document, path: Path, every_key: bool = False) -> None:
+    """Write a checked document as TOML or as a workbook. With `every_key`, the unused keys are explained too."""
     data = to_toml(document, every_key).encode() if is_toml(path) else _to_workbook(document, every_key)
     with atomic_write(path) as draft:
         draft.write_bytes(data)

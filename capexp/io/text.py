@@ -27,6 +27,7 @@ _STRAY = re.compile("[\udc80-\udcff]")  # how Python holds a byte that is not UT
 
 
 def read_bytes(path: Path) -> bytes:
+    """A file's contents, if it can be read and is within the limit."""
     try:
         if path.is_dir():
             raise InputError(f"{path}: is a folder. Give a file's name.")

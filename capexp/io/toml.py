@@ -29,6 +29,7 @@ _FIXES = (
 
 
 def parse_toml(text: str, place: str) -> Document:
+    """The document in TOML text. `place` names the file in messages."""
     try:
         if not _DEEP_KEY.search(text):
             return tomllib.loads(text)

@@ -36,6 +36,7 @@ def plain(document: Mapping[str, Any], place: str = "") -> Document:
 
 
 def too_deep(place: str) -> InputError:
+    """The error for a document that is nested past the limit."""
     subject = f"{place}:" if place else "The instance"
     return InputError(f"{subject} is nested deeper than the limit of {limits.NESTING} levels. Remove the extra levels.")
 

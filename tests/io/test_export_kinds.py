@@ -159,6 +159,12 @@ def test_deviations_are_named_scaled_and_added_as_independent(tmp_path):
     assert table.deviation == {"a": [5000], "b": ["10%"]}
 
 
+def test_a_forecast_beside_sales_is_not_their_history(tmp_path):
+    path = write_csv(tmp_path, "SKU,Year,Sales,Forecast\na,2027,1,2")
+    assert read_demand(path, Findings()).demand.tolist() == [[2]]
+    assert "--read demand=Sales" in problem(read_demand, path, Findings(), as_history=True)
+
+
 def test_a_history_may_have_gaps_and_returns(tmp_path):
     table = read_demand(write_csv(tmp_path, "SKU,Jan-27,Feb-27,Apr-27\na,-1,,4"), Findings(), as_history=True)
     assert (table.periods[2], str(table.demand.tolist())) == ("Mar-27", "[[-1.0, nan, nan, 4.0]]")

@@ -12,10 +12,10 @@ import xarray as xr
 
 from capexp.errors import InputError
 from capexp.io.tables.columns import column_named
-from capexp.io.tables.header import COLUMN_OPTIONS
 from capexp.io.tables.layout import TITLE_ROWS, Known
 from capexp.io.tables.reading import open_demand
 from capexp.io.tables.rows import split_condition
+from capexp.io.tables.shapes import COLUMN_OPTIONS
 from capexp.io.tables.sheet import Sheet
 from capexp.io.tables.sources import TableSource, has_sheet
 from capexp.schema.findings import Findings, some

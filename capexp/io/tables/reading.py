@@ -9,8 +9,10 @@ import numpy as np
 
 from capexp.errors import InputError
 from capexp.io.tables.account import account, note_other_columns
+from capexp.io.tables.deviations import read_deviations
 from capexp.io.tables.entries import Axes, Entries, Problems
 from capexp.io.tables.header import best_layout, find_layout
+from capexp.io.tables.headings import hints_of, words_of
 from capexp.io.tables.layout import MEASURES, Known, Layout, check_widths
 from capexp.io.tables.numbers import Numbers
 from capexp.io.tables.rows import by_measure, data_rows
@@ -66,6 +68,8 @@ def read_sheet(sheet: Sheet, known: Known, options: ReadOptions, findings: Findi
         raise InputError(f'{sheet.at(layout.header)}: has no "scenario". Add it, to name each one.')
     if purpose.measure == "deviation" and "deviation" in layout.columns:
         layout.columns.pop("demand", None)  # else its numbers would count as deviations too
+    if purpose.as_history and "demand" not in options:
+        _check_not_a_forecast(layout)
     check_widths(sheet, layout.header, layout.rows, findings)
     numbers = Numbers(sheet, layout.rows, layout.value_columns)
     rows = data_rows(layout, known, options, numbers, findings)
@@ -101,7 +105,7 @@ def read_sheet(sheet: Sheet, known: Known, options: ReadOptions, findings: Findi
 
     reader = SeriesReader(axes, timeline, numbers, options, findings, purpose.as_history)
     summed = reader.demand(demand, values) if "demand" in purpose.wanted else np.zeros(reader.shape)
-    deviation = {item: found for each in deviations for item, found in reader.deviations(*each).items()}
+    deviation = {item: found for each in deviations for item, found in read_deviations(reader, *each).items()}
     problems.tell(findings)
     if "demand" in purpose.wanted:
         findings.readings[sheet.place] = account(axes, timeline, summed, reader.cells_read, len(rows), options)
@@ -119,6 +123,18 @@ def _deviation_entries(
         rows, by_period = [row for group in measures.values() for row in group], layout.across != "period"
         found.append((axes.entries(rows, [layout.columns["deviation"]], by_period), by_period))
     return found
+
+
+def _check_not_a_forecast(layout: Layout) -> None:
+    """Beside a column of sales, "Forecast" is the demand to plan for, but it is not the history."""
+    if "demand" not in layout.columns:
+        return
+    chosen = layout.heading(layout.columns["demand"])
+    sales = [layout.heading(at) for at in layout.other_columns if hints_of(layout.heading(at)) & {"sales"}]
+    sales = [heading for heading in sales if "money" not in hints_of(heading)]
+    if sales and {"forecast", "yhat", "prognose", "prevision"} & {*words_of(chosen)}:
+        options = " or ".join(flag("demand", heading) for heading in [*sales, chosen])
+        raise InputError(f'{layout.sheet.at(layout.header)}: "{chosen}" seems not to be what was sold. Add {options}.')
 
 
 def _check_scenarios(layout: Layout, axes: Axes, rows: list[Row], purpose: Purpose) -> None:

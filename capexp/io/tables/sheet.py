@@ -34,12 +34,16 @@ class Percentage(str):
 
 
 class Row(NamedTuple):
+    """The filled cells of one row, and its number as its author sees it."""
+
     number: int
     cells: dict[int, Cell]  # by column, from 0
 
 
 @dataclass
 class Sheet:
+    """A table's rows, and where they came from."""
+
     place: str
     rows: list[Row]  # those that are not empty
     origin: Literal["workbook", "commas", "text", "frame", "array"]
@@ -64,11 +68,13 @@ class Sheet:
 
 
 def column_letters(column: int) -> str:
+    """A for column 0, and AA for 26."""
     before, last = divmod(column, 26)
     return (column_letters(before - 1) if before else "") + chr(ord("A") + last)
 
 
 def trim(text: str) -> str:
+    """Text without the spaces and invisible marks at its ends."""
     return text.strip() if text.isascii() else text.strip().strip("\u200b\ufeff\u200e\u200f").strip()
 
 
@@ -96,6 +102,7 @@ def text_or_blank(cell: Cell) -> str:
 
 
 def check_cell_count(count: int, place: str) -> None:
+    """Refuse a table with more filled cells than the limit."""
     if count > limits.CELLS:
         raise InputError(
             f"{place}: has more than the limit of {limits.CELLS:,} cells. "

@@ -15,7 +15,8 @@ from capexp.io.tables.labels import Labels
 from capexp.io.tables.layout import Layout
 from capexp.io.tables.moments import IN_A_YEAR, Moment, from_serial, readings
 from capexp.io.tables.periods import DATE_STYLES, has_fiscal_years, meanings, order_of, pace_of, restore_zeros
-from capexp.io.tables.totals import agree, mismatch
+from capexp.io.tables.subtotals import find_subtotals, has_several_lengths
+from capexp.io.tables.totals import ADVICE, mismatch
 from capexp.schema.findings import Findings, some
 from capexp.schema.read_options import ReadOptions, flag
 from capexp.schema.values import show
@@ -102,45 +103,16 @@ class Timeline:
     def _without_subtotals(
         self, by_step: Callable[[], np.ndarray], names: Sequence[str], matches: dict[int, list[int]], findings: Findings
     ) -> list[int]:
-        """A quarter beside its own months is their total. One that follows the last month is a period."""
-        dated = {step: moment for step, moment in enumerate(self.moments) if moment and moment.unit != "number"}
-        if len({moment.unit for moment in dated.values()}) < 2:
+        if not has_several_lengths(self.moments):
             return list(range(len(self.steps)))
-        totals, shortest = by_step(), max((moment.unit for moment in dated.values()), key=IN_A_YEAR.__getitem__)
-        subtotals: list[int] = []
-        for step in sorted(dated, key=lambda step: -IN_A_YEAR[dated[step].unit]):
-            unit = dated[step].unit
-            if unit == shortest:
-                continue
-            shorter = [s for s in dated if IN_A_YEAR[dated[s].unit] > IN_A_YEAR[unit] and s not in subtotals]
-            if matches.get(step) or not shorter:
-                continue
-            inside = [s for s in shorter if _lies_in(dated[s], dated[step])]
-            # A fiscal quarter or year is not the calendar's, but its parts come just before it.
-            start = max((s for s in range(step) if s in dated and dated[s].unit == unit), default=-1)
-            before = [s for s in shorter if start < s < step]
-            is_undated = not dated[shorter[0]].year
-            if unit == "year" and is_undated:  # Jan, Feb, 2028, 2029: nothing says that the months are of these years
-                inside = inside if sum(moment.unit == unit for moment in dated.values()) == 1 else []
-            sums = [(totals[:, parts].sum(axis=1), len(parts)) for parts in (inside, before) if parts]
-            is_sum = any(agree(totals[:, step], *found) and found[0].any() for found in sums)
-            is_full = len(before) * IN_A_YEAR[unit] == IN_A_YEAR[dated[shorter[0]].unit]
-            if (
-                inside
-                or (is_sum and (is_full or (is_undated and len(before) > 1)))
-                or (before and shorter[-1] > step and not dated[step].year)
-            ):
-                subtotals.append(step)
-                if not is_sum and totals[:, step].any():
-                    problem = mismatch(totals[:, step], sums[0][0], [show(name) for name in names])
-                    findings.warn(
-                        self.place, f"{self.steps[step]} {problem}. The parts are read, and the total is not."
-                    )
-        if subtotals:
-            findings.note(
-                self.place,
-                f"left out {some(self.steps[step] for step in sorted(subtotals))}, as totals of shorter periods.",
-            )
+        numbers = by_step()
+        subtotals = dict(find_subtotals(self.moments, numbers, {step for step, found in matches.items() if found}))
+        for step, parts in subtotals.items():
+            if parts is not None:
+                problem = mismatch(numbers[:, step], parts, [show(name) for name in names])
+                findings.warn(self.place, f"{self.steps[step]} {problem}. {ADVICE}")
+        if labels := some(self.steps[step] for step in subtotals):
+            findings.note(self.place, f"left out {labels}, as totals of shorter periods.")
         return [step for step in range(len(self.steps)) if step not in subtotals]
 
     def _take_matches(self, matches: dict[int, list[int]], findings: Findings) -> None:
@@ -235,12 +207,12 @@ class Timeline:
         if short := [m.label for m in dict.fromkeys([moments[0], moments[-1]]) if is_daily and counts[m] < 0.8 * usual]:
             findings.warn(self.place, f"the table covers only a part of {some(short)}, whose demand may be too low.")
 
-    def _filled(self, moments: list[Moment], step: int = 1) -> list[Moment]:
+    def _filled(self, moments: list[Moment]) -> list[Moment]:
         if moments[-1].index - moments[0].index > _MOST_PERIODS:
             raise InputError(
                 f"{self.place}: runs from {moments[0].label} to {moments[-1].label}. Correct the date that is mistyped."
             )
-        between = (moments[0].after(n) for n in range(0, moments[-1].index - moments[0].index, step))
+        between = (moments[0].after(n) for n in range(moments[-1].index - moments[0].index))
         return sorted({*moments, *between})
 
     def _put_in_order(self, kept: list[int], findings: Findings, fill: bool) -> None:
@@ -293,14 +265,6 @@ class Timeline:
                 count = (pace.indexes[at + 1] - pace.indexes[at]) // pace.step - 1
                 filled += map(str, following(labels, count, after=at))
         return filled
-
-
-def _lies_in(part: Moment, longer: Moment) -> bool:
-    if not part.year:  # months with no year of their own are those of any year beside them
-        longer = longer._replace(year=0)
-        return longer.unit == "year" or part.within(longer.unit) == longer
-    found = part.within(longer.unit)
-    return found is not None and longer in (found, found._replace(year=0))
 
 
 def _week_of(labels: Labels, week: Moment) -> list[int]:

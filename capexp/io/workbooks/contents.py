@@ -24,6 +24,8 @@ class Value:
 
 @dataclass
 class Table:
+    """What one sheet holds."""
+
     sheet: str
     headings: list[Any]
     rows: list[list[Any]]

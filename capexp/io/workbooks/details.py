@@ -17,6 +17,7 @@ _VARYING = {key.name: key for key in KEYS if key.per == "period"}
 
 
 def read_matrix(sheet: Sheet, key: Key, draft: Draft) -> None:
+    """A key that differs by item and technology."""
     headed = HeadedSheet(sheet, ["item"], (), draft.findings)
     items, technologies = Labels("item", draft.document["items"]), Labels("technology", draft.document["technologies"])
     spread = _spread(headed, technologies, draft)
@@ -35,6 +36,7 @@ def read_matrix(sheet: Sheet, key: Key, draft: Draft) -> None:
 
 
 def read_shifts(sheet: Sheet, draft: Draft) -> None:
+    """The premium of each shift."""
     key = SECTIONS["labour"]["shift_premium"]
     headed = HeadedSheet(sheet, ["shift", key.name], (), draft.findings)
     column = headed.columns[key.name]
@@ -74,6 +76,7 @@ def read_centres(sheet: Sheet, draft: Draft) -> None:
 
 
 def read_by_period(sheet: Sheet, draft: Draft) -> None:
+    """The values that change over time."""
     headed = HeadedSheet(sheet, ["key"], ("technology", "item"), draft.findings)
     periods = Labels("period", draft.document["periods"])
     names = {noun: Labels(noun, draft.document[group]) for group, (noun, _) in GROUPS.items()}

@@ -16,6 +16,8 @@ _POINTERS = {fold(pointer_to(sheet)): sheet for sheet in SHEETS}
 
 
 class Draft:
+    """The document so far, and the place of each of its values."""
+
     def __init__(self, place: str, findings: Findings) -> None:
         self.document: Document = {"labour": {}, "technologies": {}, "items": {}}
         self.findings = findings
@@ -42,6 +44,7 @@ class Draft:
             self.put(path, self._value(path, key, headed, row, column), place)
 
     def read_list(self, path: KeyPath, key: Key, headed: HeadedSheet, cells: list[tuple[Row, int]], place: str) -> None:
+        """Set a key from one cell for each period or shift."""
         self._lists[path] = (headed, cells)
         self.put(path, [self._value(path, key, headed, row, column) for row, column in cells], place)
 
@@ -53,6 +56,7 @@ class Draft:
             return REPORTED
 
     def put(self, path: KeyPath, value: Any, place: str) -> None:
+        """Set a value, unless another cell has already given it."""
         table: Any = self.document
         for depth, name in enumerate(path, start=1):
             is_last = depth == len(path)
