@@ -21,6 +21,14 @@ def init(
         Path | None,
         typer.Option(metavar="FILE", help="A forecast (CSV or Excel) to take the items, periods and demand from."),
     ] = None,
+    example: Annotated[
+        str | None,
+        option(
+            "--example",
+            "NAME",
+            "Start from seasonal (stock, two centres), call-centre (no machines), running-plant or sachet.",
+        ),
+    ] = None,
     history: Annotated[
         Path | None, option("--history", "FILE", "Past demand, to estimate the forecast and its errors from.")
     ] = None,
@@ -37,17 +45,23 @@ def init(
     \b
     Examples:
       capexp init plant.xlsx
+      capexp init plant.toml --example seasonal
       capexp init plant.toml --demand forecast.csv
       capexp init plant.xlsx --demand orders.csv --read per=month --read missing=0
       capexp init plant.xlsx --history sales.csv --periods 12
     """
     with plain_errors():
-        from capexp.plant.starter import write_starter, write_starter_for
+        from capexp.plant.starter import write_example, write_starter, write_starter_for
         from capexp.schema.findings import Findings
         from capexp.schema.read_options import parse_read
 
         findings = Findings()
-        if history:
+        if example and (demand or history or read or periods or read_demand or until or season):
+            raise InputError("--example comes with its own items and demand. Give it alone, and then edit the file.")
+        if example:
+            write_example(path, example)
+            out.print(f"Wrote {path}.", soft_wrap=True)
+        elif history:
             from .forecast_view import show_briefly
 
             found = from_flags(history, periods, demand, read, read_demand, until, season)

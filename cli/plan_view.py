@@ -2,28 +2,33 @@
 
 import numpy as np
 
-from capexp.plans import wording
+from capexp.plans import story, wording
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
-from capexp.report import plan_tables, risk_tables
+from capexp.report import centre_tables, plan_tables, risk_tables
 
 from .console import out
 from .tables import print_table
+
+_MOST_ITEMS = 6  # with a column each, which is about what fits across
 
 
 def show_plan(plan: Plan, *, worst_case: bool = False) -> None:
     """Print the decisions, the costs and the risk; with `worst_case`, also the demand that loads the plan most."""
     out.print(f"{plan.instance.name or 'Plan'}: {wording.size(plan)}", style="bold")
     out.print(wording.protection(plan))
-    _show_fleet(plan)
-    _show_bought_in(plan)
+    if centre_tables.is_crowded(plan):
+        _show_in_brief(plan)
+    else:
+        _show_fleet(plan)
+        _show_supply(plan)
     if worst_case:
         _show_hardest_demand(plan)
     print_table(plan_tables.costs_by_kind(plan))
     _show_risk(plan)
     out.print()
-    for note in wording.notes(plan):
-        out.print(note)
+    for note in story.notes(plan):
+        out.print(note, style="yellow" if note.startswith("Warning") else "")
     out.print(wording.status(plan), style="green" if plan.status == "optimal" else "yellow")
 
 
@@ -31,13 +36,20 @@ def _show_fleet(plan: Plan) -> None:
     for technology in (technologies := plan_tables.in_use(plan)):
         print_table(plan_tables.fleet(plan, technology))
     if not technologies:
-        out.print("\nNo machines and no workers are needed.")
+        out.print(f"\nNo {'machines and no ' * wording.has_machines(plan)}workers are needed.")
 
 
-def _show_bought_in(plan: Plan) -> None:
-    if table := plan_tables.units_by_period(plan, "bought_in", "Units bought in if demand is the forecast"):
+def _show_in_brief(plan: Plan) -> None:
+    out.print("\n" + " ".join(story.overview(plan)))
+    print_table(centre_tables.bottlenecks(plan))
+    print_table(centre_tables.changes(plan))
+    out.print("\n--out plan.xlsx or --out report.html gives every technology and item.")
+
+
+def _show_supply(plan: Plan) -> None:
+    for table in plan_tables.supply_tables(plan, _MOST_ITEMS):
         print_table(table)
-    elif plan.costs["outsourcing"]:
+    if plan.costs["outsourcing"] and not plan.data["bought_in"].values.round().any():
         out.print("\nUnits are bought in only if demand is above the forecast.")
 
 

@@ -66,7 +66,8 @@ def _beyond_the_paper(instance: Instance) -> list[str]:
     return [words for feature, words in _BEYOND_CUMULATIVE.items() if feature in features]
 
 
-def _default_rule(uncertainty: UncertaintySet | None, instance: Instance) -> str:
+def default_rule(uncertainty: UncertaintySet | type[UncertaintySet] | None, instance: Instance) -> str:
+    """The rule that goes with a set, or with a kind of set, when none is asked for."""
     rule = getattr(uncertainty, "default_rule", "static")
     return "adaptive" if rule == "cumulative" and _beyond_the_paper(instance) else rule
 
@@ -130,7 +131,7 @@ def check_options(
 ) -> Options:
     """The options, or one InputError with all of their problems. `settings` are the other fields of Settings."""
     arrays_of(instance)
-    given = Settings(rule=rule or _default_rule(uncertainty, instance), shifts=shifts, **settings).settings()
+    given = Settings(rule=rule or default_rule(uncertainty, instance), shifts=shifts, **settings).settings()
     checks = (partial(setting.metadata["check"], given[setting.name], instance) for setting in fields(Settings))
     checked_set, *values = all_checked(partial(_check_set, uncertainty, instance), *checks)
     return Options(checked_set, **dict(zip(given, values, strict=True)))

@@ -12,6 +12,7 @@ from capexp.io.tables.moments import IN_A_YEAR
 from capexp.io.tables.periods import meanings
 from capexp.io.toml_writing import to_toml
 from capexp.plant.instance import Instance
+from capexp.plant.loading import example
 from capexp.schema.documents import Document, Label
 from capexp.schema.findings import Findings
 from capexp.schema.keys import FORMAT_VERSION
@@ -43,6 +44,13 @@ def write_starter(path: Path, demand: Path | None, findings: Findings, read: Rea
     with atomic_write(path) as draft:
         draft.write_text(to_toml(document, every_key=True), encoding="utf-8")
     return instance
+
+
+def write_example(path: Path, name: str) -> None:
+    """Write one of the instances that ship with capexp as a new file, with every key explained."""
+    is_toml(path)
+    _check_new(path)
+    save(example(name).to_dict(), path, every_key=True)
 
 
 def write_starter_for(path: Path, forecast: Forecast, findings: Findings) -> None:

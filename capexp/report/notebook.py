@@ -2,6 +2,9 @@
 
 from capexp.plans import wording
 from capexp.plans.plan import Plan
+from capexp.plant.features import RUNNING_PLANT
+from capexp.plant.instance import arrays_of
+from capexp.report.centre_tables import changes
 from capexp.report.columns import Column, Table
 from capexp.report.layout import render
 from capexp.report.plan_tables import fleet, in_use, periods
@@ -13,11 +16,13 @@ def plan_html(plan: Plan) -> str:
     if plan.risk:
         sentences.append(f"Service level: {wording.service_level(plan.risk)}, assuming {wording.noise(plan.risk)}.")
     table = fleet(plan)
-    if len(names := in_use(plan)) != 1:  # one row a period, however many technologies
+    if arrays_of(plan.instance).features & RUNNING_PLANT and len(in_use(plan)) != 1:
+        table = changes(plan)
+    elif len(names := in_use(plan)) != 1:  # one row a period, however many technologies
         columns = [
             Column(f"{name} {what}", plan.data[what].sel(technology=name).values, "integer")
             for name in names
-            for what in ("ordered", "machines", "workers")
+            for what in (("ordered", "machines", "workers") if wording.has_machines(plan) else ("workers",))
         ]
         table = Table("", [periods(plan), Column("Shifts", plan.data["shifts"].values, "integer"), *columns])
     title = f"{plan.instance.name or 'Plan'}: {wording.size(plan)}"

@@ -1,6 +1,7 @@
 """A plan in pictures."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -19,41 +20,55 @@ _MOST_PANELS = 4
 
 def route(plan: Plan, *, width: float = WIDE) -> Figure:
     """Machines, workers and shifts by period; also orders and retirements, where the plant has them."""
-    data = _checked(plan).data.sel(technology=in_use(plan))
-    titles = {"machines": "Machines owned"}
-    if (data["ordered"] != data["delivered"]).any() or data["retired"].any():
-        titles["ordered"] = "Machines ordered"
-    if data["retired"].any():
-        titles["retired"] = "Machines retired"
-    titles |= {"workers": "Workers", "shifts": "Shifts"}
-    heights = [1.35 if name in ("machines", "workers") else 0.7 for name in titles]
-    figure, axes = draw.panels(width, list(titles.values()), heights)
+    plant = arrays_of(checked(plan).instance)
+    data = plan.data.sel(technology=in_use(plan))
+    is_machine = ~plant.is_people_alone[[plant.technology.index(name) for name in in_use(plan)], None]
+    counts = {}
+    if wording.has_machines(plan):
+        counts["Machines owned"] = data["machines"].values * is_machine
+    if ((data["ordered"] != data["delivered"]) & is_machine).any() or (data["retired"] * is_machine).any():
+        counts["Machines ordered"] = data["ordered"].values * is_machine
+    if (data["retired"] * is_machine).any():
+        counts["Machines retired"] = data["retired"].values * is_machine
+    counts["Workers"] = data["workers"].values
+    shifts = {"Shifts" if len(plant.centre) == 1 else "Most shifts in any centre": data["shifts"].values}
+    if 1 < len(plant.centre) <= _MOST_PANELS:
+        names = fitted(plant.centre, width - 2)
+        shifts = {f"Shifts: {name}": row for name, row in zip(names, data["shifts_by_centre"].values, strict=True)}
+    if not wording.has_machines(plan) and data["shifts"].max() == 1:
+        shifts = {}
+
+    is_main = [title in ("Machines owned", "Workers") for title in counts]
+    heights = [1.35 if main else 0.7 for main in is_main] + [0.7] * len(shifts)
+    figure, axes = draw.panels(width, [*counts, *shifts], heights)
+    rank = (data["machines"].values * is_machine if wording.has_machines(plan) else counts["Workers"]).sum(axis=1)
     key: draw.Key = {}
-    for panel, name in zip(axes, titles, strict=True):
-        values = data[name].values
-        if name == "shifts":
-            panel.bar(range(len(values)), values, 0.72, color=draw.PALE)
-        else:
-            series = dict(zip(in_use(plan), values, strict=True))
-            key = draw.stack(panel, draw.grouped(series, data["machines"].values.sum(axis=1)))
-            values = values.sum(axis=0)
-        draw.from_zero(panel, values.max() * (1 if name in ("machines", "workers") else 1.15), integer=True)
-        draw.label_bars(panel, values, [f"{value:,}" if value else "" for value in values], width)
-    axes[-1].set_yticks(np.unique(np.linspace(0, data["shifts"].values.max(), 4).round()))
+    for panel, by_technology, main in zip(axes, counts.values(), is_main, strict=False):
+        key = draw.stack(panel, draw.grouped(dict(zip(in_use(plan), by_technology, strict=True)), rank))
+        _label_counts(panel, by_technology.sum(axis=0), 1 if main else 1.15, width)
+    for panel, worked in zip(axes[len(counts) :], shifts.values(), strict=True):
+        panel.bar(range(len(worked)), worked, 0.72, color=draw.PALE)
+        _label_counts(panel, worked, 1.15, width)
+        panel.set_yticks(np.unique(np.linspace(0, worked.max(), 4).round()))
     draw.label_slots(axes[-1], arrays_of(plan.instance).period, "Period", width)
     return draw.finish(figure, key)
 
 
+def _label_counts(panel: Axes, counts: np.ndarray, headroom: float, width: float) -> None:
+    draw.from_zero(panel, counts.max() * headroom, integer=True)
+    draw.label_bars(panel, counts, [f"{count:,}" if count else "" for count in counts], width)
+
+
 def capacity(plan: Plan, *, width: float = WIDE) -> Figure:
     """The machine hours planned, against those that the forecast and the worst protected demand need."""
-    data = _checked(plan).data
+    data = checked(plan).data
     staffed = [name for name in in_use(plan) if data["hours"].sel(technology=name).any()]
     if 0 < len(staffed) <= _MOST_PANELS:
         names, parts = fitted(staffed, width - 2.3), [data.sel(technology=name) for name in staffed]
     else:
         names, parts = ["all technologies"], [data[["hours", "forecast_hours", "worst_hours"]].sum("technology")]
     heights = [2.3 if len(parts) == 1 else 1.25] * len(parts)
-    figure, axes = draw.panels(width, [f"Machine hours: {name}" for name in names], heights)
+    figure, axes = draw.panels(width, [f"{wording.hours(plan).capitalize()}: {name}" for name in names], heights)
     key: draw.Key = {}
     for panel, part in zip(axes, parts, strict=True):
         hours, forecast, worst = (part[name].values for name in ("hours", "forecast_hours", "worst_hours"))
@@ -72,11 +87,13 @@ def capacity(plan: Plan, *, width: float = WIDE) -> Figure:
 
 def costs(plan: Plan, *, width: float = WIDE) -> Figure:
     """Cost by kind and period. Production has a panel to itself, as it would dwarf the rest."""
-    cost = _checked(plan).data["cost"]
+    cost = checked(plan).data["cost"]
     used = {kind: row for kind, row in zip(cost["kind"].values.tolist(), cost.values, strict=True) if row.round().any()}
+    used.pop("residual_value", None)  # a credit at the end, which the tables give
     groups = [{COST_LABELS[k]: row for k, row in used.items() if (k in FOLLOW_DEMAND) == top} for top in (1, 0)]
     supply = "Worst-case cost of supply" if wording.is_robust(plan) else "Cost of supply"
-    titles = [wording.in_currency(title, plan.instance.currency) for title in (supply, "Cost of machines and labour")]
+    capacity = "Cost of machines and labour" if wording.has_machines(plan) else "Cost of labour"
+    titles = [wording.in_currency(title, plan.instance.currency) for title in (supply, capacity)]
     figure, axes = draw.panels(width, titles, [1.4, 1.7])
     key: draw.Key = {}
     for panel, group in zip(axes, groups, strict=True):
@@ -90,7 +107,7 @@ def costs(plan: Plan, *, width: float = WIDE) -> Figure:
 
 def demand(plan: Plan, *, width: float = WIDE) -> Figure:
     """The forecast and the demand that loads the plan most, over all items; also any units bought in."""
-    plant = arrays_of(_checked(plan).instance)
+    plant = arrays_of(checked(plan).instance)
     forecast, worst = plant.demand.sum(axis=0), plan.data["worst_demand"].values.sum(axis=0)
     bought_in = plan.data["bought_in"].values.sum(axis=0).round()
     heights = {"Units of all items": 1.9}
@@ -111,7 +128,8 @@ def demand(plan: Plan, *, width: float = WIDE) -> Figure:
     return draw.finish(figure, key)
 
 
-def _checked(plan: Plan) -> Plan:
+def checked(plan: Plan) -> Plan:
+    """The plan, or an error for anything else that a chart was given."""
     if not isinstance(plan, Plan):
         raise InputError(f"Expected a Plan, but got {type(plan).__name__}. Use capexp.solve or capexp.load_plan.")
     return plan

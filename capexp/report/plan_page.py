@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from capexp.plans import wording
+from capexp.plans import story, wording
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
-from capexp.report import charts, plan_tables, risk_tables
+from capexp.report import centre_tables, charts, plan_tables, risk_tables
 from capexp.report.assumptions import assumptions
 from capexp.report.columns import Column, Table
 from capexp.report.layout import Chart, Page, Tile
@@ -20,15 +20,16 @@ def plan_page(plan: Plan) -> Page:
     """The report's contents. A plan without a service level is first given a quick simulation."""
     plan = risk_tables.assessed(plan)
     soon, later = _decisions(plan)
-    decisions = [[*wording.overview(plan), wording.cost(plan)], soon]
+    decisions = [[*story.overview(plan), wording.cost(plan)], soon]
     if later:
         decisions.append('The rest are under "The later decisions", after the assumptions.')
     sections: dict[str, list[Any]] = {
         "The decisions": decisions,
-        "The expansion route": [route_chart(plan)],
+        "The expansion route" if wording.has_machines(plan) else "The workforce": [route_chart(plan)],
+        **_meeting_the_season(plan),
         "Capacity against demand": [Chart(charts.capacity, plan, _capacity_caption(plan))],
         "Cost": [
-            Chart(charts.costs, plan, "Present values, so later periods count for less. Each panel has its own scale."),
+            Chart(charts.costs, plan, _cost_caption(plan)),
             plan_tables.costs_by_kind(plan),
         ],
         "The risk of a shortfall": _risk(plan),
@@ -36,8 +37,9 @@ def plan_page(plan: Plan) -> Page:
         "Assumptions": assumed(plan),
         **({"The later decisions": [later]} if later else {}),
         "The figures by period": [
-            "Load is the share of the planned machine hours that demand takes.",
+            f"Load is the share of the planned regular {wording.hours(plan)} that is worked.",
             *(plan_tables.fleet(plan, technology) for technology in plan_tables.in_use(plan)),
+            *plan_tables.supply_tables(plan),
             plan_tables.costs_by_period(plan, next(iter(plan_tables.cost_variables(plan)))),
         ],
     }
@@ -45,9 +47,28 @@ def plan_page(plan: Plan) -> Page:
     return Page("Capacity plan", plan.instance.name or "The plant", subtitle, alerts(plan), _tiles(plan), sections)
 
 
+def _meeting_the_season(plan: Plan) -> dict[str, list[Any]]:
+    """The sections of a plant that has centres, stock or overtime."""
+    sections: dict[str, list[Any]] = {}
+    if plan.data.sizes["centre"] > 1:
+        sections["The bottlenecks"] = [centre_tables.bottlenecks(plan), "A load above 100% is worked in overtime."]
+    if any(plan.data[name].values.round().any() for name in ("forecast_stock", "forecast_backlog", "overtime_used")):
+        caption = (
+            "At the forecast. Where a bar is above the line, stock is built or late orders are made up. "
+            "Where it is below, demand is met in another way: from stock, late, bought in or not at all."
+        )
+        sections["Hours, overtime and stock"] = [Chart(charts.build_ahead, plan, caption)]
+    return sections
+
+
+def _cost_caption(plan: Plan) -> str:
+    caption = "Present values, so later periods count for less. Each panel has its own scale."
+    return caption + (" The residual value is credited in the table alone." if plan.costs["residual_value"] else "")
+
+
 def _decisions(plan: Plan) -> tuple[dict[str, str], dict[str, str]]:
     """What to do in each period: the steps that open the report, and those of a long plan that can wait."""
-    steps = [(f"Period {period}", text) for period, text in wording.decisions(plan).items()]
+    steps = [(f"Period {period}", text) for period, text in story.decisions(plan).items()]
     count = len(steps) if len(steps) <= 2 * _FIRST_STEPS else _FIRST_STEPS
     return dict(steps[:count]), dict(steps[count:])
 
@@ -59,16 +80,22 @@ def alerts(plan: Plan) -> list[str]:
 
 def route_chart(plan: Plan) -> Chart:
     """Machines, workers and shifts by period, with its caption."""
-    caption = "Workers are counted over all shifts. Every running machine works the same number of shifts."
+    caption = "Workers are counted over all shifts."
+    if wording.has_machines(plan):
+        where = " of a centre" if plan.data.sizes["centre"] > 1 else ""
+        caption += f" Every running machine{where} works the same number of shifts."
     return Chart(charts.route, plan, caption)
 
 
 def assumed(plan: Plan) -> list[Any]:
     """The blocks of the section on what the plan takes as given."""
+    decided = "Machines, shifts and workers" if wording.has_machines(plan) else "Workers"
+    has_stock = arrays_of(plan.instance).can_stock.any()
+    stock = "So are the targets for stock." if has_stock else "No stock is carried from one period to the next."
     said = [
         wording.protection(plan),
-        "Machines, shifts and workers are decided in advance. No stock is carried from one period to the next.",
-        *(note.replace("--rule static", "The static rule") for note in wording.notes(plan)),
+        f"{decided} are decided in advance. {stock}",
+        *(note.replace("--rule static", "The static rule") for note in story.notes(plan)),
         f"{wording.status(plan)} The gap is the most by which the total can exceed the least possible.",
     ]
     ranges = "A range is the least and the greatest value over periods, items or technologies."
@@ -105,14 +132,20 @@ def _tiles(plan: Plan) -> list[Tile]:
         Tile(heading if wording.is_robust(plan) else "Total cost", f"{plan.data[name].values.sum():,.0f}", value)
         for heading, name in plan_tables.cost_variables(plan).items()
     ]
-    ordered = plan.data["ordered"].values
-    outlay = wording.money((arrays_of(plan.instance).investment * ordered).sum(), plan.instance.currency)
-    tiles.append(Tile("Machines to buy", f"{ordered.sum():,}", f"for {outlay} before discounting"))
+    plant = arrays_of(plan.instance)
+    if wording.has_machines(plan):
+        ordered = plan.data["ordered"].values * ~plant.is_people_alone[:, None]
+        outlay = wording.money((plant.investment * ordered).sum(), plan.instance.currency)
+        tiles.append(Tile("Machines to buy", f"{ordered.sum():,}", f"for {outlay} before discounting"))
+    else:
+        peak = plan.data["workers"].values.sum(axis=0).max()
+        tiles.append(Tile("Workers to hire", f"{plan.data['hired'].values.sum():,}", f"for a peak of {peak:,}"))
     return [*tiles, level_tile(risk_tables.estimates_of(plan))]
 
 
 def _capacity_caption(plan: Plan) -> str:
-    caption = "Capacity is the hours that the staffed machines can produce. The forecast is made at the least cost."
+    who = "staffed machines" if wording.has_machines(plan) else "workers"
+    caption = f"Capacity is the regular hours that the {who} can produce. The forecast is made at the least cost."
     if wording.is_robust(plan):
         caption += " The protected range reaches up to the most hours that the plan uses for any protected demand."
     return caption
@@ -129,7 +162,7 @@ def _risk(plan: Plan) -> list[Any]:
 
 def _hardest_demand(plan: Plan) -> list[Any]:
     plant, data, robust = arrays_of(plan.instance), plan.data, wording.is_robust(plan)
-    caption = "The hardest demand is the protected one that takes the most machine hours in each period."
+    caption = f"The hardest demand is the protected one that takes the most {wording.hours(plan)} in each period."
     chart = Chart(charts.demand, plan, caption if robust else "The plan has no protected range: this is the forecast.")
     hours = data["hours"].values.sum(axis=0)
     if not hours.any():
@@ -140,7 +173,7 @@ def _hardest_demand(plan: Plan) -> list[Any]:
     t = int(np.flatnonzero(rounded == rounded.max())[-1])  # of equally tight periods, the last
     what = "the worst case" if robust else "making the forecast at least cost"
     tightest = f"The plan is tightest in period {plant.period[t]}, when {what}"
-    return [f"{tightest} takes {load[t]:.0%} of all machine hours.", chart, _units_in_period(plan, t)]
+    return [f"{tightest} takes {load[t]:.0%} of all {wording.hours(plan)}.", chart, _units_in_period(plan, t)]
 
 
 def _units_in_period(plan: Plan, t: int) -> Table:

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from capexp.plans import wording
-from capexp.plans.measures import MEASURES
+from capexp.plans import story, wording
+from capexp.plans.measures import BY_ROUTE, MEASURES
 from capexp.plans.plan import Plan
 from capexp.report import plan_tables, risk_tables
 from capexp.report.csv_writing import write_csv
 from capexp.report.sheet_writing import Block, Sheets, sheet_of, write_workbook
 
 _LABELS = ("period", "technology", "item", "kind")
-_MEASURES = [measure.name for measure in MEASURES if not measure.is_rule]
+_OF_MACHINES = ("ordered", "delivered", "retired", "machines", "running")
 
 
 def write_plan_workbook(plan: Plan, path: Path) -> None:
@@ -23,8 +23,12 @@ def write_plan_workbook(plan: Plan, path: Path) -> None:
     # No name may be, or be mistaken for, one of an instance's sheets: "Plan" would be taken as a slip for "Plant".
     sheets: Sheets = {
         "Summary": (plan.instance.name or "Capacity plan", _summary(plan)),
-        "Decisions": ("Machines, shifts and workers", [plan_tables.fleet(plan, hours=True)]),
+        "Decisions": (
+            "Machines, shifts and workers" if wording.has_machines(plan) else "Workers",
+            [plan_tables.fleet(plan, hours=True)],
+        ),
         "Production": sheet_of(plan_tables.production(plan)),
+        **({"Stock": sheet_of(stock)} if (stock := plan_tables.stock(plan)) else {}),
         "Costs": ("Costs", [plan_tables.costs_by_period(plan, name) for name in plan_tables.cost_variables(plan)]),
     }
     if estimates := risk_tables.estimates_of(plan):
@@ -36,27 +40,43 @@ def write_plan_workbook(plan: Plan, path: Path) -> None:
 
 def write_plan_csv(plan: Plan, path: Path) -> None:
     """A row for each figure."""
-    write_csv(path, ("measure", *_LABELS, "value"), _tidy_rows(plan))
+    write_csv(path, ("measure", *_labels(plan), "value"), _tidy_rows(plan))
 
 
 def _summary(plan: Plan) -> Iterator[Block]:
     yield f"{wording.size(plan)}. {wording.protection(plan)}"
-    yield from wording.overview(plan)
+    yield from story.overview(plan)
     yield plan_tables.costs_by_kind(plan)
     estimates = risk_tables.estimates_of(plan)
     yield risk_tables.service_levels(estimates) if estimates else wording.UNKNOWN_RISK
-    yield from (f"Period {period}: {steps}" for period, steps in wording.decisions(plan).items())
+    yield from (f"Period {period}: {steps}" for period, steps in story.decisions(plan).items())
     yield ""
-    yield from wording.notes(plan)
+    yield from story.notes(plan)
     yield wording.status(plan)
     yield "The sheets from Plant onwards are the inputs. Results do not follow edits to them: run this workbook again."
 
 
+def _labels(plan: Plan) -> tuple[str, ...]:
+    return (*_LABELS, "centre") if plan.data.sizes["centre"] > 1 else _LABELS
+
+
+def _measures(plan: Plan) -> Iterator[str]:
+    """Without the rule's coefficients, and without what the plant does not have."""
+    for measure in MEASURES:
+        is_unused = measure.if_absent and not plan.data[measure.name].values.any()
+        is_moot = measure.name in _OF_MACHINES and not wording.has_machines(plan)
+        is_repeat = "centre" in measure.dims and "centre" not in _labels(plan)
+        if not (measure.is_rule or is_unused or is_moot or is_repeat):
+            yield measure.name
+
+
 def _tidy_rows(plan: Plan) -> Iterator[tuple[Any, ...]]:
+    headings = _labels(plan)
     for name in ("total_cost", "bound", "gap"):
-        yield name, *[None] * len(_LABELS), getattr(plan, name)
-    for name, array in [*((name, plan.data[name]) for name in _MEASURES), ("demand", plan.instance.data["demand"])]:
+        yield name, *[None] * len(headings), getattr(plan, name)
+    arrays = {name: plan.data[name] for name in _measures(plan)} | {"demand": plan.instance.data["demand"]}
+    for name, array in arrays.items():
         labels, values = [array[dim].values.tolist() for dim in array.dims], array.values
-        for at in np.argwhere(values != 0).tolist() if name == "production" else np.ndindex(values.shape):
+        for at in np.argwhere(values != 0).tolist() if array.dims == BY_ROUTE else np.ndindex(values.shape):
             cell = {dim: names[n] for dim, names, n in zip(array.dims, labels, at, strict=True)}
-            yield name, *map(cell.get, _LABELS), values[tuple(at)]
+            yield name, *map(cell.get, headings), values[tuple(at)]

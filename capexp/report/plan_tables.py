@@ -4,17 +4,28 @@ import numpy as np
 
 from capexp.plans import wording
 from capexp.plans.costs import COST_LABELS
+from capexp.plans.measures import BY_TECHNOLOGY, MEASURES, values_of
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
 from capexp.report.columns import Column, Table
 
 _MOST_ITEM_COLUMNS = 12
+_SUPPLY = {
+    "stock": "Stock to hold at the end of each period",
+    "backlog": "Units still owed at the end of each period",
+    "bought_in": "Units bought in if demand is the forecast",
+    "unserved": "Units never delivered if demand is the forecast",
+}
 
 
 def in_use(plan: Plan) -> list[str]:
     """The technologies that the plan has anything to say about."""
-    active = sum(plan.data[name].values.sum(axis=1) for name in ("ordered", "machines", "workers", "retired", "fired"))
-    return [arrays_of(plan.instance).technology[j] for j in np.flatnonzero(active)]
+    plant, values = arrays_of(plan.instance), values_of(plan.data)
+    has_machines = (
+        np.hstack([values[name] for name in ("ordered", "machines", "retired")]).any(axis=1) & ~plant.is_people_alone
+    )
+    has_people = np.hstack([values[name] for name in ("workers", "fired", "moved_out")]).any(axis=1)
+    return [plant.technology[j] for j in np.flatnonzero(has_machines | has_people)]
 
 
 def periods(plan: Plan) -> Column:
@@ -25,49 +36,97 @@ def periods(plan: Plan) -> Column:
 def fleet(plan: Plan, technology: str | None = None, hours: bool = False) -> Table:
     """One technology by period, or all of them by period and technology. Empty columns are left out."""
     names = [technology] if technology is not None else in_use(plan)
-    part = plan.data.sel(technology=names)
-    data = {str(n): array.values.T.ravel() for n, array in part.items() if array.dims == ("technology", "period")}
-    late = (data["delivered"] != data["ordered"]).any()
-    counts = {
-        "Order" if late else "Buy": data["ordered"],
-        "Arrive": data["delivered"] * late,
+    plant = arrays_of(plan.instance)
+    rows = [plant.technology.index(name) for name in names]
+    values = values_of(plan.data)
+    data = {m.name: values[m.name][rows].T.ravel() for m in MEASURES if m.dims == BY_TECHNOLOGY}
+    is_machine = np.tile(~plant.is_people_alone[rows], len(plant.period))
+    shifts = values["shifts_by_centre"][plant.centre_of[rows]].T.ravel()
+    centres = [plant.centre[c] for c in plant.centre_of[rows]]
+
+    columns = [Column("Period", [period for period in periods(plan).values for _ in names])]
+    if technology is None:
+        columns.append(Column("Technology", names * len(plant.period)))
+    if technology is None and len(plant.centre) > 1:
+        columns.append(Column("Centre", centres * len(plant.period)))
+    if is_machine.any() or (shifts > 1).any() or not names:
+        columns.append(Column("Shifts", shifts, "integer"))
+    columns += _counts(data, is_machine) + _hours_and_loads(plan, data, hours)
+    in_centre = f", in {centres[0]}" if technology is not None and len(plant.centre) > 1 else ""
+    return Table(f"{technology}{in_centre}" if technology is not None else "", columns)
+
+
+def _counts(data: dict[str, np.ndarray], is_machine: np.ndarray) -> list[Column]:
+    arrives_later = ((data["delivered"] != data["ordered"]) & is_machine).any()
+    of_machines = {
+        "Order" if arrives_later else "Buy": data["ordered"],
+        "Arrive": data["delivered"] * arrives_later,
         "Retire": data["retired"],
         "Machines": data["machines"],
         "Idle": data["machines"] - data["running"],
+    }
+    counts = {heading: np.where(is_machine, values, None) for heading, values in of_machines.items()} | {
         "Workers": data["workers"],
         "Hire": data["hired"],
         "Let go": data["fired"],
+        "Move in": data["moved_in"],
+        "Move out": data["moved_out"],
     }
-    columns = [Column("Period", [period for period in periods(plan).values for _ in names])]
-    if technology is None:
-        columns.append(Column("Technology", names * plan.data.sizes["period"]))
-    columns.append(Column("Shifts", np.repeat(plan.data["shifts"].values, len(names)), "integer"))
-    for heading, values in counts.items():
-        if values.any():
-            columns.append(Column(heading, values, "integer" if heading in ("Machines", "Workers") else "count"))
-    needs = {"Forecast": data["forecast_hours"]}
+    return [
+        Column(heading, values, "integer" if heading in ("Machines", "Workers") else "count")
+        for heading, values in counts.items()
+        if any(values)
+    ]
+
+
+def _hours_and_loads(plan: Plan, data: dict[str, np.ndarray], with_hours: bool) -> list[Column]:
+    needs, overtime = {"Forecast": data["forecast_hours"]}, {"Overtime hours": data["overtime_used"]}
     if wording.is_robust(plan):
-        needs["Worst-case"] = data["worst_hours"]
-    if hours:
+        needs["Worst-case"], overtime["Worst-case overtime"] = data["worst_hours"], data["worst_overtime"]
+    columns = []
+    if with_hours:
         columns.append(Column("Capacity hours", data["hours"], "integer"))
         columns += [Column(f"{name} hours", used, "integer") for name, used in needs.items()]
     planned = np.where(data["hours"] > 0, data["hours"], np.nan)
     columns += [Column(f"{name} load", used / planned, "load") for name, used in needs.items()]
-    return Table(technology or "", columns)
+    return columns + [Column(name, used.round(), "count") for name, used in overtime.items() if used.round().any()]
 
 
-def units_by_period(plan: Plan, variable: str, title: str) -> Table | None:
+def units_by_period(plan: Plan, variable: str, title: str, most: int = _MOST_ITEM_COLUMNS) -> Table | None:
     """A variable by item and period, such as "bought_in", with a column for each item that has any, if one has.
 
-    Where there are too many such items to read, one column adds them up.
+    Where there are more than `most` such items, one column adds them up.
     """
     items, units = arrays_of(plan.instance).item, plan.data[variable].values
     used = np.flatnonzero(units.round().any(axis=1))
-    if len(used) > _MOST_ITEM_COLUMNS:
+    if len(used) > most:
         columns = [Column(f"{len(used)} items", units.sum(axis=0).round(), "count")]
     else:
         columns = [Column(items[i], units[i].round(), "count") for i in used]
     return Table(title, [periods(plan), *columns]) if columns else None
+
+
+def supply_tables(plan: Plan, most: int = _MOST_ITEM_COLUMNS) -> list[Table]:
+    """What meets demand besides the period's own production, by period. Those that the plan lacks are left out."""
+    return [table for name, title in _SUPPLY.items() if (table := units_by_period(plan, name, title, most))]
+
+
+def stock(plan: Plan) -> Table | None:
+    """Every figure of stock and backlog, with a row for each item that has any."""
+    plant, values = arrays_of(plan.instance), values_of(plan.data)
+    figures = {"Target stock": values["stock"], "Planned backlog": values["backlog"]}
+    if wording.is_robust(plan):
+        figures |= {
+            "Stock at the forecast": values["forecast_stock"],
+            "Backlog at the forecast": values["forecast_backlog"],
+            "Most stock possible": values["most_stock"],
+        }
+    units = np.stack(list(figures.values()), axis=1)
+    i, figure = np.nonzero(units.round().any(axis=2))
+    labels = [Column("Item", [plant.item[n] for n in i]), Column("Figure", [list(figures)[n] for n in figure])]
+    return (
+        Table("Units at the end of each period", [*labels, *period_columns(plan, units[i, figure])]) if len(i) else None
+    )
 
 
 def hardest_demand(plan: Plan) -> Table:
@@ -80,17 +139,18 @@ def hardest_demand(plan: Plan) -> Table:
 def production(plan: Plan) -> Table:
     """Where each item comes from at the forecast, with a row for each source that it uses."""
     plant, data = arrays_of(plan.instance), plan.data
+    in_overtime = data["overtime_production"].values
     others = [data[name].values[:, None] for name in ("bought_in", "unserved")]
-    units = np.concatenate([data["production"].values, *others], axis=1)
-    sources = [*plant.technology, "Bought in", "Not met"]
+    units = np.concatenate([data["production"].values - in_overtime, in_overtime, *others], axis=1)
+    sources = [*plant.technology, *(f"{name}, in overtime" for name in plant.technology), "Bought in", "Not met"]
     i, j = np.nonzero((units > 1e-6).any(axis=2))
-    labels = [
-        Column("Item", [*(plant.item[n] for n in i), "Total"]),
-        Column("Source", [*(sources[n] for n in j), None]),
-    ]
-    rows = np.vstack([units[i, j], units.sum(axis=(0, 1))])
+    items, names, rows = [plant.item[n] for n in i], [sources[n] for n in j], units[i, j]
+    has_total = len(plant.centre) == 1  # a unit that passes through several centres would count several times
+    if has_total:
+        items, names, rows = [*items, "Total"], [*names, ""], np.vstack([rows, rows.sum(axis=0)])
+    labels = [Column("Item", items), Column("Source", [name or None for name in names])]
     columns = [*labels, *period_columns(plan, rows), Column("Total", rows.sum(axis=1), "integer")]
-    return Table("Units by item and period, if demand is the forecast", columns, total=True)
+    return Table("Units by item and period, if demand is the forecast", columns, total=has_total)
 
 
 def period_columns(plan: Plan, rows: np.ndarray) -> list[Column]:

@@ -76,12 +76,13 @@ def sweep_service_level(dataset: xr.Dataset, *, width: float = WIDE) -> Figure:
 def sweep_mix(dataset: xr.Dataset, *, width: float = WIDE) -> Figure:
     """The machines owned in the last period at each point; for a large grid, which technologies they are."""
     grid = SweepAxes(dataset)
-    machines, missing = np.nan_to_num(grid["machines"]), np.isnan(grid["total_cost"])
+    machines, missing = np.nan_to_num(grid[parameter.mix_of(dataset)]), np.isnan(grid["total_cost"])
     used = machines.any(axis=(0, 1))
     names, machines = grid.dataset["technology"].values[used].tolist(), machines[:, :, used]
     if len(grid.rows) > _MOST_ROWS:
         return _mix_map(grid, names, machines, width)
-    titles = [f"Machines: {name}" for name in grid.row_names] if grid.others else ["Machines in the last period"]
+    what = parameter.mix_of(dataset).capitalize()
+    titles = [f"{what}: {name}" for name in grid.row_names] if grid.others else [f"{what} in the last period"]
     figure, axes = draw.panels(width, titles, [1.1 if len(titles) > 1 else 2.1] * len(titles))
     key: draw.Key = {}
     crosses: draw.Key = {}
@@ -186,7 +187,7 @@ def _shaded_maps(grid: SweepAxes, maps: dict[str, np.ndarray], width: float, sha
 def _mix_map(grid: SweepAxes, names: list[str], machines: np.ndarray, width: float) -> Figure:
     figure, (panel,), _ = _map_panels(grid, ["Technologies in use"], width)
     mixes = {
-        (y, x): " + ".join(names[j] for j in np.flatnonzero(machines[y, x])) or "No machines"
+        (y, x): " + ".join(names[j] for j in np.flatnonzero(machines[y, x])) or f"No {parameter.mix_of(grid.dataset)}"
         for y, x in np.argwhere(~np.isnan(grid["total_cost"])).tolist()
     }
     commonest = sorted(mix for mix, _ in Counter(mixes.values()).most_common(len(draw.COLOURS)))

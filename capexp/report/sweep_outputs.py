@@ -7,7 +7,7 @@ import xarray as xr
 
 from capexp.report.columns import Table
 from capexp.report.outputs import Writers, save
-from capexp.report.sweep_tables import GLOSSARY, columns, records
+from capexp.report.sweep_tables import columns, glossary, records
 from capexp.sweeps.labels import whole_grid
 from capexp.sweeps.mix import mix_changes
 
@@ -50,7 +50,10 @@ def write_workbook(dataset: xr.Dataset, path: Path) -> None:
     sheet_writing.write_workbook(
         path,
         {
-            "Sweep": (f"{name}: what-if study", [dataset.attrs.get("description", ""), f"{money} {GLOSSARY}", table]),
+            "Sweep": (
+                f"{name}: what-if study",
+                [dataset.attrs.get("description", ""), f"{money} {glossary(dataset)}", table],
+            ),
             "Technology mix": ("Where the technology mix changes", changes),
         },
     )

@@ -13,7 +13,7 @@ from capexp.report import charts
 from capexp.report.columns import Table
 from capexp.report.layout import Chart, Page, Tile
 from capexp.report.sweep_axes import SweepAxes
-from capexp.report.sweep_tables import GLOSSARY, overview
+from capexp.report.sweep_tables import glossary, overview
 from capexp.schema.findings import counted
 from capexp.sweeps.mix import mix_changes
 
@@ -44,11 +44,11 @@ def sweep_page(dataset: xr.Dataset) -> Page:
                 else "It was not simulated, or deviations are missing."
             ],
             "The technology mix": [
-                Chart(charts.sweep_mix, dataset, "What each point's plan owns in the last period."),
+                Chart(charts.sweep_mix, dataset, "What each point's plan has in the last period."),
                 _first(mix_changes(dataset)) or "The mix does not change between neighbouring points.",
             ],
         }
-    sections["The points"] = [_table(dataset), GLOSSARY]
+    sections["The points"] = [_table(dataset), glossary(dataset)]
     if messages := [f"{name}: {text}" for name, text in zip(points.names, points["message"], strict=True) if text]:
         sections["Points that need attention"] = [_first(messages)]
     subtitle = f"{counted(len(points.names), 'point')}, varying {wording.listed(grid.parameters)}."

@@ -8,7 +8,8 @@ import xarray as xr
 from capexp.plans import wording
 from capexp.report.columns import Column, Kind, Table, plain
 from capexp.report.sweep_axes import STATUS_LABELS, SweepAxes
-from capexp.sweeps.labels import SHARES, TARGET, label, whole_grid
+from capexp.sweeps.labels import SHARES, TARGET, label, mix_of, whole_grid
+from capexp.sweeps.points import BY_TECHNOLOGY
 
 _FIGURES: dict[str, tuple[str, Kind]] = {
     "total_cost": ("Total cost", "integer"),
@@ -19,7 +20,12 @@ _FIGURES: dict[str, tuple[str, Kind]] = {
     "service_level_high": ("95% interval to", "percent"),
     "aggregate_shifts": ("Aggregate shifts", "integer"),
 }
-GLOSSARY = "Aggregate shifts are those of all periods, added up. Machines are those owned in the last period."
+
+
+def glossary(dataset: xr.Dataset) -> str:
+    """What two of the columns mean."""
+    mix = "Machines are those owned" if mix_of(dataset) == "machines" else "Workers are those employed"
+    return f"Aggregate shifts are those of all periods, added up. {mix} in the last period."
 
 
 def records(dataset: xr.Dataset) -> list[dict[str, Any]]:
@@ -29,14 +35,16 @@ def records(dataset: xr.Dataset) -> list[dict[str, Any]]:
     keys = ["service_level" if name == TARGET else name for name in names]
     columns = {name: dataset[name].values.ravel().tolist() for name in ("status", "message", *_FIGURES)}
     technologies = dataset["technology"].values.tolist()
-    machines = dataset["machines"].values.reshape(-1, len(technologies))
+    counts = {name: dataset[name].values.reshape(-1, len(technologies)) for name in BY_TECHNOLOGY if name in dataset}
     points: list[dict[str, Any]] = []
     for n, values in enumerate(product(*(dataset[name].values.tolist() for name in names))):
         point = {"parameters": dict(zip(keys, values, strict=True))}
-        points.append(point | {name: plain(column[n]) for name, column in columns.items()} | {"machines": None})
+        points.append(point | {name: plain(column[n]) for name, column in columns.items()} | dict.fromkeys(counts))
         if (shifts := points[-1]["aggregate_shifts"]) is not None:
-            fleet = dict(zip(technologies, map(int, machines[n]), strict=True))
-            points[-1] |= {"aggregate_shifts": int(shifts), "machines": fleet}
+            points[-1]["aggregate_shifts"] = int(shifts)
+            points[-1] |= {
+                name: dict(zip(technologies, map(int, rows[n]), strict=True)) for name, rows in counts.items()
+            }
     return points
 
 
@@ -52,9 +60,10 @@ def columns(dataset: xr.Dataset) -> dict[str, Column]:
     for name, (heading, kind) in _FIGURES.items():
         found[name] = Column(heading, [point[name] for point in points], kind)
     found["total_cost"].heading = SweepAxes(dataset).cost_label
+    mix = mix_of(dataset)
     for technology in dataset["technology"].values.tolist():
-        counts = [(point["machines"] or {}).get(technology) for point in points]
-        found[f"machines.{technology}"] = Column(f"Machines: {technology}", counts, "integer")
+        counts = [(point[mix] or {}).get(technology) for point in points]
+        found[f"{mix}.{technology}"] = Column(f"{mix.capitalize()}: {technology}", counts, "integer")
     found["message"] = Column("Message", [" ".join(point["message"].splitlines()) or None for point in points])
     return found
 
@@ -78,12 +87,12 @@ def overview(dataset: xr.Dataset) -> Table:
         shown.append(Column(full["service_level"].heading, levels, "level"))
     shown.append(full["aggregate_shifts"])
     for technology in dataset["technology"].values.tolist():
-        if any(machines := full[f"machines.{technology}"].values):
+        if any(machines := full[f"{mix_of(dataset)}.{technology}"].values):
             shown.append(Column(technology, machines, "integer"))
 
     title = wording.in_currency("Cost at present value", dataset.attrs.get("currency", ""))
     were_run = [n for n, status in enumerate(statuses) if status != "pending"]
-    return Table(f"{title}, and machines in the last period", shown).only(were_run)
+    return Table(f"{title}, and {mix_of(dataset)} in the last period", shown).only(were_run)
 
 
 def _never_certain(level: Any, low: Any) -> Any:

@@ -31,3 +31,8 @@ def whole_grid(dataset: xr.Dataset) -> xr.Dataset:
     if len(names) < 2 or not all(name in dataset.variables for name in (*names, "status", "machines")):
         raise InputError("This is not a sweep. Pass the dataset that capexp.sweep returns, or a selection from it.")
     return dataset.expand_dims([name for name in names if name not in dataset.dims]).transpose(*names)
+
+
+def mix_of(dataset: xr.Dataset) -> str:
+    """The variable that shows a sweep's technologies: "machines", or "workers" for a plant of people alone."""
+    return dataset.attrs.get("mix", "machines")

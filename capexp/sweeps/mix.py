@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from capexp.sweeps.labels import label, setting, whole_grid
+from capexp.sweeps.labels import label, mix_of, setting, whole_grid
 
 _PLACES_SHOWN = 4
 
@@ -25,7 +25,7 @@ def mix_changes(dataset: xr.Dataset) -> list[str]:
 
 def _along(dataset: xr.Dataset, name: str) -> Iterator[str]:
     others = [other for other in dataset.attrs["parameters"] if other != name]
-    machines = dataset["machines"].transpose(*others, name, "technology").values
+    machines = dataset[mix_of(dataset)].transpose(*others, name, "technology").values
     values = {key: dataset[key].values for key in (name, *others)}
     technologies = dataset["technology"].values
 

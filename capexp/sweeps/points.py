@@ -20,8 +20,9 @@ FIGURES = (
     "service_level_high",
     "aggregate_shifts",
 )
+BY_TECHNOLOGY = ("machines", "workers")  # in the last period
 
-# Plain JSON: `status`, `message`, and with a plan the figures and `machines` by technology.
+# Plain JSON: `status`, `message`, and with a plan all of those.
 Row = dict[str, Any]
 
 
@@ -66,14 +67,14 @@ def solve_point(instance: Instance, point: Point, progress: Callable[[Progress],
 
 def _row(plan: Plan) -> Row:
     risk: dict[str, Any] = dict(plan.risk or {})
-    last = plan.data["machines"].isel(period=-1)
     # Without a time limit, only a signal, a lack of memory or numerical trouble stops a solver early.
     cut_short = plan.status != "optimal" and plan.options.time_limit is None
     notes = []
     if cut_short:
         notes.append("The solver stopped early, so a cheaper plan may exist. Repeat the sweep to try again.")
     elif plan.status == "time_limit":
-        notes.append("A cheaper plan may exist. Raise --time-limit to look further.")
+        advice = f"{plan.stop_reason}." if plan.stop_reason else "Raise --time-limit to look further."
+        notes.append(f"A cheaper plan may exist. {advice}")
     if risk.get("reached") is False:
         notes.append(wording.protection(plan))
     return {
@@ -87,5 +88,5 @@ def _row(plan: Plan) -> Row:
         "service_level_low": risk.get("low"),
         "service_level_high": risk.get("high"),
         "aggregate_shifts": int(plan.data["shifts"].sum()),
-        "machines": dict(zip(last["technology"].values.tolist(), last.values.tolist(), strict=True)),
+        **{name: plan.data[name].isel(period=-1).to_series().to_dict() for name in BY_TECHNOLOGY},
     }

@@ -8,11 +8,13 @@ import numpy as np
 import xarray as xr
 
 from capexp.plans import wording
+from capexp.plans.options import default_rule
 from capexp.plant.instance import arrays_of
 from capexp.schema.error_keys import NORMAL
 from capexp.sweeps.grid import Grid
 from capexp.sweeps.labels import label
-from capexp.sweeps.points import FIGURES, Row
+from capexp.sweeps.points import BY_TECHNOLOGY, FIGURES, Row
+from capexp.uncertainty.base import BUILT_IN
 
 PENDING: Row = {"status": "pending", "message": "The sweep was interrupted before this point was finished."}
 
@@ -25,12 +27,15 @@ def to_dataset(grid: Grid, rows: Sequence[Row]) -> xr.Dataset:
     def column(name: str, kind: type) -> tuple[list[str], np.ndarray]:
         return dims, np.array([row.get(name) for row in rows], dtype=kind).reshape(grid.shape)
 
-    machines = np.array([[row.get("machines", {}).get(name) for name in technologies] for row in rows], dtype=float)
+    def by_technology(name: str) -> tuple[list[str], np.ndarray]:
+        counts = [[row.get(name, {}).get(technology) for technology in technologies] for row in rows]
+        return [*dims, "technology"], np.array(counts, dtype=float).reshape(*grid.shape, -1)
+
     return xr.Dataset(
         {
             **{name: column(name, str) for name in ("status", "message")},
             **{name: column(name, float) for name in FIGURES},
-            "machines": ([*dims, "technology"], machines.reshape(*grid.shape, -1)),
+            **{name: by_technology(name) for name in BY_TECHNOLOGY},
         },
         coords={**{axis.dimension: _coordinate(axis.labels) for axis in grid.axes}, "technology": technologies},
         attrs={
@@ -38,6 +43,7 @@ def to_dataset(grid: Grid, rows: Sequence[Row]) -> xr.Dataset:
             "name": grid.instance.name,
             "currency": grid.instance.currency,
             "description": _description(grid),
+            "mix": "workers" if arrays_of(grid.instance).is_people_alone.all() else "machines",
         },
     )
 
@@ -73,7 +79,7 @@ def _description(grid: Grid) -> str:
 def _rule(grid: Grid) -> str | None:
     """The rule, if every point that has a set uses the same."""
     defaults = {
-        "cumulative" if name == "box" else "adaptive"
+        default_rule(BUILT_IN[name], grid.instance)
         for point in grid.points
         if "set" not in grid.keys and (name := point.request.set_name)
     }
