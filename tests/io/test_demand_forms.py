@@ -145,6 +145,11 @@ def test_awkward_names_are_items_like_any_other(tmp_path, items, write):
     assert demand_in(write(tmp_path, rows), plant(items)) == DEMAND
 
 
+def test_items_named_like_months_may_head_the_columns(tmp_path):
+    rows = [["year", "May", "June"], *zip([2027, 2028], *DEMAND, strict=True)]
+    assert demand_in(write_csv(tmp_path, rows), plant(["May", "June"])) == DEMAND
+
+
 def test_a_deviation_is_in_units_or_a_share_and_the_instances_fills_in(tmp_path):
     rows = [[*LONG[0], "sigma"], [*LONG[1], "12,5 %"], [*LONG[2], 40], *LONG[3:]]
     assert plant().with_demand(write_csv(tmp_path, rows, ";")).data.deviation.values.tolist() == [[150, 40], [7, 7]]

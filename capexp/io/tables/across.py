@@ -127,6 +127,7 @@ def spread_periods(columns: Columns, headings: dict[int, tuple[str, str]]) -> No
     for at in columns.free:
         heading = columns.header.cells.get(at)
         is_between = first < at < last and at not in headings and columns.has_numbers(at) and heading is not None
+        is_between = is_between and not columns.known  # with an instance, a period that is lacking is named later
         if (isinstance(heading, Broken) and at >= first - 1) or (is_between and is_unexplained(columns.text(at))):
             said = (
                 heading.problem if isinstance(heading, Broken) else f'"{heading}" is among the periods, but is not one.'

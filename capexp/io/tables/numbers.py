@@ -85,7 +85,7 @@ def is_money(cell: Cell) -> bool:
 
 def is_number(cell: Cell) -> bool:
     """Whether a cell is a number, or text that spells one."""
-    return type(cell) in (int, float) or (isinstance(cell, str) and bool(_readings(cell)))
+    return type(cell) in (int, float) or (isinstance(cell, str) and (cell.isdecimal() or bool(_readings(cell))))
 
 
 def _readings(cell: str) -> dict[str, str]:

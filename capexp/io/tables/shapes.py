@@ -55,6 +55,8 @@ def _is_wide(columns: Columns) -> bool:
         return False
     headings = period_headings(columns, loosely=False)
     bare = [period for period, rest in headings.values() if not rest]
+    if columns.called("period") and not columns.called("item"):  # May and M1 may be the names of items
+        bare = [text for text in bare if text not in columns.known.get("item", ())]
     if periods := columns.called("period"):
         if any(columns.has_dates(at) and not columns.is_of_years(at) for at in periods):
             bare = [text for text in bare if not re.fullmatch(r"[pPqQ][1-9][05]", text)]  # p10 and p90 are quantiles

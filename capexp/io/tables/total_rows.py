@@ -83,10 +83,15 @@ class TotalRows:
             stated, row = self._values[position], self.rows[position]
             if np.isnan(stated).all() and not self._worded_in(row):
                 continue
-            found = list(sums.candidates(nth, self._shared_labels(row))) or [(np.zeros(len(stated)), 1)]
-            nearest = min((summed for summed, _ in found), key=lambda summed: np.nansum(np.abs(stated - summed)))
-            parts = max((count for summed, count in found if agree(stated, summed, count)), default=0)
-            yield _Comparison(position, stated, found[0][0], nearest, parts)
+            found, parts = [], 0
+            for summed, count in sums.candidates(nth, self._shared_labels(row)):
+                found.append(summed)
+                if agree(stated, summed, count) and (parts := max(parts, count)) > 1:
+                    break
+            if not found:  # the other rows are all zero
+                found, parts = [np.zeros(len(stated))], int(not np.nansum(stated))
+            nearest = found[int(np.nansum(np.abs(stated - np.array(found)), axis=1).argmin())]
+            yield _Comparison(position, stated, found[0], nearest, parts)
 
     def _suspects(self) -> list[int]:
         """Rows with a word such as "Total" for a label, and rows with no label at all."""
