@@ -205,6 +205,10 @@ def test_the_order_of_periods(written, ordered):
     assert in_order(written.split()) == ordered.split()
 
 
+def test_a_sheets_name_may_state_a_scale(tmp_path):
+    assert "--read scale=1000" in problem(plant().with_demand, write_xlsx(tmp_path, [], **{"Plan (000s)": WIDE}))
+
+
 def test_a_sheet_is_chosen_by_name(tmp_path):
     path = write_xlsx(tmp_path, [WIDE[0], ["cream", 1, 1], ["lotion", 1, 1]], **{"New plan": WIDE})
     assert '--read sheet=Sheet or --read "sheet=New plan"' in problem(plant().with_demand, path)

@@ -60,7 +60,7 @@ class Book:
 
     def sheet(self, name: str) -> Sheet:
         """The cells of one sheet."""
-        sheet = Sheet(f'{self.place}, sheet "{name}"', [], "workbook")
+        sheet = Sheet(f'{self.place}, sheet "{name}"', [], "workbook", name=name)
         source = self._book[name]
         with self._reading(), source._get_source() as xml:
             check_cell_count(_count_values(xml), sheet.place)

@@ -72,14 +72,13 @@ def check_percent(sheet: Sheet, header: Row, column: int, cells: Iterable[Cell],
 def check_scale(layout: Layout, rows: list[Row], remarks: list[Row], options: ReadOptions) -> None:
     """Refuse a table that states a scale, until `scale` says what to do. The statement may be about money alone."""
     sheet = layout.sheet
-    statements = [*_in_margins(layout, remarks), *_in_headings(layout), *_in_rows(layout, rows)]
-    if statements and "scale" not in options:
-        row, column = statements[0]
-        scale = scale_in(row.cells[column])
+    cells = [*_in_margins(layout, remarks), *_in_headings(layout), *_in_rows(layout, rows)]
+    statements = [(sheet.at(row, column), row.cells[column]) for row, column in cells] + [(sheet.place, sheet.name)]
+    place, text = statements[0]
+    if (scale := scale_in(text)) and "scale" not in options:
         raise InputError(
-            f"{sheet.at(row, column)}: {show(row.cells[column])} says that the numbers are to be multiplied by "
-            f"{scale:,}. Write them in full, or add {flag('scale', scale)}. If they are single units, add "
-            f"{flag('scale', 1)}."
+            f"{place}: {show(text)} says that the numbers are to be multiplied by {scale:,}. Write them in full, "
+            f"or add {flag('scale', scale)}. If they are single units, add {flag('scale', 1)}."
         )
 
 
