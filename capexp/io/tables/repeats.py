@@ -53,7 +53,8 @@ def check_repeats(
     # An actual and a forecast of one day are not two orders.
     versions = {cell for pair in pairs for row in pair for at in differing if _is_version(cell := row.cells.get(at))}
     if adds_rows(timeline) and ("repeats" in timeline.options or len(versions) < 2):
-        across = f", across {some(show(layout.heading(at)) for at in differing)}" if differing else ""
+        labels = [at for at in differing if not is_number(pairs[0][0].cells.get(at))] or differing
+        across = f", across {some(show(layout.heading(at)) for at in labels)}" if labels else ""
         note = f"added {counted(once.size, 'row')} to others of the same item and period{across}."
         findings.note(layout.sheet.place, note)
         return
