@@ -73,6 +73,8 @@ FLAGS = {
         "SHARE", number, "Instead of a set: the cheapest plan found that meets all demand this often, such as 99%."
     ),
     "shifts": Flag("NUMBER", _numbers, "Fix the shifts; or a list, one per period."),
+    "fix": Flag("FILE", Path, "Keep these decisions: a table of them, or a plan saved as .json or .xlsx."),
+    "fix_until": Flag("PERIOD", str, "Keep them only up to and including this period."),
     "param": Flag("KEY=VALUE", str, "Override a key of the instance. Repeatable.", repeatable=True),
     "demand": Flag("FILE", Path, "Take demand from a CSV or Excel table."),
     "read": Flag("KEY=VALUE", str, READ_HELP, repeatable=True),

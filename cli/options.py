@@ -60,6 +60,8 @@ def open_instance(path: Path | None, flags: "Flags", outputs: list[Path]) -> "In
     instance = instance.with_params(changes) if changes else instance
     if scenarios:
         _look_over_scenarios(scenarios, instance, findings)
+    if fix := flags.get("fix"):
+        _look_over_decisions(fix, flags.get("fix_until"), instance, findings)
     for note in findings.notes:
         err.print(f"Note: {note}")
     for warning in [*findings.warnings, *likely_slips(instance)]:
@@ -75,3 +77,11 @@ def _look_over_scenarios(path: Path, instance: "Instance", findings: "Findings")
     plant = arrays_of(instance)
     with suppress(InputError):
         read_scenarios(path, plant.item, plant.period, instance.read_options, findings=findings)
+
+
+def _look_over_decisions(path: Path, until: str | None, instance: "Instance", findings: "Findings") -> None:
+    """The same for the decisions that are to be kept."""
+    from capexp.fixing.reading import read_fixed
+
+    with suppress(InputError):
+        read_fixed(instance, path, until, findings)

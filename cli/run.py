@@ -39,6 +39,7 @@ def run(
       capexp run plant.toml --service-level 99% --out plan.xlsx
       capexp run plant.toml --set budget --gamma 2.58 --budget 1.5 --json
       capexp run plant.toml --confidence 90% --param technologies.type3.crew=2
+      capexp run plant.toml --fix last-month.xlsx --fix-until 2027-03
 
     \b
     Exit status: 0 a plan, 2 bad input, 3 no plan exists,

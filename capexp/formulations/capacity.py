@@ -6,6 +6,7 @@ import cvxpy as cp
 import numpy as np
 
 from capexp.formulations.algebra import change, count_variable, delayed, total, weighted_sum
+from capexp.plans.fixed import Fixed
 from capexp.plant.arrays import Arrays
 from capexp.schema.values import crew_fraction
 
@@ -25,6 +26,7 @@ class Fleet:
     moves: list[cp.Variable]  # workers moved in and moved out, if the plant allows that
     most_running: np.ndarray  # M, by shift count, technology and period
     ordered: cp.Expression  # V, counted in the period of the order
+    most_ordered: np.ndarray  # in any one period, by technology
 
     @property
     def variables(self) -> list[cp.Variable]:
@@ -54,10 +56,10 @@ class Fleet:
         return on_all_shifts(self.works_on)
 
 
-def make_fleet(plant: Arrays, most_running: np.ndarray, allowed: np.ndarray, late_orders: np.ndarray) -> Fleet:
+def make_fleet(plant: Arrays, most_running: np.ndarray, allowed: np.ndarray, fixed: Fixed | None) -> Fleet:
     """The variables, each with finite bounds, which pricing by period needs.
 
-    `allowed` is by shift count, centre and period. `late_orders` were fixed, and arrive after the horizon.
+    `allowed` is by shift count, centre and period.
     """
     counts = np.arange(1, plant.max_shifts + 1)[:, None, None]
     may_move = "transfer_cost" in plant.features
@@ -67,6 +69,8 @@ def make_fleet(plant: Arrays, most_running: np.ndarray, allowed: np.ndarray, lat
     most_owned = np.minimum(plant.given_fleet + np.cumsum(most_delivered, axis=1), plant.max_machines)
     most_crews = np.ceil(plant.crew[:, None] * most_running)
     most_workers = np.maximum((counts * most_crews).max(axis=(0, 2)), plant.initial_workers)
+    if fixed:  # with idle workers, more may be fixed than all the crews
+        most_workers = np.maximum(most_workers, np.nan_to_num(fixed.workers).max(axis=1))
     most_workers = np.broadcast_to(most_workers.sum() if may_move else most_workers[:, None], most_owned.shape)
 
     running_on = [count_variable(f"running_on_{k}_shifts", most) for k, most in enumerate(most_running, start=1)]
@@ -80,6 +84,10 @@ def make_fleet(plant: Arrays, most_running: np.ndarray, allowed: np.ndarray, lat
         workers = workers + count_variable("idle_workers", most_workers)
 
     delivered = count_variable("delivered", most_delivered)
+    ordered, most_ordered = delayed(delivered, -plant.lead_time), most_running.max(axis=(0, 2))
+    if fixed and (most_late := _most_late_orders(plant, fixed)).any():
+        ordered = ordered + count_variable("ordered_for_later", most_late)
+        most_ordered = np.maximum(most_ordered, most_late.max(axis=1))
     return Fleet(
         delivered=delivered,
         owned=count_variable("machines", most_owned),
@@ -92,8 +100,15 @@ def make_fleet(plant: Arrays, most_running: np.ndarray, allowed: np.ndarray, lat
         fired=count_variable("fired", most_workers),
         moves=[count_variable(name, most_workers) for name in ("moved_in", "moved_out") if may_move],
         most_running=most_running,
-        ordered=delayed(delivered, -plant.lead_time) + late_orders,
+        ordered=ordered,
+        most_ordered=most_ordered,
     )
+
+
+def _most_late_orders(plant: Arrays, fixed: Fixed) -> np.ndarray:
+    """An order that arrives after the horizon is placed only if it is fixed, and the budget can pay for it."""
+    arrives_late = np.arange(len(plant.period)) + plant.lead_time[:, None] >= len(plant.period)
+    return np.minimum(arrives_late * np.nan_to_num(fixed.ordered), _affordable(plant))
 
 
 def machine_constraints(fleet: Fleet, plant: Arrays) -> list[cp.Constraint]:
@@ -142,12 +157,17 @@ def capacity_cost(fleet: Fleet, plant: Arrays) -> cp.Expression:
 
 def deliverable(plant: Arrays) -> np.ndarray:
     """The most machines that can arrive: none before the lead time, and no more than the budget pays for."""
+    placed = np.arange(len(plant.period)) - plant.lead_time.astype(int)[:, None]
+    when_placed = np.take_along_axis(_affordable(plant), np.maximum(placed, 0), axis=1)
+    return np.where(placed >= 0, when_placed, 0)
+
+
+def _affordable(plant: Arrays) -> np.ndarray:
+    """The most machines that a period's whole budget pays for."""
     affordable = np.full(plant.investment.shape, np.inf)
     with np.errstate(over="ignore"):
         np.divide(plant.capital_budget, plant.investment, out=affordable, where=plant.investment > 0)
-    placed = np.arange(len(plant.period)) - plant.lead_time.astype(int)[:, None]
-    when_placed = np.take_along_axis(np.floor(affordable + 1e-9), np.maximum(placed, 0), axis=1)
-    return np.where(placed >= 0, when_placed, 0)
+    return np.floor(affordable + 1e-9)
 
 
 def on_all_shifts(per_shift: list[cp.Expression]) -> cp.Expression:

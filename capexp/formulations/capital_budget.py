@@ -22,7 +22,7 @@ def capital_budget(plant: Arrays, fleet: Fleet) -> Term:
         return Term()
     # A machine dearer than the whole budget is barred by its bound, and would only spoil the row's scale.
     price = np.where(plant.investment * (1 - 1e-9) <= plant.capital_budget, plant.investment, 0)
-    most_ordered = fleet.most_running.max(axis=(0, 2))
+    most_ordered = fleet.most_ordered
     price, budget = _in_steps(price, np.minimum(plant.capital_budget, 2 * most_ordered @ price))
     most_spent = most_ordered @ price
 

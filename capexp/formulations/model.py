@@ -37,7 +37,7 @@ class Task:
         """The task that these options ask of this instance."""
         plant = arrays_of(instance)
         shifts = None if options.shifts is None else np.array(options.shifts)
-        return cls(plant, Protection(options.uncertainty, plant), options.rule, shifts)
+        return cls(plant, Protection(options.uncertainty, plant), options.rule, shifts, fixed=options.fix)
 
     @property
     def features(self) -> frozenset[str]:
@@ -65,12 +65,11 @@ class Formulation:
             self.shortcuts.highest_demand_suffices and task.rule != "static" and task.protection.peaks_together
         )
         self.production = production = PRODUCTION_BY_RULE[task.rule](demand, highest_suffices)
-        self.fleet = fleet = capacity.make_fleet(
-            plant, self._most_running(), self._allowed_shifts(), self._late_orders()
-        )
+        self.fleet = fleet = capacity.make_fleet(plant, self._most_running(), self._allowed_shifts(), task.fixed)
         self.fewest_machines = cuts.fewest_machines(plant, self._least_work(demand))
 
-        terms = [*plant_options(plant, fleet, routes, production), self._fixed_decisions()]
+        self.fixed_rows = self._fixed_decisions()
+        terms = [*plant_options(plant, fleet, routes, production), Term(constraints=self.fixed_rows)]
         self._option_rows = [constraint for term in terms for constraint in term.constraints]
         self._reserve_rows = task.reserve.constraints(demand, fleet) if task.reserve else []
         further_costs = sum(term.cost for term in (*terms, stock.term))
@@ -137,21 +136,20 @@ class Formulation:
         if self.shortcuts.one_shift_for_people and plant.shift_premium.argmin() == 0:
             # Where places to work are free, k shifts of whole crews are no better than k times the places on one.
             needs_shifts = ~plant.is_people_alone | (plant.crew % 1 > 0)
-            allowed[1:, ~(plant.in_centre @ needs_shifts)] = 0
+            may_need_shifts = plant.in_centre @ needs_shifts
+            if fixed := self.task.fixed:  # that keeps the workers as they are, but not the other decisions
+                may_need_shifts |= (fixed.shifts > 1).any(axis=1)
+                may_need_shifts |= plant.in_centre @ ~(np.isnan(fixed.ordered) & np.isnan(fixed.running)).all(axis=1)
+            allowed[1:, ~may_need_shifts] = 0
         return allowed
 
-    def _late_orders(self) -> np.ndarray:
-        plant, fixed = self.task.plant, self.task.fixed
-        arrives_late = np.arange(len(plant.period)) + plant.lead_time[:, None] >= len(plant.period)
-        return arrives_late * (np.nan_to_num(fixed.ordered) if fixed else 0.0)
-
-    def _fixed_decisions(self) -> Term:
+    def _fixed_decisions(self) -> list[cp.Constraint]:
         """Each decision that is given has its value."""
         rows = []
         for name, values in self.task.fixed.items() if self.task.fixed else ():
             if (is_given := ~np.isnan(values)).any():
                 rows.append(getattr(self.fleet, name)[is_given] == values[is_given])
-        return Term(constraints=rows)
+        return rows
 
     def _least_work(self, demand: Demand) -> np.ndarray:
         work = cuts.least_work(demand, self.task.rule)

@@ -16,7 +16,7 @@ VALID_FOR = {
     "cover_cuts": _ALL_SO_FAR | {"reserve", "fixed"},
     "highest_demand_suffices": _ALL_SO_FAR | {"reserve", "fixed"},
     "stock_ceiling": _ALL_SO_FAR | {"reserve", "fixed"},
-    "one_shift_for_people": (_ALL_SO_FAR - {"open_shift_cost", "close_shift_cost"}) | {"reserve"},
+    "one_shift_for_people": (_ALL_SO_FAR - {"open_shift_cost", "close_shift_cost"}) | {"reserve", "fixed"},
     # solving/periods/shortlist.py takes a period's choice to be one shift count, and its cost to depend on no other.
     "shortlist": PAPERS_PLANT | (PLANT_OPTIONS - {"keep_idle_workers"}) | {"reserve"},
 }

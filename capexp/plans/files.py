@@ -11,6 +11,7 @@ import xarray as xr
 
 from capexp.errors import AuditError, InputError
 from capexp.plans.audit import audit, audit_capacity
+from capexp.plans.fixed import Fixed
 from capexp.plans.measures import MEASURES, labels_of, to_dataset
 from capexp.plans.options import RULES, Options
 from capexp.plans.plan import FORMAT_VERSION, Plan, Status
@@ -104,4 +105,5 @@ def _read_options(saved: dict[str, Any], instance: Instance) -> Options:
     # An option that is newer than the file keeps its default.
     settings = {field.name: saved[field.name] for field in fields(Options) if field.name in saved}
     settings |= {"rule": saved["rule"], "shifts": saved["shifts"] and tuple(saved["shifts"])}
+    settings["fix"] = Fixed.from_dict(arrays_of(instance), saved["fix"]) if saved.get("fix") else None
     return Options(set_from_dict(saved, instance), **settings)

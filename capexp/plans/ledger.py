@@ -11,11 +11,8 @@ from capexp.schema.values import crew_fraction
 
 def fleet_history(plant: Arrays, decisions: Decisions) -> dict[str, np.ndarray]:
     """Machines, workers and hours, by technology and period."""
-    position = np.arange(len(plant.period))
-    age = position - position[:, None] - plant.lead_time[:, None, None]  # by technology, period of order and of use
-    in_service = (age >= 0) & (age < plant.lifetime[:, None, None])
-    delivered = plant.on_order + np.einsum("js,jst->jt", decisions.ordered, age == 0)
-    machines = plant.given_fleet + np.einsum("js,jst->jt", decisions.ordered, in_service)
+    delivered = plant.on_order + orders_delivered(plant, decisions.ordered)
+    machines = plant.given_fleet + orders_in_service(plant, decisions.ordered)
     from_outside = np.diff(decisions.workers, prepend=plant.initial_workers[:, None]) - decisions.moved
     return {
         "delivered": delivered,
@@ -26,6 +23,23 @@ def fleet_history(plant: Arrays, decisions: Decisions) -> dict[str, np.ndarray]:
         "hours": plant.shift_hours * _machine_shifts(plant, decisions),
         "overtime_available": plant.shift_overtime * _machine_shifts(plant, decisions),
     }
+
+
+def orders_delivered(plant: Arrays, ordered: np.ndarray) -> np.ndarray:
+    """The machines of these orders that arrive in each period."""
+    return np.einsum("js,jst->jt", ordered, _age(plant) == 0)
+
+
+def orders_in_service(plant: Arrays, ordered: np.ndarray) -> np.ndarray:
+    """The machines of these orders that have arrived and not yet retired."""
+    age = _age(plant)
+    return np.einsum("js,jst->jt", ordered, (age >= 0) & (age < plant.lifetime[:, None, None]))
+
+
+def _age(plant: Arrays) -> np.ndarray:
+    """Periods since delivery, by technology, period of order and period of use."""
+    position = np.arange(len(plant.period))
+    return position - position[:, None] - plant.lead_time[:, None, None]
 
 
 def _machine_shifts(plant: Arrays, decisions: Decisions) -> np.ndarray:

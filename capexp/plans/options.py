@@ -9,6 +9,7 @@ import numpy as np
 
 from capexp.errors import InputError
 from capexp.io.tables.labelled import by_label
+from capexp.plans.fixed import Fixed
 from capexp.plant.instance import Instance, arrays_of
 from capexp.schema.arguments import all_checked, one_of, read_number
 from capexp.schema.values import Number
@@ -120,6 +121,7 @@ class Options(Settings):
     rule: str = "static"
     shifts: tuple[int, ...] | None = None  # fixed, by period
     added_constraints: bool = False  # a modeller's own, or a service level's: the options do not describe these
+    fix: Fixed | None = None  # the planner's own decisions
 
 
 def check_options(
@@ -127,6 +129,8 @@ def check_options(
     uncertainty: UncertaintySet | None = None,
     rule: str | None = None,
     shifts: Shifts = None,
+    *,
+    fix: Fixed | None = None,
     **settings: Any,
 ) -> Options:
     """The options, or one InputError with all of their problems. `settings` are the other fields of Settings."""
@@ -134,4 +138,19 @@ def check_options(
     given = Settings(rule=rule or default_rule(uncertainty, instance), shifts=shifts, **settings).settings()
     checks = (partial(setting.metadata["check"], given[setting.name], instance) for setting in fields(Settings))
     checked_set, *values = all_checked(partial(_check_set, uncertainty, instance), *checks)
-    return Options(checked_set, **dict(zip(given, values, strict=True)))
+    options = Options(checked_set, **dict(zip(given, values, strict=True)), fix=fix)
+    _check_shifts_agree(options, instance)
+    return options
+
+
+def _check_shifts_agree(options: Options, instance: Instance) -> None:
+    if not (options.fix and options.shifts):
+        return
+    problems = [
+        f"{options.fix.places.get(cell, 'fix')}: {cell.describe(arrays_of(instance))} is {value}, but --shifts has "
+        f"{options.shifts[cell.t]}. Make them agree, or leave one out."
+        for cell, value in options.fix.cells().items()
+        if cell.decision == "shifts" and value != options.shifts[cell.t]
+    ]
+    if problems:
+        raise InputError(*problems)

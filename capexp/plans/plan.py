@@ -67,8 +67,9 @@ class Plan:
     def to_dict(self) -> dict[str, Any]:
         """The plan as its JSON file holds it."""
         uncertainty = {"set": None} if self.uncertainty is None else self.uncertainty._to_dict()
-        options = asdict(replace(self.options, uncertainty=None))
+        options = asdict(replace(self.options, uncertainty=None, fix=None))
         del options["uncertainty"]
+        options["fix"] = self.options.fix and self.options.fix.to_dict(arrays_of(self.instance))
         document = {
             "format_version": FORMAT_VERSION,
             "status": self.status,

@@ -10,6 +10,7 @@ import numpy as np
 
 from capexp import solvers
 from capexp.formulations.model import Formulation, Task
+from capexp.plans.fixed import Cell, Fixed
 from capexp.plans.options import Options, rules_for
 from capexp.plant.arrays import Arrays
 from capexp.plant.instance import Instance, arrays_of
@@ -17,6 +18,8 @@ from capexp.schema.keys import KEYS
 from capexp.solvers.base import Search
 from capexp.solvers.program import Program
 from capexp.solvers.watch import Watch
+from capexp.solving import fixed_cells
+from capexp.solving.fixed_cells import FIX
 from capexp.solving.limits import SHIFTS, Limit, limits_of
 from capexp.solving.reasons import ADDED_CONSTRAINTS, Diagnosis
 from capexp.uncertainty.protection import Protection
@@ -33,12 +36,18 @@ def diagnose(instance: Instance, options: Options, watch: Watch) -> Diagnosis:
         return Diagnosis(conflict=(ADDED_CONSTRAINTS,))
 
     first = probe.first_period()
-    conflict = probe.conflict()
+    conflict, lifted = probe.conflict()
     cures = {limit.key: value for limit in conflict if (value := probe.cure(limit, {})) is not None}
     joint_cure = {} if cures else probe.joint_cure()
     if len(joint_cure) == 1:
         cures, joint_cure = joint_cure, {}
     task = probe.task()
+    present = {limit.key: limit.given for limit in probe.limits if limit.key in cures | joint_cure}
+    if task.fixed and (changes := cures or joint_cure).get(FIX):
+        changes[FIX], present[FIX] = _changed_cells(task.fixed, changes[FIX], task.plant)
+    elif FIX in present:  # no fixed decision is kept
+        present[FIX] = None
+    cells = probe.cells_in_conflict(lifted, first) if any(limit.key == FIX for limit in conflict) else []
     certain = task.protection.is_certain
     forecast = not certain and probe.has_plan(replace(task, protection=Protection(None, task.plant), rule="static"))
     other_rules = [] if certain else [rule for rule in rules_for(instance) if rule != options.rule]
@@ -55,11 +64,18 @@ def diagnose(instance: Instance, options: Options, watch: Watch) -> Diagnosis:
         conflict=tuple(limit.key for limit in conflict),
         cures=cures,
         joint_cure=joint_cure,
-        present={limit.key: limit.given for limit in probe.limits if limit.key in cures | joint_cure},
+        present=present,
+        fixed_in_conflict=tuple(fixed_cells.described(task.fixed, cells, plant)) if task.fixed else (),
         forecast_can_be_met=forecast,
         working_rules=tuple(rule for rule in other_rules if probe.has_plan(replace(task, rule=rule))),
         complete=probe.complete,
     )
+
+
+def _changed_cells(before: Fixed, after: Fixed, plant: Arrays) -> tuple[list[Any], list[Any]]:
+    """The cells that differ: as they must be, and as they are."""
+    cells = [cell for cell, _ in sorted(before.cells().items() - after.cells().items(), key=lambda c: (c[0].t, c[0]))]
+    return fixed_cells.described(after, cells, plant), fixed_cells.described(before, cells, plant)
 
 
 def _units_short(task: Task, t: int) -> dict[str, float]:
@@ -93,16 +109,18 @@ class _Probe:
     def task(self, changes: dict[str, Any] | None = None) -> Task:
         if not changes:
             return self._task
-        params = {key: value for key, value in changes.items() if key != SHIFTS}
+        params = {key: value for key, value in changes.items() if key not in (SHIFTS, FIX)}
         shifts = changes.get(SHIFTS, self.options.shifts)
         plant = _without_costs(arrays_of(self.instance.with_params({**params, "labour.shift_premium": None})))
-        return replace(self._task, plant=plant, shifts=None if shifts is None else np.array(shifts))
+        fixed = changes.get(FIX, self.options.fix)
+        return replace(self._task, plant=plant, shifts=None if shifts is None else np.array(shifts), fixed=fixed)
 
     def up_to(self, t: int) -> Task:
         plant = _without_costs(Arrays.of(self.instance.data.isel(period=slice(t + 1))))
         plant = plant.changed(ends_horizon=t == len(self._task.plant.period) - 1)
         shifts = None if self._task.shifts is None else self._task.shifts[: t + 1]
-        return Task(plant, Protection(self.options.uncertainty, plant), self.options.rule, shifts)
+        fixed = self.options.fix and self.options.fix.until(plant, t)
+        return Task(plant, Protection(self.options.uncertainty, plant), self.options.rule, shifts, fixed=fixed)
 
     def minimise(self, objective: cp.Expression | int, constraints: list[cp.Constraint]) -> bool | None:
         """Whether there is a solution, which the variables then hold; None if there was no time to tell."""
@@ -140,8 +158,11 @@ class _Probe:
             return None
         return shift_hours * np.where(extra.value[:, 0] > 1e-9, extra.value[:, 0], 0)
 
-    def conflict(self) -> list[Limit]:
-        """Lift the limits one by one, and put back each without which there would be a plan."""
+    def conflict(self) -> tuple[list[Limit], dict[str, Any]]:
+        """Lift the limits one by one, and put back each without which there would be a plan.
+
+        Returns those that were put back, and the values of those that stay lifted.
+        """
         lifted: dict[str, Any] = {}
         kept = []
         for limit in self.limits:
@@ -150,7 +171,20 @@ class _Probe:
                 kept.append(limit)
             elif not limit.may_backfire:  # else it could become a cause of its own, and clear the true ones
                 lifted[limit.key] = limit.lifted
-        return kept
+        return kept, lifted
+
+    def cells_in_conflict(self, lifted: dict[str, Any], first: int | None) -> list[Cell]:
+        """The fixed decisions that leave no plan, together with the limits that are not lifted."""
+        task, fixed = self.task(lifted), self.options.fix
+        assert fixed
+
+        def rule_out_a_plan(cells: list[Cell]) -> bool:
+            return self.has_plan(replace(task, fixed=fixed.only(task.plant, cells))) is False
+
+        # Trouble that shows in the first period that cannot be served is what the planner has been told of.
+        nearest_first = sorted(fixed.cells(), key=lambda cell: (cell.t > (first or 0), abs(cell.t - (first or 0))))
+        cells = fixed_cells.in_conflict(nearest_first, rule_out_a_plan)
+        return sorted(cells, key=lambda cell: cell.t) if self.watch.remaining else []
 
     def cure(self, limit: Limit, others: dict[str, Any]) -> Any:
         """The value nearest the present one that gives a plan once the `others` are changed, or None."""
@@ -162,6 +196,11 @@ class _Probe:
             return next(filter(works, limit.steps), None)
         if not works(limit.lifted):
             return None
+        if limit.key == FIX:
+            model = Formulation(self.task(others | {FIX: limit.given}))
+            unfixed = [row for row in model.constraints if not any(row is fixed for fixed in model.fixed_rows)]
+            is_found = self.minimise(fixed_cells.distance_from(limit.given, model), unfixed)
+            return fixed_cells.moved_to_fit(limit.given, model) if is_found else None
         if limit.usage is None:
             nearest = bisect_left(limit.steps, True, key=works)
             return limit.steps[nearest] if nearest < len(limit.steps) else None

@@ -16,6 +16,7 @@ from capexp.plant.arrays import Arrays
 from capexp.plant.instance import Instance, arrays_of
 from capexp.schema.documents import Document
 from capexp.schema.values import LARGEST
+from capexp.solving.fixed_cells import FIX
 
 SHIFTS = "shifts"  # an option, not a key of the instance
 _ROUND_THE_CLOCK = 3
@@ -81,6 +82,8 @@ def _rounded(need: float, down: bool, given: float) -> float:
 def limits_of(instance: Instance, options: Options) -> Iterator[Limit]:
     """Those that are set, the hardest for a planner to change first: they are the first to be cleared of blame."""
     document, plant = instance.to_dict(), arrays_of(instance)
+    if options.fix:
+        yield Limit(FIX, options.fix)
     if options.shifts:
         yield Limit(SHIFTS, list(options.shifts), usage=lambda model: [model.fleet.shifts[0]])
     if plant.max_shifts < _ROUND_THE_CLOCK:

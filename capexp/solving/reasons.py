@@ -5,9 +5,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from capexp.solving.fixed_cells import FIX
 from capexp.solving.limits import SHIFTS
 
 ADDED_CONSTRAINTS = "the added constraints"
+_CELLS_NAMED = 12
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,9 @@ class Diagnosis:
     centres_short: dict[str, float] = field(default_factory=dict)  # hours_short by centre, where there are several
     shut: tuple[str, ...] = ()  # the technologies that lack hours in that period, and are shut in it
     of_people_alone: bool = False  # whether the plant has no machines to speak of
+    # The fixed decisions in the conflict. Each is a dict: decision, technology or centre, period, value, name and
+    # place. Under the key "fix", `cures` and `present` have such a list too.
+    fixed_in_conflict: tuple[dict[str, Any], ...] = ()
 
     def __str__(self) -> str:
         return "\n".join(["No plan exists.", *self._causes(), *self._remedies()])
@@ -39,16 +44,26 @@ class Diagnosis:
                 kind = "working" if self.of_people_alone else "machine"
                 lacks.append(f"{_amount(self.hours_short)} {kind} hours" + (f" ({where})" if where else ""))
             by_how_much = f": it lacks {', '.join(lacks)}" if lacks else ""
-            yield f"Period {self.period} is the first that cannot be served{by_how_much}."
+            if FIX in self.conflict and not lacks:
+                yield f"Period {self.period} is the first in which the fixed decisions cannot be kept."
+            else:
+                yield f"Period {self.period} is the first that cannot be served{by_how_much}."
         if self.shut:
             yield f"It has no hours on {', '.join(self.shut)}: hours_per_shift or utilisation is 0."
         if self.forecast_can_be_met and not self.working_rules:
             yield "The forecast itself could be met; only the protection cannot."
-        elif self.forecast_can_be_met is False:
+        elif self.forecast_can_be_met is False and (self.hours_short or FIX not in self.conflict):
             yield "Even the forecast cannot be met."
-        names = ["--shifts" if key == SHIFTS else key for key in self.conflict]
+        names = [f"--{key}" if key in (SHIFTS, FIX) else key for key in self.conflict]
         if names == [ADDED_CONSTRAINTS]:
             yield "The plant has a plan, but the added constraints rule it out."
+        elif cells := self.fixed_in_conflict:
+            others = [name for name in names if name != f"--{FIX}"]
+            subject = "This fixed decision" if len(cells) == 1 else "Together, these fixed decisions"
+            verb = "conflict" if others else "leave"
+            verb += "s" if len(cells) == 1 else ""
+            yield f"{subject} {verb} {'with ' + ', '.join(others) if others else 'no plan'}:"
+            yield from _cell_lines([f"{cell['name']} is {cell['value']:,}{_place(cell)}" for cell in cells], "  ")
         elif len(names) == 1:
             yield f"{'One' if self.joint_cure else 'The'} limit at fault is {names[0]}."
         elif names:
@@ -61,6 +76,9 @@ class Diagnosis:
         elif self.joint_cure:
             yield "No one change gives a plan, but these together do:"
         for key, value in (self.cures or self.joint_cure).items():
+            if key == FIX:
+                yield from self._changes_to_fixed(value)
+                continue
             flag = f"--shifts {_typed(value)}" if key == SHIFTS else f"--param {_quoted(f'{key}={_typed(value)}')}"
             now = f"(now {_typed(self.present[key])})"
             yield f"  {flag}  {now}" if len(flag + now) <= 76 else f"  {flag}\n      {now}"
@@ -76,6 +94,25 @@ class Diagnosis:
             yield from (f"  --rule {rule}" for rule in self.working_rules)
         if not self.complete:
             yield "The search for causes was cut short: there may be more, and smaller changes."
+
+    def _changes_to_fixed(self, cells: list[dict[str, Any]] | None) -> Iterator[str]:
+        if cells is None:
+            yield "  Leave out --fix"
+            return
+        yield "  In the fixed decisions, set"
+        changes = zip(cells, self.present[FIX], strict=True)
+        lines = [f"{new['name']} to {new['value']:,}, not {old['value']:,}{_place(old)}" for new, old in changes]
+        yield from _cell_lines(lines, "    ")
+
+
+def _place(cell: dict[str, Any]) -> str:
+    return f" ({cell['place']})" if cell["place"] else ""
+
+
+def _cell_lines(lines: list[str], indent: str) -> Iterator[str]:
+    yield from (indent + line for line in lines[:_CELLS_NAMED])
+    if len(lines) > _CELLS_NAMED:
+        yield f"{indent}and {len(lines) - _CELLS_NAMED:,} more, which --json lists"
 
 
 def _amount(number: float) -> str:

@@ -6,10 +6,12 @@ from typing import Any
 
 from capexp.analysis.noise import SEED, Errors
 from capexp.errors import InputError
+from capexp.fixing.reading import fixed_for
 from capexp.plans.options import Options, Settings, check_options
 from capexp.plans.plan import Plan
 from capexp.plant.instance import Instance
 from capexp.schema.arguments import all_checked, one_of, read_number, read_probability
+from capexp.schema.findings import Findings
 from capexp.solvers.watch import Progress
 from capexp.solving.solve import solve
 from capexp.uncertainty import UncertaintySet
@@ -31,33 +33,32 @@ class Request(Settings):
     tails: float | str | None = None
     service_level: float | str | None = None
     seed: int = 0
+    fix: Any = None
+    fix_until: Any = None
 
     def check(self, instance: Instance) -> Options:
         """Raise one InputError with every problem; solve nothing."""
-        uncertainty, problems = None, []
-        try:
+        uncertainty, fix, findings = None, None, Findings()
+        with findings.collecting():
             uncertainty = self.uncertainty()
-        except InputError as error:
-            problems = list(error.problems)
-        try:
+        with findings.collecting():
+            fix = fixed_for(instance, self.fix, self.fix_until)
+        with findings.collecting():
             options, *_ = all_checked(
-                lambda: check_options(instance, uncertainty, **self.settings()),
+                lambda: check_options(instance, uncertainty, **self.settings(), fix=fix),
                 lambda: self.errors(instance),
                 lambda: read_number("seed", SEED, self.seed),
                 lambda: self.service_level is None or read_probability("service level", self.service_level),
             )
-        except InputError as error:
-            problems += error.problems
-        if problems:
-            raise InputError(*problems)
+        findings.raise_problems()
         return options
 
     def solve(self, instance: Instance, progress: Callable[[Progress], None] | None = None) -> Plan:
         """The plan, without the quick simulation that `with_risk` adds."""
-        uncertainty = self.check(instance).uncertainty
+        options = self.check(instance)
         noise = {"correlation": self.correlation, "persistence": self.persistence, "tails": self.tails}
         target = {} if self.service_level is None else {"service_level": self.service_level, "seed": self.seed, **noise}
-        return solve(instance, uncertainty, **self.settings(), **target, progress=progress)
+        return solve(instance, options.uncertainty, **self.settings(), fix=options.fix, **target, progress=progress)
 
     def with_risk(self, plan: Plan) -> Plan:
         """The plan with its service level, under the forecast errors that were asked for."""

@@ -9,6 +9,7 @@ from typing import Any
 import cvxpy as cp
 
 from capexp.errors import InputError
+from capexp.fixing.reading import fixed_for
 from capexp.formulations.model import Formulation, Task
 from capexp.plans.options import Options, Settings, Shifts, check_options
 from capexp.plans.plan import Plan
@@ -26,6 +27,8 @@ def solve(
     *,
     rule: str | None = None,
     shifts: Shifts = None,
+    fix: Any = None,
+    fix_until: Any = None,
     gap: float = Settings.gap,
     time_limit: float | None = None,
     solver: str = Settings.solver,
@@ -44,6 +47,9 @@ def solve(
     - `rule`: "cumulative", "static" or "adaptive". By default it is "cumulative" under a box, "static" without a set,
       and otherwise "adaptive".
     - `shifts`: fixes the shifts. One number, or one for each period.
+    - `fix`: decisions to keep, with the rest chosen at least cost. A `Plan`, the path of a saved plan or of a table of
+      decisions, such a table as a DataFrame, or a dict: `{"ordered": {"filler": {"2027-03": 1}}}`.
+    - `fix_until`: the label of the last period in which they are kept.
     - `gap`: stop when (cost - bound) / cost is this small.
     - `time_limit`: seconds, after which the best plan so far is returned.
     - `solver`: "scip" or "highs"; or "gurobi" or "cplex", if you have installed gurobipy or cplex.
@@ -58,7 +64,7 @@ def solve(
     """
     watch = Watch(report=progress)
     settings |= {"gap": gap, "time_limit": time_limit, "solver": solver, "method": method}
-    options = check_options(instance, uncertainty, rule, shifts, **settings)
+    options = check_options(instance, uncertainty, rule, shifts, fix=fixed_for(instance, fix, fix_until), **settings)
     watch.limit_to(options.time_limit)
     errors = {"correlation": correlation, "persistence": persistence, "tails": tails}
     if service_level is None and any(value is not None for value in errors.values()):
@@ -141,11 +147,18 @@ class Model:
 
 
 def build(
-    instance: Instance, uncertainty: UncertaintySet | None = None, *, rule: str | None = None, shifts: Shifts = None
+    instance: Instance,
+    uncertainty: UncertaintySet | None = None,
+    *,
+    rule: str | None = None,
+    shifts: Shifts = None,
+    fix: Any = None,
+    fix_until: Any = None,
 ) -> Model:
     """The plant's model in CVXPY, to read, add constraints to or save, before solving it.
 
     It has the optimum that `solve` finds. But it is solved in one piece, and without the shortcuts that an added
     constraint could make wrong, so it can take much longer.
     """
-    return Model(instance, check_options(instance, uncertainty, rule, shifts, method="whole"))
+    fixed = fixed_for(instance, fix, fix_until)
+    return Model(instance, check_options(instance, uncertainty, rule, shifts, fix=fixed, method="whole"))

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from capexp.errors import InputError, did_you_mean
+from capexp.fixing.reading import fixed_for
 from capexp.plant.instance import Instance, arrays_of
 from capexp.plant.slips import likely_slips
 from capexp.schema.arguments import all_checked
@@ -185,8 +186,11 @@ def _with_files_read(request: Request, instance: Instance) -> Request:
     from capexp.io.tables import read_scenarios
 
     plant = arrays_of(instance)
+    fixed = fixed_for(instance, request.fix, request.fix_until)
     return replace(
         request,
+        fix=fixed and fixed.to_dict(plant),
+        fix_until=None,
         correlation=_read_correlation(_share("correlation", request.correlation), instance),
         scenarios=None
         if request.scenarios is None

@@ -45,3 +45,6 @@ def machines_and_workers(case: Case) -> Iterator[Check]:
     yield "capital_budget is kept", ("period",), spent * (1 - 1e-9) <= plant.capital_budget
     if case.plan.options.shifts:
         yield "shifts are those asked for", _BY_CENTRE, decisions.shifts == case.plan.options.shifts
+    for name, given in case.plan.options.fix.items() if case.plan.options.fix else ():
+        is_kept = np.isnan(given) | (getattr(decisions, name) == given)
+        yield f"{name} is as it was fixed", _BY_CENTRE if name == "shifts" else BY_TECHNOLOGY, is_kept
