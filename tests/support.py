@@ -20,6 +20,7 @@ from capexp.solvers.watch import Watch
 
 ROOT = Path(__file__).parents[1]
 CASES = ROOT / "tests/data/cases"
+PLANTS = ROOT / "tests/data/plants"
 SCENARIOS = ROOT / "instances/sachet-scenarios.csv"
 CAPEXP = [sys.executable, "-c", "from capexp.cli.app import main; main()"]
 

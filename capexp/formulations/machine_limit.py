@@ -37,6 +37,8 @@ PLAIN_M = 10_000
 def most_running(plant: Arrays, most_work: np.ndarray) -> np.ndarray:
     """M, given the most machine-shifts that an optimal plan needs, by technology and period."""
     net_price = plant.discount * plant.investment - residual_credit(plant)
+    arrives_too_late = np.arange(len(plant.period)) + plant.lead_time[:, None] >= len(plant.period)
+    net_price[arrives_too_late] = np.inf
     most = np.stack([_for_technology(plant, j, work, net_price[j]) for j, work in enumerate(most_work)], axis=1)
     most = np.minimum(most, _most_owned(plant))
     for j in np.flatnonzero(np.isinf(most).any(axis=(0, 2))):

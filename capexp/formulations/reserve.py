@@ -37,6 +37,8 @@ class Bottleneck:
     surge: np.ndarray  # the likeliest errors that raise the items' hours by one standard deviation
     is_watched: np.ndarray  # by period: whether it can fall short then
     family: int  # bottlenecks that tend to fall short together are of one family, and take one risk between them
+    # For one item that is watched only where it has no hours: the bottleneck whose spare hours it has elsewhere.
+    part_of: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,12 +96,14 @@ class Reserve:
         has_stock = [bool(plant.can_stock[bottleneck.items].any()) for bottleneck in self.bottlenecks]
         constraints = self._risks_add_up(z)
         # By bottleneck and period: the surge, in standard deviations, that the period's own hours can take.
-        taken_by_hours = []
+        taken_by_hours: list[cp.Expression] = []
         for n, bottleneck in enumerate(self.bottlenecks):
             covered = z[bottleneck.family : bottleneck.family + 1]
             if has_stock[n]:
                 spare = cp.Variable(covered.shape, name=f"spare_hours_{n + 1}", bounds=[0, _CATCH_UP * high])
                 constraints += self._windows(bottleneck, n, demand, covered[0], spare[0])
+                if bottleneck.part_of is not None and (has_hours := ~bottleneck.is_watched).any():
+                    constraints.append(spare[0, has_hours] <= taken_by_hours[bottleneck.part_of][0, has_hours])
                 taken_by_hours.append(spare)
             else:
                 taken_by_hours.append(cp.multiply(bottleneck.is_watched[None] * 1.0, covered))

@@ -5,6 +5,7 @@ for the same hours, so what matters is the sum of their errors, each weighted by
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -18,12 +19,20 @@ _ALIKE = 0.9  # the correlation from which two bottlenecks count as falling shor
 _MOST_COPIES = 5  # of a centre's items, over all its groups; the simulation corrects for the groups left out
 
 
+class _Group(NamedTuple):
+    centre: int
+    items: np.ndarray
+    unit_hours: np.ndarray  # by those items and period
+    is_watched: np.ndarray  # by period
+    is_alone: bool  # one item, in the periods in which it has no hours
+
+
 def find_bottlenecks(plant: Arrays, noise: Noise, hours: np.ndarray | None = None) -> list[Bottleneck]:
     """For a plan with these hours by technology and period; without one, as if every technology ran."""
     runs = plant.shift_hours > 0 if hours is None else hours > 0
     bottlenecks: list[Bottleneck] = []
     directions: list[np.ndarray] = []  # of each family's first member
-    for centre, items, unit_hours, is_watched in _groups(plant, runs):
+    for centre, items, unit_hours, is_watched, is_alone in _groups(plant, runs):
         factor, deviation = noise.correlation.factor[items], plant.deviation[items]
         pull = factor.T @ (unit_hours * deviation)  # by independent source of error, and period
         spread = np.linalg.norm(pull, axis=0)
@@ -37,7 +46,9 @@ def find_bottlenecks(plant: Arrays, noise: Noise, hours: np.ndarray | None = Non
         family = next((n for n, first in enumerate(directions) if first @ direction >= _ALIKE), len(directions))
         if family == len(directions):
             directions.append(direction)
-        bottlenecks.append(Bottleneck(centre, items, unit_hours, surge, is_watched, family))
+        groups = (n for n, other in enumerate(bottlenecks) if other.centre == centre and items[0] in other.items)
+        part_of = next(groups, None) if is_alone else None
+        bottlenecks.append(Bottleneck(centre, items, unit_hours, surge, is_watched, family, part_of))
     return bottlenecks
 
 
@@ -52,8 +63,7 @@ def are_alike(these: list[Bottleneck], those: list[Bottleneck]) -> bool:
     )
 
 
-def _groups(plant: Arrays, runs: np.ndarray) -> Iterator[tuple[int, np.ndarray, np.ndarray, np.ndarray]]:
-    """Each group's centre and items, their hours per unit by period, and the periods in which it can fall short."""
+def _groups(plant: Arrays, runs: np.ndarray) -> Iterator[_Group]:
     bought_in = np.where(plant.can_buy_in[:, None], plant.outsource_limit, 0)
     can_run_short = bought_in < plant.demand + _AMPLE * plant.deviation
     # Stock and buying in take the surges of some items first, which leaves the others to compete among themselves.
@@ -74,13 +84,13 @@ def _groups(plant: Arrays, runs: np.ndarray) -> Iterator[tuple[int, np.ndarray, 
                     seen.add(exposed.tobytes())
                     # Stock alone can carry a whole group through a period with no hours.
                     is_watched = has_hours[items].any(axis=0) | plant.can_stock[items].all()
-                    yield centre, items, (unit_hours * exposed)[items], is_watched
+                    yield _Group(centre, items, (unit_hours * exposed)[items], is_watched, is_alone=False)
 
         # Where an item has no hours, nothing is shared: it rests on its own stock and its own supplier.
         is_here = plant.passes_through[:, centre] | (~plant.can_make.any(axis=1) & (centre == 0))
         on_its_own = is_here[:, None] & ~has_hours & can_run_short
         for i in np.flatnonzero(on_its_own.any(axis=1)):
-            yield centre, np.array([i]), np.ones((1, len(plant.period))), on_its_own[i]
+            yield _Group(centre, np.array([i]), np.ones((1, len(plant.period))), on_its_own[i], is_alone=True)
 
 
 def _competing(can_make: np.ndarray) -> Iterator[np.ndarray]:

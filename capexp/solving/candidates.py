@@ -52,11 +52,15 @@ class Candidates:
             known.plan = plan
         return known
 
-    def search_risk(self, screens: list[Screen]) -> float:
-        """-log of a plan's service level, on the draws that all plans share."""
+    def search_risk(self, screens: list[Screen], *, at_a_glance: bool = False) -> float:
+        """-log of a plan's service level, on the draws that all plans share.
+
+        With `at_a_glance`, a plan that is clearly safe gets no more draws than one that is clearly not.
+        """
         trials = Trials(screens, self.noise, np.random.default_rng([self.seed, 1]))
         trials.draw_within(_FIRST_LOOK, effort=1)
-        if 1 - trials.interval(0.999)[1] < 1.5 * (1 - self.target):
+        low, high = trials.interval(0.999)
+        if 1 - high < 1.5 * (1 - self.target) and not (at_a_glance and low >= self.target):
             enough_to_see_failures = math.ceil(np.clip(200 / (1 - self.target), 20_000, 1e6))
             trials.draw_within(enough_to_see_failures, effort=_SEARCH_EFFORT)
         return -math.log((trials.met + 0.5) / (trials.samples + 0.5))

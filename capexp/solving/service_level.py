@@ -9,7 +9,7 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 from statistics import NormalDist
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -38,6 +38,7 @@ _MOST_SOLVES = 12  # in each of the two searches
 _MOST_RISK = 0.3  # in the reserve. With more, a period might hold nothing, and no stretch would change that.
 _LEAST_STRETCH, _MOST_STRETCH = 0.02, 300
 _CLOSE = 1.012  # two stretches, or two Γ, within this factor are taken to be the same
+_LITTLE = 5e-4  # of the cost: a saving that is not worth another solve
 _NEAR_ENOUGH = 0.9  # of the risk allowed: a plan that takes this much leaves little to save
 
 
@@ -60,6 +61,13 @@ def reach_service_level(
     return search.result()
 
 
+class _End(NamedTuple):
+    """One end of the range that a search has left open."""
+
+    size: float
+    cost: float
+
+
 class _Search:
     def __init__(self, instance: Instance, options: Options, found: Candidates) -> None:
         self.instance, self.options, self.found, self.watch = instance, options, found, found.watch
@@ -75,32 +83,38 @@ class _Search:
                 "can be reached. Give it a rate or an outsource_cost, or leave it out."
             )
         self.bottlenecks: list[Bottleneck] = find_bottlenecks(self.plant, found.noise)
+        self.first_stretch = found.noise.stretch(found.allowed_risk / len(self.plant.period))  # 1 for normal errors
 
     def tune_the_reserve(self) -> float:
         """Close in on the least stretch that is safe enough, and return the last one tried."""
-        stretch = self.found.noise.stretch(self.found.allowed_risk / len(self.plant.period))  # 1 for normal errors
-        too_risky, too_safe = 0.0, math.inf
-        has_seen_a_plan = False
+        stretch = self.first_stretch
+        too_risky, too_safe = _End(0.0, -math.inf), _End(math.inf, math.inf)
+        previous, boldness, is_first_plan = None, 1, True
         for _ in range(_MOST_SOLVES if self.bottlenecks else 0):
             candidate = self._with_reserve(stretch)
-            if candidate and not has_seen_a_plan:
-                # The first plan shows which technologies run, and so where the bottlenecks really are.
-                has_seen_a_plan = True
-                real = find_bottlenecks(self.plant, self.found.noise, candidate.plan.data["hours"].values)
-                if real and not are_alike(real, self.bottlenecks) and self.watch.remaining:
-                    self.bottlenecks = real
+            if candidate and is_first_plan:
+                is_first_plan = False
+                if self._finds_other_bottlenecks(candidate):
                     continue
             # Having no plan counts as too safe: only a smaller reserve can have one.
             is_safe = candidate is None or self.found.passes(candidate)
-            too_risky, too_safe = (too_risky, stretch) if is_safe else (stretch, too_safe)
+            end = _End(stretch, candidate.plan.forecast_cost if candidate else math.inf)
+            too_risky, too_safe = (too_risky, end) if is_safe else (end, too_safe)
             if is_safe and candidate and candidate.search_risk >= _NEAR_ENOUGH * self.found.allowed_risk:
                 break
-            if too_safe < _CLOSE * too_risky or not self.watch.remaining:
+            little_to_save = too_safe.cost < too_risky.cost * (1 + _LITTLE)
+            if too_safe.size < _CLOSE * too_risky.size or little_to_save or not self.watch.remaining:
                 break
-            aim = stretch * self._correction(candidate, is_safe)
-            if not _LEAST_STRETCH <= aim <= _MOST_STRETCH:
+            if stretch in (_LEAST_STRETCH, _MOST_STRETCH) and is_safe == (stretch == _LEAST_STRETCH):
                 break
-            stretch = aim if too_risky < aim < too_safe else math.sqrt(too_risky * too_safe)
+            # Machines are whole, so many stretches may give about the same risk. Each repeat doubles the step.
+            is_a_repeat = (
+                candidate and previous and math.isclose(candidate.search_risk, previous.search_risk, rel_tol=0.15)
+            )
+            boldness, previous = 2 * boldness if is_a_repeat else 1, candidate
+            aim = np.clip(stretch * self._correction(candidate, is_safe) ** boldness, _LEAST_STRETCH, _MOST_STRETCH)
+            is_bracketed = too_risky.size < aim < too_safe.size
+            stretch = float(aim) if is_bracketed else math.sqrt(too_risky.size * too_safe.size)
         if not self.found:
             self.found.add(self._for_the_forecast())
         return stretch
@@ -111,14 +125,19 @@ class _Search:
         A larger box is safer and dearer, all but for the rounding of machines. So the search ends at a box that is
         too risky and no cheaper, or between one that is too risky and one that is no cheaper.
         """
-        gamma, too_risky, too_dear = self._box_like_the_reserve(stretch), 0.0, math.inf
+        to_beat = self.found.cheapest_that_passes()
+        if to_beat and stretch == _LEAST_STRETCH:  # it holds next to no reserve, so no plan at all is cheaper
+            return
+        gamma = self._box_like_the_reserve(stretch if to_beat else self.first_stretch)
+        too_risky, too_dear = 0.0, math.inf
         for _ in range(_MOST_SOLVES if self.bottlenecks else 0):
             if not self.watch.remaining:
                 return
             to_beat = self.found.cheapest_that_passes()
             box = self._solve(replace(self.task, protection=Protection(Box(gamma), self.plant)), Box(gamma))
             is_dear = box is None or (to_beat is not None and box.forecast_cost >= to_beat.plan.forecast_cost)
-            is_risky = box is not None and self.found.search_risk(screens_for(box)) > self.found.allowed_risk
+            risk = 0 if box is None else self.found.search_risk(screens_for(box), at_a_glance=is_dear)
+            is_risky = risk > self.found.allowed_risk
             if is_dear and is_risky:
                 return
             if box is not None and not is_dear and (to_beat is None or not is_risky):
@@ -126,8 +145,18 @@ class _Search:
             too_risky, too_dear = (gamma, too_dear) if is_risky else (too_risky, gamma)
             if too_dear < _CLOSE**2 * too_risky or too_dear < _LEAST_STRETCH or too_risky > _MOST_STRETCH:
                 return
-            bracketed = too_risky > 0 and too_dear < math.inf
-            gamma = math.sqrt(too_risky * too_dear) if bracketed else gamma * (1.3 if is_risky else 0.7)
+            if too_risky > 0 and too_dear < math.inf:
+                gamma = math.sqrt(too_risky * too_dear)
+            else:
+                gamma *= 1.3 if is_risky else 0.7 if risk > self.found.allowed_risk / 8 else 0.4
+
+    def _finds_other_bottlenecks(self, first: Candidate) -> bool:
+        """The first plan shows which technologies run, and so where the bottlenecks really are."""
+        real = find_bottlenecks(self.plant, self.found.noise, first.plan.data["hours"].values)
+        if not real or are_alike(real, self.bottlenecks) or not self.watch.remaining:
+            return False
+        self.bottlenecks = real
+        return True
 
     def result(self) -> Plan:
         """The plan to give, with its service level."""

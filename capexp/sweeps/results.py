@@ -43,7 +43,7 @@ def to_dataset(grid: Grid, rows: Sequence[Row]) -> xr.Dataset:
             "name": grid.instance.name,
             "currency": grid.instance.currency,
             "description": _description(grid),
-            "mix": "workers" if arrays_of(grid.instance).is_people_alone.all() else "machines",
+            **({"mix": "workers"} if arrays_of(grid.instance).is_people_alone.all() else {}),
         },
     )
 

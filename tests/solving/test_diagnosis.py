@@ -4,7 +4,7 @@ import pytest
 import capexp
 from capexp.uncertainty import Box
 from tests.plants import RULES, random_plant, random_set
-from tests.support import ROOT, last_periods, model_cost
+from tests.support import CASES, ROOT, last_periods, model_cost
 
 both_solvers = pytest.mark.parametrize("solver", ["scip", "highs"])
 TYPES = ["type1", "type2", "type3"]
@@ -103,3 +103,58 @@ def test_cures_of_random_plants_work_and_are_least(seed, shifts):
     uncertainty, shifts = random_set(seed, plant), int(plant.data.max_shifts) if shifts == "most" else shifts
     found = diagnosis(plant, uncertainty, rule=rule, shifts=shifts)
     assert_cures_work_and_are_least(found, plant, uncertainty, rule, shifts)
+
+
+def reason(plant):
+    with pytest.raises(capexp.NoPlanError) as caught:
+        capexp.solve(plant)
+    for key, value in caught.value.diagnosis.cures.items():
+        assert capexp.solve(plant.with_params({key: value})).status == "optimal"
+    return caught.value.diagnosis
+
+
+@pytest.mark.parametrize("scale", [1e-6, 1, 1e6])
+def test_a_cure_is_as_fine_as_the_money_that_it_is_in(scale):
+    plant = capexp.load(CASES / "cure-in-millions.toml")
+    plant = plant.with_params(dict.fromkeys(("capital_budget", "technologies.a.investment"), f"x{scale:f}"))
+    assert reason(plant).cures["capital_budget"] == pytest.approx(0.08 * scale)
+
+
+def test_a_lead_time_is_cured_where_a_still_shorter_one_would_fail():
+    assert reason(capexp.load(CASES / "lead-time-backfires.toml")).cures == {"technologies.a.lead_time": 2}
+
+
+def two_steps(**item):
+    """Each step can make 1,000 units a period, and the second is shut in period 2."""
+    fixed = {"investment": 1, "crew": 1, "unit_cost": 1, "initial_machines": 1, "max_machines": 1}
+    technologies = {
+        "saw": fixed | {"centre": "cutting"},
+        "oven": fixed | {"centre": "baking", "utilisation": [1, 0, 1]},
+    }
+    document = {"periods": [1, 2, 3], "hours_per_shift": 100, "labour": {"wage": 1}, "technologies": technologies}
+    return capexp.Instance(document | {"items": {"tile": {"rate": 10 / 3, "demand": 400, **item}}})
+
+
+def test_a_shutdown_is_named_with_its_centre_and_the_ways_through_it():
+    diagnosis = reason(two_steps())
+    assert (diagnosis.period, diagnosis.shut) == (2, ("oven",))
+    assert diagnosis.centres_short == {"baking": pytest.approx(120)}
+    assert "needs stock (holding_cost), late delivery" in str(diagnosis)
+
+
+@pytest.mark.parametrize(
+    ("item", "period", "key", "cure"),
+    [
+        ({"holding_cost": 0, "max_stock": 150}, 2, "max_stock", 400),
+        ({"holding_cost": 0, "min_stock": [0, 500, 0]}, 2, "min_stock", [0, 200, 0]),
+        ({"holding_cost": 0, "backlog_cost": 0, "final_stock": 950}, 3, "final_stock", 800),
+    ],
+)
+def test_a_limit_on_stock_is_moved_no_further_than_it_must_be(item, period, key, cure):
+    diagnosis = reason(two_steps(**item))
+    assert (diagnosis.period, diagnosis.cures[f"items.tile.{key}"]) == (period, cure)
+
+
+def test_more_overtime_can_be_the_cure():
+    plant = two_steps(demand=[1100, 0, 0]).with_params({"labour.overtime_hours": 4, "labour.overtime_cost": 1})
+    assert reason(plant).cures["labour.overtime_hours"] == 10

@@ -1,7 +1,8 @@
 import pytest
 
 import capexp
-from tests.support import CASES, closed_form, last_periods
+from capexp.uncertainty import Box
+from tests.support import CASES, PLANTS, closed_form, last_periods
 
 
 @pytest.mark.parametrize(
@@ -57,3 +58,51 @@ def test_a_plant_that_cannot_meet_its_forecast_is_diagnosed():
 def test_a_target_that_makes_no_sense_is_refused(sachet, options):
     with pytest.raises(capexp.InputError, match=r"service.level"):
         capexp.solve(sachet, **options)
+
+
+@pytest.mark.parametrize(
+    ("name", "target", "gamma"),
+    [("unused-fast-machine", 0.95, 1.7), ("outsourced-item", 0.95, 1.7), ("six-lines", 0.99, 2.4)],
+)
+def test_the_search_is_no_dearer_than_a_plain_box_that_reaches_the_level(name, target, gamma, monkeypatch):
+    plant = capexp.load(CASES / f"service-{name}.toml")
+    box = capexp.solve(plant, Box(gamma), rule="static")
+    assert capexp.simulate(box).intervals["service_level"][0] >= target
+    # Either half of the search finds it alone.
+    for name, stand_in in (("try_boxes", lambda *_: None), ("_with_reserve", lambda *_: None)):
+        with monkeypatch.context() as patch:
+            patch.setattr(f"capexp.solving.service_level._Search.{name}", stand_in)
+            plan = capexp.solve(plant, service_level=target)
+        assert plan.risk["low"] >= target
+        assert plan.total_cost == pytest.approx(plan.forecast_cost)
+        assert plan.forecast_cost <= box.forecast_cost * (1 + 1e-9)
+
+
+def test_centres_that_fall_short_together_share_one_risk():
+    plan = capexp.solve(capexp.load(PLANTS / "wafer-fab.toml"), service_level=0.95)
+    assert plan.risk["low"] >= 0.95
+    assert plan.data.machines.sum() <= 946
+
+
+def test_the_reserve_is_held_in_stock_or_overtime_where_that_is_cheaper():
+    press = {"investment": 5000, "crew": 1, "unit_cost": 1}
+    document = {"periods": [1, 2, 3], "hours_per_shift": 100, "max_shifts": 1, "labour": {"wage": 100}}
+    items = {"bolt": {"rate": 10, "demand": [600, 800, 1000], "deviation": "10%", "backlog_cost": 0.01}}
+    plant = capexp.Instance(document | {"technologies": {"press": press}, "items": items})
+    in_hours, in_stock, in_overtime = (
+        capexp.solve(plant.with_params(params), service_level=0.95)
+        for params in ({}, {"items.bolt.holding_cost": 0.1}, {"labour.overtime_hours": 30, "labour.overtime_cost": 2})
+    )
+    assert [plan.data.machines.max() for plan in (in_hours, in_stock, in_overtime)] == [2, 1, 1]
+    assert in_stock.data.stock.sel(period=2) > 100
+    for plan in (in_hours, in_stock, in_overtime):
+        assert not plan.data.backlog.any()
+        assert capexp.simulate(plan, seed=5).intervals["service_level"][1] >= 0.95
+
+
+def test_stock_carries_each_item_through_a_shutdown():
+    items = {name: {"rate": 10, "demand": 200, "deviation": "20%", "holding_cost": 1} for name in "abc"}
+    document = {"periods": [1, 2, 3, 4], "hours_per_shift": [900, 0, 0, 900], "labour": {"wage": 100}, "items": items}
+    plan = capexp.solve(capexp.Instance(document | {"technologies": {"team": {}}}), service_level=0.9)
+    # Three items must each last two periods, with a chance of 0.9 ** (1 / 3): 1.82 deviations of 40 × √2.
+    assert plan.data.stock.sel(period=1).values == pytest.approx([400 + 103] * 3, abs=12)

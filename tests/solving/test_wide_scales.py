@@ -68,16 +68,11 @@ def in_other_units(plant, factors):
 
 
 @pytest.mark.parametrize("seed", range(9))
-def test_an_item_in_millionths_beside_one_in_millions_gives_the_right_plan_or_none(seed):
+def test_an_item_in_millionths_beside_one_in_millions_gives_the_right_plan(seed):
     plant, kind, rule = random_plant(seed, periods=3), SETS[seed // 3], RULES[seed % 3]
     uncertainty = random_set(seed, plant, kind)
-    try:
-        plan = capexp.solve(in_other_units(plant, [1e6, 1e-6, 1]), uncertainty, rule=rule, gap=0)
-    except capexp.AuditError:
-        assert kind != "box"  # the others weigh the items against each other in one row
-        assert rule != "static"
-    else:
-        assert plan.total_cost == pytest.approx(model_cost(plant, uncertainty, rule), rel=1e-5)
+    plan = capexp.solve(in_other_units(plant, [1e6, 1e-6, 1]), uncertainty, rule=rule, gap=0)
+    assert plan.total_cost == pytest.approx(model_cost(plant, uncertainty, rule), rel=1e-5)
 
 
 @pytest.mark.parametrize("is_capped", [True, False])
