@@ -36,8 +36,8 @@ class Simulation:
     correlation: float | dict[str, dict[str, float]]
     persistence: float
     service_level: float  # the chance that all demand of all periods is met
-    fill_rate: float  # units served over units demanded
-    expected_cost: float  # unserved units cost nothing here: read it with the fill rate
+    fill_rate: float  # units served on time over units demanded
+    expected_cost: float  # unserved units cost only their backlog_cost and shortage_cost: read it with the fill rate
     intervals: dict[str, Interval]
     data: xr.Dataset  # estimates by period, item and percentile, each with a _low and a _high twin
     tails: float | None = None  # None for normal errors

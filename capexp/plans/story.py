@@ -55,7 +55,7 @@ def _supply(plan: Plan, plant: Arrays, values: Values) -> Iterator[str]:
             yield f"{start} {counted(peak, 'unit')}, at the end of period {plant.period[units.argmax()]}."
     if overtime := round(values["overtime_used"].sum()):
         periods = counted(values["overtime_used"].round().any(axis=0).sum(), "period")
-        yield f"If demand is the forecast, work {overtime:,} {wording.hours(plan)} of overtime, in {periods}."
+        yield f"If demand is the forecast, work {counted(overtime, 'hour')} of overtime, in {periods}."
     given_up = values["unserved"] * plant.can_be_short[:, None]
     for verb, amounts in (("buy in", values["bought_in"]), ("give up", given_up)):
         if total := round(amounts.sum()):
@@ -150,6 +150,11 @@ def notes(plan: Plan) -> list[str]:
         said.append("The shifts were fixed, not chosen.")
     if plan.uncertainty is not None and wording.is_robust(plan) and (advice := plan.uncertainty._advice(plan.rule)):
         said.append(advice)
+    if plan.risk and (values["backlog"].round().any() or values["worst_shortage"].round().any()):
+        said.append(
+            "The plan itself lets some demand wait or go, as that costs less, and the service level counts that as a "
+            "failure. --service-level gives a plan that does neither."
+        )
     if unserved := float(values["unserved"][~plant.can_be_short].sum()):
         said.append(f"The forecast lies outside the set: {unserved:,.0f} of its units are neither met nor costed.")
     return [*said, *_stock_above_target(plant, values)]

@@ -135,6 +135,6 @@ LIKELY_OPTIMISTIC = (
     "Independent normal errors were assumed, which is likely optimistic: `capexp forecast` estimates the real ones "
     "from your sales history."
 )
-UNSERVED_IS_FREE = "Unserved units cost nothing here, so read the cost with the fill rate."
+UNSERVED_IS_FREE = "Unserved units cost only the price that you gave them, if any, so read the cost with the fill rate."
 LEFT_UNMADE = "When hours run out, the items that take longest per unit are the ones left unmade."
 UNKNOWN_RISK = "Risk is unknown: not every item has a deviation, so demand could not be simulated."

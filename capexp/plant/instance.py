@@ -54,10 +54,12 @@ class Instance:
 
     @property
     def name(self) -> str:
+        """The plant's title, or an empty string."""
         return self._data.attrs["name"]
 
     @property
     def currency(self) -> str:
+        """The label for its money, or an empty string."""
         return self._data.attrs["currency"]
 
     @property

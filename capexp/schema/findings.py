@@ -26,14 +26,17 @@ class Findings:
         self.files: list[Path] = []  # that the instance led to
 
     def refuse(self, place: str, problem: str) -> None:
+        """List a problem. Past the limit on their number, raise them all."""
         if len(self.problems) >= limits.PROBLEMS:
             raise InputError(*self.problems, "There are more problems. Correct these first, and try again.")
         self.problems.append(f"{place}: {problem}" if place else problem)
 
     def note(self, place: str, text: str) -> None:
+        """Tell how something was read."""
         self.notes.append(f"{place}: {text}")
 
     def warn(self, place: str, text: str) -> None:
+        """Tell of something that is allowed, but looks wrong."""
         self.warnings.append(f"{place}: {text}")
 
     @contextmanager
@@ -46,6 +49,7 @@ class Findings:
                 self.refuse("", problem)
 
     def raise_problems(self) -> None:
+        """Raise one InputError with every problem, if there is any."""
         if self.problems:
             raise InputError(*self.problems)
 
@@ -57,5 +61,6 @@ def some(names: Iterable[object], most: int = 6) -> str:
 
 
 def counted(count: int, noun: str) -> str:
+    """Such as "1 item" or "3 technologies"."""
     plural = noun[:-1] + "ies" if noun.endswith("y") else noun + "s"
     return f"{count:,} {noun if count == 1 else plural}"

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from capexp.schema.values import without_commas
 from capexp.solving.fixed_cells import FIX
 from capexp.solving.limits import SHIFTS
 
@@ -79,8 +80,12 @@ class Diagnosis:
             if key == FIX:
                 yield from self._changes_to_fixed(value)
                 continue
-            flag = f"--shifts {_typed(value)}" if key == SHIFTS else f"--param {_quoted(f'{key}={_typed(value)}')}"
-            now = f"(now {_typed(self.present[key])})"
+            flag = (
+                f"--shifts {_typed(value, bare=True)}"
+                if key == SHIFTS
+                else f"--param {_quoted(f'{key}={_typed(value)}')}"
+            )
+            now = f"(now {_typed(self.present[key], bare=key == SHIFTS)})"
             yield f"  {flag}  {now}" if len(flag + now) <= 76 else f"  {flag}\n      {now}"
         if "max_shifts" in (self.cures or self.joint_cure):
             yield "If you give a labour.shift_premium, it needs a value for each added shift."
@@ -119,10 +124,11 @@ def _amount(number: float) -> str:
     return f"{number:,.0f}" if number >= 10 else f"{number:.2g}"
 
 
-def _typed(value: Any) -> str:
+def _typed(value: Any, *, bare: bool = False) -> str:
     """As --param takes it."""
     if isinstance(value, list):
-        return ",".join(map(str, value[:1] if len(set(value)) == 1 else value))
+        text = ",".join(map(str, value[:1] if len(set(value)) == 1 else value))
+        return text if bare or without_commas(text) is None else f"[{text}]"  # else it could be one number
     return "none" if value is None else str(value)
 
 

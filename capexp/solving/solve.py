@@ -84,7 +84,8 @@ class Model:
     """A plant's model in CVXPY, open to further constraints. `build` makes one.
 
     `variables` has "shifts" by period, and "ordered", "delivered", "machines", "running", "workers", "hired" and
-    "fired" by technology and period, in the instance's order.
+    "fired" by technology and period, in the instance's order. It also has "shifts_by_centre", "net_stock" by item and
+    period, and "moved_in" and "moved_out" where workers may move. With several centres, "shifts" is the most of any.
     """
 
     def __init__(self, instance: Instance, options: Options) -> None:

@@ -88,3 +88,14 @@ def test_odd_names_and_cones_survive_export(sachet, uncertainty, suffix, tmp_pat
     plan, (cost, values) = model.solve(gap=0), solved_by_scip_alone(tmp_path / f"model{suffix}")
     assert cost == pytest.approx(plan.total_cost, rel=1e-5)
     assert values["machines(Fuller,2027_Q1#2)"] == pytest.approx(plan.data.machines.values[2, 1])
+
+
+@pytest.mark.parametrize("path", sorted(SAMPLE.parent.glob("plan-version-1*.json")), ids=lambda path: path.stem)
+def test_every_kind_of_plan_of_the_first_release_opens_whole(path):
+    def holds(new, old):
+        return all(holds(new[key], old[key]) for key in old) if isinstance(old, dict) else new == old
+
+    plan = capexp.load_plan(path)
+    assert holds(plan.to_dict(), json.loads(path.read_text()))
+    assert (plan.data.shifts_by_centre == plan.data.shifts).all()
+    assert 0 <= capexp.simulate(plan, samples=50).service_level <= 1

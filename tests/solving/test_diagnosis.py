@@ -1,7 +1,11 @@
+import shlex
+
 import numpy as np
 import pytest
 
 import capexp
+from capexp.schema.typed import parse_params
+from capexp.solving.reasons import Diagnosis
 from capexp.uncertainty import Box
 from tests.plants import RULES, random_plant, random_set
 from tests.support import CASES, ROOT, last_periods, model_cost
@@ -158,3 +162,10 @@ def test_a_limit_on_stock_is_moved_no_further_than_it_must_be(item, period, key,
 def test_more_overtime_can_be_the_cure():
     plant = two_steps(demand=[1100, 0, 0]).with_params({"labour.overtime_hours": 4, "labour.overtime_cost": 1})
     assert reason(plant).cures["labour.overtime_hours"] == 10
+
+
+@pytest.mark.parametrize("cure", [[52, 500], [2, 5], [100, 200, 300], [0.5, 2], [7, 7]])
+def test_a_cure_can_be_pasted_even_if_it_looks_like_one_number(cure):
+    said = str(Diagnosis(cures={"capital_budget": cure}, present={"capital_budget": 0}))
+    pasted = parse_params([shlex.split(said.splitlines()[-1])[1]])["capital_budget"]
+    assert np.all(np.array(pasted) == cure)
