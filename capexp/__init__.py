@@ -8,6 +8,8 @@ from capexp.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from capexp.analysis.simulation import Simulation, simulate
+    from capexp.comparing.comparison import Comparison, compare
+    from capexp.comparing.judgement import Judgement, judge
     from capexp.forecasting.forecast import Forecast, forecast
     from capexp.plans.files import load_plan
     from capexp.plans.plan import Plan
@@ -20,16 +22,20 @@ if TYPE_CHECKING:
 __all__ = [
     "AuditError",
     "CapexpError",
+    "Comparison",
     "Forecast",
     "InputError",
     "Instance",
+    "Judgement",
     "NoPlanError",
     "Plan",
     "Simulation",
     "StoppedError",
     "build",
+    "compare",
     "example",
     "forecast",
+    "judge",
     "load",
     "load_plan",
     "save_sweep",
@@ -40,13 +46,17 @@ __all__ = [
 
 # Imported on first use, so that `capexp --help` does not wait for CVXPY and xarray.
 _HOMES = {
+    "Comparison": "comparing.comparison",
     "Forecast": "forecasting.forecast",
     "Instance": "plant.instance",
+    "Judgement": "comparing.judgement",
     "Plan": "plans.plan",
     "Simulation": "analysis.simulation",
     "build": "solving.solve",
+    "compare": "comparing.comparison",
     "example": "plant.loading",
     "forecast": "forecasting.forecast",
+    "judge": "comparing.judgement",
     "load": "plant.loading",
     "load_plan": "plans.files",
     "save_sweep": "report.sweep_outputs",

@@ -10,6 +10,7 @@ from .check import check
 from .console import stop_as_on_ctrl_c
 from .forecast import forecast
 from .init import init
+from .judge import compare, judge
 from .run import run
 from .simulate import simulate
 from .streams import tolerate_any_console
@@ -48,6 +49,8 @@ def capexp(
 
 
 app.command()(run)
+app.command()(judge)
+app.command()(compare)
 app.command()(simulate)
 app.command()(sweep)
 app.command()(forecast)

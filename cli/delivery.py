@@ -5,6 +5,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from capexp.errors import NoPlanError
+
 from .console import err
 
 
@@ -32,3 +34,12 @@ def print_json(document: Any) -> None:
     from capexp.io.json_writing import to_json
 
     print(to_json(document))
+
+
+def print_no_plan(error: NoPlanError) -> None:
+    """What --json gives when no plan exists."""
+    from dataclasses import asdict
+
+    facts = {"diagnosis": asdict(error.diagnosis)} if error.diagnosis else {}
+    best = {"best_risk": error.best_plan.risk} if error.best_plan else {}
+    print_json({"status": "no_plan", "message": str(error), **facts, **best})

@@ -36,8 +36,8 @@ def outputs(formats: str) -> Any:
     return option("--out", "FILE", f"Also write the result: {formats}. Repeatable.")
 
 
-def open_instance(path: Path | None, flags: "Flags", outputs: list[Path]) -> "Instance":
-    """The instance as the flags change it. Notes and warnings about it go to standard error."""
+def open_instance(path: Path | None, flags: "Flags", outputs: list[Path], judged: Path | None = None) -> "Instance":
+    """The instance as the flags change it. Notes and warnings about it and its tables go to standard error."""
     from capexp.plant.loading import read_example, read_instance
     from capexp.plant.slips import likely_slips
     from capexp.report.outputs import would_replace
@@ -60,8 +60,8 @@ def open_instance(path: Path | None, flags: "Flags", outputs: list[Path]) -> "In
     instance = instance.with_params(changes) if changes else instance
     if scenarios:
         _look_over_scenarios(scenarios, instance, findings)
-    if fix := flags.get("fix"):
-        _look_over_decisions(fix, flags.get("fix_until"), instance, findings)
+    if decisions := judged or flags.get("fix"):
+        _look_over_decisions(decisions, flags.get("fix_until"), instance, findings, restaff=judged is None)
     for note in findings.notes:
         err.print(f"Note: {note}")
     for warning in [*findings.warnings, *likely_slips(instance)]:
@@ -79,9 +79,11 @@ def _look_over_scenarios(path: Path, instance: "Instance", findings: "Findings")
         read_scenarios(path, plant.item, plant.period, instance.read_options, findings=findings)
 
 
-def _look_over_decisions(path: Path, until: str | None, instance: "Instance", findings: "Findings") -> None:
+def _look_over_decisions(
+    path: Path, until: str | None, instance: "Instance", findings: "Findings", restaff: bool
+) -> None:
     """The same for the decisions that are to be kept."""
     from capexp.fixing.reading import read_fixed
 
     with suppress(InputError):
-        read_fixed(instance, path, until, findings)
+        read_fixed(instance, path, until, findings, restaff=restaff)

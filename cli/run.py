@@ -10,7 +10,7 @@ from capexp.errors import InputError, NoPlanError, StoppedError
 
 from . import options as o
 from .console import INTERRUPTED, err, plain_errors
-from .delivery import deliver, print_json, save_all
+from .delivery import deliver, print_json, print_no_plan, save_all
 from .flags import Flags, takes
 from .progress import progress_line, searching, solving
 
@@ -72,7 +72,7 @@ def run(
                 plan = request.solve(plant, lambda progress: show(in_words(progress)))
         except NoPlanError as error:
             if as_json:
-                _print_no_plan(error)
+                print_no_plan(error)
             raise
         _deliver(_with_risk(plan, request), [path for path in paths if path not in models], as_json, worst_case)
 
@@ -108,11 +108,3 @@ def _deliver(plan: "Plan", paths: list[Path], as_json: bool, worst_case: bool) -
     deliver(lambda: print_json(plan.to_dict()) if as_json else show_plan(plan, worst_case=worst_case), plan.save, paths)
     if plan.status == "interrupted":
         raise typer.Exit(INTERRUPTED)
-
-
-def _print_no_plan(error: NoPlanError) -> None:
-    from dataclasses import asdict
-
-    facts = {"diagnosis": asdict(error.diagnosis)} if error.diagnosis else {}
-    best = {"best_risk": error.best_plan.risk} if error.best_plan else {}
-    print_json({"status": "no_plan", "message": str(error), **facts, **best})

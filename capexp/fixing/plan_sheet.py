@@ -1,6 +1,11 @@
-"""The cells of a plan workbook's Decisions sheet, as arrays. workbook.py works out what they mean."""
+"""The cells of a plan workbook's Decisions and Stock sheets, as arrays. workbook.py works out what they mean."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from capexp.fixing.table import COUNT, kind_of, no_longer_there
 from capexp.io.tables.headings import key_of
@@ -8,19 +13,59 @@ from capexp.io.tables.labels import Labels
 from capexp.io.tables.layout import TITLE_ROWS, body
 from capexp.io.tables.numbers import Numbers, is_number
 from capexp.io.tables.sheet import Row, Sheet, text_or_blank
+from capexp.io.text import is_workbook, read_bytes
 from capexp.plant.arrays import Arrays
 from capexp.schema.findings import Findings, some
-from capexp.schema.values import BadValue
+from capexp.schema.values import BadValue, Number
 
 # The sheet shows a 0 in these as a blank, and leaves out a column that has nothing else.
 _BLANK_IS_ZERO = ("buy", "arrive", "retire", "idle", "hire", "let_go", "move_in", "move_out")
 _BLANK_IS_FREE = ("shifts", "machines", "workers", "capacity_hours")
 _LABELS = ("period", "technology", "centre")
 _ALSO_HEADED = {"order": "buy", "ordered": "buy"}
+_STOCK_LABELS = ["item", "figure"]
+_UNITS = Number("a number of units, 0 or more")
 _RESULT_WORDS = ("hours", "load", "overtime")
 
 
-def header_position(sheet: Sheet) -> int | None:
+def decisions_sheet(source: Any) -> Sheet | None:
+    """The sheet of decisions, if the source is the path of a plan workbook."""
+    sheet = _sheet_named("Decisions", source)
+    return sheet if sheet and _header_position(sheet) is not None else None
+
+
+def target_stock(source: Any) -> xr.DataArray | None:
+    """By item and period, as the sheet labels them, if the source is a plan workbook with stock."""
+    sheet = _sheet_named("Stock", source)
+    header = sheet and next(
+        (row for row in sheet.rows if [*map(key_of, row.cells.values())][:2] == _STOCK_LABELS), None
+    )
+    if not (sheet and header):
+        return None
+    item, figure, *columns = header.cells
+    rows = [row for row in sheet.rows if key_of(row.cells.get(figure)) == "target_stock"]
+    units, numbers, findings = np.zeros((len(rows), len(columns))), Numbers(sheet, rows, columns), Findings()
+    for i, t in np.ndindex(units.shape):
+        try:
+            units[i, t] = _UNITS.read(numbers.read(rows[i].cells.get(columns[t], 0)))
+        except BadValue as problem:
+            findings.refuse(sheet.at(rows[i], columns[t]), f"the stock {problem}")
+    findings.raise_problems()
+    items = [text_or_blank(row.cells.get(item)) for row in rows]
+    periods = [text_or_blank(header.cells[column]) for column in columns]
+    return xr.DataArray(units, {"item": items, "period": periods}, ("item", "period"))
+
+
+def _sheet_named(name: str, source: Any) -> Sheet | None:
+    from capexp.io.tables.excel import Book
+
+    if not isinstance(source, str | PathLike) or not is_workbook(data := read_bytes(Path(source))):
+        return None
+    book = Book(data, str(source))
+    return book.sheet(name) if name in book.names else None
+
+
+def _header_position(sheet: Sheet) -> int | None:
     """Where the headings are, if the sheet has a row for each period and technology."""
     for position, row in enumerate(sheet.rows[:TITLE_ROWS]):
         headings = set(map(key_of, row.cells.values()))
@@ -33,7 +78,7 @@ class PlanSheet:
     """`sheet[heading]` is by technology and period, with NaN where the sheet says nothing."""
 
     def __init__(self, sheet: Sheet, plant: Arrays, findings: Findings) -> None:
-        position = header_position(sheet)
+        position = _header_position(sheet)
         assert position is not None
         self.sheet, self._plant, self._findings = sheet, plant, findings
         self.columns = self._columns(sheet.rows[position])

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from capexp.errors import InputError
-from capexp.fixing import saved, table, workbook
+from capexp.fixing import plan_sheet, saved, table, workbook
 from capexp.io.tables.labels import Labels
 from capexp.io.tables.sheet import text_of
 from capexp.io.tables.sources import open_table
@@ -66,6 +67,12 @@ def as_plan(source: Any) -> Plan | None:
     return source if isinstance(source, Plan) else None
 
 
+def stock_in(source: Any) -> xr.DataArray | None:
+    """The stock that a saved plan holds, by item and period, if it has any. It is not among the fixed decisions."""
+    stock = plan.data["stock"] if (plan := as_plan(source)) else plan_sheet.target_stock(source)
+    return stock if stock is not None and stock.values.any() else None
+
+
 def _read(plant: Arrays, source: Any, findings: Findings, restaff: bool) -> Fixed:
     if isinstance(source, Fixed):
         if any(values.shape != (len(owners(plant, name)), len(plant.period)) for name, values in source.items()):
@@ -75,7 +82,7 @@ def _read(plant: Arrays, source: Any, findings: Findings, restaff: bool) -> Fixe
         return saved.from_plan(plan, plant, name_of(source), findings)
     if isinstance(source, Mapping):
         return table.read(table.sheet_of(source, plant), plant, findings)
-    if sheet := workbook.decisions_sheet(source):
+    if sheet := plan_sheet.decisions_sheet(source):
         return workbook.read(Path(source), sheet, plant, findings, restaff=restaff)
     if isinstance(source, np.ndarray | list | tuple | int | float):
         raise InputError(f"fix: is a {type(source).__name__}. Give a Plan, a file's path, a DataFrame or a dict.")

@@ -7,37 +7,22 @@ left free. An edit that cannot count is refused.
 """
 
 from collections.abc import Iterator
-from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from capexp.errors import InputError
-from capexp.fixing.plan_sheet import PlanSheet, header_position
+from capexp.fixing.plan_sheet import PlanSheet
 from capexp.fixing.saved import carried_over
 from capexp.io.tables.sheet import Sheet
-from capexp.io.text import is_workbook, read_bytes
 from capexp.plans import ledger
-from capexp.plans.fixed import Fixed
+from capexp.plans.fixed import Cell, Fixed
 from capexp.plant.arrays import Arrays
 from capexp.plant.instance import arrays_of
 from capexp.plant.loading import read_instance
 from capexp.schema.findings import Findings, some
 
-_SHEET = "Decisions"
 _HEADINGS = {"shifts": "shifts", "ordered": "buy", "running": "idle", "workers": "workers"}
-
-
-def decisions_sheet(source: Any) -> Sheet | None:
-    """The sheet of decisions, if the source is the path of a plan workbook."""
-    from capexp.io.tables.excel import Book
-
-    if not isinstance(source, str | PathLike) or not is_workbook(data := read_bytes(Path(source))):
-        return None
-    book = Book(data, str(source))
-    sheet = book.sheet(_SHEET) if _SHEET in book.names else None
-    return sheet if sheet and header_position(sheet) is not None else None
 
 
 def read(path: Path, sheet: Sheet, plant: Arrays, findings: Findings, *, restaff: bool) -> Fixed:
@@ -53,7 +38,8 @@ def read(path: Path, sheet: Sheet, plant: Arrays, findings: Findings, *, restaff
         findings.note(str(path), "its own inputs could not be read, so its decisions are checked against the instance.")
     shown = PlanSheet(sheet, own, findings)
     findings.raise_problems()
-    findings.note(sheet.place, "its shifts, orders, idle machines and workers count. Other results are not read.")
+    others = "Stock and all other results" if restaff and plant.can_stock.any() else "Hours, production and costs"
+    findings.note(sheet.place, f"its shifts, orders, idle machines and workers count. {others} are worked out again.")
     return carried_over(_Edits(shown, own, findings).fixed(restaff), own, plant, str(path), findings)
 
 
@@ -160,7 +146,7 @@ class _Edits:
             tell = self.findings.warn if warn else self.findings.note
             tell(self.shown.sheet.place, f"for {self.plant.technology[j]} in period {periods}, {text}.")
 
-    def _places(self, fixed: Fixed) -> Iterator[tuple[Any, str]]:
+    def _places(self, fixed: Fixed) -> Iterator[tuple[Cell, str]]:
         for cell in fixed.cells():
             j = cell.row
             if cell.decision == "shifts":

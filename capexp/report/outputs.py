@@ -30,6 +30,11 @@ FORECAST_WRITERS: Writers = {
     ".csv": ("capexp.report.forecast_sheets", "write_forecast_csv"),
     ".html": ("capexp.report.page", "write_forecast_page"),
 }
+COMPARISON_WRITERS: Writers = {
+    ".json": ("capexp.report.outputs", "write_json"),
+    ".xlsx": ("capexp.report.comparison_outputs", "write_comparison_workbook"),
+    ".html": ("capexp.report.comparison_outputs", "write_comparison_page"),
+}
 
 
 def save(result: Any, path: Path, writers: Writers) -> None:

@@ -1,0 +1,138 @@
+"""What differs between plans: in their inputs, decisions, costs and risk."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from capexp.analysis.noise import SEED, Errors, Noise
+from capexp.comparing.changes import changes, differing_decisions
+from capexp.comparing.inputs import differing_inputs
+from capexp.comparing.risk import SameDraws, has_deviations
+from capexp.errors import InputError
+from capexp.plans.files import load_plan
+from capexp.plans.plan import Plan
+from capexp.schema.arguments import all_checked, read_number
+from capexp.schema.error_keys import NORMAL
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """Plans side by side. Each is set against the first, and periods and names are matched by label."""
+
+    plans: dict[str, Plan]  # by name. Their risks come from the same errors and seed
+
+    @cached_property
+    def differences(self) -> list[dict[str, Any]]:
+        """For each plan after the first: its `inputs`, `decisions`, `costs` and `risk`, and `changes` in sentences."""
+        (base_name, base), *others = self.plans.items()
+        return [
+            {"from": base_name, "to": name, "inputs": differing_inputs(base, plan), **differences(base, plan)}
+            for name, plan in others
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        """As `capexp compare --json` gives it."""
+        return {"plans": {name: _summary(plan) for name, plan in self.plans.items()}, "differences": self.differences}
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write .json, .xlsx or .html, as the suffix says."""
+        from capexp.report.outputs import COMPARISON_WRITERS, save
+
+        save(self, Path(path), COMPARISON_WRITERS)
+
+    def __repr__(self) -> str:
+        costs = ", ".join(f"{name} {plan.forecast_cost:,.0f}" for name, plan in self.plans.items())
+        return f"<Comparison of costs at the forecast: {costs}>"
+
+
+def compare(
+    *plans: Any,
+    correlation: Any = None,
+    persistence: float | None = None,
+    tails: float | str | None = None,
+    seed: int = 0,
+) -> Comparison:
+    """What differs between two or more plans. Each is a `Plan` or the path of its JSON; one dict of them names them.
+
+    Each plan is simulated again on its own instance. The `correlation`, `persistence` and `tails` are the same for
+    all, and default to those of the last plan.
+    """
+    given = dict(plans[0]) if len(plans) == 1 and isinstance(plans[0], Mapping) else _named(plans)
+    if len(given) < 2:
+        raise InputError("A comparison needs two plans or more. To weigh one against the cheapest, use judge.")
+    seed, *opened = all_checked(
+        lambda: read_number("seed", SEED, seed), *(partial(_opened, plan) for plan in given.values())
+    )
+    errors = Errors.of(opened[-1].instance, correlation, persistence, tails, opened[-1])
+    draws = SameDraws(seed)
+    return Comparison({str(name): _rated(plan, errors, draws) for name, plan in zip(given, opened, strict=True)})
+
+
+def forecast_costs(plan: Plan) -> dict[str, float]:
+    """The cost at the forecast, by kind."""
+    costs = plan.data["forecast_cost"]
+    return dict(zip(costs["kind"].values.tolist(), costs.values.sum(axis=1).tolist(), strict=True))
+
+
+def _named(plans: tuple[Any, ...]) -> dict[str, Any]:
+    """By the shortest names that tell them apart."""
+    paths = [Path(plan) if isinstance(plan, str | PathLike) else Path(f"Plan {n}") for n, plan in enumerate(plans, 1)]
+    numbered = [f"{path.stem} ({n})" for n, path in enumerate(paths, 1)]
+    choices = ([path.stem for path in paths], [f"{path.parent.name}/{path.stem}" for path in paths], numbered)
+    return dict(zip(next(names for names in choices if len(set(names)) == len(names)), plans, strict=True))
+
+
+def _opened(plan: Any) -> Plan:
+    if isinstance(plan, Plan):
+        return plan
+    if not isinstance(plan, str | PathLike):
+        raise InputError(f"Expected a Plan or its file, but got {type(plan).__name__}. Use capexp.solve or a path.")
+    if Path(plan).suffix.lower() in (".xlsx", ".csv"):
+        raise InputError(
+            f"{plan}: only a plan's JSON can be compared. Make one from these decisions: "
+            f"capexp run INSTANCE --fix {plan} --out {Path(plan).stem}.json"
+        )
+    return load_plan(plan)
+
+
+def _rated(plan: Plan, errors: Errors, draws: SameDraws) -> Plan:
+    if not has_deviations(plan.instance):
+        return replace(plan, risk=None)
+    settings = errors.persistence, errors.tails or NORMAL
+    try:
+        noise = Noise(plan.instance, errors.correlation.value, *settings)
+    except InputError:  # a matrix that lacks some of this plan's items
+        noise = Noise(plan.instance, None, *settings, plan)
+    risk = draws.risk(plan, noise)
+    if plan.risk and "target" in plan.risk:  # the level that it was made for is one of its inputs
+        risk["target"], risk["reached"] = plan.risk["target"], plan.risk["reached"]
+    return replace(plan, risk=risk)
+
+
+def _summary(plan: Plan) -> dict[str, Any]:
+    return {
+        "instance": plan.instance.name,
+        "periods": plan.data["period"].values.tolist(),
+        "total_cost": plan.total_cost,
+        "forecast_cost": plan.forecast_cost,
+        "costs": plan.costs,
+        "forecast_costs": forecast_costs(plan),
+        "risk": plan.risk,
+    }
+
+
+def differences(base: Plan, plan: Plan) -> dict[str, Any]:
+    """In decisions, costs and risk. A number is the second plan's less the first's."""
+    before, after = forecast_costs(base), forecast_costs(plan)
+    levels = [each.risk["service_level"] for each in (base, plan) if each.risk]
+    return {
+        "decisions": differing_decisions(base, plan),
+        "changes": changes(base, plan),
+        "total_cost": plan.total_cost - base.total_cost,
+        "forecast_cost": plan.forecast_cost - base.forecast_cost,
+        "costs": {kind: after[kind] - before[kind] for kind in after},
+        "risk": {"service_level": levels[1] - levels[0]} if len(levels) == 2 else None,
+    }

@@ -1,0 +1,108 @@
+"""What differs between the instances and the options that two plans were made with."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from capexp.fixing.saved import positions
+from capexp.plans import wording
+from capexp.plans.plan import Plan
+from capexp.plant.instance import arrays_of
+from capexp.schema.findings import counted
+from capexp.schema.keys import KEYS
+
+_SECTIONS = {key.name: key.section for key in KEYS}
+_LISTS = {"period": "periods", "item": "items", "technology": "technologies"}
+
+
+def differing_inputs(base: Plan, plan: Plan) -> list[dict[str, Any]]:
+    """Each has a `key`, and its value `from` and `to`. One that varies by period has the `periods` that differ."""
+    before, after = base.instance.data, plan.instance.data
+    shared = {
+        str(dim): positions(str(dim), before[dim].values.tolist(), after[dim].values.tolist())
+        for dim in before.dims
+        if dim in after.dims
+    }
+    found = [*_labels(before, after, shared)]
+    for name in before.data_vars:
+        found += _values(str(name), before[name], after[name], shared)
+    old, new = _settings(base), _settings(plan)
+    return found + [
+        {"key": key, "from": old.get(key), "to": new.get(key)} for key in old | new if old.get(key) != new.get(key)
+    ]
+
+
+def _labels(before: xr.Dataset, after: xr.Dataset, shared: dict[str, dict[int, int]]) -> Iterator[dict[str, Any]]:
+    """The periods, items and technologies that only one of the two has."""
+    for dim, key in _LISTS.items():
+        dropped = np.delete(before[dim].values, [*shared[dim]]).tolist()
+        added = np.delete(after[dim].values, [*shared[dim].values()]).tolist()
+        if dropped or added:
+            yield {"key": f"{key} that the other lacks", "from": dropped, "to": added}
+
+
+def _values(name: str, before: xr.DataArray, after: xr.DataArray, shared: dict[str, dict[int, int]]) -> Iterator[dict]:
+    if before.dims != after.dims:  # initial_shifts is by centre only where there are several
+        if set(before.values.ravel().tolist()) != set(after.values.ravel().tolist()):
+            yield {"key": _key(name, []), "from": before.values.tolist(), "to": after.values.tolist()}
+        return
+    before = before.isel({dim: np.array([*shared[str(dim)]], dtype=int) for dim in before.dims})
+    after = after.isel({dim: np.array([*shared[str(dim)].values()], dtype=int) for dim in after.dims})
+    old, new = before.values, after.values
+    is_number = old.dtype.kind == "f"
+    differs = ~np.isclose(old, new, rtol=1e-9, atol=0, equal_nan=True) if is_number else np.asarray(old != new)
+    by_period = "period" in before.dims
+    owners = [after[dim].values.tolist() for dim in after.dims if dim != "period"]
+    for at in map(tuple, np.argwhere(differs.any(axis=-1) if by_period else differs)):
+        key = _key(name, [labels[n] for labels, n in zip(owners, at, strict=True)])
+        if by_period:
+            where = differs[at]
+            periods = after["period"].values[where].tolist()
+            yield {"key": key, "periods": periods, "from": _plain(old[at][where]), "to": _plain(new[at][where])}
+        else:
+            yield {"key": key, "from": _plain(old[at]), "to": _plain(new[at])}
+
+
+def _key(name: str, owners: list[Any]) -> str:
+    """As --param names it."""
+    section, labels = _SECTIONS.get(name, "plant"), [str(owner) for owner in owners]
+    if section in ("items", "technologies"):
+        return ".".join([section, *labels[:1], name, *labels[1:]])
+    return ".".join([*([] if section == "plant" else [section]), name, *labels])
+
+
+def _plain(values: Any) -> Any:
+    """None stands for a price that is not given, or a limit that is not set."""
+    value = np.asarray(values).tolist()
+    if isinstance(value, list):
+        return [_plain(each) for each in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _settings(plan: Plan) -> dict[str, Any]:
+    errors = {f"errors.{name}": value for name, value in plan.instance.errors.items()}
+    shifts = plan.options.shifts and list(plan.options.shifts)
+    return {
+        "currency": plan.instance.currency,
+        **errors,
+        "protection": _protection(plan),
+        "--shifts": shifts,
+        "--fix": _fixed(plan),
+    }
+
+
+def _protection(plan: Plan) -> str:
+    if plan.risk and "target" in plan.risk:
+        return f"a service level of {100 * plan.risk['target']:g}%"
+    if plan.uncertainty is not None and wording.is_robust(plan):
+        return f"{plan.uncertainty.describe()}; rule {plan.rule}"
+    return "none"
+
+
+def _fixed(plan: Plan) -> str | None:
+    if not (cells := plan.options.fix and plan.options.fix.cells()):
+        return None
+    return f"{counted(len(cells), 'decision')}, up to period {arrays_of(plan.instance).period[max(c.t for c in cells)]}"

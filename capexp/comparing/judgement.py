@@ -1,0 +1,143 @@
+"""Price a planner's own plan, show its risk, and set the cheapest plan that is as safe beside it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+from warnings import warn
+
+from capexp.analysis.noise import SEED, Errors, Noise
+from capexp.comparing import yours as own
+from capexp.comparing.cheapest import Rivals
+from capexp.comparing.comparison import Comparison, differences
+from capexp.comparing.risk import SameDraws, has_deviations
+from capexp.errors import InputError
+from capexp.fixing.reading import read_fixed, stock_in
+from capexp.plans.options import Settings, check_options
+from capexp.plans.plan import Plan
+from capexp.plans.risk import Risk
+from capexp.plant.instance import Instance, arrays_of
+from capexp.schema.arguments import all_checked, read_number
+from capexp.schema.findings import Findings
+from capexp.solvers.watch import Progress, Watch
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Judgement:
+    """A planner's plan beside the best that was found. Costs are at the forecast, and risks from the same draws."""
+
+    yours: Plan  # their decisions, with the blanks filled at least cost
+    cheapest: Plan  # found that is at least as safe; `yours` itself if none is cheaper
+    meets_forecast: bool  # whether their decisions can, with no more sales late or lost than the instance allows
+    shortfalls: list[dict[str, Any]]  # by period and item: the units unserved, owed or missing from stock
+    hours_short: list[dict[str, Any]]  # by period and centre, if the forecast cannot be met
+    risk_by_centre: dict[str, Risk]  # the service level of `yours` if only that centre could lack hours
+    repaired: Plan | None  # the cheapest plan that meets the forecast, if theirs cannot and costs less
+    keeps_stock: bool  # whether `yours` holds the stock of the plan that was given
+    status: str  # "complete", or "time_limit" or "interrupted" if the search for `cheapest` was cut short
+
+    @property
+    def saving(self) -> float:
+        """What `cheapest` saves at the forecast, at present value. It is never negative."""
+        return self.yours.forecast_cost - self.cheapest.forecast_cost
+
+    @property
+    def changes(self) -> list[str]:
+        """What to change in `yours`, in sentences, to get `repaired` if there is one, and else `cheapest`."""
+        return [sentence for difference in self.comparison.differences for sentence in difference["changes"]]
+
+    @cached_property
+    def comparison(self) -> Comparison:
+        """`yours` beside that plan, or alone if nothing better was found."""
+        name, other = ("Meets the forecast", self.repaired) if self.repaired else ("Cheapest found", self.cheapest)
+        return Comparison({"Yours": self.yours} | ({} if other is self.yours else {name: other}))
+
+    def to_dict(self) -> dict[str, Any]:
+        """As `capexp judge --json` gives it."""
+
+        def leading_to(name: str, plan: Plan) -> dict[str, Any]:
+            return {"from": "yours", "to": name, **differences(self.yours, plan)}
+
+        repair = self.repaired and {
+            "plan": self.repaired.to_dict(),
+            "differences": leading_to("repaired", self.repaired),
+        }
+        return {
+            "status": self.status,
+            "saving": self.saving,
+            "meets_forecast": self.meets_forecast,
+            "shortfalls": self.shortfalls,
+            "hours_short": self.hours_short,
+            "risk_by_centre": self.risk_by_centre,
+            "differences": leading_to("cheapest", self.cheapest),
+            "yours": self.yours.to_dict(),
+            "cheapest": self.cheapest.to_dict(),
+            "repaired": repair,
+        }
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write .json, .xlsx or .html, as the suffix says."""
+        from capexp.report.outputs import COMPARISON_WRITERS, save
+
+        save(self, Path(path), COMPARISON_WRITERS)
+
+    def __repr__(self) -> str:
+        state = "" if self.meets_forecast else " and cannot meet the forecast"
+        return f"<Judgement: yours costs {self.yours.forecast_cost:,.0f}{state}; saving found {self.saving:,.0f}>"
+
+
+def judge(
+    instance: Instance,
+    plan: Any,
+    *,
+    correlation: Any = None,
+    persistence: float | None = None,
+    tails: float | str | None = None,
+    seed: int = 0,
+    gap: float = Settings.gap,
+    time_limit: float | None = None,
+    solver: str = Settings.solver,
+    progress: Callable[[Progress], None] | None = None,
+) -> Judgement:
+    """What a planner's own decisions cost and risk, and the cheapest plan found that is at least as safe.
+
+    `plan` is anything that `solve` takes as `fix`. Its blanks are filled at least cost for the forecast, and a saved
+    plan keeps its stock where it can. Decisions that cannot meet the forecast are still judged. Those that conflict
+    with each other or with a limit raise `NoPlanError`. The other arguments are those of `solve`.
+    """
+    if plan is None:
+        raise InputError("There is no plan to judge. Give a table of decisions, or a saved plan.")
+    watch, findings = Watch(report=progress), Findings()
+    fixed, options, _, seed = all_checked(
+        lambda: read_fixed(instance, plan, None, findings, restaff=False),
+        lambda: check_options(instance, gap=gap, time_limit=time_limit, solver=solver),
+        lambda: Errors.of(instance, correlation, persistence, tails),
+        lambda: read_number("seed", SEED, seed),
+    )
+    for warning in findings.warnings:
+        warn(warning, stacklevel=2)
+    noise = Noise(instance, correlation, persistence, tails) if has_deviations(instance) else None
+    draws = SameDraws(seed)
+    watch.limit_to(options.time_limit)
+    with watch.catching_interrupts():
+        options = replace(options, fix=fixed if fixed.cells() else None)
+        yours, keeps_stock = own.filled_in(instance, options, stock_in(plan), watch)
+        meets_forecast = yours.uncertainty is None
+        hours_short = [] if meets_forecast else own.hours_short(yours, Watch())
+        yours = replace(yours, risk=draws.risk(yours, noise)) if noise else yours
+        by_centre = draws.risk_by_centre(yours, noise) if noise and len(arrays_of(instance).centre) > 1 else {}
+        rivals = Rivals(yours, noise, draws, watch)
+        rivals.search()
+    return Judgement(
+        yours=yours,
+        cheapest=rivals.cheapest,
+        meets_forecast=meets_forecast,
+        shortfalls=own.shortfalls(yours),
+        hours_short=hours_short,
+        risk_by_centre=by_centre,
+        repaired=rivals.for_the_forecast if not meets_forecast and rivals.cheapest is yours else None,
+        keeps_stock=keeps_stock,
+        status="interrupted" if watch.interrupted else "complete" if rivals.is_complete else "time_limit",
+    )

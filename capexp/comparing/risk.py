@@ -1,0 +1,46 @@
+"""Service levels that can be compared, as every plan meets the same draws."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from capexp.analysis.noise import Noise
+from capexp.analysis.risk import QUICK_SAMPLES, Trials, screens_for
+from capexp.plans.plan import Plan
+from capexp.plans.risk import Risk
+from capexp.plant.instance import Instance, arrays_of
+
+_EFFORT = 3  # in quick estimates, as two plans are often close
+_AMPLE = 100  # times the hours that all demand of all periods would take
+
+
+def has_deviations(instance: Instance) -> bool:
+    """Whether its demand can be simulated."""
+    return not np.isnan(arrays_of(instance).deviation).any()
+
+
+class SameDraws:
+    """The first plan to be tried decides how many draws there are."""
+
+    def __init__(self, seed: int) -> None:
+        self.seed = seed
+        self._samples: int | None = None
+
+    def risk(self, plan: Plan, noise: Noise) -> Risk:
+        """The plan's service level, in all and by period."""
+        trials = Trials(screens_for(plan), noise, np.random.default_rng(self.seed))
+        trials.draw_within(self._samples or QUICK_SAMPLES, effort=math.inf if self._samples else _EFFORT)
+        self._samples = trials.samples
+        return {**trials.to_dict(), "seed": self.seed}
+
+    def risk_by_centre(self, plan: Plan, noise: Noise) -> dict[str, Risk]:
+        """For each centre, the plan's service level if no other centre ever lacked hours."""
+        plant, hours = arrays_of(plan.instance), plan.data["hours"]
+        units = (plant.demand + plant.deviation + plan.data["stock"].values).sum(axis=1)
+        ample = _AMPLE * (units @ plant.hours_per_unit.max(axis=2))
+        risks = {}
+        for centre, is_its_own in zip(plant.centre, plant.in_centre, strict=True):
+            eased = plan.data.assign(hours=hours + (ample * ~is_its_own)[:, None])
+            risks[centre] = self.risk(replace(plan, data=eased), noise)
+        return risks

@@ -1,0 +1,135 @@
+"""Make a whole plan of a planner's decisions, even if they cannot meet the forecast."""
+
+from dataclasses import replace
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+import xarray as xr
+
+from capexp import solvers
+from capexp.errors import NoPlanError, StoppedError
+from capexp.fixing.saved import decisions_of, positions
+from capexp.formulations.algebra import total
+from capexp.formulations.model import Formulation, Task
+from capexp.plans.options import Options
+from capexp.plans.plan import Plan
+from capexp.plant.instance import Instance, arrays_of
+from capexp.solvers.base import Search
+from capexp.solvers.program import Program
+from capexp.solvers.watch import Watch
+from capexp.solving.diagnosis import diagnose
+from capexp.solving.methods import best_plan
+from capexp.uncertainty import Scenarios
+
+# How much more a shortfall counts in the first period than in the last. A plant does not turn today's customers away
+# to build stock for later ones, so a shortfall is put where demand outruns capacity, and no earlier.
+_SOONER_IS_WORSE = 1e3
+_UNUSED_IS_WORSE = 100
+_DUST = 1e-6  # as a share of an item's highest demand
+
+
+def filled_in(instance: Instance, options: Options, stock: xr.DataArray | None, watch: Watch) -> tuple[Plan, bool]:
+    """The fixed decisions with the rest at least cost, and whether that keeps the `stock` that the planner had too."""
+    if stock is not None and (plan := holding(instance, options, stock, watch)):
+        return plan, True
+    plan = best_plan(instance, options, Formulation(Task.of(instance, options)), watch)
+    return plan or _as_near_as_it_gets(instance, options, watch), False
+
+
+def holding(instance: Instance, options: Options, stock: xr.DataArray, watch: Watch) -> Plan | None:
+    """The cheapest plan with at least this stock, which is matched by label. It may be part of a plan's reserve."""
+    task = Task.of(instance, options)
+    plant, floor = task.plant, np.zeros(task.plant.demand.shape)
+    items, periods = (positions(dim, stock[dim].values.tolist(), getattr(plant, dim)) for dim in ("item", "period"))
+    floor[np.ix_([*items.values()], [*periods.values()])] = stock.values[np.ix_([*items], [*periods])]
+    floor = np.clip(floor * (1 - _DUST) * plant.can_stock[:, None], plant.min_stock, plant.max_stock)
+    model = Formulation(replace(task, plant=plant.changed(min_stock=floor)))
+    return best_plan(instance, replace(options, added_constraints=bool((floor > plant.min_stock).any())), model, watch)
+
+
+def _as_near_as_it_gets(instance: Instance, options: Options, watch: Watch) -> Plan:
+    """The cheapest plan that serves as many units as it can, the earliest first.
+
+    It is planned for the demand that can be met, as a set of one scenario. So it is audited like any other, and its
+    figures at the forecast say what is unserved.
+    """
+    plant = arrays_of(instance)
+    document = instance.to_dict()
+    for item in document["items"].values():
+        item.setdefault("shortage_cost", 0)
+    lenient = Instance(document)
+    model = Formulation(Task.of(lenient, options))
+    routes = model.routes
+    is_unpriced_loss = (routes.source == routes.sources.shortage) & ~plant.can_be_short[routes.item]
+    weights = np.outer(is_unpriced_loss, _by_lateness(len(plant.period))) / max(plant.demand.mean(), _DUST)
+    if not _minimise(total(weights, model.production.base), model.constraints, options, watch):
+        # It is not demand that stands in the way, so demand is kept out of the explanation.
+        diagnosis = diagnose(lenient, options, watch)
+        raise NoPlanError(str(diagnosis), diagnosis)
+
+    lost = routes.as_table(model.production.base.value)[:, routes.sources.shortage] * ~plant.can_be_short[:, None]
+    margin = _DUST * plant.demand * (lost > 0)  # for the solver's tolerance
+    can_be_met = instance.data["demand"].copy(data=np.maximum(plant.demand - lost - margin, 0))
+    scenario = Scenarios(can_be_met.expand_dims(scenario=["what can be met"]))
+    options = replace(options, uncertainty=scenario)
+    if plan := best_plan(instance, options, Formulation(Task.of(instance, options)), watch):
+        return plan
+    raise StoppedError("The solver met numerical trouble with decisions that fall short. Try another solver.")
+
+
+def shortfalls(plan: Plan) -> list[dict[str, Any]]:
+    """For each item and period, what is lost, late or missing from the stock required if demand is the forecast."""
+    plant, data = arrays_of(plan.instance), plan.data
+    required = plant.min_stock.copy()
+    required[:, -1] = np.maximum(required[:, -1], plant.final_stock)
+    units = {
+        "unserved": data["unserved"].values,
+        "owed": data["forecast_backlog"].values,
+        "stock_missing": np.maximum(required - data["forecast_stock"].values, 0),
+    }
+    noise = 10 * _DUST * np.maximum(plant.demand, required).max(axis=1, keepdims=True)
+    units = {name: np.where(values > noise, values, 0) for name, values in units.items()}
+    return [
+        {"period": plant.period[t], "item": plant.item[i], "demand": float(plant.demand[i, t])}
+        | {name: float(values[i, t]) for name, values in units.items()}
+        for t, i in np.argwhere(sum(units.values(), np.zeros(required.shape)).T)
+    ]
+
+
+def hours_short(plan: Plan, watch: Watch) -> list[dict[str, Any]]:
+    """For each centre and period, the further hours with which the plan's capacity would meet the forecast."""
+    options = replace(plan.options, uncertainty=None, fix=decisions_of(plan))
+    model = Formulation(Task.of(plan.instance, options), cover=False)
+    plant, routes = model.task.plant, model.routes
+    extra = cp.Variable(plant.shift_hours.shape, nonneg=True)  # machine-shifts of regular hours
+    by_pool = np.eye(routes.pools, len(plant.technology)) @ extra
+    eased = model.production.load <= routes.available(model.fleet.machine_shifts) + by_pool
+    shift_hours = routes.pool_hours[: len(plant.technology)]
+    # Hours are counted on the technologies that the plan runs, where the centre has one that could do the work.
+    is_unused = ~plan.data["running"].values.any(axis=1, keepdims=True)
+    weights = shift_hours * _by_lateness(len(plant.period)) * np.where(is_unused, _UNUSED_IS_WORSE, 1)
+    others = [constraint for constraint in model.constraints if constraint is not model.enough_hours]
+    if not _minimise(total(weights, extra), [*others, eased], options, watch):
+        return []
+    lacking = plant.in_centre @ (shift_hours * np.where(extra.value > _DUST, extra.value, 0))
+    return [
+        {"period": plant.period[t], "centre": plant.centre[c], "hours": float(lacking[c, t])}
+        for t, c in np.argwhere(lacking.T)
+    ]
+
+
+def _by_lateness(periods: int) -> np.ndarray:
+    return np.geomspace(_SOONER_IS_WORSE, 1, periods)
+
+
+def _minimise(objective: cp.Expression, rows: list[cp.Constraint], options: Options, watch: Watch) -> bool:
+    """Whether there is a solution, which the variables then hold."""
+    program = Program.compile(cp.Problem(cp.Minimize(objective), rows))
+    outcome = solvers.run(options.solver, program, Search(), watch)
+    if outcome.x is None and watch.interrupted:
+        raise KeyboardInterrupt
+    if outcome.x is None and not outcome.finished:
+        raise StoppedError("The solver stopped before it knew how far the decisions fall short. Allow more time.")
+    program.assign(None if outcome.x is None else program.rounded(outcome.x))
+    return outcome.x is not None

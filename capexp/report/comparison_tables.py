@@ -1,0 +1,202 @@
+"""Plans side by side, as the tables and sentences that the terminal, the workbook and the report share."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from capexp.comparing.comparison import Comparison, forecast_costs
+from capexp.fixing.saved import positions
+from capexp.plans import wording
+from capexp.plans.costs import COST_LABELS
+from capexp.plans.plan import Plan
+from capexp.plant.instance import arrays_of
+from capexp.report.columns import Column, Table, shown
+from capexp.schema.findings import some
+
+# By heading: paragraphs (str), bullets (list) and Tables.
+Sections = dict[str, list[Any]]
+
+SUMMARY, COSTS, RISK, CHANGES, INPUTS = "Summary", "Costs", "Risk", "Changes", "Inputs"
+DIFFERING_DECISIONS = "Decisions that differ"
+_DECISIONS = {"ordered": "Machines ordered", "running": "Machines running", "workers": "Workers", "shifts": "Shifts"}
+
+
+def sections(comparison: Comparison) -> Sections:
+    """All that there is to say of saved plans."""
+    return {
+        SUMMARY: [*verdicts(comparison), overview(comparison)],
+        INPUTS: [_inputs(difference) for difference in comparison.differences],
+        CHANGES: [block for difference in comparison.differences for block in changes(difference)],
+        COSTS: [costs(comparison)],
+        RISK: risk(comparison),
+    }
+
+
+def verdicts(comparison: Comparison) -> Iterator[str]:
+    """Each plan's cost and service level against the first's, and what makes that unfair."""
+    (base_name, base), *others = comparison.plans.items()
+    for name, plan in others:
+        if plan.instance.currency != base.instance.currency:
+            yield f"{name} and {base_name} are in different currencies, so their costs cannot be compared."
+            continue
+        yield f"At the forecast, {name} costs {more_or_less(plan, base)} {base_name}."
+        old, new = arrays_of(base.instance).period, arrays_of(plan.instance).period
+        if len(shared := positions("period", old, new)) < max(len(old), len(new)):
+            yield _over_shared_periods(name, plan, base, shared)
+
+
+def _over_shared_periods(name: str, plan: Plan, base: Plan, shared: dict[int, int]) -> str:
+    if not shared:
+        return "They have no period in common, so neither their totals nor their decisions can be set side by side."
+
+    def cost(of: Plan, periods: list[int]) -> str:
+        by_period = of.data["forecast_cost"].drop_sel(kind="residual_value").values.sum(axis=0)
+        return wording.money(
+            by_period[periods].sum() / arrays_of(of.instance).discount[min(periods)], of.instance.currency
+        )
+
+    return (
+        f"But they cover different periods. In the {len(shared):,} that they share, {name} costs "
+        f"{cost(plan, [*shared.values()])} against {cost(base, [*shared])}, valued at the first of those and before "
+        "any residual value."
+    )
+
+
+def more_or_less(plan: Plan, base: Plan) -> str:
+    """Such as "1,200 EUR (0.4%) less than"."""
+    difference = plan.forecast_cost - base.forecast_cost
+    if round(difference) == 0:
+        return "the same as"
+    share = f" ({wording.percent(abs(difference / base.forecast_cost))})" if base.forecast_cost else ""
+    return (
+        f"{wording.money(abs(difference), plan.instance.currency)}{share} {'more' if difference > 0 else 'less'} than"
+    )
+
+
+def all_periods(comparison: Comparison) -> tuple[Any, ...]:
+    """The periods of all plans together, and then for each plan where its own are among them."""
+    periods, *others = (arrays_of(plan.instance).period for plan in comparison.plans.values())
+    for own in others:
+        known = positions("period", own, periods)
+        before_those_known = own[: min(known, default=0)] if 0 in known.values() else []
+        later = [period for t, period in enumerate(own) if t not in known and t >= len(before_those_known)]
+        periods = [*before_those_known, *periods, *later]
+    places = (positions("period", arrays_of(plan.instance).period, periods) for plan in comparison.plans.values())
+    return periods, *([*place.values()] for place in places)
+
+
+def by_period(comparison: Comparison, values: dict[str, Any]) -> dict[str, np.ndarray]:
+    """Some plans' values by period, laid out on `all_periods`, with NaN where a plan has none."""
+    periods, *places = all_periods(comparison)
+    laid_out = {}
+    for name, place in zip(comparison.plans, places, strict=True):
+        if name in values:
+            laid_out[name] = np.full(len(periods), np.nan)
+            laid_out[name][place] = values[name]
+    return laid_out
+
+
+def machines(plan: Plan, measure: str) -> np.ndarray:
+    """A count of machines by period, without the places of people who work alone."""
+    return plan.data[measure].values[~arrays_of(plan.instance).is_people_alone].sum(axis=0)
+
+
+def overview(comparison: Comparison, worst_case: bool = True) -> Table:
+    """The headline figures, with a column for each plan."""
+    plans = comparison.plans.values()
+    rows: dict[str, list[Any]] = {"Cost at the forecast": [plan.forecast_cost for plan in plans]}
+    if worst_case and any(map(wording.is_robust, plans)):
+        rows["Worst-case cost"] = [plan.total_cost if wording.is_robust(plan) else None for plan in plans]
+    rows["Service level"] = [wording.service_level(plan.risk) if plan.risk else "unknown" for plan in plans]
+    if any(unserved := [round(plan.data["unserved"].values.sum()) for plan in plans]):
+        rows["Units unserved at the forecast"] = unserved
+    if any(map(wording.has_machines, plans)):
+        rows["Machines ordered"] = [machines(plan, "ordered").sum() for plan in plans]
+    rows["Most workers"] = [plan.data["workers"].values.sum(axis=0).max() for plan in plans]
+    by_plan = zip(comparison.plans, zip(*rows.values(), strict=True), strict=True)
+    return Table("Side by side", [Column("Figure", rows), *(Column(name, cells, "integer") for name, cells in by_plan)])
+
+
+def costs(comparison: Comparison) -> Table:
+    """By kind, with each plan's difference from the first."""
+    by_plan = {name: forecast_costs(plan) for name, plan in comparison.plans.items()}
+    kinds = [kind for kind in COST_LABELS if any(round(costs[kind]) for costs in by_plan.values())]
+    values = {name: np.array([*map(costs.get, kinds), sum(costs.values())]) for name, costs in by_plan.items()}
+    first, *others = values
+    columns = [Column("Kind", [*map(COST_LABELS.get, kinds), "Total"])]
+    columns += [Column(name, cells, "integer") for name, cells in values.items()]
+    for name in others:
+        heading = "Difference" if len(others) == 1 else f"Difference of {name}"
+        columns.append(Column(heading, (values[name] - values[first]).round(), "count"))
+    currencies = {plan.instance.currency for plan in comparison.plans.values()}
+    title = "Cost at the forecast, at present value"
+    return Table(wording.in_currency(title, currencies.pop()) if len(currencies) == 1 else title, columns, total=True)
+
+
+def chances_of_shortfall(comparison: Comparison) -> dict[str, np.ndarray]:
+    """By plan, on `all_periods`. Plans whose risk is unknown are left out."""
+    risks = {name: plan.risk for name, plan in comparison.plans.items() if plan.risk}
+    return by_period(comparison, {name: 1 - np.array(risk["service_level_by_period"]) for name, risk in risks.items()})
+
+
+def risk(comparison: Comparison) -> list[Any]:
+    """The chance of a shortfall in each period, and how it was estimated."""
+    if not (chances := chances_of_shortfall(comparison)):
+        return [wording.UNKNOWN_RISK]
+    columns = [Column("Period", all_periods(comparison)[0]), *(Column(n, c, "percent") for n, c in chances.items())]
+    risks = (plan.risk for plan in comparison.plans.values() if plan.risk)
+    methods = dict.fromkeys(wording.draws(each["samples"], each, each["seed"]) for each in risks)
+    return [Table("Chance of a shortfall, by period", columns), *(f"Each plan met {method}" for method in methods)]
+
+
+def changes(difference: dict[str, Any], lead: str = "") -> list[Any]:
+    """The sentences that lead from one plan to another, and every decision that differs."""
+    base, other, cells = difference["from"], difference["to"], difference["decisions"]
+    if not (cells or difference["changes"]):
+        return [f"{base} and {other} make the same decisions in the periods that they share."]
+    columns = [
+        Column("What", [_DECISIONS[cell["decision"]] for cell in cells]),
+        Column("Where", [cell.get("technology") or cell["centre"] for cell in cells]),
+        Column("Period", [cell["period"] for cell in cells]),
+        Column(base, [cell["from"] for cell in cells], "integer"),
+        Column(other, [cell["to"] for cell in cells], "integer"),
+    ]
+    table = [Table(DIFFERING_DECISIONS, columns)] if cells else []
+    return [lead or f"To get from {base} to {other}:", difference["changes"], *table]
+
+
+def _inputs(difference: dict[str, Any]) -> Table | str:
+    base, other, inputs = difference["from"], difference["to"], difference["inputs"]
+    if not inputs:
+        return f"{base} and {other} were made from the same inputs."
+    columns = [
+        Column("Input", [entry["key"] for entry in inputs]),
+        Column("In periods", [_span(entry.get("periods", [])) for entry in inputs]),
+        Column(base, [_value(entry, "from") for entry in inputs]),
+        Column(other, [_value(entry, "to") for entry in inputs]),
+    ]
+    return Table(f"Inputs that differ between {base} and {other}", columns)
+
+
+def _span(periods: list[Any]) -> str:
+    return some(periods) if len(periods) <= 2 else f"{len(periods):,} from {periods[0]} to {periods[-1]}"
+
+
+def _value(entry: dict[str, Any], side: str) -> str:
+    """A series stands as its total if it is demand, and else as its range."""
+    value = entry[side]
+    if "periods" not in entry:
+        return some(map(_text, value)) or "none" if isinstance(value, list) else _text(value)
+    if entry["key"].endswith(".demand") and len(value) > 1:
+        return f"{_text(sum(value))} in all"
+    ends = sorted(set(value), key=lambda number: np.inf if number is None else number)
+    return _text(ends[0]) if len(ends) == 1 else f"{_text(ends[0])} to {_text(ends[-1])}"
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, dict):
+        return "a matrix"
+    if isinstance(value, float):
+        return shown(value, "integer") if abs(value) >= 1000 else f"{value:.6g}"
+    return "none" if value in (None, "") else str(value).lower() if isinstance(value, bool) else str(value)
