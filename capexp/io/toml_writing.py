@@ -38,6 +38,9 @@ def to_toml(document: Document, every_key: bool = False) -> str:
             lines += ["", f"[{group}.{_name(name)}]", *_section(table, group, every_key and position == 0, periods)]
             if every_key and position and group == "technologies" and "centre" not in table:
                 lines.append(f"# centre = {_value(SECTIONS[group]['centre'].example)}")  # all have one, or none
+    for name, scenario in document.get("scenarios", {}).items():
+        lines += ["", f"[scenarios.{_name(name)}]"]
+        lines += [f"{_name(key)} = {_value(value)}" for key, value in scenario.items()]
     return "\n".join(lines) + "\n"
 
 

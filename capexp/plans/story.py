@@ -65,15 +65,15 @@ def _supply(plan: Plan, plant: Arrays, values: Values) -> Iterator[str]:
         yield "Units are bought in only if demand departs from the forecast."
 
 
-def decisions(plan: Plan) -> dict[Any, str]:
-    """What to do in each period in which anything changes."""
+def decisions(plan: Plan, *, with_supply: bool = True) -> dict[Any, str]:
+    """What to do in each period in which anything changes. Without supply, only machines, shifts and workers."""
     plant, values = arrays_of(plan.instance), values_of(plan.data)
     said = {}
     for t, period in enumerate(plant.period):
         steps = [*_machine_steps(plant, values, t), *_shift_steps(plant, values, t), *_staff_steps(plant, values, t)]
-        if hours := round(values["overtime_used"][:, t].sum()):
+        if with_supply and (hours := round(values["overtime_used"][:, t].sum())):
             steps.append(f"Work {counted(hours, 'hour')} of overtime at the forecast.")
-        if units := round(values["bought_in"][:, t].sum()):
+        if with_supply and (units := round(values["bought_in"][:, t].sum())):
             steps.append(f"Buy in {counted(units, 'unit')} at the forecast.")
         if steps:
             said[period] = " ".join(steps)

@@ -72,6 +72,11 @@ class Instance:
         """Those of the correlation, persistence and tails that it gives. They are the defaults of every call."""
         return deepcopy(self._document.get("errors", {}))
 
+    @property
+    def scenarios(self) -> dict[str, dict[str, Any]]:
+        """Its [scenarios] by name, for `solve_in_stages`: each one's probability, and its values by dotted key."""
+        return deepcopy(self._document.get("scenarios", {}))
+
     def to_dict(self) -> dict[str, Any]:
         """The instance as nested dicts, shaped like the TOML file."""
         return deepcopy(self._document)
@@ -104,7 +109,9 @@ class Instance:
         save(self._document, Path(path))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Instance) and self._data.identical(other._data) and self.errors == other.errors
+        if not isinstance(other, Instance):
+            return False
+        return self._data.identical(other._data) and (self.errors, self.scenarios) == (other.errors, other.scenarios)
 
     def __hash__(self) -> int:
         return hash((self.name, self._arrays.shape))

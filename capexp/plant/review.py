@@ -86,6 +86,9 @@ def _facts(instance: Instance, plant: Arrays) -> Iterator[tuple[str, str]]:
     if errors := instance.errors:
         values = {name: "a matrix" if isinstance(value, dict) else value for name, value in errors.items()}
         yield "Errors", "; ".join(f"{name} {value}" for name, value in values.items())
+    if scenarios := instance.scenarios:
+        chances = (f"{name} {100 * own.get('probability', 1 / len(scenarios)):.3g}%" for name, own in scenarios.items())
+        yield "Futures", f"{counted(len(scenarios), 'scenario')} for capexp stages: {some(chances, 12)}"
     if options := _options(instance):
         yield "Also set", "; ".join(options)
 

@@ -170,7 +170,7 @@ SECTIONS: dict[Section, dict[str, Key]] = {
 }
 
 # Top-level keys that give the document its shape, and so are not in the table.
-STRUCTURE = ("format_version", "errors", "periods", "labour", "technologies", "items", "read")
+STRUCTURE = ("format_version", "errors", "periods", "labour", "technologies", "items", "read", "scenarios")
 
 # Other spellings that are accepted wherever a key is.
 SPELLINGS = {"labor": "labour", "utilization": "utilisation", "center": "centre"}

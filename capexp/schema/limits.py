@@ -8,3 +8,5 @@ CELLS = 5_000_000  # filled cells in one table
 NESTING = 16  # tables and lists inside one another; a valid instance needs 5
 SIZE = 5_000_000  # items x technologies x periods
 PROBLEMS = 200  # listed for one file
+SCENARIOS = 1000  # of a plan in stages
+TREE_SIZE = 1_000_000  # scenarios x items x technologies x periods

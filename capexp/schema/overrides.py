@@ -13,7 +13,7 @@ from capexp.schema.keys import SECTIONS, SPELLINGS, STAND_INS, Key, Section
 from capexp.schema.typed import is_factor, parse_params, parse_value
 from capexp.schema.values import CREW, BadValue, Number, is_percentage
 
-__all__ = ["override", "parse_params", "parse_value"]
+__all__ = ["key_named", "override", "parse_params", "parse_value"]
 
 _GROUPS: tuple[Section, ...] = tuple(section for section in SECTIONS if section not in ("plant", "labour"))
 
@@ -37,6 +37,11 @@ def override(document: Document, params: Mapping[str, Any]) -> None:
             problems += error.problems
     if problems:
         raise InputError(*problems)
+
+
+def key_named(document: Document, dotted: str) -> Key | None:
+    """The key that a dotted one names; None for a part of the document's structure, such as its periods."""
+    return _targets(document, dotted)[0]
 
 
 def _multiply(dotted: str, key: Key, targets: list[tuple[Document, str]], factor: Any) -> None:
@@ -81,7 +86,7 @@ def _targets(document: Document, dotted: str) -> tuple[Key | None, list[tuple[Do
         raise InputError("demand_file cannot be changed once the instance is read. Use --demand, or with_demand().")
     if head == "read":
         raise InputError(f"{dotted} cannot be changed once the table is read. Use --read, or read={{...}}.")
-    if dotted == "errors":
+    if dotted in ("errors", "scenarios"):
         return None, [(document, dotted)]
     if head == "errors":
         if rest not in ERROR_KEYS or not isinstance(document.setdefault("errors", {}), dict):

@@ -13,6 +13,7 @@ from capexp.schema.error_keys import ERROR_KEYS, check_errors
 from capexp.schema.findings import REPORTED, Findings
 from capexp.schema.keys import FORMAT_VERSION, KEYS, SECTIONS, SPELLINGS, STAND_INS, STRUCTURE, Key, Section
 from capexp.schema.read_options import read_option
+from capexp.schema.scenario_keys import check_scenarios
 from capexp.schema.values import BadValue, read_deviation, show
 
 # Keys from the top of the document down to a value; a final int is a position in a list.
@@ -82,6 +83,9 @@ class _Checker:
             clean["errors"] = errors
         for path, problem in contradictions(clean):
             self.report(path, problem)
+        # A fault of the plant itself would be found again in every scenario.
+        if self.document.get("scenarios", {}) != {} and not self.findings.problems:
+            clean["scenarios"] = check_scenarios(self.document["scenarios"], clean, validate, self.report)
         return clean
 
     def version_is_known(self) -> bool:

@@ -41,6 +41,7 @@ def test_the_tables_are_those_of_the_schema():
 def test_every_sheet_and_limit_is_stated():
     stated = [*SHEETS, *(f"{size // limits.MEGABYTE} MB" for size in (limits.FILE_BYTES, limits.UNPACKED_BYTES))]
     stated += [f"{limit:,}" for limit in (limits.CELLS, limits.NESTING, limits.SIZE, limits.PROBLEMS)]
+    stated += [f"{limit:,}" for limit in (limits.SCENARIOS, limits.TREE_SIZE)]
     assert [text for text in stated if f"| {text} |" not in PAGE.read_text(encoding="utf-8")] == []
 
 

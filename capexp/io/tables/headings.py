@@ -24,6 +24,8 @@ ROLES = {
     "measure": ("metric", "key_figure", "key_figures", "keyfigure", "variable", "data_field", "measure_names",
                 "kennzahl"),
     "scenario": ("scenarios", "case", "szenario", "escenario"),
+    "probability": ("probabilities", "prob", "likelihood", "chance", "scenario_probability", "wahrscheinlichkeit",
+                    "probabilite", "probabilidad"),
     "other_item": ("other", "with"),
     "correlation": ("correlations", "corr", "rho"),
 }

@@ -48,6 +48,7 @@ class Reading:
     demand: np.ndarray  # by scenario, item and period
     deviation: dict[str, list[Any]]  # by item, for those that have one
     unit: str | None  # of time, if the heading of the periods names one
+    rows: list[Row]  # those that were read
 
 
 def open_demand(source: TableSource, subject: str, known: Known, options: ReadOptions, findings: Findings) -> Sheet:
@@ -109,7 +110,8 @@ def read_sheet(sheet: Sheet, known: Known, options: ReadOptions, findings: Findi
     problems.tell(findings)
     if "demand" in purpose.wanted:
         findings.readings[sheet.place] = account(axes, timeline, summed, reader.cells_read, len(rows), options)
-    return Reading(layout, axes.scenarios.names, axes.items.names, timeline.periods, summed, deviation, timeline.unit)
+    labels = axes.scenarios.names, axes.items.names
+    return Reading(layout, *labels, timeline.periods, summed, deviation, timeline.unit, rows)
 
 
 def _deviation_entries(

@@ -5,13 +5,18 @@ from typing import Any
 
 import xarray as xr
 
+from capexp.errors import InputError
 from capexp.io.tables.kept import open_with_options
 from capexp.io.tables.labels import Labels
-from capexp.io.tables.reading import Purpose, read_sheet
+from capexp.io.tables.numbers import Numbers
+from capexp.io.tables.reading import Purpose, Reading, read_sheet
+from capexp.io.tables.sheet import text_or_blank
 from capexp.io.tables.sources import TableSource
-from capexp.schema.documents import Label
+from capexp.schema.documents import Document, Label
 from capexp.schema.findings import Findings
 from capexp.schema.read_options import ReadOptions
+from capexp.schema.scenario_keys import PROBABILITY, probability_problem, too_many
+from capexp.schema.values import BadValue, is_percentage
 
 
 def read_scenarios(
@@ -26,10 +31,57 @@ def read_scenarios(
 
     `kept` is the instance's [read], which `read` changes.
     """
-    coords: dict[str, list[Any]] = {"item": list(items), "period": list(periods)}
-    known = {dim: Labels(dim, labels) for dim, labels in coords.items()}
-    findings = findings or Findings()
+    found = _read(source, items, periods, kept, read, findings or Findings())
+    coords: dict[str, list[Any]] = {"scenario": found.scenarios, "item": list(items), "period": list(periods)}
+    return xr.DataArray(found.demand, coords, tuple(coords), "demand")
+
+
+def read_scenario_section(
+    source: TableSource, items: Sequence[str], periods: Sequence[Label], kept: ReadOptions, read: ReadOptions | None
+) -> Document:
+    """The same table with its probabilities, as an instance's `[scenarios]`."""
+    found = _read(source, items, periods, kept, read, Findings())
+    probabilities = _probabilities(found)
+    if problem := too_many(len(found.scenarios)) or probability_problem(probabilities):
+        raise InputError(f"{found.layout.sheet.place}: {problem}")
+    return {
+        name: ({} if probabilities[name] is None else {"probability": probabilities[name]})
+        | {f"items.{item}.demand": units for item, units in zip(items, demand.tolist(), strict=True)}
+        for name, demand in zip(found.scenarios, found.demand, strict=True)
+    }
+
+
+def _read(
+    source: TableSource,
+    items: Sequence[str],
+    periods: Sequence[Label],
+    kept: ReadOptions | None,
+    read: ReadOptions | None,
+    findings: Findings,
+) -> Reading:
+    known = {"item": Labels("item", list(items)), "period": Labels("period", list(periods))}
     sheet, options = open_with_options(source, "scenarios", known, kept, read, findings)
     found = read_sheet(sheet, known, options, findings, Purpose(wanted=("demand",), has_scenarios=True))
     findings.raise_problems()
-    return xr.DataArray(found.demand, {"scenario": found.scenarios, **coords}, ("scenario", *coords), "demand")
+    return found
+
+
+def _probabilities(found: Reading) -> dict[str, float | None]:
+    """By scenario. One of its rows is enough to give it, and the others may repeat it."""
+    layout, sheet = found.layout, found.layout.sheet
+    by_name: dict[str, float | None] = dict.fromkeys(found.scenarios)
+    if (column := layout.columns.get("probability")) is None:
+        return by_name
+    names, numbers = Labels("scenario", found.scenarios), Numbers(sheet, found.rows, [column])
+    is_in_percent = "%" in layout.heading(column)
+    for row in (row for row in found.rows if column in row.cells):
+        name = found.scenarios[names.matches(text_or_blank(row.cells[layout.columns["scenario"]]))[0]]
+        try:
+            value = numbers.read(row.cells[column])
+            probability = PROBABILITY.read(f"{value}%" if is_in_percent and not is_percentage(value) else value)
+            if by_name[name] not in (None, probability):
+                raise BadValue(f"is {probability:g}, but {by_name[name]:g} in an earlier row. Make the two equal.")
+        except BadValue as problem:
+            raise InputError(f"{sheet.at(row, column)}: the probability of {name} {problem}") from None
+        by_name[name] = probability
+    return by_name

@@ -32,6 +32,9 @@ def read_as_header(columns: Columns) -> Layout | None:
         called = [at for at in columns.called(role) if role == "scenario" or not _holds_labels(columns, at)]
         called = [at for at in called if columns.text(at) not in columns.known.get("item", ())]
         columns.choose(role, [at for at in called if key_of(columns.text(at)) == role] or called)
+    if "scenario" in layout.columns:
+        called = [at for at in columns.called("probability") if columns.text(at) not in columns.known.get("item", ())]
+        columns.choose("probability", called)
 
     is_complete = _read_wide(columns) if _is_wide(columns) else not unfound and _read_down(columns)
     if unfound and not any({*words_of(options["demand"])} <= {*words_of(columns.text(at))} for at in layout.spread):

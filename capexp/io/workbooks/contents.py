@@ -7,6 +7,7 @@ from typing import Any
 from capexp.io.tables.periods import is_out_of_order
 from capexp.io.workbooks import layout
 from capexp.io.workbooks.layout import pointer_to
+from capexp.io.workbooks.scenarios import HEADINGS, scenario_rows
 from capexp.schema.agreement import centres_of
 from capexp.schema.documents import Document, Label
 from capexp.schema.error_keys import ERROR_KEYS
@@ -49,6 +50,8 @@ def tables_of(document: Document, every_key: bool) -> list[Table]:
     ]
     tables = [table for table in tables if table.rows or every_key]
     tables += _errors(document.get("errors", {}), every_key)
+    if document.get("scenarios"):
+        tables.append(Table(layout.SCENARIOS, [*HEADINGS, *periods], list(scenario_rows(document)), labels=3))
     if options := document.get("read"):
         tables.append(Table(layout.READ, ["key", "value", "meaning"], list(_read_options(options))))
     return tables

@@ -5,7 +5,7 @@ from capexp.schema.keys import KEYS, SECTIONS, Section
 PLANT, PERIODS, TECHNOLOGIES, ITEMS, DEMAND = "Plant", "Periods", "Technologies", "Items", "Demand"
 RATES, UNIT_COSTS, SHIFTS, BY_PERIOD = "Rates", "Unit costs", "Shifts", "By period"
 HOURS_PER_UNIT, CENTRES, READ = "Hours per unit", "Centres", "Read"
-ERRORS, CORRELATIONS = "Forecast errors", "Correlations"
+ERRORS, CORRELATIONS, SCENARIOS = "Forecast errors", "Correlations", "Scenarios"
 
 # In the workbook's order, each with the line that explains it.
 SHEETS = {
@@ -22,6 +22,7 @@ SHEETS = {
     BY_PERIOD: "Optional: any value that changes over time. Name its key, and its technology or item if it has one.",
     ERRORS: "Optional: how the forecast errors behave. capexp forecast estimates this from a history.",
     CORRELATIONS: "The correlation of each pair of items. It is used where Forecast errors says: see Correlations.",
+    SCENARIOS: "For capexp stages: what each scenario changes, such as items.*.demand. x1.2 multiplies a value.",
     READ: "How a table that is given with --demand or --scenarios is read, as with --read. Not for the Demand sheet.",
 }
 

@@ -16,6 +16,7 @@ from capexp.io.workbooks.details import read_by_period, read_centres, read_matri
 from capexp.io.workbooks.draft import Draft
 from capexp.io.workbooks.errors import read_errors
 from capexp.io.workbooks.headed import HeadedSheet
+from capexp.io.workbooks.scenarios import read_scenario_sheet
 from capexp.schema.documents import Document
 from capexp.schema.findings import REPORTED, Findings, some
 from capexp.schema.keys import FORMAT_VERSION, KEYS, SECTIONS, Key, Section
@@ -27,7 +28,7 @@ _SETTINGS = layout.SETTINGS | {
     "demand_file": Key("plant", "demand_file", TEXT, ""),
 }
 # A sheet of the planner's own, such as "Readme" or "Forecast", is no slip for one of these.
-_COMMON_WORDS = (layout.READ, layout.ERRORS, layout.CORRELATIONS)
+_COMMON_WORDS = (layout.READ, layout.ERRORS, layout.CORRELATIONS, layout.SCENARIOS)
 _SHEET_OF = {key_of(sheet): sheet for sheet in layout.SHEETS}
 
 
@@ -171,6 +172,8 @@ def _read_details(sheets: dict[str, Sheet], draft: Draft) -> None:
                 read_by_period(sheet, draft)
             elif name == layout.ERRORS:
                 read_errors(sheet, sheets.get(layout.CORRELATIONS), draft)
+            elif name == layout.SCENARIOS:
+                read_scenario_sheet(sheet, draft)
             elif name == layout.READ:
                 read_table_options(sheet, draft)
 

@@ -1,0 +1,111 @@
+"""An instance's `[scenarios]`: other values for the keys that vary by period, each set with a probability."""
+
+from collections.abc import Callable, Iterator, Mapping
+from copy import deepcopy
+from typing import Any
+
+from capexp.errors import InputError
+from capexp.schema import limits
+from capexp.schema.documents import Document
+from capexp.schema.error_keys import Report
+from capexp.schema.findings import REPORTED, some
+from capexp.schema.overrides import key_named, override
+from capexp.schema.values import BadValue, Number, show
+
+PROBABILITY = Number("a probability above 0, such as 0.25 or 25%", high=1, above_low=True, percent=True)
+
+# How far from 1 the probabilities may add up. Equal ones, such as three of 33%, can only have been rounded.
+_ROUNDING, _ROUNDING_OF_EQUALS = 0.0021, 0.021
+
+
+def changes_of(scenario: Document) -> Document:
+    """A checked scenario's values, as `with_params` takes them. They also take the scenarios out of the instance."""
+    return {key: value for key, value in scenario.items() if key != "probability"} | {"scenarios": None}
+
+
+def check_scenarios(given: Any, plant: Document, validate: Callable[[Document], Any], report: Report) -> Document:
+    """A clean copy of `[scenarios]`, with dotted keys. Each must leave a `plant` that passes `validate`."""
+    if not isinstance(given, dict) or not all(isinstance(table, dict) for table in given.values()):
+        report(("scenarios",), f"is {show(given)}. Give each scenario a section of its own: [scenarios.NAME].")
+        return {}
+    if problem := too_many(len(given)):
+        report(("scenarios",), problem)
+        return {}
+    if any(not name.strip() for name in given):
+        report(("scenarios",), "has an entry with a blank name. Name it.")
+    clean = {name: _scenario(name, table, plant, validate, report) for name, table in given.items()}
+    probabilities = {name: scenario.get("probability") for name, scenario in clean.items()}
+    if REPORTED not in probabilities.values() and (problem := probability_problem(probabilities)):
+        report(("scenarios",), problem)
+    return clean
+
+
+def too_many(count: int) -> str | None:
+    """The problem with a tree of this many scenarios, if it has one."""
+    if count <= limits.SCENARIOS:
+        return None
+    return f"has {count:,} scenarios, above the limit of {limits.SCENARIOS:,}. Merge those that are alike."
+
+
+def probability_problem(by_name: Mapping[str, float | None]) -> str | None:
+    """Every scenario has a probability and they add up to 1, or none has and they are equally likely."""
+    given = [probability for probability in by_name.values() if probability is not None]
+    if not given:
+        return None
+    if lacking := some(name for name, probability in by_name.items() if probability is None):
+        return f"has no probability for {lacking}. Give every scenario one, or none for equal chances."
+    if abs(sum(given) - 1) > (_ROUNDING_OF_EQUALS if len(set(given)) == 1 else _ROUNDING):
+        parts = some(f"{name} {100 * probability:g}%" for name, probability in zip(by_name, given, strict=True))
+        return f"has probabilities that add up to {100 * sum(given):g}% ({parts}). Make them add up to 100%."
+    return None
+
+
+def _scenario(
+    name: str, table: Document, plant: Document, validate: Callable[[Document], Any], report: Report
+) -> Document:
+    clean: Document = {}
+    if "probability" in table:
+        try:
+            given = table["probability"]
+            clean["probability"] = given if given is REPORTED else PROBABILITY.read(given)
+        except BadValue as error:
+            report(("scenarios", name, "probability"), str(error))
+            clean["probability"] = REPORTED
+
+    changed = deepcopy(plant)
+    entries = _dotted({key: value for key, value in table.items() if key != "probability"})
+    # What is said of all items comes before what is said of one, in whatever order the file has them.
+    for dotted, value in sorted(entries, key=lambda entry: -entry[0].count("*")):
+        try:
+            if dotted in clean:
+                raise InputError(f"{dotted} is given twice. Keep one.")
+            _check_may_vary(changed, dotted)
+            override(changed, {dotted: value})
+            clean[dotted] = value
+        except InputError as error:
+            for problem in error.problems:
+                report(("scenarios", name), f"cannot be used: {problem}")
+    try:
+        validate(changed)
+    except InputError as error:
+        for problem in error.problems:
+            report(("scenarios", name), f"cannot be used: {problem}")
+    return clean
+
+
+def _check_may_vary(plant: Document, dotted: str) -> None:
+    key = key_named(plant, dotted)
+    if key is None or key.per != "period":
+        raise InputError(
+            f"{dotted} cannot differ between scenarios, as it does not vary by period. Set it in the instance itself."
+        )
+    if key.name == "transfer_cost" and key.name not in plant["labour"]:
+        raise InputError(f"{dotted} would allow moves in this scenario alone. Give the instance a transfer_cost too.")
+
+
+def _dotted(table: Document, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in table.items():
+        if isinstance(value, dict):
+            yield from _dotted(value, f"{prefix}{name}.")
+        else:
+            yield prefix + name, value
