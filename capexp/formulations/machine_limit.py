@@ -49,6 +49,11 @@ def most_running(plant: Arrays, most_work: np.ndarray) -> np.ndarray:
     return most
 
 
+def most_running_at_no_loss(plant: Arrays, most_work: np.ndarray) -> np.ndarray:
+    """M for each technology that can be trimmed at no loss, and no limit for the others."""
+    return np.stack([_for_technology(plant, j, work, None) for j, work in enumerate(most_work)], axis=1)
+
+
 def plain_most_running(plant: Arrays, tight: np.ndarray, largest_fixed: float) -> np.ndarray:
     """Where the argument above does not hold: a limit far beyond what the plant could have a use for.
 
@@ -71,7 +76,7 @@ class _Trim(NamedTuple):
     extra_fired: int  # the most that it fires in a period beyond what the untrimmed plan does
 
 
-def _for_technology(plant: Arrays, j: int, work: np.ndarray, net_price: np.ndarray) -> np.ndarray:
+def _for_technology(plant: Arrays, j: int, work: np.ndarray, net_price: np.ndarray | None) -> np.ndarray:
     shift_counts = np.arange(1, plant.max_shifts + 1)[:, None]
     trim = _trimmed(plant, j, np.ceil(work / shift_counts).astype(int))
 
@@ -89,6 +94,8 @@ def _for_technology(plant: Arrays, j: int, work: np.ndarray, net_price: np.ndarr
     loss = loss_from_idling + loss_from_firing
     if loss == 0:
         return trim.running.astype(float)
+    if net_price is None:  # there is no saving to set against the loss
+        return np.full(trim.running.shape, np.inf)
 
     cheapest_price_so_far = np.minimum.accumulate(net_price)
     cost_of_one_more = cheapest_price_so_far + shift_counts * saving

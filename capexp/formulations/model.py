@@ -22,6 +22,16 @@ from capexp.uncertainty.protection import Protection
 
 
 @dataclass(frozen=True, eq=False)
+class TreeLimits:
+    """What a scenario's model must allow for, as it shares decisions with others. in_stages.py works them out."""
+
+    features: frozenset[str]  # of any scenario
+    spare_stock: np.ndarray  # by item and period
+    most_running: np.ndarray  # M
+    is_people_alone: np.ndarray  # by technology: in every scenario
+
+
+@dataclass(frozen=True, eq=False)
 class Task:
     """What is to be solved."""
 
@@ -31,6 +41,7 @@ class Task:
     shifts: np.ndarray | None = None  # fixed in every centre, by period
     reserve: Reserve | None = None
     fixed: Fixed | None = None
+    tree: TreeLimits | None = None  # if it is one scenario of a plan in stages
 
     @classmethod
     def of(cls, instance: Instance, options: Options) -> "Task":
@@ -42,7 +53,13 @@ class Task:
     @property
     def features(self) -> frozenset[str]:
         """The plant's, and the task's own: all that decides which shortcuts hold."""
-        return self.plant.features | {name for name in ("reserve", "fixed") if getattr(self, name) is not None}
+        own = {name for name in ("reserve", "fixed") if getattr(self, name) is not None}
+        return (self.tree.features if self.tree else self.plant.features) | own
+
+    @property
+    def highest_demand(self) -> np.ndarray:
+        """By item and period: the most in the set, and 0 or more."""
+        return np.maximum(self.plant.demand + self.protection.high, 0)
 
 
 class Formulation:
@@ -112,16 +129,18 @@ class Formulation:
         return cp.Problem(cp.Minimize(self.cost), self.constraints)
 
     def _stock(self) -> Stock:
-        plant, reserve = self.task.plant, self.task.reserve
-        highest = np.maximum(plant.demand + self.task.protection.high, 0)
+        plant, reserve, highest = self.task.plant, self.task.reserve, self.task.highest_demand
         spare = reserve.most_safety_stock(plant) if reserve and plant.can_stock.any() else np.zeros(highest.shape)
+        if self.task.tree:
+            spare = self.task.tree.spare_stock
         return Stock(plant, highest, spare if self.shortcuts.stock_ceiling else None)
 
     def _most_running(self) -> np.ndarray:
-        task, routes, regular = self.task, self.routes, self.routes.sources.regular
+        task = self.task
+        if task.tree:
+            return task.tree.most_running
         most_units = self.production.most + (task.reserve.most_surge(task.plant) if task.reserve else 0)
-        most_work = routes.by_pool @ (routes.load * most_units[routes.item]) * routes.is_open
-        tight = machine_limit.most_running(task.plant, most_work[regular])
+        tight = machine_limit.most_running(task.plant, most_work(self.routes, most_units))
         if self.shortcuts.tight_m:
             return tight
         return machine_limit.plain_most_running(task.plant, tight, task.fixed.largest if task.fixed else 0)
@@ -135,7 +154,7 @@ class Formulation:
             return allowed * (counts == self.task.shifts)
         if self.shortcuts.one_shift_for_people and plant.shift_premium.argmin() == 0:
             # Where places to work are free, k shifts of whole crews are no better than k times the places on one.
-            needs_shifts = ~plant.is_people_alone | (plant.crew % 1 > 0)
+            needs_shifts = ~(self.task.tree or plant).is_people_alone | (plant.crew % 1 > 0)
             may_need_shifts = plant.in_centre @ needs_shifts
             if fixed := self.task.fixed:  # that keeps the workers as they are, but not the other decisions
                 may_need_shifts |= (fixed.shifts > 1).any(axis=1)
@@ -156,6 +175,11 @@ class Formulation:
         for centre, units in self.task.reserve.least_surges(demand.plant) if self.task.reserve else ():
             work[centre] = np.maximum(work[centre], cuts.work_for(demand, units, [centre])[0])
         return work
+
+
+def most_work(routes: Routes, most_units: np.ndarray) -> np.ndarray:
+    """By technology and period: the machine-shifts that it needs to make all these units in regular hours."""
+    return (routes.by_pool @ (routes.load * most_units[routes.item]) * routes.is_open)[routes.sources.regular]
 
 
 def _without(variables: list[cp.Variable], others: list[cp.Variable]) -> list[cp.Variable]:

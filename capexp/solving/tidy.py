@@ -4,6 +4,8 @@ A solver has no reason to avoid what is free. So where one of these can be free,
 token price on it, and the result is kept if it truly costs no more.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from capexp import solvers
@@ -21,29 +23,48 @@ _SMALL = 2000  # entries in the matrix, up to which the running machines may be 
 
 def tidied(model: Formulation, program: Program, x: np.ndarray, solver: str) -> np.ndarray:
     """A solution that costs no more than x, with the least waste that a short search finds."""
-    plant, fleet, routes = model.task.plant, model.fleet, model.routes
-    orders, moves, overtime = (np.zeros(len(x), dtype=bool) for _ in range(3))
-    is_free = (plant.discount * plant.investment <= residual_credit(plant)).any(axis=1)
-    orders[program.columns[fleet.delivered][is_free]] = True
-    if fleet.moves:
-        moves[program.columns[fleet.moves[0]]] = True
-    in_overtime = np.flatnonzero(routes.is_made & (routes.source >= routes.sources.overtime.start))
-    has_free_overtime = (plant.crew[routes.source[in_overtime] - routes.sources.overtime.start] == 0) | np.any(
-        plant.overtime_cost == 0
-    )
-    for variable in model.production.variables:
-        overtime[program.columns[variable][in_overtime[has_free_overtime]]] = True
+    return with_least_waste(Waste.of(model, program), program, x, solver)
 
-    is_waste = orders | moves | overtime
+
+class Waste(NamedTuple):
+    """Masks of a program's columns. The first three may be used for nothing, and the rest say what can change."""
+
+    orders: np.ndarray
+    moves: np.ndarray
+    overtime: np.ndarray
+    free_moves: np.ndarray
+    bookkeeping: np.ndarray
+    capacity: np.ndarray
+    shifts: np.ndarray
+
+    @classmethod
+    def of(cls, model: Formulation, program: Program) -> "Waste":
+        """Those of one plant's program."""
+        plant, fleet, routes = model.task.plant, model.fleet, model.routes
+        orders, overtime = (np.zeros(len(program.cost), dtype=bool) for _ in range(2))
+        is_free = (plant.discount * plant.investment <= residual_credit(plant)).any(axis=1)
+        orders[program.columns[fleet.delivered][is_free]] = True
+        moves = program.mask(fleet.moves[:1])
+        in_overtime = np.flatnonzero(routes.is_made & (routes.source >= routes.sources.overtime.start))
+        has_free_overtime = (plant.crew[routes.source[in_overtime] - routes.sources.overtime.start] == 0) | np.any(
+            plant.overtime_cost == 0
+        )
+        for variable in model.production.variables:
+            overtime[program.columns[variable][in_overtime[has_free_overtime]]] = True
+        changeable = map(program.mask, (model.bookkeeping, model.capacity_variables, [fleet.works_shifts]))
+        return cls(orders, moves, overtime, moves & np.any(plant.transfer_cost == 0), *changeable)
+
+
+def with_least_waste(waste: Waste, program: Program, x: np.ndarray, solver: str, plants: int = 1) -> np.ndarray:
+    """The same as `tidied`, for a program that may join the models of several `plants`."""
+    is_waste = waste.orders | waste.moves | waste.overtime
     if not (x[is_waste] > 0.5e-6).any():
         return x
-    columns = program.mask(model.bookkeeping)
-    if x[overtime].any():
-        columns |= ~program.mask(model.capacity_variables)
+    columns = waste.bookkeeping | ~waste.capacity if x[waste.overtime].any() else waste.bookkeeping
     x = _with_less(is_waste, program, x, columns, solver)
-    if program.matrix.nnz <= _SMALL and (x[moves] > 0.5).any() and np.any(plant.transfer_cost == 0):
+    if program.matrix.nnz <= _SMALL * plants and (x[waste.free_moves] > 0.5).any():
         # Workers may have been moved only to swap one technology's machines for another's that cost the same.
-        x = _with_less(is_waste, program, x, ~program.mask([fleet.works_shifts]), solver)
+        x = _with_less(is_waste, program, x, ~waste.shifts, solver)
     return x
 
 
