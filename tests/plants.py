@@ -6,6 +6,8 @@ import numpy as np
 import xarray as xr
 
 from capexp import Instance
+from capexp.plans.fixed import Cell, owners
+from capexp.plant.instance import arrays_of
 from capexp.uncertainty import Box, Budget, Ellipsoid, Scenarios
 
 RULES = ("static", "cumulative", "adaptive")
@@ -169,3 +171,14 @@ def _add_running_keys(rng, document):
             sometimes(item, "min_stock", [0, 300, 2000])
             sometimes(item, "max_stock", [3000, 8000, 70_000])
             sometimes(item, "final_stock", [1000, 3000], by_period=False)
+
+
+def random_decisions(seed, plant, count=3):
+    """A few values by decision, row and period, as the oracle takes them. Some are far above what demand calls for."""
+    rng, arrays = random.Random(f"fixed {seed}"), arrays_of(plant)
+    values = {"ordered": [0, 0, 1, 2, 30], "running": [0, 1, 2, 25], "workers": [0, 6, 12, 120]}
+    values["shifts"] = range(1, arrays.max_shifts + 1)
+    return {
+        Cell(name, rng.randrange(len(owners(arrays, name))), rng.randrange(len(arrays.period))): rng.choice(values[name])
+        for name in rng.choices(list(values), k=count)
+    }

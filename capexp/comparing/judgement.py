@@ -36,7 +36,7 @@ class Judgement:
     risk_by_centre: dict[str, Risk]  # the service level of `yours` if only that centre could lack hours
     repaired: Plan | None  # the cheapest plan that meets the forecast, if theirs cannot and costs less
     keeps_stock: bool  # whether `yours` holds the stock of the plan that was given
-    status: str  # "complete", or "time_limit" or "interrupted" if the search for `cheapest` was cut short
+    status: str  # "complete", or "cut_short" or "interrupted" if the search for `cheapest` did not finish
 
     @property
     def saving(self) -> float:
@@ -139,5 +139,5 @@ def judge(
         risk_by_centre=by_centre,
         repaired=rivals.for_the_forecast if not meets_forecast and rivals.cheapest is yours else None,
         keeps_stock=keeps_stock,
-        status="interrupted" if watch.interrupted else "complete" if rivals.is_complete else "time_limit",
+        status="interrupted" if watch.interrupted else "complete" if rivals.is_complete else "cut_short",
     )

@@ -43,7 +43,7 @@ def holding(instance: Instance, options: Options, stock: xr.DataArray, watch: Wa
     plant, floor = task.plant, np.zeros(task.plant.demand.shape)
     items, periods = (positions(dim, stock[dim].values.tolist(), getattr(plant, dim)) for dim in ("item", "period"))
     floor[np.ix_([*items.values()], [*periods.values()])] = stock.values[np.ix_([*items], [*periods])]
-    floor = np.clip(floor * (1 - _DUST) * plant.can_stock[:, None], plant.min_stock, plant.max_stock)
+    floor = np.clip(floor * plant.can_stock[:, None], plant.min_stock, plant.max_stock)
     model = Formulation(replace(task, plant=plant.changed(min_stock=floor)))
     return best_plan(instance, replace(options, added_constraints=bool((floor > plant.min_stock).any())), model, watch)
 
