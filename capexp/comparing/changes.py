@@ -111,14 +111,16 @@ def _orders(pair: _Pair, name: str) -> Iterator[str]:
     old, new = pair.of("ordered", name)
     periods = np.arange(len(old))
     dropped, added = (np.repeat(periods, np.maximum(more, 0)).tolist() for more in (old - new, new - old))
-    next_number = pair.had_before(name) + np.cumsum(new) - np.maximum(new - old, 0) + 1
+    next_number = pair.had_before(name) + np.cumsum(new) - new + 1
     for (was, now), machines in groupby(zip_longest(dropped, added)):
         count = len(list(machines))
         if now is None:
             left = f", which leaves {new[was]:,}" if new[was] else ""
             yield f"Drop {counted(count, 'machine')} ({name}) from the order in {pair.period(was)}{left}."
             continue
-        which = _numbered(int(next_number[now]), count)
+        # A machine that was put off keeps its place ahead of those that both plans order in that period.
+        ahead = 0 if was is not None and was < now else old[now]
+        which = _numbered(int(next_number[now] + ahead), count)
         next_number[now] += count
         if was is None:
             yield f"Also order {which} {name}, in {pair.period(now)}."

@@ -4,6 +4,7 @@ A plan is as safe if it meets all demand in as many of the same draws, and fails
 second decides where the first cannot: when no draw is met, or when there are no deviations to draw with.
 """
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -11,20 +12,20 @@ from dataclasses import replace
 import numpy as np
 
 from capexp.analysis.noise import Noise
+from capexp.analysis.screen import Screen
 from capexp.comparing.risk import SameDraws
 from capexp.comparing.yours import holding
 from capexp.errors import InputError, NoPlanError, StoppedError
 from capexp.fixing.saved import decisions_of
 from capexp.formulations.model import Formulation, Task
 from capexp.plans.plan import Plan
+from capexp.plans.risk import Risk
 from capexp.plant.instance import arrays_of
-from capexp.schema.error_keys import NORMAL
 from capexp.solvers.watch import Watch
+from capexp.solving.candidates import Candidate, Candidates
 from capexp.solving.methods import best_plan
-from capexp.solving.service_level import reach_service_level
+from capexp.solving.service_level import search_for_plans
 
-# Of the planner's risk. A plan that just reaches their level can still be met in a few draws fewer, by chance.
-_RISKS_TO_AIM_FOR = (1, 0.7)
 _LEAST_SAVING = 1e-7  # of the cost: any less is rounding
 
 
@@ -46,19 +47,13 @@ class Rivals:
             return
         self._consider(self._attempt(self._with_the_same_hours))
         risk = self.yours.risk
-        if not risk or risk["service_level"] == 0:
-            self._consider(self._attempt(self._with_no_sale_late_or_lost))
-            return
-        chance_of_failing = max(1 - risk["service_level"], 1 / risk["samples"])
-        for share in _RISKS_TO_AIM_FOR:
-            plan = self._attempt(self._reaching, 1 - share * chance_of_failing)
-            if plan is None or not self._is_cheaper(plan) or self._consider(plan):
-                return
+        has_a_level = risk and risk["service_level"] > 0
+        self._consider(self._attempt(self._with_a_reserve if has_a_level else self._with_no_sale_late_or_lost))
 
-    def _attempt(self, make: Callable[..., Plan | None], *arguments: float) -> Plan | None:
+    def _attempt(self, make: Callable[[], Plan | None]) -> Plan | None:
         if self.watch.remaining:
             with suppress(StoppedError, KeyboardInterrupt):
-                plan = make(*arguments)
+                plan = make()
                 self.is_complete &= bool(self.watch.remaining)
                 return plan
         self.is_complete = False
@@ -72,12 +67,9 @@ class Rivals:
         is_riskier = plan.risk and self.yours.risk and plan.risk["service_level"] < self.yours.risk["service_level"]
         if fails_more or is_riskier:
             return False
-        if self._is_cheaper(plan):
+        if plan.forecast_cost < self.cheapest.forecast_cost * (1 - _LEAST_SAVING):
             self.cheapest = plan
         return True
-
-    def _is_cheaper(self, plan: Plan) -> bool:
-        return plan.forecast_cost < self.cheapest.forecast_cost * (1 - _LEAST_SAVING)
 
     def _rated(self, plan: Plan | None) -> Plan | None:
         if plan is None or self.noise is None or plan is self.for_the_forecast:
@@ -102,16 +94,31 @@ class Rivals:
         options = replace(self.options, fix=replace(own, ordered=free, workers=free))
         return holding(self.instance, options, self.yours.data["stock"], self.watch)
 
-    def _reaching(self, level: float) -> Plan | None:
-        assert self.noise
-        errors = {"correlation": self.noise.correlation.value, "persistence": self.noise.persistence}
-        errors["tails"] = self.noise.tails or NORMAL
-        try:
-            return reach_service_level(self.instance, self.options, level, errors, self.draws.seed, self.watch)
-        except NoPlanError as error:
-            return error.best_plan
-        except InputError:  # an item that can only go unserved
-            return None
+    def _with_a_reserve(self) -> Plan | None:
+        """The search of --service-level, aimed at the planner's own level."""
+        assert self.noise and self.yours.risk
+        found = _AsSafe(self.yours.risk, self.noise, self.draws, self.watch)
+        # Raised where there is no plan without late or lost sales, or an item can only go unserved.
+        with suppress(NoPlanError, InputError):
+            search_for_plans(self.instance, self.options, found)
+        best = found.cheapest_that_passes()
+        return best.plan if best else None
+
+
+class _AsSafe(Candidates):
+    """The bar is another plan's count on known draws, not a true level. So passing it takes no draws of its own."""
+
+    def __init__(self, to_match: Risk, noise: Noise, draws: SameDraws, watch: Watch) -> None:
+        half_a_draw = 0.5 / to_match["samples"]
+        super().__init__(to_match["service_level"] - half_a_draw, noise, draws.seed, watch)
+        self._draws = draws
+
+    def search_risk(self, screens: list[Screen], *, at_a_glance: bool = False) -> float:
+        trials = self._draws.trials(screens, self.noise)
+        return -math.log(max(trials.met, 0.25) / trials.samples)  # below any target, which is half a draw or more
+
+    def passes(self, candidate: Candidate) -> bool:
+        return candidate.search_risk <= self.allowed_risk
 
 
 def _units_failed(plan: Plan) -> float:

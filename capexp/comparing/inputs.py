@@ -11,7 +11,6 @@ from capexp.fixing.saved import positions
 from capexp.plans import wording
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
-from capexp.schema.findings import counted
 from capexp.schema.keys import KEYS
 
 _SECTIONS = {key.name: key.section for key in KEYS}
@@ -90,7 +89,7 @@ def _settings(plan: Plan) -> dict[str, Any]:
         **errors,
         "protection": _protection(plan),
         "--shifts": shifts,
-        "--fix": _fixed(plan),
+        "--fix": plan.options.fix.describe(arrays_of(plan.instance)) if plan.options.fix else None,
     }
 
 
@@ -100,9 +99,3 @@ def _protection(plan: Plan) -> str:
     if plan.uncertainty is not None and wording.is_robust(plan):
         return f"{plan.uncertainty.describe()}; rule {plan.rule}"
     return "none"
-
-
-def _fixed(plan: Plan) -> str | None:
-    if not (cells := plan.options.fix and plan.options.fix.cells()):
-        return None
-    return f"{counted(len(cells), 'decision')}, up to period {arrays_of(plan.instance).period[max(c.t for c in cells)]}"

@@ -122,7 +122,7 @@ def judge(
     draws = SameDraws(seed)
     watch.limit_to(options.time_limit)
     with watch.catching_interrupts():
-        options = replace(options, fix=fixed if fixed.cells() else None)
+        options = replace(options, fix=fixed or None)
         yours, keeps_stock = own.filled_in(instance, options, stock_in(plan), watch)
         meets_forecast = yours.uncertainty is None
         hours_short = [] if meets_forecast else own.hours_short(yours, Watch())

@@ -7,6 +7,7 @@ import numpy as np
 
 from capexp.analysis.noise import Noise
 from capexp.analysis.risk import QUICK_SAMPLES, Trials, screens_for
+from capexp.analysis.screen import Screen
 from capexp.plans.plan import Plan
 from capexp.plans.risk import Risk
 from capexp.plant.instance import Instance, arrays_of
@@ -27,12 +28,16 @@ class SameDraws:
         self.seed = seed
         self._samples: int | None = None
 
-    def risk(self, plan: Plan, noise: Noise) -> Risk:
-        """The plan's service level, in all and by period."""
-        trials = Trials(screens_for(plan), noise, np.random.default_rng(self.seed))
+    def trials(self, screens: list[Screen], noise: Noise) -> Trials:
+        """How the plan with these screens fares."""
+        trials = Trials(screens, noise, np.random.default_rng(self.seed))
         trials.draw_within(self._samples or QUICK_SAMPLES, effort=math.inf if self._samples else _EFFORT)
         self._samples = trials.samples
-        return {**trials.to_dict(), "seed": self.seed}
+        return trials
+
+    def risk(self, plan: Plan, noise: Noise) -> Risk:
+        """The plan's service level, in all and by period."""
+        return {**self.trials(screens_for(plan), noise).to_dict(), "seed": self.seed}
 
     def risk_by_centre(self, plan: Plan, noise: Noise) -> dict[str, Risk]:
         """For each centre, the plan's service level if no other centre ever lacked hours."""

@@ -9,7 +9,7 @@ import xarray as xr
 
 from capexp import solvers
 from capexp.errors import NoPlanError, StoppedError
-from capexp.fixing.saved import decisions_of, positions
+from capexp.fixing.saved import positions
 from capexp.formulations.algebra import total
 from capexp.formulations.model import Formulation, Task
 from capexp.plans.options import Options
@@ -98,8 +98,11 @@ def shortfalls(plan: Plan) -> list[dict[str, Any]]:
 
 
 def hours_short(plan: Plan, watch: Watch) -> list[dict[str, Any]]:
-    """For each centre and period, the further hours with which the plan's capacity would meet the forecast."""
-    options = replace(plan.options, uncertainty=None, fix=decisions_of(plan))
+    """For each centre and period, the further hours with which the fixed decisions would meet the forecast.
+
+    The blanks are free again. Else a centre would be blamed that was only kept small because another holds it back.
+    """
+    options = replace(plan.options, uncertainty=None)
     model = Formulation(Task.of(plan.instance, options), cover=False)
     plant, routes = model.task.plant, model.routes
     extra = cp.Variable(plant.shift_hours.shape, nonneg=True)  # machine-shifts of regular hours

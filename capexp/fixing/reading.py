@@ -33,7 +33,7 @@ def fixed_for(instance: Instance, source: Any, until: Any = None) -> Fixed | Non
     fixed = read_fixed(instance, source, until, findings)
     for warning in findings.warnings:
         warnings.warn(warning, stacklevel=3)
-    return fixed if fixed.cells() else None
+    return fixed or None
 
 
 def read_fixed(instance: Instance, source: Any, until: Any, findings: Findings, *, restaff: bool = True) -> Fixed:
@@ -50,7 +50,7 @@ def read_fixed(instance: Instance, source: Any, until: Any, findings: Findings, 
         fixed = _read(plant, source, findings, restaff)
     findings.raise_problems()
     fixed = fixed.until(plant, last)
-    if not fixed.cells():
+    if not fixed:
         findings.warn(name_of(source), "fixes no decision in the periods asked for, so all are chosen at least cost.")
     return fixed
 

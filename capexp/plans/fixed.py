@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from capexp.plant.arrays import Arrays
+from capexp.schema.findings import counted
 
 DECISIONS = ("shifts", "ordered", "running", "workers")
 
@@ -94,10 +95,20 @@ class Fixed:
         """With the periods after position t free."""
         return self.only(plant, (cell for cell in self.cells() if cell.t <= t))
 
+    def describe(self, plant: Arrays) -> str:
+        """Such as "24 decisions, in periods 2027-01 to 2027-03". Something must be fixed."""
+        cells = list(self.cells())
+        first, last = plant.period[cells[0].t], plant.period[cells[-1].t]
+        when = f"period {first}" if first == last else f"periods {first} to {last}"
+        return f"{counted(len(cells), 'decision')}, in {when}"
+
     @property
     def largest(self) -> float:
         """The largest value that is fixed."""
         return max(float(np.nan_to_num(values).max()) for _, values in self.items())
+
+    def __bool__(self) -> bool:
+        return any((~np.isnan(values)).any() for _, values in self.items())
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Fixed) and self.cells() == other.cells()

@@ -148,6 +148,8 @@ def notes(plan: Plan) -> list[str]:
             said.append(wording.LIKELY_OPTIMISTIC)
     if plan.options.shifts:
         said.append("The shifts were fixed, not chosen.")
+    if plan.options.fix:
+        said.append(f"Fixed, not chosen: {plan.options.fix.describe(plant)}.")
     if plan.uncertainty is not None and wording.is_robust(plan) and (advice := plan.uncertainty._advice(plan.rule)):
         said.append(advice)
     if plan.risk and (values["backlog"].round().any() or values["worst_shortage"].round().any()):

@@ -1,5 +1,7 @@
 """Plans side by side, in pictures."""
 
+from collections.abc import Callable
+
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
@@ -10,6 +12,7 @@ from capexp.plans.costs import COST_LABELS
 from capexp.report import comparison_tables as tables
 from capexp.report import drawing as draw
 from capexp.report.drawing import WIDE
+from capexp.report.lettering import fitted
 
 _GROUP = 0.8  # of a period's slot, which its bars share
 
@@ -23,7 +26,7 @@ def capacity_side_by_side(comparison: Comparison, *, width: float = WIDE) -> Fig
     views = {title: view for title, view in views.items() if title == "Workers" or any(map(np.any, view.values()))}
     figure, axes = draw.panels(width, list(views), [1.15] * len(views))
     for panel, view in zip(axes, views.values(), strict=True):
-        key = _bars(panel, comparison, tables.by_period(comparison, view))
+        key = _bars(panel.bar, comparison, tables.by_period(comparison, view))
         draw.from_zero(panel, max(values.max() for values in view.values()), integer=True)
     draw.label_slots(axes[-1], tables.all_periods(comparison)[0], "Period", width)
     return draw.finish(figure, key)
@@ -33,7 +36,7 @@ def risk_side_by_side(comparison: Comparison, *, width: float = WIDE) -> Figure:
     """Each plan's chance of a shortfall in each period."""
     chances = tables.chances_of_shortfall(comparison)
     figure, (panel,) = draw.panels(width, ["Chance of a shortfall"], [1.6])
-    key = _bars(panel, comparison, chances)
+    key = _bars(panel.bar, comparison, chances)
     highest = max(np.nanmax(values) for values in chances.values())
     # Never closer than 1%, or a negligible risk would fill the panel.
     panel.set_ylim(0, min(max(1.12 * highest, 0.01), 1.03))
@@ -52,19 +55,23 @@ def cost_differences(comparison: Comparison, *, width: float = WIDE) -> Figure:
     differs = np.any([values.round() for values in more.values()], axis=0)
     kinds = [*(COST_LABELS[kind] for kind, shown in zip(forecast_costs(base), differs, strict=True) if shown), "Total"]
     title = wording.in_currency(f"Cost above or below {base_name}", base.instance.currency)
-    figure, (panel,) = draw.panels(width, [title], [1.9])
-    key = _bars(panel, comparison, {name: np.append(values[differs], values.sum()) for name, values in more.items()})
-    panel.axhline(0, color=draw.MUTED, linewidth=0.8)
-    draw.show_amounts(panel.yaxis)
-    draw.label_slots(panel, kinds, "Kind of cost", width, ordered=False)
+    figure, (panel,) = draw.panels(width, [title], [len(kinds) * (0.12 + 0.1 * len(more))])
+    series = {name: np.append(values[differs], values.sum()) for name, values in more.items()}
+    key = _bars(panel.barh, comparison, series)
+    panel.axvline(0, color=draw.MUTED, linewidth=0.8)
+    panel.grid(False, axis="y")
+    panel.grid(axis="x", color=draw.GRID)
+    draw.show_amounts(panel.xaxis)
+    panel.set_yticks(range(len(kinds)), fitted(kinds, width / 3))
+    panel.set_ylim(len(kinds) - 0.4, -0.6)
     return draw.finish(figure, key)
 
 
-def _bars(panel: draw.Axes, comparison: Comparison, series: dict[str, np.ndarray]) -> draw.Key:
+def _bars(bar: Callable[..., object], comparison: Comparison, series: dict[str, np.ndarray]) -> draw.Key:
     """Bars in groups. A plan has the same colour in every chart."""
     key: draw.Key = {}
     for n, (name, values) in enumerate(series.items()):
         look, step = draw.fill(list(comparison.plans).index(name)), _GROUP / len(series)
-        panel.bar(np.arange(len(values)) + (n + 0.5) * step - _GROUP / 2, np.nan_to_num(values), step, **look)
+        bar(np.arange(len(values)) + (n + 0.5) * step - _GROUP / 2, np.nan_to_num(values), step, **look)
         key[name] = Patch(**look)
     return key

@@ -1,6 +1,7 @@
 """The workbook and the report of a comparison or a judgement."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +10,7 @@ from capexp.comparing.judgement import Judgement
 from capexp.plans import wording
 from capexp.plans.plan import Plan
 from capexp.report import comparison_tables as tables
-from capexp.report import judgement_tables
-from capexp.report.columns import shown
+from capexp.report import judgement_tables, plan_tables
 from capexp.report.layout import Chart, Page, Tile, render
 from capexp.report.sheet_writing import Block, Sheets, write_workbook
 
@@ -26,8 +26,11 @@ def write_comparison_workbook(result: Comparison | Judgement, path: Path) -> Non
     """A sheet for each section. A judgement also gets the plan that it proposes, as a table that --fix reads."""
     sheets: Sheets = {name: (name, _one_by_one(blocks)) for name, blocks in sections_of(result).items()}
     if isinstance(result, Judgement):
-        proposed = judgement_tables.table_of_decisions(result.repaired or result.cheapest)
-        sheets["Proposed"] = "The proposed decisions, as a table for --fix or judge", [proposed]
+        proposed = result.repaired or result.cheapest
+        decisions = judgement_tables.table_of_decisions(proposed)
+        sheets["Proposed"] = "The proposed decisions, as a table for --fix or judge", [decisions]
+        if stock := plan_tables.stock(proposed):  # it may be part of that plan's reserve
+            sheets["Stock"] = "The proposed stock", [replace(stock, title="")]
     write_workbook(path, sheets)
 
 
@@ -39,7 +42,7 @@ def write_comparison_page(result: Comparison | Judgement, path: Path) -> None:
     sections = sections_of(result)
     sections[tables.SUMMARY].append(Chart(charts.capacity_side_by_side, comparison, "All technologies together."))
     if len(comparison.plans) > 1:
-        sections[tables.COSTS].insert(0, Chart(charts.cost_differences, comparison, "A bar below 0 is a saving."))
+        sections[tables.COSTS].insert(0, Chart(charts.cost_differences, comparison, "A bar to the left is a saving."))
     if tables.chances_of_shortfall(comparison):
         caption = "The share of the draws in which a period's demand was not all delivered in it."
         sections[tables.RISK].insert(0, Chart(charts.risk_side_by_side, comparison, caption))
@@ -71,6 +74,6 @@ def _judged(judgement: Judgement) -> list[Tile]:
         return [_tile("Yours", yours), _tile("Meets the forecast", judgement.repaired)]
     if judgement.cheapest is yours:
         return [_tile("Yours", yours), Tile("Saving", "None found", "with a plan as safe")]
-    share = shown(judgement.saving / yours.forecast_cost, "percent")
+    share = wording.percent(judgement.saving / yours.forecast_cost)
     saving = Tile("Saving", wording.money(judgement.saving, yours.instance.currency), f"{share} of your cost")
     return [_tile("Yours", yours), _tile("Cheapest found", judgement.cheapest), saving]

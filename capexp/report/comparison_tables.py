@@ -147,7 +147,10 @@ def risk(comparison: Comparison) -> list[Any]:
     columns = [Column("Period", all_periods(comparison)[0]), *(Column(n, c, "percent") for n, c in chances.items())]
     risks = (plan.risk for plan in comparison.plans.values() if plan.risk)
     methods = dict.fromkeys(wording.draws(each["samples"], each, each["seed"]) for each in risks)
-    return [Table("Chance of a shortfall, by period", columns), *(f"Each plan met {method}" for method in methods)]
+    return [
+        Table("Chance of a shortfall, by period", columns),
+        *(f"Each plan was tried on {method}" for method in methods),
+    ]
 
 
 def changes(difference: dict[str, Any], lead: str = "") -> list[Any]:

@@ -51,14 +51,19 @@ def reach_service_level(
         lambda: Noise(instance, **errors),
         lambda: read_number("seed", SEED, seed),
     )
-    search = _Search(instance, options, Candidates(target, noise, seed, watch))
+    return search_for_plans(instance, options, Candidates(target, noise, seed, watch)).result()
+
+
+def search_for_plans(instance: Instance, options: Options, found: Candidates) -> "_Search":
+    """Add plans to `found`, closing in on the cheapest that it passes."""
+    search = _Search(instance, options, found)
     try:
         stretch = search.tune_the_reserve()
         search.try_boxes(stretch)
     except (StoppedError, KeyboardInterrupt):
-        if not search.found:
+        if not found:
             raise
-    return search.result()
+    return search
 
 
 class _End(NamedTuple):
