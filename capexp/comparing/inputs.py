@@ -14,11 +14,14 @@ from capexp.plant.instance import arrays_of
 from capexp.schema.keys import KEYS
 
 _SECTIONS = {key.name: key.section for key in KEYS}
-_LISTS = {"period": "periods", "item": "items", "technology": "technologies"}
+LISTS = {"period": "periods", "item": "items", "technology": "technologies"}
 
 
 def differing_inputs(base: Plan, plan: Plan) -> list[dict[str, Any]]:
-    """Each has a `key`, and its value `from` and `to`. One that varies by period has the `periods` that differ."""
+    """Each has a `key`, and its value `from` and `to`. One that varies by period has the `periods` that differ.
+
+    The values of the keys "periods", "items" and "technologies" are the labels that only that plan has.
+    """
     before, after = base.instance.data, plan.instance.data
     shared = {
         str(dim): positions(str(dim), before[dim].values.tolist(), after[dim].values.tolist())
@@ -27,7 +30,8 @@ def differing_inputs(base: Plan, plan: Plan) -> list[dict[str, Any]]:
     }
     found = [*_labels(before, after, shared)]
     for name in before.data_vars:
-        found += _values(str(name), before[name], after[name], shared)
+        if name != "deviation" or not _only_follows_demand(before, after, shared):
+            found += _values(str(name), before[name], after[name], shared)
     old, new = _settings(base), _settings(plan)
     return found + [
         {"key": key, "from": old.get(key), "to": new.get(key)} for key in old | new if old.get(key) != new.get(key)
@@ -36,11 +40,17 @@ def differing_inputs(base: Plan, plan: Plan) -> list[dict[str, Any]]:
 
 def _labels(before: xr.Dataset, after: xr.Dataset, shared: dict[str, dict[int, int]]) -> Iterator[dict[str, Any]]:
     """The periods, items and technologies that only one of the two has."""
-    for dim, key in _LISTS.items():
+    for dim, key in LISTS.items():
         dropped = np.delete(before[dim].values, [*shared[dim]]).tolist()
         added = np.delete(after[dim].values, [*shared[dim].values()]).tolist()
         if dropped or added:
-            yield {"key": f"{key} that the other lacks", "from": dropped, "to": added}
+            yield {"key": key, "from": dropped, "to": added}
+
+
+def _only_follows_demand(before: xr.Dataset, after: xr.Dataset, shared: dict[str, dict[int, int]]) -> bool:
+    """A deviation of "10%" moves with the forecast, which is no second change."""
+    old, new = (data["deviation"] / data["demand"] for data in (before, after))
+    return not any(_values("deviation", old, new, shared))
 
 
 def _values(name: str, before: xr.DataArray, after: xr.DataArray, shared: dict[str, dict[int, int]]) -> Iterator[dict]:

@@ -34,8 +34,9 @@ class Judgement:
     shortfalls: list[dict[str, Any]]  # by period and item: the units unserved, owed or missing from stock
     hours_short: list[dict[str, Any]]  # by period and centre, if the forecast cannot be met
     risk_by_centre: dict[str, Risk]  # the service level of `yours` if only that centre could lack hours
-    repaired: Plan | None  # the cheapest plan that meets the forecast, if theirs cannot and costs less
-    keeps_stock: bool  # whether `yours` holds the stock of the plan that was given
+    repaired: Plan | None  # the cheapest plan that meets the forecast, if theirs cannot and none as safe costs less
+    on_time: Plan | None  # `yours` with no sale late or lost, if it has some only because that is cheaper
+    keeps_stock: bool | None  # whether `yours` holds the stock of the plan that was given, if that had any
     status: str  # "complete", or "cut_short" or "interrupted" if the search for `cheapest` did not finish
 
     @property
@@ -70,11 +71,13 @@ class Judgement:
             "meets_forecast": self.meets_forecast,
             "shortfalls": self.shortfalls,
             "hours_short": self.hours_short,
+            "keeps_stock": self.keeps_stock,
             "risk_by_centre": self.risk_by_centre,
             "differences": leading_to("cheapest", self.cheapest),
             "yours": self.yours.to_dict(),
             "cheapest": self.cheapest.to_dict(),
             "repaired": repair,
+            "on_time": self.on_time and self.on_time.to_dict(),
         }
 
     def save(self, path: str | PathLike[str]) -> None:
@@ -138,6 +141,7 @@ def judge(
         hours_short=hours_short,
         risk_by_centre=by_centre,
         repaired=rivals.for_the_forecast if not meets_forecast and rivals.cheapest is yours else None,
+        on_time=rivals.on_time,
         keeps_stock=keeps_stock,
         status="interrupted" if watch.interrupted else "complete" if rivals.is_complete else "cut_short",
     )

@@ -29,23 +29,38 @@ _UNUSED_IS_WORSE = 100
 _DUST = 1e-6  # as a share of an item's highest demand
 
 
-def filled_in(instance: Instance, options: Options, stock: xr.DataArray | None, watch: Watch) -> tuple[Plan, bool]:
-    """The fixed decisions with the rest at least cost, and whether that keeps the `stock` that the planner had too."""
-    if stock is not None and (plan := holding(instance, options, stock, watch)):
+def filled_in(
+    instance: Instance, options: Options, stock: xr.DataArray | None, watch: Watch
+) -> tuple[Plan, bool | None]:
+    """The fixed decisions with the rest at least cost, and whether that keeps the planner's `stock`, if given."""
+    if stock is not None and (plan := least_cost(instance, options, watch, stock=stock)):
         return plan, True
-    plan = best_plan(instance, options, Formulation(Task.of(instance, options)), watch)
-    return plan or _as_near_as_it_gets(instance, options, watch), False
+    plan = least_cost(instance, options, watch) or _as_near_as_it_gets(instance, options, watch)
+    return plan, None if stock is None else False
 
 
-def holding(instance: Instance, options: Options, stock: xr.DataArray, watch: Watch) -> Plan | None:
-    """The cheapest plan with at least this stock, which is matched by label. It may be part of a plan's reserve."""
+def least_cost(
+    instance: Instance, options: Options, watch: Watch, *, stock: xr.DataArray | None = None, on_time: bool = False
+) -> Plan | None:
+    """The cheapest plan, if there is one.
+
+    It holds at least the `stock`, which is matched by label and may be a reserve. `on_time` lets no sale wait or go.
+    """
     task = Task.of(instance, options)
-    plant, floor = task.plant, np.zeros(task.plant.demand.shape)
-    items, periods = (positions(dim, stock[dim].values.tolist(), getattr(plant, dim)) for dim in ("item", "period"))
-    floor[np.ix_([*items.values()], [*periods.values()])] = stock.values[np.ix_([*items], [*periods])]
-    floor = np.clip(floor * plant.can_stock[:, None], plant.min_stock, plant.max_stock)
-    model = Formulation(replace(task, plant=plant.changed(min_stock=floor)))
-    return best_plan(instance, replace(options, added_constraints=bool((floor > plant.min_stock).any())), model, watch)
+    plant = task.plant
+    changes: dict[str, np.ndarray] = {}
+    if stock is not None:
+        floor = np.zeros(plant.demand.shape)
+        items, periods = (positions(dim, stock[dim].values.tolist(), getattr(plant, dim)) for dim in ("item", "period"))
+        floor[np.ix_([*items.values()], [*periods.values()])] = stock.values[np.ix_([*items], [*periods])]
+        floor = np.clip(floor * plant.can_stock[:, None], plant.min_stock, plant.max_stock)
+        changes |= {"min_stock": floor} if (floor > plant.min_stock).any() else {}
+    if on_time:
+        if not (plant.can_make.any(axis=1) | plant.can_buy_in).all():
+            return None
+        changes |= dict.fromkeys(("backlog_cost", "shortage_cost"), np.full(plant.demand.shape, np.nan))
+    model = Formulation(replace(task, plant=plant.changed(**changes)))
+    return best_plan(instance, replace(options, added_constraints=bool(changes)), model, watch)
 
 
 def _as_near_as_it_gets(instance: Instance, options: Options, watch: Watch) -> Plan:
@@ -72,8 +87,7 @@ def _as_near_as_it_gets(instance: Instance, options: Options, watch: Watch) -> P
     margin = _DUST * plant.demand * (lost > 0)  # for the solver's tolerance
     can_be_met = instance.data["demand"].copy(data=np.maximum(plant.demand - lost - margin, 0))
     scenario = Scenarios(can_be_met.expand_dims(scenario=["what can be met"]))
-    options = replace(options, uncertainty=scenario)
-    if plan := best_plan(instance, options, Formulation(Task.of(instance, options)), watch):
+    if plan := least_cost(instance, replace(options, uncertainty=scenario), watch):
         return plan
     raise StoppedError("The solver met numerical trouble with decisions that fall short. Try another solver.")
 
@@ -95,6 +109,11 @@ def shortfalls(plan: Plan) -> list[dict[str, Any]]:
         | {name: float(values[i, t]) for name, values in units.items()}
         for t, i in np.argwhere(sum(units.values(), np.zeros(required.shape)).T)
     ]
+
+
+def units_failed(plan: Plan) -> float:
+    """All that is lost or late if demand is the forecast."""
+    return sum(row["unserved"] + row["owed"] for row in shortfalls(plan))
 
 
 def hours_short(plan: Plan, watch: Watch) -> list[dict[str, Any]]:

@@ -81,7 +81,8 @@ class PlanSheet:
         position = _header_position(sheet)
         assert position is not None
         self.sheet, self._plant, self._findings = sheet, plant, findings
-        self.columns = self._columns(sheet.rows[position])
+        self._header = sheet.rows[position]
+        self.columns = self._columns(self._header)
         self._rows = self._rows_by_label(body(sheet, position))
         self._numbers = Numbers(sheet, list(self._rows.values()), self.columns.values())
         self._values = {heading: self._read(heading) for heading in (*_BLANK_IS_ZERO, *_BLANK_IS_FREE)}
@@ -151,7 +152,8 @@ class PlanSheet:
                 else:
                     values[j, t] = kind.read(self._numbers.read(cell))
             except BadValue as problem:
-                self._findings.refuse(self.at(heading, j, t), f"{heading.replace('_', ' ').capitalize()} {problem}")
+                as_headed = self._header.cells[self.columns[heading]]
+                self._findings.refuse(self.at(heading, j, t), f"{as_headed} {problem}")
         return values
 
     def _fill_in_what_goes_without_saying(self) -> None:

@@ -23,7 +23,8 @@ _MOST = 100_000  # machines or workers. With more, a solver's tolerance on M wou
 COUNT = Number(f"a whole number from 0 to {_MOST:,}", high=_MOST, integer=True)
 
 _ROLES = {"decision": "decision", "technology": "technology", "centre": "centre", "center": "centre"}
-_ASIDE = ("note", "notes", "comment", "comments", "remark", "remarks", "total", "sum")
+_SUMS = ("total", "sum")
+_ASIDE = ("note", "notes", "comment", "comments", "remark", "remarks", *_SUMS)
 # A plan's own tables have these headings for orders.
 _DECISIONS = {name: name for name in DECISIONS} | {"order": "ordered", "orders": "ordered", "buy": "ordered"}
 
@@ -58,6 +59,9 @@ def read(sheet: Sheet, plant: Arrays, findings: Findings) -> Fixed:
     cells: dict[Cell, float] = {}
     places: dict[Cell, str] = {}
     for row in rows:
+        if key_of(row.cells.get(columns["decision"])) in _SUMS:
+            findings.note(sheet.at(row), "this total was not read.")
+            continue
         filled = [column for column in periods if column in row.cells]
         if not filled or (decision := names.decision(row)) is None:
             continue

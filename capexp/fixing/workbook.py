@@ -38,8 +38,9 @@ def read(path: Path, sheet: Sheet, plant: Arrays, findings: Findings, *, restaff
         findings.note(str(path), "its own inputs could not be read, so its decisions are checked against the instance.")
     shown = PlanSheet(sheet, own, findings)
     findings.raise_problems()
+    counting = "workers" if plant.is_people_alone.all() else "shifts, orders, idle machines and workers"
     others = "Stock and all other results" if restaff and plant.can_stock.any() else "Hours, production and costs"
-    findings.note(sheet.place, f"its shifts, orders, idle machines and workers count. {others} are worked out again.")
+    findings.note(sheet.place, f"its {counting} count. {others} are worked out again.")
     return carried_over(_Edits(shown, own, findings).fixed(restaff), own, plant, str(path), findings)
 
 
@@ -64,6 +65,7 @@ class _Edits:
         has_new_fleet = _differ(self.shown["machines"], self.machines)
         has_new_hours = _differ(own_shifts * self.running, self.old_machine_shifts)
         self._refuse_edited_results(has_new_fleet, has_new_hours, own_shifts)
+        self.findings.raise_problems()
 
         running = np.where(self.shown.has_machines, self.machines - self.idle, np.nan)
         is_stale = has_new_fleet & ((~has_new_hours & restaff) | (running < 0))

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from capexp.comparing.comparison import Comparison, forecast_costs
+from capexp.comparing.inputs import LISTS
 from capexp.fixing.saved import positions
 from capexp.plans import wording
 from capexp.plans.costs import COST_LABELS
@@ -19,6 +20,7 @@ Sections = dict[str, list[Any]]
 
 SUMMARY, COSTS, RISK, CHANGES, INPUTS = "Summary", "Costs", "Risk", "Changes", "Inputs"
 DIFFERING_DECISIONS = "Decisions that differ"
+_IN_WORDS = {"protection": "Protection in", "--fix": "Fixed in", "--shifts": "Shifts fixed in"}
 _DECISIONS = {"ordered": "Machines ordered", "running": "Machines running", "workers": "Workers", "shifts": "Shifts"}
 
 
@@ -26,7 +28,7 @@ def sections(comparison: Comparison) -> Sections:
     """All that there is to say of saved plans."""
     return {
         SUMMARY: [*verdicts(comparison), overview(comparison)],
-        INPUTS: [_inputs(difference) for difference in comparison.differences],
+        INPUTS: [block for difference in comparison.differences for block in _inputs(difference)],
         CHANGES: [block for difference in comparison.differences for block in changes(difference)],
         COSTS: [costs(comparison)],
         RISK: risk(comparison),
@@ -169,21 +171,34 @@ def changes(difference: dict[str, Any], lead: str = "") -> list[Any]:
     return [lead or f"To get from {base} to {other}:", difference["changes"], *table]
 
 
-def _inputs(difference: dict[str, Any]) -> Table | str:
+def _inputs(difference: dict[str, Any]) -> Iterator[Any]:
+    """Figures in a table, and what takes more words in sentences."""
     base, other, inputs = difference["from"], difference["to"], difference["inputs"]
     if not inputs:
-        return f"{base} and {other} were made from the same inputs."
-    columns = [
-        Column("Input", [entry["key"] for entry in inputs]),
-        Column("In periods", [_span(entry.get("periods", [])) for entry in inputs]),
-        Column(base, [_value(entry, "from") for entry in inputs]),
-        Column(other, [_value(entry, "to") for entry in inputs]),
-    ]
-    return Table(f"Inputs that differ between {base} and {other}", columns)
+        yield f"{base} and {other} were made from the same inputs."
+        return
+    sentences, figures = [], []
+    for entry in inputs:
+        if (key := entry["key"]) in LISTS.values():
+            sides = ((base, entry["from"]), (other, entry["to"]))
+            sentences += [f"Only {name} has these {key}: {some(labels, 12)}." for name, labels in sides if labels]
+        elif key in _IN_WORDS:
+            sentences.append(f"{_IN_WORDS[key]} {other}: {_value(entry, 'to')}. In {base}: {_value(entry, 'from')}.")
+        else:
+            figures.append(entry)
+    if sentences:
+        yield from (f"What {base} and {other} were made for:", sentences)
+    if figures:
+        spans = [_span(entry.get("periods", [])) for entry in figures]
+        columns = [Column("Input", [entry["key"] for entry in figures]), *[Column("In periods", spans)] * any(spans)]
+        columns += [
+            Column(name, [_value(entry, side) for entry in figures]) for name, side in ((base, "from"), (other, "to"))
+        ]
+        yield Table(f"Inputs that differ between {base} and {other}", columns)
 
 
 def _span(periods: list[Any]) -> str:
-    return some(periods) if len(periods) <= 2 else f"{len(periods):,} from {periods[0]} to {periods[-1]}"
+    return some(periods) if len(periods) <= 2 else f"{len(periods):,} from {periods[0]}"
 
 
 def _value(entry: dict[str, Any], side: str) -> str:

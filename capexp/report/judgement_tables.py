@@ -51,6 +51,13 @@ def _on_yours(judgement: Judgement) -> Iterator[str]:
     levels = {centre: risk["service_level"] for centre, risk in judgement.risk_by_centre.items()}
     if levels and min(levels.values()) < 1:
         yield f"The centre most at risk is {min(levels, key=levels.__getitem__)}."
+    if on_time := judgement.on_time:
+        more = wording.money(on_time.forecast_cost - yours.forecast_cost, yours.instance.currency)
+        level = f", with a service level of {wording.service_level(on_time.risk)}" if on_time.risk else ""
+        yield (
+            f"Your plan lets some demand wait or go only because that costs less. For {more} more, the same decisions "
+            f"deliver the whole forecast on time{level}. Another plan must be as safe as that."
+        )
 
 
 def _by_how_much(judgement: Judgement) -> str:
@@ -92,6 +99,8 @@ def _on_the_other(judgement: Judgement) -> Iterator[str]:
         yield "Without deviations, spare capacity has no worth that can be measured, so that plan keeps none."
     elif yours.risk and yours.risk["service_level"] == 1 and cheapest is not yours:
         yield "Neither fell short in any draw. Yours may still be safer against what is rarer than that."
+    elif yours.risk and yours.risk["service_level"] == 0 and cheapest is not yours and not judgement.on_time:
+        yield "Yours fell short in every draw, so as safe means falling short in no more periods, on average."
     if judgement.status != "complete":
         how = "interrupted" if judgement.status == "interrupted" else "cut short"
         yield f"The search was {how}, so more may be saved."
@@ -127,6 +136,8 @@ def _assumptions(judgement: Judgement) -> Iterator[str]:
     yield f"You gave {counted(given, 'decision')}. Any others were filled in at least cost for the forecast."
     if judgement.keeps_stock:
         yield "Your plan holds at least the stock that it was saved with."
+    elif judgement.keeps_stock is False:
+        yield "The stock that it was saved with can no longer be built, so its stock was chosen at least cost too."
     elif arrays_of(yours.instance).can_stock.any():
         yield "Its stock was chosen that way too, so it holds no safety stock beyond each item's min_stock."
     if yours.risk and yours.risk.get("by_default"):

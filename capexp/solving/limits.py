@@ -69,6 +69,11 @@ class Limit:
         return fitted if isinstance(self.given, list) else nearest(fitted)
 
 
+def as_typed(key: str) -> str:
+    """A limit as a message names it: two of them are flags, and the rest are keys of the instance."""
+    return f"--{key}" if key in (SHIFTS, FIX) else key
+
+
 def _rounded(need: float, down: bool, given: float) -> float:
     """A number that a planner would type, on the safe side of what is needed; `given` if that is already enough."""
     noise = 1e-9 * max(need, min(given, 1))

@@ -7,7 +7,7 @@ from typing import Any
 
 from capexp.schema.values import without_commas
 from capexp.solving.fixed_cells import FIX
-from capexp.solving.limits import SHIFTS
+from capexp.solving.limits import SHIFTS, as_typed
 
 ADDED_CONSTRAINTS = "the added constraints"
 _CELLS_NAMED = 12
@@ -55,7 +55,7 @@ class Diagnosis:
             yield "The forecast itself could be met; only the protection cannot."
         elif self.forecast_can_be_met is False and (self.hours_short or FIX not in self.conflict):
             yield "Even the forecast cannot be met."
-        names = [f"--{key}" if key in (SHIFTS, FIX) else key for key in self.conflict]
+        names = [as_typed(key) for key in self.conflict]
         if names == [ADDED_CONSTRAINTS]:
             yield "The plant has a plan, but the added constraints rule it out."
         elif cells := self.fixed_in_conflict:

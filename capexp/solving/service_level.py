@@ -29,7 +29,7 @@ from capexp.solvers.watch import Watch
 from capexp.solving.bottlenecks import are_alike, find_bottlenecks
 from capexp.solving.candidates import Candidate, Candidates
 from capexp.solving.diagnosis import diagnose
-from capexp.solving.limits import limits_of
+from capexp.solving.limits import as_typed, limits_of
 from capexp.solving.methods import best_plan, is_large
 from capexp.uncertainty import Box
 from capexp.uncertainty.protection import Protection
@@ -174,7 +174,9 @@ class _Search:
         if not self.watch.remaining:
             return replace(plan, status="interrupted" if self.watch.interrupted else "time_limit")
         if not is_reached:
-            limits = [limit.key for limit in limits_of(self.instance, self.options) if limit.key != "max_shifts"]
+            limits = [
+                as_typed(limit.key) for limit in limits_of(self.instance, self.options) if limit.key != "max_shifts"
+            ]
             easing = f", or ease one of these limits: {some(limits)}" if limits else ""
             raise NoPlanError(
                 f"No plan was found that reaches a service level of {100 * found.target:g}%. The best found has "

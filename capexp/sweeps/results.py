@@ -68,7 +68,9 @@ def _description(grid: Grid) -> str:
             held.append(f"{key.replace('_', ' ')} {'by period' if np.ndim(value) else label(value, key)}")
     if "rule" not in varied and (rule := _rule(grid)):
         held.append(f"the {rule} rule")
-    if "shifts" not in varied:
+    if request.fix:
+        held.append("the decisions of --fix")
+    if "shifts" not in varied and not (request.fix and request.shifts is None):
         fixed = "by period" if np.ndim(request.shifts) else f"at {request.shifts}"
         held.append("freely chosen shifts" if request.shifts is None else f"shifts fixed {fixed}")
     if request.time_limit is not None:
