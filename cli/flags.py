@@ -68,7 +68,12 @@ FLAGS = {
     "correlation": Flag("NUMBER|FILE", _number_or_file, "Between the items' forecast errors: one number, or a matrix."),
     "persistence": Flag("NUMBER", number, "Correlation of the errors from one period to the next."),
     "tails": Flag("NUMBER", number, "Heavy tails, as the degrees of freedom of Student's t, such as 5; or normal."),
-    "rule": Flag("NAME", str, "cumulative, static or adaptive. Default: cumulative under a box, else adaptive."),
+    "rule": Flag(
+        "NAME",
+        str,
+        "cumulative, static or adaptive. Default: adaptive. Under a box it is cumulative, unless the plant has "
+        "several centres, stock, backlog, lost sales or overtime.",
+    ),
     "service_level": Flag(
         "SHARE", number, "Instead of a set: the cheapest plan found that meets all demand this often, such as 99%."
     ),

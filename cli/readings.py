@@ -10,7 +10,7 @@ from .console import out
 
 READ_HELP = (
     "How to read a table: sheet, item, period, demand, deviation, where=COLUMN:VALUE, repeats=sum, per=month, "
-    "missing=0, scale=1000 or dates=day-first. Repeatable."
+    "missing=0, scale=1000, dates=day-first, decimal=comma or money=units. Repeatable."
 )
 Read = Annotated[list[str] | None, typer.Option("--read", metavar="KEY=VALUE", help=READ_HELP, show_default=False)]
 

@@ -43,6 +43,7 @@ class Instance:
         if demand is not None or deviation is not None:
             document = _with_tables(plain(document), demand, deviation, read, findings)
         self._document = validate(document, source, findings)
+        findings.issue_warnings()
         self._data = to_dataset(self._document)
         self._variables = dict(self._data.variables)
         self._arrays = Arrays.of(self._data)

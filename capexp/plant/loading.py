@@ -22,12 +22,18 @@ def load(path: FilePath, *, demand: FilePath | None = None, read: ReadOptions | 
 
     `read` says how to read that table, as --read does, and changes the instance's own [read].
     """
-    return read_instance(Path(path), demand, Findings(), read)
+    findings = Findings()
+    instance = read_instance(Path(path), demand, findings, read)
+    findings.issue_warnings()
+    return instance
 
 
 def example(name: str = "sachet", *, demand: FilePath | None = None, read: ReadOptions | None = None) -> Instance:
     """An instance that ships with capexp; by default the paper's cosmetics plant."""
-    return read_example(name, demand, Findings(), read)
+    findings = Findings()
+    instance = read_example(name, demand, findings, read)
+    findings.issue_warnings()
+    return instance
 
 
 def read_example(name: str, demand: FilePath | None, findings: Findings, read: ReadOptions | None = None) -> Instance:

@@ -1,9 +1,12 @@
 """Gather what is wrong with an input, so that its author hears of everything at once."""
 
+import inspect
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
+from traceback import walk_stack
+from warnings import warn
 
 from capexp.errors import InputError
 from capexp.schema import limits
@@ -47,6 +50,14 @@ class Findings:
         except InputError as error:
             for problem in error.problems:
                 self.refuse("", problem)
+
+    def issue_warnings(self) -> None:
+        """Tell a Python caller what looks wrong, at the line that called capexp."""
+        frames = (frame for frame, _ in walk_stack(inspect.currentframe()))
+        inside = takewhile(lambda frame: frame.f_globals.get("__name__", "").partition(".")[0] == "capexp", frames)
+        level = len(list(inside)) + 1
+        for warning in self.warnings:
+            warn(warning, stacklevel=level)
 
     def raise_problems(self) -> None:
         """Raise one InputError with every problem, if there is any."""

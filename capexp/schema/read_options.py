@@ -22,9 +22,18 @@ READ_KEYS = {
     "missing": "0: a blank cell or an absent row is no demand",
     "scale": "Multiply the numbers, by 1000 if they are in thousands",
     "dates": "day-first or month-first, where the dates cannot show it",
+    "decimal": "point or comma: the decimal mark, where the numbers cannot show it",
+    "money": "units: numbers that look like money are what the rates count",
 }
+DECIMAL_MARKS = {"point": ".", "comma": ","}
 NO_TABLE_TO_READ = "--read says how to read a table, but none is given. Add --demand FILE, or leave --read out."
-_CHOICES = {"repeats": ("sum",), "per": ("week", "month", "quarter", "year"), "dates": ("day-first", "month-first")}
+_CHOICES = {
+    "repeats": ("sum",),
+    "per": ("week", "month", "quarter", "year"),
+    "dates": ("day-first", "month-first"),
+    "decimal": tuple(DECIMAL_MARKS),
+    "money": ("units",),
+}
 
 
 def parse_read(texts: Sequence[str] | None) -> dict[str, Any]:

@@ -59,6 +59,7 @@ def diagnose(instance: Instance, options: Options, watch: Watch) -> Diagnosis:
         hours_short=None if lacking is None else float(lacking.sum()),
         centres_short={centre: hours for centre, hours in by_centre.items() if hours and len(by_centre) > 1},
         shut=() if lacking is None or first is None else _shut(plant, lacking, first),
+        stranded=() if first is None else _stranded(plant, first),
         of_people_alone=bool(plant.is_people_alone.all()),
         units_short={} if first is None else _units_short(task, first),
         conflict=tuple(limit.key for limit in conflict),
@@ -89,6 +90,14 @@ def _shut(plant: Arrays, lacking: np.ndarray, t: int) -> tuple[str, ...]:
     """The technologies with no hours in period t, in the centres that lack some."""
     in_a_short_centre = (plant.in_centre @ lacking > 0)[plant.centre_of]
     return tuple(plant.technology[j] for j in np.flatnonzero(in_a_short_centre & (plant.shift_hours[:, t] == 0)))
+
+
+def _stranded(plant: Arrays, t: int) -> tuple[str, ...]:
+    """The items with demand in period t that need a step with no hours then, and have no other way."""
+    has_open_step = (plant.can_make & (plant.shift_hours[:, t] > 0)) @ plant.in_centre.T > 0  # by item and centre
+    is_blocked = (plant.passes_through & ~has_open_step).any(axis=1)
+    has_other_ways = plant.can_stock | plant.can_be_late | plant.can_be_short | plant.can_buy_in
+    return tuple(plant.item[i] for i in np.flatnonzero(is_blocked & ~has_other_ways & (plant.demand[:, t] > 0)))
 
 
 def _without_costs(plant: Arrays) -> Arrays:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from capexp.schema.findings import some
 from capexp.schema.values import without_commas
 from capexp.solving.fixed_cells import FIX
 from capexp.solving.limits import SHIFTS, as_typed
@@ -33,6 +34,7 @@ class Diagnosis:
     # The fixed decisions in the conflict. Each is a dict: decision, technology or centre, period, value, name and
     # place. Under the key "fix", `cures` and `present` have such a list too.
     fixed_in_conflict: tuple[dict[str, Any], ...] = ()
+    stranded: tuple[str, ...] = ()  # the items that are wanted in that shutdown, and have no way through it
 
     def __str__(self) -> str:
         return "\n".join(["No plan exists.", *self._causes(), *self._remedies()])
@@ -51,6 +53,8 @@ class Diagnosis:
                 yield f"Period {self.period} is the first that cannot be served{by_how_much}."
         if self.shut:
             yield f"It has no hours on {', '.join(self.shut)}: hours_per_shift or utilisation is 0."
+        if self.stranded:
+            yield f"Nothing else can supply {some(self.stranded)} then."
         if self.forecast_can_be_met and not self.working_rules:
             yield "The forecast itself could be met; only the protection cannot."
         elif self.forecast_can_be_met is False and (self.hours_short or FIX not in self.conflict):

@@ -44,8 +44,8 @@ def solve(
     """The cheapest plan that meets every demand in `uncertainty`; without a set, the forecast.
 
     - `uncertainty`: a `Box`, `Budget`, `Ellipsoid` or `Scenarios`, or an `UncertaintySet` of your own.
-    - `rule`: "cumulative", "static" or "adaptive". By default it is "cumulative" under a box, "static" without a set,
-      and otherwise "adaptive".
+    - `rule`: "cumulative", "static" or "adaptive". By default it is "static" without a set, and "adaptive" with one.
+      Under a box it is "cumulative", unless the plant has several centres, stock, backlog, lost sales or overtime.
     - `shifts`: fixes the shifts. One number, or one for each period.
     - `fix`: decisions to keep, with the rest chosen at least cost. A `Plan`, the path of a saved plan or of a table of
       decisions, such a table as a DataFrame, or a dict: `{"ordered": {"filler": {"2027-03": 1}}}`.

@@ -39,8 +39,8 @@ LAYOUTS = {
         *LONG[:3],
         ["cream Total", None, 2550.5],
         *LONG[3:],
-        ["lotion", "Total", 1],
-        ["Grand total", None, 9],
+        ["lotion", "Total", 1275000],
+        ["Grand total", None, 1277550.5],
     ],
     "totals without a label": [*WIDE, [None, 26200, 1251350.5]],
     "units and a footnote": [LONG[0], [None, "-", "pcs"], *LONG[1:], ["Source: sales"]],
@@ -101,6 +101,7 @@ def test_a_windows_letter_pasted_into_utf8(tmp_path):
     ],
 )
 @pytest.mark.parametrize("separator", [",", ";", None])
+@pytest.mark.filterwarnings("ignore:.*has a currency")
 def test_ways_to_write_numbers(tmp_path, numbers, separator):
     cells = [f'"{number}"' for number in numbers] if separator else numbers
     rows = [WIDE[0], ["cream", *cells[:2]], ["lotion", *cells[2:]]]

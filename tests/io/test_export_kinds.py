@@ -34,6 +34,15 @@ READ = {
     ),
     "a fiscal year": (",FY27,,, / SKU,Nov,Dec,Jan,Feb / a,1,2,3,4", {"a": [1, 2, 3, 4]}),
     "a fiscal quarter's total": ("SKU,Oct-26,Nov-26,Dec-26,Q1-27 / a,1,2,4,7", {"a": [1, 2, 4]}),
+    "fiscal quarters' totals at the end": (
+        "SKU,Oct,Nov,Dec,Jan,Feb,Mar,Q1,Q2 / a,1,2,3,4,5,6,6,15",
+        {"a": [1, 2, 3, 4, 5, 6]},
+    ),
+    "steady months and then quarters": ("SKU,Jan,Feb,Mar,Q2,Q3 / a,1,1,1,3,3", {"a": [1, 1, 1, 3, 3]}),
+    "a year like the one before it": ("SKU,H1 27,H2 27,2028 / a,1,2,3", {"a": [1, 2, 3]}),
+    "halves, their total and next year": ("SKU,H1,H2,2027,2028 / a,1,2,3,4", {"a": [1, 2, 4]}),
+    "a decimal point": ('SKU,2027 / a,"36,470"', {"a": [36470]}, "decimal=point"),
+    "a decimal comma": ("SKU,2027 / a,36.470", {"a": [36470]}, "decimal=comma"),
     "a year's total": (",2027,,2027 Total,2028,2028 Total / SKU,Nov,Dec,,Jan, / a,1,2,3,4,4", {"a": [1, 2, 4]}),
     "a compact pivot": (
         "Row Labels,2027,2028 / Tools,3,7 / a,1,3 / b,2,4 / Toys,9,8 / c,9,8 / Grand Total,12,15",
@@ -100,6 +109,13 @@ REFUSED = {
     "a later version": ("SKU,Year,Forecast,Final / a,2027,1,2", "--read demand=Final"),
     "versions by column": ("Month,Stat,Final / Jan,1,2", "--read demand=Stat"),
     "money alone": ("SKU,Year,Revenue / a,2027,1", "--read demand=Revenue"),
+    "a running total": ("SKU,Year,Cumulative Qty / a,2027,1", 'Qty". Demand is the units wanted in each period alone'),
+    "stock alone": ("Month,Closing stock / Jan,1", 'stock". Demand is the units wanted in each period alone'),
+    "stock as the key figure": ("SKU,Key Figure,2027 / a,Closing stock,1", "which may not be the demand"),
+    "either decimal mark": (
+        'SKU,2027 / a,"36,470"',
+        "--read decimal=point for 36470 or --read decimal=comma for 36.470",
+    ),
     "items in money": ("Month,Food_EUR,Home_EUR / Jan,1,2", "seem to be money"),
     "a footnote's scale": ("SKU,2027 / a,1 / All figures in millions", "--read scale=1000000"),
     "a corner's scale": ("Product ('000),2027 / a,1", "--read scale=1000"),
@@ -142,6 +158,11 @@ def test_what_has_two_readings_or_none_is_refused(tmp_path, kind):
         ("SKU,2027,2028 / a,100,200 / b,300,400 / Tools Total,400,620", "is 620 for 2028"),
         ("SKU,2027,2028,Total / a,10,20,35", 'the column "Total" is 35 for row 2, but its parts add up to 30'),
         ("SKU,Jan-27,Feb-27,Mar-27,Q1-27 / a,1,2,3,9", 'Q1-27 is 9 for "a", but its parts add up to 6'),
+        ("SKU,Nov,Dec,Jan,FY Total / a,1,2,3,7", '"FY Total" is 7 for row 2, but its parts add up to 6'),
+        (
+            "SKU,Jan,Feb,Mar,Q1 Total,Apr,Q2 Total / a,1,2,3,6,9,6",
+            '"Q2 Total" is 6 for row 2, but its parts add up to 9',
+        ),
         ("SKU,2027,2028,Later / a,1,2,9", '"Later" is not a period, so its numbers are left out'),
         ("SKU,W50,W51,W02 / a,1,2,3", "periods are missing between W51 and W02"),
         ("SKU,2027-Q4,2028 / a,1,2", "its periods are quarters and years"),
@@ -151,6 +172,76 @@ def test_what_has_two_readings_or_none_is_refused(tmp_path, kind):
 def test_what_looks_wrong_is_a_warning(tmp_path, text, said):
     [warning] = read(tmp_path, text)[2].warnings
     assert said in warning
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Product,Oct,Nov,Dec,Jan,Feb,Q1 Total,FY Total / a,1,2,3,4,5,6,15",
+        "Product,Nov,Dec,Jan,Feb,Mar,Q1 Total,Q2 Total / a,1,2,3,4,5,6,9",
+        "SKU,Total 2026,Total 2027,Nov-26,Dec-26,Jan-27 / a,3,4,1,2,4",
+        "Cost centre 7 / SKU,2027 / a,1",
+        "Prices in EUR / SKU,Price,2027 / a,4,1",
+        "Revenue plan / SKU,Year,Qty / a,2027,1",
+        "Units behind the revenue plan / SKU,2027 / a,1",
+    ],
+)
+def test_what_is_right_draws_no_warning(tmp_path, text):
+    assert read(tmp_path, text)[2].warnings == []
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("SKU,2027 / a,$5", 'row 2: "$5" has a currency'),
+        ("SKU,Year,Demand / a,2027,5 EUR", 'row 2: "5 EUR" has a currency'),
+        ("Revenue forecast (EUR) / SKU,2027 / a,5", 'row 1: "Revenue forecast (EUR)" speaks of money'),
+        ("Turnover by product,2027 / a,5", "row 1"),
+        ("SKU,2027 / ,€ / a,5", "row 2"),
+        ("SKU,Currency,2027 / a,USD,5", "row 2"),
+        ("SKU,2027 / a,5 / All figures in USD", "row 3"),
+    ],
+)
+def test_money_is_read_with_a_warning_until_it_is_confirmed(tmp_path, text, said):
+    _, demand, findings = read(tmp_path, text)
+    [warning] = findings.warnings
+    assert (demand, said in warning, warning.endswith("--read money=units.")) == ({"a": [5]}, True, True)
+    assert read(tmp_path, text, "money=units")[2].warnings == []
+
+
+@pytest.mark.parametrize(
+    ("number_format", "count"),
+    [('"$"#,##0', 1), ("#,##0.00 [$€-407]", 1), ("[$-407]#,##0", 0), ("_-* #,##0 _€_-", 0)],
+)
+def test_a_workbook_shows_money_by_its_format(tmp_path, number_format, count):
+    findings = Findings()
+    read_demand(
+        write_xlsx(tmp_path, WIDE, lambda sheet: setattr(sheet["C3"], "number_format", number_format)), findings
+    )
+    assert ["cell C3: the cell is formatted as money" in warning for warning in findings.warnings] == [True] * count
+
+
+@pytest.mark.parametrize("name", [None, "item"])
+def test_demands_that_look_like_years_under_numbered_periods(tmp_path, name):
+    demand = [[1990, 2015, 2003, 2003], [2020, 1985, 2001, 2040]]
+    frame = pd.DataFrame(demand, pd.Index(["a", "b"], name=name), columns=range(1, 5))
+    for source in (frame, write_csv(tmp_path, frame.to_csv())):
+        table = read_demand(source, Findings())
+        assert (table.periods, table.demand.tolist()) == ([1, 2, 3, 4], demand)
+
+
+def test_python_callers_are_warned_at_their_own_line(tmp_path):
+    rows = [*WIDE, ["Total", 1, 1]]
+    table, frame = write_csv(tmp_path, rows), pd.DataFrame(rows[1:], columns=rows[0])
+    plant().save(tmp_path / "plant.toml")
+    for call in (
+        lambda: capexp.load(tmp_path / "plant.toml", demand=table),
+        lambda: plant().with_demand(frame),
+        lambda: Scenarios(frame.assign(scenario="base"))._for_instance(plant()),
+    ):
+        with pytest.warns(UserWarning, match="but its parts add up to") as caught:
+            call()
+        assert [warning.filename for warning in caught] == [__file__]
 
 
 def test_deviations_are_named_scaled_and_added_as_independent(tmp_path):

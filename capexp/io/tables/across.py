@@ -18,6 +18,11 @@ _NUMBERED = re.compile(r"[^\W\d]{0,8}\W?\d+(\W{0,3}[^\W\d]{0,3}\d+)?")
 _LONGEST_HEADING = 8  # words
 
 
+def is_numbered(heading: str) -> bool:
+    """True of 7, "P7" and "Phase 2"."""
+    return bool(_NUMBERED.fullmatch(heading))
+
+
 def split_heading(heading: str) -> tuple[str, str] | None:
     """The period in a heading, and the words around it: "Qty Jan 2027" has Jan 2027 and Qty."""
     if is_in_calendar(heading):
@@ -83,7 +88,7 @@ def period_headings(columns: Columns, loosely: bool) -> dict[int, tuple[str, str
     known = columns.known.get("period", ())
     found = {at: (text, "") for at, text in texts.items() if text in known}
     found |= {at: split for at, text in texts.items() if at not in found and (split := split_heading(text))}
-    numbered = {at: shape_of(text) for at, text in texts.items() if _NUMBERED.fullmatch(text)}
+    numbered = {at: shape_of(text) for at, text in texts.items() if is_numbered(text)}
     if any(not rest for _, rest in found.values()) or len(found) > 1 or not loosely:
         # A heading like those of the instance's periods is one that it lacks, and not an extra column.
         shapes = {shape_of(text) for text, _ in found.values()}

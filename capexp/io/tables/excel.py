@@ -23,6 +23,7 @@ from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 from openpyxl.xml.functions import iterparse
 
 from capexp.errors import InputError
+from capexp.io.tables.numbers import has_currency
 from capexp.io.tables.sheet import Broken, Cell, Merged, Percentage, Row, Sheet, check_cell_count, trim
 from capexp.schema import limits
 
@@ -67,6 +68,7 @@ class Book:
             xml.seek(0)
             parser = _Parser(xml, source._shared_strings, self._book)
             count = 0
+            sheet.money_rows = parser.money_rows
             for number, parsed in parser.parse():
                 if cells := {column: cell for column, cell in parsed if cell is not None}:
                     sheet.rows.append(Row(number, cells))
@@ -129,6 +131,8 @@ class _Parser(WorkSheetParser):
         self.has_results = False
         self._parsed: dict[Any, Cell] = {}
         self.format_of = cache(lambda style: _number_format(book, style))
+        self.money_rows: dict[int, set[int]] = {}
+        self._money_styles = {str(at) for at in range(len(book._cell_styles)) if _shows_currency(book, at)}
 
     def parse_row(self, row: Any) -> Any:
         """An export repeats its names, dates and quantities, so each plain cell is parsed only once."""
@@ -145,6 +149,8 @@ class _Parser(WorkSheetParser):
                 cell = self.parse_cell(element)[1]
                 if key and len(self._parsed) < _MOST_REMEMBERED:
                     self._parsed[key] = cell
+            if element.get("s") in self._money_styles and cell is not None:
+                self.money_rows.setdefault(column, set()).add(self.row_counter)
             cells.append((column, cell))
         return self.row_counter, cells
 
@@ -173,14 +179,23 @@ def _column_of(letters: str) -> int:
     return column_index_from_string(letters) - 1
 
 
-def _number_format(book: Any, style: int) -> str:
-    """A style's format for positive numbers, without its literal text."""
+def _format_code(book: Any, style: int) -> str:
     if style >= len(book._cell_styles):
         return ""
     number = book._cell_styles[style].numFmtId
     custom = number - BUILTIN_FORMATS_MAX_SIZE
-    code = book._number_formats[custom] if custom >= 0 else BUILTIN_FORMATS.get(number, "")
-    return re.sub(r'"[^"]*"|[\\_*].|\[[^\]]*\]', "", code).partition(";")[0]
+    return book._number_formats[custom] if custom >= 0 else BUILTIN_FORMATS.get(number, "")
+
+
+def _number_format(book: Any, style: int) -> str:
+    """A style's format for positive numbers, without its literal text."""
+    return re.sub(r'"[^"]*"|[\\_*].|\[[^\]]*\]', "", _format_code(book, style)).partition(";")[0]
+
+
+def _shows_currency(book: Any, style: int) -> bool:
+    """[$€-407] shows a euro sign. [$-407] only names a language, and _€ leaves the room of one."""
+    shown = re.sub(r"\[\$([^-\]]*)[^\]]*\]|_.", r"\1", _format_code(book, style))
+    return has_currency(shown)
 
 
 def _as_shown(value: Cell, number_format: str) -> Cell:

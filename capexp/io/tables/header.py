@@ -34,6 +34,8 @@ def best_layout(sheet: Sheet, known: Known, options: ReadOptions) -> Layout | No
     is_named = False
     has_own_header = sheet.origin in ("frame", "array") and not sheet.is_untitled
     for position, row in enumerate(sheet.rows[: 1 if has_own_header else TITLE_ROWS]):
+        if best and _is_data_like_years(row, best):
+            break
         if _is_data(row, known) and not _is_above_dates(row, sheet.rows[position + 1 : position + 2]):
             if best and any(is_number(row.cells.get(column)) for column in best.value_columns):
                 break
@@ -69,6 +71,16 @@ def _is_data(row: Row, known: Known) -> bool:
     if len(others) < 2 or not all(text.isdecimal() and len(text) < 4 for text in others):
         return bool(others)
     return any(int(later) not in (int(earlier) + 1, 1) for earlier, later in pairwise(others))
+
+
+def _is_data_like_years(row: Row, above: Layout) -> bool:
+    """Under the headings 1, 2, 3, a row such as 1990, 2015, 2003 is demand, unless it runs on as years do."""
+    cells = [row.cells.get(at) for at in above.spread]
+    if above.across != "period" or len(cells) < 2 or roles_in(row) or not all(map(is_number, cells)):
+        return False
+    texts = list(map(text_or_blank, cells))
+    years = sorted(int(text) for text in texts if text.isdecimal())
+    return len(years) < len(texts) or any(later != earlier + 1 for earlier, later in pairwise(years))
 
 
 def _is_above_dates(row: Row, below: list[Row]) -> bool:

@@ -35,6 +35,8 @@ _ROLE_OF |= {
     f"{name}_{ending}": "item" for name in ("item", *ROLES["item"]) for ending in ("code", "id", "name", "no", "number")
 }
 
+_TAKINGS = "revenue revenues turnover umsatz importe ingresos fatturato omzet"
+_CURRENCIES = "eur usd gbp chf keur kusd dollars euros"
 # Words that hint at what a column holds, when its heading is not one of the names above.
 _HINTS = {
     "units": "demand forecast forecasts forecasted fcst qty quantity quantities units volume pcs pieces yhat predicted "
@@ -43,11 +45,13 @@ _HINTS = {
     "ventas vendite vendas",
     "final": "final consensus adjusted revised override approved",
     "version": "actual actuals budget plan stat statistical baseline base low high best worst optimistic pessimistic",
-    "money": "price prices cost costs revenue revenues turnover margin profit eur usd gbp chf keur kusd dollars euro "
-    "euros preis umsatz kosten prix precio importe prezzo",
-    "aside": "growth change share ytd average avg cumulative stock inventory weight priority lead lower upper lo hi "
+    "count": "qty quantity quantities units volume pcs pieces cases menge stuck quantite cantidad",
+    "takings": _TAKINGS,
+    "currency": _CURRENCIES,
+    "money": f"{_TAKINGS} {_CURRENCIES} price prices cost costs margin profit euro preis kosten prix precio prezzo",
+    "aside": "growth change share ytd average avg cumulative stock inventory opening closing ending lower upper lo hi "
     "min max error accuracy bias mape previous prior last ly py id no nr number index rank probability discount "
-    "trend var variance vs diff delta yoy cagr working days workdays temperature",
+    "weight priority lead trend var variance vs diff delta yoy cagr working days workdays temperature",
     "item": "code name description sku item product material article artikel part artikelnummer artikelnr "
     "materialnummer bezeichnung reference ref row labels model",
     "place": "warehouse location plant site store region country customer client channel market dc depot order",

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 from capexp.errors import InputError
 from capexp.io.tables.headings import key_of, role_of
@@ -47,6 +48,15 @@ class Layout:
     def is_named(self) -> bool:
         """Whether a heading says outright that this is a table of items."""
         return "item" in roles_in(self.header)
+
+    @property
+    def titles(self) -> list[Row]:
+        """The rows above the header."""
+        return list(takewhile(lambda row: row.number < self.header.number, self.sheet.rows))
+
+    def has_cells(self, column: int) -> bool:
+        """Whether anything stands under a column's heading."""
+        return any(column in row.cells for row in self.rows)
 
     def heading(self, column: int) -> str:
         """A column's heading, or its letter if it has none."""

@@ -8,6 +8,7 @@ from collections.abc import Collection, Sequence
 from functools import cached_property
 
 from capexp.io.tables.sheet import Broken, Cell, Merged, Percentage, Row, Sheet, text_of
+from capexp.schema.read_options import DECIMAL_MARKS, ReadOptions, flag
 from capexp.schema.values import BadValue, show
 
 _CURRENCY = (
@@ -30,8 +31,12 @@ _ERRORS = re.compile(r"#[\w/!?.#¡¿ ]+|Err:\d+")
 class Numbers:
     """The numbers in some columns of a table. "1,234" is read only if its neighbours show which mark is decimal."""
 
-    def __init__(self, sheet: Sheet, rows: Sequence[Row], columns: Collection[int]) -> None:
+    def __init__(
+        self, sheet: Sheet, rows: Sequence[Row], columns: Collection[int], options: ReadOptions | None = None
+    ) -> None:
         self._rows, self._columns = rows, set(columns)
+        self._takes_options = options is not None and sheet.takes_options
+        self._told_mark = DECIMAL_MARKS.get((options or {}).get("decimal", ""))
         # A program that separates with commas, like Python itself, writes decimal points.
         self._usual_mark = None if sheet.origin in ("workbook", "text") else "."
 
@@ -68,19 +73,30 @@ class Numbers:
             return self._usual_mark
         whole, fraction = sorted(readings.values(), key=len)
         longer = fraction[:-1] + "0%" if fraction.endswith("%") else fraction + "0"
-        raise BadValue(f"is {show(cell)}, which could be {whole} or {fraction}. Write {whole} or {longer}.")
+        fix = f"Write {whole} or {longer}."
+        if self._takes_options:
+            choices = [f"{flag('decimal', name)} for {readings[mark]}" for name, mark in DECIMAL_MARKS.items()]
+            fix += f" Or add {' or '.join(choices)}."
+        raise BadValue(f"is {show(cell)}, which could be {whole} or {fraction}. {fix}")
 
     @cached_property
     def _marks(self) -> set[str]:
         """The decimal marks of the cells that can be read in one way only."""
+        if self._told_mark:
+            return {self._told_mark}
         cells = {cell for row in self._rows for at, cell in row.cells.items() if at in self._columns}
         typed = (cell for cell in cells if type(cell) is str and not cell.isdecimal())
         return {mark for cell in typed if len(readings := _readings(cell)) == 1 for mark in readings}
 
 
+def has_currency(text: str) -> bool:
+    """Whether a currency's sign or code is in the text."""
+    return bool(re.search(_CURRENCY, text))
+
+
 def is_money(cell: Cell) -> bool:
     """Whether a cell is a number with a currency sign or code."""
-    return isinstance(cell, str) and bool(re.search(_CURRENCY, cell)) and is_number(cell)
+    return isinstance(cell, str) and not cell.isdecimal() and has_currency(cell) and is_number(cell)
 
 
 def is_number(cell: Cell) -> bool:

@@ -170,7 +170,7 @@ def has_fiscal_years(moments: Sequence[Moment]) -> bool:
     return (
         len(moments) > 2
         and all(a.unit == "month" and b.number == a.number % 12 + 1 and b.year >= a.year for a, b in pairs)
-        and any(a.number == 12 and a.year == b.year for a, b in pairs)
+        and any(a.number == 12 and a.year and a.year == b.year for a, b in pairs)
     )
 
 

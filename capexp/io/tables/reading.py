@@ -14,6 +14,7 @@ from capexp.io.tables.entries import Axes, Entries, Problems
 from capexp.io.tables.header import best_layout, find_layout
 from capexp.io.tables.headings import hints_of, words_of
 from capexp.io.tables.layout import MEASURES, Known, Layout, check_widths
+from capexp.io.tables.moments import Moment
 from capexp.io.tables.numbers import Numbers
 from capexp.io.tables.rows import by_measure, data_rows
 from capexp.io.tables.series import SeriesReader
@@ -72,7 +73,7 @@ def read_sheet(sheet: Sheet, known: Known, options: ReadOptions, findings: Findi
     if purpose.as_history and "demand" not in options:
         _check_not_a_forecast(layout)
     check_widths(sheet, layout.header, layout.rows, findings)
-    numbers = Numbers(sheet, layout.rows, layout.value_columns)
+    numbers = Numbers(sheet, layout.rows, layout.value_columns, options)
     rows = data_rows(layout, known, options, numbers, findings)
     note_other_columns(layout, rows, known, options, findings)
     for column in (at for role, at in layout.columns.items() if role in MEASURES):
@@ -100,9 +101,8 @@ def read_sheet(sheet: Sheet, known: Known, options: ReadOptions, findings: Findi
     fill = "missing" in options or purpose.as_history
     timeline.arrange(lambda: _by_step(demand, values, axes, timeline), axes.items.names, findings, fill)
     _check_size(sheet, len(axes.scenarios) * len(axes.items), len(timeline.periods), None)
-    compare_total_columns(
-        layout, measures.get("demand", []), _leaf_columns(layout, demand, timeline), numbers, findings
-    )
+    parts = _leaf_columns(layout, demand, timeline)
+    compare_total_columns(layout, measures.get("demand", []), parts, numbers, findings)
 
     reader = SeriesReader(axes, timeline, numbers, options, findings, purpose.as_history)
     summed = reader.demand(demand, values) if "demand" in purpose.wanted else np.zeros(reader.shape)
@@ -170,11 +170,9 @@ def _by_step(entries: Entries, values: np.ndarray, axes: Axes, timeline: Timelin
     return np.bincount(position, values[used], math.prod(shape)).reshape(shape)
 
 
-def _leaf_columns(layout: Layout, entries: Entries, timeline: Timeline) -> list[int]:
-    """The columns that a column of totals adds up: not those of subtotals."""
+def _leaf_columns(layout: Layout, entries: Entries, timeline: Timeline) -> dict[int, Moment | None]:
+    """The columns that a column of totals adds up, not those of subtotals, with what each is in the calendar."""
     if layout.across != "period":
-        return list(layout.spread)
-    labels = entries.label[: len(layout.spread)]
-    return [
-        at for at, label in zip(layout.spread, labels, strict=False) if timeline.period_of[timeline.step_of[label]] >= 0
-    ]
+        return dict.fromkeys(layout.spread)
+    steps = {at: timeline.step_of[label] for at, label in zip(layout.spread, entries.label, strict=False)}
+    return {at: timeline.moments[step] for at, step in steps.items() if timeline.period_of[step] >= 0}

@@ -11,6 +11,7 @@ from capexp.io.tables.columns import column_named
 from capexp.io.tables.headings import fold, hints_of, key_of, role_of
 from capexp.io.tables.layout import MEASURES, Known, Layout
 from capexp.io.tables.moments import is_in_calendar, readings
+from capexp.io.tables.money import warn_of_money
 from capexp.io.tables.numbers import Numbers, is_number
 from capexp.io.tables.sheet import Cell, Row, text_or_blank
 from capexp.io.tables.total_rows import TotalRows
@@ -34,7 +35,9 @@ def data_rows(layout: Layout, known: Known, options: ReadOptions, numbers: Numbe
     for column, wanted in conditions.items():
         rows = _where(layout, rows, column, wanted, findings)
     check_scale(layout, rows, remarks, options)
-    return TotalRows(layout, rows, known, numbers, findings).data()
+    rows = TotalRows(layout, rows, known, numbers, findings).data()
+    warn_of_money(layout, rows, [*layout.titles, *remarks], options, findings)
+    return rows
 
 
 def _without_remarks(
@@ -201,7 +204,7 @@ def by_measure(
         groups[row.cells.get(column)].append(row)
     is_chosen = column in _conditions(layout, options.get("where", ()))
     figures = {fold(text_or_blank(cell)): cell for cell in groups if role_of(cell) != "deviation"}
-    is_alone = len(figures) == 1 and "" not in figures and "money" not in hints_of(next(iter(figures)))
+    is_alone = len(figures) == 1 and "" not in figures and not hints_of(next(iter(figures))) & {"money", "aside"}
     is_plain = all(role_of(cell) == "demand" for cell in figures.values()) and "repeats" not in options
     if not (is_chosen or is_alone or is_plain or not figures):
         odd = next((cell for cell in figures.values() if role_of(cell) != "demand"), list(figures.values())[-1])

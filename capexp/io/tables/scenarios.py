@@ -31,7 +31,7 @@ def read_scenarios(
 
     `kept` is the instance's [read], which `read` changes.
     """
-    found = _read(source, items, periods, kept, read, findings or Findings())
+    found = _read(source, items, periods, kept, read, findings)
     coords: dict[str, list[Any]] = {"scenario": found.scenarios, "item": list(items), "period": list(periods)}
     return xr.DataArray(found.demand, coords, tuple(coords), "demand")
 
@@ -40,7 +40,7 @@ def read_scenario_section(
     source: TableSource, items: Sequence[str], periods: Sequence[Label], kept: ReadOptions, read: ReadOptions | None
 ) -> Document:
     """The same table with its probabilities, as an instance's `[scenarios]`."""
-    found = _read(source, items, periods, kept, read, Findings())
+    found = _read(source, items, periods, kept, read, None)
     probabilities = _probabilities(found)
     if problem := too_many(len(found.scenarios)) or probability_problem(probabilities):
         raise InputError(f"{found.layout.sheet.place}: {problem}")
@@ -57,12 +57,16 @@ def _read(
     periods: Sequence[Label],
     kept: ReadOptions | None,
     read: ReadOptions | None,
-    findings: Findings,
+    told: Findings | None,
 ) -> Reading:
+    """Warnings go to `told`, or else to the Python caller."""
+    findings = told or Findings()
     known = {"item": Labels("item", list(items)), "period": Labels("period", list(periods))}
     sheet, options = open_with_options(source, "scenarios", known, kept, read, findings)
     found = read_sheet(sheet, known, options, findings, Purpose(wanted=("demand",), has_scenarios=True))
     findings.raise_problems()
+    if told is None:
+        findings.issue_warnings()
     return found
 
 

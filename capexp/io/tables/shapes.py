@@ -2,7 +2,7 @@
 
 import re
 
-from capexp.io.tables.across import period_headings, spread_periods
+from capexp.io.tables.across import is_numbered, period_headings, spread_periods
 from capexp.io.tables.columns import Columns, column_named, lacks_year
 from capexp.io.tables.headings import hints_of, is_only, key_of, role_of, words_of
 from capexp.io.tables.layout import MEASURES, Layout
@@ -71,14 +71,11 @@ def _is_wide(columns: Columns) -> bool:
         )
     if len(headings) > 1 or bare:
         return True
-    has_dates = any(
-        columns.has_dates(at) and at not in headings for at in columns.free[:3] if at not in columns.called("item")
-    )
-    return (
-        not has_dates
-        and not any(map(columns.unit_named, columns.free[:3]))
-        and bool(period_headings(columns, loosely=True))
-    )
+    firsts = columns.free[:3]
+    # Under the heading 1 or P1, 1990 and 2015 are demands and not years.
+    could_be_dates = [at for at in firsts if at not in headings and not is_numbered(columns.text(at))]
+    has_dates = any(columns.has_dates(at) for at in could_be_dates if at not in columns.called("item"))
+    return not has_dates and not any(map(columns.unit_named, firsts)) and bool(period_headings(columns, loosely=True))
 
 
 def _read_wide(columns: Columns) -> bool:
@@ -121,10 +118,19 @@ def _read_down(columns: Columns) -> bool:
             could_be_items = "item" not in layout.columns and len(candidates) > 1
             columns.choose("demand", candidates, _AS_ITEMS if could_be_items else "")
         elif numeric := [at for at in columns.free if columns.text(at) and columns.has_numbers(at)]:
-            columns.choose("demand", numeric, " Capacity is planned in units, so a column of money will not do.")
+            could_be_items = "item" not in layout.columns and len(numeric) > 1
+            columns.choose("demand", numeric, _why_not_demand(columns, numeric) + _AS_ITEMS * could_be_items)
         else:
             return False
     return "item" in layout.columns or _name_the_product(columns)
+
+
+def _why_not_demand(columns: Columns, numeric: list[int]) -> str:
+    """Why none of these columns was taken for the demand unasked."""
+    are_money = ["money" in hints_of(columns.text(at)) or columns.mostly(at, is_money) for at in numeric]
+    money = " Capacity is planned in units, so a column of money will not do."
+    other = " Demand is the units wanted in each period alone, not a stock, a running total or a share."
+    return money * any(are_money) + other * (not all(are_money))
 
 
 def _is_words(cell: object) -> bool:

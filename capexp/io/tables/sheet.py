@@ -48,6 +48,7 @@ class Sheet:
     rows: list[Row]  # those that are not empty
     origin: Literal["workbook", "commas", "text", "frame", "array"]
     widths: dict[int, int] = field(default_factory=dict)  # fields in each row of a comma-separated file
+    money_rows: dict[int, set[int]] = field(default_factory=dict)  # by column, those with a currency's format
     name: str = ""  # of a workbook's sheet
     is_untitled: bool = False  # whether a data frame's header may be among its rows
     takes_options: bool = True  # an instance's own Demand sheet takes none

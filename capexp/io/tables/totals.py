@@ -22,7 +22,7 @@ _ROUNDING = 1e-6  # the share by which a total may differ from its rows, beside 
 _LEVELS = 60  # how many earlier totals a total's rows may start after
 
 
-def _rest_of_total(cell: Cell) -> str | None:
+def rest_of_total(cell: Cell) -> str | None:
     """The words beside "Total", or None if a label has no such word at either end."""
     text = fold(text_or_blank(cell)[:200])
     found = _HAS_WORD.search(text) and _TOTAL.fullmatch(text)
@@ -31,12 +31,12 @@ def _rest_of_total(cell: Cell) -> str | None:
 
 def mentions_total(cell: Cell) -> bool:
     """True of "Total" and "Tools Total", but also of a product such as "Total Care"."""
-    return _rest_of_total(cell) is not None
+    return rest_of_total(cell) is not None
 
 
 def says_total(cell: Cell, known: Iterable[Container[object]] = ()) -> bool:
     """True of "Total", "Total demand" and "item1 total", but not of a product such as "Total Care"."""
-    if not isinstance(cell, str) or (rest := _rest_of_total(cell)) is None:
+    if not isinstance(cell, str) or (rest := rest_of_total(cell)) is None:
         return False
     return not rest or bool(role_of(rest.removeprefix("all "))) or any(rest in labels for labels in known)
 

@@ -84,13 +84,8 @@ def check_scale(layout: Layout, rows: list[Row], remarks: list[Row], options: Re
 
 def _in_margins(layout: Layout, remarks: list[Row]) -> Iterator[tuple[Row, int]]:
     """Titles, rows of units and footnotes. The unit of a column that is not read is left aside."""
-    titles = [
-        row
-        for row in layout.sheet.rows[: len(layout.sheet.rows) - len(layout.rows)]
-        if row.number < layout.header.number
-    ]
     unused, values = set(layout.other_columns), set(layout.value_columns)
-    for row in [*titles, *remarks]:
+    for row in [*layout.titles, *remarks]:
         skipped = unused if len(row.cells) > 1 and not values.isdisjoint(row.cells) else ()
         stated = {
             column: scale for column, cell in row.cells.items() if column not in skipped and (scale := scale_in(cell))
@@ -104,15 +99,11 @@ def _in_headings(layout: Layout) -> Iterator[tuple[Row, int]]:
     header = layout.header
     columns = list(layout.columns.values())
     if layout.across != "item":  # a heading with nothing under it may be a remark on the whole table
-        columns += [*layout.spread, *(at for at in layout.other_columns if not _has_cells(layout, at))]
+        columns += [*layout.spread, *(at for at in layout.other_columns if not layout.has_cells(at))]
     elif scaled := [at for at, name in layout.spread.items() if _scales_an_item(name)]:
         _check_alike(layout, header, [name if at in scaled else "" for at, name in layout.spread.items()])
         columns += scaled
     return ((header, column) for column in columns if scale_in(header.cells.get(column)))
-
-
-def _has_cells(layout: Layout, column: int) -> bool:
-    return any(column in row.cells for row in layout.rows)
 
 
 def _scales_an_item(name: str) -> bool:
