@@ -179,6 +179,8 @@ def random_decisions(seed, plant, count=3):
     values = {"ordered": [0, 0, 1, 2, 30], "running": [0, 1, 2, 25], "workers": [0, 6, 12, 120]}
     values["shifts"] = range(1, arrays.max_shifts + 1)
     return {
-        Cell(name, rng.randrange(len(owners(arrays, name))), rng.randrange(len(arrays.period))): rng.choice(values[name])
+        Cell(name, rng.randrange(len(owners(arrays, name))), rng.randrange(len(arrays.period))): rng.choice(
+            values[name]
+        )
         for name in rng.choices(list(values), k=count)
     }

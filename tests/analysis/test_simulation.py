@@ -5,7 +5,8 @@ from scipy.optimize import linprog
 import capexp
 from capexp.analysis.noise import Noise
 from capexp.analysis.risk import with_risk
-from capexp.plans.dispatch import Dispatcher
+from capexp.analysis.screen import Screen
+from capexp.plans.dispatch import Commitments, Dispatcher
 from capexp.plant.instance import arrays_of
 from capexp.uncertainty import Budget, Ellipsoid
 from tests.plants import random_plant
@@ -32,12 +33,16 @@ def plain_lp(plant, hours, t, demand):
 
 
 def assert_dispatch_is_exact(plant, hours, t, demands):
-    dispatcher = Dispatcher(plant, hours, t)
-    unserved, cost = dispatcher.serve(demands)
+    values = dict.fromkeys(["stock", "backlog", "worst_shortage"], np.zeros_like(plant.demand))
+    by_period = np.tile(hours[:, None], len(plant.period))
+    commitments = Commitments(plant, values | {"hours": by_period, "overtime_available": 0 * by_period})
+    no_stock = np.zeros_like(demands)
+    outcome = Dispatcher(commitments, t).serve(demands, no_stock)
+    unserved, cost = outcome.unserved, outcome.cost / plant.discount[t]
     served, least = np.transpose([plain_lp(plant, hours, t, demand) for demand in demands])
     assert (demands - unserved).sum(axis=1) == pytest.approx(served, rel=3e-6, abs=1e-6)
     assert cost == pytest.approx(least, rel=1e-5, abs=1e-3)
-    assert np.array_equal(Dispatcher(plant, hours, t).covers(demands), ~unserved.any(axis=1))
+    assert np.array_equal(Screen(Dispatcher(commitments, t)).meets(demands, no_stock)[0], ~unserved.any(axis=1))
 
 
 @pytest.mark.parametrize(("correlation", "level"), [(0, 0.3316), (1, 0.1514)])

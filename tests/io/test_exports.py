@@ -33,7 +33,7 @@ def as_workbook(path, folder):
 
 
 @pytest.mark.parametrize("name", [name for name in EXPECTED if name not in REFUSED])
-@pytest.mark.filterwarnings("ignore:.*order-lines.csv. has no row for period")
+@pytest.mark.filterwarnings("ignore:.*has no row for period .2027-02")
 def test_an_export_starts_an_instance_which_reads_it_again(tmp_path, name):
     case = EXPECTED[name]
     flags = [part for option in case["read"] for part in ("--read", option)]
