@@ -17,6 +17,9 @@ if TYPE_CHECKING:
     from capexp.plant.loading import example, load
     from capexp.report.sweep_outputs import save_sweep
     from capexp.solving.solve import build, solve
+    from capexp.stages.files import load_stages
+    from capexp.stages.result import StagedPlan
+    from capexp.stages.solve import solve_in_stages
     from capexp.sweeps.run import sweep
 
 __all__ = [
@@ -30,6 +33,7 @@ __all__ = [
     "NoPlanError",
     "Plan",
     "Simulation",
+    "StagedPlan",
     "StoppedError",
     "build",
     "compare",
@@ -38,9 +42,11 @@ __all__ = [
     "judge",
     "load",
     "load_plan",
+    "load_stages",
     "save_sweep",
     "simulate",
     "solve",
+    "solve_in_stages",
     "sweep",
 ]
 
@@ -52,6 +58,7 @@ _HOMES = {
     "Judgement": "comparing.judgement",
     "Plan": "plans.plan",
     "Simulation": "analysis.simulation",
+    "StagedPlan": "stages.result",
     "build": "solving.solve",
     "compare": "comparing.comparison",
     "example": "plant.loading",
@@ -59,9 +66,11 @@ _HOMES = {
     "judge": "comparing.judgement",
     "load": "plant.loading",
     "load_plan": "plans.files",
+    "load_stages": "stages.files",
     "save_sweep": "report.sweep_outputs",
     "simulate": "analysis.simulation",
     "solve": "solving.solve",
+    "solve_in_stages": "stages.solve",
     "sweep": "sweeps.run",
 }
 

@@ -13,6 +13,7 @@ from .init import init
 from .judge import compare, judge
 from .run import run
 from .simulate import simulate
+from .stages import stages
 from .streams import tolerate_any_console
 from .sweep import sweep
 from .sweep_paper import paper
@@ -49,6 +50,7 @@ def capexp(
 
 
 app.command()(run)
+app.command()(stages)
 app.command()(judge)
 app.command()(compare)
 app.command()(simulate)

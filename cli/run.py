@@ -57,6 +57,10 @@ def run(
         def checked_plant() -> "Instance":
             plant = o.open_instance(instance, flags, paths)
             request.check(plant)
+            if plant.scenarios:
+                err.print(
+                    "Note: the instance's [scenarios] are for capexp stages. This plans its own values.", soft_wrap=True
+                )
             return plant
 
         plant, *_ = all_checked(

@@ -5,6 +5,7 @@ It shares no algebra with capexp: no duals, no scaling, no cuts, and one loose M
 
 import itertools
 import math
+from collections import defaultdict
 from fractions import Fraction
 
 import numpy as np
@@ -43,6 +44,34 @@ def least_cost(plant, errors, rule, *, may_go_negative=False, fixed=None):
     growth, stock_cost = _stock(model, p, errors)
     production_cost = _production(model, p, machine_shifts, growth, errors, rule, may_go_negative)
     model.setObjective(capacity_cost + stock_cost + production_cost)
+    model.optimize()
+    assert model.getStatus() in ("optimal", "infeasible")
+    return model.getObjVal() if model.getStatus() == "optimal" else None
+
+
+def least_in_stages(plants, chances, histories, reviews, uncertainty, rule, *, weight=0, level=0.9, fixed=None):
+    """The least objective of these scenarios, or None. `histories` has what each has shown after 0, 1, ... periods."""
+    model = Model()
+    model.hideOutput()
+    shared = defaultdict(lambda: model.addVar(lb=None))
+    threshold, objective = model.addVar(lb=None), 0
+    for plant, chance, history in zip(plants, chances, histories, strict=True):
+        p, errors = arrays_of(plant), corners(plant, uncertainty)
+        decided = {}
+        for t in range(len(p.period)):
+            known = history[max((review for review in reviews if review <= t), default=0)]
+            for decision in ("shifts", "ordered", "running", "workers", "hired", "fired"):
+                for row in range(len(p.centre if decision == "shifts" else p.technology)):
+                    decided[decision, row, t] = shared[decision, row, t, known]
+        machine_shifts, capacity_cost = _capacity(model, p, decided | (fixed or {}))
+        growth, stock_cost = _stock(model, p, errors)
+        for (i, t), units in growth.items():
+            model.addCons(units == shared["growth", i, t, history[t + 1]])
+        cost = capacity_cost + stock_cost + _production(model, p, machine_shifts, growth, errors, rule, False)
+        excess = model.addVar()
+        model.addCons(excess >= cost - threshold)
+        objective += chance * ((1 - weight) * cost + weight * (threshold + excess / (1 - level)))
+    model.setObjective(objective)
     model.optimize()
     assert model.getStatus() in ("optimal", "infeasible")
     return model.getObjVal() if model.getStatus() == "optimal" else None
@@ -101,6 +130,8 @@ def _capacity(model, p, fixed):
             keep("ordered", j, t, orders[j, t])
             keep("running", j, t, quicksum(running.values()))
             keep("workers", j, t, workers)
+            keep("hired", j, t, hired)
+            keep("fired", j, t, fired)
             machine_shifts[j, t] = quicksum(k * running[k] for k in counts)
             cost += f * (p.investment[j, t] * (orders[j, t] + p.idle_cost_share[j, t] * idle) + p.wage[t] * workers)
             cost += f * p.running_cost[j, t] * machine_shifts[j, t]

@@ -21,7 +21,7 @@ def as_one_tree(tasks: Sequence[Task]) -> list[Task]:
     features = frozenset.union(*(task.features for task in tasks))
     spare = np.max([_enough_stock(task) for task in tasks], axis=0)
     limits = TreeLimits(
-        features=features | {"stages"},
+        features=features,
         spare_stock=spare,
         most_running=_most_running(tasks, features, spare),
         is_people_alone=np.logical_and.reduce([task.plant.is_people_alone for task in tasks]),

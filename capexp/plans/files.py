@@ -20,27 +20,35 @@ from capexp.plant.arrays import Arrays
 from capexp.plant.instance import Instance, arrays_of
 from capexp.uncertainty.saved import SavedSet, set_from_dict
 
+_AGAIN = "Make it again with `capexp run --out plan.json`."
+
 
 def load_plan(path: str | PathLike[str]) -> Plan:
     """Read a plan that `--out plan.json` or `Plan.save` wrote. It is audited again."""
+    return plan_from_dict(read_json(path, "Make a plan file with `capexp run --out plan.json`."), str(path))
+
+
+def read_json(path: str | PathLike[str], cure: str) -> Any:
+    """A result's file, parsed. `cure` says how to make one."""
     try:
         # As bytes, so that json detects UTF-16, which is what Windows PowerShell makes of `--json > plan.json`.
-        document = json.loads(Path(path).read_bytes())
+        return json.loads(Path(path).read_bytes())
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
     except (ValueError, RecursionError) as error:
         cause = "it is not text" if isinstance(error, UnicodeError) else error
-        raise InputError(
-            f"{path}: is not JSON ({cause}). Make a plan file with `capexp run --out plan.json`."
-        ) from None
-    return plan_from_dict(document, str(path))
+        raise InputError(f"{path}: is not JSON ({cause}). {cure}") from None
 
 
-def plan_from_dict(document: Any, source: str) -> Plan:
+def plan_from_dict(document: Any, source: str, again: str = _AGAIN) -> Plan:
     """The audited plan of a parsed file, which `source` names in errors."""
-    again = "Make it again with `capexp run --out plan.json`."
     if not isinstance(document, dict) or ("instance" not in document and "format_version" not in document):
         raise InputError(f"{source}: is not a plan. {again}")
+    if "objective" in document and "scenarios" in document:
+        raise InputError(
+            f"{source}: is a plan in stages, which has a plan for each scenario. Open it with capexp stages, or in "
+            "Python save one of them: capexp.load_stages(path).scenarios[NAME].plan.save(...)."
+        )
     version = document.get("format_version")
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(

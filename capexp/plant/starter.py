@@ -25,7 +25,7 @@ _WORKING_DAYS = 240
 def write_starter(path: Path, demand: Path | None, findings: Findings, read: ReadOptions | None = None) -> Instance:
     """Write a new instance file. With `demand`, its items, periods and forecast are those of that table."""
     as_toml = is_toml(path)
-    _check_new(path)
+    check_new(path)
     if read and demand is None:
         raise InputError(NO_TABLE_TO_READ)
     document = _example() if demand is None else from_table(read_demand(demand, findings, read), str(demand), findings)
@@ -49,13 +49,13 @@ def write_starter(path: Path, demand: Path | None, findings: Findings, read: Rea
 def write_example(path: Path, name: str) -> None:
     """Write one of the instances that ship with capexp as a new file, with every key explained."""
     is_toml(path)
-    _check_new(path)
+    check_new(path)
     save(example(name).to_dict(), path, every_key=True)
 
 
 def write_starter_for(path: Path, forecast: Forecast, findings: Findings) -> None:
     """Write a new instance file that holds a forecast, its deviations and its errors."""
-    _check_new(path)
+    check_new(path)
     data = forecast.data
     items, periods = data["item"].values.tolist(), data["period"].values.tolist()
     deviations = dict(zip(items, map(as_list, data["deviation"].values), strict=True))
@@ -64,7 +64,8 @@ def write_starter_for(path: Path, forecast: Forecast, findings: Findings) -> Non
     save(Instance(document).to_dict(), path, every_key=True)
 
 
-def _check_new(path: Path) -> None:
+def check_new(path: Path) -> None:
+    """Refuse to put an instance in the place of any file."""
     if os.path.lexists(path):
         raise InputError(f"{path}: already exists, and is never overwritten. Choose another name, or delete it.")
     check_writable(path)

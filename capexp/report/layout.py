@@ -39,8 +39,18 @@ class Chart:
 
 
 @dataclass(frozen=True)
+class Aside:
+    """Terms under a heading, set in by their depth in a tree."""
+
+    depth: int
+    heading: str
+    remark: str
+    terms: dict[str, str]
+
+
+@dataclass(frozen=True)
 class Page:
-    """A section's blocks are paragraphs (str), bullets (list), terms with their text (dict), Charts and Tables."""
+    """A section's blocks are paragraphs (str), bullets (list), terms and their text (dict), Asides, Charts, Tables."""
 
     kind: str
     title: str
@@ -65,4 +75,5 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.tests["chart"] = lambda block: isinstance(block, Chart)
+    environment.tests["aside"] = lambda block: isinstance(block, Aside)
     return environment

@@ -30,6 +30,12 @@ FORECAST_WRITERS: Writers = {
     ".csv": ("capexp.report.forecast_sheets", "write_forecast_csv"),
     ".html": ("capexp.report.page", "write_forecast_page"),
 }
+STAGES_WRITERS: Writers = {
+    ".json": ("capexp.report.outputs", "write_json"),
+    ".xlsx": ("capexp.report.stages_sheets", "write_stages_workbook"),
+    ".csv": ("capexp.report.stages_sheets", "write_stages_csv"),
+    ".html": ("capexp.report.page", "write_stages_page"),
+}
 COMPARISON_WRITERS: Writers = {
     ".json": ("capexp.report.outputs", "write_json"),
     ".xlsx": ("capexp.report.comparison_outputs", "write_comparison_workbook"),

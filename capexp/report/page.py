@@ -13,7 +13,9 @@ from capexp.report.forecast_page import forecast_page
 from capexp.report.layout import Page, render
 from capexp.report.plan_page import plan_page
 from capexp.report.simulation_page import simulation_page
+from capexp.report.stages_page import stages_page
 from capexp.report.sweep_page import sweep_page
+from capexp.stages.result import StagedPlan
 
 
 def write_plan_page(plan: Plan, path: str | PathLike[str]) -> None:
@@ -34,6 +36,11 @@ def write_sweep_page(dataset: xr.Dataset, path: str | PathLike[str]) -> None:
 def write_forecast_page(forecast: Forecast, path: str | PathLike[str]) -> None:
     """A forecast's report."""
     _write(forecast_page(forecast), path)
+
+
+def write_stages_page(staged: StagedPlan, path: str | PathLike[str]) -> None:
+    """The report of a plan in stages."""
+    _write(stages_page(staged), path)
 
 
 def _write(page: Page, path: str | PathLike[str]) -> None:

@@ -13,6 +13,9 @@ from capexp.report import plan_tables, risk_tables
 from capexp.report.csv_writing import write_csv
 from capexp.report.sheet_writing import Block, Sheets, sheet_of, write_workbook
 
+INPUTS_FOLLOW = (
+    "The sheets from Plant onwards are the inputs. Results do not follow edits to them: run this workbook again."
+)
 _LABELS = ("period", "technology", "item", "kind")
 _OF_MACHINES = ("ordered", "delivered", "retired", "machines", "running")
 
@@ -40,7 +43,7 @@ def write_plan_workbook(plan: Plan, path: Path) -> None:
 
 def write_plan_csv(plan: Plan, path: Path) -> None:
     """A row for each figure."""
-    write_csv(path, ("measure", *_labels(plan), "value"), _tidy_rows(plan))
+    write_csv(path, ("measure", *labels(plan), "value"), tidy_rows(plan))
 
 
 def _summary(plan: Plan) -> Iterator[Block]:
@@ -53,10 +56,11 @@ def _summary(plan: Plan) -> Iterator[Block]:
     yield ""
     yield from story.notes(plan)
     yield wording.status(plan)
-    yield "The sheets from Plant onwards are the inputs. Results do not follow edits to them: run this workbook again."
+    yield INPUTS_FOLLOW
 
 
-def _labels(plan: Plan) -> tuple[str, ...]:
+def labels(plan: Plan) -> tuple[str, ...]:
+    """The tidy table's columns between the measure and the value."""
     return (*_LABELS, "centre") if plan.data.sizes["centre"] > 1 else _LABELS
 
 
@@ -65,18 +69,19 @@ def _measures(plan: Plan) -> Iterator[str]:
     for measure in MEASURES:
         is_unused = measure.if_absent and not plan.data[measure.name].values.any()
         is_moot = measure.name in _OF_MACHINES and not wording.has_machines(plan)
-        is_repeat = "centre" in measure.dims and "centre" not in _labels(plan)
+        is_repeat = "centre" in measure.dims and "centre" not in labels(plan)
         if not (measure.is_rule or is_unused or is_moot or is_repeat):
             yield measure.name
 
 
-def _tidy_rows(plan: Plan) -> Iterator[tuple[Any, ...]]:
-    headings = _labels(plan)
+def tidy_rows(plan: Plan) -> Iterator[tuple[Any, ...]]:
+    """The measure, its labels and its value."""
+    headings = labels(plan)
     for name in ("total_cost", "bound", "gap"):
         yield name, *[None] * len(headings), getattr(plan, name)
     arrays = {name: plan.data[name] for name in _measures(plan)} | {"demand": plan.instance.data["demand"]}
     for name, array in arrays.items():
-        labels, values = [array[dim].values.tolist() for dim in array.dims], array.values
+        by_dim, values = [array[dim].values.tolist() for dim in array.dims], array.values
         for at in np.argwhere(values != 0).tolist() if array.dims == BY_ROUTE else np.ndindex(values.shape):
-            cell = {dim: names[n] for dim, names, n in zip(array.dims, labels, at, strict=True)}
+            cell = {dim: names[n] for dim, names, n in zip(array.dims, by_dim, at, strict=True)}
             yield name, *map(cell.get, headings), values[tuple(at)]

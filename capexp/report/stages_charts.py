@@ -1,0 +1,154 @@
+"""A plan in stages, in pictures."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from capexp.plans import wording
+from capexp.plant.instance import arrays_of
+from capexp.report import drawing as draw
+from capexp.report.drawing import WIDE
+from capexp.report.lettering import SIZE, fitted, inches
+from capexp.report.stages_tables import ordered
+from capexp.schema.findings import counted
+from capexp.stages import story
+from capexp.stages.result import StagedPlan, plans_of
+from capexp.stages.story import Stage
+
+_MOST_ROWS = 32
+_ROW = 0.4  # inches
+_SMALL = SIZE - 1.5
+_TWIG = 0.4  # of a period
+
+
+def tree(staged: StagedPlan, *, width: float = WIDE) -> Figure:
+    """The branches over time, with what triggers each, the machines that it orders, and each scenario's cost."""
+    periods, plans = arrays_of(staged.instance).period, plans_of(staged)
+    stages = _that_fit(story.stages(staged))
+    rows = _rows(staged, stages)
+    ends = [end for own in rows.values() for end in own]
+    figure, (panel,) = draw.panels(width, ["The tree of decisions"], [_ROW * len(ends) + 0.2])
+    labels = _end_labels(staged, ends, width)
+    room = width - 0.3 - max(inches(line) for label in labels for line in label.split("\n")) * _SMALL / SIZE
+    inches_a_period, edge = room / (len(periods) + _TWIG), len(periods) - 0.5
+
+    heights = _heights(stages, rows, ends)
+    for stage in stages:
+        branch, y = stage.branch, heights[stage.branch]
+        look: dict[str, Any] = {
+            "color": draw.BLUE,
+            "linewidth": 0.8 + 5 * stage.probability,
+            "solid_joinstyle": "round",
+        }
+        start, stop = branch.periods.start - 0.5, branch.periods.stop - 0.5
+        panel.plot([start, start, stop], [heights.get(branch.parent, y), y, y], solid_capstyle="round", **look)
+        if branch.parent:
+            (text,) = fitted([f"{stage.number}: {stage.trigger.brief}"], len(branch.periods) * inches_a_period * 1.15)
+            is_readable = "…" not in text or len(text) > len(stage.number) + 16
+            _write(panel, text if is_readable else stage.number, start, y, (4, 7), va="bottom", color=draw.MUTED)
+        orders = ordered(plans[branch.scenarios[0]])
+        for t in (t for t in branch.periods if orders[t]):
+            box = {"boxstyle": "round,pad=0.18", "facecolor": draw.ORANGE, "edgecolor": "white", "linewidth": 0.6}
+            _write(panel, f"{orders[t]:,}", t, y, (0, 0), ha="center", va="center", color=draw.INK, bbox=box)
+        for end in rows.get(stage, []):
+            line: dict[str, Any] = {"color": draw.BLUE, "linewidth": 0.7, "linestyle": (0, (2, 2))}
+            panel.plot([stop, edge, edge + _TWIG], [y, y, ends.index(end)], **line)
+    for row, label in enumerate(labels):
+        _write(panel, label, edge + _TWIG, row, (4, 0), va="center", color=draw.INK)
+
+    draw.label_slots(panel, periods, "Period", room + 0.75)
+    panel.set(xlim=(-0.6, edge + _TWIG), ylim=(len(ends) - 0.5, -0.8), yticks=[])
+    marker = Line2D([], [], marker="s", markersize=8, color=draw.ORANGE, linestyle="")
+    return draw.finish(figure, {"Machines ordered": marker} if any(ordered(plan).any() for plan in plans) else None)
+
+
+def _that_fit(stages: list[Stage]) -> list[Stage]:
+    """The tree down to the depth at which its ends still get a row each."""
+    for depth in range(max(stage.branch.depth for stage in stages), 0, -1):
+        kept = [stage for stage in stages if stage.branch.depth <= depth]
+        if len(kept) - len({stage.branch.parent for stage in kept[1:]}) <= _MOST_ROWS:
+            return kept
+    return stages[:1]
+
+
+def _rows(staged: StagedPlan, stages: list[Stage]) -> dict[Stage, list[list[str]]]:
+    """For each branch that none comes from, the scenarios of each of its rows: one, if there is room."""
+    parents = {stage.branch.parent for stage in stages}
+    has_room = len(staged.scenarios) <= _MOST_ROWS
+    last = [stage for stage in stages if stage.branch not in parents]
+    return {stage: [[name] for name in stage.scenarios] if has_room else [stage.scenarios] for stage in last}
+
+
+def _heights(stages: list[Stage], rows: dict[Stage, list[list[str]]], ends: list[list[str]]) -> dict[Any, float]:
+    """By branch: midway between the first and the last that come from it."""
+    heights: dict[Any, float] = {}
+    for stage in reversed(stages):
+        below: list[float] = [ends.index(end) for end in rows.get(stage, [])]
+        below += [heights[other.branch] for other in stages if other.branch.parent is stage.branch]
+        heights[stage.branch] = (min(below) + max(below)) / 2
+    return heights
+
+
+def _end_labels(staged: StagedPlan, ends: list[list[str]], width: float) -> list[str]:
+    names = fitted([own[0] if len(own) == 1 else counted(len(own), "scenario") for own in ends], width / 4)
+    labels = []
+    for name, own in zip(names, ends, strict=True):
+        chances = [staged.scenarios[each].probability for each in own]
+        cost = np.average([staged.scenarios[each].plan.total_cost for each in own], weights=chances)
+        labels.append(f"{name}\n{story.chance(sum(chances))}, {draw.compact(cost)}")
+    return labels
+
+
+def _write(panel: Axes, text: str, x: float, y: float, offset: tuple[int, int], **look: Any) -> None:
+    place: dict[str, Any] = {"xytext": offset, "textcoords": "offset points", "annotation_clip": False}
+    panel.annotate(text, (x, y), fontsize=_SMALL, **place, **look)
+
+
+def paths(staged: StagedPlan, *, width: float = WIDE) -> Figure:
+    """Demand, machines, workers and stock over time, with a line for each scenario."""
+    plans, plant = plans_of(staged), arrays_of(staged.instance)
+    views = {
+        "Demand, in units": [arrays_of(plan.instance).demand.sum(axis=0) for plan in plans],
+        "Machines owned": [~plant.is_people_alone @ plan.data["machines"].values for plan in plans],
+        "Workers": [plan.data["workers"].values.sum(axis=0) for plan in plans],
+        "Stock, in units": [plan.data["stock"].values.sum(axis=0).round() for plan in plans],
+    }
+    views = {title: lines for title, lines in views.items() if title.startswith("Demand") or np.any(lines)}
+    costs, names = [plan.total_cost for plan in plans], list(staged.scenarios)
+    cheapest, dearest = int(np.argmin(costs)), int(np.argmax(costs))
+    marked = {
+        cheapest: (f"Cheapest: {names[cheapest]}", draw.BLUE),
+        dearest: (f"Dearest: {names[dearest]}", draw.ORANGE),
+    }
+    figure, axes = draw.panels(width, list(views), [1.25] * len(views))
+    key: draw.Key = {}
+    for panel, lines in zip(axes, views.values(), strict=True):
+        for s in sorted(range(len(plans)), key=marked.__contains__):
+            label, colour = marked.get(s, ("The others", draw.PALE))
+            look: dict[str, Any] = {
+                "linewidth": 2 if s in marked else 1.2,
+                "marker": "o" if len(plant.period) == 1 else None,
+            }
+            (key[label],) = panel.plot(lines[s], color=colour, **look)
+        draw.from_zero(panel, float(np.max(lines)), integer=True)
+    draw.label_slots(axes[-1], plant.period, "Period", width)
+    return draw.finish(figure, dict(sorted(key.items())))
+
+
+def cost_spread(staged: StagedPlan, *, width: float = WIDE) -> Figure:
+    """The scenarios from the cheapest to the dearest, each as wide as it is likely."""
+    scenarios = sorted(staged.scenarios.values(), key=lambda scenario: scenario.plan.total_cost)
+    chances, costs = np.array([(probability, plan.total_cost) for probability, plan in scenarios]).T
+    title = wording.in_currency("Cost by scenario", staged.instance.currency)
+    figure, (panel,) = draw.panels(width, [title], [1.9])
+    panel.bar(np.cumsum(chances) - chances, costs, chances, align="edge", **draw.fill(2))
+    (expected,) = panel.plot([0, 1], [staged.expected_cost] * 2, color=draw.INK, linewidth=1.2, linestyle="--")
+    (cvar,) = panel.plot([staged.cvar_level, 1], [staged.cvar] * 2, color=draw.ORANGE, linewidth=2.5)
+    draw.from_zero(panel, costs.max())
+    panel.set_xlim(0, 1)
+    draw.show_shares(panel.xaxis)
+    draw.name_axis(panel, "Chance of costing this or less", width)
+    return draw.finish(figure, {"Expected": expected, f"Mean of the {story.costliest(staged)}": cvar})

@@ -1,0 +1,66 @@
+"""A plan in stages for spreadsheets: a workbook to read, or one tidy table to pivot."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from capexp.plans.plan import Plan
+from capexp.report import plan_sheets, plan_tables
+from capexp.report import stages_tables as tables
+from capexp.report.columns import Table
+from capexp.report.csv_writing import write_csv
+from capexp.report.sheet_writing import Block, Sheets, sheet_of, write_workbook
+from capexp.stages import story
+from capexp.stages.result import FIGURES, StagedPlan, plans_of
+from capexp.stages.story import Stage
+
+
+def write_stages_workbook(staged: StagedPlan, path: Path) -> None:
+    """The results, followed by the instance's own sheets, among them its scenarios."""
+    first, *later = story.stages(staged)
+    sheets: Sheets = {"Summary": (staged.instance.name or "Plan in stages", _summary(staged, first))}
+    if later:
+        sheets["Later"] = sheet_of(tables.later_decisions(later))
+    sheets["Outcomes"] = sheet_of(tables.outcomes(staged))
+    # Not "Decisions", from which --fix would take one scenario's for the plan.
+    if fleets := tables.of_every_scenario(staged, partial(plan_tables.fleet, hours=True)):
+        sheets["Every plan"] = "Machines, shifts and workers in each scenario", [fleets]
+    for name, table_of in (("Production", plan_tables.production), ("Stock", plan_tables.stock), ("Costs", _costs)):
+        if table := tables.of_every_scenario(staged, table_of):
+            sheets[name] = sheet_of(table)
+    write_workbook(path, sheets, staged.instance)
+
+
+def write_stages_csv(staged: StagedPlan, path: Path) -> None:
+    """The rows of every scenario's plan, after the figures of the whole."""
+    labels = plan_sheets.labels(plans_of(staged)[0])
+    write_csv(path, ("measure", *labels, "scenario", "value"), _tidy_rows(staged, [None] * len(labels)))
+
+
+def _summary(staged: StagedPlan, first: Stage) -> Iterator[Block]:
+    yield f"{story.size(staged)}. {' '.join(story.setting(staged))}"
+    yield from (f"Warning: {warning}" for warning in staged.warnings)
+    yield ""
+    yield f"What to do now. {story.commitment(staged, first)}"
+    yield from (f"{when}: {what}" for when, what in first.steps.items())
+    yield tables.worth(staged)
+    yield from story.worth(staged)
+    yield tables.spread(staged)
+    yield from story.notes(staged)
+    yield story.status(staged)
+    yield plan_sheets.INPUTS_FOLLOW
+
+
+def _costs(plan: Plan) -> Table:
+    return plan_tables.costs_by_period(plan, next(iter(plan_tables.cost_variables(plan))))
+
+
+def _tidy_rows(staged: StagedPlan, blank: list[None]) -> Iterator[tuple[Any, ...]]:
+    for name in FIGURES:
+        yield name, *blank, None, getattr(staged, name)
+    for name, (probability, plan) in staged.scenarios.items():
+        yield "probability", *blank, name, probability
+        for measure, *cell, value in plan_sheets.tidy_rows(plan):
+            if measure not in FIGURES:  # a scenario's own bound and gap are those of planning it alone
+                yield measure, *cell, name, value

@@ -1,0 +1,75 @@
+"""Each scenario planned alone, as if it were known from the start. These solves are the points of a sweep."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from capexp.errors import NoPlanError
+from capexp.formulations.model import Formulation, Task
+from capexp.plans.options import check_options
+from capexp.plans.plan import Plan
+from capexp.plant.instance import Instance
+from capexp.solvers.watch import Progress, Watch
+from capexp.solving.methods import best_plan
+from capexp.solving.request import Request
+from capexp.stages.clock import show
+from capexp.stages.request import StagesRequest
+from capexp.stages.scenarios import Future
+from capexp.sweeps.cluster import solve_on_cluster
+from capexp.sweeps.grid import Grid
+from capexp.sweeps.local import solve_locally
+from capexp.sweeps.points import Point, Row, failed
+from capexp.sweeps.work import Work
+
+_NOT_REACHED = failed("There was no time for it.")
+
+
+@dataclass(frozen=True)
+class _Alone(Request):
+    """A request that carries its set and its fixed decisions as objects, and needs no simulation."""
+
+    protection: Any = None
+
+    def solve(self, instance: Instance, progress: Callable[[Progress], None] | None = None) -> Plan:
+        options = check_options(instance, self.protection, **self.settings(), fix=self.fix)
+        model, watch = Formulation(Task.of(instance, options)), Watch(options.time_limit, progress)
+        if (plan := best_plan(instance, options, model, watch)) is None:
+            raise NoPlanError("No plan exists.")  # a diagnosis takes long, and one scenario's is enough
+        return plan
+
+    def with_risk(self, plan: Plan) -> Plan:
+        return plan
+
+
+class _Scenarios(Grid):
+    def __init__(self, instance: Instance, futures: Sequence[Future], request: Request) -> None:
+        self.instance, self.request = instance.with_params({"scenarios": None}), request
+        self.points = [Point(future.changes, request) for future in futures]
+
+
+def plan_each_alone(request: StagesRequest, watch: Watch) -> list[Row]:
+    """A sweep's row for each scenario, as far as the time allows."""
+    futures, options, jobs, scheduler = request.futures, request.options[0], request.jobs, request.scheduler
+    if not watch.remaining:
+        return [_NOT_REACHED] * len(futures)
+    # Twice an even share each, as most need far less.
+    seconds = None if options.time_limit is None else watch.remaining * min(2 * jobs / len(futures), 1)
+    alone = _Alone(**replace(options, time_limit=seconds).settings(), fix=options.fix, protection=options.uncertainty)
+    work = Work(_Scenarios(request.instance, futures, alone))
+
+    def stop_when_due(*_: int) -> None:
+        show(watch)
+        if watch.interrupted or (not watch.remaining and len(work.rows) + jobs < len(work.points)):
+            raise KeyboardInterrupt
+
+    work.report = stop_when_due
+    with work.interruptible():
+        if scheduler is None:
+            solve_locally(work, jobs)
+        else:
+            solve_on_cluster(work, scheduler)
+        # A worker cannot import a set that was written in the caller's own script, and a cluster may be lost.
+        work.waiting.extend(key for key, row in work.rows.items() if row["status"] == "failed")
+        if jobs > 1 or scheduler:
+            solve_locally(work, 1)
+    return [work.rows.get(key, _NOT_REACHED) for key in work.keys]

@@ -1,0 +1,164 @@
+"""The scenarios' own compiled models, joined into one program. No algebra of the plant is stated here.
+
+A decision that several scenarios share is one column, and a row that they then have in common is kept once. Stock is
+counted in each scenario's own unit, so it is tied by rows instead.
+"""
+
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+
+from capexp.formulations.model import Formulation, Task
+from capexp.solvers.program import Program
+from capexp.solving.periods.layout import column_periods
+from capexp.stages.tree import Tree
+
+
+class ScenarioModel:
+    """One scenario's formulation, and its program."""
+
+    def __init__(self, task: Task) -> None:
+        self.formulation = Formulation(task)
+        self.program = Program.compile(self.formulation.problem)
+
+    @cached_property
+    def periods(self) -> np.ndarray | None:
+        """By column; None if a set ties periods together."""
+        return column_periods(self.formulation, self.program)
+
+    def shared(self, deciding: np.ndarray, alike: np.ndarray) -> Iterator[tuple[Hashable, np.ndarray]]:
+        """Columns that other scenarios may have too, under a key that is equal exactly where they do."""
+        model, columns = self.formulation, self.program.columns
+        fleet, plant, routes = model.fleet, model.task.plant, model.routes
+        for t, group in enumerate(deciding.tolist()):
+            for variable in fleet.variables:
+                if variable is fleet.delivered:  # these were decided when they were ordered
+                    for j, ordered_in in enumerate(np.maximum(t - plant.lead_time, 0).astype(int)):
+                        yield (variable.name(), j, t, deciding[ordered_in]), columns[variable][j : j + 1, t]
+                else:
+                    on_order = plant.given_fleet[:, t].tobytes() if variable is fleet.owned else None
+                    yield (variable.name(), t, group, on_order), columns[variable][:, t]
+            # Scenarios that agree so far have the same capacity and demand, so the same production is best for them
+            # all. With stock it is counted in units that depend on the future, and is left apart.
+            if not model.stock.is_carried.any():
+                meaning = tuple(values.tobytes() for values in (routes.item, routes.source, routes.fineness[:, t]))
+                for variable in model.production.variables:
+                    yield (variable.name(), t, alike[t], meaning), columns[variable][:, t]
+
+    @cached_property
+    def net_stock(self) -> sp.csr_array:
+        """The matrix from columns to units in stock less units owed: the first period's items, then the second's."""
+        stock, plant = self.formulation.stock, self.formulation.task.plant
+        unit, items = stock.unit_for(plant.demand), len(plant.item)
+        matrix = sp.lil_array((unit.size, len(self.program.cost)))
+        for variable, own in stock.variables.items():
+            rows = own[:, None] + items * np.arange(len(plant.period))
+            sign = 1 if variable.name() == "stock" else -1
+            matrix[rows.ravel(), self.program.columns[variable].ravel()] = sign * unit[own].ravel()
+        return sp.csr_array(matrix)
+
+
+class TreeModel:
+    """`program` minimises the expected cost. `columns` says where each scenario's own columns are in it."""
+
+    def __init__(self, scenarios: Sequence[ScenarioModel], tree: Tree, probabilities: np.ndarray) -> None:
+        self.scenarios, self.tree = scenarios, tree
+        self.columns = self._number_columns()
+        self.size = size = 1 + max(int(own.max()) for own in self.columns)
+        programs = [scenario.program for scenario in scenarios]
+        self._picks = [sp.csr_array(sp.eye_array(size, format="csr")[own]) for own in self.columns]
+        # By scenario: its cost is costs @ x + offsets.
+        self.costs = sp.csr_array(
+            sp.vstack([sp.csr_array(p.cost[None]) @ pick for p, pick in zip(programs, self._picks, strict=True)])
+        )
+        self.offsets = np.array([program.offset for program in programs])
+
+        lower, upper, is_integer = np.full(size, -np.inf), np.full(size, np.inf), np.zeros(size, dtype=bool)
+        for program, own in zip(programs, self.columns, strict=True):
+            lower[own], upper[own] = np.maximum(lower[own], program.lower), np.minimum(upper[own], program.upper)
+            is_integer[own] = program.is_integer
+        matrix = sp.csr_array(sp.vstack([p.matrix @ pick for p, pick in zip(programs, self._picks, strict=True)]))
+        rhs = np.concatenate([program.rhs for program in programs])
+        is_equality = np.concatenate([program.is_equality for program in programs])
+        cost, offset = probabilities @ self.costs, float(probabilities @ self.offsets)
+        stacked = Program(cost, offset, matrix, rhs, is_equality, _cones(programs), lower, upper, is_integer)
+        same_stock = self._same_stock()
+        self.program = with_rows(_without_repeats(stacked), same_stock, np.zeros(same_stock.shape[0]), equal=True)
+
+    def mask(self, own_masks: Sequence[np.ndarray]) -> np.ndarray:
+        """The columns that are in any of these masks, of which each scenario has one over its own columns."""
+        mask = np.zeros(self.size, dtype=bool)
+        for own, own_mask in zip(self.columns, own_masks, strict=True):
+            mask[own[own_mask]] = True
+        return mask
+
+    def split(self, x: np.ndarray) -> list[np.ndarray]:
+        """Each scenario's own part of a solution."""
+        return [x[own] for own in self.columns]
+
+    def joined(self, parts: Sequence[np.ndarray]) -> np.ndarray:
+        """The reverse of `split`, for parts that agree where they are shared."""
+        x = np.zeros(self.size)
+        for own, part in zip(self.columns, parts, strict=True):
+            x[own] = part
+        return x
+
+    def _number_columns(self) -> list[np.ndarray]:
+        numbers: dict[Hashable, np.ndarray] = {}
+        numbered, count = [], 0
+        for scenario, deciding, alike in zip(self.scenarios, self.tree.deciding, self.tree.alike, strict=True):
+            own = np.full(len(scenario.program.cost), -1)
+            shared = dict(scenario.shared(deciding, alike))
+            for key in shared.keys() & numbers.keys():
+                own[shared[key]] = numbers[key]
+            new = np.flatnonzero(own < 0)
+            own[new], count = count + np.arange(len(new)), count + len(new)
+            numbers |= {key: own[columns] for key, columns in shared.items()}
+            numbered.append(own)
+        return numbered
+
+    def _same_stock(self) -> sp.csr_array:
+        """Rows that are 0 where each scenario closes a period with the stock of the first one that is like it."""
+        blocks = [sp.csr_array((0, self.size))]
+        if not any(scenario.formulation.stock.variables for scenario in self.scenarios):
+            return blocks[0]
+        net = [scenario.net_stock @ pick for scenario, pick in zip(self.scenarios, self._picks, strict=True)]
+        items = len(self.scenarios[0].formulation.task.plant.item)
+        for s, firsts in enumerate(self.tree.alike):
+            for first in set(firsts.tolist()) - {s}:
+                blocks.append((net[s] - net[first])[np.flatnonzero(np.repeat(firsts == first, items))])
+        rows = sp.csr_array(sp.vstack(blocks))
+        rows = rows[np.diff(rows.indptr) > 0]
+        return sp.csr_array(sp.diags_array(1 / abs(rows).max(axis=1).toarray().ravel()) @ rows) if rows.nnz else rows
+
+
+def with_rows(program: Program, matrix: sp.sparray, rhs: np.ndarray, *, equal: bool = False) -> Program:
+    """The program with matrix @ x at most rhs, or equal to it."""
+    return replace(
+        program,
+        matrix=sp.csr_array(sp.vstack([program.matrix, matrix])),
+        rhs=np.append(program.rhs, rhs),
+        is_equality=np.append(program.is_equality, np.full(len(rhs), equal)),
+        cone=np.append(program.cone, np.full(len(rhs), -1)),
+    )
+
+
+def _cones(programs: Sequence[Program]) -> np.ndarray:
+    """By row, with each program's cones numbered after those of the one before."""
+    firsts = np.cumsum([0, *(program.cone.max(initial=-1) + 1 for program in programs)])
+    return np.concatenate([np.where(p.cone < 0, -1, p.cone + n) for p, n in zip(programs, firsts, strict=False)])
+
+
+def _without_repeats(program: Program) -> Program:
+    matrix, seen = program.matrix.sorted_indices(), set()
+    is_kept = program.cone >= 0
+    for row in np.flatnonzero(~is_kept).tolist():
+        entries = slice(matrix.indptr[row], matrix.indptr[row + 1])
+        key = matrix.indices[entries].tobytes(), matrix.data[entries].tobytes(), program.rhs[row]
+        is_kept[row] = (key, program.is_equality[row]) not in seen
+        seen.add((key, program.is_equality[row]))
+    every_column = np.ones(len(program.cost), dtype=bool)
+    return replace(program.select(is_kept, every_column, program.cost), offset=program.offset)

@@ -1,0 +1,143 @@
+"""What to do now, what to do later in each scenario, and what that costs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from capexp.plans.plan import Plan, Status
+from capexp.plant.instance import Instance, arrays_of
+from capexp.solvers.watch import relative_gap
+from capexp.stages.cautions import cautions
+from capexp.stages.objective import Objective
+from capexp.stages.tree import Tree
+
+FORMAT_VERSION = 1  # of a staged plan's file
+FIGURES = (
+    "objective",
+    "bound",
+    "gap",
+    "expected_cost",
+    "cvar",
+    "cost_if_fixed",
+    "gap_if_fixed",
+    "cost_with_foresight",
+    "gap_with_foresight",
+)
+
+
+class Scenario(NamedTuple):
+    """One scenario's chance, and what is done if it comes."""
+
+    probability: float
+    plan: Plan
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StagedPlan:
+    """An audited plan for each scenario. Two of them differ only once their scenarios can be told apart.
+
+    `scenarios` gives each name's `probability` and `plan`, and `instance` holds the scenarios as they were planned.
+    `cost_if_fixed` is the objective with no review, and `cost_with_foresight` that with each scenario planned alone.
+    Each has its own gap. It is None if there is no such plan, and its gap is then 0; or if none was found, with gap 1.
+    """
+
+    instance: Instance
+    scenarios: Mapping[str, Scenario]
+    reviews: tuple[Any, ...]  # the periods that start with one
+    cvar_weight: float
+    cvar_level: float
+    status: Status
+    bound: float  # no plan in stages has a lower objective
+    cost_if_fixed: float | None
+    gap_if_fixed: float
+    cost_with_foresight: float | None
+    gap_with_foresight: float
+    seconds: float
+
+    @property
+    def objective(self) -> float:
+        """What was minimised: the expected cost, with `cvar_weight` of it replaced by the CVaR."""
+        return self._objective.value(self._costs)
+
+    @property
+    def expected_cost(self) -> float:
+        """The scenarios' total costs, weighted by their probabilities."""
+        return self._objective.expected(self._costs)
+
+    @property
+    def cvar(self) -> float:
+        """The mean cost of the costliest outcomes, which have a chance of 1 - `cvar_level` together."""
+        return self._objective.cvar(self._costs)
+
+    @property
+    def gap(self) -> float:
+        """How far the objective may be above the least possible, as a share of it."""
+        return relative_gap(self.objective, self.bound)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Ways in which the tree may know more than a planner could."""
+        return cautions(self._tree, list(self.scenarios), [arrays_of(plan.instance) for plan in plans_of(self)])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as its JSON file holds it."""
+        from capexp.stages.story import stages
+
+        return {
+            "format_version": FORMAT_VERSION,
+            **{name: getattr(self, name) for name in ("status", *FIGURES, "cvar_weight", "cvar_level", "seconds")},
+            "reviews": list(self.reviews),
+            "warnings": self.warnings,
+            "branches": [stage.to_dict() for stage in stages(self)],
+            "scenarios": {
+                name: {"probability": probability, "plan": plan.to_dict()}
+                for name, (probability, plan) in self.scenarios.items()
+            },
+            "instance": self.instance.to_dict(),
+        }
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write .json, .xlsx, .csv or .html, as the suffix says. `load_stages` opens the .json again."""
+        from capexp.report.outputs import STAGES_WRITERS, save
+
+        save(self, Path(path), STAGES_WRITERS)
+
+    @property
+    def _costs(self) -> np.ndarray:
+        return np.array([plan.total_cost for plan in plans_of(self)])
+
+    @property
+    def _objective(self) -> Objective:
+        chances = np.array([scenario.probability for scenario in self.scenarios.values()])
+        return Objective(chances, self.cvar_weight, self.cvar_level)
+
+    @cached_property
+    def _tree(self) -> Tree:
+        periods = arrays_of(self.instance).period
+        return Tree.of([arrays_of(plan.instance) for plan in plans_of(self)], list(map(periods.index, self.reviews)))
+
+    def _repr_html_(self) -> str:
+        from capexp.report.notebook import stages_html
+
+        return stages_html(self)
+
+    def __repr__(self) -> str:
+        return (
+            f"<StagedPlan for {self.instance.name!r}: {len(self.scenarios)} scenarios, "
+            f"expected cost {self.expected_cost:,.0f}, {self.status}, gap {self.gap:.2g}>"
+        )
+
+
+def plans_of(staged: StagedPlan) -> list[Plan]:
+    """In the order of the scenarios."""
+    return [scenario.plan for scenario in staged.scenarios.values()]
+
+
+def tree_of(staged: StagedPlan) -> Tree:
+    """The tree that its scenarios and reviews make."""
+    return staged._tree

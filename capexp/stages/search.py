@@ -1,0 +1,163 @@
+"""From a tree to each scenario's audited plan."""
+
+import math
+from copy import copy
+from dataclasses import replace
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from capexp import solvers
+from capexp.errors import AuditError
+from capexp.formulations.in_stages import as_one_tree
+from capexp.formulations.model import Task
+from capexp.plans.plan import Plan
+from capexp.solvers.base import Outcome
+from capexp.solvers.relaxation import relax
+from capexp.solvers.watch import Watch
+from capexp.solving.best import Best
+from capexp.solving.extract import AGREEMENT, make_plan
+from capexp.solving.never_prices import with_capped_prices
+from capexp.solving.tidy import Waste, with_least_waste
+from capexp.stages.audit import audit_tree
+from capexp.stages.clock import show, why_stopped
+from capexp.stages.cvar import Weighted
+from capexp.stages.model import ScenarioModel, TreeModel
+from capexp.stages.nodes import Nodes
+from capexp.stages.request import StagesRequest
+from capexp.stages.tree import Tree
+
+_POLISH_SECONDS = 5  # even when the time is up
+
+
+class Problem:
+    """The scenarios, and how they are to be planned. It holds for any reviews.
+
+    Prices that mean "never" are capped, as never_prices.py explains. The caps rise level by level, and `true_level`
+    has none.
+    """
+
+    def __init__(self, request: StagesRequest, watch: Watch) -> None:
+        futures, options = request.futures, request.options
+        self.futures, self.options, self.objective, self.watch = futures, options, request.objective, watch
+        self.tasks = [Task.of(future.instance, own) for future, own in zip(futures, options, strict=True)]
+        self._by_level = [[*with_capped_prices(task), task] for task in self.tasks]
+        self.true_level = max(map(len, self._by_level)) - 1
+        self.models = cache(self._models)
+
+    def _models(self, level: int) -> list[ScenarioModel]:
+        tasks = [own[min(level, len(own) - 1)] for own in self._by_level]
+        models = []
+        for task in as_one_tree(tasks):
+            show(self.watch)
+            if not (level or self.watch.remaining):  # there is no plan yet that could be kept
+                raise why_stopped(self.watch)
+            models.append(ScenarioModel(task))
+        return models
+
+
+class Found(NamedTuple):
+    """Each scenario's plan, the objective, and what was proved of it."""
+
+    plans: list[Plan]
+    value: float
+    bound: float
+    is_proven: bool
+
+
+class TreeSearch:
+    """The search for one tree's plans. `begin` takes a limited effort; `finish` goes on until the gap is closed."""
+
+    def __init__(self, problem: Problem, tree: Tree, watch: Watch) -> None:
+        self.problem, self.tree, self.watch = problem, tree, watch
+        self.options = problem.options[0]
+        self._set_up(0)
+
+    def _set_up(self, level: int) -> None:
+        self.level, objective = level, self.problem.objective
+        self.model = TreeModel(self.problem.models(level), self.tree, objective.probabilities)
+        solvers.check_cones(self.options.solver, self.model.program)
+        self.weighted = Weighted(self.model, objective, self.watch)
+        self.best = Best(self.weighted.program, self.options.solver, self.options.gap, self.watch)
+        self.nodes = Nodes(self.weighted, self.best)
+
+    def begin(self) -> None:
+        """Look for a first plan."""
+        if self.options.method != "whole":
+            self.nodes.plan()
+
+    def learn_from(self, stricter: "TreeSearch") -> None:
+        """Take the plan of a tree with fewer reviews as a start."""
+        if stricter.level == self.level and stricter.best.x is not None:
+            x = self.weighted.completed(self.model.joined(stricter.model.split(stricter.best.x)))
+            if self.best.program.allows(x):
+                self.best.offer(x)
+
+    def finish(self, known_bound: float = 0.0) -> Found | None:
+        """None if there is no plan, or none was found. `known_bound` holds at the true prices."""
+        while True:
+            is_capped = self.level < self.problem.true_level
+            self.best.prove(0 if is_capped else known_bound)
+            self.nodes.tighten()
+            if not self.best.is_over:
+                self.best.search_whole()
+            if self.best.x is None:
+                return None
+            try:
+                return self._found(self._settled(), known_bound, may_cost_more=is_capped and not self.watch.remaining)
+            except AuditError:  # at capped prices, this means that the plan pays one
+                if not is_capped:
+                    raise
+            self._set_up(self.level + 1)
+            self.begin()
+
+    def _settled(self) -> np.ndarray:
+        """The best solution, with its ties settled and its production solved again for exactly whole machines."""
+        best, watch = self.best, self.watch
+        assert best.x is not None
+        self.nodes.offer_completed(best.program.rounded(best.x))
+        program, x = best.program, self.weighted.completed(best.x)
+        if self.problem.objective.weight == 1:  # CVaR alone says nothing of the cheaper scenarios
+            program = self.weighted.no_riskier_than(x)
+            cheapest = Best(program, self.options.solver, self.options.gap, watch)
+            cheapest.offer(x)
+            cheapest.search_whole()
+            x = x if cheapest.x is None else cheapest.x
+        exact = relax(program.with_integers_at(x), Watch(max(watch.remaining, _POLISH_SECONDS)))
+        if exact and program.value(exact.x) <= program.value(x) * (1 + AGREEMENT):
+            x = exact.x
+        by_scenario = [_waste(scenario) for scenario in self.model.scenarios]
+        waste = Waste(
+            *(self.weighted.padded(self.model.mask(masks), False) for masks in zip(*by_scenario, strict=True))
+        )
+        return with_least_waste(waste, program, x, self.options.solver, len(by_scenario))
+
+    def _found(self, x: np.ndarray, known_bound: float, may_cost_more: bool) -> Found:
+        problem, plans = self.problem, []
+        for s, (scenario, own) in enumerate(zip(self.model.scenarios, self.model.split(x), strict=True)):
+            at_true_prices = copy(scenario.formulation)
+            at_true_prices.task = problem.tasks[s]
+            program = replace(scenario.program, offset=math.inf) if may_cost_more else scenario.program
+            options, outcome = replace(problem.options[s], added_constraints=True), Outcome(own, 0, False)
+            plans.append(make_plan(problem.futures[s].instance, options, at_true_prices, program, outcome, self.watch))
+        audit_tree(self.tree, [future.name for future in problem.futures], plans)
+
+        value = problem.objective.value(np.array([plan.total_cost for plan in plans]))
+        bound, slack = max(self.best.bound, known_bound), AGREEMENT * max(value, 1)
+        if bound > value + slack:
+            raise AuditError(
+                f"The plan failed its audit, and is withheld. It costs {value:,.2f}, "
+                f"but the solver had shown that none costs less than {bound:,.2f}."
+            )
+        is_proven = value - bound <= self.options.gap * value + (2 * slack if self.best.is_proven else 0)
+        return Found(plans, value, min(bound, value), is_proven)
+
+
+def _waste(scenario: ScenarioModel) -> Waste:
+    """A machine that could be bought later for the same cost is waste too, as it is a commitment for nothing."""
+    model, program = scenario.formulation, scenario.program
+    waste, price = Waste.of(model, program), model.task.plant.discount * model.task.plant.investment
+    may_wait = (np.diff(np.sort(price, axis=1), axis=1) == 0).any(axis=1)
+    waste.orders[program.columns[model.fleet.owned][may_wait]] = True
+    return waste

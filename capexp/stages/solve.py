@@ -1,0 +1,139 @@
+"""The way in: plan a plant in stages."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from capexp.errors import NoPlanError
+from capexp.plans.options import Settings, Shifts
+from capexp.plans.plan import Status
+from capexp.plant.instance import Instance
+from capexp.schema.read_options import ReadOptions
+from capexp.solvers.watch import Progress, Watch, relative_gap
+from capexp.stages.clock import aside, why_stopped
+from capexp.stages.conflict import check_each_has_a_plan, in_conflict
+from capexp.stages.foresight import plan_each_alone
+from capexp.stages.objective import Objective
+from capexp.stages.request import StagesRequest
+from capexp.stages.result import Scenario, StagedPlan
+from capexp.stages.search import Found, Problem, TreeSearch
+from capexp.sweeps.points import Row
+from capexp.uncertainty import UncertaintySet
+
+_SHARE_OF_TIME = 1 / 3  # of what is left, for each of the two comparisons
+
+
+def solve_in_stages(
+    instance: Instance,
+    uncertainty: UncertaintySet | None = None,
+    *,
+    scenarios: Any = None,
+    read: ReadOptions | None = None,
+    branches: int | None = None,
+    persistence: float | None = None,
+    review: Any = None,
+    cvar_weight: float | str = 0.0,
+    cvar_level: float | str = 0.9,
+    rule: str | None = None,
+    shifts: Shifts = None,
+    fix: Any = None,
+    fix_until: Any = None,
+    gap: float = Settings.gap,
+    time_limit: float | None = None,
+    solver: str = Settings.solver,
+    method: str = Settings.method,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> StagedPlan:
+    """What to commit to now, and what to do later in each scenario, at the least expected cost.
+
+    - `uncertainty`: a set around each scenario's demand.
+    - `scenarios`: in place of the instance's own. A table of demand by scenario, which may have a `probability`
+      column and is read as `read` says; or a dict shaped like `[scenarios]`.
+    - `branches`: 2 or 3. Builds the scenarios from the instance's deviations and this `persistence` instead.
+    - `review`: the labels of the periods that start with a review, or "none". By default all do, or with `branches`
+      two that cut the horizon into thirds.
+    - `cvar_weight`: the share of the objective that is the mean cost of the costliest outcomes, which have a chance
+      of 1 - `cvar_level` together.
+    - `jobs`, `scheduler`: where each scenario is also planned alone, as in `sweep`.
+
+    The other arguments are those of `solve`, and hold in every scenario. Ctrl-C returns the best plan so far.
+    """
+    arguments = {name: value for name, value in locals().items() if name != "progress"}
+    return solve_request(StagesRequest.of(**arguments), progress)
+
+
+def solve_request(request: StagesRequest, progress: Callable[[Progress], None] | None = None) -> StagedPlan:
+    """The same, for arguments that have been checked."""
+    watch = Watch(request.options[0].time_limit, progress)
+    with watch.catching_interrupts():
+        return _solve(request, watch)
+
+
+def _solve(request: StagesRequest, watch: Watch) -> StagedPlan:
+    """A first plan comes before the two comparisons, so that there is one to keep. They then help to prove it."""
+    problem, objective = Problem(request, watch), request.objective
+    search = TreeSearch(problem, request.tree, watch)
+    search.begin()
+
+    alone = plan_each_alone(request, aside(watch, _SHARE_OF_TIME))
+    check_each_has_a_plan(request, alone, watch)
+    bounds_alone = np.array([row.get("total_cost", 0) * (1 - row.get("gap", 0)) for row in alone])
+    foresight_bound = objective.value(bounds_alone)
+
+    may_wait = len(request.tree.branches) > 1
+    fixed, is_settled = _without_reviews(search) if may_wait and watch.remaining else (None, False)
+    found = search.finish(foresight_bound)
+    if fixed and (found is None or fixed.value < found.value * (1 - 1e-9)):  # a plan may also ignore its reviews
+        found = fixed._replace(bound=found.bound if found else 0.0, is_proven=bool(found and found.is_proven))
+    if found is None:
+        raise _why_none(search)
+    fixed = fixed if may_wait else found
+    with_foresight = _with_foresight(objective, alone, found)
+
+    status: Status = "interrupted" if watch.interrupted else "optimal" if found.is_proven else "time_limit"
+    reason = search.best.failure if status == "time_limit" else None
+    plans = [
+        replace(plan, status=status, stop_reason=reason, bound=min(float(bound), plan.total_cost))
+        for plan, bound in zip(found.plans, bounds_alone, strict=True)
+    ]
+    return StagedPlan(
+        instance=request.instance,
+        scenarios={f.name: Scenario(f.probability, plan) for f, plan in zip(request.futures, plans, strict=True)},
+        reviews=request.reviews,
+        cvar_weight=objective.weight,
+        cvar_level=objective.level,
+        status=status,
+        bound=min(found.bound, found.value),
+        cost_if_fixed=max(fixed.value, found.value) if fixed else None,
+        gap_if_fixed=relative_gap(fixed.value, max(fixed.bound, found.bound)) if fixed else 0.0 if is_settled else 1.0,
+        cost_with_foresight=with_foresight,
+        gap_with_foresight=1.0 if with_foresight is None else relative_gap(with_foresight, foresight_bound),
+        seconds=watch.seconds,
+    )
+
+
+def _without_reviews(search: TreeSearch) -> tuple[Found | None, bool]:
+    """The best plan that is all decided today, and whether its search came to an end. `search` may start from it."""
+    stricter = TreeSearch(search.problem, search.tree.without_reviews(), aside(search.watch, _SHARE_OF_TIME))
+    stricter.begin()
+    found = stricter.finish()
+    search.learn_from(stricter)
+    return found, stricter.best.is_proven
+
+
+def _with_foresight(objective: Objective, alone: Sequence[Row], found: Found) -> float | None:
+    """A scenario's plan in stages would also do for it alone, and within the gap may be the cheaper of the two."""
+    if not all("total_cost" in row for row in alone):
+        return None
+    costs = np.minimum([row["total_cost"] for row in alone], [plan.total_cost for plan in found.plans])
+    return objective.value(costs)
+
+
+def _why_none(search: TreeSearch) -> BaseException:
+    if search.best.outcome.is_infeasible:
+        return NoPlanError(in_conflict(search.problem, search.tree, search.watch))
+    return why_stopped(search.watch, search.best.failure)
