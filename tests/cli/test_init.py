@@ -73,6 +73,7 @@ def test_items_and_periods_come_from_a_table(name):
         [["measure", *WIDE[0]], *(["demand", *row] for row in WIDE[1:]), [None, "Total", 1, 2]],
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*but its parts add up to")  # a wrong total is no item either
 def test_totals_and_titles_are_neither_items_nor_periods(tmp_path, write, rows):
     assert "10% of demand is an example" in init("plant.toml", "--demand", write(tmp_path, rows)).stdout
     demand = capexp.load("plant.toml").data.demand
@@ -97,6 +98,7 @@ def test_a_total_that_is_not_the_sum_is_an_item(tmp_path):
         (["Nov", "Dec", "Jan"], ["Nov", "Dec", "Jan"], 160),
     ],
 )
+@pytest.mark.filterwarnings('ignore:.*2027 is 2 for "cream"')
 def test_periods_are_put_in_order_of_time(tmp_path, written, periods, hours):
     init("plant.toml", "--demand", write_csv(tmp_path, [["item", *written], ["cream", 1, 2, 3]]))
     document = capexp.load("plant.toml").to_dict()

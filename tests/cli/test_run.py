@@ -79,7 +79,7 @@ def test_a_level_of_100_percent_is_never_claimed(tmp_path):
         ("--service-level 99% --out model.lp", "solves many models"),
         ("--set ellipsoid --gamma 1 --solver highs", "Use solver scip"),
         ("--set elipsoid --gamma 1", 'Did you mean "ellipsoid"'),
-        ("--gamma 2,58", "2 values, but there are 10 periods"),
+        ("--gamma 1,2", "2 values, but there are 10 periods"),
         ("--gamma nan", "not a finite number"),
         ("--shifts 4", "from 1 to max_shifts"),
         ("--gap -1", "gap is -1"),
