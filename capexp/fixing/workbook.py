@@ -128,7 +128,8 @@ class _Edits:
                 self._tell(is_edited, f"{heading.title()} was not used, as it follows from {source}", warn=True)
 
         old_crews = shifts * ledger.crews(plant, self.old_machine_shifts / shifts)
-        workers_are_old = np.pad(self.workers == old_crews, ((0, 0), (1, 0)), constant_values=True)
+        # Where the shifts or the idle machines were edited too, the old crews are not known.
+        workers_are_old = np.pad((self.workers == old_crews) & ~has_new_hours, ((0, 0), (1, 0)), constant_values=True)
         has_other_flow = _differ(np.diff(self.workers, prepend=plant.initial_workers[:, None]), self.joined)
         is_edited = has_other_flow & workers_are_old[:, 1:] & workers_are_old[:, :-1]
         # The first period's also differs if initial_workers was changed, and idle workers may hide an edit of Workers.

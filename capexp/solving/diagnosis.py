@@ -174,13 +174,14 @@ class _Probe:
         """
         lifted: dict[str, Any] = {}
         kept = []
-        for limit in self.limits:
+        # Fixed decisions come last. Cleared first, a cell that breaks a limit would hide behind any other trouble.
+        for limit in sorted(self.limits, key=lambda limit: limit.key == FIX):
             values = limit.steps if limit.may_backfire else [limit.lifted]
             if any(self.has_plan(self.task(lifted | {limit.key: value})) is not False for value in values):
                 kept.append(limit)
             elif not limit.may_backfire:  # else it could become a cause of its own, and clear the true ones
                 lifted[limit.key] = limit.lifted
-        return kept, lifted
+        return sorted(kept, key=self.limits.index), lifted
 
     def cells_in_conflict(self, lifted: dict[str, Any], first: int | None) -> list[Cell]:
         """The fixed decisions that leave no plan, together with the limits that are not lifted."""
