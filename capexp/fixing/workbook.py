@@ -110,13 +110,20 @@ class _Edits:
         return shifts
 
     def _refuse_edited_results(self, has_new_fleet: np.ndarray, has_new_hours: np.ndarray, shifts: np.ndarray) -> None:
-        """A figure that only follows from others was edited, if it differs though they are as they were."""
+        """A figure that only follows from others seems edited, if it differs though the hours are as they were.
+
+        Two edits that cancel out look the same, such as a further machine that stands idle. So the message suits both.
+        """
         plant, shown = self.plant, self.shown
+        arriving = plant.on_order + ledger.orders_delivered(plant, np.nan_to_num(self.ordered))
+        orders_are_new = _differ(shown["arrive"], arriving).any(axis=1, keepdims=True) & ("arrive" in shown.columns)
         hours_fit_the_orders = shifts * (self.machines - self.idle) == self.old_machine_shifts
-        self._refuse(has_new_fleet & has_new_hours & hours_fit_the_orders, "machines", "Buy or Order")
+        for j, t in np.argwhere(has_new_fleet & has_new_hours & hours_fit_the_orders & ~orders_are_new):
+            problem = f"Machines is {shown['machines'][j, t]:,.0f}, but the orders give {self.machines[j, t]:,.0f}."
+            advice = "To change the fleet, edit Buy or Order. If you have, bring Machines up to date."
+            self.findings.refuse(shown.at("machines", j, t), f"{problem} {advice}")
 
         orders_are_old = ~has_new_fleet.any(axis=1, keepdims=True)
-        arriving = plant.on_order + ledger.orders_delivered(plant, np.nan_to_num(self.ordered))
         retiring = arriving - np.diff(self.machines, prepend=plant.initial_machines[:, None])
         # A planner who moves an order may bring Machines up to date and forget these, so they are only remarked on.
         for heading, expected, source in (
@@ -134,14 +141,11 @@ class _Edits:
         is_edited = has_other_flow & workers_are_old[:, 1:] & workers_are_old[:, :-1]
         # The first period's also differs if initial_workers was changed, and idle workers may hide an edit of Workers.
         is_certain = (np.arange(len(plant.period)) > 0) & (not plant.keep_idle_workers)
-        self._refuse(is_edited & is_certain, "hire", "Workers", "hiring, letting go or moving")
+        for j, t in np.argwhere(is_edited & is_certain):
+            advice = "To change the workforce, edit Workers. If you have, bring those up to date."
+            self.findings.refuse(shown.at(None, j, t), f"Hire and Let go do not add up to Workers. {advice}")
         is_in_doubt = is_edited & ~is_certain | has_other_flow & bool(plant.keep_idle_workers)
         self._tell(is_in_doubt, "Hire and Let go do not add up to Workers, which is what counts", warn=True)
-
-    def _refuse(self, where: np.ndarray, heading: str, source: str, name: str = "") -> None:
-        for j, t in np.argwhere(where):
-            problem = f"{name or heading.title()} was edited, but only follows from {source}. Edit that instead."
-            self.findings.refuse(self.shown.at(heading if not name else None, j, t), problem)
 
     def _tell(self, where: np.ndarray, text: str, *, warn: bool = False) -> None:
         for j in np.flatnonzero(where.any(axis=1)):

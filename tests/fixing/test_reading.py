@@ -39,9 +39,11 @@ def saved(tmp_path_factory):
 
 def edited(path, target, *edits):
     book = openpyxl.load_workbook(path)
-    headings, *rows = book["Decisions"].iter_rows(min_row=3)
+    sheet = book["Decisions"]
     for row, heading, value in edits:
-        rows[row][[cell.value for cell in headings].index(heading)].value = value
+        headings = [cell.value for cell in sheet[3]]
+        column = 1 + [*headings, heading].index(heading)  # a new one, if it is missing
+        sheet.cell(3, column).value, sheet.cell(4 + row, column).value = heading, value
     book.save(target)
     return target
 
@@ -120,6 +122,7 @@ def test_a_plan_made_before_the_horizon_moved_on_is_matched_by_label(name, saved
         ([(0, "Shifts", 2)], {"shifts": [2, 2, 2, 2], "workers": [None, 2, 4, 4]}),
         ([(0, "Shifts", 2), (0, "Workers", 2)], {"shifts": [2, 2, 2, 2], "workers": [2, 2, 4, 4]}),
         ([(3, "Workers", 2)], {"workers": [1, 2, 4, 2], "running": [1, 1, 2, None]}),
+        ([(2, "Order", 1), (3, "Idle", 1)], {"ordered": [0, 1, 1, 0]}),
         (
             [(0, "Order", 1), (1, "Order", None)],
             {"ordered": [1, 0, 0, 0], "running": [1, None, 2, 2], "workers": [1, None, 4, 4]},
@@ -138,8 +141,8 @@ def test_an_edit_of_a_workbook_counts_and_frees_what_it_makes_stale(edits, chang
 @pytest.mark.parametrize(
     ("edit", "said"),
     [
-        ((2, "Machines", 3), "cell F6: Machines was edited, but only follows from Buy or Order"),
-        ((2, "Hire", 5), "hiring, letting go or moving was edited"),
+        ((2, "Machines", 3), "cell F6: Machines is 3, but the orders give 2. To change the fleet, edit Buy"),
+        ((2, "Hire", 5), "row 6: Hire and Let go do not add up to Workers"),
         ((1, "Order", 1.5), "cell D5: Order is 1.5, but it is a whole number"),
     ],
 )
