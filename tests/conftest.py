@@ -3,6 +3,7 @@ import signal
 import pytest
 
 import capexp
+from capexp.report.layout import Chart
 
 
 @pytest.fixture(scope="session")
@@ -22,3 +23,10 @@ def ctrl_c():
 def undrawn(monkeypatch):
     """Reports without their charts, whose drawing takes nearly all of the time."""
     monkeypatch.setattr("capexp.report.layout.Chart.svg", lambda self, narrow: "")
+
+
+@pytest.fixture
+def drawn_once(monkeypatch):
+    """Reports without the narrow copy of each chart, which has the same words."""
+    draw = Chart.svg
+    monkeypatch.setattr(Chart, "svg", lambda self, narrow: "" if narrow else draw(self, narrow))

@@ -8,9 +8,6 @@ from capexp.report.centre_tables import changes
 from capexp.report.columns import Column, Table
 from capexp.report.layout import render
 from capexp.report.plan_tables import fleet, in_use, periods
-from capexp.report.stages_tables import outcomes
-from capexp.stages import story
-from capexp.stages.result import StagedPlan
 
 
 def plan_html(plan: Plan) -> str:
@@ -30,14 +27,3 @@ def plan_html(plan: Plan) -> str:
         table = Table("", [periods(plan), Column("Shifts", plan.data["shifts"].values, "integer"), *columns])
     title = f"{plan.instance.name or 'Plan'}: {wording.size(plan)}"
     return render("notebook.html", title=title, sentences=sentences, table=table, status=wording.status(plan))
-
-
-def stages_html(staged: StagedPlan) -> str:
-    """The same for a plan in stages: what to do now, and a table with a row for each scenario."""
-    first = story.stages(staged)[0]
-    steps = (f"{when}: {what}" for when, what in first.steps.items())
-    sentences = [story.commitment(staged, first), *steps, *story.worth(staged), *staged.warnings]
-    title = f"{staged.instance.name or 'Plan in stages'}: {story.size(staged)}"
-    return render(
-        "notebook.html", title=title, sentences=sentences, table=outcomes(staged), status=story.status(staged)
-    )

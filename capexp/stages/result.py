@@ -122,7 +122,7 @@ class StagedPlan:
         return Tree.of([arrays_of(plan.instance) for plan in plans_of(self)], list(map(periods.index, self.reviews)))
 
     def _repr_html_(self) -> str:
-        from capexp.report.notebook import stages_html
+        from capexp.report.stages_notebook import stages_html
 
         return stages_html(self)
 

@@ -24,13 +24,14 @@ def test_the_json_has_the_forecast_and_its_errors(found):
     assert printed["trial"]["periods"] == ["2026-09", "2026-10", "2026-11", "2026-12"]
 
 
-@pytest.mark.parametrize("name", ["plant.xlsx", "plant.toml"])
-def test_a_history_becomes_a_plan_in_two_commands(found, tmp_path, name):
-    assert command("init", tmp_path / name, "--history", HISTORY, "--periods", 4).exit_code == 0
-    instance = capexp.load(tmp_path / name)
+def test_a_history_becomes_a_plan_in_two_commands(found, tmp_path):
+    for name in ("plant.toml", "plant.xlsx"):
+        assert command("init", tmp_path / name, "--history", HISTORY, "--periods", 4).exit_code == 0
+    instance = capexp.load(tmp_path / "plant.xlsx")
+    assert instance == capexp.load(tmp_path / "plant.toml")
     assert instance.errors == found.errors
     assert (instance.data.deviation == found.data.deviation).all() and (instance.data.demand == found.data.demand).all()
-    risk = json.loads(command("run", tmp_path / name, "--service-level", "95%", "--json").stdout)["risk"]
+    risk = json.loads(command("run", tmp_path / "plant.xlsx", "--service-level", "95%", "--json").stdout)["risk"]
     assert risk["reached"] and {key: risk[key] for key in found.errors} == found.errors
 
 

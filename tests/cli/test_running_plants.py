@@ -91,7 +91,7 @@ def test_init_starts_from_an_example(tmp_path, name, suffix):
 
 
 @pytest.mark.parametrize("path", [CALL_CENTRE, PLANTS / "red-tomato.toml"], ids=lambda path: path.stem)
-def test_a_plant_of_people_alone_hears_nothing_of_machines(tmp_path, path):
+def test_a_plant_of_people_alone_hears_nothing_of_machines(tmp_path, path, drawn_once):
     files = [tmp_path / f"plan.{suffix}" for suffix in ("html", "csv", "xlsx")]
     printed = command("run", path, *(f"--out={file}" for file in files)).stdout
     printed += (
@@ -116,7 +116,7 @@ def test_many_centres_fit_about_one_screen_and_the_files_have_everything(tmp_pat
     assert (tmp_path / "plan.csv").read_text(encoding="utf-8").count("shifts_by_centre") == 105
 
 
-def test_the_files_and_the_model_show_stock_overtime_and_centres(tmp_path):
+def test_the_files_and_the_model_show_stock_overtime_and_centres(tmp_path, drawn_once):
     files = [tmp_path / f"plan.{suffix}" for suffix in ("html", "xlsx", "lp")]
     assert command("run", SEASONAL, "--gap", "1%", *(f"--out={file}" for file in files)).exit_code == 0
     assert "Hours, overtime and stock" in files[0].read_text(encoding="utf-8")

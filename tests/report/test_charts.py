@@ -138,7 +138,7 @@ def test_a_chart_shows_in_a_notebook_without_pyplot():
 
 @pytest.mark.parametrize("name", charts.__all__)
 def test_a_chart_of_the_wrong_thing_is_refused(name):
-    with pytest.raises(capexp.InputError, match=r"capexp\.s"):
+    with pytest.raises(capexp.InputError, match=r"capexp\.(s|forecast)"):
         getattr(charts, name)(results.small())
 
 

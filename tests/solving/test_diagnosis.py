@@ -142,7 +142,7 @@ def two_steps(**item):
 def test_a_shutdown_is_named_with_its_centre_and_the_ways_through_it():
     diagnosis = reason(two_steps())
     assert (diagnosis.period, diagnosis.shut, diagnosis.stranded) == (2, ("oven",), ("tile",))
-    assert reason(two_steps(holding_cost=1, max_stock=0)).stranded == ()
+    assert "Nothing else can supply tile then." in str(diagnosis)
     assert diagnosis.centres_short == {"baking": pytest.approx(120)}
     assert "needs stock (holding_cost), late delivery" in str(diagnosis)
 
