@@ -45,7 +45,8 @@ def _show_later(stages: list[Stage]) -> None:
     for stage in shown:
         indent = 2 * (stage.branch.depth - 1)
         out.print("\n" * (not indent and stage is not shown[0]), end="")
-        _say(f"{stage.number}. {stage.condition}. {stage.chance}", indent, style="cyan")
+        _say(f"{stage.number}. {stage.condition}", indent, hang=2, style="cyan")
+        _say(stage.chance, indent + 2, style="dim")
         _show_steps(stage)
     if len(shown) < len(stages):
         _say(f"{len(shown)} of {len(stages):,} branches are shown. {_THE_REST}")

@@ -46,8 +46,8 @@ def plan_from_dict(document: Any, source: str, again: str = _AGAIN) -> Plan:
         raise InputError(f"{source}: is not a plan. {again}")
     if "objective" in document and "scenarios" in document:
         raise InputError(
-            f"{source}: is a plan in stages, which has a plan for each scenario. Open it with capexp stages, or in "
-            "Python save one of them: capexp.load_stages(path).scenarios[NAME].plan.save(...)."
+            f"{source}: is a plan in stages, which has a plan for each scenario. Open it with capexp stages, whose "
+            "workbook --fix reads. In Python, one plan is capexp.load_stages(path).scenarios[NAME].plan."
         )
     version = document.get("format_version")
     if isinstance(version, int) and version > FORMAT_VERSION:

@@ -3,6 +3,7 @@
 from capexp.report.forecast_charts import forecast_total
 from capexp.report.plan_charts import capacity, costs, demand, route
 from capexp.report.risk_charts import cost_spread, risk
+from capexp.report.stages_charts import tree
 from capexp.report.stock_charts import build_ahead
 from capexp.report.sweep_charts import sweep_cost, sweep_mix, sweep_service_level
 
@@ -18,4 +19,5 @@ __all__ = [
     "sweep_cost",
     "sweep_mix",
     "sweep_service_level",
+    "tree",
 ]

@@ -103,6 +103,10 @@ class _Sheet:
             style = self.style(bold=True, font_color="white", bg_color=_BLUE, text_wrap=True, **_alignment(column))
             write_text(self.sheet, top, position, column.heading, style)
             self.cells(column, top + 1, position, table.total)
+        # Not every spreadsheet fits a row to wrapped text.
+        for row, values in enumerate(zip(*(column.values for column in table.columns), strict=True), start=top + 1):
+            if wrapped := [_lines(str(text), self.widths[n] - 2) for n, text in enumerate(values) if _is_long(text)]:
+                self.sheet.set_row(row, _LINE * max(wrapped) + 3)
         if alone and top < 8:  # any lower, and the frozen rows would fill a small screen
             self.sheet.freeze_panes(top + 1, 1)
             self.sheet.repeat_rows(top)
@@ -114,7 +118,7 @@ class _Sheet:
             is_total = total and row == top + len(column.values) - 1
             look = _alignment(column) | ({"bold": True, "top": 1} if is_total else {"top": 1, "top_color": "#E3E6EA"})
             if isinstance(value, str):
-                wrap = _width(value) > _WIDEST / 1.1 - 3
+                wrap = _is_long(value)
                 write_text(self.sheet, row, position, value, self.style(num_format="@", text_wrap=wrap, **look))
             elif value is None:
                 self.sheet.write_blank(row, position, None, self.style(**look))
@@ -135,6 +139,10 @@ def _number_format(value: float, kind: Kind) -> str:
     if kind == "number" and value % 1 == 0:
         return "#,##0"
     return {"integer": "#,##0", "count": "#,##0;-#,##0;", "load": "0%"}.get(kind, "General")
+
+
+def _is_long(value: Any) -> bool:
+    return isinstance(value, str) and _width(value) > _WIDEST / 1.1 - 3
 
 
 def _width(text: str) -> float:

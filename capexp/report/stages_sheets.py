@@ -1,15 +1,18 @@
 """A plan in stages for spreadsheets: a workbook to read, or one tidy table to pivot."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from capexp.plans.plan import Plan
+from capexp.plant.instance import arrays_of
 from capexp.report import plan_sheets, plan_tables
 from capexp.report import stages_tables as tables
 from capexp.report.columns import Table
 from capexp.report.csv_writing import write_csv
+from capexp.report.judgement_tables import table_of_decisions
 from capexp.report.sheet_writing import Block, Sheets, sheet_of, write_workbook
 from capexp.stages import story
 from capexp.stages.result import FIGURES, StagedPlan, plans_of
@@ -20,15 +23,15 @@ def write_stages_workbook(staged: StagedPlan, path: Path) -> None:
     """The results, followed by the instance's own sheets, among them its scenarios."""
     first, *later = story.stages(staged)
     sheets: Sheets = {"Summary": (staged.instance.name or "Plan in stages", _summary(staged, first))}
+    sheets["Decisions"] = "The decisions that all scenarios share, as a table for --fix", [_shared(staged, first)]
     if later:
         sheets["Later"] = sheet_of(tables.later_decisions(later))
     sheets["Outcomes"] = sheet_of(tables.outcomes(staged))
-    # Not "Decisions", from which --fix would take one scenario's for the plan.
     if fleets := tables.of_every_scenario(staged, partial(plan_tables.fleet, hours=True)):
         sheets["Every plan"] = "Machines, shifts and workers in each scenario", [fleets]
     for name, table_of in (("Production", plan_tables.production), ("Stock", plan_tables.stock), ("Costs", _costs)):
         if table := tables.of_every_scenario(staged, table_of):
-            sheets[name] = sheet_of(table)
+            sheets[name] = sheet_of(replace(table, title=table.title.replace("the forecast", "the scenario's")))
     write_workbook(path, sheets, staged.instance)
 
 
@@ -50,6 +53,12 @@ def _summary(staged: StagedPlan, first: Stage) -> Iterator[Block]:
     yield from story.notes(staged)
     yield story.status(staged)
     yield plan_sheets.INPUTS_FOLLOW
+
+
+def _shared(staged: StagedPlan, first: Stage) -> Table:
+    table = table_of_decisions(plans_of(staged)[0])
+    later = len(arrays_of(staged.instance).period) - len(first.periods)
+    return replace(table, columns=table.columns[: len(table.columns) - later])
 
 
 def _costs(plan: Plan) -> Table:

@@ -1,7 +1,10 @@
 """An instance's `[scenarios]`: other values for the keys that vary by period, each set with a probability."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from copy import deepcopy
+from difflib import get_close_matches
+from fractions import Fraction
 from typing import Any
 
 from capexp.errors import InputError
@@ -12,10 +15,20 @@ from capexp.schema.findings import REPORTED, some
 from capexp.schema.overrides import key_named, override
 from capexp.schema.values import BadValue, Number, show
 
-PROBABILITY = Number("a probability above 0, such as 0.25 or 25%", high=1, above_low=True, percent=True)
+_PROBABILITY = Number("a probability above 0, such as 0.25 or 25%", high=1, above_low=True, percent=True)
 
 # How far from 1 the probabilities may add up. Equal ones, such as three of 33%, can only have been rounded.
 _ROUNDING, _ROUNDING_OF_EQUALS = 0.0021, 0.021
+
+
+def read_chance(value: Any) -> float:
+    """A scenario's probability: a share, a percentage, or a fraction such as "1/3"."""
+    return _PROBABILITY.read(float(Fraction(value)) if is_fraction(value) else value)
+
+
+def is_fraction(value: Any) -> bool:
+    """Whether it is text such as "1/3"."""
+    return isinstance(value, str) and bool(re.fullmatch(r"[0-9]{1,6}/[1-9][0-9]{0,5}", value.strip()))
 
 
 def changes_of(scenario: Document) -> Document:
@@ -67,7 +80,7 @@ def _scenario(
     if "probability" in table:
         try:
             given = table["probability"]
-            clean["probability"] = given if given is REPORTED else PROBABILITY.read(given)
+            clean["probability"] = given if given is REPORTED else read_chance(given)
         except BadValue as error:
             report(("scenarios", name, "probability"), str(error))
             clean["probability"] = REPORTED
@@ -94,6 +107,8 @@ def _scenario(
 
 
 def _check_may_vary(plant: Document, dotted: str) -> None:
+    if get_close_matches(dotted.lower(), ["probability", "prob"], cutoff=0.75):
+        raise InputError(f'{dotted} is not a key. Did you mean "probability"?')
     key = key_named(plant, dotted)
     if key is None or key.per != "period":
         raise InputError(

@@ -1,9 +1,15 @@
 """One time limit, one Ctrl-C and one line of progress for the many solves of a plan in stages."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from capexp.errors import StoppedError
 from capexp.solvers.watch import Progress, Watch, relative_gap
+
+# Even with no time limit, a comparison must not hold up the plan itself for ever. It gets the longer of these.
+_LEAST_SECONDS = 120
+_TIMES_AS_LONG = 3  # as all that came before it
 
 
 def aside(main: Watch, share: float) -> Watch:
@@ -13,8 +19,20 @@ def aside(main: Watch, share: float) -> Watch:
         side.interrupted |= main.interrupted
         show(main)
 
-    side = Watch(share * main.remaining, relay)
+    seconds = share * main.remaining
+    side = Watch(seconds if seconds < math.inf else max(_LEAST_SECONDS, _TIMES_AS_LONG * main.seconds), relay)
     return side
+
+
+@contextmanager
+def for_a_share(watch: Watch, share: float) -> Iterator[None]:
+    """Let a step have only this share of the time left."""
+    limit = watch.time_limit
+    watch.limit_to(watch.seconds + share * watch.remaining)
+    try:
+        yield
+    finally:
+        watch.limit_to(limit)
 
 
 def show(watch: Watch) -> None:

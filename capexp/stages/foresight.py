@@ -53,7 +53,7 @@ def plan_each_alone(request: StagesRequest, watch: Watch) -> list[Row]:
     if not watch.remaining:
         return [_NOT_REACHED] * len(futures)
     # Twice an even share each, as most need far less.
-    seconds = None if options.time_limit is None else watch.remaining * min(2 * jobs / len(futures), 1)
+    seconds = watch.remaining * min(2 * jobs / len(futures), 1)
     alone = _Alone(**replace(options, time_limit=seconds).settings(), fix=options.fix, protection=options.uncertainty)
     work = Work(_Scenarios(request.instance, futures, alone))
 

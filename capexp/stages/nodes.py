@@ -12,7 +12,7 @@ import numpy as np
 from capexp import solvers
 from capexp.solvers.base import Outcome, Search
 from capexp.solvers.program import Program
-from capexp.solvers.relaxation import relax
+from capexp.solvers.relaxation import Relaxed, relax
 from capexp.solvers.watch import Watch
 from capexp.solving.best import Best
 from capexp.solving.periods.pricing import Pricing, sliver_of_growth
@@ -34,6 +34,7 @@ class Nodes:
         own = [(scenario.formulation, scenario.program) for scenario in self.model.scenarios]
         books = self.model.mask([program.mask(model.bookkeeping) for model, program in own])
         self.bookkeeping = weighted.padded(books, True)
+        self.relaxed: Relaxed | None = None
         self.pricing: Pricing | None = None
 
         branches = self.model.tree.branches
@@ -57,6 +58,7 @@ class Nodes:
         nudge = self.weighted.padded(model.joined(slivers), 0) * (best.program.upper > 0)
         if (relaxed := relax(best.program, best.watch, nudge)) is None:
             return
+        self.relaxed = relaxed
         best.prove(relaxed.bound)
         parts = zip(model.scenarios, model.split(relaxed.x), strict=True)
         x = self.weighted.completed(model.joined([rounded_up(own.formulation, own.program, y) for own, y in parts]))

@@ -93,6 +93,8 @@ class StagesRequest:
         notes = []
         if instance.scenarios and planned is not instance:
             notes.append("The instance's own scenarios are left out, as others were asked for.")
+        if len(futures) > 1 and not any("probability" in own for own in planned.scenarios.values()):
+            notes.append("No probability was given, so the scenarios are equally likely.")
         if branches is not None and len(tree.branches) > 1 and not Errors.of(instance, None, persistence).persistence:
             notes.append(_NOTHING_TO_LEARN)
         return cls(planned, futures, options, objective, tree, cores, scheduler, notes)

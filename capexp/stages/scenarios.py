@@ -79,7 +79,7 @@ def built_scenarios(instance: Instance, branches: Any, reviews: Sequence[int], p
     plant = arrays_of(instance)
     steps = _STEPS[int(read_number("branches", _BRANCHES, branches))]
     if lacking := some(item for item, row in zip(plant.item, plant.deviation, strict=True) if np.isnan(row).any()):
-        raise InputError(f'--branches builds on deviations, but {lacking} has none. Give each item one, such as "10%".')
+        raise InputError(f'--branches builds on deviations, and there is none for {lacking}. Add one, such as "10%".')
     stages = [range(*ends) for ends in pairwise(sorted({0, *reviews, len(plant.period)}))]
     if len(steps) ** len(stages) > limits.SCENARIOS:
         raise InputError(

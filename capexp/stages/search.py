@@ -26,8 +26,11 @@ from capexp.stages.cvar import Weighted
 from capexp.stages.model import ScenarioModel, TreeModel
 from capexp.stages.nodes import Nodes
 from capexp.stages.request import StagesRequest
+from capexp.stages.tied import Tied
 from capexp.stages.tree import Tree
 
+_FAR_OFF = 0.01
+_FEW_INTEGERS = 500  # the solver finishes such a program sooner than it sets up its parts
 _POLISH_SECONDS = 5  # even when the time is up
 
 
@@ -67,11 +70,12 @@ class Found(NamedTuple):
 
 
 class TreeSearch:
-    """The search for one tree's plans. `begin` takes a limited effort; `finish` goes on until the gap is closed."""
+    """The search for one tree's plans. Only `finish` may take long: it goes on until the gap is closed."""
 
     def __init__(self, problem: Problem, tree: Tree, watch: Watch) -> None:
         self.problem, self.tree, self.watch = problem, tree, watch
         self.options = problem.options[0]
+        self._is_tied = False
         self._set_up(0)
 
     def _set_up(self, level: int) -> None:
@@ -83,9 +87,22 @@ class TreeSearch:
         self.nodes = Nodes(self.weighted, self.best)
 
     def begin(self) -> None:
-        """Look for a first plan."""
-        if self.options.method != "whole":
+        """Look for a first plan. One that is far from its bound shows that the nodes are tightly tied."""
+        best, method = self.best, self.options.method
+        if method != "whole":
             self.nodes.plan()
+        self._is_tied = method == "auto" and not best.is_over and best.bound < best.cost * (1 - _FAR_OFF)
+        if self._is_tied and self.nodes.relaxed:
+            Tied(self.nodes).dive(self.nodes.relaxed.x)
+
+    def improve(self) -> None:
+        """Look for a better plan near it."""
+        if self._is_tied and not self._is_quicker_whole:
+            Tied(self.nodes).improve()
+
+    @property
+    def _is_quicker_whole(self) -> bool:
+        return self._is_tied and self.best.program.is_integer.sum() < _FEW_INTEGERS
 
     def learn_from(self, stricter: "TreeSearch") -> None:
         """Take the plan of a tree with fewer reviews as a start."""
@@ -99,7 +116,8 @@ class TreeSearch:
         while True:
             is_capped = self.level < self.problem.true_level
             self.best.prove(0 if is_capped else known_bound)
-            self.nodes.tighten()
+            if not self._is_quicker_whole:
+                self.nodes.tighten()
             if not self.best.is_over:
                 self.best.search_whole()
             if self.best.x is None:

@@ -12,7 +12,7 @@ from capexp.plans.plan import Status
 from capexp.plant.instance import Instance
 from capexp.schema.read_options import ReadOptions
 from capexp.solvers.watch import Progress, Watch, relative_gap
-from capexp.stages.clock import aside, why_stopped
+from capexp.stages.clock import aside, for_a_share, why_stopped
 from capexp.stages.conflict import check_each_has_a_plan, in_conflict
 from capexp.stages.foresight import plan_each_alone
 from capexp.stages.objective import Objective
@@ -22,7 +22,7 @@ from capexp.stages.search import Found, Problem, TreeSearch
 from capexp.sweeps.points import Row
 from capexp.uncertainty import UncertaintySet
 
-_SHARE_OF_TIME = 1 / 3  # of what is left, for each of the two comparisons
+_SHARE_OF_TIME = 1 / 3  # of what is left, for improving the first plan, and for each of the two comparisons
 
 
 def solve_in_stages(
@@ -78,6 +78,8 @@ def _solve(request: StagesRequest, watch: Watch) -> StagedPlan:
     problem, objective = Problem(request, watch), request.objective
     search = TreeSearch(problem, request.tree, watch)
     search.begin()
+    with for_a_share(watch, _SHARE_OF_TIME):
+        search.improve()
 
     alone = plan_each_alone(request, aside(watch, _SHARE_OF_TIME))
     check_each_has_a_plan(request, alone, watch)
@@ -120,6 +122,7 @@ def _without_reviews(search: TreeSearch) -> tuple[Found | None, bool]:
     """The best plan that is all decided today, and whether its search came to an end. `search` may start from it."""
     stricter = TreeSearch(search.problem, search.tree.without_reviews(), aside(search.watch, _SHARE_OF_TIME))
     stricter.begin()
+    stricter.improve()
     found = stricter.finish()
     search.learn_from(stricter)
     return found, stricter.best.is_proven

@@ -98,6 +98,8 @@ def _decisions(plans: list[Plan], periods: range) -> Iterator[tuple[Any, str]]:
         if most:
             amount = counted(most, "unit") if least == most else f"{least:,} to {most:,} units"
             steps.append(f"End with {amount} in stock{'' if least == most else ', depending on the scenario'}.")
+        elif t and stock[:, t - 1].any():
+            steps.append("End with no stock.")
         if steps:
             yield labels[t], " ".join(steps)
 

@@ -67,6 +67,8 @@ def test_every_file_has_every_scenario_and_the_json_opens_again(staged, tmp_path
     assert "is a plan in stages" in command("simulate", tmp_path / "s.json").stderr
 
     assert capexp.load(tmp_path / "s.xlsx") == staged.instance
+    kept = capexp.solve(staged.instance, fix=tmp_path / "s.xlsx").to_dict()["options"]["fix"]
+    assert kept["ordered"] == {"press": [1, 0, None]}
     headings, *rows = openpyxl.load_workbook(tmp_path / "s.xlsx")["Every plan"].iter_rows(min_row=3, values_only=True)
     assert [(row[0], row[headings.index("Machines")]) for row in rows[2::3]] == [("flat", 1), ("boom", 3)]
     with (tmp_path / "s.csv").open(encoding="utf-8-sig") as file:
@@ -92,7 +94,7 @@ def test_a_plan_that_uses_what_is_not_yet_known_fails_the_audit_and_does_not_ope
 
 
 def test_scenarios_are_the_same_from_toml_a_workbook_a_table_and_a_frame(shop, files):
-    (files / "table.csv").write_text(TABLE)
+    (files / "table.csv").write_text(TABLE.replace("0.25", "1/4"))
     shop.save("shop.xlsx")
     requests = [StagesRequest.of(capexp.load(name)) for name in ("shop.toml", "shop.xlsx")]
     requests += [StagesRequest.of(shop, scenarios=table) for table in ("table.csv", pd.read_csv("table.csv"))]

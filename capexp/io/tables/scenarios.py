@@ -15,7 +15,7 @@ from capexp.io.tables.sources import TableSource
 from capexp.schema.documents import Document, Label
 from capexp.schema.findings import Findings
 from capexp.schema.read_options import ReadOptions
-from capexp.schema.scenario_keys import PROBABILITY, probability_problem, too_many
+from capexp.schema.scenario_keys import is_fraction, probability_problem, read_chance, too_many
 from capexp.schema.values import BadValue, is_percentage
 
 
@@ -81,8 +81,9 @@ def _probabilities(found: Reading) -> dict[str, float | None]:
     for row in (row for row in found.rows if column in row.cells):
         name = found.scenarios[names.matches(text_or_blank(row.cells[layout.columns["scenario"]]))[0]]
         try:
-            value = numbers.read(row.cells[column])
-            probability = PROBABILITY.read(f"{value}%" if is_in_percent and not is_percentage(value) else value)
+            cell = row.cells[column]
+            value = cell if is_fraction(cell) else numbers.read(cell)
+            probability = read_chance(f"{value}%" if is_in_percent and not is_percentage(value) else value)
             if by_name[name] not in (None, probability):
                 raise BadValue(f"is {probability:g}, but {by_name[name]:g} in an earlier row. Make the two equal.")
         except BadValue as problem:

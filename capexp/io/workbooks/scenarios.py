@@ -11,6 +11,7 @@ from capexp.io.tables.sheet import Row, Sheet, text_or_blank
 from capexp.io.workbooks.draft import Draft
 from capexp.io.workbooks.headed import HeadedSheet
 from capexp.schema.documents import Document
+from capexp.schema.scenario_keys import is_fraction
 from capexp.schema.typed import is_factor
 from capexp.schema.values import BadValue, show
 
@@ -85,6 +86,6 @@ def _value(headed: HeadedSheet, row: Row, column: int) -> Any:
     if cell is None:
         raise InputError(f"{headed.sheet.at(row, column)}: is blank. Write x1 to keep the instance's own value.")
     try:
-        return cell if is_factor(cell) else headed.numbers.read(cell)
+        return cell if is_factor(cell) or is_fraction(cell) else headed.numbers.read(cell)
     except BadValue as problem:
         raise InputError(f"{headed.sheet.at(row, column)}: the value {problem}") from None
