@@ -25,6 +25,7 @@ from capexp.solving.candidates import Candidate, Candidates
 from capexp.solving.service_level import search_for_plans
 
 _LEAST_SAVING = 1e-7  # of the cost: any less is rounding
+_SHARE_FOR_THE_FORECAST = 0.25  # of the time that is left
 
 
 class Rivals:
@@ -43,7 +44,7 @@ class Rivals:
         """Try one kind of plan after another, until time runs out or none can be cheaper."""
         if units_failed(self.yours) and self.yours.uncertainty is None:
             self.on_time = self._attempt(self._yours_on_time)
-        self.for_the_forecast = self._attempt(lambda: least_cost(self.instance, self.options, self.watch))
+        self.for_the_forecast = self._attempt(self._for_the_forecast)
         if self._consider(self.for_the_forecast) or (self.for_the_forecast is None and self.is_complete):
             return
         self._consider(self._attempt(self._with_the_same_hours))
@@ -78,6 +79,16 @@ class Rivals:
     def _as_safe(self) -> "_AsSafe":
         assert self.noise and self._to_match.risk
         return _AsSafe(self._to_match.risk, self.noise, self.draws, self.watch)
+
+    def _for_the_forecast(self) -> Plan | None:
+        """It is seldom as safe, so it must leave most of a time limit to the others."""
+        limit = self.watch.time_limit
+        self.watch.limit_to(self.watch.seconds + _SHARE_FOR_THE_FORECAST * self.watch.remaining)
+        try:
+            return least_cost(self.instance, self.options, self.watch)
+        finally:
+            self.is_complete &= bool(self.watch.remaining)
+            self.watch.limit_to(limit)
 
     def _yours_on_time(self) -> Plan | None:
         options = replace(self.options, fix=decisions_of(self.yours))
