@@ -73,7 +73,7 @@ def later_decisions(stages: Sequence[Stage]) -> Table:
         Column("Branch", [stage.number for stage, _, _ in rows]),
         Column("Trigger", [stage.condition for stage, _, _ in rows]),
         Column("When", [when for _, when, _ in rows]),
-        Column("Decision", [what for _, _, what in rows]),
+        Column("What to do", [what for _, _, what in rows]),
         Column("Chance", [stage.probability for stage, _, _ in rows], "percent"),
         Column("Scenarios", [some(stage.scenarios, 9) for stage, _, _ in rows]),
     ]
