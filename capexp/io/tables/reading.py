@@ -27,6 +27,8 @@ from capexp.schema import limits
 from capexp.schema.findings import Findings, some
 from capexp.schema.read_options import ReadOptions, flag
 
+_CUMULATIVE = {"cumulative", "cumulated", "kumuliert", "cumul", "acumulado"}
+
 
 @dataclass(frozen=True)
 class Purpose:
@@ -109,6 +111,7 @@ def read_sheet(sheet: Sheet, known: Known, options: ReadOptions, findings: Findi
     deviation = {item: found for each in deviations for item, found in read_deviations(reader, *each).items()}
     problems.tell(findings)
     if "demand" in purpose.wanted:
+        _warn_of_running_totals(layout, summed, findings)
         findings.readings[sheet.place] = account(axes, timeline, summed, reader.cells_read, len(rows), options)
     labels = axes.scenarios.names, axes.items.names
     return Reading(layout, *labels, timeline.periods, summed, deviation, timeline.unit, rows)
@@ -125,6 +128,19 @@ def _deviation_entries(
         rows, by_period = [row for group in measures.values() for row in group], layout.across != "period"
         found.append((axes.entries(rows, [layout.columns["deviation"]], by_period), by_period))
     return found
+
+
+def _warn_of_running_totals(layout: Layout, demand: np.ndarray, findings: Findings) -> None:
+    """A title that says "cumulative" is believed only if no item's numbers ever fall."""
+    if demand.shape[2] < 2 or (np.diff(demand) < 0).any():
+        return
+    for row in layout.titles:
+        if any(_CUMULATIVE.intersection(words_of(cell)) for cell in row.cells.values()):
+            findings.warn(
+                layout.sheet.at(row),
+                "the numbers seem to be running totals, but each is read as the demand of its period alone. "
+                "If they are, give the differences instead.",
+            )
 
 
 def _check_not_a_forecast(layout: Layout) -> None:
