@@ -6,7 +6,7 @@ import capexp
 from capexp.io.tables import read_demand
 from capexp.schema.findings import Findings
 from tests.io.exports import export
-from tests.io.inputs import plant, write_xlsx
+from tests.io.inputs import document, write_xlsx
 
 SEEDS = range(400)
 
@@ -25,7 +25,7 @@ def is_read(path, options, expected, seed):
     except capexp.InputError:
         return False
     assert dict(zip(table.items, table.demand.tolist(), strict=True)) == expected, f"seed {seed}"
-    again = plant(table.items, table.periods).with_demand(path, read=options)
+    again = capexp.Instance(document(table.items, table.periods), demand=path, read=options)
     assert again.data.demand.values.tolist() == table.demand.tolist(), f"seed {seed}"
     return True
 
