@@ -1,6 +1,8 @@
 """Read a plan from its JSON file, which holds the instance and the options, and so needs no other."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import fields
 from os import PathLike
 from pathlib import Path
@@ -49,23 +51,30 @@ def plan_from_dict(document: Any, source: str, again: str = _AGAIN) -> Plan:
             f"{source}: is a plan in stages, which has a plan for each scenario. Open it with capexp stages, whose "
             "workbook --fix reads. In Python, one plan is capexp.load_stages(path).scenarios[NAME].plan."
         )
-    version = document.get("format_version")
-    if isinstance(version, int) and version > FORMAT_VERSION:
-        raise InputError(
-            f"{source}: has format_version {version}, newer than this capexp reads ({FORMAT_VERSION}). Upgrade capexp."
-        )
-    try:
-        if version != FORMAT_VERSION:
-            raise ValueError(f"format_version is {version!r}")
+    with reading(document, FORMAT_VERSION, source, again):
         plan = _read(document, source)
         (audit_capacity if isinstance(plan.uncertainty, SavedSet) else audit)(plan)
+    return plan
+
+
+@contextmanager
+def reading(document: dict[str, Any], known_version: int, source: str, again: str) -> Iterator[None]:
+    """Check a result's version, and turn whatever goes wrong in reading it into an InputError that names its source."""
+    version = document.get("format_version")
+    if isinstance(version, int) and version > known_version:
+        raise InputError(
+            f"{source}: has format_version {version}, newer than this capexp reads ({known_version}). Upgrade capexp."
+        )
+    try:
+        if version != known_version:
+            raise ValueError(f"format_version is {version!r}")
+        yield
     except InputError as error:
         raise InputError(*(p if p.startswith(source) else f"{source}: {p}" for p in error.problems)) from None
     except KeyError as error:
         raise InputError(f"{source}: the plan has no {error}. {again}") from None
     except (AuditError, AttributeError, OverflowError, TypeError, ValueError) as error:
         raise InputError(f"{source}: the plan is damaged, or was edited. {again}\n{error}") from None
-    return plan
 
 
 def _read(document: dict[str, Any], source: str) -> Plan:

@@ -5,7 +5,7 @@ from os import PathLike
 from typing import Any, get_args
 
 from capexp.errors import AuditError, InputError
-from capexp.plans.files import plan_from_dict, read_json
+from capexp.plans.files import plan_from_dict, read_json, reading
 from capexp.plans.plan import Status
 from capexp.plant.instance import Instance
 from capexp.stages.audit import audit_tree
@@ -21,22 +21,11 @@ def load_stages(path: str | PathLike[str]) -> StagedPlan:
     document = read_json(path, _AGAIN)
     if not (isinstance(document, dict) and "objective" in document):
         raise InputError(f"{path}: is not a plan in stages. {_AGAIN}")
-    version = document.get("format_version")
-    if isinstance(version, int) and version > FORMAT_VERSION:
-        raise InputError(
-            f"{path}: has format_version {version}, newer than this capexp reads ({FORMAT_VERSION}). Upgrade capexp."
-        )
-    try:
+    with reading(document, FORMAT_VERSION, str(path), _AGAIN):
         staged = _read(document, str(path))
         audit_tree(tree_of(staged), list(staged.scenarios), plans_of(staged))
         if not math.isclose(staged.objective, document["objective"], rel_tol=1e-9, abs_tol=1e-9):
             raise ValueError(f"objective is {document['objective']}, but the plans give {staged.objective}")
-    except InputError as error:
-        raise InputError(*(p if p.startswith(str(path)) else f"{path}: {p}" for p in error.problems)) from None
-    except KeyError as error:
-        raise InputError(f"{path}: the plan has no {error}. {_AGAIN}") from None
-    except (AuditError, AttributeError, OverflowError, TypeError, ValueError) as error:
-        raise InputError(f"{path}: the plan is damaged, or was edited. {_AGAIN}\n{error}") from None
     return staged
 
 
