@@ -24,11 +24,8 @@ import typer
 
 import capexp
 from benchmarks.tables import print_table
-from capexp import solvers
 from capexp.formulations.literal import literal_problem
-from capexp.solvers.base import Search
-from capexp.solvers.program import Program
-from capexp.solvers.watch import Watch, relative_gap
+from capexp.solvers.watch import relative_gap
 from capexp.stages.request import StagesRequest
 
 _GROWTH = {"slow": (0.88, 0.25), "steady": (1.0, 0.5), "fast": (1.12, 0.25)}  # against the forecast's, and its chance
@@ -69,11 +66,13 @@ def by_capexp(plant: capexp.Instance, scenarios: Any, gap: float, limit: float) 
 
 
 def by_literal_model(plant: capexp.Instance, scenarios: Any, gap: float, limit: float) -> tuple[float, float]:
-    watch = Watch(limit)
-    program = Program.compile(literal_tree(StagesRequest.of(plant, scenarios=scenarios)))
-    outcome = solvers.run("scip", program, Search(gap), watch)
-    cost = math.nan if outcome.x is None else program.value(outcome.x)
-    return cost, math.nan if outcome.x is None else relative_gap(cost, outcome.bound)
+    """Through CVXPY's own interface, with SCIP's default settings. The limit starts once the model is built."""
+    problem = literal_tree(StagesRequest.of(plant, scenarios=scenarios))
+    data, chain, _ = problem.get_problem_data(cp.SCIP)
+    model = chain.solve_via_data(problem, data, solver_opts={"limits/time": limit, "limits/gap": gap})["model"]
+    if not model.getNSols():
+        return math.nan, math.nan
+    return model.getPrimalbound(), relative_gap(model.getPrimalbound(), model.getDualbound())
 
 
 def _measure(solve: Callable[..., tuple[float, float]], *task: Any) -> list[str]:

@@ -4,7 +4,7 @@ import math
 from os import PathLike
 from typing import Any, get_args
 
-from capexp.errors import AuditError, InputError
+from capexp.errors import InputError
 from capexp.plans.files import plan_from_dict, read_json, reading
 from capexp.plans.plan import Status
 from capexp.plant.instance import Instance

@@ -21,7 +21,7 @@ from capexp.solving.extract import AGREEMENT, make_plan
 from capexp.solving.never_prices import with_capped_prices
 from capexp.solving.tidy import Waste, with_least_waste
 from capexp.stages.audit import audit_tree
-from capexp.stages.clock import show, why_stopped
+from capexp.stages.clock import for_a_share, show, why_stopped
 from capexp.stages.cvar import Weighted
 from capexp.stages.model import ScenarioModel, TreeModel
 from capexp.stages.nodes import Nodes
@@ -111,37 +111,46 @@ class TreeSearch:
             if self.best.program.allows(x):
                 self.best.offer(x)
 
-    def finish(self, known_bound: float = 0.0) -> Found | None:
-        """None if there is no plan, or none was found. `known_bound` holds at the true prices."""
+    def finish(self, known_bound: float = 0.0, *, for_its_value: bool = False) -> Found | None:
+        """None if there is no plan, or none was found. `known_bound` holds at the true prices.
+
+        CVaR alone says nothing of the cheaper scenarios. So at full weight a second search makes those cheap too,
+        unless the plan is wanted only `for_its_value`.
+        """
+        has_ties = self.problem.objective.weight == 1 and not for_its_value
         while True:
             is_capped = self.level < self.problem.true_level
             self.best.prove(0 if is_capped else known_bound)
-            if not self._is_quicker_whole:
-                self.nodes.tighten()
-            if not self.best.is_over:
-                self.best.search_whole()
+            with for_a_share(self.watch, 1 / 2 if has_ties else 1):
+                if not self._is_quicker_whole:
+                    self.nodes.tighten()
+                if not self.best.is_over:
+                    self.best.search_whole()
             if self.best.x is None:
                 return None
+            self.nodes.offer_completed(self.best.program.rounded(self.best.x))
+            last = self._cheapest_of_ties() if has_ties else self.best
             try:
-                return self._found(self._settled(), known_bound, may_cost_more=is_capped and not self.watch.remaining)
+                found = self._found(self._tidied(last), known_bound, is_capped and not self.watch.remaining)
+                return found._replace(is_proven=found.is_proven and (last.is_proven or not has_ties))
             except AuditError:  # at capped prices, this means that the plan pays one
                 if not is_capped:
                     raise
             self._set_up(self.level + 1)
             self.begin()
 
-    def _settled(self) -> np.ndarray:
-        """The best solution, with its ties settled and its production solved again for exactly whole machines."""
-        best, watch = self.best, self.watch
+    def _cheapest_of_ties(self) -> Best:
+        assert self.best.x is not None
+        x = self.weighted.completed(self.best.x)
+        cheapest = Best(self.weighted.no_riskier_than(x), self.options.solver, self.options.gap, self.watch)
+        cheapest.offer(x)
+        cheapest.search_whole()
+        return cheapest
+
+    def _tidied(self, best: Best) -> np.ndarray:
+        """Its solution, with the production solved again for exactly whole machines, and with the least waste."""
         assert best.x is not None
-        self.nodes.offer_completed(best.program.rounded(best.x))
-        program, x = best.program, self.weighted.completed(best.x)
-        if self.problem.objective.weight == 1:  # CVaR alone says nothing of the cheaper scenarios
-            program = self.weighted.no_riskier_than(x)
-            cheapest = Best(program, self.options.solver, self.options.gap, watch)
-            cheapest.offer(x)
-            cheapest.search_whole()
-            x = x if cheapest.x is None else cheapest.x
+        program, watch, x = best.program, self.watch, self.weighted.completed(best.x)
         exact = relax(program.with_integers_at(x), Watch(max(watch.remaining, _POLISH_SECONDS)))
         if exact and program.value(exact.x) <= program.value(x) * (1 + AGREEMENT):
             x = exact.x

@@ -123,7 +123,7 @@ def _without_reviews(search: TreeSearch) -> tuple[Found | None, bool]:
     stricter = TreeSearch(search.problem, search.tree.without_reviews(), aside(search.watch, _SHARE_OF_TIME))
     stricter.begin()
     stricter.improve()
-    found = stricter.finish()
+    found = stricter.finish(for_its_value=True)
     search.learn_from(stricter)
     return found, stricter.best.is_proven
 

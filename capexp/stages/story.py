@@ -9,11 +9,12 @@ import numpy as np
 from capexp.plans import story, wording
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
-from capexp.schema.findings import counted, some
+from capexp.schema.findings import counted
 from capexp.stages.result import StagedPlan, plans_of, tree_of
 from capexp.stages.tree import Branch
 from capexp.stages.triggers import Trigger, triggers
 
+_MOST_NAMED = 3
 _DOUBT = 0.1  # of a saving
 _NEGLIGIBLE = 2e-4  # of a cost: what two plans at the default gap leave open
 
@@ -44,7 +45,9 @@ class Stage:
     @property
     def chance(self) -> str:
         """How likely it is as seen today, and in which scenarios."""
-        return f"{chance(self.probability)} chance: {some(self.scenarios, 3)}"
+        names = self.scenarios
+        which = ", ".join(names) if len(names) <= _MOST_NAMED else f"{names[0]} and {len(names) - 1:,} others"
+        return f"{chance(self.probability)} chance: {which}"
 
     @property
     def steps(self) -> dict[str, str]:
