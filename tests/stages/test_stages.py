@@ -11,6 +11,7 @@ import pytest
 
 import capexp
 from capexp.plant.instance import arrays_of
+from capexp.report import stages_charts
 from capexp.stages.audit import audit_tree
 from capexp.stages.cautions import cautions
 from capexp.stages.request import StagesRequest
@@ -58,7 +59,7 @@ def test_a_lead_time_moves_the_order_before_the_news(shop):
     assert (staged.cost_if_fixed, staged.objective, staged.cost_with_foresight) == pytest.approx((2500, 2350, 850))
 
 
-def test_every_file_has_every_scenario_and_the_json_opens_again(staged, tmp_path):
+def test_every_file_has_every_scenario_and_the_json_opens_again(staged, tmp_path, undrawn):
     for name in ("s.json", "s.xlsx", "s.csv", "s.html"):
         staged.save(tmp_path / name)
         staged.save(tmp_path / name)  # a result may replace an earlier one
@@ -77,8 +78,19 @@ def test_every_file_has_every_scenario_and_the_json_opens_again(staged, tmp_path
         }
     assert totals == {"flat": 1300, "boom": 3500}
     page = (tmp_path / "s.html").read_text(encoding="utf-8")
-    assert [text for text in ("The tree of decisions", "2: soap +25%", "25%, 3.5k") if text not in page] == []
+    assert "2. If demand for soap in period 2028 is about 1,000 units" in page
     assert "Buy 1 machine" in staged._repr_html_()
+
+
+def test_the_charts_show_the_branches_their_orders_and_their_costs(staged):
+    (tree,) = stages_charts.tree(staged).axes
+    texts = {text.get_text(): tuple(text.xy) for text in tree.texts}
+    assert {"1: soap as forecast", "2: soap +25%", "flat\n75%, 1.3k", "boom\n25%, 3.5k"} < set(texts)
+    assert (texts["1"], texts["2"]) == ((0, 0.5), (2, 1))  # machines, at their period and on their branch
+    machines = stages_charts.paths(staged).axes[1]
+    assert [line.get_ydata().tolist() for line in machines.lines] == [[1, 1, 1], [1, 1, 3]]
+    (costs,) = stages_charts.cost_spread(staged).axes
+    assert [(bar.get_width(), bar.get_height()) for bar in costs.patches] == [(0.75, 1300), (0.25, 3500)]
 
 
 def test_a_file_of_the_first_format_opens():
