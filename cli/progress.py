@@ -1,5 +1,6 @@
 """Progress on standard error: one changing line on a terminal, and a line now and then in a log."""
 
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -9,6 +10,7 @@ from rich.live import Live
 from rich.text import Text
 
 from .console import err
+from .flags import Flags
 
 if TYPE_CHECKING:
     from capexp.solvers.watch import Progress
@@ -38,6 +40,15 @@ def progress_line() -> Iterator[Callable[[str], None]]:
         yield show
     finally:
         live.stop()
+
+
+def until_stalled(report: Callable[["Progress"], None], flags: Flags) -> Callable[["Progress"], None]:
+    """Let a solve end when it stalls, if a person waits for it who has set no limit. A script's must repeat."""
+    from capexp.solvers.watch import UntilStalled
+
+    is_watched = all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout, sys.stderr))
+    has_a_limit = flags.get("time_limit") is not None or flags.get("gap") is not None
+    return UntilStalled(report) if is_watched and not has_a_limit else report
 
 
 def searching(progress: "Progress") -> str:

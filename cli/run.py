@@ -12,7 +12,7 @@ from . import options as o
 from .console import INTERRUPTED, err, plain_errors
 from .delivery import deliver, print_json, print_no_plan, save_all
 from .flags import Flags, takes
-from .progress import progress_line, searching, solving
+from .progress import progress_line, searching, solving, until_stalled
 
 if TYPE_CHECKING:
     from capexp.plans.plan import Plan
@@ -73,7 +73,7 @@ def run(
         in_words = solving if request.service_level is None else searching
         try:
             with progress_line() as show:
-                plan = request.solve(plant, lambda progress: show(in_words(progress)))
+                plan = request.solve(plant, until_stalled(lambda progress: show(in_words(progress)), flags))
         except NoPlanError as error:
             if as_json:
                 print_no_plan(error)

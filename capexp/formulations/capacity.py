@@ -21,6 +21,7 @@ class Fleet:
     running_on: list[cp.Variable]  # Y, one variable per shift count
     crews_on: list[cp.Expression]  # workers on each shift, one entry per shift count
     workers: cp.Expression
+    idle_workers: cp.Variable | None  # those beyond the crews, if the plant may keep any
     hired: cp.Variable
     fired: cp.Variable
     moves: list[cp.Variable]  # workers moved in and moved out, if the plant allows that
@@ -80,8 +81,9 @@ def make_fleet(plant: Arrays, most_running: np.ndarray, allowed: np.ndarray, fix
     else:
         crews_on = [count_variable(f"crews_on_{k}_shifts", most) for k, most in enumerate(most_crews, start=1)]
         workers = on_all_shifts(crews_on)
-    if plant.keep_idle_workers:
-        workers = workers + count_variable("idle_workers", most_workers)
+    idle_workers = count_variable("idle_workers", most_workers) if plant.keep_idle_workers else None
+    if idle_workers is not None:
+        workers = workers + idle_workers
 
     delivered = count_variable("delivered", most_delivered)
     ordered, most_ordered = delayed(delivered, -plant.lead_time), most_running.max(axis=(0, 2))
@@ -96,6 +98,7 @@ def make_fleet(plant: Arrays, most_running: np.ndarray, allowed: np.ndarray, fix
         running_on=running_on,
         crews_on=crews_on,
         workers=workers,
+        idle_workers=idle_workers,
         hired=count_variable("hired", most_workers),
         fired=count_variable("fired", most_workers),
         moves=[count_variable(name, most_workers) for name in ("moved_in", "moved_out") if may_move],

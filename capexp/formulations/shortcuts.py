@@ -5,7 +5,7 @@ Each shortcut's reason is beside its code, and tests/formulations/ compares it w
 
 from dataclasses import dataclass
 
-from capexp.plant.features import PAPERS_PLANT, PLANT_OPTIONS, RUNNING_PLANT
+from capexp.plant.features import PAPERS_PLANT, PLANT_OPTIONS, RUNNING_PLANT, STOCK
 
 _ALL_SO_FAR = PAPERS_PLANT | PLANT_OPTIONS | RUNNING_PLANT
 
@@ -14,11 +14,14 @@ VALID_FOR = {
     # machine_limit.py trims one technology at a time, which workers who move between them would undo.
     "tight_m": (_ALL_SO_FAR - {"transfer_cost"}) | {"reserve"},
     "cover_cuts": _ALL_SO_FAR | {"reserve", "fixed"},
+    # solving/tied/ reads its cuts off the compiled rows. It needs only that a centre works one shift count, and that
+    # the workers hired, fired and moved are flows in a network.
+    "tied_search": _ALL_SO_FAR | {"reserve", "fixed"},
     "highest_demand_suffices": _ALL_SO_FAR | {"reserve", "fixed"},
     "stock_ceiling": _ALL_SO_FAR | {"reserve", "fixed"},
     "one_shift_for_people": (_ALL_SO_FAR - {"open_shift_cost", "close_shift_cost"}) | {"reserve", "fixed"},
     # solving/periods/shortlist.py takes a period's choice to be one shift count, and its cost to depend on no other.
-    "shortlist": PAPERS_PLANT | (PLANT_OPTIONS - {"keep_idle_workers"}) | {"reserve"},
+    "shortlist": (_ALL_SO_FAR - STOCK - {"centre", "transfer_cost"}) | {"reserve"},
 }
 
 
@@ -28,6 +31,7 @@ class Shortcuts:
 
     tight_m: bool
     cover_cuts: bool
+    tied_search: bool
     highest_demand_suffices: bool
     stock_ceiling: bool
     one_shift_for_people: bool

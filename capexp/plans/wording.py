@@ -8,6 +8,7 @@ from capexp.plans.options import RULES
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
 from capexp.schema.findings import counted
+from capexp.solvers.watch import STALLED
 
 
 def percent_digits(share: float, digits: int) -> int:
@@ -93,9 +94,23 @@ def status(plan: Plan) -> str:
         state = "The solver gave up with the best plan so far"
     if plan.stop_reason:
         state = f"{plan.stop_reason}, and stopped with the best plan so far"
+    if plan.stop_reason == STALLED:
+        state = "Stopped with the best plan so far, as progress had stalled"
     if plan.status == "optimal" and plan.risk and "target" in plan.risk:
         state = "Optimal for the reserve that the search chose"
-    return f"{state}: gap {gap}, {plan.seconds:.1f} s. The plan passed its audit."
+    sentence = f"{state}: gap {gap}, {plan.seconds:.1f} s. The plan passed its audit."
+    if plan.stop_reason == STALLED:
+        return f"{sentence} {how_to_go_on(plan.total_cost - plan.bound, plan.seconds, plan.instance.currency)}"
+    return sentence
+
+
+def how_to_go_on(most_saved: float, seconds: float, currency: str) -> str:
+    """For a solve that has stalled."""
+    longer = 300 * math.ceil(4 * seconds / 300)
+    return (
+        f"The best possible plan costs at most {money(most_saved, currency)} less. "
+        f"To search for longer, add --time-limit {longer}, or a --gap to search until."
+    )
 
 
 def noise(errors: Mapping[str, Any]) -> str:

@@ -18,6 +18,9 @@ class Search:
     nodes: int = 2**31 - 1
     start: np.ndarray | None = None
     note: Callable[[float, float], None] | None = None  # told each better cost and bound
+    branch_first: np.ndarray | None = None  # by column: higher ones first, on the solvers that take a hint
+    bound_first: bool = False  # the start is good, so always search where the bound is lowest
+    is_tied: bool = False  # its periods are, so that a cut from the LP's tableau has entries in all of them
     is_part: bool = False  # one of many small programs, where set-up costs more than search
 
 

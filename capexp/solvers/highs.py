@@ -32,7 +32,7 @@ def solve(program: Program, search: Search, watch: Watch) -> Outcome:
     def check_in(event: Any) -> None:
         if search.note:
             search.note(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound)
-        if watch.interrupted:  # HiGHS itself ignores Ctrl-C
+        if watch.must_stop:  # HiGHS itself ignores Ctrl-C
             event.interrupt()
 
     model.cbMipInterrupt.subscribe(check_in)

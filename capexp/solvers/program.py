@@ -140,6 +140,16 @@ class Program:
         cost_of_fixed = self.value(np.where(is_free, 0, least))
         return replace(smaller, offset=cost_of_fixed), is_free
 
+    def with_rows(self, matrix: sp.csr_array, rhs: np.ndarray) -> "Program":
+        """The same program, with matrix @ x <= rhs too."""
+        return replace(
+            self,
+            matrix=sp.csr_array(sp.vstack([self.matrix, matrix])),
+            rhs=np.concatenate([self.rhs, rhs]),
+            is_equality=np.concatenate([self.is_equality, np.zeros(len(rhs), dtype=bool)]),
+            cone=np.concatenate([self.cone, np.full(len(rhs), -1)]),
+        )
+
     def counted_from(self, x: np.ndarray) -> "Program":
         """The same program, with x costing nothing."""
         return replace(self, offset=-float(self.cost @ x))

@@ -38,7 +38,7 @@ def _simplex(program: Program, watch: Watch, nudge: np.ndarray | None) -> Relaxe
     lp = highs.build(replace(program, lower=lower, is_integer=np.zeros_like(program.is_integer)))
     lp.setOptionValue("time_limit", watch.remaining)
     if program.matrix.nnz > _QUICK:
-        lp.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(watch.interrupted))
+        lp.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(watch.must_stop))
         run = partial(watch.run, partial(highs.run, lp), stop=lambda: None)
     else:
         lp.setOptionValue("presolve", "off")
@@ -83,7 +83,7 @@ def _interior_point(program: Program, watch: Watch) -> Relaxed | None:
         ],
         settings,
     )
-    solver.set_termination_callback(lambda _: watch.interrupted)
+    solver.set_termination_callback(lambda _: watch.must_stop)
     solution = watch.run(solver.solve, stop=lambda: None)
     if solution.status != clarabel.SolverStatus.Solved:
         return None

@@ -2,6 +2,7 @@
 
 import ctypes
 import math
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -29,6 +30,9 @@ _FAILURES = {
     "error": "SCIP met numerical trouble",
 }
 
+_ONE_AT_A_TIME = threading.Lock()
+_silenced: set[int] = set()  # the threads that are solving, as error printing is one switch for the whole process
+
 
 def solve(program: Program, search: Search, watch: Watch) -> Outcome:
     """Search the program until `search` or `watch` says to stop."""
@@ -37,6 +41,8 @@ def solve(program: Program, search: Search, watch: Watch) -> Outcome:
     needs_no_heuristics = search.is_part and search.start is not None
     model.setHeuristics(scip.SCIP_PARAMSETTING.OFF if needs_no_heuristics else scip.SCIP_PARAMSETTING.FAST)
     model.setParams(_SETTINGS)
+    if search.is_tied:
+        _set_for_tied_periods(model, search)
     # SCIP divides its gap by the bound rather than the cost, which is the stricter of the two.
     model.setParams({"limits/gap": search.gap, "limits/absgap": search.absolute_gap, "limits/nodes": search.nodes})
     if search.good_enough > -math.inf:
@@ -45,6 +51,9 @@ def solve(program: Program, search: Search, watch: Watch) -> Outcome:
         model.setParam("limits/time", max(deadline - time.perf_counter(), 0))
     if search.start is not None:
         _add_start(model, variables, program, search.start)
+    if search.branch_first is not None:
+        for n in np.flatnonzero(search.branch_first).tolist():
+            model.chgVarBranchPriority(variables[n], int(search.branch_first[n]))
     if search.note:
         model.includeEventhdlr(_Reporter(search), "progress", "tells capexp of each better cost and bound")
 
@@ -61,6 +70,16 @@ def solve(program: Program, search: Search, watch: Watch) -> Outcome:
         return Outcome(x, bound, status in ("optimal", "gaplimit", "primallimit"), _FAILURES.get(status))
     finally:
         model.free()
+
+
+def _set_for_tied_periods(model: scip.Model, search: Search) -> None:
+    if search.is_part:
+        model.setPresolve(scip.SCIP_PARAMSETTING.FAST)
+    model.setParam("separating/gomory/freq", -1)  # these cuts are dense here, and made each node five times slower
+    if search.is_part or search.bound_first:
+        model.setParam("separating/maxrounds", 0)  # cuts at the root only
+    if search.bound_first:
+        model.setParam("nodeselection/bfs/stdpriority", 10**6)
 
 
 def _optimise(model: scip.Model) -> str:
@@ -84,11 +103,16 @@ def _errors_unprinted() -> Iterator[None]:
     if not hasattr(library, "SCIPmessageSetErrorPrinting"):  # Windows does not look in the libraries that one links to
         yield
         return
-    library.SCIPmessageSetErrorPrinting(None, None)
+    with _ONE_AT_A_TIME:
+        _silenced.add(threading.get_ident())
+        library.SCIPmessageSetErrorPrinting(None, None)
     try:
         yield
     finally:
-        library.SCIPmessageSetErrorPrintingDefault()
+        with _ONE_AT_A_TIME:
+            _silenced.discard(threading.get_ident())
+            if not _silenced:
+                library.SCIPmessageSetErrorPrintingDefault()
 
 
 def build(

@@ -8,7 +8,7 @@ import numpy as np
 from capexp import solvers
 from capexp.solvers.base import Outcome, Search
 from capexp.solvers.program import Program
-from capexp.solvers.watch import Watch
+from capexp.solvers.watch import STALLED, Watch
 
 # A gap of 0 means this much, as sums of floating-point numbers agree no better.
 _ROUNDING = 1e-9
@@ -28,6 +28,18 @@ class Best:
         self.was_misled = False  # whether a solution has shown a bound to be false
         self._solver_finished = False
         watch.forget()
+
+    def for_another(self, program: Program) -> "Best":
+        """A new search with the same aims, of another program that has the same optimum."""
+        other = Best(program, self.solver, 0, self.watch)
+        other.gap = self.gap
+        return other
+
+    def take_verdict_of(self, other: "Best") -> None:
+        """Keep what that search has proved. Its solution must have been offered here first."""
+        self.prove(other.bound)
+        self.failure = other.failure
+        self._solver_finished = other._solver_finished and self.cost <= other.cost + _ROUNDING * abs(other.cost)
 
     def offer(self, x: np.ndarray) -> None:
         """Keep a solution of the whole program if it is better."""
@@ -50,14 +62,19 @@ class Best:
         self.watch.note(self.cost, self.bound)
 
     @property
+    def to_beat(self) -> float:
+        """The cost above which a solution is of no interest."""
+        return self.cost
+
+    @property
     def needed_bound(self) -> float:
         """The bound that would close the gap."""
-        return self.cost * (1 - self.gap)
+        return self.to_beat * (1 - self.gap)
 
     @property
     def is_proven(self) -> bool:
         """Whether the best solution is within the gap, or there is known to be none."""
-        return self._solver_finished or (self.x is not None and self.bound >= self.needed_bound)
+        return self._solver_finished or (self.to_beat < math.inf and self.bound >= self.needed_bound)
 
     @property
     def is_over(self) -> bool:
@@ -68,6 +85,8 @@ class Best:
         """Search the whole program, or it with narrower bounds, from the best solution."""
         smaller, is_free = program.without_fixed()  # handing a column to a solver costs more than this
         start = None if self.x is None else self.x[is_free]
+        if search.branch_first is not None:
+            search = replace(search, branch_first=search.branch_first[is_free])
         # The solver can stop at any solution that is within the gap of the bound already known.
         good_enough = self.bound / (1 - self.gap) if self.bound > 0 else -math.inf
         outcome = solvers.run(self.solver, smaller, replace(search, start=start, good_enough=good_enough), self.watch)
@@ -87,11 +106,14 @@ class Best:
             if self.program.allows(x):  # the rows without these columns were taken on trust
                 self.offer(x)
 
-    def search_whole(self) -> None:
-        """Give the whole program to the solver. Its bound is kept even if above the cost, for the audit to refuse."""
-        search = Search(self.gap, note=self.watch.note if self.watch.report else None)
+    def search_whole(self, tighter: Program | None = None, hints: Search | None = None) -> None:
+        """Give the solver the whole program, or a `tighter` one that keeps every solution no dearer than the best.
+
+        Its bound is kept even if above the cost, for the audit to refuse.
+        """
+        search = replace(hints or Search(), gap=self.gap, note=self.watch.note if self.watch.report else None)
         was_misled = self.was_misled
-        outcome = self.search(self.program, search)
+        outcome = self.search(self.program if tighter is None or was_misled else tighter, search)
         if self.was_misled and not was_misled:  # it stopped early, at a solution that was good enough for a false bound
             outcome = self.search(self.program, search)
         if outcome.is_infeasible and self.x is not None:
@@ -101,6 +123,11 @@ class Best:
         self.bound = max(self.bound, outcome.bound)
         self.watch.note(self.cost, self.bound)
         self._solver_finished, self.failure = outcome.finished, outcome.failure
+
+    @property
+    def stop_reason(self) -> str | None:
+        """Why the gap was left open, if not for a time limit or Ctrl-C."""
+        return STALLED if self.watch.stalled else self.failure
 
     @property
     def outcome(self) -> Outcome:

@@ -6,6 +6,8 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
+import numpy as np
+
 from capexp import solvers
 from capexp.errors import AuditError, InputError, NoPlanError, StoppedError
 from capexp.formulations.model import Formulation
@@ -21,17 +23,25 @@ from capexp.solving.best import Best
 from capexp.solving.diagnosis import diagnose
 from capexp.solving.extract import AGREEMENT, make_plan
 from capexp.solving.never_prices import with_capped_prices
+from capexp.solving.periods.fleets import solve_by_fleet
 from capexp.solving.periods.layout import column_periods
 from capexp.solving.periods.passes import solve_in_passes
 from capexp.solving.periods.pricing import Pricing, sliver_of_growth
 from capexp.solving.periods.shortlist import can_shortlist, solve_by_shortlist
 from capexp.solving.rounding import offer_with_bookkeeping, rounded_up
 from capexp.solving.tidy import tidied
+from capexp.solving.tied.search import TiedSearch
 
 # Sizes in items × technologies × periods.
+_TINY = 150  # below this, a solver soon finishes the whole model of any plant
 _SMALL = 400  # below this, a solver finishes the whole model sooner than it sets up a program for each period
 _SLOW_START = 1000  # above this, it may search for a minute without finding any plan
 _LARGE = 2000  # above this, it seldom finishes at all
+
+_FEW_PERIODS = 6
+_DIP = 0.9  # work that falls below this share of an earlier peak has a season, or a decline
+_TYING = {"holding_cost", "backlog_cost", "transfer_cost"}
+KEPT_SHORT = "The search kept each of its many solves short"
 
 
 def plan_or_reason(
@@ -46,24 +56,33 @@ def plan_or_reason(
 
 
 def best_plan(
-    instance: Instance, options: Options, model: Formulation, watch: Watch, *, as_built: bool = False
+    instance: Instance,
+    options: Options,
+    model: Formulation,
+    watch: Watch,
+    *,
+    as_built: bool = False,
+    brief: bool = False,
 ) -> Plan | None:
-    """None if the model has no solution. With `as_built`, no other model of the same task may stand in for it."""
+    """None if the model has no solution. With `as_built`, no other model of the same task may stand in for it.
+
+    With `brief`, a plant whose periods are tied gets a short search, and the plan's gap may be left open.
+    """
     for task in () if as_built else with_capped_prices(model.task):
         stand_in = Formulation(task)
-        best = _search(stand_in, options, watch)
+        best = _search(stand_in, options, watch, brief)
         if best.outcome.is_infeasible:
             return None
         # The plan is costed and audited at the true prices. It fails if it pays one that was capped.
         stand_in.task = model.task
         with suppress(AuditError):
             return _audited_plan(instance, options, stand_in, best, may_cost_more=not watch.remaining)
-    best = _search(model, options, watch)
+    best = _search(model, options, watch, brief)
     return None if best.outcome.is_infeasible else _audited_plan(instance, options, model, best)
 
 
-def _search(model: Formulation, options: Options, watch: Watch) -> Best:
-    """By period where that helps, then the whole model for whatever gap is left."""
+def _search(model: Formulation, options: Options, watch: Watch, brief: bool) -> Best:
+    """As a tied plant or by period, where that helps, then the whole model for whatever gap is left."""
     program = Program.compile(model.problem)
     program.assign(None)
     solvers.check_cones(options.solver, program)
@@ -76,13 +95,55 @@ def _search(model: Formulation, options: Options, watch: Watch) -> Best:
             best.prove(relaxed.bound)
         return relaxed
 
-    if options.method != "whole":
+    if options.method == "auto" and is_tied(model.task.plant):
+        solve_tied(model, best, relaxation, brief=brief)
+        if best.x is not None and (brief or best.is_over):
+            return best
+    if options.method != "whole" and best.x is None:
         solve_by_period(model, best, relaxation, forced=options.method == "periods")
-    if best.x is None and model.task.plant.rate.size > _SLOW_START and (relaxed := relaxation()):
-        offer_with_bookkeeping(model, best, rounded_up(model, program, relaxed.x))
+    _start_rounded_up(model, best, relaxation)
     if not best.is_over:
         best.search_whole()
     return best
+
+
+def _start_rounded_up(model: Formulation, best: Best, relaxation: Callable[[], Relaxed | None]) -> None:
+    """Any plan is better than none, where the next step may take long to find one."""
+    if best.x is None and model.task.plant.rate.size > _SLOW_START and (relaxed := relaxation()):
+        offer_with_bookkeeping(best, rounded_up(model, best.program, relaxed.x), best.program.mask(model.bookkeeping))
+
+
+def is_tied(plant: Arrays) -> bool:
+    """Whether the periods are too tightly tied to be priced apart, in a plant too large for the solver alone."""
+    if plant.rate.size < _TINY or len(plant.period) < _FEW_PERIODS:
+        return False
+    work = (plant.demand * plant.hours_per_unit.max(axis=1)).sum(axis=0)
+    has_season = np.any(work < _DIP * np.maximum.accumulate(work))
+    return bool(has_season or plant.features & _TYING)
+
+
+def solve_tied(model: Formulation, best: Best, relaxation: Callable[[], Relaxed | None], *, brief: bool) -> None:
+    """Fleet by fleet if the plant allows it, and else by diving. It may find no plan, though there is one."""
+    program = best.program
+    if program.has_cones or not model.shortcuts.tied_search or (period := column_periods(model, program)) is None:
+        return
+    if can_shortlist(model, program) and not is_large(model.task.plant):
+        _start_rounded_up(model, best, relaxation)
+        solve_by_fleet(model, period, best, brief=brief)
+    if best.is_over:
+        return
+
+    def in_windows() -> None:
+        # Where stock or moves tie the periods, windows of them gain less than the solver's search does.
+        if not model.task.features & _TYING and is_large(model.task.plant) and (relaxed := relaxation()):
+            solve_in_passes(model, Pricing(program, period, relaxed), best, has_a_good_plan=True)
+
+    search = TiedSearch(model, best, period)
+    search.find_plan(brief=brief)
+    if brief:
+        best.failure = KEPT_SHORT
+    elif best.x is not None and not best.is_over:
+        search.close_gap(in_windows)
 
 
 def _audited_plan(
@@ -100,7 +161,7 @@ def _audited_plan(
         outcome = replace(outcome, x=tidied(model, best.program, outcome.x, options.solver))
         program = replace(best.program, offset=math.inf) if may_cost_more else best.program
         plan = make_plan(instance, options, model, program, outcome, watch)
-        return replace(plan, stop_reason=best.failure) if plan.status == "time_limit" else plan
+        return replace(plan, stop_reason=best.stop_reason) if plan.status == "time_limit" else plan
     if watch.interrupted:
         raise KeyboardInterrupt
     if watch.time_limit < math.inf and not best.failure:

@@ -97,8 +97,8 @@ def test_an_ordinary_plant_is_solved_once(sachet):
 def test_a_plan_that_pays_a_capped_price_when_time_runs_out_has_its_true_cost_and_gap(sachet, monkeypatch):
     plant = last_periods(sachet, 2).with_params({"labour.hire_cost": 1e13})
 
-    def search_and_run_out(model: Formulation, options, watch, search=methods._search):
-        best = search(model, options, watch)
+    def search_and_run_out(model: Formulation, options, watch, *hints, search=methods._search):
+        best = search(model, options, watch, *hints)
         watch.limit_to(1e-9)
         return best
 
@@ -115,7 +115,8 @@ def test_a_false_bound_is_dropped_once_a_plan_beats_it(sachet, monkeypatch, has_
 
     def mislead(model, best, relaxation, forced):
         if has_plan:
-            methods.offer_with_bookkeeping(model, best, methods.rounded_up(model, best.program, relaxation().x))
+            x = methods.rounded_up(model, best.program, relaxation().x)
+            methods.offer_with_bookkeeping(best, x, best.program.mask(model.bookkeeping))
         best.prove(2 * least)
 
     monkeypatch.setattr(methods, "solve_by_period", mislead)

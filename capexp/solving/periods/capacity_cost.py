@@ -40,6 +40,12 @@ class CapacityCost:
         self.owning, self.hiring, self.firing = (
             np.maximum(cost[program.columns[variable]].T, 0) for variable in (fleet.owned, fleet.hired, fleet.fired)
         )
+        if fleet.idle_workers is not None:
+            # A worker who leaves the crews may stay on idle, and one who joins them may have been idle before. One idle
+            # period may serve for both, so each is charged half of it.
+            half_idle = np.maximum(cost[program.columns[fleet.idle_workers]].T, 0) / 2
+            self.firing = np.minimum(self.firing, half_idle)
+            self.hiring[1:] = np.minimum(self.hiring[1:], half_idle[:-1])
 
         # A machine that runs is also owned and staffed.
         self.per_machine = cost[self.running_columns] + self.owning[:, None, :] + self._per_worker * self._crew

@@ -19,10 +19,11 @@ _SHARE_OF_GAP = 1 / 4  # that the small programs of one pass may leave open betw
 _OFFER_EVERY = 5  # periods of the first pass
 
 
-def solve_in_passes(model: Formulation, pricing: Pricing, best: Best) -> None:
+def solve_in_passes(model: Formulation, pricing: Pricing, best: Best, *, has_a_good_plan: bool = False) -> None:
     """Improve `best` as far as periods and windows can."""
     passes = _Passes(model, pricing, best)
-    passes.plan()
+    if not has_a_good_plan:
+        passes.plan()
     if best.x is None:
         return
     for width in (1, *_WINDOWS):
@@ -48,14 +49,14 @@ class _Passes:
         x = rounded_up(self.model, self.pricing.program, self.pricing.relaxed.x)
         for t in range(self.periods):
             if t % _OFFER_EVERY == 0:  # the early periods weigh most, so the rest may already be good enough
-                offer_with_bookkeeping(self.model, self.best, x)
+                offer_with_bookkeeping(self.best, x, self.bookkeeping)
             if self.best.is_over:
                 break
             program, columns = self.pricing.step(t, x)
             found = self._run(program, Search(absolute_gap=self.slack)).x
             # Whole numbers either way, or the next period's balances would have no solution.
             x[columns] = program.rounded(x[columns] if found is None else found)
-        offer_with_bookkeeping(self.model, self.best, x)
+        offer_with_bookkeeping(self.best, x, self.bookkeeping)
 
     def tighten(self, width: int) -> None:
         """Solve windows of this width, those first where the plan is furthest above the bound."""

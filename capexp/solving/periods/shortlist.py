@@ -51,7 +51,7 @@ def solve_by_shortlist(model: Formulation, pricing: Pricing, best: Best) -> None
     # Double the margin while the gap stays open, and halve it when it lets in too many choices.
     margin, searched, too_wide = _FIRST_MARGIN * max(floor, 1), 0.0, math.inf
     for _ in range(_MOST_MARGINS):
-        margin = min(margin, best.cost - floor)
+        margin = min(margin, best.to_beat - floor)
         if best.is_over or not searched < margin < too_wide:
             return
         if search.rule_out(least, margin):
@@ -78,7 +78,8 @@ class _Shortlist:
             is_found = self._has_choice(choices[choices.cost <= limit[choices.period]])
             if is_found.all():
                 return np.minimum(choices.cost[choices.least_by_period(choices.cost)], limit)
-            limit = np.where(is_found, limit, _LIMIT_GROWTH * limit)
+            # In a slack season, machines and workers may be priced at nothing, and so give no scale of their own.
+            limit = np.where(is_found, limit, np.maximum(_LIMIT_GROWTH * limit, limit.mean()))
         return None
 
     def rule_out(self, least: np.ndarray, margin: float) -> bool:

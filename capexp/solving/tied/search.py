@@ -1,0 +1,98 @@
+"""The steps of the search, in order, and which of them share the two cores."""
+
+from collections.abc import Callable
+from copy import copy
+from functools import partial
+
+import numpy as np
+
+from capexp.formulations.model import Formulation
+from capexp.solvers.base import Search
+from capexp.solvers.second_core import beside, is_free
+from capexp.solvers.watch import Watch
+from capexp.solving.best import Best
+from capexp.solving.rounding import offer_with_bookkeeping
+from capexp.solving.tied import neighbourhoods
+from capexp.solving.tied.first_plans import dive_in_slices, dive_whole
+from capexp.solving.tied.lean import Lean
+from capexp.solving.tied.outline import Outline
+from capexp.solving.tied.slices import Slices
+from capexp.solving.tied.tighten import with_fewer_machines, with_shift_cuts
+
+
+class TiedSearch:
+    """Searches the lean program. Before and after each step, it shares plans and bounds with `whole`."""
+
+    def __init__(self, model: Formulation, whole: Best, period: np.ndarray) -> None:
+        self._whole = whole
+        self._lean = Lean(model, whole.program, Outline.of(model, whole.program, period))
+        self._best, self._outline = whole.for_another(self._lean.program), self._lean.outline
+        self._slices = Slices.of(self._lean.program, self._outline)
+        self._tightest = self._lean.program
+        self._take_over()
+
+    def find_plan(self, *, brief: bool = False) -> None:
+        """Dive for a plan, and improve it. A `brief` search tries the quickest changes only, and no cuts."""
+        best, outline = self._best, self._outline
+        if self._slices:
+            dive_in_slices(best, outline, self._slices)
+        if not self._slices or best.x is None:
+            dive_whole(best, outline)
+        if best.x is not None and not best.is_over:
+            # A small program gets its cuts later, when a good plan has made them stronger.
+            if not (brief or outline.is_small or self._slices):
+                self._cut_while_improving()
+            neighbourhoods.improve(best, outline, brief=brief)
+        self._hand_over()
+
+    def close_gap(self, first_try: Callable[[], None]) -> None:
+        """Raise the bound, while the second core goes on looking for cheaper plans. `first_try` works on `whole`.
+
+        The second core's plans count only if the search is stopped early. Otherwise the result would depend on which
+        core was quicker.
+        """
+        best = self._best
+        with beside(partial(_further_plans, copy(best), self._outline), best.watch) as further_plans:
+            first_try()
+            self._take_over()
+            if self._outline.is_small and not best.is_over:
+                assert best.x is not None
+                fewer = with_fewer_machines(best.program, self._outline, best.x, best.watch)
+                self._tightest, bound = with_shift_cuts(fewer, self._outline, best.watch)
+                best.prove(bound)
+            if not best.is_over:
+                hints = Search(branch_first=self._outline.branch_first, bound_first=True, is_tied=True)
+                best.search_whole(self._tightest, hints)
+            if is_free() and not best.watch.remaining:
+                best.offer(further_plans())
+        self._hand_over()
+
+    def _cut_while_improving(self) -> None:
+        best = self._best
+        with beside(partial(with_shift_cuts, best.program, self._outline), best.watch) as cuts:
+            neighbourhoods.improve(best, self._outline, brief=True)
+            if not best.is_proven:
+                self._tightest, bound = cuts()
+                best.prove(bound)
+
+    def _take_over(self) -> None:
+        if self._whole.x is not None:
+            self._best.offer(self._lean.reduced(self._whole.x))
+        self._best.prove(self._whole.bound)
+
+    def _hand_over(self) -> None:
+        best, whole = self._best, self._whole
+        if best.x is not None:
+            x = self._lean.restored(best.x)
+            if whole.program.allows(x) and np.all(x <= whole.program.upper + 0.5):
+                whole.offer(x)
+            else:
+                offer_with_bookkeeping(whole, x, self._lean.is_flow)
+        whole.take_verdict_of(best)
+
+
+def _further_plans(best: Best, outline: Outline, watch: Watch) -> np.ndarray:
+    best.watch = watch
+    neighbourhoods.wander(best, outline)
+    assert best.x is not None
+    return best.x
