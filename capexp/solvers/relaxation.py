@@ -14,6 +14,7 @@ from capexp.solvers.watch import Watch
 
 # With fewer entries than this, an LP is over before presolving could pay, or Ctrl-C matter.
 _QUICK = 20_000
+_ACCURACY = 1e-7  # of the interior-point method, on a cone whose entries are near 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +31,13 @@ def relax(program: Program, watch: Watch, nudge: np.ndarray | None = None) -> Re
 
     Where many prices are optimal, `nudge` picks those that stay so when the lower bounds rise by that much.
     """
-    return _interior_point(program, watch) if program.has_cones else _simplex(program, watch, nudge)
+    return interior_point(program, watch)[0] if program.has_cones else _simplex(program, watch, nudge)
+
+
+def holds_exactly(program: Program, x: np.ndarray) -> bool:
+    """Whether x is inside every cone as exactly as `relax` would put it. A solver's search is ten times looser."""
+    slack = program.rhs - program.matrix @ x
+    return all(np.linalg.norm(slack[tail]) <= slack[head] + _ACCURACY for head, *tail in program.cones())
 
 
 def _simplex(program: Program, watch: Watch, nudge: np.ndarray | None) -> Relaxed | None:
@@ -55,14 +62,21 @@ def _simplex(program: Program, watch: Watch, nudge: np.ndarray | None) -> Relaxe
     return Relaxed(x, -np.array(solution.row_dual), program.value(x))
 
 
-def _interior_point(program: Program, watch: Watch) -> Relaxed | None:
+def interior_point(program: Program, watch: Watch) -> tuple[Relaxed | None, np.ndarray]:
+    """The optimum of a relaxation with cones, and the rows' prices. If it has no solution, they prove that."""
+    prices = np.zeros(len(program.rhs))
+    if not watch.remaining:
+        return None, prices
     fixed = program.lower == program.upper
-    linear = program.cone < 0
-    rows = np.concatenate(
-        [np.flatnonzero(side) for side in (program.is_equality, linear & ~program.is_equality, ~linear)]
-    )
-    matrix = program.matrix[rows][:, ~fixed]
-    rhs = (program.rhs - program.matrix @ np.where(fixed, program.lower, 0))[rows]
+    matrix = program.matrix[:, ~fixed]
+    rhs = program.rhs - program.matrix @ np.where(fixed, program.lower, 0)
+    # A row that is 0 whatever x is says nothing, unless it is a cone's first.
+    matters = (np.diff(matrix.indptr) > 0) | (rhs != 0)
+    matters[[cone[0] for cone in program.cones()]] = True
+    equalities = np.flatnonzero(matters & program.is_equality)
+    inequalities = np.flatnonzero(matters & ~program.is_equality & (program.cone < 0))
+    cones = [cone[matters[cone]] for cone in program.cones()]
+    rows = np.concatenate([equalities, inequalities, *cones])
     lower, upper = program.lower[~fixed], program.upper[~fixed]
     identity = sp.eye_array(len(lower), format="csr")
     has_lower, has_upper = np.isfinite(lower), np.isfinite(upper)
@@ -73,20 +87,21 @@ def _interior_point(program: Program, watch: Watch) -> Relaxed | None:
     solver = clarabel.DefaultSolver(
         sp.csc_matrix((len(lower), len(lower))),
         program.cost[~fixed] / unit,
-        sp.csc_matrix(sp.vstack([matrix, -identity[has_lower], identity[has_upper]])),
-        np.concatenate([rhs, -lower[has_lower], upper[has_upper]]),
+        sp.csc_matrix(sp.vstack([matrix[rows], -identity[has_lower], identity[has_upper]])),
+        np.concatenate([rhs[rows], -lower[has_lower], upper[has_upper]]),
         [
-            clarabel.ZeroConeT(int(program.is_equality.sum())),
-            clarabel.NonnegativeConeT(int((linear & ~program.is_equality).sum())),
-            *(clarabel.SecondOrderConeT(len(cone)) for cone in program.cones()),
+            clarabel.ZeroConeT(len(equalities)),
+            clarabel.NonnegativeConeT(len(inequalities)),
+            *(clarabel.SecondOrderConeT(len(cone)) for cone in cones),
             clarabel.NonnegativeConeT(int(has_lower.sum() + has_upper.sum())),
         ],
         settings,
     )
     solver.set_termination_callback(lambda _: watch.must_stop)
     solution = watch.run(solver.solve, stop=lambda: None)
+    prices[rows] = unit * np.array(solution.z[: len(rows)])
     if solution.status != clarabel.SolverStatus.Solved:
-        return None
-    x, prices = program.lower.copy(), np.zeros(len(rows))
-    x[~fixed], prices[rows] = solution.x, unit * np.array(solution.z[: len(rows)])
-    return Relaxed(x, prices, program.value(x) - unit * abs(solution.obj_val - solution.obj_val_dual))
+        return None, prices
+    x = program.lower.copy()
+    x[~fixed] = solution.x
+    return Relaxed(x, prices, program.value(x) - unit * abs(solution.obj_val - solution.obj_val_dual)), prices

@@ -17,7 +17,7 @@ from capexp.plant.arrays import Arrays
 from capexp.plant.instance import Instance
 from capexp.solvers.base import Outcome
 from capexp.solvers.program import Program
-from capexp.solvers.relaxation import Relaxed, relax
+from capexp.solvers.relaxation import Relaxed, holds_exactly, relax
 from capexp.solvers.watch import Watch
 from capexp.solving.best import Best
 from capexp.solving.diagnosis import diagnose
@@ -200,8 +200,11 @@ def is_large(plant: Arrays) -> bool:
 def _polished(program: Program, outcome: Outcome, watch: Watch) -> Outcome:
     """Production solved again for exactly whole machines, where the solver's tolerance shows in it."""
     assert outcome.x is not None
-    if program.is_integral(outcome.x) and not program.has_cones:
+    is_whole = program.is_integral(outcome.x)
+    if is_whole and not program.has_cones:
         return outcome
-    exact = relax(program.with_integers_at(outcome.x), Watch(time_limit=max(watch.remaining, 2)))
+    # A solution that is already exact can only get a little cheaper, which is not worth going over the time limit.
+    is_exact = is_whole and holds_exactly(program, outcome.x)
+    exact = relax(program.with_integers_at(outcome.x), watch if is_exact else Watch(max(watch.remaining, 2)))
     is_as_cheap = exact and program.value(exact.x) <= program.value(outcome.x) * (1 + AGREEMENT)
     return replace(outcome, x=exact.x) if exact and is_as_cheap else outcome

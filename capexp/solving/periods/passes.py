@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from capexp import solvers
 from capexp.formulations.model import Formulation
 from capexp.solvers.base import Outcome, Search
+from capexp.solvers.planes import Planes
 from capexp.solvers.program import Program
 from capexp.solving.best import Best
 from capexp.solving.periods.pricing import Pricing
@@ -17,6 +17,10 @@ _WINDOWS = (2, 3, 5)  # periods solved together, where single ones leave the gap
 _NODES = 2000
 _SHARE_OF_GAP = 1 / 4  # that the small programs of one pass may leave open between them
 _OFFER_EVERY = 5  # periods of the first pass
+_SPARE_COLUMNS = 150  # that the relaxation leaves unused, and that a period with cones may use in the first pass
+_UNUSED = 1e-5  # an interior point is never quite at a bound
+_ROUNDS = 3  # of planes in place of cones
+_FIRST_ROUNDS = 2  # of planes, for a period of the first pass
 
 
 def solve_in_passes(model: Formulation, pricing: Pricing, best: Best, *, has_a_good_plan: bool = False) -> None:
@@ -40,6 +44,7 @@ class _Passes:
         self.bounds = {range(t, t + 1): 0.0 for t in range(self.periods)}
         self.base = min(pricing.base, pricing.relaxed.bound)
         self.bookkeeping = pricing.program.mask(model.bookkeeping)
+        self.planes = Planes(pricing.program, pricing.prices)
 
     def plan(self) -> None:
         """The periods in order, each seeing the machines and workers of the one before, with λ as in the relaxation.
@@ -53,10 +58,29 @@ class _Passes:
             if self.best.is_over:
                 break
             program, columns = self.pricing.step(t, x)
-            found = self._run(program, Search(absolute_gap=self.slack)).x
+            found = self._choose(program, columns)
             # Whole numbers either way, or the next period's balances would have no solution.
             x[columns] = program.rounded(x[columns] if found is None else found)
         offer_with_bookkeeping(self.best, x, self.bookkeeping)
+
+    def _choose(self, step: Program, columns: np.ndarray) -> np.ndarray | None:
+        """A good solution of one period. It proves nothing, so with cones it is first sought in the likely columns."""
+        search = Search(absolute_gap=self.slack)
+        if step.has_cones and not (is_likely := self._likely(step, columns)).all():
+            smaller = step.select(np.ones(len(step.rhs), dtype=bool), is_likely, step.cost, fixed=step.lower)
+            if (found := self._run(smaller, search, _FIRST_ROUNDS).x) is not None:
+                x = step.lower.copy()
+                x[is_likely] = found
+                return x
+        return self._run(step, search, _FIRST_ROUNDS).x
+
+    def _likely(self, step: Program, columns: np.ndarray) -> np.ndarray:
+        """The whole numbers, the columns that the relaxation uses, and the others that it comes nearest to using."""
+        is_likely = step.is_integer | (self.pricing.relaxed.x[columns] > step.lower + _UNUSED)
+        unused = np.flatnonzero(~is_likely)
+        nearest_first = np.argsort(self.pricing.reduced_cost[columns][unused], kind="stable")
+        is_likely[unused[nearest_first[:_SPARE_COLUMNS]]] = True
+        return is_likely
 
     def tighten(self, width: int) -> None:
         """Solve windows of this width, those first where the plan is furthest above the bound."""
@@ -86,7 +110,13 @@ class _Passes:
         x = self.best.x
         assert x is not None
         columns = self.bookkeeping | self.pricing.columns_of(window)
-        self.best.search_near(x, columns, Search(absolute_gap=self.slack, nodes=_NODES, start=x[columns]))
+        program = self.pricing.program
+        part = program.select(program.rows_with(columns), columns, program.cost, fixed=x)
+        if (found := self._run(part, Search(absolute_gap=self.slack, start=x[columns])).x) is not None:
+            x = x.copy()
+            x[columns] = part.rounded(found)
+            if program.allows(x):
+                self.best.offer(x)
 
     def _bound(self, periods: range) -> float:
         """The best bound on these periods that any way of cutting them into solved windows gives."""
@@ -96,6 +126,6 @@ class _Passes:
                 up_to[window.stop] = max(up_to.get(window.stop, -np.inf), up_to[window.start] + self.bounds[window])
         return up_to[periods.stop]
 
-    def _run(self, program: Program, search: Search) -> Outcome:
+    def _run(self, program: Program, search: Search, rounds: int = _ROUNDS) -> Outcome:
         search = replace(search, is_part=True, nodes=_NODES)
-        return solvers.run(self.best.solver, program, search, self.best.watch)
+        return self.planes.search(self.best.solver, program, search, self.best.watch, rounds)

@@ -60,6 +60,7 @@ class Pricing:
         is_inequality = ~program.is_equality & (program.cone < 0)
         self.prices = np.where(is_inequality, np.maximum(relaxed.prices, 0), relaxed.prices)
 
+        self.reduced_cost = program.cost + self.prices @ program.matrix
         self._cost = self._cost_with_prices_on(self.is_tie)
         self._cost_of_copies = self._split_shared_cost()
         priced_right_sides = self.prices[self.is_tie] @ program.rhs[self.is_tie]

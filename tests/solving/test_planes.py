@@ -1,0 +1,78 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import capexp
+from benchmarks.generate import random_plant as growing_plant
+from capexp.solvers.base import Search
+from capexp.solvers.planes import Planes
+from capexp.solvers.relaxation import relax
+from capexp.solvers.watch import Watch
+from capexp.solving import methods
+from capexp.solving.best import Best
+from capexp.solving.periods import passes
+from capexp.uncertainty import Ellipsoid
+from tests.plants import random_plant, random_set
+from tests.solving.test_methods import check_against_the_optimum, compiled, optimum, priced
+
+
+def with_cones(seed):
+    plant = random_plant(seed, options=seed % 2 == 1, periods=3)
+    model, program = compiled(plant, random_set(seed, plant, "ellipsoid"), "adaptive")
+    assert program.has_cones
+    return model, program
+
+
+@pytest.mark.parametrize("seed", [1, 4, 5, 6])
+def test_planes_from_any_prices_keep_the_optimum_between_their_bound_and_their_solution(seed):
+    _, program = with_cones(seed)
+    least = optimum(program)
+    planes = Planes(program, np.random.default_rng(seed).normal(size=len(program.rhs)))
+    outcome = planes.search("scip", program, Search(absolute_gap=1e-6 * least), Watch(), rounds=8)
+    assert program.allows(outcome.x)
+    assert outcome.bound == pytest.approx(least, rel=1e-5)
+    assert program.value(outcome.x) == pytest.approx(least, rel=1e-5)
+
+
+def test_the_first_planes_give_the_bound_of_the_conic_relaxation():
+    _, program = compiled(growing_plant(6, 3, 3, 0), Ellipsoid(2))
+    relaxed = relax(program, Watch())
+    linear = Planes(program, relaxed.prices).linear(program)
+    assert relax(linear, Watch()).bound == pytest.approx(relaxed.bound, rel=1e-6)
+
+
+def test_whole_numbers_that_only_the_planes_allow_are_cut_off():
+    plant = growing_plant(6, 3, 2, 0)
+    _, program = compiled(plant, Ellipsoid(6))
+    program = replace(program, cost=program.cost * program.is_integer)  # so that machines are as few as can be
+    planes = Planes(program, np.zeros(len(program.rhs)))
+    too_few = Best(planes.linear(program), "scip", 0, Watch())
+    too_few.search_whole()
+    assert relax(planes.linear(program).with_integers_at(too_few.x), Watch()) is not None
+    assert planes.completed(program, too_few.x, Watch()) is None
+    assert relax(planes.linear(program).with_integers_at(too_few.x), Watch()) is None
+
+
+@pytest.mark.parametrize("seed", [4, 5])
+def test_passes_that_start_from_the_used_columns_alone_keep_the_optimum_between_bound_and_plan(seed, monkeypatch):
+    monkeypatch.setattr(passes, "_SPARE_COLUMNS", 0)
+    model, program = with_cones(seed)
+    best = Best(program, "scip", 0, Watch())
+    passes.solve_in_passes(model, priced(model, program), best)
+    check_against_the_optimum(best, optimum(program))
+
+
+def test_ctrl_c_in_the_first_pass_keeps_an_audited_plan_and_solves_nothing_large_after_it(monkeypatch):
+    completed, relaxations = Planes.completed, []
+
+    def interrupt(planes, program, x, watch):
+        watch.interrupted = True
+        return completed(planes, program, x, watch)
+
+    monkeypatch.setattr(Planes, "completed", interrupt)
+    monkeypatch.setattr(methods, "relax", lambda *args: relaxations.append(relax(*args)) or relaxations[-1])
+    plan = capexp.solve(growing_plant(20, 4, 6, 0), Ellipsoid(2))
+    assert plan.status == "interrupted"
+    assert 0 < plan.gap < 0.2
+    assert not any(relaxations[1:])
