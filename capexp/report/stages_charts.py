@@ -47,8 +47,7 @@ def tree(staged: StagedPlan, *, width: float = WIDE) -> Figure:
         panel.plot([start, start, stop], [heights.get(branch.parent, y), y, y], solid_capstyle="round", **look)
         if branch.parent:
             (text,) = fitted([f"{stage.number}: {stage.trigger.brief}"], len(branch.periods) * inches_a_period * 1.15)
-            is_readable = "…" not in text or len(text) > len(stage.number) + 16
-            _write(panel, text if is_readable else stage.number, start, y, (4, 7), va="bottom", color=draw.MUTED)
+            _write(panel, stage.number if "…" in text else text, start, y, (4, 7), va="bottom", color=draw.MUTED)
         orders = ordered(plans[branch.scenarios[0]])
         for t in (t for t in branch.periods if orders[t]):
             box = {"boxstyle": "round,pad=0.18", "facecolor": draw.ORANGE, "edgecolor": "white", "linewidth": 0.6}
