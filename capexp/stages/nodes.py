@@ -51,8 +51,8 @@ class Nodes:
         # No part costs less than at the relaxation's optimum, where it costs 0.
         self.bounds = {range(node, node + 1): 0.0 for node in range(self.count)}
 
-    def plan(self) -> None:
-        """The relaxation rounded up, and then each node in turn, seeing the decisions of those before it."""
+    def relax(self) -> None:
+        """A first bound and prices from the relaxation, and a first plan from rounding it up."""
         model, best = self.model, self.best
         slivers = [sliver_of_growth(scenario.formulation, scenario.program) for scenario in model.scenarios]
         nudge = self.weighted.padded(model.joined(slivers), 0) * (best.program.upper > 0)
@@ -60,12 +60,21 @@ class Nodes:
             return
         self.relaxed = relaxed
         best.prove(relaxed.bound)
-        parts = zip(model.scenarios, model.split(relaxed.x), strict=True)
-        x = self.weighted.completed(model.joined([rounded_up(own.formulation, own.program, y) for own, y in parts]))
-        self.offer_completed(x)
-        if (node := self._column_nodes()) is None:
+        self.offer_completed(self._rounded_up(relaxed))
+        if (node := self._column_nodes()) is not None:
+            self.pricing = Pricing(best.program, node, relaxed)
+
+    def _rounded_up(self, relaxed: Relaxed) -> np.ndarray:
+        parts = zip(self.model.scenarios, self.model.split(relaxed.x), strict=True)
+        rounded = [rounded_up(own.formulation, own.program, y) for own, y in parts]
+        return self.weighted.completed(self.model.joined(rounded))
+
+    def plan(self) -> None:
+        """Each node in turn, seeing the decisions of those before it."""
+        best, pricing = self.best, self.pricing
+        if pricing is None:
             return
-        self.pricing = pricing = Pricing(best.program, node, relaxed)
+        x = self._rounded_up(pricing.relaxed)
         for n in range(self.count):
             if best.is_over:
                 break

@@ -87,13 +87,19 @@ class TreeSearch:
         self.nodes = Nodes(self.weighted, self.best)
 
     def begin(self) -> None:
-        """Look for a first plan. One that is far from its bound shows that the nodes are tightly tied."""
-        best, method = self.best, self.options.method
-        if method != "whole":
-            self.nodes.plan()
-        self._is_tied = method == "auto" and not best.is_over and best.bound < best.cost * (1 - _FAR_OFF)
-        if self._is_tied and self.nodes.relaxed:
-            Tied(self.nodes).dive(self.nodes.relaxed.x)
+        """Look for a first plan. One that stays far from its bound shows that the nodes are tightly tied."""
+        best, nodes, method = self.best, self.nodes, self.options.method
+        if method == "whole":
+            return
+        nodes.relax()
+        # Planned in turn, a node sees too little of what stock is worth to those after it.
+        has_stock = any(scenario.formulation.stock.variables for scenario in self.model.scenarios)
+        with for_a_share(self.watch, 1 if best.x is None else 1 / 2):
+            if method == "periods" or not has_stock:
+                nodes.plan()
+            self._is_tied = method == "auto" and not best.is_proven and best.bound < best.cost * (1 - _FAR_OFF)
+            if nodes.relaxed and (self._is_tied or has_stock) and not best.is_over:
+                Tied(nodes).dive(nodes.relaxed.x)
 
     def improve(self) -> None:
         """Look for a better plan near it."""
