@@ -11,7 +11,7 @@ from . import options as o
 from .console import INTERRUPTED, err, plain_errors
 from .delivery import deliver, print_json, print_no_plan
 from .flags import Flags, number, takes
-from .progress import progress_line, solving
+from .progress import progress_line, solving, until_stalled
 
 if TYPE_CHECKING:
     from capexp.plant.instance import Instance
@@ -133,7 +133,7 @@ def _solve(plant: "Instance", given: dict[str, Any], flags: Flags, tree: Path | 
         _save_tree(request.instance, tree, request.reviews)
     try:
         with progress_line() as show:
-            return solve_request(request, lambda progress: show(solving(progress)))
+            return solve_request(request, until_stalled(lambda progress: show(solving(progress)), flags))
     except NoPlanError as error:
         if as_json:
             print_no_plan(error)

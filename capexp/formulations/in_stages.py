@@ -2,6 +2,9 @@
 
 A plan that stands alone needs no more machines or stock than its own demand calls for. In a tree it may have to
 match a busier scenario, so these limits are worked out for all scenarios together.
+
+Cover cuts hold for every plan, and production is each scenario's own, so those shortcuts need no change. One shift
+still suffices for people alone, if they are that in every scenario: the same change then serves them all.
 """
 
 from collections.abc import Sequence
@@ -18,7 +21,7 @@ from capexp.formulations.stock import Stock
 
 def as_one_tree(tasks: Sequence[Task]) -> list[Task]:
     """The scenarios' tasks, with limits that keep the optimum whichever of their decisions are tied together."""
-    features = frozenset.union(*(task.features for task in tasks))
+    features = frozenset({"stages"}).union(*(task.features for task in tasks))
     spare = np.max([_enough_stock(task) for task in tasks], axis=0)
     limits = TreeLimits(
         features=features,

@@ -10,16 +10,17 @@ from capexp.plant.features import PAPERS_PLANT, PLANT_OPTIONS, RUNNING_PLANT, ST
 _ALL_SO_FAR = PAPERS_PLANT | PLANT_OPTIONS | RUNNING_PLANT
 
 # Besides the plant's features, a task may have a "reserve" for a service level, or "fixed" decisions.
+# It may also be one scenario of a plan in "stages", for which in_stages.py has the reasons.
 VALID_FOR = {
     # machine_limit.py trims one technology at a time, which workers who move between them would undo.
-    "tight_m": (_ALL_SO_FAR - {"transfer_cost"}) | {"reserve"},
-    "cover_cuts": _ALL_SO_FAR | {"reserve", "fixed"},
+    "tight_m": (_ALL_SO_FAR - {"transfer_cost"}) | {"reserve", "stages"},
+    "cover_cuts": _ALL_SO_FAR | {"reserve", "fixed", "stages"},
     # solving/tied/ reads its cuts off the compiled rows. It needs only that a centre works one shift count, and that
     # the workers hired, fired and moved are flows in a network.
     "tied_search": _ALL_SO_FAR | {"reserve", "fixed"},
-    "highest_demand_suffices": _ALL_SO_FAR | {"reserve", "fixed"},
-    "stock_ceiling": _ALL_SO_FAR | {"reserve", "fixed"},
-    "one_shift_for_people": (_ALL_SO_FAR - {"open_shift_cost", "close_shift_cost"}) | {"reserve", "fixed"},
+    "highest_demand_suffices": _ALL_SO_FAR | {"reserve", "fixed", "stages"},
+    "stock_ceiling": _ALL_SO_FAR | {"reserve", "fixed", "stages"},
+    "one_shift_for_people": (_ALL_SO_FAR - {"open_shift_cost", "close_shift_cost"}) | {"reserve", "fixed", "stages"},
     # solving/periods/shortlist.py takes a period's choice to be one shift count, and its cost to depend on no other.
     "shortlist": (_ALL_SO_FAR - STOCK - {"centre", "transfer_cost"}) | {"reserve"},
 }

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from capexp.errors import StoppedError
-from capexp.solvers.watch import Progress, Watch, relative_gap
+from capexp.solvers.watch import Progress, UntilStalled, Watch, relative_gap
 
 # Even with no time limit, a comparison must not hold up the plan itself for ever. It gets the longer of these.
 _LEAST_SECONDS = 120
@@ -20,8 +20,16 @@ def aside(main: Watch, share: float) -> Watch:
         show(main)
 
     seconds = share * main.remaining
-    side = Watch(seconds if seconds < math.inf else max(_LEAST_SECONDS, _TIMES_AS_LONG * main.seconds), relay)
+    report = UntilStalled(relay) if isinstance(main.report, UntilStalled) else relay
+    side = Watch(seconds if seconds < math.inf else max(_LEAST_SECONDS, _TIMES_AS_LONG * main.seconds), report)
     return side
+
+
+def afresh(watch: Watch) -> None:
+    """Let the next step have its own patience. That an earlier one stalled says nothing of it."""
+    known, watch.stalled = (watch.cost, watch.bound), False
+    watch.forget()
+    watch.note(*known)
 
 
 @contextmanager
@@ -36,7 +44,7 @@ def for_a_share(watch: Watch, share: float) -> Iterator[None]:
 
 
 def show(watch: Watch) -> None:
-    """Report progress between solves."""
+    """Report progress while its own search waits, and so cannot stall."""
     if watch.report:
         cost, gap = (watch.cost, relative_gap(watch.cost, watch.bound)) if watch.cost < math.inf else (None, None)
         watch.report(Progress(watch.seconds, cost, gap))

@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from capexp.solvers.program import Program
 from capexp.solvers.relaxation import relax
 from capexp.solvers.watch import Watch
-from capexp.stages.model import TreeModel, with_rows
+from capexp.stages.model import TreeModel
 from capexp.stages.objective import Objective
 
 _USUAL_COST = 100  # in the unit of the new columns, which keeps their rows well above a solver's tolerance
@@ -33,7 +33,7 @@ class Weighted:
         at_most_threshold_and_excess = sp.hstack(
             [model.costs / unit, -np.ones((scenarios, 1)), -sp.eye_array(scenarios)]
         )
-        self._expected = with_rows(self._widened(model.program), at_most_threshold_and_excess, -model.offsets / unit)
+        self._expected = self._widened(model.program).with_rows(at_most_threshold_and_excess, -model.offsets / unit)
         cvar = unit * np.append(1, objective.probabilities / (1 - objective.level))
         cost = np.append((1 - weight) * model.program.cost, weight * cvar)
         self.program = replace(self._expected, cost=cost, offset=(1 - weight) * model.program.offset)
@@ -54,7 +54,7 @@ class Weighted:
     def no_riskier_than(self, x: np.ndarray) -> Program:
         """The program that minimises the expected cost among solutions whose objective is at most that of x."""
         row = sp.csr_array(self.program.cost[None] / self._unit)
-        return with_rows(self._expected, row, row @ x * (1 + _ROUNDING))
+        return self._expected.with_rows(row, row @ x * (1 + _ROUNDING))
 
     def _widened(self, program: Program) -> Program:
         return replace(

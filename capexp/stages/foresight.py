@@ -9,10 +9,9 @@ from capexp.formulations.model import Formulation, Task
 from capexp.plans.options import check_options
 from capexp.plans.plan import Plan
 from capexp.plant.instance import Instance
-from capexp.solvers.watch import Progress, Watch
+from capexp.solvers.watch import Progress, UntilStalled, Watch
 from capexp.solving.methods import best_plan
 from capexp.solving.request import Request
-from capexp.stages.clock import show
 from capexp.stages.request import StagesRequest
 from capexp.stages.scenarios import Future
 from capexp.sweeps.cluster import solve_on_cluster
@@ -29,9 +28,12 @@ class _Alone(Request):
     """A request that carries its set and its fixed decisions as objects, and needs no simulation."""
 
     protection: Any = None
+    may_stall: bool = False
 
     def solve(self, instance: Instance, progress: Callable[[Progress], None] | None = None) -> Plan:
         options = check_options(instance, self.protection, **self.settings(), fix=self.fix)
+        if self.may_stall:
+            progress = UntilStalled(progress or (lambda _: None))
         model, watch = Formulation(Task.of(instance, options)), Watch(options.time_limit, progress)
         if (plan := best_plan(instance, options, model, watch)) is None:
             raise NoPlanError("No plan exists.")  # a diagnosis takes long, and one scenario's is enough
@@ -55,10 +57,11 @@ def plan_each_alone(request: StagesRequest, watch: Watch) -> list[Row]:
     # Twice an even share each, as most need far less.
     seconds = watch.remaining * min(2 * jobs / len(futures), 1)
     alone = _Alone(**replace(options, time_limit=seconds).settings(), fix=options.fix, protection=options.uncertainty)
+    alone = replace(alone, may_stall=isinstance(watch.report, UntilStalled))
     work = Work(_Scenarios(request.instance, futures, alone))
 
     def stop_when_due(*_: int) -> None:
-        show(watch)
+        watch.tick()
         if watch.interrupted or (not watch.remaining and len(work.rows) + jobs < len(work.points)):
             raise KeyboardInterrupt
 

@@ -85,8 +85,7 @@ class TreeModel:
         is_equality = np.concatenate([program.is_equality for program in programs])
         cost, offset = probabilities @ self.costs, float(probabilities @ self.offsets)
         stacked = Program(cost, offset, matrix, rhs, is_equality, _cones(programs), lower, upper, is_integer)
-        same_stock = self._same_stock()
-        self.program = with_rows(_without_repeats(stacked), same_stock, np.zeros(same_stock.shape[0]), equal=True)
+        self.program = _with_rows_at_zero(_without_repeats(stacked), self._same_stock())
 
     def mask(self, own_masks: Sequence[np.ndarray]) -> np.ndarray:
         """The columns that are in any of these masks, of which each scenario has one over its own columns."""
@@ -135,15 +134,9 @@ class TreeModel:
         return sp.csr_array(sp.diags_array(1 / abs(rows).max(axis=1).toarray().ravel()) @ rows) if rows.nnz else rows
 
 
-def with_rows(program: Program, matrix: sp.sparray, rhs: np.ndarray, *, equal: bool = False) -> Program:
-    """The program with matrix @ x at most rhs, or equal to it."""
-    return replace(
-        program,
-        matrix=sp.csr_array(sp.vstack([program.matrix, matrix])),
-        rhs=np.append(program.rhs, rhs),
-        is_equality=np.append(program.is_equality, np.full(len(rhs), equal)),
-        cone=np.append(program.cone, np.full(len(rhs), -1)),
-    )
+def _with_rows_at_zero(program: Program, matrix: sp.csr_array) -> Program:
+    more = program.with_rows(matrix, np.zeros(matrix.shape[0]))
+    return replace(more, is_equality=np.append(program.is_equality, np.ones(matrix.shape[0], dtype=bool)))
 
 
 def _cones(programs: Sequence[Program]) -> np.ndarray:

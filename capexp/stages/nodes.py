@@ -34,7 +34,6 @@ class Nodes:
         own = [(scenario.formulation, scenario.program) for scenario in self.model.scenarios]
         books = self.model.mask([program.mask(model.bookkeeping) for model, program in own])
         self.bookkeeping = weighted.padded(books, True)
-        self.relaxed: Relaxed | None = None
         self.pricing: Pricing | None = None
 
         branches = self.model.tree.branches
@@ -58,7 +57,6 @@ class Nodes:
         nudge = self.weighted.padded(model.joined(slivers), 0) * (best.program.upper > 0)
         if (relaxed := relax(best.program, best.watch, nudge)) is None:
             return
-        self.relaxed = relaxed
         best.prove(relaxed.bound)
         self.offer_completed(self._rounded_up(relaxed))
         if (node := self._column_nodes()) is not None:

@@ -21,7 +21,7 @@ from capexp.solving.extract import AGREEMENT, make_plan
 from capexp.solving.never_prices import with_capped_prices
 from capexp.solving.tidy import Waste, with_least_waste
 from capexp.stages.audit import audit_tree
-from capexp.stages.clock import for_a_share, show, why_stopped
+from capexp.stages.clock import afresh, for_a_share, show, why_stopped
 from capexp.stages.cvar import Weighted
 from capexp.stages.model import ScenarioModel, TreeModel
 from capexp.stages.nodes import Nodes
@@ -94,12 +94,13 @@ class TreeSearch:
         nodes.relax()
         # Planned in turn, a node sees too little of what stock is worth to those after it.
         has_stock = any(scenario.formulation.stock.variables for scenario in self.model.scenarios)
+        can_dive = not best.program.has_cones
         with for_a_share(self.watch, 1 if best.x is None else 1 / 2):
-            if method == "periods" or not has_stock:
+            if method == "periods" or not (has_stock and can_dive):
                 nodes.plan()
             self._is_tied = method == "auto" and not best.is_proven and best.bound < best.cost * (1 - _FAR_OFF)
-            if nodes.relaxed and (self._is_tied or has_stock) and not best.is_over:
-                Tied(nodes).dive(nodes.relaxed.x)
+            if can_dive and (self._is_tied or has_stock) and not best.is_over:
+                Tied(nodes).dive()
 
     def improve(self) -> None:
         """Look for a better plan near it."""
@@ -147,6 +148,7 @@ class TreeSearch:
 
     def _cheapest_of_ties(self) -> Best:
         assert self.best.x is not None
+        afresh(self.watch)
         x = self.weighted.completed(self.best.x)
         cheapest = Best(self.weighted.no_riskier_than(x), self.options.solver, self.options.gap, self.watch)
         cheapest.offer(x)

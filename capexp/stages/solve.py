@@ -12,7 +12,7 @@ from capexp.plans.plan import Status
 from capexp.plant.instance import Instance
 from capexp.schema.read_options import ReadOptions
 from capexp.solvers.watch import Progress, Watch, relative_gap
-from capexp.stages.clock import aside, for_a_share, why_stopped
+from capexp.stages.clock import afresh, aside, for_a_share, why_stopped
 from capexp.stages.conflict import check_each_has_a_plan, in_conflict
 from capexp.stages.foresight import plan_each_alone
 from capexp.stages.objective import Objective
@@ -78,8 +78,10 @@ def _solve(request: StagesRequest, watch: Watch) -> StagedPlan:
     problem, objective = Problem(request, watch), request.objective
     search = TreeSearch(problem, request.tree, watch)
     search.begin()
+    afresh(watch)
     with for_a_share(watch, _SHARE_OF_TIME):
         search.improve()
+    afresh(watch)
 
     alone = plan_each_alone(request, aside(watch, _SHARE_OF_TIME))
     check_each_has_a_plan(request, alone, watch)
@@ -88,6 +90,7 @@ def _solve(request: StagesRequest, watch: Watch) -> StagedPlan:
 
     may_wait = len(request.tree.branches) > 1
     fixed, is_settled = _without_reviews(search) if may_wait and watch.remaining else (None, False)
+    afresh(watch)
     found = search.finish(foresight_bound)
     if fixed and (found is None or fixed.value < found.value * (1 - 1e-9)):  # a plan may also ignore its reviews
         found = fixed._replace(bound=found.bound if found else 0.0, is_proven=bool(found and found.is_proven))
@@ -97,7 +100,7 @@ def _solve(request: StagesRequest, watch: Watch) -> StagedPlan:
     with_foresight = _with_foresight(objective, alone, found)
 
     status: Status = "interrupted" if watch.interrupted else "optimal" if found.is_proven else "time_limit"
-    reason = search.best.failure if status == "time_limit" else None
+    reason = search.best.stop_reason if status == "time_limit" else None
     plans = [
         replace(plan, status=status, stop_reason=reason, bound=min(float(bound), plan.total_cost))
         for plan, bound in zip(found.plans, bounds_alone, strict=True)

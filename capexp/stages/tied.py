@@ -11,7 +11,7 @@ import numpy as np
 from capexp import solvers
 from capexp.solvers.base import Search
 from capexp.solvers.program import Program
-from capexp.solvers.relaxation import relax
+from capexp.solvers.warm import WarmLP
 from capexp.stages.nodes import Nodes
 
 _BATCHES = 3  # of periods that a dive settles at once
@@ -53,22 +53,23 @@ class Tied:
                     slots[node, c] = _Slot(node, t, shifts[:, c, t], running[:, members, t])
         self.slots = list(slots.values())
 
-    def dive(self, x: np.ndarray) -> None:
-        """From the relaxation's optimum, settle the shifts and then the running machines, some periods at a time."""
-        program = self.program
+    def dive(self) -> None:
+        """In the relaxation, settle the shifts and then the running machines, some periods at a time."""
+        program, lp = self.program, WarmLP(self.program, self.best.watch)
+        if not lp.solve():
+            return
         batches = [[s for s in self.slots if s.t * _BATCHES // self.periods == n] for n in range(_BATCHES)]
         for choices in (self._shift_choices, self._machine_choices):
             for batch in filter(None, batches):
-                columns, *candidates = choices(batch, x)
+                columns, *candidates = choices(batch, lp.x)
                 for values in candidates:
-                    lower, upper = program.lower.copy(), program.upper.copy()
-                    lower[columns] = upper[columns] = values.clip(lower[columns], upper[columns])
-                    if relaxed := relax(narrower := replace(program, lower=lower, upper=upper), self.best.watch):
-                        program, x = narrower, relaxed.x
+                    allowed = values.clip(program.lower[columns], program.upper[columns])
+                    lp.limit(columns, allowed, allowed)
+                    if lp.solve():
                         break
                 else:
                     return
-        self.nodes.offer_completed(x)
+        self.nodes.offer_completed(lp.x)
 
     def _shift_choices(self, slots: list[_Slot], x: np.ndarray) -> list[np.ndarray]:
         """The columns, their values at the mean count of the running machines, and those at the most shifts."""
