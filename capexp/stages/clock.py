@@ -8,7 +8,7 @@ from capexp.errors import StoppedError
 from capexp.solvers.watch import Progress, UntilStalled, Watch, relative_gap
 
 # Even with no time limit, a comparison must not hold up the plan itself for ever. It gets the longer of these.
-_LEAST_SECONDS = 120
+_LEAST_SECONDS = 60
 _TIMES_AS_LONG = 3  # as all that came before it
 
 

@@ -30,7 +30,7 @@ from capexp.stages.tied import Tied
 from capexp.stages.tree import Tree
 
 _FAR_OFF = 0.01
-_FEW_INTEGERS = 500  # the solver finishes such a program sooner than it sets up its parts
+_FEW_INTEGERS = 350  # the solver finishes such a program sooner than it sets up its parts
 _POLISH_SECONDS = 5  # even when the time is up
 
 
