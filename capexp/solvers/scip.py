@@ -4,16 +4,16 @@ import ctypes
 import math
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
 import pyscipopt as scip
 from pyscipopt.scip import Expr, ExprCons, Term
 
-from capexp.solvers.base import INFEASIBLE, Outcome, Search
+from capexp.solvers.base import INFEASIBLE, NOTHING, Outcome, Search
 from capexp.solvers.program import Program
-from capexp.solvers.watch import Watch
+from capexp.solvers.watch import Result, Watch
 
 _SETTINGS = {
     "misc/catchctrlc": False,  # Watch does, and keeps the best solution
@@ -37,7 +37,10 @@ _silenced: set[int] = set()  # the threads that are solving, as error printing i
 def solve(program: Program, search: Search, watch: Watch) -> Outcome:
     """Search the program until `search` or `watch` says to stop."""
     deadline = time.perf_counter() + search.seconds
-    model, variables = build(program)
+    try:
+        model, variables = build(program, watch=watch)
+    except TimeoutError:
+        return NOTHING
     needs_no_heuristics = search.is_part and search.start is not None
     model.setHeuristics(scip.SCIP_PARAMSETTING.OFF if needs_no_heuristics else scip.SCIP_PARAMSETTING.FAST)
     model.setParams(_SETTINGS)
@@ -116,9 +119,12 @@ def _errors_unprinted() -> Iterator[None]:
 
 
 def build(
-    program: Program, names: list[str] | None = None, *, squared_cones: bool = False
+    program: Program, names: list[str] | None = None, *, squared_cones: bool = False, watch: Watch | None = None
 ) -> tuple[scip.Model, list[scip.Variable]]:
-    """The program's variables, followed by one for each row of a cone. Files can hold only `squared_cones`."""
+    """The program's variables, followed by one for each row of a cone. Files can hold only `squared_cones`.
+
+    A large program takes seconds to hand over, so this raises TimeoutError once the watch has no time left.
+    """
     model = scip.Model("capexp")
     model.hideOutput()
     variables = [
@@ -140,9 +146,9 @@ def build(
         return Expr(dict(zip(entries[starts[r] : starts[r + 1]], values[starts[r] : starts[r + 1]], strict=True)))
 
     rhs, is_equality = program.rhs.tolist(), program.is_equality.tolist()
-    for r in np.flatnonzero((program.cone < 0) & (np.diff(program.matrix.indptr) > 0)).tolist():
+    for r in _in_time(np.flatnonzero((program.cone < 0) & (np.diff(program.matrix.indptr) > 0)).tolist(), watch):
         model.addCons(ExprCons(row(r), rhs[r] if is_equality[r] else None, rhs[r]))
-    for rows in program.cones():
+    for rows in _in_time(program.cones(), watch):
         slacks = [model.addVar(f"cone_{r}", lb=0 if r == rows[0] else None) for r in rows]
         for r, slack in zip(rows, slacks, strict=True):
             model.addCons(row(r) + slack == rhs[r])
@@ -151,6 +157,13 @@ def build(
         model.addCons(squares <= slacks[0] * slacks[0] if squared_cones else scip.sqrt(squares) <= slacks[0])
         variables += slacks
     return model, variables
+
+
+def _in_time(steps: Iterable[Result], watch: Watch | None) -> Iterator[Result]:
+    for step in steps:
+        if watch and not watch.remaining:
+            raise TimeoutError
+        yield step
 
 
 def _add_start(model: scip.Model, variables: list[scip.Variable], program: Program, x: np.ndarray) -> None:

@@ -31,6 +31,7 @@ from capexp.solving.periods.shortlist import can_shortlist, solve_by_shortlist
 from capexp.solving.rounding import offer_with_bookkeeping, rounded_up
 from capexp.solving.tidy import tidied
 from capexp.solving.tied.search import TiedSearch
+from capexp.solving.tied_with_cones import solve_tied_with_cones
 
 # Sizes in items × technologies × periods.
 _TINY = 150  # below this, a solver soon finishes the whole model of any plant
@@ -125,7 +126,11 @@ def is_tied(plant: Arrays) -> bool:
 def solve_tied(model: Formulation, best: Best, relaxation: Callable[[], Relaxed | None], *, brief: bool) -> None:
     """Fleet by fleet if the plant allows it, and else by diving. It may find no plan, though there is one."""
     program = best.program
-    if program.has_cones or not model.shortcuts.tied_search or (period := column_periods(model, program)) is None:
+    if not model.shortcuts.tied_search or (period := column_periods(model, program)) is None:
+        return
+    if program.has_cones:
+        solve_tied_with_cones(model, period, best, relaxation, brief=brief)
+        best.failure = KEPT_SHORT if brief else None
         return
     if can_shortlist(model, program) and not is_large(model.task.plant):
         _start_rounded_up(model, best, relaxation)

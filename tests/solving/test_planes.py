@@ -5,13 +5,17 @@ import pytest
 
 import capexp
 from benchmarks.generate import random_plant as growing_plant
-from capexp.solvers.base import Search
+from benchmarks.generate_running import running_plant
+from capexp.solvers import scip
+from capexp.solvers.base import NOTHING, Search
 from capexp.solvers.planes import Planes
 from capexp.solvers.relaxation import relax
 from capexp.solvers.watch import Watch
 from capexp.solving import methods
 from capexp.solving.best import Best
 from capexp.solving.periods import passes
+from capexp.solving.periods.layout import column_periods
+from capexp.solving.tied_with_cones import solve_tied_with_cones
 from capexp.uncertainty import Ellipsoid
 from tests.plants import random_plant, random_set
 from tests.solving.test_methods import check_against_the_optimum, compiled, optimum, priced
@@ -76,3 +80,23 @@ def test_ctrl_c_in_the_first_pass_keeps_an_audited_plan_and_solves_nothing_large
     assert plan.status == "interrupted"
     assert 0 < plan.gap < 0.2
     assert not any(relaxations[1:])
+
+
+@pytest.mark.parametrize("seed", [4, 11])
+def test_the_tied_search_on_planes_proves_the_optimum_and_reports_no_cost_below_it(seed):
+    model, program = with_cones(seed)
+    least, best = optimum(program), Best(program, "scip", 1e-5, Watch())
+    solve_tied_with_cones(model, column_periods(model, program), best, lambda: relax(program, Watch()), brief=False)
+    check_against_the_optimum(best, least)
+    assert best.is_proven
+    assert best.watch.cost == best.cost
+
+
+def test_a_seasonal_plant_with_stock_gets_an_audited_plan_from_the_tied_search(monkeypatch):
+    monkeypatch.setattr(methods, "solve_in_passes", None)
+    monkeypatch.setattr(methods, "is_tied", lambda _: True)
+    assert capexp.solve(running_plant(3, 2, 6, 100), Ellipsoid(2), gap=0.02).status == "optimal"
+
+
+def test_scip_is_not_handed_the_rest_of_a_program_once_the_time_is_up():
+    assert scip.solve(with_cones(1)[1], Search(), Watch(time_limit=0)) is NOTHING

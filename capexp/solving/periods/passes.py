@@ -35,6 +35,11 @@ def solve_in_passes(model: Formulation, pricing: Pricing, best: Best, *, has_a_g
             passes.tighten(width)
 
 
+def plan_in_one_pass(model: Formulation, pricing: Pricing, best: Best) -> None:
+    """The first pass alone: a rough plan at once, and soon a fair one."""
+    _Passes(model, pricing, best).plan()
+
+
 class _Passes:
     def __init__(self, model: Formulation, pricing: Pricing, best: Best) -> None:
         self.model, self.pricing, self.best = model, pricing, best
