@@ -1,5 +1,6 @@
 """Each scenario planned alone, as if it were known from the start. These solves are the points of a sweep."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -20,6 +21,8 @@ from capexp.sweeps.local import solve_locally
 from capexp.sweeps.points import Point, Row, failed
 from capexp.sweeps.work import Work
 
+_OF_EVEN_SHARE = 0.8  # the rest is for building and auditing
+_SHORT = 2  # seconds
 _NOT_REACHED = failed("There was no time for it.")
 
 
@@ -54,8 +57,10 @@ def plan_each_alone(request: StagesRequest, watch: Watch) -> list[Row]:
     futures, options, jobs, scheduler = request.futures, request.options[0], request.jobs, request.scheduler
     if not watch.remaining:
         return [_NOT_REACHED] * len(futures)
-    # Twice an even share each, as most need far less.
-    seconds = watch.remaining * min(2 * jobs / len(futures), 1)
+    # Each may use all that it is given, and must leave enough for the others. Only a very short share is stretched,
+    # as a tree of that many scenarios has easy ones, or no time for them anyway.
+    even = watch.remaining / math.ceil(len(futures) / jobs)
+    seconds = max(_OF_EVEN_SHARE * even, min(2 * even, _SHORT, watch.remaining))
     alone = _Alone(**replace(options, time_limit=seconds).settings(), fix=options.fix, protection=options.uncertainty)
     alone = replace(alone, may_stall=isinstance(watch.report, UntilStalled))
     work = Work(_Scenarios(request.instance, futures, alone))
