@@ -1,5 +1,6 @@
 """The `capexp` command. Commands import the library only when they run, which keeps --help quick."""
 
+import os
 from typing import Annotated
 
 import typer
@@ -63,6 +64,8 @@ app.command()(paper)
 
 def main() -> None:
     """Run the command line. This sets up the process, so other programs call the library instead."""
+    # Before NumPy loads. Its matrices are small here, and its further threads would only take a core from the solvers.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
     tolerate_any_console()
     stop_as_on_ctrl_c()
     app(prog_name="capexp")

@@ -1,4 +1,7 @@
+import os
 import signal
+
+os.environ.setdefault("OMP_NUM_THREADS", "1")  # before NumPy loads, as the command does
 
 import pytest
 

@@ -19,7 +19,7 @@ from capexp.solvers.base import Search
 from capexp.solvers.program import Program
 from capexp.solvers.watch import Watch
 from capexp.solving.diagnosis import diagnose
-from capexp.solving.methods import best_plan
+from capexp.solving.methods import best_plan, is_tied
 from capexp.uncertainty import Scenarios
 
 # How much more a shortfall counts in the first period than in the last. A plant does not turn today's customers away
@@ -60,7 +60,9 @@ def least_cost(
             return None
         changes |= dict.fromkeys(("backlog_cost", "shortage_cost"), np.full(plant.demand.shape, np.nan))
     model = Formulation(replace(task, plant=plant.changed(**changes)))
-    return best_plan(instance, replace(options, added_constraints=bool(changes)), model, watch)
+    # A judgement takes several solves, and the proof of a seasonal plant's may never end.
+    is_brief = is_tied(plant) and not options.asks_for_proof
+    return best_plan(instance, replace(options, added_constraints=bool(changes)), model, watch, brief=is_brief)
 
 
 def _as_near_as_it_gets(instance: Instance, options: Options, watch: Watch) -> Plan:

@@ -123,6 +123,11 @@ class Options(Settings):
     added_constraints: bool = False  # a modeller's own, or a service level's: the options do not describe these
     fix: Fixed | None = None  # the planner's own decisions
 
+    @property
+    def asks_for_proof(self) -> bool:
+        """Whether the gap is finer than the default, so that even a search of many solves must close each one's."""
+        return self.gap < Settings.gap
+
 
 def check_options(
     instance: Instance,

@@ -9,6 +9,7 @@ right-hand side, so a set of usable columns, or a basis, is optimal wherever it 
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import highspy
 import numpy as np
@@ -23,6 +24,13 @@ _WIDEST_RANGE = 1e12  # of one objective's entries, beyond which the smallest fa
 _MOST_DENSE_ROWS = 150  # up to here, inverting a basis outright beats a sparse factorisation
 _TRIAL = 128  # a new basis is tried on this many right-hand sides before it is tried on all
 _PATIENCE = 8  # after this many bases in a row that fit no other, only one in so many is tried
+_MOST_KEPT = 200_000  # numbers, in the inverses of the bases that are kept for later calls
+
+
+class _Basis(NamedTuple):
+    columns: np.ndarray
+    most: np.ndarray  # that each may be: 0 for one that is not usable
+    values_at: Callable[[np.ndarray], np.ndarray]  # the columns' values, for each column of right-hand sides
 
 
 class Priorities:
@@ -30,6 +38,7 @@ class Priorities:
 
     def __init__(self, matrix: sp.sparray, objectives: list[np.ndarray]) -> None:
         self.solves = 0
+        self._known: list[_Basis] = []  # those that have fitted several right-hand sides
         self._rows, self._columns = matrix.shape
         self._sizes = abs(sp.csr_array(matrix.T))
         # HiGHS may put a row's own slack in a basis. It gets a column here, and is never usable.
@@ -58,18 +67,26 @@ class Priorities:
         of_columns = padded if self._dense is None else padded.toarray()
         results = np.zeros((len(rhs), readout.shape[0]))
         pending, misses = np.arange(len(rhs)), 0
+
+        def after(basis: _Basis, pending: np.ndarray) -> np.ndarray:
+            """Settle the right-hand sides that this basis fits, and return the others."""
+            values = basis.values_at(rhs[pending].T)
+            fits = _fits(values, basis.most)
+            results[pending[fits]] = (of_columns[:, basis.columns] @ np.maximum(values[:, fits], 0)).T
+            return pending[~fits]
+
+        for basis in self._known:
+            pending = after(basis, pending) if len(pending) else pending
         while len(pending):
             results[pending[0]] = readout @ self.solve(rhs[pending[0]])
             pending, misses = pending[1:], misses + 1
             if not len(pending) or (misses > _PATIENCE and misses % _PATIENCE):
                 continue
-            basic, values_at = self._last_basis()
-            most = np.where(np.append(self._usable, np.zeros(self._rows, dtype=bool))[basic], np.inf, _ZERO)[:, None]
-            if _fits(values_at(rhs[pending[:_TRIAL]].T), most).any():
-                values = values_at(rhs[pending].T)
-                fits = _fits(values, most)
-                results[pending[fits]] = (of_columns[:, basic] @ np.maximum(values[:, fits], 0)).T
-                pending, misses = pending[~fits], 0
+            basis = self._last_basis()
+            if _fits(basis.values_at(rhs[pending[:_TRIAL]].T), basis.most).any():
+                pending, misses = after(basis, pending), 0
+                if self._dense is not None and (len(self._known) + 1) * self._rows**2 <= _MOST_KEPT:
+                    self._known.append(basis)
         return results
 
     def _usable_for(self, rhs: np.ndarray) -> np.ndarray:
@@ -91,14 +108,14 @@ class Priorities:
         lp.changeColsBounds(self._columns, columns, np.zeros(self._columns), np.where(usable, np.inf, 0))
         return lp
 
-    def _last_basis(self) -> tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]:
-        """Its columns, and a function that gives their values for each column of right-hand sides."""
+    def _last_basis(self) -> _Basis:
         basic = np.array(self._lps[-1].getBasicVariables()[1])
         basic = np.where(basic >= 0, basic, self._columns - 1 - basic)  # HiGHS numbers a row's slack -1 - row
+        most = np.where(np.append(self._usable, np.zeros(self._rows, dtype=bool))[basic], np.inf, _ZERO)[:, None]
         if self._dense is None:
-            return basic, splu(self._with_slacks[:, basic]).solve
+            return _Basis(basic, most, splu(self._with_slacks[:, basic]).solve)
         inverse = np.linalg.inv(self._dense[:, basic])
-        return basic, lambda rhs: inverse @ rhs
+        return _Basis(basic, most, lambda rhs: inverse @ rhs)
 
 
 def _scaled(cost: np.ndarray) -> np.ndarray:

@@ -13,7 +13,8 @@ from capexp.solvers.watch import Watch
 
 # Work is counted in quick estimates (see Trials.draw_within).
 _SEARCH_EFFORT, _JUDGING_EFFORT = 3, 40
-_FIRST_LOOK = 1000  # draws, after which a plan that is far from the target gets no more
+_FIRST_LOOK = 1000  # draws
+_FAILURES_TO_STEER_BY = 20
 
 
 @dataclass(eq=False)
@@ -55,14 +56,18 @@ class Candidates:
     def search_risk(self, screens: list[Screen], *, at_a_glance: bool = False) -> float:
         """-log of a plan's service level, on the draws that all plans share.
 
-        With `at_a_glance`, a plan that is clearly safe gets no more draws than one that is clearly not.
+        The draws stop once the plan is clearly on one side of the target. A safe plan also needs some failures, to tell
+        the search how far off it is, unless it is only looked `at_a_glance`.
         """
         trials = Trials(screens, self.noise, np.random.default_rng([self.seed, 1]))
         trials.draw_within(_FIRST_LOOK, effort=1)
-        low, high = trials.interval(0.999)
-        if 1 - high < 1.5 * (1 - self.target) and not (at_a_glance and low >= self.target):
-            enough_to_see_failures = math.ceil(np.clip(200 / (1 - self.target), 20_000, 1e6))
-            trials.draw_within(enough_to_see_failures, effort=_SEARCH_EFFORT)
+        most = math.ceil(np.clip(200 / (1 - self.target), 20_000, 1e6))  # enough to see many failures
+        while trials.samples < most and trials.effort <= _SEARCH_EFFORT and self.watch.remaining:
+            low, high = trials.interval(0.999)
+            is_measured = trials.samples - trials.met >= _FAILURES_TO_STEER_BY
+            if high < self.target or (low >= self.target and (at_a_glance or is_measured)):
+                break
+            trials.draw_within(min(2 * trials.samples, most), effort=_SEARCH_EFFORT)
         return -math.log((trials.met + 0.5) / (trials.samples + 0.5))
 
     def passes(self, candidate: Candidate) -> bool:

@@ -39,10 +39,11 @@ _SMALL = 400  # below this, a solver finishes the whole model sooner than it set
 _SLOW_START = 1000  # above this, it may search for a minute without finding any plan
 _LARGE = 2000  # above this, it seldom finishes at all
 
+_GOOD = 1e-3  # a gap at which the shortlist has nearly always found the best plan, and only the proof is missing
 _FEW_PERIODS = 6
 _DIP = 0.9  # work that falls below this share of an earlier peak has a season, or a decline
 _TYING = {"holding_cost", "backlog_cost", "transfer_cost"}
-KEPT_SHORT = "The search kept each of its many solves short"
+KEPT_SHORT = "The search left out the proof of each of its many solves"
 
 
 def plan_or_reason(
@@ -64,25 +65,27 @@ def best_plan(
     *,
     as_built: bool = False,
     brief: bool = False,
+    like: Plan | None = None,
 ) -> Plan | None:
     """None if the model has no solution. With `as_built`, no other model of the same task may stand in for it.
 
-    With `brief`, a plant whose periods are tied gets a short search, and the plan's gap may be left open.
+    With `brief`, a large plant or one whose periods are tied gets a good plan, whose gap may be left open. A tied
+    plant's is found sooner from the shifts and machines of a plan that it is `like`.
     """
     for task in () if as_built else with_capped_prices(model.task):
         stand_in = Formulation(task)
-        best = _search(stand_in, options, watch, brief)
+        best = _search(stand_in, options, watch, brief, like)
         if best.outcome.is_infeasible:
             return None
         # The plan is costed and audited at the true prices. It fails if it pays one that was capped.
         stand_in.task = model.task
         with suppress(AuditError):
             return _audited_plan(instance, options, stand_in, best, may_cost_more=not watch.remaining)
-    best = _search(model, options, watch, brief)
+    best = _search(model, options, watch, brief, like)
     return None if best.outcome.is_infeasible else _audited_plan(instance, options, model, best)
 
 
-def _search(model: Formulation, options: Options, watch: Watch, brief: bool) -> Best:
+def _search(model: Formulation, options: Options, watch: Watch, brief: bool, like: Plan | None) -> Best:
     """As a tied plant or by period, where that helps, then the whole model for whatever gap is left."""
     program = Program.compile(model.problem)
     program.assign(None)
@@ -97,11 +100,15 @@ def _search(model: Formulation, options: Options, watch: Watch, brief: bool) -> 
         return relaxed
 
     if options.method == "auto" and is_tied(model.task.plant):
-        solve_tied(model, best, relaxation, brief=brief)
+        solve_tied(model, best, relaxation, brief=brief, like=like)
         if best.x is not None and (brief or best.is_over):
             return best
     if options.method != "whole" and best.x is None:
-        solve_by_period(model, best, relaxation, forced=options.method == "periods")
+        brief &= is_large(model.task.plant)
+        solve_by_period(model, best, relaxation, forced=options.method == "periods", brief=brief)
+        if brief and best.x is not None:
+            best.failure = KEPT_SHORT
+            return best
     _start_rounded_up(model, best, relaxation)
     if not best.is_over:
         best.search_whole()
@@ -123,7 +130,9 @@ def is_tied(plant: Arrays) -> bool:
     return bool(has_season or plant.features & _TYING)
 
 
-def solve_tied(model: Formulation, best: Best, relaxation: Callable[[], Relaxed | None], *, brief: bool) -> None:
+def solve_tied(
+    model: Formulation, best: Best, relaxation: Callable[[], Relaxed | None], *, brief: bool, like: Plan | None
+) -> None:
     """Fleet by fleet if the plant allows it, and else by diving. It may find no plan, though there is one."""
     program = best.program
     if not model.shortcuts.tied_search or (period := column_periods(model, program)) is None:
@@ -144,7 +153,7 @@ def solve_tied(model: Formulation, best: Best, relaxation: Callable[[], Relaxed 
             solve_in_passes(model, Pricing(program, period, relaxed), best, has_a_good_plan=True)
 
     search = TiedSearch(model, best, period)
-    search.find_plan(brief=brief)
+    search.find_plan(brief=brief, like=like if brief else None)
     if brief:
         best.failure = KEPT_SHORT
     elif best.x is not None and not best.is_over:
@@ -175,7 +184,9 @@ def _audited_plan(
     raise StoppedError(f"{cause} before it had a plan. Try another solver, or a smaller plant.")
 
 
-def solve_by_period(model: Formulation, best: Best, relaxation: Callable[[], Relaxed | None], *, forced: bool) -> None:
+def solve_by_period(
+    model: Formulation, best: Best, relaxation: Callable[[], Relaxed | None], *, forced: bool, brief: bool = False
+) -> None:
     """Find a plan and a bound, which often leave nothing for the whole model to do."""
     program = best.program
     shortlist, passes = can_shortlist(model, program), forced or model.task.plant.rate.size >= _SMALL
@@ -194,7 +205,7 @@ def solve_by_period(model: Formulation, best: Best, relaxation: Callable[[], Rel
         with suppress(StoppedError):  # numerical trouble in its LPs only means that it is of no help
             solve_by_shortlist(model, pricing, best)
     if passes and not best.is_proven:  # even with no time left, as its first step gives a plan at once
-        solve_in_passes(model, pricing, best)
+        solve_in_passes(model, pricing, best, has_a_good_plan=best.bound >= (1 - _GOOD) * best.cost, plan_only=brief)
 
 
 def is_large(plant: Arrays) -> bool:

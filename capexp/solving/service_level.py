@@ -30,7 +30,7 @@ from capexp.solving.bottlenecks import are_alike, find_bottlenecks
 from capexp.solving.candidates import Candidate, Candidates
 from capexp.solving.diagnosis import diagnose
 from capexp.solving.limits import as_typed, limits_of
-from capexp.solving.methods import best_plan, is_large
+from capexp.solving.methods import best_plan, is_large, is_tied
 from capexp.uncertainty import Box
 from capexp.uncertainty.protection import Protection
 
@@ -60,6 +60,7 @@ def search_for_plans(instance: Instance, options: Options, found: Candidates) ->
     try:
         stretch = search.tune_the_reserve()
         search.try_boxes(stretch)
+        search.prove_the_best()
     except (StoppedError, KeyboardInterrupt):
         if not found:
             raise
@@ -77,6 +78,8 @@ class _Search:
     def __init__(self, instance: Instance, options: Options, found: Candidates) -> None:
         self.instance, self.options, self.found, self.watch = instance, options, found, found.watch
         self.solving_seconds = 0.0  # without the draws
+        self._last: Plan | None = None  # that held a reserve
+        self._task_of: dict[Candidate, Task] = {}
         # A late or lost sale is a failure, so the plan may have none.
         task = Task.of(instance, options)
         never = np.full(task.plant.demand.shape, np.nan)
@@ -112,11 +115,12 @@ class _Search:
                 break
             if stretch in (_LEAST_STRETCH, _MOST_STRETCH) and is_safe == (stretch == _LEAST_STRETCH):
                 break
-            # Machines are whole, so many stretches may give about the same risk. Each repeat doubles the step.
+            # Machines are whole, so many stretches may give about the same risk. Each repeat lengthens the step.
             is_a_repeat = (
                 candidate and previous and math.isclose(candidate.search_risk, previous.search_risk, rel_tol=0.15)
             )
-            boldness, previous = 2 * boldness if is_a_repeat else 1, candidate
+            boldness = boldness * (4 if candidate is previous else 2) if is_a_repeat else 1
+            previous = candidate
             aim = np.clip(stretch * self._correction(candidate, is_safe) ** boldness, _LEAST_STRETCH, _MOST_STRETCH)
             is_bracketed = too_risky.size < aim < too_safe.size
             stretch = float(aim) if is_bracketed else math.sqrt(too_risky.size * too_safe.size)
@@ -143,7 +147,12 @@ class _Search:
             is_dear = box is None or (to_beat is not None and box.forecast_cost >= to_beat.plan.forecast_cost)
             risk = 0 if box is None else self.found.search_risk(screens_for(box), at_a_glance=is_dear)
             is_risky = risk > self.found.allowed_risk
-            if is_dear and is_risky:
+            if (
+                box
+                and to_beat
+                and is_risky
+                and box.forecast_cost >= to_beat.plan.forecast_cost * (1 - self.options.gap)
+            ):
                 return
             if box is not None and not is_dear and (to_beat is None or not is_risky):
                 is_risky = not ((candidate := self._at_the_forecast(box)) and self.found.passes(candidate))
@@ -154,6 +163,20 @@ class _Search:
                 gamma = math.sqrt(too_risky * too_dear)
             else:
                 gamma *= 1.3 if is_risky else 0.7 if risk > self.found.allowed_risk / 8 else 0.4
+
+    def prove_the_best(self) -> None:
+        """Solve the chosen plan's model again, to the end. A plant whose periods are tied seldom has an end."""
+        chosen = self.found.cheapest_that_passes()
+        if chosen is None or chosen not in self._task_of or is_tied(self.plant) or not self.watch.remaining:
+            return
+        brief = chosen.plan
+        if brief.status == "optimal" or (proven := self._solve(self._task_of[chosen], in_full=True)) is None:
+            return
+        bound = min(max(brief.bound, proven.bound), brief.total_cost)
+        chosen.plan = replace(brief, bound=bound)
+        if chosen.plan.gap <= self.options.gap:
+            chosen.plan = replace(chosen.plan, status="optimal", stop_reason=None)
+        self.found.add(proven)
 
     def _finds_other_bottlenecks(self, first: Candidate) -> bool:
         """The first plan shows which technologies run, and so where the bottlenecks really are."""
@@ -212,8 +235,13 @@ class _Search:
     def _with_reserve(self, stretch: float) -> Candidate | None:
         risk, persistence = min(self.found.allowed_risk, _MOST_RISK), self.found.noise.persistence
         reserve = Reserve(self.bottlenecks, risk, stretch, persistence, pooled=not is_large(self.plant))
-        plan = self._solve(replace(self.task, reserve=reserve))
-        return None if plan is None else self.found.add(plan)
+        task = replace(self.task, reserve=reserve)
+        if (plan := self._solve(task)) is None:
+            return None
+        self._last, candidate = plan, self.found.add(plan)
+        if candidate.plan is plan:
+            self._task_of[candidate] = task
+        return candidate
 
     def _at_the_forecast(self, box: Plan) -> Candidate | None:
         """A box's capacity as a plan for the forecast, with the stock that the forecast would leave as its target."""
@@ -234,10 +262,14 @@ class _Search:
         why = "" if without_shortfalls == self.instance else "\nFor a service level, no sale may be late or lost."
         raise NoPlanError(f"{diagnosis}{why}", diagnosis)
 
-    def _solve(self, task: Task, box: Box | None = None) -> Plan | None:
+    def _solve(self, task: Task, box: Box | None = None, *, in_full: bool = False) -> Plan | None:
+        """Most plans are only tried and dropped, so a hard plant's are not proved, and start from the one before."""
         options = replace(self.options, uncertainty=box, added_constraints=task is not self.task)
+        is_brief = not in_full and not self.options.asks_for_proof
         started = self.watch.seconds
         try:
-            return best_plan(self.instance, options, Formulation(task), self.watch)
+            plan = best_plan(self.instance, options, Formulation(task), self.watch, brief=is_brief, like=self._last)
         finally:
             self.solving_seconds += self.watch.seconds - started
+            self.watch.stalled = False  # only that solve had
+        return plan

@@ -1,6 +1,9 @@
 import pytest
 
 import capexp
+from benchmarks.generate import random_plant as growing_plant
+from benchmarks.generate_running import running_plant
+from capexp.solving.methods import KEPT_SHORT
 from capexp.uncertainty import Box
 from tests.support import CASES, PLANTS, closed_form, last_periods
 
@@ -106,3 +109,20 @@ def test_stock_carries_each_item_through_a_shutdown():
     plan = capexp.solve(capexp.Instance(document | {"technologies": {"team": {}}}), service_level=0.9)
     # Three items must each last two periods, with a chance of 0.9 ** (1 / 3): 1.82 deviations of 40 × √2.
     assert plan.data.stock.sel(period=1).values == pytest.approx([400 + 103] * 3, abs=12)
+
+
+def test_a_seasonal_plant_reaches_its_level_without_waiting_for_proofs():
+    plant = running_plant(7, 2, 12, 0).with_params({"labour.overtime_hours": 2, "items.*.deviation": "30%"})
+    plan = capexp.solve(plant, service_level=0.9)
+    assert capexp.simulate(plan, seed=5, samples=2000).intervals["service_level"][1] >= 0.9
+    assert plan.status == "optimal" or plan.stop_reason == KEPT_SHORT
+
+
+def test_a_large_plants_search_proves_only_the_plan_that_it_keeps(monkeypatch):
+    plant = growing_plant(12, 6, 6, 0)
+    with_every_proof = capexp.solve(plant, service_level=0.9)
+    monkeypatch.setattr("capexp.solving.methods._LARGE", 0)
+    monkeypatch.setattr("capexp.solving.methods.can_shortlist", lambda *_: False)
+    plan = capexp.solve(plant, service_level=0.9)
+    assert (plan.status, plan.stop_reason) == ("optimal", None)
+    assert plan.forecast_cost == pytest.approx(with_every_proof.forecast_cost, rel=1e-3)

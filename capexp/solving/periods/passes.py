@@ -23,12 +23,14 @@ _ROUNDS = 3  # of planes in place of cones
 _FIRST_ROUNDS = 2  # of planes, for a period of the first pass
 
 
-def solve_in_passes(model: Formulation, pricing: Pricing, best: Best, *, has_a_good_plan: bool = False) -> None:
+def solve_in_passes(
+    model: Formulation, pricing: Pricing, best: Best, *, has_a_good_plan: bool = False, plan_only: bool = False
+) -> None:
     """Improve `best` as far as periods and windows can."""
     passes = _Passes(model, pricing, best)
     if not has_a_good_plan:
         passes.plan()
-    if best.x is None:
+    if best.x is None or plan_only:
         return
     for width in (1, *_WINDOWS):
         if width < pricing.periods or width == 1:

@@ -70,8 +70,11 @@ class _Shortlist:
         """A bound on each period's cheapest choice. Finds a first plan on the way."""
         average_period = self.pricing.base / self.pricing.periods
         limit = _FIRST_LIMIT * self.lister.rounding_cost + _LEAST_LIMIT * average_period
-        for _ in range(_MOST_LIMITS):
-            if (choices := self._listed(limit)) is None:
+        for attempt in range(_MOST_LIMITS):
+            choices = self._listed(limit)
+            if choices is None and attempt == 0:  # a large fleet has many ways to round, and so rounds for less
+                choices = self._listed(limit := limit / _LIMIT_GROWTH**2)
+            if choices is None:
                 return None
             if self._has_choice(choices).all():
                 self._settle(choices, -math.inf)

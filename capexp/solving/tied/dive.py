@@ -84,13 +84,24 @@ class Dive:
 
     def whole_machines(self, *, one_by_one: bool) -> np.ndarray | None:
         """The LP's solution once the running machines are whole, or None. They are then set free again."""
-        running = np.concatenate([self._outline.running(slot)[k] for slot, k in enumerate(self.counts)])
+        running = self._running_columns().T.ravel()
         is_whole = self._round_each(running) if one_by_one else self._round_in_batches(running)
-        self.set_free(running)
+        self._set_free(running)
         return self.lp.x if is_whole else None
 
-    def set_free(self, columns: np.ndarray) -> None:
-        """Give these columns the program's own bounds again."""
+    def with_machines(self, running: np.ndarray) -> np.ndarray | None:
+        """The LP's solution when these machines run, by technology and period, or None."""
+        columns = self._running_columns()
+        is_possible = np.all(running <= self._program.upper[columns]) and self._fix(columns, running)
+        self._set_free(columns)
+        return self.lp.x if is_possible else None
+
+    def _running_columns(self) -> np.ndarray:
+        """By technology and period: the column of Y for the count that is worked."""
+        counts = self.counts.reshape(self._outline.periods, -1).T[self._outline.centre_of]
+        return np.take_along_axis(self._outline.running_on, counts[None], axis=0)[0]
+
+    def _set_free(self, columns: np.ndarray) -> None:
         self.lp.limit(columns, self._program.lower[columns], self._program.upper[columns])
 
     def _round_each(self, columns: np.ndarray) -> bool:

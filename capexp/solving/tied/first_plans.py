@@ -35,6 +35,19 @@ def dive_whole(best: Best, outline: Outline) -> None:
         _offer(best, outline, dive.whole_machines(one_by_one=outline.is_small))
 
 
+def dive_from(best: Best, outline: Outline, shifts: np.ndarray, running: np.ndarray) -> None:
+    """Another plan's shifts, by centre and period, with its running machines and then with freshly rounded ones."""
+    dive = Dive(best.program, outline, WarmLP(best.program, best.watch))
+    if not dive.lp.solve():
+        return
+    best.prove(dive.lp.value)
+    if not dive.keep_shifts(shifts.T.ravel() - 1):
+        return
+    _offer(best, outline, dive.with_machines(running))
+    if dive.lp.solve():
+        _offer(best, outline, dive.whole_machines(one_by_one=False))
+
+
 def dive_in_slices(best: Best, outline: Outline, slices: Slices) -> None:
     """One slice chooses the shifts for all, and then improves them. The second core works out the bound."""
     with beside(partial(_noted_bound, slices), best.watch) as bound:

@@ -7,13 +7,14 @@ from functools import partial
 import numpy as np
 
 from capexp.formulations.model import Formulation
+from capexp.plans.plan import Plan
 from capexp.solvers.base import Search
 from capexp.solvers.second_core import beside, is_free
 from capexp.solvers.watch import Watch
 from capexp.solving.best import Best
 from capexp.solving.rounding import offer_with_bookkeeping
 from capexp.solving.tied import neighbourhoods
-from capexp.solving.tied.first_plans import dive_in_slices, dive_whole
+from capexp.solving.tied.first_plans import dive_from, dive_in_slices, dive_whole
 from capexp.solving.tied.lean import Lean
 from capexp.solving.tied.outline import Outline
 from capexp.solving.tied.slices import Slices
@@ -31,18 +32,20 @@ class TiedSearch:
         self._tightest = self._lean.program
         self._take_over()
 
-    def find_plan(self, *, brief: bool = False) -> None:
-        """Dive for a plan, and improve it. A `brief` search tries the quickest changes only, and no cuts."""
+    def find_plan(self, *, brief: bool = False, like: Plan | None = None) -> None:
+        """Dive for a plan, and improve it. A `brief` search has no cuts, and one from another plan improves less."""
         best, outline = self._best, self._outline
         if self._slices:
             dive_in_slices(best, outline, self._slices)
-        if not self._slices or best.x is None:
+        elif like:
+            dive_from(best, outline, like.data["shifts_by_centre"].values, like.data["running"].values)
+        if best.x is None or not (self._slices or like):
             dive_whole(best, outline)
         if best.x is not None and not best.is_over:
             # A small program gets its cuts later, when a good plan has made them stronger.
             if not (brief or outline.is_small or self._slices):
                 self._cut_while_improving()
-            neighbourhoods.improve(best, outline, brief=brief)
+            neighbourhoods.improve(best, outline, brief=like is not None)
         self._hand_over()
 
     def close_gap(self, first_try: Callable[[], None]) -> None:
@@ -61,7 +64,7 @@ class TiedSearch:
                 self._tightest, bound = with_shift_cuts(fewer, self._outline, best.watch)
                 best.prove(bound)
             if not best.is_over:
-                hints = Search(branch_first=self._outline.branch_first, bound_first=True, is_tied=True)
+                hints = Search(bound_first=True, is_tied=True)
                 best.search_whole(self._tightest, hints)
             if is_free() and not best.watch.remaining:
                 best.offer(further_plans())
