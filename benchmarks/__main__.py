@@ -12,11 +12,12 @@ from benchmarks.chain import chain, histories
 from benchmarks.large import large
 from benchmarks.paper import paper
 from benchmarks.risk import risk
+from benchmarks.running import running
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, help="Measure capexp's speed, and how true its service levels are."
 )
-for command in (paper, large, risk, calibration, accuracy, chain, histories):
+for command in (running, paper, large, risk, calibration, accuracy, chain, histories):
     app.command()(command)
 
 if __name__ == "__main__":

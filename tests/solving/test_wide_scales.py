@@ -113,7 +113,7 @@ def test_a_false_bound_is_dropped_once_a_plan_beats_it(sachet, monkeypatch, has_
     plant = last_periods(sachet, 2)
     least = model_cost(plant)
 
-    def mislead(model, best, relaxation, forced):
+    def mislead(model, best, relaxation, **how):
         if has_plan:
             x = methods.rounded_up(model, best.program, relaxation().x)
             methods.offer_with_bookkeeping(best, x, best.program.mask(model.bookkeeping))
