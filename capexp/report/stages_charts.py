@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from capexp.errors import InputError
 from capexp.plans import wording
 from capexp.plant.instance import arrays_of
 from capexp.report import drawing as draw
@@ -26,6 +27,9 @@ _TWIG = 0.4  # of a period
 
 def tree(staged: StagedPlan, *, width: float = WIDE) -> Figure:
     """The branches over time, with what triggers each, the machines that it orders, and each scenario's cost."""
+    if not isinstance(staged, StagedPlan):
+        given = type(staged).__name__
+        raise InputError(f"Expected a StagedPlan, but got {given}. Use capexp.solve_in_stages or capexp.load_stages.")
     periods, plans = arrays_of(staged.instance).period, plans_of(staged)
     stages = _that_fit(story.stages(staged))
     rows = _rows(staged, stages)

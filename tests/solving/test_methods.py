@@ -73,7 +73,7 @@ def check_against_the_optimum(best, least):
 
 
 # Every set with every rule that splits into periods, without plant options and with them. All have a plan.
-@pytest.mark.parametrize("seed", [0, 2, 4, 5, 6, 7, 9, 11, 12, *range(14, 23), 27, 33, 36, 39, 41, 42, 47])
+@pytest.mark.parametrize("seed", [0, *range(2, 8), 9, 11, 12, *range(14, 23), 27, 33, 36, 39, 41, 42, 47])
 def test_each_method_finds_a_plan_and_a_bound_with_the_optimum_between_them(seed):
     model, program = compiled(*odd_case(seed))
     pricing, least = priced(model, program), optimum(program)
@@ -85,7 +85,7 @@ def test_each_method_finds_a_plan_and_a_bound_with_the_optimum_between_them(seed
         assert best.is_proven or best.bound > pricing.relaxed.bound
 
 
-@pytest.mark.parametrize("seed", [3, 30, 54])
+@pytest.mark.parametrize("seed", [25, 30, 54])
 def test_a_shortlist_that_gives_up_claims_nothing(seed):
     model, program = compiled(*odd_case(seed))
     best = Best(program, "scip", 0, Watch())
@@ -117,7 +117,7 @@ def test_the_relaxation_is_solved_once_when_solving_by_period_finds_no_plan(monk
     relaxed = []
     monkeypatch.setattr(methods, "relax", lambda *args: relaxed.append(relax(*args)) or relaxed[-1])
     monkeypatch.setattr(methods, "can_shortlist", lambda *_: False)
-    monkeypatch.setattr(methods, "solve_in_passes", lambda *_: None)
+    monkeypatch.setattr(methods, "solve_in_passes", lambda *_, **__: None)
     assert capexp.solve(growing_plant(40, 4, 8, 0), gap=0.2).status == "optimal"
     assert len(relaxed) == 1
 
