@@ -46,20 +46,16 @@ class Priorities:
         self._dense = self._with_slacks.toarray() if self._rows <= _MOST_DENSE_ROWS else None
         self._objectives = [_scaled(cost) for cost in objectives if cost.any()] or [np.zeros(self._columns)]
         self._lps = [_lp(matrix, cost) for cost in self._objectives]
-        # The first guess: every objective but the last can be 0.
-        self._usable = np.ones(self._columns, dtype=bool)
-        for cost in self._objectives[:-1]:
-            self._usable &= cost == 0
+        self._usable = self._free_before(len(self._lps) - 1)  # the first guess: all objectives but the last can be 0
 
     def solve(self, rhs: np.ndarray) -> np.ndarray:
         """The optimum for one right-hand side, which must have a solution."""
         self.solves += 1
-        last = self._set(len(self._lps) - 1, rhs, self._usable)
-        last.run()
-        if last.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        last = len(self._lps) - 1
+        if not self._has_optimum(last, rhs, self._usable):
             self._usable = self._usable_for(rhs)
-            highs.optimum(self._set(len(self._lps) - 1, rhs, self._usable))
-        return np.maximum(last.getSolution().col_value, 0)
+            highs.optimum(self._set(last, rhs, self._usable))
+        return np.maximum(self._lps[last].getSolution().col_value, 0)
 
     def solve_many(self, rhs: np.ndarray, readout: sp.sparray) -> np.ndarray:
         """For each row of right-hand sides, `readout @ x` at its optimum."""
@@ -91,8 +87,12 @@ class Priorities:
 
     def _usable_for(self, rhs: np.ndarray) -> np.ndarray:
         """The columns that the last objective may use without spoiling those before it."""
-        usable = np.ones(self._columns, dtype=bool)
-        for stage, cost in enumerate(self._objectives[:-1]):
+        # An objective that can be 0 has so many optima that its own LP is slow. A later LP shows that it can.
+        stages = range(len(self._lps) - 1)
+        first = next((stage for stage in stages[:0:-1] if self._has_optimum(stage, rhs, self._free_before(stage))), 0)
+        usable = self._free_before(first)
+        for stage in stages[first:]:
+            cost = self._objectives[stage]
             solution = highs.optimum(self._set(stage, rhs, usable))
             if np.all(np.array(solution.col_value)[cost > 0] <= _ZERO * 1e-3):
                 usable &= cost == 0  # prices of 0 are optimal too, and rule out the fewest columns
@@ -100,6 +100,15 @@ class Priorities:
                 rounding = _ZERO * (cost + self._sizes @ np.abs(solution.row_dual))
                 usable &= np.array(solution.col_dual) <= rounding
         return usable
+
+    def _free_before(self, stage: int) -> np.ndarray:
+        """The columns that cost nothing in any objective before this one."""
+        return sum(self._objectives[:stage], np.zeros(self._columns)) == 0
+
+    def _has_optimum(self, stage: int, rhs: np.ndarray, usable: np.ndarray) -> bool:
+        lp = self._set(stage, rhs, usable)
+        lp.run()
+        return lp.getModelStatus() == highspy.HighsModelStatus.kOptimal
 
     def _set(self, stage: int, rhs: np.ndarray, usable: np.ndarray) -> highspy.Highs:
         lp = self._lps[stage]

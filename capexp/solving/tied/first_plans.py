@@ -1,7 +1,6 @@
 """The first plans and the first bounds, from LPs alone: of the whole plant, or of its slices if it has many items."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -9,7 +8,6 @@ from capexp.solvers.program import Program
 from capexp.solvers.relaxation import relax
 from capexp.solvers.second_core import beside
 from capexp.solvers.warm import WarmLP
-from capexp.solvers.watch import Watch
 from capexp.solving.best import Best
 from capexp.solving.rounding import machines_rounded_up, offer_with_bookkeeping
 from capexp.solving.tied.dive import Dive
@@ -50,7 +48,7 @@ def dive_from(best: Best, outline: Outline, shifts: np.ndarray, running: np.ndar
 
 def dive_in_slices(best: Best, outline: Outline, slices: Slices) -> None:
     """One slice chooses the shifts for all, and then improves them. The second core works out the bound."""
-    with beside(partial(_noted_bound, slices), best.watch) as bound:
+    with beside(slices.bound, best.watch) as bound:
         guide = slices.scaled_up(0)
         dive = Dive(guide, outline.select(slices.columns(0)), WarmLP(guide, best.watch))
         if dive.lp.solve() and dive.choose_shifts():
@@ -59,12 +57,6 @@ def dive_in_slices(best: Best, outline: Outline, slices: Slices) -> None:
             if dive.improve_shifts(4 * _STEPS) and np.any(dive.counts != chosen):
                 _plan_on_shifts(best, outline, slices, dive.counts)
         best.prove(bound())
-
-
-def _noted_bound(slices: Slices, watch: Watch) -> float:
-    bound = slices.bound(watch)
-    watch.note(np.inf, bound)
-    return bound
 
 
 def _plan_on_shifts(best: Best, outline: Outline, slices: Slices, counts: np.ndarray) -> None:

@@ -19,6 +19,7 @@ from capexp.solving.tied.outline import NONE, Outline
 _COLUMNS = 7000  # of items, in one slice: its LP then takes about a second
 _FEWEST_ITEMS = 8  # in one slice, or slices would not be alike
 _FEWEST_SLICES = 3
+_EARLY = 2  # slices whose prices give a first bound, so that a search that is stopped soon has one
 
 
 class Slices:
@@ -79,16 +80,22 @@ class Slices:
         return x
 
     def bound(self, watch: Watch) -> float:
-        """A bound under every plan, or 0 if a slice has no solution or there is no time.
+        """A bound under every plan, or 0 if the first slices have no solution or there is no time.
 
         Hours are charged for, at the slices' mean prices, and no longer limited. The plant then falls into its capacity
         and its slices, and their optima add up to a bound at any prices: periods/pricing.py says why.
         """
-        prices = np.zeros(len(self.program.rhs))
+        prices, bound = np.zeros(len(self.program.rhs)), 0.0
         for n, weight in enumerate(self.weights):
             if (relaxed := relax(self.scaled_up(n), watch)) is None:
-                return 0.0
+                break
             prices[self._rows(n)] += weight * relaxed.prices
+            if n + 1 in (_EARLY, len(self)):
+                bound = max(bound, self._bound_at(prices / self.weights[: n + 1].sum(), watch))
+                watch.note(np.inf, bound)
+        return bound
+
+    def _bound_at(self, prices: np.ndarray, watch: Watch) -> float:
         part_of_column = np.where(self.of_column == NONE, len(self), self.of_column)
         pricing = Pricing(self.program, part_of_column, Relaxed(np.zeros(len(part_of_column)), prices, 0))
         bound = pricing.base
