@@ -3,6 +3,7 @@
 This is a script of its own, so that each solve has a fresh process and an earlier release of capexp can run it too.
 """
 
+import gc
 import json
 import resource
 import sys
@@ -28,17 +29,18 @@ def untightened(plant: capexp.Instance, report: Any, solver: str, time_limit: fl
 
 
 def main(path: str, settings: dict[str, Any]) -> None:
-    plant, points = capexp.load(path), []
+    plant, points, solve = capexp.load(path), [], capexp.solve  # which imports the solvers
 
     def report(progress: Any) -> None:
         if progress.cost is not None:
             points.append((progress.seconds, progress.cost, progress.cost * (1 - progress.gap)))
 
+    gc.collect()  # or the imports' garbage would be charged to whichever solve happens to set off its collection
     if settings.pop("literal", False):
         last = untightened(plant, report, **settings)
     else:
         uncertainty = Ellipsoid(2) if settings.pop("ellipsoid", False) else Box(1.64)
-        plan = capexp.solve(plant, uncertainty, **settings, progress=report)
+        plan = solve(plant, uncertainty, **settings, progress=report)
         last = plan.seconds, plan.total_cost, plan.bound
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     print(json.dumps({"points": [*points, last], "megabytes": megabytes}))

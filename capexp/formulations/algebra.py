@@ -25,9 +25,14 @@ def total(prices: np.ndarray, amounts: cp.Expression) -> cp.Expression:
     return np.broadcast_to(prices, amounts.shape).ravel(order="F") @ cp.vec(amounts, order="F")
 
 
+def times(factors: np.ndarray, amounts: cp.Expression) -> cp.Expression:
+    """Entry by entry. NumPy spreads the factors over the shape, which spares CVXPY a step to compile."""
+    return cp.multiply(np.broadcast_to(factors, amounts.shape) * 1.0, amounts)
+
+
 def weighted_sum(weights: np.ndarray, terms: list[cp.Expression]) -> cp.Expression:
     """One expression, shaped like each term."""
-    first, *rest = (term if weight == 1 else weight * term for weight, term in zip(weights, terms, strict=True))
+    first, *rest = (term if weight == 1 else times(weight, term) for weight, term in zip(weights, terms, strict=True))
     return sum(rest, start=first)
 
 
@@ -40,6 +45,8 @@ def change(level: cp.Expression, initial: np.ndarray | None = None) -> cp.Expres
 
 def delayed(amounts: cp.Expression, lags: np.ndarray) -> cp.Expression:
     """Each row moved later by its lag. What moves off the horizon is dropped."""
+    if not lags.any():
+        return amounts
     periods = amounts.shape[1]
     return sum(
         cp.multiply((lags == lag)[:, None] * 1.0, amounts) @ np.eye(periods, k=int(lag))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cvxpy as cp
 import numpy as np
 
-from capexp.formulations.algebra import change, count_variable, delayed, total, weighted_sum
+from capexp.formulations.algebra import change, count_variable, delayed, times, total, weighted_sum
 from capexp.plans.fixed import Fixed
 from capexp.plant.arrays import Arrays
 from capexp.schema.values import crew_fraction
@@ -76,8 +76,8 @@ def make_fleet(plant: Arrays, most_running: np.ndarray, allowed: np.ndarray, fix
 
     running_on = [count_variable(f"running_on_{k}_shifts", most) for k, most in enumerate(most_running, start=1)]
     if np.all(plant.crew % 1 == 0):
-        crews_on = [cp.multiply(plant.crew[:, None], running) for running in running_on]
-        workers = cp.multiply(plant.crew[:, None], on_all_shifts(running_on))
+        crews_on = [times(plant.crew[:, None], running) for running in running_on]
+        workers = times(plant.crew[:, None], on_all_shifts(running_on))
     else:
         crews_on = [count_variable(f"crews_on_{k}_shifts", most) for k, most in enumerate(most_crews, start=1)]
         workers = on_all_shifts(crews_on)
@@ -124,7 +124,7 @@ def machine_constraints(fleet: Fleet, plant: Arrays) -> list[cp.Constraint]:
         fleet.running <= fleet.owned,  # (4)
         weighted_sum(np.ones(plant.max_shifts), fleet.works_on) == 1,  # (5)
         *(
-            running <= cp.multiply(most, works[plant.centre_of])  # (6)
+            running <= cp.multiply(most, (plant.in_centre.T * 1.0) @ works)  # (6)
             for running, most, works in zip(fleet.running_on, fleet.most_running, fleet.works_on, strict=True)
         ),
     ]

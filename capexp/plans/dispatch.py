@@ -111,8 +111,10 @@ class Dispatcher:
         """
         count, (_, columns) = len(self.sources_with_hours), self._matrix.shape
         # Further rows say: load - excess + slack = usual load.
-        load = sp.hstack([self.load, sp.csr_array((count, columns - len(self.item)))])
-        matrix = sp.block_array([[self._matrix, None, None], [load, -sp.eye_array(count), sp.eye_array(count)]])
+        rows, ones = self._matrix.shape[0], np.ones(count)
+        matrix = _placed(
+            (self._matrix, 0, 0), (self.load, rows, 0), (-ones, rows, columns), (ones, rows, columns + count)
+        )
         objectives = [np.pad(objective, (0, 2 * count)) for objective in self._objectives]
         excess = np.repeat([0.0, 1.0, 0.0], [columns, count, count])
         rhs = np.append(self._rhs(demand[None], opening[None])[0], usual_load[self.sources_with_hours])
@@ -134,9 +136,10 @@ class Dispatcher:
 
     @cached_property
     def _matrix(self) -> sp.csr_array:
-        caps = sp.eye_array(len(self.item), format="csr")[self.capped]
-        limits = sp.vstack([self.load, caps])
-        return sp.block_array([[self.supply, None], [limits, sp.eye_array(limits.shape[0])]], format="csr")
+        (steps, ways), hours, capped = self.supply.shape, self.load.shape[0], len(self.capped)
+        caps = sp.csr_array((np.ones(capped), self.capped, np.arange(capped + 1)), shape=(capped, ways))
+        slacks = np.ones(hours + capped)
+        return _placed((self.supply, 0, 0), (self.load, steps, 0), (caps, steps + hours, 0), (slacks, steps, ways))
 
     @property
     def _objectives(self) -> list[np.ndarray]:
@@ -197,3 +200,21 @@ class Dispatcher:
         output = np.full(len(self.size), np.inf)
         np.minimum.at(output, self.step_item, self.supply @ most_output)  # of the item's slowest step
         return TOLERANCE * np.maximum(self.size, output)
+
+
+def _placed(*blocks: tuple[sp.csr_array | np.ndarray, int, int]) -> sp.csr_array:
+    """One matrix of these blocks, each at its first row and column. A vector stands for a diagonal.
+
+    SciPy's block_array takes longer than solving a small period does.
+    """
+    entries, shape = [], np.zeros(2, dtype=int)
+    for block, row, column in blocks:
+        if isinstance(block, np.ndarray):
+            values, rows, columns, size = block, np.arange(len(block)), np.arange(len(block)), (len(block),) * 2
+        else:
+            values, columns, size = block.data, block.indices, block.shape
+            rows = np.repeat(np.arange(size[0]), np.diff(block.indptr))
+        entries.append((values, rows + row, columns + column))
+        shape = np.maximum(shape, np.add(size, (row, column)))
+    values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
+    return sp.csr_array((values, (rows, columns)), shape=tuple(shape))

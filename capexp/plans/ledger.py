@@ -80,7 +80,7 @@ def _supply_costs(plant: Arrays, supplied: np.ndarray, net_stock: np.ndarray) ->
     lost[:, -1] += owed[:, -1]  # what is still owed at the end is never delivered
 
     def total(price: np.ndarray, units: np.ndarray) -> np.ndarray:
-        return plant.discount * (np.nan_to_num(price) * units).reshape(-1, len(plant.period)).sum(axis=0)
+        return plant.discount * (np.where(np.isnan(price), 0, price) * units).reshape(-1, len(plant.period)).sum(axis=0)
 
     return {
         "production": total(plant.unit_cost, supplied[:, sources.regular] + in_overtime),

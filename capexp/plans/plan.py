@@ -36,8 +36,8 @@ class Plan:
     stop_reason: str | None = None  # where the status is "time_limit", but the solver gave up for another reason
 
     def __post_init__(self) -> None:
-        for variable in self.data.data_vars.values():
-            variable.values.flags.writeable = False
+        for name in self.data.data_vars:
+            self.data.variables[name].values.flags.writeable = False
 
     @property
     def uncertainty(self) -> UncertaintySet | None:

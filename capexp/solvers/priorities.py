@@ -9,6 +9,7 @@ right-hand side, so a set of usable columns, or a basis, is optimal wherever it 
 """
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import highspy
@@ -40,10 +41,7 @@ class Priorities:
         self.solves = 0
         self._known: list[_Basis] = []  # those that have fitted several right-hand sides
         self._rows, self._columns = matrix.shape
-        self._sizes = abs(sp.csr_array(matrix.T))
-        # HiGHS may put a row's own slack in a basis. It gets a column here, and is never usable.
-        self._with_slacks = sp.hstack([matrix, sp.eye_array(self._rows)], format="csc")
-        self._dense = self._with_slacks.toarray() if self._rows <= _MOST_DENSE_ROWS else None
+        self._matrix, self._sizes = matrix, abs(matrix).T
         self._objectives = [_scaled(cost) for cost in objectives if cost.any()] or [np.zeros(self._columns)]
         self._lps = [_lp(matrix, cost) for cost in self._objectives]
         self._usable = self._free_before(len(self._lps) - 1)  # the first guess: all objectives but the last can be 0
@@ -100,6 +98,15 @@ class Priorities:
                 rounding = _ZERO * (cost + self._sizes @ np.abs(solution.row_dual))
                 usable &= np.array(solution.col_dual) <= rounding
         return usable
+
+    @cached_property
+    def _with_slacks(self) -> sp.csc_array:
+        """HiGHS may put a row's own slack in a basis. It gets a column here, and is never usable."""
+        return sp.hstack([self._matrix, sp.eye_array(self._rows)], format="csc")
+
+    @cached_property
+    def _dense(self) -> np.ndarray | None:
+        return self._with_slacks.toarray() if self._rows <= _MOST_DENSE_ROWS else None
 
     def _free_before(self, stage: int) -> np.ndarray:
         """The columns that cost nothing in any objective before this one."""

@@ -84,7 +84,7 @@ class Program:
     def rows_with(self, columns: np.ndarray) -> np.ndarray:
         """Which rows hold any of these columns, or share a cone with one that does."""
         rows = abs(self.matrix) @ columns > 0
-        return rows | np.isin(self.cone, self.cone[rows & (self.cone >= 0)])
+        return rows | np.isin(self.cone, self.cone[rows & (self.cone >= 0)]) if self.has_cones else rows
 
     def allows(self, x: np.ndarray) -> bool:
         """Whether x is a solution, as a solver would judge it."""

@@ -44,6 +44,8 @@ def solve(program: Program, search: Search, watch: Watch) -> Outcome:
     needs_no_heuristics = search.is_part and search.start is not None
     model.setHeuristics(scip.SCIP_PARAMSETTING.OFF if needs_no_heuristics else scip.SCIP_PARAMSETTING.FAST)
     model.setParams(_SETTINGS)
+    if search.is_part:
+        model.setParam("misc/usesymmetry", 0)  # looking for symmetry took a fifth of a small search
     if search.is_tied:
         _set_for_tied_periods(model, search)
     # SCIP divides its gap by the bound rather than the cost, which is the stricter of the two.

@@ -71,7 +71,8 @@ class Pricing:
         is_inside = (self.first >= periods.start) & (self.last < periods.stop)
         rows = is_inside | (self.last == SHARED)
         columns = self.is_shared | self.columns_of(periods)
-        cost = self._cost_with_prices_on(self.is_tie & ~is_inside)
+        keeps_ties = np.any(self.is_tie & is_inside)
+        cost = self._cost_with_prices_on(self.is_tie & ~is_inside) if keeps_ties else self._cost.copy()
         cost[self.is_shared] = self._cost_of_copies[periods].sum(axis=0)
         part = self.program.select(rows, columns, cost)
         return part.counted_from(self.relaxed.x[columns]), columns

@@ -84,7 +84,7 @@ class _Block(NamedTuple):
 def _block(period: PeriodProduction, penalty: float) -> _Block:
     """One period's share of the LP. Its columns are the machine-shifts it has, those it lacks, then production."""
     part, production, one_shift = period
-    rows = part.rows_with(np.isin(np.arange(len(part.cost)), production))
+    rows = part.rows_with(np.bincount(production, minlength=len(part.cost)) > 0)
     zeros = np.zeros(len(one_shift))
     return _Block(
         cost=np.concatenate([zeros, zeros + penalty, part.cost[production]]),
