@@ -28,10 +28,15 @@ class WarmLP:
         self.x, self.value = np.zeros(0), np.inf
         self.steps = 0  # of the simplex method so far: a measure of effort that is the same in every run
 
-    def solve(self) -> bool:
-        """False if there is no solution, or no time to find it."""
+    def solve(self, below: float = np.inf) -> bool:
+        """False if there is no solution that costs less than `below`, or no time to find it.
+
+        The dual simplex method only climbs, so it can give up at that cost. Showing that there is no solution at all
+        can take a hundred times as long.
+        """
         if not self._watch.remaining:
             return False
+        self._lp.setOptionValue("objective_bound", below)
         if self._is_quick:
             highs.run(self._lp)
             self._watch.tick()
@@ -39,7 +44,7 @@ class WarmLP:
             self._watch.run(partial(highs.run, self._lp), stop=lambda: None)
         self._lp.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
         self.steps += max(self._lp.getInfo().simplex_iteration_count, 1)
-        if self._lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        if self._lp.getModelStatus() != highspy.HighsModelStatus.kOptimal or self._lp.getObjectiveValue() > below:
             return False
         self._solution = self._lp.getSolution()
         self.x, self.value = np.array(self._solution.col_value), self._lp.getObjectiveValue()

@@ -13,6 +13,7 @@ from capexp.solvers.watch import Watch
 
 # Work is counted in quick estimates (see Trials.draw_within).
 _SEARCH_EFFORT, _JUDGING_EFFORT = 3, 40
+_JUDGING_WITH_STOCK = 6  # a little more stock costs next to nothing, so a plan on the edge is not worth more draws
 _FIRST_LOOK = 1000  # draws
 _FAILURES_TO_STEER_BY = 20
 
@@ -90,13 +91,14 @@ class Candidates:
             candidate.verdict = trials = Trials(candidate.screens, self.noise, rng)
             # However large the plant, allow the draws that a flawless plan needs to show it.
             needed = math.ceil(min(8 / (1 - self.target), 1e8))
+            most_effort = _JUDGING_WITH_STOCK if candidate.plan.data["stock"].values.any() else _JUDGING_EFFORT
             trials.draw_within(QUICK_SAMPLES, effort=1)
             while self.watch.remaining:
                 # Looking again and again would find luck at 95%, so stopping early takes 99.9%.
                 low, high = trials.interval(0.999)
                 if low >= self.target or high < self.target:
                     break
-                if trials.samples >= needed and trials.effort > _JUDGING_EFFORT:
+                if trials.samples >= needed and trials.effort > most_effort:
                     break
                 trials.draw(min(trials.samples, max(int(1e7 // self.noise.plant.demand.size), 100)))
         return candidate.verdict

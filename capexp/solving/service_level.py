@@ -78,7 +78,7 @@ class _Search:
     def __init__(self, instance: Instance, options: Options, found: Candidates) -> None:
         self.instance, self.options, self.found, self.watch = instance, options, found, found.watch
         self.solving_seconds = 0.0  # without the draws
-        self._last: Plan | None = None  # that held a reserve
+        self._last: Plan | None = None  # the plan to start the next solve from
         self._task_of: dict[Candidate, Task] = {}
         # A late or lost sale is a failure, so the plan may have none.
         task = Task.of(instance, options)
@@ -95,6 +95,8 @@ class _Search:
 
     def tune_the_reserve(self) -> float:
         """Close in on the least stretch that is safe enough, and return the last one tried."""
+        if self._needs_no_reserve():
+            return _LEAST_STRETCH
         stretch = self.first_stretch
         too_risky, too_safe = _End(0.0, -math.inf), _End(math.inf, math.inf)
         previous, boldness, is_first_plan = None, 1, True
@@ -102,7 +104,7 @@ class _Search:
             candidate = self._with_reserve(stretch)
             if candidate and is_first_plan:
                 is_first_plan = False
-                if self._finds_other_bottlenecks(candidate):
+                if self._finds_other_bottlenecks(candidate.plan):
                     continue
             # Having no plan counts as too safe: only a smaller reserve can have one.
             is_safe = candidate is None or self.found.passes(candidate)
@@ -178,9 +180,19 @@ class _Search:
             chosen.plan = replace(chosen.plan, status="optimal", stop_reason=None)
         self.found.add(proven)
 
-    def _finds_other_bottlenecks(self, first: Candidate) -> bool:
+    def _needs_no_reserve(self) -> bool:
+        """With stock, the reserve is a large model that changes few machines. So they are first found without it."""
+        if self.options.asks_for_proof or not (self.bottlenecks and self.plant.can_stock.any() and is_tied(self.plant)):
+            return False
+        if (plan := self._solve(self.task)) is None:
+            return False
+        self._last = plan
+        self._finds_other_bottlenecks(plan)
+        return self.found.passes(self.found.add(plan))
+
+    def _finds_other_bottlenecks(self, first: Plan) -> bool:
         """The first plan shows which technologies run, and so where the bottlenecks really are."""
-        real = find_bottlenecks(self.plant, self.found.noise, first.plan.data["hours"].values)
+        real = find_bottlenecks(self.plant, self.found.noise, first.data["hours"].values)
         if not real or are_alike(real, self.bottlenecks) or not self.watch.remaining:
             return False
         self.bottlenecks = real

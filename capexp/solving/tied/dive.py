@@ -12,6 +12,7 @@ _PERIODS_AT_ONCE = 4
 _ROUND_UP_FROM = 0.25  # one shift too few needs new machines, while one too many only costs its premium
 _LONGEST_CHANGE = 12  # periods
 _GAIN = 1e-6  # of the cost: less is no improvement
+_HOPELESS = 0.1  # of the cost: a rounding that adds this much is given up
 _DUST = 1e-6
 
 
@@ -60,7 +61,7 @@ class Dive:
                 if after.tobytes() in tried or not self._is_allowed[slots, count].all() or self.lp.steps > until:
                     continue
                 tried.add(after.tobytes())
-                if self._try(slots, after[slots]) and self.lp.value < cost - _GAIN * abs(cost):
+                if self._try(slots, after[slots], below=cost - _GAIN * abs(cost)):
                     cost, is_improved = self.lp.value, True
                 else:
                     self._set(slots, before)
@@ -92,7 +93,16 @@ class Dive:
     def with_machines(self, running: np.ndarray) -> np.ndarray | None:
         """The LP's solution when these machines run, by technology and period, or None."""
         columns = self._running_columns()
-        is_possible = np.all(running <= self._program.upper[columns]) and self._fix(columns, running)
+        is_possible = np.all(running <= self._program.upper[columns]) and self._fix(columns, running, self._too_dear)
+        self._set_free(columns)
+        return self.lp.x if is_possible else None
+
+    def with_more_machines(self, running: np.ndarray) -> np.ndarray | None:
+        """The same when at least these run, and whole ones are added where the LP wants them."""
+        columns = self._running_columns()
+        lower, upper = self._program.lower[columns], self._program.upper[columns]
+        self.lp.limit(columns, np.clip(running, lower, upper), upper)
+        is_possible = self.lp.solve() and self._round_each(columns.T.ravel())
         self._set_free(columns)
         return self.lp.x if is_possible else None
 
@@ -112,27 +122,30 @@ class Dive:
             if abs(relaxed - nearest) < _DUST:
                 self.lp.limit(column, nearest, nearest)
                 continue
-            other = nearest + np.sign(relaxed - nearest)
-            cost_of_other = self.lp.value if self._fix(column, other) else np.inf
-            if not (self._fix(column, nearest) and self.lp.value <= cost_of_other) and not self._fix(column, other):
+            cost_if_up = self.lp.value if self._fix(column, np.ceil(relaxed)) else np.inf
+            if not (self._fix(column, np.floor(relaxed), cost_if_up) or self._fix(column, np.ceil(relaxed))):
                 return False
         return True
 
     def _round_in_batches(self, columns: np.ndarray) -> bool:
         batch = self._outline.period[columns] // _PERIODS_AT_ONCE
         for own in (columns[batch == n] for n in np.unique(batch)):
-            relaxed = self.lp.x[own]
-            if not (self._fix(own, np.round(relaxed)) or self._fix(own, np.ceil(relaxed - _DUST))):
+            relaxed, too_dear = self.lp.x[own], self._too_dear
+            if not (self._fix(own, np.round(relaxed), too_dear) or self._fix(own, np.ceil(relaxed - _DUST))):
                 return False
         return True
 
-    def _fix(self, columns: np.ndarray, values: np.ndarray) -> bool:
-        self.lp.limit(columns, values, values)
-        return self.lp.solve()
+    @property
+    def _too_dear(self) -> float:
+        return self.lp.value + _HOPELESS * abs(self.lp.value)
 
-    def _try(self, slots: np.ndarray, counts: np.ndarray) -> bool:
+    def _fix(self, columns: np.ndarray, values: np.ndarray, below: float = np.inf) -> bool:
+        self.lp.limit(columns, values, values)
+        return self.lp.solve(below)
+
+    def _try(self, slots: np.ndarray, counts: np.ndarray, below: float = np.inf) -> bool:
         self._set(slots, counts)
-        return self.lp.solve()
+        return self.lp.solve(below)
 
     def _set(self, slots: np.ndarray, counts: np.ndarray) -> None:
         self.counts[slots] = counts

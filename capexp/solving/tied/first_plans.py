@@ -4,10 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from capexp.plans.plan import Plan
 from capexp.solvers.program import Program
 from capexp.solvers.relaxation import relax
 from capexp.solvers.second_core import beside
 from capexp.solvers.warm import WarmLP
+from capexp.solvers.watch import relative_gap
 from capexp.solving.best import Best
 from capexp.solving.rounding import machines_rounded_up, offer_with_bookkeeping
 from capexp.solving.tied.dive import Dive
@@ -15,6 +17,7 @@ from capexp.solving.tied.outline import Outline
 from capexp.solving.tied.slices import Slices
 
 _STEPS = 3000  # of the simplex method, in one round of improving the shifts
+_AS_WELL = 0.001  # a gap that is no more than this above another
 
 
 def dive_whole(best: Best, outline: Outline) -> None:
@@ -33,17 +36,21 @@ def dive_whole(best: Best, outline: Outline) -> None:
         _offer(best, outline, dive.whole_machines(one_by_one=outline.is_small))
 
 
-def dive_from(best: Best, outline: Outline, shifts: np.ndarray, running: np.ndarray) -> None:
-    """Another plan's shifts, by centre and period, with its running machines and then with freshly rounded ones."""
-    dive = Dive(best.program, outline, WarmLP(best.program, best.watch))
+def dive_from(best: Best, outline: Outline, like: Plan) -> bool:
+    """Another plan's shifts, with its running machines or near them. True if they do as well here as they did there."""
+    dive, running = Dive(best.program, outline, WarmLP(best.program, best.watch)), like.data["running"].values
     if not dive.lp.solve():
-        return
+        return False
     best.prove(dive.lp.value)
-    if not dive.keep_shifts(shifts.T.ravel() - 1):
-        return
+    if not dive.keep_shifts(like.data["shifts_by_centre"].values.T.ravel() - 1):
+        return False
     _offer(best, outline, dive.with_machines(running))
+    if best.x is not None and relative_gap(best.cost, best.bound) <= like.gap + _AS_WELL:
+        return True
+    _offer(best, outline, dive.with_more_machines(running))
     if dive.lp.solve():
         _offer(best, outline, dive.whole_machines(one_by_one=False))
+    return False
 
 
 def dive_in_slices(best: Best, outline: Outline, slices: Slices) -> None:

@@ -35,13 +35,14 @@ class TiedSearch:
     def find_plan(self, *, brief: bool = False, like: Plan | None = None) -> None:
         """Dive for a plan, and improve it. A `brief` search has no cuts, and one from another plan improves less."""
         best, outline = self._best, self._outline
+        is_good = False
         if self._slices:
             dive_in_slices(best, outline, self._slices)
         elif like:
-            dive_from(best, outline, like.data["shifts_by_centre"].values, like.data["running"].values)
+            is_good = dive_from(best, outline, like)
         if best.x is None or not (self._slices or like):
             dive_whole(best, outline)
-        if best.x is not None and not best.is_over:
+        if best.x is not None and not (is_good or best.is_over):
             # A small program gets its cuts later, when a good plan has made them stronger.
             if not (brief or outline.is_small or self._slices):
                 self._cut_while_improving()
