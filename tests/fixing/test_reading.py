@@ -161,6 +161,16 @@ def test_an_unedited_workbook_says_what_its_plan_does(example, tmp_path):
     assert (fixed, warned) == ({name: whole[name] for name in kept}, "")
 
 
+def test_of_two_sheets_of_decisions_the_one_named_so_is_read(tmp_path):
+    book = openpyxl.Workbook()
+    for name, machines in (("Last month", 5), ("Decisions", 1)):
+        sheet = book.create_sheet(name)
+        sheet.append(HEADER.split(","))
+        sheet.append(["ordered", "press", None, machines])
+    book.save(tmp_path / "own.xlsx")
+    assert read(workshop(), tmp_path / "own.xlsx") == read(workshop(), table(tmp_path, HEADER, "ordered,press,,1"))
+
+
 @pytest.mark.parametrize("suffix", ["json", "xlsx"])
 def test_a_plan_of_the_first_release_can_be_fixed(suffix):
     old = capexp.load_plan(FORMATS / "plan-version-1.json")

@@ -72,7 +72,8 @@ def _choose_sheet(
 
     book = Book(data, place)
     names = book.visible or book.names
-    named = [name for name in names if role_of(name) == role_of(subject)]
+    role = role_of(subject)
+    named = [name for name in names if fold(name) == fold(subject) or (role and role_of(name) == role)]
     if wanted and not (named := [name for name in book.names if fold(name) == fold(wanted)]):
         raise InputError(
             f"{place}: has no sheet {show(wanted)}. Add {' or '.join(flag('sheet', name) for name in names[:12])}."
