@@ -1,4 +1,4 @@
-"""python -m benchmarks: the measurements in docs/performance.md and docs/forecasting.md."""
+"""python -m benchmarks: the measurements in docs/performance.md, docs/stages.md and docs/forecasting.md."""
 
 import os
 
@@ -13,11 +13,12 @@ from benchmarks.large import large
 from benchmarks.paper import paper
 from benchmarks.risk import risk
 from benchmarks.running import running
+from benchmarks.stages import stages
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, help="Measure capexp's speed, and how true its service levels are."
 )
-for command in (running, paper, large, risk, calibration, accuracy, chain, histories):
+for command in (running, paper, large, risk, stages, calibration, accuracy, chain, histories):
     app.command()(command)
 
 if __name__ == "__main__":

@@ -1,11 +1,7 @@
-"""Plans in stages beside the literal model of the same tree: python -m benchmarks.stages
+"""Plans in stages beside the literal model of the same tree.
 
 Each solve has a process of its own, to measure its memory, and one core.
 """
-
-import os
-
-os.environ.setdefault("OMP_NUM_THREADS", "1")  # before NumPy loads
 
 import math
 import resource
@@ -97,7 +93,3 @@ def stages(limit: Annotated[float, typer.Option(help="Seconds for each solve.")]
                 rows.append([name, model, f"{gap:.0e}", *pool.submit(_measure, solve, scenarios, gap, limit).result()])
                 print(*rows[-1], file=sys.stderr)
     print_table(["Tree", "Model", "Asked", "Seconds", "CPU seconds", "Expected cost", "Gap", "Peak MB"], rows)
-
-
-if __name__ == "__main__":
-    typer.run(stages)

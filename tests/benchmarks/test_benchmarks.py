@@ -3,7 +3,9 @@ import pytest
 
 from benchmarks.contenders import GAP, installed_contenders
 from benchmarks.generate import random_plant
+from benchmarks.generate_running import running_plant
 from benchmarks.paper import disagreements
+from benchmarks.running import Trace
 
 
 def test_a_seed_always_gives_the_same_plant_and_another_seed_another():
@@ -36,3 +38,10 @@ def test_only_a_finished_solve_above_the_gap_is_a_disagreement():
         }
     )
     assert disagreements(results) == [1]
+
+
+def test_a_trace_of_capexp_and_one_of_the_literal_model_end_at_the_same_cost(tmp_path):
+    running_plant(2, 2, 3, 0).save(path := tmp_path / "plant.toml")
+    ours, literal = Trace.of(path, rule="static"), Trace.of(path, literal=True, solver="highs", time_limit=60)
+    assert ours.cost_at() == pytest.approx(literal.cost_at(), rel=2e-4)
+    assert max(ours.gap, literal.gap) <= 1e-4
