@@ -149,8 +149,11 @@ def solve_tied(
 
     def in_windows() -> None:
         # Where stock or moves tie the periods, windows of them gain less than the solver's search does.
-        if not model.task.features & _TYING and is_large(model.task.plant) and (relaxed := relaxation()):
-            solve_in_passes(model, Pricing(program, period, relaxed), best, has_a_good_plan=True)
+        if model.task.features & _TYING or not is_large(model.task.plant):
+            return
+        tighter = search.with_cuts()  # for better prices
+        if relaxed := relax(tighter, best.watch, sliver_of_growth(model, tighter)):
+            solve_in_passes(model, Pricing(tighter, period, relaxed), best, has_a_good_plan=True)
 
     search = TiedSearch(model, best, period)
     search.find_plan(brief=brief, like=like if brief else None)

@@ -12,12 +12,14 @@ from capexp.formulations.model import Formulation, Task
 from capexp.plans.options import check_options
 from capexp.solvers.program import Program
 from capexp.solvers.relaxation import relax
+from capexp.solvers.warm import WarmLP
 from capexp.solvers.watch import Progress, UntilStalled, Watch
 from capexp.solving import methods
 from capexp.solving.best import Best
 from capexp.solving.periods.fleets import solve_by_fleet
 from capexp.solving.periods.layout import column_periods
-from capexp.solving.tied.first_plans import dive_in_slices
+from capexp.solving.periods.passes import solve_in_passes
+from capexp.solving.tied.first_plans import dive_from, dive_in_slices
 from capexp.solving.tied.lean import Lean
 from capexp.solving.tied.outline import Outline
 from capexp.solving.tied.slices import Slices
@@ -71,6 +73,46 @@ def check_agrees_with_the_untightened_model(seed):
 def test_a_plant_solved_as_tied_has_the_optimum_of_the_untightened_model(seed, monkeypatch):
     monkeypatch.setattr(methods, "is_tied", lambda plant: True)
     check_agrees_with_the_untightened_model(seed)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_windows_priced_with_the_cuts_keep_the_optimum_of_a_season(seed, monkeypatch):
+    monkeypatch.setattr(methods, "_TINY", 0)
+    monkeypatch.setattr(methods, "_LARGE", 0)
+    monkeypatch.setattr("capexp.solving.tied.outline._FEW_COLUMNS", 0)
+    plant, after_windows = running_plant(2, 2, 7, seed, plain=True), []
+
+    def watched(model, pricing, best, **how):
+        solve_in_passes(model, pricing, best, **how)
+        after_windows.append((len(pricing.program.rhs) - len(best.program.rhs), best.bound, best.was_misled))
+
+    monkeypatch.setattr(methods, "solve_in_passes", watched)
+    least = model_cost(plant, Box(1), "static", tight=False)
+    assert capexp.solve(plant, Box(1), rule="static", gap=0).total_cost == same_cost(least)
+    ((cuts, bound, was_misled),) = after_windows
+    assert (cuts > 0, was_misled) == (True, False)
+    assert bound <= least * (1 + 1e-7)
+
+
+def test_a_plan_to_start_from_is_kept_if_it_fits_and_gets_more_machines_if_not():
+    plant = running_plant(2, 2, 6, 0, plain=True)
+    like = capexp.solve(plant, rule="static", shifts=3, gap=0.02)
+    for uncertainty, fits in ((None, True), (Box(4), False)):
+        _, lean = lean_of(plant, uncertainty)
+        best = Best(lean.program, "scip", 0, Watch())
+        assert dive_from(best, lean.outline, replace(like, bound=0)) == fits
+        assert lean.program.allows(best.x)
+        running = best.x[lean.outline.running_on].sum()
+        assert (running.round() == like.data["running"].values.sum()) == fits
+
+
+def test_a_warm_lp_gives_up_at_a_cost_and_can_go_on():
+    _, lean = lean_of(running_plant(3, 2, 6, 0))
+    least, lp = relax(lean.program, Watch()).bound, WarmLP(lean.program, Watch())
+    assert not lp.solve(below=0.99 * least)
+    assert not lp.has_no_solution
+    assert lp.solve(below=1.01 * least)
+    assert lp.value == pytest.approx(least)
 
 
 def check_fleets_bound_the_optimum(seed):

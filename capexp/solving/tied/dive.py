@@ -90,15 +90,15 @@ class Dive:
         self._set_free(running)
         return self.lp.x if is_whole else None
 
-    def with_machines(self, running: np.ndarray) -> np.ndarray | None:
-        """The LP's solution when these machines run, by technology and period, or None."""
+    def with_machines(self, running: np.ndarray, below: float) -> np.ndarray | None:
+        """The LP's solution when these machines run, by technology and period, if one costs less than `below`."""
         columns = self._running_columns()
-        is_possible = np.all(running <= self._program.upper[columns]) and self._fix(columns, running, self._too_dear)
+        is_possible = np.all(running <= self._program.upper[columns]) and self._fix(columns, running, below)
         self._set_free(columns)
         return self.lp.x if is_possible else None
 
     def with_more_machines(self, running: np.ndarray) -> np.ndarray | None:
-        """The same when at least these run, and whole ones are added where the LP wants them."""
+        """Its solution when at least these run, and whole ones are added where it wants them, or None."""
         columns = self._running_columns()
         lower, upper = self._program.lower[columns], self._program.upper[columns]
         self.lp.limit(columns, np.clip(running, lower, upper), upper)
@@ -130,14 +130,10 @@ class Dive:
     def _round_in_batches(self, columns: np.ndarray) -> bool:
         batch = self._outline.period[columns] // _PERIODS_AT_ONCE
         for own in (columns[batch == n] for n in np.unique(batch)):
-            relaxed, too_dear = self.lp.x[own], self._too_dear
+            relaxed, too_dear = self.lp.x[own], self.lp.value * (1 + _HOPELESS)
             if not (self._fix(own, np.round(relaxed), too_dear) or self._fix(own, np.ceil(relaxed - _DUST))):
                 return False
         return True
-
-    @property
-    def _too_dear(self) -> float:
-        return self.lp.value + _HOPELESS * abs(self.lp.value)
 
     def _fix(self, columns: np.ndarray, values: np.ndarray, below: float = np.inf) -> bool:
         self.lp.limit(columns, values, values)

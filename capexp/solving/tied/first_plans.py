@@ -9,7 +9,6 @@ from capexp.solvers.program import Program
 from capexp.solvers.relaxation import relax
 from capexp.solvers.second_core import beside
 from capexp.solvers.warm import WarmLP
-from capexp.solvers.watch import relative_gap
 from capexp.solving.best import Best
 from capexp.solving.rounding import machines_rounded_up, offer_with_bookkeeping
 from capexp.solving.tied.dive import Dive
@@ -44,8 +43,9 @@ def dive_from(best: Best, outline: Outline, like: Plan) -> bool:
     best.prove(dive.lp.value)
     if not dive.keep_shifts(like.data["shifts_by_centre"].values.T.ravel() - 1):
         return False
-    _offer(best, outline, dive.with_machines(running))
-    if best.x is not None and relative_gap(best.cost, best.bound) <= like.gap + _AS_WELL:
+    as_well = best.bound / (1 - gap) if (gap := like.gap + _AS_WELL) < 1 else np.inf
+    _offer(best, outline, dive.with_machines(running, below=as_well))
+    if best.cost < as_well:
         return True
     _offer(best, outline, dive.with_more_machines(running))
     if dive.lp.solve():

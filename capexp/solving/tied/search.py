@@ -9,6 +9,7 @@ import numpy as np
 from capexp.formulations.model import Formulation
 from capexp.plans.plan import Plan
 from capexp.solvers.base import Search
+from capexp.solvers.program import Program
 from capexp.solvers.second_core import beside, is_free
 from capexp.solvers.watch import Watch
 from capexp.solving.best import Best
@@ -70,6 +71,13 @@ class TiedSearch:
             if is_free() and not best.watch.remaining:
                 best.offer(further_plans())
         self._hand_over()
+
+    def with_cuts(self) -> Program:
+        """The program of `whole`, with the cuts found so far if they are in the same columns."""
+        program, cuts = self._whole.program, slice(len(self._lean.program.rhs), None)
+        if len(self._tightest.cost) != len(program.cost):
+            return program
+        return program.with_rows(self._tightest.matrix[cuts], self._tightest.rhs[cuts])
 
     def _cut_while_improving(self) -> None:
         best = self._best
