@@ -11,7 +11,7 @@ from capexp.plans.plan import Plan
 from capexp.solvers.base import Search
 from capexp.solvers.program import Program
 from capexp.solvers.second_core import beside, is_free
-from capexp.solvers.watch import Watch
+from capexp.solvers.watch import Watch, relative_gap
 from capexp.solving.best import Best
 from capexp.solving.rounding import offer_with_bookkeeping
 from capexp.solving.tied import neighbourhoods
@@ -20,6 +20,8 @@ from capexp.solving.tied.lean import Lean
 from capexp.solving.tied.outline import Outline
 from capexp.solving.tied.slices import Slices
 from capexp.solving.tied.tighten import with_fewer_machines, with_shift_cuts
+
+_MUCH_WORSE = 0.005  # a gap that is this far above another
 
 
 class TiedSearch:
@@ -34,21 +36,33 @@ class TiedSearch:
         self._take_over()
 
     def find_plan(self, *, brief: bool = False, like: Plan | None = None) -> None:
-        """Dive for a plan, and improve it. A `brief` search has no cuts, and one from another plan improves less."""
+        """Dive for a plan, and improve it. A `brief` search has no cuts, and may start from a plan that it is `like`."""
+        if self._slices or like is None or not self._adapt(like):
+            self._start_afresh(with_cuts=not brief, improve_briefly=bool(self._slices and like))
+        self._hand_over()
+
+    def _adapt(self, like: Plan) -> bool:
+        """Make a plan on another one's shifts. False if they suit this model much worse than they did their own."""
+        best = self._best
+        if dive_from(best, self._outline, like):
+            return True
+        if best.x is None:
+            return False
+        neighbourhoods.improve(best, self._outline, brief=True)
+        return best.is_over or relative_gap(best.cost, best.bound) <= like.gap + _MUCH_WORSE
+
+    def _start_afresh(self, *, with_cuts: bool, improve_briefly: bool) -> None:
         best, outline = self._best, self._outline
-        is_good = False
         if self._slices:
             dive_in_slices(best, outline, self._slices)
-        elif like:
-            is_good = dive_from(best, outline, like)
-        if best.x is None or not (self._slices or like):
+        if best.x is None or not self._slices:
             dive_whole(best, outline)
-        if best.x is not None and not (is_good or best.is_over):
-            # A small program gets its cuts later, when a good plan has made them stronger.
-            if not (brief or outline.is_small or self._slices):
-                self._cut_while_improving()
-            neighbourhoods.improve(best, outline, brief=like is not None)
-        self._hand_over()
+        if best.x is None or best.is_over:
+            return
+        # A small program gets its cuts later, when a good plan has made them stronger.
+        if with_cuts and not (outline.is_small or self._slices):
+            self._cut_while_improving()
+        neighbourhoods.improve(best, outline, brief=improve_briefly)
 
     def close_gap(self, first_try: Callable[[], None]) -> None:
         """Raise the bound, while the second core goes on looking for cheaper plans. `first_try` works on `whole`.
