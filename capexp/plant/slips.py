@@ -1,4 +1,4 @@
-"""Values that are allowed, but look like a slip of unit."""
+"""Values that are allowed, but look like a slip of unit, or do not do what they seem to."""
 
 import re
 from collections.abc import Iterator
@@ -18,6 +18,7 @@ _STEPS = re.compile(
     "paint|coat|dry|oven|bak[ei]|wash|print|sew|assembl|inspect|test|etch|litho)"
 )
 _FAR_APART = 20  # times, between an item's rates
+_NEVER = 1000  # times the usual price
 
 
 def likely_slips(instance: Instance) -> list[str]:
@@ -29,6 +30,7 @@ def likely_slips(instance: Instance) -> list[str]:
         *_plant_slips(plant),
         *_route_slips(instance),
         *_idle_keys(plant),
+        *_sources_priced_never(plant),
     ]
 
 
@@ -111,6 +113,20 @@ def _idle_keys(plant: Arrays) -> Iterator[str]:
     hourly = np.divide(plant.wage, plant.hours_per_shift, out=0 * plant.wage, where=plant.hours_per_shift > 0)
     if np.any((plant.overtime_cost < 0.6 * hourly) & (plant.overtime_hours > 0)):
         yield "overtime_cost is far below the wage for an hour. It is the whole pay for an extra hour, not the premium."
+
+
+def _sources_priced_never(plant: Arrays) -> Iterator[str]:
+    """A plan avoids such a source, but a simulation turns to it before it leaves any demand unmet."""
+    counts = "A service level still counts on it, whatever it costs. To rule it out, leave out"
+    hours = plant.hours_per_shift.max()
+    # Generously: every technology that can make the item, each paid off by one shift in one period.
+    machine_hour = (plant.investment.max(axis=1) + plant.crew * plant.wage.max()) / (hours or 1)
+    making = ((plant.unit_cost + plant.hours_per_unit * machine_hour[:, None]).max(axis=2) * plant.can_make).sum(axis=1)
+    is_never = (plant.outsource_cost > _NEVER * making[:, None]) & (plant.outsource_limit > 0) & (making[:, None] > 0)
+    if items := _flagged(plant.item, is_never):
+        yield f'The price of buying in {items} seems to mean "never". {counts} outsource_cost, or set its limit to 0.'
+    if np.any((plant.overtime_cost * hours > _NEVER * plant.wage) & (plant.overtime_hours > 0) & (plant.wage > 0)):
+        yield f'The price of overtime seems to mean "never". {counts} overtime_hours and overtime_cost.'
 
 
 def _flagged(names: list[str], flags: np.ndarray) -> str:

@@ -83,8 +83,9 @@ def test_likely_slips_are_warnings(param, said):
 
 def test_sound_plants_get_no_warning():
     paths = [*SAMPLES.glob("version-*"), *(SAMPLES.parent / "cases").glob("*.toml")]
-    # That plant's demand really does fall below its deviation.
-    assert [path.name for path in paths if likely_slips(capexp.load(path))] == ["falling-demand.toml"]
+    # One really has a price that means "never", and the other's demand does fall below its deviation.
+    warned = sorted(path.name for path in paths if likely_slips(capexp.load(path)))
+    assert warned == ["dear-source-dispatch.toml", "falling-demand.toml"]
 
 
 def test_a_long_list_is_cut_short_and_names_are_not_markup(tmp_path):

@@ -76,6 +76,8 @@ def test_a_rate_table_that_looks_like_a_route_is_warned_of():
         ({"technologies.mixer.lifetime": None}, "residual_value gives no credit for mixer"),
         ({"labour.overtime_hours": None}, "no overtime can be worked"),
         ({"labour.overtime_cost": 5}, "the whole pay for an extra hour, not the premium"),
+        ({"labour.overtime_cost": 1e9}, 'overtime seems to mean "never". A service level still counts on it'),
+        ({"items.juice.outsource_cost": 1e9}, 'buying in juice seems to mean "never"'),
     ],
 )
 def test_a_key_that_does_not_do_what_it_seems_is_warned_of(params, said):
