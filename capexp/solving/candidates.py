@@ -75,6 +75,10 @@ class Candidates:
         """Whether the whole 95% interval of its service level is at or above the target."""
         return candidate.search_risk <= self.allowed_risk and self.judge(candidate).interval()[0] >= self.target
 
+    def cheapest(self) -> Candidate:
+        """By the cost at the forecast, however risky."""
+        return min(self._by_capacity.values(), key=lambda candidate: candidate.plan.forecast_cost)
+
     def cheapest_that_passes(self) -> Candidate | None:
         """By the cost at the forecast."""
         by_cost = sorted(self._by_capacity.values(), key=lambda candidate: candidate.plan.forecast_cost)

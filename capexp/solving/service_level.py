@@ -8,6 +8,7 @@ surge is stretched. Plain boxes are then tried too, in case the reserve has miss
 import math
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
@@ -136,10 +137,14 @@ class _Search:
         A larger box is safer and dearer, all but for the rounding of machines. So the search ends at a box that is
         too risky and no cheaper, or between one that is too risky and one that is no cheaper.
         """
-        to_beat = self.found.cheapest_that_passes()
-        if to_beat and stretch == _LEAST_STRETCH:  # it holds next to no reserve, so no plan at all is cheaper
-            return
-        gamma = self._box_like_the_reserve(stretch if to_beat else self.first_stretch)
+        to_beat, cheapest = self.found.cheapest_that_passes(), self.found.cheapest().plan
+        is_a_guide = to_beat is not None and stretch != _LEAST_STRETCH
+        if to_beat and not is_a_guide:
+            # With next to no reserve it should be the cheapest plan of all. If not, brief solves stuck to dear shifts.
+            if to_beat.plan.forecast_cost <= cheapest.forecast_cost * (1 + _LITTLE):
+                return
+            self._last = cheapest
+        gamma = self._box_like_the_reserve(stretch if is_a_guide else self.first_stretch)
         too_risky, too_dear = 0.0, math.inf
         for _ in range(_MOST_SOLVES if self.bottlenecks else 0):
             if not self.watch.remaining:
@@ -262,8 +267,17 @@ class _Search:
         floor = np.minimum(np.maximum(data["forecast_stock"].values, self.plant.min_stock), self.plant.max_stock)
         with suppress(StoppedError):
             plan = self._solve(replace(self.task, plant=self.plant.changed(min_stock=floor), fixed=fixed))
+            if plan and box.status != "optimal":
+                # With its capacity fixed it is soon "optimal", which says nothing of a capacity that was not proved.
+                bound = min(self._least_cost, plan.total_cost)
+                plan = replace(plan, bound=bound, status=box.status, stop_reason=box.stop_reason)
             return None if plan is None else self.found.add(plan)
         return None
+
+    @cached_property
+    def _least_cost(self) -> float:
+        """A bound on every plan: that of the model with no reserve."""
+        return plan.bound if (plan := self._solve(self.task)) else 0.0
 
     def _for_the_forecast(self) -> Plan:
         """The plan with no reserve at all, or the reason why even that does not exist."""

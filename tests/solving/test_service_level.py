@@ -126,3 +126,12 @@ def test_a_large_plants_search_proves_only_the_plan_that_it_keeps(monkeypatch):
     plan = capexp.solve(plant, service_level=0.9)
     assert (plan.status, plan.stop_reason) == ("optimal", None)
     assert plan.forecast_cost == pytest.approx(with_every_proof.forecast_cost, rel=1e-3)
+
+
+def test_months_without_demand_do_not_leave_the_search_on_dear_shifts():
+    plant = running_plant(6, 4, 8, 200).with_params({"items.*.demand": [0, 0, 150e3, 300e3, 0, 100e3, 0, 0]})
+    box, plan = capexp.solve(plant, Box(1.64), rule="static"), capexp.solve(plant, service_level=0.95)
+    assert min(capexp.simulate(box).service_level, plan.risk["low"]) >= 0.95
+    assert plan.forecast_cost <= box.forecast_cost
+    # It has the capacity of a box that was solved briefly, so it claims no proof.
+    assert (plan.stop_reason, plan.gap > 0.01) == (KEPT_SHORT, True)

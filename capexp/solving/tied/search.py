@@ -21,7 +21,7 @@ from capexp.solving.tied.outline import Outline
 from capexp.solving.tied.slices import Slices
 from capexp.solving.tied.tighten import with_fewer_machines, with_shift_cuts
 
-_MUCH_WORSE = 0.005  # a gap that is this far above another
+_MUCH_WORSE = 0.02  # a gap that is this far above another
 
 
 class TiedSearch:
@@ -36,7 +36,7 @@ class TiedSearch:
         self._take_over()
 
     def find_plan(self, *, brief: bool = False, like: Plan | None = None) -> None:
-        """Dive for a plan, and improve it. A `brief` search has no cuts, and may start from a plan that it is `like`."""
+        """Dive for a plan, and improve it. A `brief` search has no cuts, and may start from a plan it is `like`."""
         if self._slices or like is None or not self._adapt(like):
             self._start_afresh(with_cuts=not brief, improve_briefly=bool(self._slices and like))
         self._hand_over()
