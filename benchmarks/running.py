@@ -106,7 +106,7 @@ def race(bench: Bench, *, literal: bool, chart: Path | None) -> None:
             for name, trace in traces.items():
                 above = [_above(trace.cost_at(seconds), best) for seconds in (early, math.inf)]
                 first_plan = f"{trace.points[0, 0]:.1f}" if trace.cost_at() < math.inf else ""
-                end = [f"{trace.gap:.2%}", f"{trace.seconds:.1f}", f"{trace.megabytes:,.0f}"]
+                end = [f"{trace.gap:.2%}" if first_plan else "", f"{trace.seconds:.1f}", f"{trace.megabytes:,.0f}"]
                 rows.append([plant.stem, name, first_plan, *above, *end])
                 print(*rows[-1], file=sys.stderr)
     print_table(["Plant", "Solved by", "First plan, s", "At half time", "At the end", "Gap", "Seconds", "MB"], rows)
@@ -148,16 +148,8 @@ def huge(bench: Bench) -> None:
 
 def _service_level(plant: Path, python: str) -> tuple[float, float]:
     """The seconds of the whole command, and the plan's cost."""
-    command = [
-        python,
-        "-P",
-        "-c",
-        "from capexp.cli.app import main; main()",
-        "run",
-        str(plant),
-        "--service-level",
-        "95%",
-    ]
+    capexp = [python, "-P", "-c", "from capexp.cli.app import main; main()"]
+    command = [*capexp, "run", str(plant), "--service-level", "95%"]
     started = time.perf_counter()
     done = subprocess.run([*command, "--json"], capture_output=True, check=True)
     return time.perf_counter() - started, json.loads(done.stdout)["forecast_cost"]
@@ -175,7 +167,7 @@ def _traced(figure: str, **settings: Any) -> Callable[[Path, str], tuple[float, 
 _DUELS = {
     "plain": ("plain-10x4x12", 3, "seconds", _traced("seconds", rule="static")),
     "plain-large": ("plain-40x8x24", 2, "gap after 20 s, %", _traced("gap", rule="static", time_limit=20)),
-    "service": ("growing-30x8x20", 2, "seconds to 95%", _service_level),
+    "service": ("growing-30x8x20", 6, "seconds to 95%", _service_level),
     "service-running": ("10x4x12", 3, "seconds to 95%", _service_level),
     "ellipsoid": (
         "growing-100x10x30",
@@ -199,13 +191,13 @@ def duels(bench: Bench, names: list[str]) -> None:
         rows.append([kind, figure, _listed(ours[0]), "", "", ""])
         for figures, costs in theirs:
             ratio = geometric_mean(figures.clip(min=1e-9) / ours[0].clip(min=1e-9))
-            rows[-1][3:] = _listed(figures), f"{ratio:.1f}", f"{(ours[1] / costs - 1).max():+.3%}"
+            rows[-1][3:] = _listed(figures), f"{ratio:.3g}", f"{(ours[1] / costs - 1).max():+.3%}"
         print(*rows[-1], file=sys.stderr)
     print_table(["Plants", "Measured", "Now", "Earlier release", "Ratio", "Worst change in cost"], rows)
 
 
 def _listed(figures: np.ndarray) -> str:
-    return ", ".join(f"{each:.3g}" for each in figures) if len(figures) <= 3 else f"{geometric_mean(figures):.3g}"
+    return ", ".join(f"{each:.3g}" for each in figures) if len(figures) <= 6 else f"{geometric_mean(figures):.3g}"
 
 
 def running(
