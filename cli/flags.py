@@ -83,7 +83,7 @@ FLAGS = {
     "param": Flag("KEY=VALUE", str, "Override a key of the instance. Repeatable.", repeatable=True),
     "demand": Flag("FILE", Path, "Take demand from a CSV or Excel table."),
     "read": Flag("KEY=VALUE", str, READ_HELP, repeatable=True),
-    "gap": Flag("SHARE", number, "Stop this close to the least cost. Default: 1e-4, or at a terminal on a stall."),
+    "gap": Flag("SHARE", number, "Stop this close to the least cost, not when a solve stalls. Default: 1e-4."),
     "time_limit": Flag("SECONDS", number, "Stop then, with the best plan so far."),
     "solver": Flag("NAME", str, "scip (the default), highs, gurobi or cplex."),
     "method": Flag("NAME", str, "auto (the default), whole or periods."),
