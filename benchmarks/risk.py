@@ -40,7 +40,7 @@ def risk() -> None:
     simulated = {"the example, nominal": capexp.solve(example), "mixed 10x5x10, nominal": mixed}
     simulated["mixed 10x5x10, box"] = capexp.solve(mixed.instance, Box(GAMMA))
     print_table(
-        ["Plan", "10,000 draws, s", "One LP a draw, s", "Ratio"], [_simulate(*pair) for pair in simulated.items()]
+        ["Plan", "10,000 draws, s", "One draw at a time, s", "Ratio"], [_simulate(*pair) for pair in simulated.items()]
     )
 
 
@@ -57,7 +57,7 @@ def _untightened(plant: capexp.Instance, uncertainty: UncertaintySet) -> float:
 
 
 def _simulate(name: str, plan: capexp.Plan) -> list[str]:
-    """The time of one LP a draw is scaled up from 500 draws."""
+    """The time of one draw at a time is scaled up from 500 draws."""
 
     def one_by_one() -> None:
         periods = dispatchers_for(plan)
