@@ -137,14 +137,16 @@ class _Search:
         A larger box is safer and dearer, all but for the rounding of machines. So the search ends at a box that is
         too risky and no cheaper, or between one that is too risky and one that is no cheaper.
         """
-        to_beat, cheapest = self.found.cheapest_that_passes(), self.found.cheapest().plan
-        is_a_guide = to_beat is not None and stretch != _LEAST_STRETCH
-        if to_beat and not is_a_guide:
+        to_beat = self.found.cheapest_that_passes()
+        if to_beat is None:
+            stretch = self.first_stretch
+        elif stretch == _LEAST_STRETCH:
             # With next to no reserve it should be the cheapest plan of all. If not, brief solves stuck to dear shifts.
+            cheapest = self.found.cheapest().plan
             if to_beat.plan.forecast_cost <= cheapest.forecast_cost * (1 + _LITTLE):
                 return
-            self._last = cheapest
-        gamma = self._box_like_the_reserve(stretch if is_a_guide else self.first_stretch)
+            self._last, stretch = cheapest, self.first_stretch
+        gamma = self._box_like_the_reserve(stretch)
         too_risky, too_dear = 0.0, math.inf
         for _ in range(_MOST_SOLVES if self.bottlenecks else 0):
             if not self.watch.remaining:
@@ -189,7 +191,7 @@ class _Search:
         """With stock, the reserve is a large model that changes few machines. So they are first found without it."""
         if self.options.asks_for_proof or not (self.bottlenecks and self.plant.can_stock.any() and is_tied(self.plant)):
             return False
-        if (plan := self._solve(self.task)) is None:
+        if (plan := self._without_reserve) is None:
             return False
         self._last = plan
         self._finds_other_bottlenecks(plan)
@@ -269,19 +271,20 @@ class _Search:
             plan = self._solve(replace(self.task, plant=self.plant.changed(min_stock=floor), fixed=fixed))
             if plan and box.status != "optimal":
                 # With its capacity fixed it is soon "optimal", which says nothing of a capacity that was not proved.
-                bound = min(self._least_cost, plan.total_cost)
+                least_cost = self._without_reserve.bound if self._without_reserve else 0.0
+                bound = min(least_cost, plan.total_cost)
                 plan = replace(plan, bound=bound, status=box.status, stop_reason=box.stop_reason)
             return None if plan is None else self.found.add(plan)
         return None
 
     @cached_property
-    def _least_cost(self) -> float:
-        """A bound on every plan: that of the model with no reserve."""
-        return plan.bound if (plan := self._solve(self.task)) else 0.0
+    def _without_reserve(self) -> Plan | None:
+        """The plan with no reserve, if there is one. Its bound is a bound on every plan."""
+        return self._solve(self.task)
 
     def _for_the_forecast(self) -> Plan:
         """The plan with no reserve at all, or the reason why even that does not exist."""
-        if plan := self._solve(self.task):
+        if plan := self._without_reserve:
             return plan
         without_shortfalls = self.instance.with_params({"items.*.backlog_cost": None, "items.*.shortage_cost": None})
         diagnosis = diagnose(without_shortfalls, self.options, self.watch)
