@@ -13,7 +13,9 @@ def on_interrupt(handler: Callable[..., None]) -> Iterator[None]:
     A program's own handlers are left alone.
     """
     in_main = threading.current_thread() is threading.main_thread()
-    taken = [number for number in signal.Signals if in_main and signal.getsignal(number) is signal.default_int_handler]
+    # Not signal.Signals: on Windows that also lists console events, which have no handler to ask about.
+    numbers = signal.valid_signals() if in_main else ()
+    taken = [number for number in numbers if signal.getsignal(number) is signal.default_int_handler]
     try:
         for number in taken:
             signal.signal(number, handler)
