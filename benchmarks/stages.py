@@ -21,7 +21,7 @@ import typer
 import capexp
 from benchmarks.tables import print_table
 from capexp.formulations.literal import literal_problem
-from capexp.solvers.watch import relative_gap
+from capexp.solvers.monitor import relative_gap
 from capexp.stages.request import StagesRequest
 
 _GROWTH = {"slow": (0.88, 0.25), "steady": (1.0, 0.5), "fast": (1.12, 0.25)}  # against the forecast's, and its chance

@@ -13,7 +13,7 @@ from .console import err
 from .flags import Flags
 
 if TYPE_CHECKING:
-    from capexp.solvers.watch import Progress
+    from capexp.solvers.monitor import Progress
 
 _QUIET_SECONDS = 0.7  # work that is over by then shows nothing
 _LOG_SECONDS = 5
@@ -44,7 +44,7 @@ def progress_line() -> Iterator[Callable[[str], None]]:
 
 def until_stalled(report: Callable[["Progress"], None], flags: Flags) -> Callable[["Progress"], None]:
     """Let a solve end when it stalls, if a person waits for it who has set no limit. A script's must repeat."""
-    from capexp.solvers.watch import UntilStalled
+    from capexp.solvers.monitor import UntilStalled
 
     is_watched = all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout, sys.stderr))
     has_a_limit = flags.get("time_limit") is not None or flags.get("gap") is not None

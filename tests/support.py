@@ -15,8 +15,8 @@ from capexp.formulations.model import Formulation, Task
 from capexp.plans.options import check_options
 from capexp.plant.instance import arrays_of
 from capexp.solvers.base import Search
+from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
-from capexp.solvers.watch import Watch
 
 ROOT = Path(__file__).parents[1]
 CASES = ROOT / "tests/data/cases"
@@ -40,7 +40,7 @@ def same_cost(cost):
 def optimum(problem, solver="scip"):
     """The least value of a CVXPY problem, or None."""
     program = Program.compile(problem)
-    outcome = solvers.run(solver, program, Search(), Watch())
+    outcome = solvers.run(solver, program, Search(), Monitor())
     assert outcome.finished
     return None if outcome.is_infeasible else program.value(outcome.x)
 

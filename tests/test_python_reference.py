@@ -9,7 +9,7 @@ from pathlib import Path
 import capexp
 from capexp import uncertainty
 from capexp.report import charts
-from capexp.solvers.watch import Progress
+from capexp.solvers.monitor import Progress
 from capexp.solving.diagnosis import Diagnosis
 from capexp.solving.solve import Model
 from capexp.sweeps.mix import mix_changes

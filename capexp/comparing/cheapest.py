@@ -20,7 +20,7 @@ from capexp.fixing.saved import decisions_of
 from capexp.plans.plan import Plan
 from capexp.plans.risk import Risk
 from capexp.plant.instance import arrays_of
-from capexp.solvers.watch import Watch
+from capexp.solvers.monitor import Monitor
 from capexp.solving.candidates import Candidate, Candidates
 from capexp.solving.service_level import search_for_plans
 
@@ -31,8 +31,8 @@ _SHARE_FOR_THE_FORECAST = 0.25  # of the time that is left
 class Rivals:
     """`cheapest` starts as the planner's own plan, so it is never dearer than that."""
 
-    def __init__(self, yours: Plan, noise: Noise | None, draws: SameDraws, watch: Watch) -> None:
-        self.yours, self.noise, self.draws, self.watch = yours, noise, draws, watch
+    def __init__(self, yours: Plan, noise: Noise | None, draws: SameDraws, monitor: Monitor) -> None:
+        self.yours, self.noise, self.draws, self.monitor = yours, noise, draws, monitor
         self.instance = yours.instance
         self.options = replace(yours.options, uncertainty=None, fix=None, added_constraints=False)
         self.cheapest = yours
@@ -57,10 +57,10 @@ class Rivals:
 
     def _attempt(self, make: Callable[[], Plan | None]) -> Plan | None:
         """The plan with its risk, if there is one and the time to find it."""
-        if self.watch.remaining:
+        if self.monitor.remaining:
             with suppress(StoppedError, KeyboardInterrupt):
                 plan = make()
-                self.is_complete &= bool(self.watch.remaining)
+                self.is_complete &= bool(self.monitor.remaining)
                 return replace(plan, risk=self.draws.risk(plan, self.noise)) if plan and self.noise else plan
         self.is_complete = False
         return None
@@ -78,31 +78,31 @@ class Rivals:
 
     def _as_safe(self) -> "_AsSafe":
         assert self.noise and self._to_match.risk
-        return _AsSafe(self._to_match.risk, self.noise, self.draws, self.watch)
+        return _AsSafe(self._to_match.risk, self.noise, self.draws, self.monitor)
 
     def _for_the_forecast(self) -> Plan | None:
         """It is seldom as safe, so it must leave most of a time limit to the others."""
-        limit = self.watch.time_limit
-        self.watch.limit_to(self.watch.seconds + _SHARE_FOR_THE_FORECAST * self.watch.remaining)
+        limit = self.monitor.time_limit
+        self.monitor.limit_to(self.monitor.seconds + _SHARE_FOR_THE_FORECAST * self.monitor.remaining)
         try:
-            return least_cost(self.instance, self.options, self.watch)
+            return least_cost(self.instance, self.options, self.monitor)
         finally:
-            self.is_complete &= bool(self.watch.remaining)
-            self.watch.limit_to(limit)
+            self.is_complete &= bool(self.monitor.remaining)
+            self.monitor.limit_to(limit)
 
     def _yours_on_time(self) -> Plan | None:
         options = replace(self.options, fix=decisions_of(self.yours))
-        return least_cost(self.instance, options, self.watch, stock=self.yours.data["stock"], on_time=True)
+        return least_cost(self.instance, options, self.monitor, stock=self.yours.data["stock"], on_time=True)
 
     def _with_the_same_hours(self) -> Plan | None:
         """The same machines running and the same stock are exactly as safe, whenever they are ordered or staffed."""
         own, stock = decisions_of(self.yours), self._to_match.data["stock"]
         free = np.full(own.ordered.shape, np.nan)
         options = replace(self.options, fix=replace(own, ordered=free, workers=free))
-        return least_cost(self.instance, options, self.watch, stock=stock, on_time=self.on_time is not None)
+        return least_cost(self.instance, options, self.monitor, stock=stock, on_time=self.on_time is not None)
 
     def _with_no_sale_late_or_lost(self) -> Plan | None:
-        return least_cost(self.instance, self.options, self.watch, on_time=True)
+        return least_cost(self.instance, self.options, self.monitor, on_time=True)
 
     def _with_a_reserve(self) -> Plan | None:
         """The search of --service-level, aimed at the planner's own level."""
@@ -117,11 +117,11 @@ class Rivals:
 class _AsSafe(Candidates):
     """The bar is another plan's count on known draws, not a true level. So passing it takes no draws of its own."""
 
-    def __init__(self, to_match: Risk, noise: Noise, draws: SameDraws, watch: Watch) -> None:
+    def __init__(self, to_match: Risk, noise: Noise, draws: SameDraws, monitor: Monitor) -> None:
         self._draws, self._counts_periods = draws, to_match["service_level"] == 0
         half_a_draw = 0.5 / to_match["samples"]
         allowed = self._size_of(to_match) + half_a_draw
-        super().__init__(math.exp(-allowed), noise, draws.seed, watch)
+        super().__init__(math.exp(-allowed), noise, draws.seed, monitor)
         self.allowed_risk = allowed
 
     def _size_of(self, risk: Risk) -> float:

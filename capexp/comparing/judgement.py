@@ -21,7 +21,7 @@ from capexp.plans.risk import Risk
 from capexp.plant.instance import Instance, arrays_of
 from capexp.schema.arguments import all_checked, read_number
 from capexp.schema.findings import Findings
-from capexp.solvers.watch import Progress, Watch
+from capexp.solvers.monitor import Monitor, Progress
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -112,7 +112,7 @@ def judge(
     """
     if plan is None:
         raise InputError("There is no plan to judge. Give a table of decisions, or a saved plan.")
-    watch, findings = Watch(report=progress), Findings()
+    monitor, findings = Monitor(report=progress), Findings()
     fixed, options, _, seed = all_checked(
         lambda: read_fixed(instance, plan, None, findings, restaff=False),
         lambda: check_options(instance, gap=gap, time_limit=time_limit, solver=solver),
@@ -123,15 +123,15 @@ def judge(
         warn(warning, stacklevel=2)
     noise = Noise(instance, correlation, persistence, tails) if has_deviations(instance) else None
     draws = SameDraws(seed)
-    watch.limit_to(options.time_limit)
-    with watch.catching_interrupts():
+    monitor.limit_to(options.time_limit)
+    with monitor.catching_interrupts():
         options = replace(options, fix=fixed or None)
-        yours, keeps_stock = own.filled_in(instance, options, stock_in(plan), watch)
+        yours, keeps_stock = own.filled_in(instance, options, stock_in(plan), monitor)
         meets_forecast = yours.uncertainty is None
-        hours_short = [] if meets_forecast else own.hours_short(yours, Watch())
+        hours_short = [] if meets_forecast else own.hours_short(yours, Monitor())
         yours = replace(yours, risk=draws.risk(yours, noise)) if noise else yours
         by_centre = draws.risk_by_centre(yours, noise) if noise and len(arrays_of(instance).centre) > 1 else {}
-        rivals = Rivals(yours, noise, draws, watch)
+        rivals = Rivals(yours, noise, draws, monitor)
         rivals.search()
     return Judgement(
         yours=yours,
@@ -143,5 +143,5 @@ def judge(
         repaired=rivals.for_the_forecast if not meets_forecast and rivals.cheapest is yours else None,
         on_time=rivals.on_time,
         keeps_stock=keeps_stock,
-        status="interrupted" if watch.interrupted else "complete" if rivals.is_complete else "cut_short",
+        status="interrupted" if monitor.interrupted else "complete" if rivals.is_complete else "cut_short",
     )

@@ -16,8 +16,8 @@ from capexp.plans.options import Options
 from capexp.plans.plan import Plan
 from capexp.plant.instance import Instance, arrays_of
 from capexp.solvers.base import Search
+from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
-from capexp.solvers.watch import Watch
 from capexp.solving.diagnosis import diagnose
 from capexp.solving.methods import best_plan, is_tied
 from capexp.uncertainty import Scenarios
@@ -30,17 +30,17 @@ _DUST = 1e-6  # as a share of an item's highest demand
 
 
 def filled_in(
-    instance: Instance, options: Options, stock: xr.DataArray | None, watch: Watch
+    instance: Instance, options: Options, stock: xr.DataArray | None, monitor: Monitor
 ) -> tuple[Plan, bool | None]:
     """The fixed decisions with the rest at least cost, and whether that keeps the planner's `stock`, if given."""
-    if stock is not None and (plan := least_cost(instance, options, watch, stock=stock)):
+    if stock is not None and (plan := least_cost(instance, options, monitor, stock=stock)):
         return plan, True
-    plan = least_cost(instance, options, watch) or _as_near_as_it_gets(instance, options, watch)
+    plan = least_cost(instance, options, monitor) or _as_near_as_it_gets(instance, options, monitor)
     return plan, None if stock is None else False
 
 
 def least_cost(
-    instance: Instance, options: Options, watch: Watch, *, stock: xr.DataArray | None = None, on_time: bool = False
+    instance: Instance, options: Options, monitor: Monitor, *, stock: xr.DataArray | None = None, on_time: bool = False
 ) -> Plan | None:
     """The cheapest plan, if there is one.
 
@@ -62,10 +62,10 @@ def least_cost(
     model = Formulation(replace(task, plant=plant.changed(**changes)))
     # A judgement takes several solves, and the proof of a seasonal plant's may never end.
     is_brief = is_tied(plant) and not options.asks_for_proof
-    return best_plan(instance, replace(options, added_constraints=bool(changes)), model, watch, brief=is_brief)
+    return best_plan(instance, replace(options, added_constraints=bool(changes)), model, monitor, brief=is_brief)
 
 
-def _as_near_as_it_gets(instance: Instance, options: Options, watch: Watch) -> Plan:
+def _as_near_as_it_gets(instance: Instance, options: Options, monitor: Monitor) -> Plan:
     """The cheapest plan that serves as many units as it can, the earliest first.
 
     It is planned for the demand that can be met, as a set of one scenario. So it is audited like any other, and its
@@ -80,16 +80,16 @@ def _as_near_as_it_gets(instance: Instance, options: Options, watch: Watch) -> P
     routes = model.routes
     is_unpriced_loss = (routes.source == routes.sources.shortage) & ~plant.can_be_short[routes.item]
     weights = np.outer(is_unpriced_loss, _by_lateness(len(plant.period))) / max(plant.demand.mean(), _DUST)
-    if not _minimise(total(weights, model.production.base), model.constraints, options, watch):
+    if not _minimise(total(weights, model.production.base), model.constraints, options, monitor):
         # It is not demand that stands in the way, so demand is kept out of the explanation.
-        diagnosis = diagnose(lenient, options, watch)
+        diagnosis = diagnose(lenient, options, monitor)
         raise NoPlanError(str(diagnosis), diagnosis)
 
     lost = routes.as_table(model.production.base.value)[:, routes.sources.shortage] * ~plant.can_be_short[:, None]
     margin = _DUST * plant.demand * (lost > 0)  # for the solver's tolerance
     can_be_met = instance.data["demand"].copy(data=np.maximum(plant.demand - lost - margin, 0))
     scenario = Scenarios(can_be_met.expand_dims(scenario=["what can be met"]))
-    if plan := least_cost(instance, replace(options, uncertainty=scenario), watch):
+    if plan := least_cost(instance, replace(options, uncertainty=scenario), monitor):
         return plan
     raise StoppedError("The solver met numerical trouble with decisions that fall short. Try another solver.")
 
@@ -118,7 +118,7 @@ def units_failed(plan: Plan) -> float:
     return sum(row["unserved"] + row["owed"] for row in shortfalls(plan))
 
 
-def hours_short(plan: Plan, watch: Watch) -> list[dict[str, Any]]:
+def hours_short(plan: Plan, monitor: Monitor) -> list[dict[str, Any]]:
     """For each centre and period, the further hours with which the fixed decisions would meet the forecast.
 
     The blanks are free again. Else a centre would be blamed that was only kept small because another holds it back.
@@ -134,7 +134,7 @@ def hours_short(plan: Plan, watch: Watch) -> list[dict[str, Any]]:
     is_unused = ~plan.data["running"].values.any(axis=1, keepdims=True)
     weights = shift_hours * _by_lateness(len(plant.period)) * np.where(is_unused, _UNUSED_IS_WORSE, 1)
     others = [constraint for constraint in model.constraints if constraint is not model.enough_hours]
-    if not _minimise(total(weights, extra), [*others, eased], options, watch):
+    if not _minimise(total(weights, extra), [*others, eased], options, monitor):
         return []
     lacking = plant.in_centre @ (shift_hours * np.where(extra.value > _DUST, extra.value, 0))
     return [
@@ -147,11 +147,11 @@ def _by_lateness(periods: int) -> np.ndarray:
     return np.geomspace(_SOONER_IS_WORSE, 1, periods)
 
 
-def _minimise(objective: cp.Expression, rows: list[cp.Constraint], options: Options, watch: Watch) -> bool:
+def _minimise(objective: cp.Expression, rows: list[cp.Constraint], options: Options, monitor: Monitor) -> bool:
     """Whether there is a solution, which the variables then hold."""
     program = Program.compile(cp.Problem(cp.Minimize(objective), rows))
-    outcome = solvers.run(options.solver, program, Search(), watch)
-    if outcome.x is None and watch.interrupted:
+    outcome = solvers.run(options.solver, program, Search(), monitor)
+    if outcome.x is None and monitor.interrupted:
         raise KeyboardInterrupt
     if outcome.x is None and not outcome.finished:
         raise StoppedError("The solver stopped before it knew how far the decisions fall short. Allow more time.")

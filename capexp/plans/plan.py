@@ -13,7 +13,7 @@ from capexp.plans.measures import MEASURES
 from capexp.plans.options import Options
 from capexp.plans.risk import Risk
 from capexp.plant.instance import Instance, arrays_of
-from capexp.solvers.watch import relative_gap
+from capexp.solvers.monitor import relative_gap
 from capexp.uncertainty import UncertaintySet
 
 FORMAT_VERSION = 1  # of a plan's file

@@ -8,7 +8,7 @@ from capexp.plans.options import RULES
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
 from capexp.schema.findings import counted
-from capexp.solvers.watch import STALLED
+from capexp.solvers.monitor import STALLED
 
 
 def percent_digits(share: float, digits: int) -> int:

@@ -1,4 +1,4 @@
-"""One small adapter per solver, each with `solve(program, search, watch) -> Outcome`."""
+"""One small adapter per solver, each with `solve(program, search, monitor) -> Outcome`."""
 
 from dataclasses import replace
 from importlib import import_module
@@ -8,8 +8,8 @@ import numpy as np
 
 from capexp.errors import InputError, did_you_mean
 from capexp.solvers.base import INFEASIBLE, NOTHING, Outcome, Search
+from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import TOLERANCE, Program
-from capexp.solvers.watch import Watch
 
 PACKAGES = {"scip": "pyscipopt", "highs": "highspy", "gurobi": "gurobipy", "cplex": "cplex"}
 
@@ -30,7 +30,7 @@ def check_cones(solver: str, program: Program) -> None:
         raise InputError("HiGHS cannot take the second-order cones that this uncertainty set needs. Use solver scip.")
 
 
-def run(solver: str, program: Program, search: Search, watch: Watch) -> Outcome:
+def run(solver: str, program: Program, search: Search, monitor: Monitor) -> Outcome:
     """Search a program with this solver, within the time that is left."""
     check_cones(solver, program)
     # Some interfaces skip a row with no variables, even if it says 0 >= 5.
@@ -40,7 +40,7 @@ def run(solver: str, program: Program, search: Search, watch: Watch) -> Outcome:
         return INFEASIBLE
     if not len(program.cost):
         return Outcome(np.zeros(0), program.offset, True)
-    seconds = min(search.seconds, watch.remaining)
+    seconds = min(search.seconds, monitor.remaining)
     if seconds <= 0:
         return NOTHING
-    return import_module(f"{__name__}.{solver}").solve(program, replace(search, seconds=seconds), watch)
+    return import_module(f"{__name__}.{solver}").solve(program, replace(search, seconds=seconds), monitor)

@@ -10,12 +10,12 @@ from cplex._internal import _procedural
 
 from capexp.errors import InputError
 from capexp.solvers.base import INFEASIBLE, Outcome, Search
+from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
-from capexp.solvers.watch import Watch
 
 
-def solve(program: Program, search: Search, watch: Watch) -> Outcome:
-    """Search the program until `search` or `watch` says to stop."""
+def solve(program: Program, search: Search, monitor: Monitor) -> Outcome:
+    """Search the program until `search` or `monitor` says to stop."""
     try:
         with cplex.Cplex() as model:
             for silence in (
@@ -26,7 +26,7 @@ def solve(program: Program, search: Search, watch: Watch) -> Outcome:
             ):
                 silence(None)
             _build(model, program)
-            return _solve(model, program, search, watch)
+            return _solve(model, program, search, monitor)
     except cplex.exceptions.CplexError as error:
         raise InputError(
             f"CPLEX refused the model: {str(error).strip()} Check its licence, or use solver scip."
@@ -52,7 +52,7 @@ def _build(model: cplex.Cplex, program: Program) -> None:
     model.linear_constraints.add(rows, senses, program.rhs.tolist())
 
 
-def _solve(model: cplex.Cplex, program: Program, search: Search, watch: Watch) -> Outcome:
+def _solve(model: cplex.Cplex, program: Program, search: Search, monitor: Monitor) -> Outcome:
     size = len(program.cost)
     model.parameters.threads.set(1)
     model.parameters.timelimit.set(min(search.seconds, 1e75))
@@ -69,7 +69,7 @@ def _solve(model: cplex.Cplex, program: Program, search: Search, watch: Watch) -
 
     aborter = model.use_aborter(cplex.Aborter())
     with _ctrl_c_left_alone():
-        watch.run(model.solve, aborter.abort)
+        monitor.run(model.solve, aborter.abort)
     solution, status = model.solution, model.solution.status
     if solution.get_status() in (status.MIP_infeasible, status.MIP_infeasible_or_unbounded):  # costs are bounded below
         return INFEASIBLE

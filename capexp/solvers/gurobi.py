@@ -8,17 +8,17 @@ import numpy as np
 
 from capexp.errors import InputError
 from capexp.solvers.base import INFEASIBLE, Outcome, Search
+from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
-from capexp.solvers.watch import Watch
 
 GRB = gp.GRB
 
 
-def solve(program: Program, search: Search, watch: Watch) -> Outcome:
-    """Search the program until `search` or `watch` says to stop."""
+def solve(program: Program, search: Search, monitor: Monitor) -> Outcome:
+    """Search the program until `search` or `monitor` says to stop."""
     try:
         with gp.Env(params={"OutputFlag": 0}) as env, gp.Model(env=env) as model:
-            return _solve(model, program, search, watch)
+            return _solve(model, program, search, monitor)
     except gp.GurobiError as error:
         # An error in another thread loses its text.
         cause = "it is too large for this licence" if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED else str(error)
@@ -27,7 +27,7 @@ def solve(program: Program, search: Search, watch: Watch) -> Outcome:
         ) from None
 
 
-def _solve(model: gp.Model, program: Program, search: Search, watch: Watch) -> Outcome:
+def _solve(model: gp.Model, program: Program, search: Search, monitor: Monitor) -> Outcome:
     kinds = np.where(program.is_integer, GRB.INTEGER, GRB.CONTINUOUS)
     x = model.addMVar(len(program.cost), lb=program.lower, ub=program.upper, obj=program.cost, vtype=kinds)
     model.ObjCon = program.offset
@@ -55,7 +55,7 @@ def _solve(model: gp.Model, program: Program, search: Search, watch: Watch) -> O
             cost = running.cbGet(GRB.Callback.MIP_OBJBST)
             search.note(cost if cost < GRB.INFINITY else math.inf, running.cbGet(GRB.Callback.MIP_OBJBND))
 
-    watch.run(lambda: model.optimize(check_in if search.note else None), model.terminate)
+    monitor.run(lambda: model.optimize(check_in if search.note else None), model.terminate)
     if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):  # costs are bounded below
         return INFEASIBLE
     finished = model.Status in (GRB.OPTIMAL, GRB.USER_OBJ_LIMIT)

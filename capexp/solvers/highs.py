@@ -8,15 +8,15 @@ import numpy as np
 
 from capexp.errors import StoppedError
 from capexp.solvers.base import INFEASIBLE, Outcome, Search
+from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
-from capexp.solvers.watch import Watch
 
 _Status = highspy.HighsModelStatus
 _FAILURES = {_Status.kMemoryLimit: "HiGHS ran out of memory", _Status.kSolveError: "HiGHS met numerical trouble"}
 
 
-def solve(program: Program, search: Search, watch: Watch) -> Outcome:
-    """Search the program until `search` or `watch` says to stop."""
+def solve(program: Program, search: Search, monitor: Monitor) -> Outcome:
+    """Search the program until `search` or `monitor` says to stop."""
     model = build(program)
     model.setOptionValue("mip_rel_gap", search.gap)
     model.setOptionValue("mip_abs_gap", search.absolute_gap)
@@ -32,11 +32,11 @@ def solve(program: Program, search: Search, watch: Watch) -> Outcome:
     def check_in(event: Any) -> None:
         if search.note:
             search.note(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound)
-        if watch.must_stop:  # HiGHS itself ignores Ctrl-C
+        if monitor.must_stop:  # HiGHS itself ignores Ctrl-C
             event.interrupt()
 
     model.cbMipInterrupt.subscribe(check_in)
-    watch.run(lambda: run(model), stop=lambda: None)
+    monitor.run(lambda: run(model), stop=lambda: None)
 
     status, info = model.getModelStatus(), model.getInfo()
     if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):  # costs are bounded below

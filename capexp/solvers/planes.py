@@ -15,9 +15,9 @@ import scipy.sparse as sp
 
 from capexp import solvers
 from capexp.solvers.base import INFEASIBLE, Outcome, Search
+from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
 from capexp.solvers.relaxation import interior_point
-from capexp.solvers.watch import Watch
 
 _MOST_ROUNDS = 8
 _NOISE = 1e-6  # smaller entries of u are dropped, which only shortens it
@@ -45,14 +45,14 @@ class Planes:
         rest = replace(rest, offset=program.offset, columns=program.columns)
         return rest.with_rows(planes @ program.matrix[in_cone], planes @ program.rhs[in_cone])
 
-    def search(self, solver: str, program: Program, search: Search, watch: Watch, rounds: int) -> Outcome:
+    def search(self, solver: str, program: Program, search: Search, monitor: Monitor, rounds: int) -> Outcome:
         """As `solvers.run`, to an absolute gap. It makes more `rounds` only while it has no solution."""
         if not program.has_cones:
-            return solvers.run(solver, program, search, watch)
+            return solvers.run(solver, program, search, monitor)
         x, cost, bound = search.start, math.inf if search.start is None else program.value(search.start), -math.inf
         tried: set[bytes] = set()
         while len(tried) < (_MOST_ROUNDS if x is None else rounds):
-            outer = solvers.run(solver, self.linear(program), replace(search, start=x), watch)
+            outer = solvers.run(solver, self.linear(program), replace(search, start=x), monitor)
             if outer.is_infeasible and x is None:
                 return INFEASIBLE
             if outer.x is None:
@@ -62,16 +62,16 @@ class Planes:
             if cost - bound <= search.absolute_gap or whole_numbers in tried:
                 break
             tried.add(whole_numbers)
-            found = self.completed(program, outer.x, watch)
+            found = self.completed(program, outer.x, monitor)
             if found is not None and program.value(found) < cost:
                 x, cost = found, program.value(found)
             if cost - bound <= search.absolute_gap or not outer.finished:
                 break
         return Outcome(x, min(bound, cost), cost - bound <= search.absolute_gap)
 
-    def completed(self, program: Program, x: np.ndarray, watch: Watch) -> np.ndarray | None:
+    def completed(self, program: Program, x: np.ndarray, monitor: Monitor) -> np.ndarray | None:
         """The cheapest solution with x's whole numbers, if any. From now on, the planes know what those cost."""
-        exact, prices = interior_point(program.with_integers_at(x), watch)
+        exact, prices = interior_point(program.with_integers_at(x), monitor)
         self._learn(program, prices)
         if exact is None:
             return None

@@ -9,8 +9,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from capexp.solvers import highs
+from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
-from capexp.solvers.watch import Watch
 
 # With fewer entries than this, an LP is over before presolving could pay, or Ctrl-C matter.
 _QUICK = 20_000
@@ -26,12 +26,12 @@ class Relaxed:
     bound: float
 
 
-def relax(program: Program, watch: Watch, nudge: np.ndarray | None = None) -> Relaxed | None:
+def relax(program: Program, monitor: Monitor, nudge: np.ndarray | None = None) -> Relaxed | None:
     """None if there is no solution, or no time to find it. The user's solver plays no part: prices are prices.
 
     Where many prices are optimal, `nudge` picks those that stay so when the lower bounds rise by that much.
     """
-    return interior_point(program, watch)[0] if program.has_cones else _simplex(program, watch, nudge)
+    return interior_point(program, monitor)[0] if program.has_cones else _simplex(program, monitor, nudge)
 
 
 def holds_exactly(program: Program, x: np.ndarray) -> bool:
@@ -40,13 +40,13 @@ def holds_exactly(program: Program, x: np.ndarray) -> bool:
     return all(np.linalg.norm(slack[tail]) <= slack[head] + _ACCURACY for head, *tail in program.cones())
 
 
-def _simplex(program: Program, watch: Watch, nudge: np.ndarray | None) -> Relaxed | None:
+def _simplex(program: Program, monitor: Monitor, nudge: np.ndarray | None) -> Relaxed | None:
     lower = program.lower if nudge is None else np.minimum(program.lower + nudge, program.upper)
     lp = highs.build(replace(program, lower=lower, is_integer=np.zeros_like(program.is_integer)))
-    lp.setOptionValue("time_limit", watch.remaining)
+    lp.setOptionValue("time_limit", monitor.remaining)
     if program.matrix.nnz > _QUICK:
-        lp.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(watch.must_stop))
-        run = partial(watch.run, partial(highs.run, lp), stop=lambda: None)
+        lp.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(monitor.must_stop))
+        run = partial(monitor.run, partial(highs.run, lp), stop=lambda: None)
     else:
         lp.setOptionValue("presolve", "off")
         run = partial(highs.run, lp)
@@ -62,10 +62,10 @@ def _simplex(program: Program, watch: Watch, nudge: np.ndarray | None) -> Relaxe
     return Relaxed(x, -np.array(solution.row_dual), program.value(x))
 
 
-def interior_point(program: Program, watch: Watch) -> tuple[Relaxed | None, np.ndarray]:
+def interior_point(program: Program, monitor: Monitor) -> tuple[Relaxed | None, np.ndarray]:
     """The optimum of a relaxation with cones, and the rows' prices. If it has no solution, they prove that."""
     prices = np.zeros(len(program.rhs))
-    if not watch.remaining:
+    if not monitor.remaining:
         return None, prices
     fixed = program.lower == program.upper
     matrix = program.matrix[:, ~fixed]
@@ -83,7 +83,7 @@ def interior_point(program: Program, watch: Watch) -> tuple[Relaxed | None, np.n
 
     unit = np.abs(program.cost).mean() or 1.0
     settings = clarabel.DefaultSettings()
-    settings.verbose, settings.max_threads, settings.time_limit = False, 1, watch.remaining
+    settings.verbose, settings.max_threads, settings.time_limit = False, 1, monitor.remaining
     solver = clarabel.DefaultSolver(
         sp.csc_matrix((len(lower), len(lower))),
         program.cost[~fixed] / unit,
@@ -97,8 +97,8 @@ def interior_point(program: Program, watch: Watch) -> tuple[Relaxed | None, np.n
         ],
         settings,
     )
-    solver.set_termination_callback(lambda _: watch.must_stop)
-    solution = watch.run(solver.solve, stop=lambda: None)
+    solver.set_termination_callback(lambda _: monitor.must_stop)
+    solution = monitor.run(solver.solve, stop=lambda: None)
     prices[rows] = unit * np.array(solution.z[: len(rows)])
     if solution.status != clarabel.SolverStatus.Solved:
         return None, prices

@@ -12,11 +12,11 @@ import pyscipopt as scip
 from pyscipopt.scip import Expr, ExprCons, Term
 
 from capexp.solvers.base import INFEASIBLE, NOTHING, Outcome, Search
+from capexp.solvers.monitor import Monitor, Result
 from capexp.solvers.program import Program
-from capexp.solvers.watch import Result, Watch
 
 _SETTINGS = {
-    "misc/catchctrlc": False,  # Watch does, and keeps the best solution
+    "misc/catchctrlc": False,  # Monitor does, and keeps the best solution
     "separating/maxroundsroot": 5,
     "presolving/maxrestarts": 0,
     # Nodes are cheap here, and strong branching and conflict analysis took most of the time.
@@ -34,11 +34,11 @@ _ONE_AT_A_TIME = threading.Lock()
 _silenced: set[int] = set()  # the threads that are solving, as error printing is one switch for the whole process
 
 
-def solve(program: Program, search: Search, watch: Watch) -> Outcome:
-    """Search the program until `search` or `watch` says to stop."""
+def solve(program: Program, search: Search, monitor: Monitor) -> Outcome:
+    """Search the program until `search` or `monitor` says to stop."""
     deadline = time.perf_counter() + search.seconds
     try:
-        model, variables = build(program, watch=watch)
+        model, variables = build(program, monitor=monitor)
     except TimeoutError:
         return NOTHING
     needs_no_heuristics = search.is_part and search.start is not None
@@ -64,7 +64,7 @@ def solve(program: Program, search: Search, watch: Watch) -> Outcome:
 
     try:
         with _errors_unprinted():
-            status = watch.run(lambda: _optimise(model), model.interruptSolve)
+            status = monitor.run(lambda: _optimise(model), model.interruptSolve)
         if status in ("infeasible", "inforunbd"):  # costs are bounded below
             return INFEASIBLE
         x = None
@@ -121,11 +121,11 @@ def _errors_unprinted() -> Iterator[None]:
 
 
 def build(
-    program: Program, names: list[str] | None = None, *, squared_cones: bool = False, watch: Watch | None = None
+    program: Program, names: list[str] | None = None, *, squared_cones: bool = False, monitor: Monitor | None = None
 ) -> tuple[scip.Model, list[scip.Variable]]:
     """The program's variables, followed by one for each row of a cone. Files can hold only `squared_cones`.
 
-    A large program takes seconds to hand over, so this raises TimeoutError once the watch has no time left.
+    A large program takes seconds to hand over, so this raises TimeoutError once the monitor has no time left.
     """
     model = scip.Model("capexp")
     model.hideOutput()
@@ -148,9 +148,9 @@ def build(
         return Expr(dict(zip(entries[starts[r] : starts[r + 1]], values[starts[r] : starts[r + 1]], strict=True)))
 
     rhs, is_equality = program.rhs.tolist(), program.is_equality.tolist()
-    for r in _in_time(np.flatnonzero((program.cone < 0) & (np.diff(program.matrix.indptr) > 0)).tolist(), watch):
+    for r in _in_time(np.flatnonzero((program.cone < 0) & (np.diff(program.matrix.indptr) > 0)).tolist(), monitor):
         model.addCons(ExprCons(row(r), rhs[r] if is_equality[r] else None, rhs[r]))
-    for rows in _in_time(program.cones(), watch):
+    for rows in _in_time(program.cones(), monitor):
         slacks = [model.addVar(f"cone_{r}", lb=0 if r == rows[0] else None) for r in rows]
         for r, slack in zip(rows, slacks, strict=True):
             model.addCons(row(r) + slack == rhs[r])
@@ -161,9 +161,9 @@ def build(
     return model, variables
 
 
-def _in_time(steps: Iterable[Result], watch: Watch | None) -> Iterator[Result]:
+def _in_time(steps: Iterable[Result], monitor: Monitor | None) -> Iterator[Result]:
     for step in steps:
-        if watch and not watch.remaining:
+        if monitor and not monitor.remaining:
             raise TimeoutError
         yield step
 

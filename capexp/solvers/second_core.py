@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import partial
 
-from capexp.solvers.watch import Result, SideWatch, Watch
+from capexp.solvers.monitor import ChildMonitor, Monitor, Result
 
 
 def is_free() -> bool:
@@ -19,22 +19,22 @@ def is_free() -> bool:
 
 
 @contextmanager
-def beside(work: Callable[[Watch], Result], watch: Watch) -> Iterator[Callable[[], Result]]:
+def beside(work: Callable[[Monitor], Result], monitor: Monitor) -> Iterator[Callable[[], Result]]:
     """Yields a function that waits for the work's result. Leaving the block stops work that was not waited for.
 
     Without a free core, the work is done when it is waited for. It must share nothing that the block changes, and the
     result is then the same either way.
     """
     if not is_free():
-        yield partial(work, watch)
+        yield partial(work, monitor)
         return
-    side = SideWatch(watch)
+    side = ChildMonitor(monitor)
     with ThreadPoolExecutor(1) as pool:
         running = pool.submit(work, side)
 
         def result() -> Result:
             while wait([running], timeout=0.05).not_done:
-                watch.tick()
+                monitor.tick()
             return running.result()
 
         try:

@@ -8,8 +8,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from capexp.solvers import highs
+from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
-from capexp.solvers.watch import Watch
 
 # With fewer entries than this, a solve is over before Ctrl-C could matter.
 _QUICK = 20_000
@@ -19,12 +19,12 @@ _DEVEX = 1  # HiGHS's usual pricing works out its weights afresh after every cha
 class WarmLP:
     """A program without cones, with its whole-number demands dropped. `x` and `value` are of the last optimum."""
 
-    def __init__(self, program: Program, watch: Watch) -> None:
+    def __init__(self, program: Program, monitor: Monitor) -> None:
         self._lp = highs.build(replace(program, is_integer=np.zeros_like(program.is_integer)))
         self._program = program
-        self._watch, self._is_quick = watch, program.matrix.nnz <= _QUICK
+        self._monitor, self._is_quick = monitor, program.matrix.nnz <= _QUICK
         if not self._is_quick:
-            self._lp.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(not watch.remaining))
+            self._lp.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(not monitor.remaining))
         self.x, self.value = np.zeros(0), np.inf
         self.steps = 0  # of the simplex method so far: a measure of effort that is the same in every run
 
@@ -34,14 +34,14 @@ class WarmLP:
         The dual simplex method only climbs, so it can give up at that cost. Showing that there is no solution at all
         can take a hundred times as long.
         """
-        if not self._watch.remaining:
+        if not self._monitor.remaining:
             return False
         self._lp.setOptionValue("objective_bound", below)
         if self._is_quick:
             highs.run(self._lp)
-            self._watch.tick()
+            self._monitor.tick()
         else:
-            self._watch.run(partial(highs.run, self._lp), stop=lambda: None)
+            self._monitor.run(partial(highs.run, self._lp), stop=lambda: None)
         self._lp.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
         self.steps += max(self._lp.getInfo().simplex_iteration_count, 1)
         if self._lp.getModelStatus() != highspy.HighsModelStatus.kOptimal or self._lp.getObjectiveValue() > below:
@@ -53,7 +53,7 @@ class WarmLP:
     @property
     def has_no_solution(self) -> bool:
         """Whether the last solve proved that, rather than failed."""
-        return bool(self._watch.remaining and self._lp.getModelStatus() == highspy.HighsModelStatus.kInfeasible)
+        return bool(self._monitor.remaining and self._lp.getModelStatus() == highspy.HighsModelStatus.kInfeasible)
 
     @property
     def prices(self) -> np.ndarray:

@@ -7,8 +7,8 @@ import numpy as np
 
 from capexp import solvers
 from capexp.solvers.base import Outcome, Search
+from capexp.solvers.monitor import STALLED, Monitor
 from capexp.solvers.program import Program
-from capexp.solvers.watch import STALLED, Watch
 
 # A gap of 0 means this much, as sums of floating-point numbers agree no better.
 _ROUNDING = 1e-9
@@ -19,19 +19,19 @@ _SOLVER_ERROR = 5e-6  # the share of a plan's cost by which the solvers' toleran
 class Best:
     """The state of one program's search: the cheapest solution `x`, its `cost`, and a `bound` under every solution."""
 
-    def __init__(self, program: Program, solver: str, gap: float, watch: Watch) -> None:
-        self.program, self.solver, self.watch = program, solver, watch
+    def __init__(self, program: Program, solver: str, gap: float, monitor: Monitor) -> None:
+        self.program, self.solver, self.monitor = program, solver, monitor
         self.gap = max(gap * _JUST_INSIDE, _ROUNDING)
         self.x: np.ndarray | None = None
         self.cost, self.bound = math.inf, 0.0  # no cost is negative
         self.failure: str | None = None  # why the solver gave up on the whole model, if it did
         self.was_misled = False  # whether a solution has shown a bound to be false
         self._solver_finished = False
-        watch.forget()
+        monitor.forget()
 
     def for_another(self, program: Program) -> "Best":
         """A new search with the same aims, of another program that has the same optimum."""
-        other = Best(program, self.solver, 0, self.watch)
+        other = Best(program, self.solver, 0, self.monitor)
         other.gap = self.gap
         return other
 
@@ -58,8 +58,8 @@ class Best:
         # failed, so every bound so far is dropped, and only the whole model may give another.
         if self.bound > self.cost + _SOLVER_ERROR * max(abs(self.cost), 1):
             self.bound, self.was_misled = 0.0, True
-            self.watch.forget()
-        self.watch.note(self.cost, self.bound)
+            self.monitor.forget()
+        self.monitor.note(self.cost, self.bound)
 
     @property
     def to_beat(self) -> float:
@@ -79,7 +79,7 @@ class Best:
     @property
     def is_over(self) -> bool:
         """Whether there is nothing left to prove, or no time to."""
-        return self.is_proven or not self.watch.remaining
+        return self.is_proven or not self.monitor.remaining
 
     def search(self, program: Program, search: Search) -> Outcome:
         """Search the whole program, or it with narrower bounds, from the best solution."""
@@ -89,17 +89,17 @@ class Best:
             search = replace(search, branch_first=search.branch_first[is_free])
         # The solver can stop at any solution that is within the gap of the bound already known.
         good_enough = self.bound / (1 - self.gap) if self.bound > 0 else -math.inf
-        outcome = solvers.run(self.solver, smaller, replace(search, start=start, good_enough=good_enough), self.watch)
+        outcome = solvers.run(self.solver, smaller, replace(search, start=start, good_enough=good_enough), self.monitor)
         if outcome.x is not None:
             x = program.lower.copy()
             x[is_free] = outcome.x
             self.offer(x)
         return outcome
 
-    def search_near(self, x: np.ndarray, columns: np.ndarray, search: Search, watch: Watch | None = None) -> None:
+    def search_near(self, x: np.ndarray, columns: np.ndarray, search: Search, monitor: Monitor | None = None) -> None:
         """Search among the solutions that differ from x in these columns alone."""
         part = self.program.select(self.program.rows_with(columns), columns, self.program.cost, fixed=x)
-        found = solvers.run(self.solver, part, replace(search, is_part=True), watch or self.watch).x
+        found = solvers.run(self.solver, part, replace(search, is_part=True), monitor or self.monitor).x
         if found is not None:
             x = x.copy()
             x[columns] = part.rounded(found)
@@ -111,7 +111,7 @@ class Best:
 
         Its bound is kept even if above the cost, for the audit to refuse.
         """
-        search = replace(hints or Search(), gap=self.gap, note=self.watch.note if self.watch.report else None)
+        search = replace(hints or Search(), gap=self.gap, note=self.monitor.note if self.monitor.report else None)
         was_misled = self.was_misled
         outcome = self.search(self.program if tighter is None or was_misled else tighter, search)
         if self.was_misled and not was_misled:  # it stopped early, at a solution that was good enough for a false bound
@@ -121,13 +121,13 @@ class Best:
             self.failure = "The solver met numerical trouble"
             return
         self.bound = max(self.bound, outcome.bound)
-        self.watch.note(self.cost, self.bound)
+        self.monitor.note(self.cost, self.bound)
         self._solver_finished, self.failure = outcome.finished, outcome.failure
 
     @property
     def stop_reason(self) -> str | None:
         """Why the gap was left open, if not for a time limit or Ctrl-C."""
-        return STALLED if self.watch.stalled else self.failure
+        return STALLED if self.monitor.stalled else self.failure
 
     @property
     def outcome(self) -> Outcome:

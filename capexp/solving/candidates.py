@@ -9,7 +9,7 @@ from capexp.analysis.noise import Noise
 from capexp.analysis.risk import QUICK_SAMPLES, Trials, screens_for
 from capexp.analysis.screen import Screen
 from capexp.plans.plan import Plan
-from capexp.solvers.watch import Watch
+from capexp.solvers.monitor import Monitor
 
 # Work is counted in quick estimates (see Trials.draw_within).
 _SEARCH_EFFORT, _JUDGING_EFFORT = 3, 40
@@ -35,8 +35,8 @@ class Candidates:
     A plan that looks good enough there may only have been lucky, so it is then judged on draws of its own.
     """
 
-    def __init__(self, target: float, noise: Noise, seed: int, watch: Watch) -> None:
-        self.target, self.noise, self.seed, self.watch = target, noise, seed, watch
+    def __init__(self, target: float, noise: Noise, seed: int, monitor: Monitor) -> None:
+        self.target, self.noise, self.seed, self.monitor = target, noise, seed, monitor
         self.allowed_risk = -math.log(max(target, 1e-9))
         self._by_capacity: dict[bytes, Candidate] = {}
 
@@ -63,7 +63,7 @@ class Candidates:
         trials = Trials(screens, self.noise, np.random.default_rng([self.seed, 1]))
         trials.draw_within(_FIRST_LOOK, effort=1)
         most = math.ceil(np.clip(200 / (1 - self.target), 20_000, 1e6))  # enough to see many failures
-        while trials.samples < most and trials.effort <= _SEARCH_EFFORT and self.watch.remaining:
+        while trials.samples < most and trials.effort <= _SEARCH_EFFORT and self.monitor.remaining:
             low, high = trials.interval(0.999)
             is_measured = trials.samples - trials.met >= _FAILURES_TO_STEER_BY
             if high < self.target or (low >= self.target and (at_a_glance or is_measured)):
@@ -97,7 +97,7 @@ class Candidates:
             needed = math.ceil(min(8 / (1 - self.target), 1e8))
             most_effort = _JUDGING_WITH_STOCK if candidate.plan.data["stock"].values.any() else _JUDGING_EFFORT
             trials.draw_within(QUICK_SAMPLES, effort=1)
-            while self.watch.remaining:
+            while self.monitor.remaining:
                 # Looking again and again would find luck at 95%, so stopping early takes 99.9%.
                 low, high = trials.interval(0.999)
                 if low >= self.target or high < self.target:

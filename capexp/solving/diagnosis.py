@@ -16,8 +16,8 @@ from capexp.plant.arrays import Arrays
 from capexp.plant.instance import Instance, arrays_of
 from capexp.schema.keys import KEYS
 from capexp.solvers.base import Search
+from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
-from capexp.solvers.watch import Watch
 from capexp.solving import fixed_cells
 from capexp.solving.fixed_cells import FIX
 from capexp.solving.limits import SHIFTS, Limit, limits_of
@@ -27,11 +27,11 @@ from capexp.uncertainty.protection import Protection
 _SECONDS_IN_ALL, _SECONDS_EACH = 30, 5
 
 
-def diagnose(instance: Instance, options: Options, watch: Watch) -> Diagnosis:
+def diagnose(instance: Instance, options: Options, monitor: Monitor) -> Diagnosis:
     """Why these options leave this instance without a plan, as far as the time allows."""
-    watch.forget()
-    watch.limit_to(min(watch.time_limit, watch.seconds + _SECONDS_IN_ALL))
-    probe = _Probe(instance, options, watch)
+    monitor.forget()
+    monitor.limit_to(min(monitor.time_limit, monitor.seconds + _SECONDS_IN_ALL))
+    probe = _Probe(instance, options, monitor)
     if options.added_constraints and probe.has_plan(probe.task()):
         return Diagnosis(conflict=(ADDED_CONSTRAINTS,))
 
@@ -108,8 +108,8 @@ def _without_costs(plant: Arrays) -> Arrays:
 
 
 class _Probe:
-    def __init__(self, instance: Instance, options: Options, watch: Watch) -> None:
-        self.instance, self.options, self.watch = instance, options, watch
+    def __init__(self, instance: Instance, options: Options, monitor: Monitor) -> None:
+        self.instance, self.options, self.monitor = instance, options, monitor
         self.complete = True
         self.limits = list(limits_of(instance, options))
         task = Task.of(instance, options)
@@ -134,13 +134,13 @@ class _Probe:
     def minimise(self, objective: cp.Expression | int, constraints: list[cp.Constraint]) -> bool | None:
         """Whether there is a solution, which the variables then hold; None if there was no time to tell."""
         program = Program.compile(cp.Problem(cp.Minimize(objective), constraints))
-        outcome = solvers.run(self.options.solver, program, Search(seconds=_SECONDS_EACH), self.watch)
+        outcome = solvers.run(self.options.solver, program, Search(seconds=_SECONDS_EACH), self.monitor)
         self.complete &= outcome.finished
         program.assign(None if outcome.x is None else program.rounded(outcome.x))
         return outcome.x is not None if outcome.finished or outcome.x is not None else None
 
     def has_plan(self, task: Task) -> bool | None:
-        if not self.watch.remaining:
+        if not self.monitor.remaining:
             self.complete = False
             return None
         return self.minimise(0, Formulation(task).constraints)
@@ -194,7 +194,7 @@ class _Probe:
         # Trouble that shows in the first period that cannot be served is what the planner has been told of.
         nearest_first = sorted(fixed.cells(), key=lambda cell: (cell.t > (first or 0), abs(cell.t - (first or 0))))
         cells = fixed_cells.in_conflict(nearest_first, rule_out_a_plan)
-        return sorted(cells, key=lambda cell: cell.t) if self.watch.remaining else []
+        return sorted(cells, key=lambda cell: cell.t) if self.monitor.remaining else []
 
     def cure(self, limit: Limit, others: dict[str, Any]) -> Any:
         """The value nearest the present one that gives a plan once the `others` are changed, or None."""

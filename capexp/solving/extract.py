@@ -14,8 +14,8 @@ from capexp.plans.plan import Plan, Status
 from capexp.plans.tabulate import tabulate
 from capexp.plant.instance import Instance, arrays_of
 from capexp.solvers.base import Outcome
+from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
-from capexp.solvers.watch import Watch
 
 # How far the model's cost and the ledger's may differ, as a share: the solvers' tolerance on a few rows.
 AGREEMENT = 5e-6
@@ -23,7 +23,7 @@ _DUST = 2e-8  # as a share of demand
 
 
 def make_plan(
-    instance: Instance, options: Options, model: Formulation, program: Program, outcome: Outcome, watch: Watch
+    instance: Instance, options: Options, model: Formulation, program: Program, outcome: Outcome, monitor: Monitor
 ) -> Plan:
     """The plan of a solution, costed on its own and audited."""
     assert outcome.x is not None
@@ -42,9 +42,9 @@ def make_plan(
             f"but the solver put it between {outcome.bound:,.2f} and {modelled:,.2f}."
         )
     bound = float(np.clip(outcome.bound, 0, cost))
-    status: Status = "interrupted" if watch.interrupted else "time_limit"
+    status: Status = "interrupted" if monitor.interrupted else "time_limit"
     # A solver that says it finished is believed only as far as its tolerance explains the rest.
-    if cost - bound <= options.gap * cost + (2 * slack if outcome.finished else 0) and not watch.interrupted:
+    if cost - bound <= options.gap * cost + (2 * slack if outcome.finished else 0) and not monitor.interrupted:
         status = "optimal"
     plan = Plan(instance, options, data, status, cost, bound, seconds=0)
     audit(plan, model.task.protection)
@@ -54,7 +54,7 @@ def make_plan(
             f"The plan failed its audit, and is withheld. It costs {cost:,.2f}, but {plan.forecast_cost:,.2f} at the "
             "forecast, which is the same demand."
         )
-    return replace(plan, seconds=watch.seconds)
+    return replace(plan, seconds=monitor.seconds)
 
 
 def _decisions(model: Formulation) -> Decisions:

@@ -16,9 +16,9 @@ from capexp.plans.plan import Plan
 from capexp.plant.arrays import Arrays
 from capexp.plant.instance import Instance
 from capexp.solvers.base import Outcome
+from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
 from capexp.solvers.relaxation import Relaxed, holds_exactly, relax
-from capexp.solvers.watch import Watch
 from capexp.solving.best import Best
 from capexp.solving.diagnosis import diagnose
 from capexp.solving.extract import AGREEMENT, make_plan
@@ -47,12 +47,12 @@ KEPT_SHORT = "The search left out the proof of each of its many solves"
 
 
 def plan_or_reason(
-    instance: Instance, options: Options, model: Formulation, watch: Watch, *, as_built: bool = False
+    instance: Instance, options: Options, model: Formulation, monitor: Monitor, *, as_built: bool = False
 ) -> Plan:
     """The best plan, or a NoPlanError that says why there is none."""
-    plan = best_plan(instance, options, model, watch, as_built=as_built)
+    plan = best_plan(instance, options, model, monitor, as_built=as_built)
     if plan is None:
-        diagnosis = diagnose(instance, options, watch)
+        diagnosis = diagnose(instance, options, monitor)
         raise NoPlanError(str(diagnosis), diagnosis)
     return plan
 
@@ -61,7 +61,7 @@ def best_plan(
     instance: Instance,
     options: Options,
     model: Formulation,
-    watch: Watch,
+    monitor: Monitor,
     *,
     as_built: bool = False,
     brief: bool = False,
@@ -74,27 +74,27 @@ def best_plan(
     """
     for task in () if as_built else with_capped_prices(model.task):
         stand_in = Formulation(task)
-        best = _search(stand_in, options, watch, brief, like)
+        best = _search(stand_in, options, monitor, brief, like)
         if best.outcome.is_infeasible:
             return None
         # The plan is costed and audited at the true prices. It fails if it pays one that was capped.
         stand_in.task = model.task
         with suppress(AuditError):
-            return _audited_plan(instance, options, stand_in, best, may_cost_more=not watch.remaining)
-    best = _search(model, options, watch, brief, like)
+            return _audited_plan(instance, options, stand_in, best, may_cost_more=not monitor.remaining)
+    best = _search(model, options, monitor, brief, like)
     return None if best.outcome.is_infeasible else _audited_plan(instance, options, model, best)
 
 
-def _search(model: Formulation, options: Options, watch: Watch, brief: bool, like: Plan | None) -> Best:
+def _search(model: Formulation, options: Options, monitor: Monitor, brief: bool, like: Plan | None) -> Best:
     """As a tied plant or by period, where that helps, then the whole model for whatever gap is left."""
     program = Program.compile(model.problem)
     program.assign(None)
     solvers.check_cones(options.solver, program)
-    best = Best(program, options.solver, options.gap, watch)
+    best = Best(program, options.solver, options.gap, monitor)
 
     @cache
     def relaxation() -> Relaxed | None:
-        relaxed = relax(program, watch, sliver_of_growth(model, program))
+        relaxed = relax(program, monitor, sliver_of_growth(model, program))
         if relaxed:
             best.prove(relaxed.bound)
         return relaxed
@@ -152,7 +152,7 @@ def solve_tied(
         if model.task.features & _TYING or not is_large(model.task.plant):
             return
         tighter = search.with_cuts()  # for better prices
-        if relaxed := relax(tighter, best.watch, sliver_of_growth(model, tighter)):
+        if relaxed := relax(tighter, best.monitor, sliver_of_growth(model, tighter)):
             solve_in_passes(model, Pricing(tighter, period, relaxed), best, has_a_good_plan=True)
 
     search = TiedSearch(model, best, period)
@@ -171,18 +171,18 @@ def _audited_plan(
     `may_cost_more` is for a plan found at capped prices, with no time to look for one that avoids them. It keeps its
     true cost and its true, wide gap.
     """
-    watch = best.watch
+    monitor = best.monitor
     if best.x is not None:
-        outcome = _polished(best.program, best.outcome, watch)
+        outcome = _polished(best.program, best.outcome, monitor)
         assert outcome.x is not None
         outcome = replace(outcome, x=tidied(model, best.program, outcome.x, options.solver))
         program = replace(best.program, offset=math.inf) if may_cost_more else best.program
-        plan = make_plan(instance, options, model, program, outcome, watch)
+        plan = make_plan(instance, options, model, program, outcome, monitor)
         return replace(plan, stop_reason=best.stop_reason) if plan.status == "time_limit" else plan
-    if watch.interrupted:
+    if monitor.interrupted:
         raise KeyboardInterrupt
-    if watch.time_limit < math.inf and not best.failure:
-        raise StoppedError(f"No plan was found within the time limit of {watch.time_limit:g} s. Allow more time.")
+    if monitor.time_limit < math.inf and not best.failure:
+        raise StoppedError(f"No plan was found within the time limit of {monitor.time_limit:g} s. Allow more time.")
     cause = best.failure or f"{options.solver} stopped"
     raise StoppedError(f"{cause} before it had a plan. Try another solver, or a smaller plant.")
 
@@ -216,7 +216,7 @@ def is_large(plant: Arrays) -> bool:
     return plant.rate.size > _LARGE
 
 
-def _polished(program: Program, outcome: Outcome, watch: Watch) -> Outcome:
+def _polished(program: Program, outcome: Outcome, monitor: Monitor) -> Outcome:
     """Production solved again for exactly whole machines, where the solver's tolerance shows in it."""
     assert outcome.x is not None
     is_whole = program.is_integral(outcome.x)
@@ -224,6 +224,6 @@ def _polished(program: Program, outcome: Outcome, watch: Watch) -> Outcome:
         return outcome
     # A solution that is already exact can only get a little cheaper, which is not worth going over the time limit.
     is_exact = is_whole and holds_exactly(program, outcome.x)
-    exact = relax(program.with_integers_at(outcome.x), watch if is_exact else Watch(max(watch.remaining, 2)))
+    exact = relax(program.with_integers_at(outcome.x), monitor if is_exact else Monitor(max(monitor.remaining, 2)))
     is_as_cheap = exact and program.value(exact.x) <= program.value(outcome.x) * (1 + AGREEMENT)
     return replace(outcome, x=exact.x) if exact and is_as_cheap else outcome

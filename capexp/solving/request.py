@@ -12,7 +12,7 @@ from capexp.plans.plan import Plan
 from capexp.plant.instance import Instance
 from capexp.schema.arguments import all_checked, one_of, read_number, read_probability
 from capexp.schema.findings import Findings
-from capexp.solvers.watch import Progress
+from capexp.solvers.monitor import Progress
 from capexp.solving.solve import solve
 from capexp.uncertainty import UncertaintySet
 from capexp.uncertainty.base import BUILT_IN

@@ -4,8 +4,8 @@ import numpy as np
 
 from capexp.formulations.model import Formulation
 from capexp.solvers.base import Search
+from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
-from capexp.solvers.watch import Watch
 from capexp.solving.best import Best
 
 
@@ -32,4 +32,4 @@ def machines_rounded_up(
 def offer_with_bookkeeping(best: Best, x: np.ndarray, is_bookkeeping: np.ndarray) -> None:
     """Find the orders and hires that these shifts and running machines need, if the plant's limits allow any."""
     # That is quick, and worth doing even when the time is up.
-    best.search_near(x, is_bookkeeping, Search(nodes=100), Watch(time_limit=max(best.watch.remaining, 2)))
+    best.search_near(x, is_bookkeeping, Search(nodes=100), Monitor(time_limit=max(best.monitor.remaining, 2)))

@@ -26,7 +26,7 @@ from capexp.plans.risk import Risk
 from capexp.plant.instance import Instance
 from capexp.schema.arguments import all_checked, read_number, read_probability
 from capexp.schema.findings import some
-from capexp.solvers.watch import Watch
+from capexp.solvers.monitor import Monitor
 from capexp.solving.bottlenecks import are_alike, find_bottlenecks
 from capexp.solving.candidates import Candidate, Candidates
 from capexp.solving.diagnosis import diagnose
@@ -44,7 +44,7 @@ _NEAR_ENOUGH = 0.9  # of the risk allowed: a plan that takes this much leaves li
 
 
 def reach_service_level(
-    instance: Instance, options: Options, level: float | str, errors: dict[str, Any], seed: int, watch: Watch
+    instance: Instance, options: Options, level: float | str, errors: dict[str, Any], seed: int, monitor: Monitor
 ) -> Plan:
     """The cheapest plan found that reaches the level under these errors, or a NoPlanError with the safest."""
     target, noise, seed = all_checked(
@@ -52,7 +52,7 @@ def reach_service_level(
         lambda: Noise(instance, **errors),
         lambda: read_number("seed", SEED, seed),
     )
-    return search_for_plans(instance, options, Candidates(target, noise, seed, watch)).result()
+    return search_for_plans(instance, options, Candidates(target, noise, seed, monitor)).result()
 
 
 def search_for_plans(instance: Instance, options: Options, found: Candidates) -> "_Search":
@@ -77,7 +77,7 @@ class _End(NamedTuple):
 
 class _Search:
     def __init__(self, instance: Instance, options: Options, found: Candidates) -> None:
-        self.instance, self.options, self.found, self.watch = instance, options, found, found.watch
+        self.instance, self.options, self.found, self.monitor = instance, options, found, found.monitor
         self.solving_seconds = 0.0  # without the draws
         self._last: Plan | None = None  # the plan to start the next solve from
         self._task_of: dict[Candidate, Task] = {}
@@ -114,7 +114,7 @@ class _Search:
             if is_safe and candidate and candidate.search_risk >= _NEAR_ENOUGH * self.found.allowed_risk:
                 break
             little_to_save = too_safe.cost < too_risky.cost * (1 + _LITTLE)
-            if too_safe.size < _CLOSE * too_risky.size or little_to_save or not self.watch.remaining:
+            if too_safe.size < _CLOSE * too_risky.size or little_to_save or not self.monitor.remaining:
                 break
             if stretch in (_LEAST_STRETCH, _MOST_STRETCH) and is_safe == (stretch == _LEAST_STRETCH):
                 break
@@ -149,7 +149,7 @@ class _Search:
         gamma = self._box_like_the_reserve(stretch)
         too_risky, too_dear = 0.0, math.inf
         for _ in range(_MOST_SOLVES if self.bottlenecks else 0):
-            if not self.watch.remaining:
+            if not self.monitor.remaining:
                 return
             to_beat = self.found.cheapest_that_passes()
             box = self._solve(replace(self.task, protection=Protection(Box(gamma), self.plant)), Box(gamma))
@@ -176,7 +176,7 @@ class _Search:
     def prove_the_best(self) -> None:
         """Solve the chosen plan's model again, to the end. A plant whose periods are tied seldom has an end."""
         chosen = self.found.cheapest_that_passes()
-        if chosen is None or chosen not in self._task_of or is_tied(self.plant) or not self.watch.remaining:
+        if chosen is None or chosen not in self._task_of or is_tied(self.plant) or not self.monitor.remaining:
             return
         brief = chosen.plan
         if brief.status == "optimal" or (proven := self._solve(self._task_of[chosen], in_full=True)) is None:
@@ -200,7 +200,7 @@ class _Search:
     def _finds_other_bottlenecks(self, first: Plan) -> bool:
         """The first plan shows which technologies run, and so where the bottlenecks really are."""
         real = find_bottlenecks(self.plant, self.found.noise, first.data["hours"].values)
-        if not real or are_alike(real, self.bottlenecks) or not self.watch.remaining:
+        if not real or are_alike(real, self.bottlenecks) or not self.monitor.remaining:
             return False
         self.bottlenecks = real
         return True
@@ -213,8 +213,8 @@ class _Search:
         is_reached = verdict.interval()[0] >= found.target
         risk: Risk = {**verdict.to_dict(), "seed": found.seed, "target": found.target, "reached": is_reached}
         plan = replace(chosen.plan, risk=risk, seconds=self.solving_seconds)
-        if not self.watch.remaining:
-            return replace(plan, status="interrupted" if self.watch.interrupted else "time_limit")
+        if not self.monitor.remaining:
+            return replace(plan, status="interrupted" if self.monitor.interrupted else "time_limit")
         if not is_reached:
             limits = [
                 as_typed(limit.key) for limit in limits_of(self.instance, self.options) if limit.key != "max_shifts"
@@ -287,7 +287,7 @@ class _Search:
         if plan := self._without_reserve:
             return plan
         without_shortfalls = self.instance.with_params({"items.*.backlog_cost": None, "items.*.shortage_cost": None})
-        diagnosis = diagnose(without_shortfalls, self.options, self.watch)
+        diagnosis = diagnose(without_shortfalls, self.options, self.monitor)
         why = "" if without_shortfalls == self.instance else "\nFor a service level, no sale may be late or lost."
         raise NoPlanError(f"{diagnosis}{why}", diagnosis)
 
@@ -295,10 +295,10 @@ class _Search:
         """Most plans are only tried and dropped, so a hard plant's are not proved, and start from the one before."""
         options = replace(self.options, uncertainty=box, added_constraints=task is not self.task)
         is_brief = not in_full and not self.options.asks_for_proof
-        started = self.watch.seconds
+        started = self.monitor.seconds
         try:
-            plan = best_plan(self.instance, options, Formulation(task), self.watch, brief=is_brief, like=self._last)
+            plan = best_plan(self.instance, options, Formulation(task), self.monitor, brief=is_brief, like=self._last)
         finally:
-            self.solving_seconds += self.watch.seconds - started
-            self.watch.stalled = False  # only that solve had
+            self.solving_seconds += self.monitor.seconds - started
+            self.monitor.stalled = False  # only that solve had
         return plan

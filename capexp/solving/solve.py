@@ -14,8 +14,8 @@ from capexp.formulations.model import Formulation, Task
 from capexp.plans.options import Options, Settings, Shifts, check_options
 from capexp.plans.plan import Plan
 from capexp.plant.instance import Instance
+from capexp.solvers.monitor import Monitor, Progress
 from capexp.solvers.program import Program
-from capexp.solvers.watch import Progress, Watch
 from capexp.solving.methods import plan_or_reason
 from capexp.solving.service_level import reach_service_level
 from capexp.uncertainty import UncertaintySet
@@ -62,10 +62,10 @@ def solve(
     Ctrl-C returns the best plan so far, with the status "interrupted". If there is none yet, it raises
     `KeyboardInterrupt`.
     """
-    watch = Watch(report=progress)
+    monitor = Monitor(report=progress)
     settings |= {"gap": gap, "time_limit": time_limit, "solver": solver, "method": method}
     options = check_options(instance, uncertainty, rule, shifts, fix=fixed_for(instance, fix, fix_until), **settings)
-    watch.limit_to(options.time_limit)
+    monitor.limit_to(options.time_limit)
     errors = {"correlation": correlation, "persistence": persistence, "tails": tails}
     if service_level is None and any(value is not None for value in errors.values()):
         raise InputError(
@@ -73,11 +73,11 @@ def solve(
         )
     if service_level is not None and not (uncertainty is None and rule is None):
         raise InputError("A service level chooses the protection itself. Leave out the uncertainty set and the rule.")
-    with watch.catching_interrupts():
+    with monitor.catching_interrupts():
         if service_level is None:
-            return plan_or_reason(instance, options, Formulation(Task.of(instance, options)), watch)
+            return plan_or_reason(instance, options, Formulation(Task.of(instance, options)), monitor)
 
-        return reach_service_level(instance, options, service_level, errors, seed, watch)
+        return reach_service_level(instance, options, service_level, errors, seed, monitor)
 
 
 class Model:
@@ -136,9 +136,9 @@ class Model:
         """Solve the model in one piece. The arguments are those of `capexp.solve`."""
         limits = check_options(self._instance, gap=gap, time_limit=time_limit, solver=solver)
         options = replace(self._options, gap=limits.gap, time_limit=limits.time_limit, solver=limits.solver)
-        watch = Watch(options.time_limit, progress)
-        with watch.catching_interrupts():
-            return plan_or_reason(self._instance, options, self._model, watch, as_built=True)
+        monitor = Monitor(options.time_limit, progress)
+        with monitor.catching_interrupts():
+            return plan_or_reason(self._instance, options, self._model, monitor, as_built=True)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model as .mps or .lp."""

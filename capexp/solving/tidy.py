@@ -12,8 +12,8 @@ from capexp import solvers
 from capexp.formulations.model import Formulation
 from capexp.formulations.plant_options import residual_credit
 from capexp.solvers.base import Search
+from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
-from capexp.solvers.watch import Watch
 
 _TOKEN = 1e-7  # of the plan's cost
 _NODES = 300
@@ -73,7 +73,7 @@ def _with_less(is_waste: np.ndarray, program: Program, x: np.ndarray, columns: n
     priced = program.cost + _TOKEN * max(cost, 100) * is_waste
     part = program.select(program.rows_with(columns), columns, priced, fixed=x)
     search = Search(nodes=_NODES, start=x[columns])
-    found = solvers.run(solver, part, search, Watch(time_limit=_SECONDS)).x
+    found = solvers.run(solver, part, search, Monitor(time_limit=_SECONDS)).x
     if found is None:
         return x
     tidy = x.copy()

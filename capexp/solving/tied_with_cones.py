@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from capexp.formulations.model import Formulation
+from capexp.solvers.monitor import ChildMonitor, Monitor
 from capexp.solvers.planes import Planes
 from capexp.solvers.relaxation import Relaxed
-from capexp.solvers.watch import SideWatch, Watch
 from capexp.solving.best import Best
 from capexp.solving.periods.passes import plan_in_one_pass
 from capexp.solving.periods.pricing import Pricing
@@ -28,10 +28,10 @@ def solve_tied_with_cones(
     model: Formulation, period: np.ndarray, best: Best, relaxation: Callable[[], Relaxed | None], *, brief: bool
 ) -> None:
     """Brief searches until one gives a plan, then full ones while better planes may close the gap."""
-    started = best.watch.seconds
+    started = best.monitor.seconds
     if (relaxed := relaxation()) is None:
         return
-    search = _OnPlanes(model, period, best, Planes(best.program, relaxed.prices), best.watch.seconds - started)
+    search = _OnPlanes(model, period, best, Planes(best.program, relaxed.prices), best.monitor.seconds - started)
     if not brief:  # a search has no plan to show until it ends, and the time may be up by then
         plan_in_one_pass(model, Pricing(best.program, period, relaxed), best)
     for _ in range(_MOST_TRIES):
@@ -74,9 +74,9 @@ class _OnPlanes:
     def _linear(self) -> Best:
         """A search of the program with today's planes, from the best plan and bound."""
         best = self.best
-        watch = _BoundsOnly(best.watch)
-        watch.limit_to(best.watch.remaining - _TIME_KEPT * self.conic_seconds)
-        linear = Best(self.planes.linear(best.program), best.solver, 0, watch)
+        monitor = _BoundsOnly(best.monitor)
+        monitor.limit_to(best.monitor.remaining - _TIME_KEPT * self.conic_seconds)
+        linear = Best(self.planes.linear(best.program), best.solver, 0, monitor)
         linear.gap = best.gap
         if best.x is not None:
             linear.offer(best.x)
@@ -89,20 +89,20 @@ class _OnPlanes:
         best.prove(linear.bound)
         if linear.x is None or linear.x is best.x:
             return True
-        started = best.watch.seconds
+        started = best.monitor.seconds
         # Even when it is time to stop, as the search's work is lost without it.
-        watch = best.watch if best.watch.remaining > _GRACE else Watch(time_limit=_GRACE)
-        x = self.planes.completed(best.program, linear.x, watch)
-        self.conic_seconds = best.watch.seconds - started
+        monitor = best.monitor if best.monitor.remaining > _GRACE else Monitor(time_limit=_GRACE)
+        x = self.planes.completed(best.program, linear.x, monitor)
+        self.conic_seconds = best.monitor.seconds - started
         if x is not None:
             best.offer(x)
         return x is not None
 
 
-class _BoundsOnly(SideWatch):
+class _BoundsOnly(ChildMonitor):
     """Keeps the costs of solutions that are not plans out of the progress report."""
 
-    def __init__(self, main: Watch) -> None:
+    def __init__(self, main: Monitor) -> None:
         super().__init__(main, is_a_part=True)
 
     def note(self, cost: float, bound: float) -> None:

@@ -9,7 +9,7 @@ from capexp.errors import NoPlanError
 from capexp.plans.wording import listed
 from capexp.schema.findings import some
 from capexp.solvers.base import Search
-from capexp.solvers.watch import Watch
+from capexp.solvers.monitor import Monitor
 from capexp.solving.diagnosis import diagnose
 from capexp.stages.clock import aside
 from capexp.stages.model import TreeModel
@@ -21,26 +21,26 @@ from capexp.sweeps.points import Row
 _SECONDS = 20
 
 
-def check_each_has_a_plan(request: StagesRequest, alone: Sequence[Row], watch: Watch) -> None:
+def check_each_has_a_plan(request: StagesRequest, alone: Sequence[Row], monitor: Monitor) -> None:
     """Raise NoPlanError with the diagnosis of the first scenario that has no plan even by itself."""
     if without := [s for s, row in enumerate(alone) if row["status"] == "no_plan"]:
         first, *others = (request.futures[s] for s in without)
-        diagnosis = diagnose(first.instance, request.options[without[0]], watch)
+        diagnosis = diagnose(first.instance, request.options[without[0]], monitor)
         also = f" Nor has {some(future.name for future in others)}." if others else ""
         raise NoPlanError(
             f"Scenario {first.name} has no plan, even if it were known from the start.{also}\n{diagnosis}", diagnosis
         )
 
 
-def in_conflict(problem: Problem, tree: Tree, watch: Watch) -> str:
+def in_conflict(problem: Problem, tree: Tree, monitor: Monitor) -> str:
     """Leave out every scenario without which there is still no plan, and name those that remain."""
-    models, watch = problem.models(0), aside(watch, 1)
-    watch.limit_to(min(_SECONDS, watch.time_limit))
+    models, monitor = problem.models(0), aside(monitor, 1)
+    monitor.limit_to(min(_SECONDS, monitor.time_limit))
     kept = list(range(len(models)))
     for s in reversed(range(len(models))):
-        if (rest := [other for other in kept if other != s]) and watch.remaining:
+        if (rest := [other for other in kept if other != s]) and monitor.remaining:
             program = TreeModel([models[other] for other in rest], tree.only(rest), np.zeros(len(rest))).program
-            if solvers.run(problem.options[0].solver, program, Search(), watch).is_infeasible:
+            if solvers.run(problem.options[0].solver, program, Search(), monitor).is_infeasible:
                 kept = rest
     names = [problem.futures[s].name for s in kept]
     if len(names) == 1:

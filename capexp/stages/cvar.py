@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
+from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
 from capexp.solvers.relaxation import relax
-from capexp.solvers.watch import Watch
 from capexp.stages.model import TreeModel
 from capexp.stages.objective import Objective
 
@@ -21,13 +21,13 @@ class Weighted:
     The first of them is the threshold u, and the others are each scenario's cost above it. Without, there are none.
     """
 
-    def __init__(self, model: TreeModel, objective: Objective, watch: Watch) -> None:
+    def __init__(self, model: TreeModel, objective: Objective, monitor: Monitor) -> None:
         self.model, self.objective = model, objective
         self.program = self._expected = model.program
         self.added = len(model.scenarios) + 1 if objective.weight else 0
         if not self.added:
             return
-        relaxed = relax(model.program, watch)
+        relaxed = relax(model.program, monitor)
         self._unit = unit = relaxed.bound / _USUAL_COST if relaxed and relaxed.bound > 0 else 1.0
         scenarios, weight = len(model.scenarios), objective.weight
         at_most_threshold_and_excess = sp.hstack(

@@ -10,7 +10,7 @@ from capexp.formulations.model import Formulation, Task
 from capexp.plans.options import check_options
 from capexp.plans.plan import Plan
 from capexp.plant.instance import Instance
-from capexp.solvers.watch import Progress, UntilStalled, Watch
+from capexp.solvers.monitor import Monitor, Progress, UntilStalled
 from capexp.solving.methods import best_plan
 from capexp.solving.request import Request
 from capexp.stages.request import StagesRequest
@@ -37,8 +37,8 @@ class _Alone(Request):
         options = check_options(instance, self.protection, **self.settings(), fix=self.fix)
         if self.may_stall:
             progress = UntilStalled(progress or (lambda _: None))
-        model, watch = Formulation(Task.of(instance, options)), Watch(options.time_limit, progress)
-        if (plan := best_plan(instance, options, model, watch)) is None:
+        model, monitor = Formulation(Task.of(instance, options)), Monitor(options.time_limit, progress)
+        if (plan := best_plan(instance, options, model, monitor)) is None:
             raise NoPlanError("No plan exists.")  # a diagnosis takes long, and one scenario's is enough
         return plan
 
@@ -52,22 +52,22 @@ class _Scenarios(Grid):
         self.points = [Point(future.changes, request) for future in futures]
 
 
-def plan_each_alone(request: StagesRequest, watch: Watch) -> list[Row]:
+def plan_each_alone(request: StagesRequest, monitor: Monitor) -> list[Row]:
     """A sweep's row for each scenario, as far as the time allows."""
     futures, options, jobs, scheduler = request.futures, request.options[0], request.jobs, request.scheduler
-    if not watch.remaining:
+    if not monitor.remaining:
         return [_NOT_REACHED] * len(futures)
     # Each may use all that it is given, and must leave enough for the others. Only a very short share is stretched,
     # as a tree of that many scenarios has easy ones, or no time for them anyway.
-    even = watch.remaining / math.ceil(len(futures) / jobs)
-    seconds = max(_OF_EVEN_SHARE * even, min(2 * even, _SHORT, watch.remaining))
+    even = monitor.remaining / math.ceil(len(futures) / jobs)
+    seconds = max(_OF_EVEN_SHARE * even, min(2 * even, _SHORT, monitor.remaining))
     alone = _Alone(**replace(options, time_limit=seconds).settings(), fix=options.fix, protection=options.uncertainty)
-    alone = replace(alone, may_stall=isinstance(watch.report, UntilStalled))
+    alone = replace(alone, may_stall=isinstance(monitor.report, UntilStalled))
     work = Work(_Scenarios(request.instance, futures, alone))
 
     def stop_when_due(*_: int) -> None:
-        watch.tick()
-        if watch.interrupted or (not watch.remaining and len(work.rows) + jobs < len(work.points)):
+        monitor.tick()
+        if monitor.interrupted or (not monitor.remaining and len(work.rows) + jobs < len(work.points)):
             raise KeyboardInterrupt
 
     work.report = stop_when_due

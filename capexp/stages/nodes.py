@@ -11,9 +11,9 @@ import numpy as np
 
 from capexp import solvers
 from capexp.solvers.base import Outcome, Search
+from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
 from capexp.solvers.relaxation import Relaxed, relax
-from capexp.solvers.watch import Watch
 from capexp.solving.best import Best
 from capexp.solving.periods.pricing import Pricing, sliver_of_growth
 from capexp.solving.rounding import rounded_up
@@ -55,7 +55,7 @@ class Nodes:
         model, best = self.model, self.best
         slivers = [sliver_of_growth(scenario.formulation, scenario.program) for scenario in model.scenarios]
         nudge = self.weighted.padded(model.joined(slivers), 0) * (best.program.upper > 0)
-        if (relaxed := relax(best.program, best.watch, nudge)) is None:
+        if (relaxed := relax(best.program, best.monitor, nudge)) is None:
             return
         best.prove(relaxed.bound)
         self.offer_completed(self._rounded_up(relaxed))
@@ -84,7 +84,7 @@ class Nodes:
     def offer_completed(self, x: np.ndarray) -> None:
         """Find the orders, hires and production that these shifts and running machines need."""
         columns = self.bookkeeping | ~self.best.program.is_integer
-        self.best.search_near(x, columns, Search(nodes=100), Watch(max(min(self.best.watch.remaining, 60), _GRACE)))
+        self.best.search_near(x, columns, Search(nodes=100), Monitor(max(min(self.best.monitor.remaining, 60), _GRACE)))
 
     def tighten(self) -> None:
         """Raise the bound and improve the plan with ever larger parts: stretches of a branch, then whole subtrees."""
@@ -147,4 +147,4 @@ class Nodes:
 
     def _run(self, program: Program, search: Search) -> Outcome:
         search = replace(search, is_part=True, nodes=_SEARCH_NODES)
-        return solvers.run(self.best.solver, program, search, self.best.watch)
+        return solvers.run(self.best.solver, program, search, self.best.monitor)

@@ -11,7 +11,7 @@ import numpy as np
 
 from capexp.plans.plan import Plan, Status
 from capexp.plant.instance import Instance, arrays_of
-from capexp.solvers.watch import relative_gap
+from capexp.solvers.monitor import relative_gap
 from capexp.stages.cautions import cautions
 from capexp.stages.objective import Objective
 from capexp.stages.tree import Tree

@@ -14,8 +14,8 @@ from capexp.formulations.in_stages import as_one_tree
 from capexp.formulations.model import Task
 from capexp.plans.plan import Plan
 from capexp.solvers.base import Outcome
+from capexp.solvers.monitor import Monitor
 from capexp.solvers.relaxation import relax
-from capexp.solvers.watch import Watch
 from capexp.solving.best import Best
 from capexp.solving.extract import AGREEMENT, make_plan
 from capexp.solving.never_prices import with_capped_prices
@@ -41,9 +41,9 @@ class Problem:
     has none.
     """
 
-    def __init__(self, request: StagesRequest, watch: Watch) -> None:
+    def __init__(self, request: StagesRequest, monitor: Monitor) -> None:
         futures, options = request.futures, request.options
-        self.futures, self.options, self.objective, self.watch = futures, options, request.objective, watch
+        self.futures, self.options, self.objective, self.monitor = futures, options, request.objective, monitor
         self.tasks = [Task.of(future.instance, own) for future, own in zip(futures, options, strict=True)]
         self._by_level = [[*with_capped_prices(task), task] for task in self.tasks]
         self.true_level = max(map(len, self._by_level)) - 1
@@ -53,9 +53,9 @@ class Problem:
         tasks = [own[min(level, len(own) - 1)] for own in self._by_level]
         models = []
         for task in as_one_tree(tasks):
-            show(self.watch)
-            if not (level or self.watch.remaining):  # there is no plan yet that could be kept
-                raise why_stopped(self.watch)
+            show(self.monitor)
+            if not (level or self.monitor.remaining):  # there is no plan yet that could be kept
+                raise why_stopped(self.monitor)
             models.append(ScenarioModel(task))
         return models
 
@@ -72,8 +72,8 @@ class Found(NamedTuple):
 class TreeSearch:
     """The search for one tree's plans. Only `finish` may take long: it goes on until the gap is closed."""
 
-    def __init__(self, problem: Problem, tree: Tree, watch: Watch) -> None:
-        self.problem, self.tree, self.watch = problem, tree, watch
+    def __init__(self, problem: Problem, tree: Tree, monitor: Monitor) -> None:
+        self.problem, self.tree, self.monitor = problem, tree, monitor
         self.options = problem.options[0]
         self._is_tied = False
         self._set_up(0)
@@ -82,8 +82,8 @@ class TreeSearch:
         self.level, objective = level, self.problem.objective
         self.model = TreeModel(self.problem.models(level), self.tree, objective.probabilities)
         solvers.check_cones(self.options.solver, self.model.program)
-        self.weighted = Weighted(self.model, objective, self.watch)
-        self.best = Best(self.weighted.program, self.options.solver, self.options.gap, self.watch)
+        self.weighted = Weighted(self.model, objective, self.monitor)
+        self.best = Best(self.weighted.program, self.options.solver, self.options.gap, self.monitor)
         self.nodes = Nodes(self.weighted, self.best)
 
     def begin(self) -> None:
@@ -95,7 +95,7 @@ class TreeSearch:
         # Planned in turn, a node sees too little of what stock is worth to those after it.
         has_stock = any(scenario.formulation.stock.variables for scenario in self.model.scenarios)
         can_dive = not best.program.has_cones
-        with for_a_share(self.watch, 1 if best.x is None else 1 / 2):
+        with for_a_share(self.monitor, 1 if best.x is None else 1 / 2):
             if method == "periods" or not (has_stock and can_dive):
                 nodes.plan()
             self._is_tied = method == "auto" and not best.is_proven and best.bound < best.cost * (1 - _FAR_OFF)
@@ -128,7 +128,7 @@ class TreeSearch:
         while True:
             is_capped = self.level < self.problem.true_level
             self.best.prove(0 if is_capped else known_bound)
-            with for_a_share(self.watch, 1 / 2 if has_ties else 1):
+            with for_a_share(self.monitor, 1 / 2 if has_ties else 1):
                 if not self._is_quicker_whole:
                     self.nodes.tighten()
                 if not self.best.is_over:
@@ -138,7 +138,7 @@ class TreeSearch:
             self.nodes.offer_completed(self.best.program.rounded(self.best.x))
             last = self._cheapest_of_ties() if has_ties else self.best
             try:
-                found = self._found(self._tidied(last), known_bound, is_capped and not self.watch.remaining)
+                found = self._found(self._tidied(last), known_bound, is_capped and not self.monitor.remaining)
                 return found._replace(is_proven=found.is_proven and (last.is_proven or not has_ties))
             except AuditError:  # at capped prices, this means that the plan pays one
                 if not is_capped:
@@ -148,9 +148,9 @@ class TreeSearch:
 
     def _cheapest_of_ties(self) -> Best:
         assert self.best.x is not None
-        afresh(self.watch)
+        afresh(self.monitor)
         x = self.weighted.completed(self.best.x)
-        cheapest = Best(self.weighted.no_riskier_than(x), self.options.solver, self.options.gap, self.watch)
+        cheapest = Best(self.weighted.no_riskier_than(x), self.options.solver, self.options.gap, self.monitor)
         cheapest.offer(x)
         cheapest.search_whole()
         return cheapest
@@ -158,8 +158,8 @@ class TreeSearch:
     def _tidied(self, best: Best) -> np.ndarray:
         """Its solution, with the production solved again for exactly whole machines, and with the least waste."""
         assert best.x is not None
-        program, watch, x = best.program, self.watch, self.weighted.completed(best.x)
-        exact = relax(program.with_integers_at(x), Watch(max(watch.remaining, _POLISH_SECONDS)))
+        program, monitor, x = best.program, self.monitor, self.weighted.completed(best.x)
+        exact = relax(program.with_integers_at(x), Monitor(max(monitor.remaining, _POLISH_SECONDS)))
         if exact and program.value(exact.x) <= program.value(x) * (1 + AGREEMENT):
             x = exact.x
         by_scenario = [_waste(scenario) for scenario in self.model.scenarios]
@@ -175,7 +175,9 @@ class TreeSearch:
             at_true_prices.task = problem.tasks[s]
             program = replace(scenario.program, offset=math.inf) if may_cost_more else scenario.program
             options, outcome = replace(problem.options[s], added_constraints=True), Outcome(own, 0, False)
-            plans.append(make_plan(problem.futures[s].instance, options, at_true_prices, program, outcome, self.watch))
+            plans.append(
+                make_plan(problem.futures[s].instance, options, at_true_prices, program, outcome, self.monitor)
+            )
         audit_tree(self.tree, [future.name for future in problem.futures], plans)
 
         value = problem.objective.value(np.array([plan.total_cost for plan in plans]))

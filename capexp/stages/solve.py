@@ -11,7 +11,7 @@ from capexp.plans.options import Settings, Shifts
 from capexp.plans.plan import Status
 from capexp.plant.instance import Instance
 from capexp.schema.read_options import ReadOptions
-from capexp.solvers.watch import Progress, Watch, relative_gap
+from capexp.solvers.monitor import Monitor, Progress, relative_gap
 from capexp.stages.clock import afresh, aside, for_a_share, why_stopped
 from capexp.stages.conflict import check_each_has_a_plan, in_conflict
 from capexp.stages.foresight import plan_each_alone
@@ -68,29 +68,29 @@ def solve_in_stages(
 
 def solve_request(request: StagesRequest, progress: Callable[[Progress], None] | None = None) -> StagedPlan:
     """The same, for arguments that have been checked."""
-    watch = Watch(request.options[0].time_limit, progress)
-    with watch.catching_interrupts():
-        return _solve(request, watch)
+    monitor = Monitor(request.options[0].time_limit, progress)
+    with monitor.catching_interrupts():
+        return _solve(request, monitor)
 
 
-def _solve(request: StagesRequest, watch: Watch) -> StagedPlan:
+def _solve(request: StagesRequest, monitor: Monitor) -> StagedPlan:
     """A first plan comes before the two comparisons, so that there is one to keep. They then help to prove it."""
-    problem, objective = Problem(request, watch), request.objective
-    search = TreeSearch(problem, request.tree, watch)
+    problem, objective = Problem(request, monitor), request.objective
+    search = TreeSearch(problem, request.tree, monitor)
     search.begin()
-    afresh(watch)
-    with for_a_share(watch, _SHARE_OF_TIME):
+    afresh(monitor)
+    with for_a_share(monitor, _SHARE_OF_TIME):
         search.improve()
-    afresh(watch)
+    afresh(monitor)
 
-    alone = plan_each_alone(request, aside(watch, _SHARE_OF_TIME))
-    check_each_has_a_plan(request, alone, watch)
+    alone = plan_each_alone(request, aside(monitor, _SHARE_OF_TIME))
+    check_each_has_a_plan(request, alone, monitor)
     bounds_alone = np.array([row.get("total_cost", 0) * (1 - row.get("gap", 0)) for row in alone])
     foresight_bound = objective.value(bounds_alone)
 
     may_wait = len(request.tree.branches) > 1
-    fixed, is_settled = _without_reviews(search) if may_wait and watch.remaining else (None, False)
-    afresh(watch)
+    fixed, is_settled = _without_reviews(search) if may_wait and monitor.remaining else (None, False)
+    afresh(monitor)
     found = search.finish(foresight_bound)
     if fixed and (found is None or fixed.value < found.value * (1 - 1e-9)):  # a plan may also ignore its reviews
         found = fixed._replace(bound=found.bound if found else 0.0, is_proven=bool(found and found.is_proven))
@@ -99,7 +99,7 @@ def _solve(request: StagesRequest, watch: Watch) -> StagedPlan:
     fixed = fixed if may_wait else found
     with_foresight = _with_foresight(objective, alone, found)
 
-    status: Status = "interrupted" if watch.interrupted else "optimal" if found.is_proven else "time_limit"
+    status: Status = "interrupted" if monitor.interrupted else "optimal" if found.is_proven else "time_limit"
     reason = search.best.stop_reason if status == "time_limit" else None
     plans = [
         replace(plan, status=status, stop_reason=reason, bound=min(float(bound), plan.total_cost))
@@ -117,13 +117,13 @@ def _solve(request: StagesRequest, watch: Watch) -> StagedPlan:
         gap_if_fixed=relative_gap(fixed.value, max(fixed.bound, found.bound)) if fixed else 0.0 if is_settled else 1.0,
         cost_with_foresight=with_foresight,
         gap_with_foresight=1.0 if with_foresight is None else relative_gap(with_foresight, foresight_bound),
-        seconds=watch.seconds,
+        seconds=monitor.seconds,
     )
 
 
 def _without_reviews(search: TreeSearch) -> tuple[Found | None, bool]:
     """The best plan that is all decided today, and whether its search came to an end. `search` may start from it."""
-    stricter = TreeSearch(search.problem, search.tree.without_reviews(), aside(search.watch, _SHARE_OF_TIME))
+    stricter = TreeSearch(search.problem, search.tree.without_reviews(), aside(search.monitor, _SHARE_OF_TIME))
     stricter.begin()
     stricter.improve()
     found = stricter.finish(for_its_value=True)
@@ -141,5 +141,5 @@ def _with_foresight(objective: Objective, alone: Sequence[Row], found: Found) ->
 
 def _why_none(search: TreeSearch) -> BaseException:
     if search.best.outcome.is_infeasible:
-        return NoPlanError(in_conflict(search.problem, search.tree, search.watch))
-    return why_stopped(search.watch, search.best.failure)
+        return NoPlanError(in_conflict(search.problem, search.tree, search.monitor))
+    return why_stopped(search.monitor, search.best.failure)

@@ -55,7 +55,7 @@ class Tied:
 
     def dive(self) -> None:
         """In the relaxation, settle the shifts and then the running machines, some periods at a time."""
-        program, lp = self.program, WarmLP(self.program, self.best.watch)
+        program, lp = self.program, WarmLP(self.program, self.best.monitor)
         if not lp.solve():
             return
         batches = [[s for s in self.slots if s.t * _BATCHES // self.periods == n] for n in range(_BATCHES)]
@@ -137,7 +137,7 @@ class Tied:
     def _offer_best_of(self, narrowed: Program, x: np.ndarray) -> None:
         part, is_free = narrowed.without_fixed()
         search = Search(self.best.gap / 4, nodes=_SEARCH_NODES, start=x[is_free], is_part=True)
-        if (found := solvers.run(self.best.solver, part, search, self.best.watch).x) is not None:
+        if (found := solvers.run(self.best.solver, part, search, self.best.monitor).x) is not None:
             x = narrowed.lower.copy()
             x[is_free] = part.rounded(found)
             if self.program.allows(x):

@@ -8,7 +8,7 @@ from capexp.errors import CapexpError, NoPlanError
 from capexp.plans import wording
 from capexp.plans.plan import Plan
 from capexp.plant.instance import Instance
-from capexp.solvers.watch import Progress
+from capexp.solvers.monitor import Progress
 from capexp.solving.methods import KEPT_SHORT
 from capexp.solving.request import Request
 

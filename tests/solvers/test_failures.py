@@ -25,12 +25,12 @@ def plant(sachet):
 def test_ctrl_c_on_cplex_is_an_interruption(monkeypatch):
     pytest.importorskip("cplex")
 
-    def press_ctrl_c_once_there_is_a_plan(watch, cost, bound):
+    def press_ctrl_c_once_there_is_a_plan(monitor, cost, bound):
         if cost < float("inf") and not pressed:
             pressed.append(os.kill(os.getpid(), signal.SIGINT))
 
     pressed = []
-    monkeypatch.setattr("capexp.solvers.watch.Watch.note", press_ctrl_c_once_there_is_a_plan)
+    monkeypatch.setattr("capexp.solvers.monitor.Monitor.note", press_ctrl_c_once_there_is_a_plan)
     plan = capexp.solve(random_plant(10, 5, 10, 0), gap=0, solver="cplex", method="whole", progress=lambda _: None)
     assert plan.status == "interrupted"
 

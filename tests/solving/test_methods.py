@@ -12,9 +12,9 @@ from capexp.analysis.noise import Noise
 from capexp.formulations.model import Formulation, Task
 from capexp.formulations.reserve import Reserve
 from capexp.plans.options import check_options
+from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
 from capexp.solvers.relaxation import Relaxed, relax
-from capexp.solvers.watch import Watch
 from capexp.solving import methods
 from capexp.solving.best import Best
 from capexp.solving.bottlenecks import find_bottlenecks
@@ -38,12 +38,12 @@ def compiled(plant, uncertainty, rule=None, shifts=None):
 
 def priced(model, program):
     period = column_periods(model, program)
-    relaxed = relax(program, Watch(), sliver_of_growth(model, program))
+    relaxed = relax(program, Monitor(), sliver_of_growth(model, program))
     return None if period is None or relaxed is None else Pricing(program, period, relaxed)
 
 
 def optimum(program, solver="scip"):
-    best = Best(program, solver, 0, Watch())
+    best = Best(program, solver, 0, Monitor())
     best.search_whole()
     return best.cost
 
@@ -78,7 +78,7 @@ def test_each_method_finds_a_plan_and_a_bound_with_the_optimum_between_them(seed
     model, program = compiled(*odd_case(seed))
     pricing, least = priced(model, program), optimum(program)
     for method in [solve_in_passes, *[solve_by_shortlist] * can_shortlist(model, program)]:
-        best = Best(program, "scip", 0, Watch())
+        best = Best(program, "scip", 0, Monitor())
         best.prove(pricing.relaxed.bound)
         method(model, pricing, best)
         check_against_the_optimum(best, least)
@@ -88,7 +88,7 @@ def test_each_method_finds_a_plan_and_a_bound_with_the_optimum_between_them(seed
 @pytest.mark.parametrize("seed", [25, 30, 54])
 def test_a_shortlist_that_gives_up_claims_nothing(seed):
     model, program = compiled(*odd_case(seed))
-    best = Best(program, "scip", 0, Watch())
+    best = Best(program, "scip", 0, Monitor())
     solve_by_shortlist(model, priced(model, program), best)
     assert (best.x, best.bound, best.is_proven) == (None, 0, False)
 
@@ -125,7 +125,7 @@ def test_the_relaxation_is_solved_once_when_solving_by_period_finds_no_plan(monk
 @pytest.mark.parametrize("seed", range(3))
 def test_the_parts_bound_the_optimum_at_any_prices(seed):
     model, program = compiled(growing_plant(3, 2, 4, seed), Box(1.64))
-    relaxed = relax(program, Watch())
+    relaxed = relax(program, Monitor())
     wrong = relaxed.prices * np.random.default_rng(seed).uniform(-0.5, 2, len(relaxed.prices))
     pricing = Pricing(program, column_periods(model, program), Relaxed(relaxed.x, wrong, 0))
     for windows in ([range(t, t + 1) for t in range(4)], [range(2), range(2, 4)]):
@@ -147,7 +147,7 @@ def test_passes_alone_close_the_gap_of_a_larger_plant():
     model, program = compiled(growing_plant(40, 4, 8, 1), Box(1.64))
     pricing, least = priced(model, program), optimum(program, "highs")
     for solver in ("scip", "highs"):
-        best = Best(program, solver, 3e-4, Watch())
+        best = Best(program, solver, 3e-4, Monitor())
         solve_in_passes(model, pricing, best)
         assert best.is_proven
         assert best.bound <= least * (1 + 1e-9) <= best.cost * (1 + 2e-9)
@@ -157,9 +157,9 @@ def test_a_stop_right_after_the_relaxation_still_leaves_an_audited_plan_and_a_tr
     plant = growing_plant(40, 6, 10, 0)
     finished = capexp.solve(plant, Box(1.64), gap=1e-3)
 
-    def relax_and_run_out(program, watch, nudge=None):
-        relaxed = relax(program, watch, nudge)
-        watch.limit_to(1e-9)
+    def relax_and_run_out(program, monitor, nudge=None):
+        relaxed = relax(program, monitor, nudge)
+        monitor.limit_to(1e-9)
         return relaxed
 
     monkeypatch.setattr("capexp.solving.methods.relax", relax_and_run_out)
@@ -189,8 +189,8 @@ def test_the_period_bound_holds_with_a_service_levels_reserve_and_over_long_wind
     reserve = Reserve(find_bottlenecks(task.plant, Noise(plant)), 0.05, stretch=0.5, persistence=0, pooled=seed < 12)
     model = Formulation(replace(task, reserve=reserve))
     program = Program.compile(model.problem)
-    least, best = optimum(program), Best(program, "highs" if seed % 4 == 0 else "scip", 0, Watch())
-    solve_by_period(model, best, lambda: relax(program, Watch()), forced=True)
+    least, best = optimum(program), Best(program, "highs" if seed % 4 == 0 else "scip", 0, Monitor())
+    solve_by_period(model, best, lambda: relax(program, Monitor()), forced=True)
     check_against_the_optimum(best, least)
 
 

@@ -8,9 +8,9 @@ from benchmarks.generate import random_plant as growing_plant
 from benchmarks.generate_running import running_plant
 from capexp.solvers import scip
 from capexp.solvers.base import NOTHING, Search
+from capexp.solvers.monitor import Monitor
 from capexp.solvers.planes import Planes
 from capexp.solvers.relaxation import relax
-from capexp.solvers.watch import Watch
 from capexp.solving import methods
 from capexp.solving.best import Best
 from capexp.solving.periods import passes
@@ -33,7 +33,7 @@ def test_planes_from_any_prices_keep_the_optimum_between_their_bound_and_their_s
     _, program = with_cones(seed)
     least = optimum(program)
     planes = Planes(program, np.random.default_rng(seed).normal(size=len(program.rhs)))
-    outcome = planes.search("scip", program, Search(absolute_gap=1e-6 * least), Watch(), rounds=8)
+    outcome = planes.search("scip", program, Search(absolute_gap=1e-6 * least), Monitor(), rounds=8)
     assert program.allows(outcome.x)
     assert outcome.bound == pytest.approx(least, rel=1e-5)
     assert program.value(outcome.x) == pytest.approx(least, rel=1e-5)
@@ -41,9 +41,9 @@ def test_planes_from_any_prices_keep_the_optimum_between_their_bound_and_their_s
 
 def test_the_first_planes_give_the_bound_of_the_conic_relaxation():
     _, program = compiled(growing_plant(6, 3, 3, 0), Ellipsoid(2))
-    relaxed = relax(program, Watch())
+    relaxed = relax(program, Monitor())
     linear = Planes(program, relaxed.prices).linear(program)
-    assert relax(linear, Watch()).bound == pytest.approx(relaxed.bound, rel=1e-6)
+    assert relax(linear, Monitor()).bound == pytest.approx(relaxed.bound, rel=1e-6)
 
 
 def test_whole_numbers_that_only_the_planes_allow_are_cut_off():
@@ -51,18 +51,18 @@ def test_whole_numbers_that_only_the_planes_allow_are_cut_off():
     _, program = compiled(plant, Ellipsoid(6))
     program = replace(program, cost=program.cost * program.is_integer)  # so that machines are as few as can be
     planes = Planes(program, np.zeros(len(program.rhs)))
-    too_few = Best(planes.linear(program), "scip", 0, Watch())
+    too_few = Best(planes.linear(program), "scip", 0, Monitor())
     too_few.search_whole()
-    assert relax(planes.linear(program).with_integers_at(too_few.x), Watch()) is not None
-    assert planes.completed(program, too_few.x, Watch()) is None
-    assert relax(planes.linear(program).with_integers_at(too_few.x), Watch()) is None
+    assert relax(planes.linear(program).with_integers_at(too_few.x), Monitor()) is not None
+    assert planes.completed(program, too_few.x, Monitor()) is None
+    assert relax(planes.linear(program).with_integers_at(too_few.x), Monitor()) is None
 
 
 @pytest.mark.parametrize("seed", [4, 5])
 def test_passes_that_start_from_the_used_columns_alone_keep_the_optimum_between_bound_and_plan(seed, monkeypatch):
     monkeypatch.setattr(passes, "_SPARE_COLUMNS", 0)
     model, program = with_cones(seed)
-    best = Best(program, "scip", 0, Watch())
+    best = Best(program, "scip", 0, Monitor())
     passes.solve_in_passes(model, priced(model, program), best)
     check_against_the_optimum(best, optimum(program))
 
@@ -70,9 +70,9 @@ def test_passes_that_start_from_the_used_columns_alone_keep_the_optimum_between_
 def test_ctrl_c_in_the_first_pass_keeps_an_audited_plan_and_solves_nothing_large_after_it(monkeypatch):
     completed, relaxations = Planes.completed, []
 
-    def interrupt(planes, program, x, watch):
-        watch.interrupted = True
-        return completed(planes, program, x, watch)
+    def interrupt(planes, program, x, monitor):
+        monitor.interrupted = True
+        return completed(planes, program, x, monitor)
 
     monkeypatch.setattr(Planes, "completed", interrupt)
     monkeypatch.setattr(methods, "relax", lambda *args: relaxations.append(relax(*args)) or relaxations[-1])
@@ -85,11 +85,11 @@ def test_ctrl_c_in_the_first_pass_keeps_an_audited_plan_and_solves_nothing_large
 @pytest.mark.parametrize("seed", [4, 11])
 def test_the_tied_search_on_planes_proves_the_optimum_and_reports_no_cost_below_it(seed):
     model, program = with_cones(seed)
-    least, best = optimum(program), Best(program, "scip", 1e-5, Watch())
-    solve_tied_with_cones(model, column_periods(model, program), best, lambda: relax(program, Watch()), brief=False)
+    least, best = optimum(program), Best(program, "scip", 1e-5, Monitor())
+    solve_tied_with_cones(model, column_periods(model, program), best, lambda: relax(program, Monitor()), brief=False)
     check_against_the_optimum(best, least)
     assert best.is_proven
-    assert best.watch.cost == best.cost
+    assert best.monitor.cost == best.cost
 
 
 def test_a_seasonal_plant_with_stock_gets_an_audited_plan_from_the_tied_search(monkeypatch):
@@ -99,4 +99,4 @@ def test_a_seasonal_plant_with_stock_gets_an_audited_plan_from_the_tied_search(m
 
 
 def test_scip_is_not_handed_the_rest_of_a_program_once_the_time_is_up():
-    assert scip.solve(with_cones(1)[1], Search(), Watch(time_limit=0)) is NOTHING
+    assert scip.solve(with_cones(1)[1], Search(), Monitor(time_limit=0)) is NOTHING

@@ -10,10 +10,10 @@ import capexp
 from benchmarks.generate_running import running_plant
 from capexp.formulations.model import Formulation, Task
 from capexp.plans.options import check_options
+from capexp.solvers.monitor import Monitor, Progress, UntilStalled
 from capexp.solvers.program import Program
 from capexp.solvers.relaxation import relax
 from capexp.solvers.warm import WarmLP
-from capexp.solvers.watch import Progress, UntilStalled, Watch
 from capexp.solving import methods
 from capexp.solving.best import Best
 from capexp.solving.periods.fleets import solve_by_fleet
@@ -54,7 +54,7 @@ def lean_of(*case):
 
 
 def solved(program):
-    best = Best(program, "scip", 0, Watch())
+    best = Best(program, "scip", 0, Monitor())
     best.search_whole()
     return best
 
@@ -63,7 +63,7 @@ def check_agrees_with_the_untightened_model(seed):
     plant, uncertainty, rule = odd_case(seed)
     least = model_cost(plant, uncertainty, rule, tight=False)
     options = check_options(plant, uncertainty, rule, gap=0, solver="highs" if seed % 7 == 0 else "scip")
-    plan = methods.best_plan(plant, options, Formulation(Task.of(plant, options)), Watch())
+    plan = methods.best_plan(plant, options, Formulation(Task.of(plant, options)), Monitor())
     assert (plan and plan.total_cost) == same_cost(least)
     assert plan is None or (plan.status, plan.bound) == ("optimal", pytest.approx(least, rel=2e-5, abs=1e-4))
     return plan
@@ -99,7 +99,7 @@ def test_a_plan_to_start_from_is_kept_if_it_fits_and_gets_more_machines_if_not()
     like = capexp.solve(plant, rule="static", shifts=3, gap=0.02)
     for uncertainty, fits in ((None, True), (Box(4), False)):
         _, lean = lean_of(plant, uncertainty)
-        best = Best(lean.program, "scip", 0, Watch())
+        best = Best(lean.program, "scip", 0, Monitor())
         assert dive_from(best, lean.outline, replace(like, bound=0)) == fits
         assert lean.program.allows(best.x)
         running = best.x[lean.outline.running_on].sum()
@@ -108,7 +108,7 @@ def test_a_plan_to_start_from_is_kept_if_it_fits_and_gets_more_machines_if_not()
 
 def test_a_warm_lp_gives_up_at_a_cost_and_can_go_on():
     _, lean = lean_of(running_plant(3, 2, 6, 0))
-    least, lp = relax(lean.program, Watch()).bound, WarmLP(lean.program, Watch())
+    least, lp = relax(lean.program, Monitor()).bound, WarmLP(lean.program, Monitor())
     assert not lp.solve(below=0.99 * least)
     assert not lp.has_no_solution
     assert lp.solve(below=1.01 * least)
@@ -120,7 +120,7 @@ def check_fleets_bound_the_optimum(seed):
     plant = without_stock_or_centres(plant).with_params({"labour.keep_idle_workers": seed % 4 < 2})
     model, program, period = compiled(plant, uncertainty, rule)
     assert model.shortcuts.shortlist
-    least, best = model_cost(plant, uncertainty, rule, tight=False), Best(program, "scip", 0, Watch())
+    least, best = model_cost(plant, uncertainty, rule, tight=False), Best(program, "scip", 0, Monitor())
     solve_by_fleet(model, period, best)
     assert not best.was_misled
     assert best.x is None or program.allows(best.x)
@@ -139,7 +139,7 @@ def test_fleet_by_fleet_has_the_optimum_between_its_bound_and_its_plan_with_idle
 def test_fleet_by_fleet_proves_the_optimum_of_a_season(seed):
     plant = running_plant(2, 2, 7, seed, plain=True).with_params({"labour.keep_idle_workers": seed == 0})
     model, program, period = compiled(plant, Box(1), "cumulative" if seed == 1 else "static")
-    solve_by_fleet(model, period, best := Best(program, "scip", 0, Watch()))
+    solve_by_fleet(model, period, best := Best(program, "scip", 0, Monitor()))
     assert best.is_proven
     assert best.cost == same_cost(solved(program).cost)
 
@@ -147,12 +147,12 @@ def test_fleet_by_fleet_proves_the_optimum_of_a_season(seed):
 def check_cuts_keep_every_plan(lean, seed):
     """The optima at other costs are plans too, far from the one that the cuts were aimed at."""
     program, rng = lean.program, np.random.default_rng(seed)
-    with_cuts, bound = with_shift_cuts(program, lean.outline, Watch())
+    with_cuts, bound = with_shift_cuts(program, lean.outline, Monitor())
     assert bound <= solved(program).cost * (1 + 1e-7) + 1e-6
     for _ in range(3):
         cost = np.abs(program.cost) * rng.lognormal(0, 1.5, len(program.cost))
         cost[lean.outline.shifts] += rng.uniform(0, 1, lean.outline.shifts.shape) * bound
-        best = Best(replace(program, cost=cost, offset=0), "scip", 0.05, Watch())
+        best = Best(replace(program, cost=cost, offset=0), "scip", 0.05, Monitor())
         best.search_whole()
         assert with_cuts.allows(best.x)
     return with_cuts, bound
@@ -162,15 +162,15 @@ def check_cuts_keep_every_plan(lean, seed):
 def test_shift_cuts_raise_the_bound_and_keep_every_plan(seed):
     _, lean = lean_of(running_plant(2, 2, 4, seed), Box(1), ("static", "adaptive")[seed % 2])
     with_cuts, bound = check_cuts_keep_every_plan(lean, seed)
-    assert relax(with_cuts, Watch()).bound == pytest.approx(bound)
-    assert bound > 1.0001 * relax(lean.program, Watch()).bound
+    assert relax(with_cuts, Monitor()).bound == pytest.approx(bound)
+    assert bound > 1.0001 * relax(lean.program, Monitor()).bound
 
 
 @pytest.mark.parametrize("seed", range(2))
 def test_ruling_out_dear_fleets_keeps_the_optimum(seed):
     _, lean = lean_of(running_plant(2, 2, 4, seed))
     least = solved(lean.program)
-    fewer = with_fewer_machines(lean.program, lean.outline, least.x, Watch())
+    fewer = with_fewer_machines(lean.program, lean.outline, least.x, Monitor())
     assert fewer.upper[lean.outline.running_on].max() < lean.program.upper[lean.outline.running_on].max() / 10
     assert np.all(least.x <= fewer.upper + 1e-6)
 
@@ -195,7 +195,7 @@ def test_overtime_is_not_pooled_where_production_follows_demand():
 def test_slices_give_a_plan_and_a_bound_near_the_relaxations(largest):
     plant = running_plant(18, 2, 6, 0).with_params({"items.item1.demand": f"x{largest:g}"})
     _, lean = lean_of(plant.with_params({"items.item1.max_stock": None}), Box(1))
-    best, relaxed = Best(lean.program, "scip", 0, Watch()), relax(lean.program, Watch())
+    best, relaxed = Best(lean.program, "scip", 0, Monitor()), relax(lean.program, Monitor())
     dive_in_slices(best, lean.outline, Slices(lean.program, lean.outline, 3))
     assert lean.program.allows(best.x)
     assert 0.98 * relaxed.bound < best.bound <= relaxed.bound * (1 + 1e-9)
@@ -221,8 +221,8 @@ def test_ctrl_c_keeps_the_best_plan_and_leaves_no_work_running(ctrl_c):
 
 def test_a_solve_stalls_only_once_it_has_a_plan_and_a_bound_that_stand_still():
     def stalls_at(gap_at):
-        watch = Watch()
-        return next((s for s in range(300) if watch._has_stalled(Progress(s, 1, gap_at(s)))), None)
+        monitor = Monitor()
+        return next((s for s in range(300) if monitor._has_stalled(Progress(s, 1, gap_at(s)))), None)
 
     assert stalls_at(lambda s: 0.02) == 16
     assert stalls_at(lambda s: 0.02 if s > 100 else None) > 150
@@ -231,7 +231,7 @@ def test_a_solve_stalls_only_once_it_has_a_plan_and_a_bound_that_stand_still():
 
 
 def test_a_stalled_solve_says_how_far_it_may_be_and_how_to_go_on(monkeypatch):
-    monkeypatch.setattr("capexp.solvers.watch._PATIENCE", 0.2)
+    monkeypatch.setattr("capexp.solvers.monitor._PATIENCE", 0.2)
     plan = capexp.solve(running_plant(10, 4, 12, 0), progress=UntilStalled(lambda _: None))
     said = capexp.plans.wording.status(plan)
     assert plan.status == "time_limit"

@@ -97,9 +97,9 @@ def test_an_ordinary_plant_is_solved_once(sachet):
 def test_a_plan_that_pays_a_capped_price_when_time_runs_out_has_its_true_cost_and_gap(sachet, monkeypatch):
     plant = last_periods(sachet, 2).with_params({"labour.hire_cost": 1e13})
 
-    def search_and_run_out(model: Formulation, options, watch, *hints, search=methods._search):
-        best = search(model, options, watch, *hints)
-        watch.limit_to(1e-9)
+    def search_and_run_out(model: Formulation, options, monitor, *hints, search=methods._search):
+        best = search(model, options, monitor, *hints)
+        monitor.limit_to(1e-9)
         return best
 
     monkeypatch.setattr(methods, "_search", search_and_run_out)

@@ -221,7 +221,7 @@ def test_ctrl_c_keeps_the_best_plan(ctrl_c):
 
 def test_the_time_limit_keeps_the_best_plan(monkeypatch):
     """The clock runs out as soon as there is a plan."""
-    monkeypatch.setattr("capexp.solvers.watch.Watch.seconds", property(lambda self: 99.0 * (self.cost < np.inf)))
+    monkeypatch.setattr("capexp.solvers.monitor.Monitor.seconds", property(lambda self: 99.0 * (self.cost < np.inf)))
     staged = capexp.solve_in_stages(capexp.load(PLANTS / "stages-200.toml"), gap=0, jobs=1, time_limit=60)
     assert (staged.status, staged.cost_if_fixed, staged.gap_if_fixed) == ("time_limit", None, 1)
     assert staged.bound < 1_366_506.03 <= staged.objective + 0.01

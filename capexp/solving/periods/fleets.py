@@ -15,10 +15,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from capexp.formulations.model import Formulation
+from capexp.solvers.monitor import ChildMonitor
 from capexp.solvers.program import Program
 from capexp.solvers.relaxation import Relaxed
 from capexp.solvers.warm import WarmLP
-from capexp.solvers.watch import SideWatch
 from capexp.solving.best import Best
 from capexp.solving.periods.pricing import Pricing
 from capexp.solving.periods.shortlist import solve_by_shortlist
@@ -41,7 +41,7 @@ def solve_by_fleet(model: Formulation, period: np.ndarray, best: Best, *, brief:
     """Improve `best` as far as listing can. It gives up at the first fleet that has too many choices."""
     narrow = _Narrower(model, best.program)
     waiting = [narrow.all_fleets]
-    lp = WarmLP(narrow.to(waiting[0]), best.watch)
+    lp = WarmLP(narrow.to(waiting[0]), best.monitor)
     has_a_price = best.program.cost[narrow.delivered].max(axis=1) > 0  # else every fleet would have the same bound
     settled = math.inf  # the least bound of the fleets that have been searched
     for _ in range(_BRIEF_STEPS if brief else _MOST_STEPS):
@@ -76,7 +76,7 @@ class _OneFleet(Best):
     """It is done once it is known to have nothing much cheaper than the best plan of any fleet."""
 
     def __init__(self, program: Program, overall: Best) -> None:
-        super().__init__(program, overall.solver, 0, SideWatch(overall.watch, is_a_part=True))
+        super().__init__(program, overall.solver, 0, ChildMonitor(overall.monitor, is_a_part=True))
         self.gap, self._elsewhere = overall.gap, overall.cost
 
     @property

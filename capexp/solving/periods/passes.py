@@ -135,4 +135,4 @@ class _Passes:
 
     def _run(self, program: Program, search: Search, rounds: int = _ROUNDS) -> Outcome:
         search = replace(search, is_part=True, nodes=_NODES)
-        return self.planes.search(self.best.solver, program, search, self.best.watch, rounds)
+        return self.planes.search(self.best.solver, program, search, self.best.monitor, rounds)

@@ -135,7 +135,7 @@ class _Shortlist:
                 self._try(choices[path])
             matters = through < min(ceiling, self.best.needed_bound)
             matters[path] = True
-            if choices.is_exact[matters].all() or not (rounds_left and self.best.watch.remaining):
+            if choices.is_exact[matters].all() or not (rounds_left and self.best.monitor.remaining):
                 break
             self.lister.evaluate(choices, through)
             kept = (through < ceiling) | matters
@@ -152,7 +152,7 @@ class _Shortlist:
             return
         self._tried.add(key)
         program = self._narrowed(path, keep_best=False)
-        relaxed = relax(program, self.best.watch)
+        relaxed = relax(program, self.best.monitor)
         if relaxed and program.is_integral(relaxed.x):
             self.best.offer(relaxed.x)
         elif relaxed:

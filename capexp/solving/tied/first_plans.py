@@ -21,7 +21,7 @@ _AS_WELL = 0.001  # a gap that is no more than this above another
 
 def dive_whole(best: Best, outline: Outline) -> None:
     """A rough plan at once, then one with chosen shifts, then one with better shifts and more careful rounding."""
-    lp = WarmLP(best.program, best.watch)
+    lp = WarmLP(best.program, best.monitor)
     if not lp.solve():
         return
     best.prove(lp.value)
@@ -37,7 +37,7 @@ def dive_whole(best: Best, outline: Outline) -> None:
 
 def dive_from(best: Best, outline: Outline, like: Plan) -> bool:
     """Another plan's shifts, with its running machines or near them. True if they do as well here as they did there."""
-    dive, running = Dive(best.program, outline, WarmLP(best.program, best.watch)), like.data["running"].values
+    dive, running = Dive(best.program, outline, WarmLP(best.program, best.monitor)), like.data["running"].values
     if not dive.lp.solve():
         return False
     best.prove(dive.lp.value)
@@ -55,9 +55,9 @@ def dive_from(best: Best, outline: Outline, like: Plan) -> bool:
 
 def dive_in_slices(best: Best, outline: Outline, slices: Slices) -> None:
     """One slice chooses the shifts for all, and then improves them. The second core works out the bound."""
-    with beside(slices.bound, best.watch) as bound:
+    with beside(slices.bound, best.monitor) as bound:
         guide = slices.scaled_up(0)
-        dive = Dive(guide, outline.select(slices.columns(0)), WarmLP(guide, best.watch))
+        dive = Dive(guide, outline.select(slices.columns(0)), WarmLP(guide, best.monitor))
         if dive.lp.solve() and dive.choose_shifts():
             chosen = dive.counts.copy()
             _plan_on_shifts(best, outline, slices, chosen)
@@ -70,7 +70,7 @@ def _plan_on_shifts(best: Best, outline: Outline, slices: Slices, counts: np.nda
     solutions = []
     for n in range(len(slices)):
         own = outline.select(slices.columns(n))
-        if (relaxed := relax(_on_shifts(slices.scaled_up(n), own, counts), best.watch)) is None:
+        if (relaxed := relax(_on_shifts(slices.scaled_up(n), own, counts), best.monitor)) is None:
             return
         solutions.append(relaxed.x)
     x = slices.together(solutions)
@@ -78,7 +78,7 @@ def _plan_on_shifts(best: Best, outline: Outline, slices: Slices, counts: np.nda
 
     # One slice's items are enough to take up the slack of rounding with more care.
     part, columns = slices.given_the_rest(0, x), slices.columns(0)
-    dive = Dive(part, outline.select(columns), WarmLP(part, best.watch))
+    dive = Dive(part, outline.select(columns), WarmLP(part, best.monitor))
     if dive.keep_shifts(counts) and (rounded := dive.whole_machines(one_by_one=False)) is not None:
         x[columns] = rounded
         _offer(best, outline, x)

@@ -8,9 +8,9 @@ import numpy as np
 
 from capexp import solvers
 from capexp.solvers.base import Search
+from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
 from capexp.solvers.second_core import beside
-from capexp.solvers.watch import Watch
 from capexp.solving.best import Best
 from capexp.solving.tied.outline import NONE, Outline
 
@@ -56,7 +56,7 @@ def wander(best: Best, outline: Outline) -> None:
         periods, nodes = range(start, start + width), _NODES * (1 + misses // 4)
         near = Neighbourhood(tuple(centres), periods, shifts_may_change, reach=2, nodes=nodes)
         before = best.cost
-        best.offer(_search(best.program, outline, best.x, near, best.watch))
+        best.offer(_search(best.program, outline, best.x, near, best.monitor))
         misses = 0 if best.cost < before * (1 - _GAIN) else misses + 1
 
 
@@ -83,8 +83,8 @@ def _search_both(best: Best, outline: Outline, pair: list[Neighbourhood]) -> lis
     program, x = best.program, best.x
     assert x is not None
     search = partial(_search, program, outline, x)
-    with beside(lambda watch: [search(near, watch) for near in pair[1:]], best.watch) as second:
-        found = [search(pair[0], best.watch), *second()]
+    with beside(lambda monitor: [search(near, monitor) for near in pair[1:]], best.monitor) as second:
+        found = [search(pair[0], best.monitor), *second()]
     gains = [program.value(x) - program.value(each) for each in found]
     both = x + sum(each - x for each in found)
     fits = np.allclose(both, program.rounded(both), rtol=0, atol=1e-9) and program.allows(both)
@@ -92,7 +92,7 @@ def _search_both(best: Best, outline: Outline, pair: list[Neighbourhood]) -> lis
     return [] if fits or min(gains) <= _GAIN * best.cost else [pair[np.argmin(gains)]]
 
 
-def _search(program: Program, outline: Outline, x: np.ndarray, near: Neighbourhood, watch: Watch) -> np.ndarray:
+def _search(program: Program, outline: Outline, x: np.ndarray, near: Neighbourhood, monitor: Monitor) -> np.ndarray:
     """The best solution found in the neighbourhood of x, which may be x."""
     narrowed = _narrowed(program, outline, program.rounded(x), near)
     part, is_free = narrowed.without_fixed()
@@ -105,7 +105,7 @@ def _search(program: Program, outline: Outline, x: np.ndarray, near: Neighbourho
         is_tied=True,
     )
     # Always SCIP: HiGHS takes seconds to start on each of these, and the others' licences may not allow two at once.
-    found = solvers.run("scip", part, search, watch).x
+    found = solvers.run("scip", part, search, monitor).x
     if found is None:
         return x
     better = narrowed.lower.copy()

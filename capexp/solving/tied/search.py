@@ -9,9 +9,9 @@ import numpy as np
 from capexp.formulations.model import Formulation
 from capexp.plans.plan import Plan
 from capexp.solvers.base import Search
+from capexp.solvers.monitor import Monitor, relative_gap
 from capexp.solvers.program import Program
 from capexp.solvers.second_core import beside, is_free
-from capexp.solvers.watch import Watch, relative_gap
 from capexp.solving.best import Best
 from capexp.solving.rounding import offer_with_bookkeeping
 from capexp.solving.tied import neighbourhoods
@@ -71,18 +71,18 @@ class TiedSearch:
         core was quicker.
         """
         best = self._best
-        with beside(partial(_further_plans, copy(best), self._outline), best.watch) as further_plans:
+        with beside(partial(_further_plans, copy(best), self._outline), best.monitor) as further_plans:
             first_try()
             self._take_over()
             if self._outline.is_small and not best.is_over:
                 assert best.x is not None
-                fewer = with_fewer_machines(best.program, self._outline, best.x, best.watch)
-                self._tightest, bound = with_shift_cuts(fewer, self._outline, best.watch)
+                fewer = with_fewer_machines(best.program, self._outline, best.x, best.monitor)
+                self._tightest, bound = with_shift_cuts(fewer, self._outline, best.monitor)
                 best.prove(bound)
             if not best.is_over:
                 hints = Search(bound_first=True, is_tied=True)
                 best.search_whole(self._tightest, hints)
-            if is_free() and not best.watch.remaining:
+            if is_free() and not best.monitor.remaining:
                 best.offer(further_plans())
         self._hand_over()
 
@@ -95,7 +95,7 @@ class TiedSearch:
 
     def _cut_while_improving(self) -> None:
         best = self._best
-        with beside(partial(with_shift_cuts, best.program, self._outline), best.watch) as cuts:
+        with beside(partial(with_shift_cuts, best.program, self._outline), best.monitor) as cuts:
             neighbourhoods.improve(best, self._outline, brief=True)
             if not best.is_proven:
                 self._tightest, bound = cuts()
@@ -117,8 +117,8 @@ class TiedSearch:
         whole.take_verdict_of(best)
 
 
-def _further_plans(best: Best, outline: Outline, watch: Watch) -> np.ndarray:
-    best.watch = watch
+def _further_plans(best: Best, outline: Outline, monitor: Monitor) -> np.ndarray:
+    best.monitor = monitor
     neighbourhoods.wander(best, outline)
     assert best.x is not None
     return best.x

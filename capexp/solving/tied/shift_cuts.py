@@ -18,9 +18,9 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
 from capexp.solvers.warm import WarmLP
-from capexp.solvers.watch import Watch
 from capexp.solving.tied.outline import NONE, Outline
 
 _WORTH_CUTTING = 3e-4  # of a machine's price
@@ -45,12 +45,12 @@ def as_matrix(cuts: list[Cut], width: int) -> sp.csr_array:
     return sp.csr_array((weights, columns, starts), shape=(len(cuts), width))
 
 
-def slots_of(program: Program, outline: Outline, prices: np.ndarray, watch: Watch) -> list["Slot"]:
+def slots_of(program: Program, outline: Outline, prices: np.ndarray, monitor: Monitor) -> list["Slot"]:
     """Those that have a choice of shift counts, as far as there is time. `prices` are the relaxation's, by row."""
     has_entry, slots = abs(program.matrix).tocsc(), []
     row_sizes = np.diff(program.matrix.indptr)
     for shifts, t, centre in zip(outline.shifts, outline.slot_period, outline.slot_centre, strict=True):
-        if np.count_nonzero(program.upper[shifts]) < 2 or not watch.remaining:
+        if np.count_nonzero(program.upper[shifts]) < 2 or not monitor.remaining:
             continue
         is_own = (outline.period == t) & (outline.centre == centre)
         is_shared = (outline.period == t) & (outline.centre == NONE)
@@ -65,7 +65,7 @@ def slots_of(program: Program, outline: Outline, prices: np.ndarray, watch: Watc
         worth = np.abs(prices[rows] @ program.matrix[rows])
         pools = [is_opening_stock, is_shared & outline.is_stock, is_shared & ~outline.is_stock]
         totals = [program.cost * is_own, *(worth * pool for pool in pools)]
-        slots.append(Slot(program, rows, shifts, np.array(totals) * ~program.is_integer, watch))
+        slots.append(Slot(program, rows, shifts, np.array(totals) * ~program.is_integer, monitor))
     return slots
 
 
@@ -76,7 +76,7 @@ class Slot:
     """
 
     def __init__(
-        self, program: Program, rows: np.ndarray, shifts: np.ndarray, totals: np.ndarray, watch: Watch
+        self, program: Program, rows: np.ndarray, shifts: np.ndarray, totals: np.ndarray, monitor: Monitor
     ) -> None:
         own_rows = program.matrix[rows]
         self._counts = counts = shifts[program.upper[shifts] > 0]
@@ -100,11 +100,11 @@ class Slot:
         matrix = sp.vstack([sp.hstack([copies, sp.csr_array((copies.shape[0], 2 * size))]), sums])
         self._is_exact = np.concatenate([np.tile(self._is_equality, len(counts)), np.ones(size, dtype=bool)])
         errors = np.concatenate([np.zeros(copies.shape[1]), error_price, error_price])
-        self._split = WarmLP(Program.linear(errors, matrix, np.zeros(matrix.shape[0]), self._is_exact), watch)
+        self._split = WarmLP(Program.linear(errors, matrix, np.zeros(matrix.shape[0]), self._is_exact), monitor)
         self._copies = np.arange(copies.shape[1])
 
         apart = Program.linear(0 * self._copies, copies, self._rhs.ravel(), self._is_exact[:-size])
-        self._apart = WarmLP(apart, watch)
+        self._apart = WarmLP(apart, monitor)
         self._apart.limit(self._copies, self._lower, self._upper)
 
     def cut_off(self, x: np.ndarray) -> Cut | None:

@@ -10,9 +10,9 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
+from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
 from capexp.solvers.relaxation import Relaxed, relax
-from capexp.solvers.watch import Watch
 from capexp.solving.periods.pricing import Pricing
 from capexp.solving.tied.outline import NONE, Outline
 
@@ -79,7 +79,7 @@ class Slices:
             x[columns] += own * np.where(self.of_column[columns] == n, 1, self.weights[n])
         return x
 
-    def bound(self, watch: Watch) -> float:
+    def bound(self, monitor: Monitor) -> float:
         """A bound under every plan, or 0 if the first slices have no solution or there is no time.
 
         Hours are charged for, at the slices' mean prices, and no longer limited. The plant then falls into its capacity
@@ -87,20 +87,20 @@ class Slices:
         """
         prices, bound = np.zeros(len(self.program.rhs)), 0.0
         for n, weight in enumerate(self.weights):
-            if (relaxed := relax(self.scaled_up(n), watch)) is None:
+            if (relaxed := relax(self.scaled_up(n), monitor)) is None:
                 break
             prices[self._rows(n)] += weight * relaxed.prices
             if n + 1 in (_EARLY, len(self)):
-                bound = max(bound, self._bound_at(prices / self.weights[: n + 1].sum(), watch))
-                watch.note(np.inf, bound)
+                bound = max(bound, self._bound_at(prices / self.weights[: n + 1].sum(), monitor))
+                monitor.note(np.inf, bound)
         return bound
 
-    def _bound_at(self, prices: np.ndarray, watch: Watch) -> float:
+    def _bound_at(self, prices: np.ndarray, monitor: Monitor) -> float:
         part_of_column = np.where(self.of_column == NONE, len(self), self.of_column)
         pricing = Pricing(self.program, part_of_column, Relaxed(np.zeros(len(part_of_column)), prices, 0))
         bound = pricing.base
         for n in range(len(self) + 1):
-            if (relaxed := relax(pricing.part(range(n, n + 1))[0], watch)) is None:
+            if (relaxed := relax(pricing.part(range(n, n + 1))[0], monitor)) is None:
                 return 0.0
             bound += relaxed.bound
         return bound

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
+from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
 from capexp.solvers.warm import WarmLP
-from capexp.solvers.watch import Watch
 from capexp.solving.tied.outline import Outline
 from capexp.solving.tied.shift_cuts import as_matrix, slots_of
 
@@ -18,7 +18,7 @@ _FIRST_ROUNDS = 8  # these gain little, as the LP has many ways round the first 
 _LEVELLED_OFF = 0.015  # of all that the cuts have gained
 
 
-def with_fewer_machines(program: Program, outline: Outline, x: np.ndarray, watch: Watch) -> Program:
+def with_fewer_machines(program: Program, outline: Outline, x: np.ndarray, monitor: Monitor) -> Program:
     """The program without fleets so large that they must cost more than the solution x.
 
     Every solution that costs no more than x is in the relaxation with that limit on its cost. So it has at most as many
@@ -30,7 +30,7 @@ def with_fewer_machines(program: Program, outline: Outline, x: np.ndarray, watch
         return program
     unit = np.abs(program.cost).max()
     no_dearer = sp.csr_array(program.cost[None] / unit), np.array([cost * (1 + _COST_MARGIN) - program.offset]) / unit
-    lp, upper = WarmLP(program.with_rows(*no_dearer), watch), program.upper.copy()
+    lp, upper = WarmLP(program.with_rows(*no_dearer), monitor), program.upper.copy()
     for j, delivered in enumerate(outline.delivered):
         lp.charge(-1.0 * np.isin(np.arange(len(x)), delivered))
         if lp.solve() and (most := np.floor(_SPARE - lp.value)) >= x[delivered].sum().round():
@@ -40,11 +40,11 @@ def with_fewer_machines(program: Program, outline: Outline, x: np.ndarray, watch
     return replace(program, upper=upper)
 
 
-def with_shift_cuts(program: Program, outline: Outline, watch: Watch) -> tuple[Program, float]:
+def with_shift_cuts(program: Program, outline: Outline, monitor: Monitor) -> tuple[Program, float]:
     """The program with the cuts that bind after some rounds of them, and the bound that its relaxation gives."""
-    if not (lp := WarmLP(program, watch)).solve():
+    if not (lp := WarmLP(program, monitor)).solve():
         return program, 0.0
-    slots, first_bound = slots_of(program, outline, lp.prices, watch), lp.value
+    slots, first_bound = slots_of(program, outline, lp.prices, monitor), lp.value
     all_cuts = binding = sp.csr_array((0, len(program.cost)))
     for done in range(_MOST_ROUNDS):
         before = lp.value
@@ -54,7 +54,7 @@ def with_shift_cuts(program: Program, outline: Outline, watch: Watch) -> tuple[P
         lp.add_rows(added, np.zeros(len(cuts)))
         if not lp.solve():
             break
-        watch.note(np.inf, lp.value)
+        monitor.note(np.inf, lp.value)
         all_cuts = sp.csr_array(sp.vstack([all_cuts, added]))
         binding = all_cuts[lp.prices[len(program.rhs) :] > 0]
         if done >= _FIRST_ROUNDS and lp.value - before <= _LEVELLED_OFF * (lp.value - first_bound):

@@ -44,7 +44,7 @@ def relative_gap(cost: float, bound: float) -> float:
     return max(cost - bound, 0) / cost if cost > 0 else 0.0
 
 
-class Watch:
+class Monitor:
     """Shared by every step of a solve, so that they keep to one time limit and report as one."""
 
     cost: float
@@ -125,13 +125,13 @@ class Watch:
         return now.seconds - before.seconds > max(_PATIENCE, before.seconds / 2)
 
 
-class SideWatch(Watch):
+class ChildMonitor(Monitor):
     """For work beside a solve, or within it. It stops when the solve does, or when it is itself interrupted.
 
     The bounds of work that `is_a_part` hold for only some of the plans, so they are kept out of the progress report.
     """
 
-    def __init__(self, main: Watch, *, is_a_part: bool = False) -> None:
+    def __init__(self, main: Monitor, *, is_a_part: bool = False) -> None:
         super().__init__(main.remaining)
         self._main, self._is_a_part = main, is_a_part
 
