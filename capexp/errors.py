@@ -3,7 +3,9 @@
 from bisect import bisect
 from collections.abc import Iterable
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, Self
+
+from capexp.messages import Message, Phrase, joined
 
 _NEIGHBOURS = 25
 
@@ -11,13 +13,26 @@ _NEIGHBOURS = 25
 class CapexpError(Exception):
     """The base of every error below."""
 
+    @property
+    def message(self) -> Phrase:
+        """What went wrong. It keeps the options that it names as data, for a front end to word."""
+        return joined("\n", (part if isinstance(part, str) else str(part) for part in self.args))
+
 
 class InputError(CapexpError, ValueError):
-    """Bad input. Each of `problems` names a place, a cause and a fix."""
+    """Bad input. Each of `problems` names a place, a cause and a fix.
+
+    A problem is a string that also has those parts as `place`, `text` and `fix`.
+    """
 
     def __init__(self, *problems: str) -> None:
         super().__init__(*problems)
-        self.problems = problems
+        self.problems = tuple(each if isinstance(each, Message) else Message(each) for each in problems)
+
+    @classmethod
+    def at(cls, place: str, text: str, fix: str = "") -> Self:
+        """An error with one problem."""
+        return cls(Message(text, fix, place=place))
 
     def __str__(self) -> str:
         return "\n".join(self.problems)

@@ -10,6 +10,7 @@ import typer
 from rich.console import Console
 
 from capexp.errors import CapexpError, InputError, NoPlanError, StoppedError
+from capexp.messages import with_flags
 
 from .streams import lost_output
 
@@ -40,7 +41,7 @@ def plain_errors() -> Iterator[None]:
             raise InputError(f"Standard output could not be written ({cause}). Make room, or send it elsewhere.")
     except CapexpError as error:
         # Unwrapped when piped, so that one problem stays on one line.
-        err.print(str(error), soft_wrap=not err.is_terminal)
+        err.print(with_flags(error.message), soft_wrap=not err.is_terminal)
         raise typer.Exit(next((code for kind, code in _STATUS.items() if isinstance(error, kind)), 1)) from None
     except KeyboardInterrupt:
         err.print("Interrupted.")

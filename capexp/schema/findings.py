@@ -9,6 +9,7 @@ from traceback import walk_stack
 from warnings import warn
 
 from capexp.errors import InputError
+from capexp.messages import Message
 from capexp.schema import limits
 
 # Stands in a document for a value whose problem is already listed, so that it is not also called missing.
@@ -22,25 +23,28 @@ class Findings:
     """
 
     def __init__(self) -> None:
-        self.problems: list[str] = []
+        self.problems: list[Message] = []
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self.readings: dict[str, dict[str, str]] = {}
         self.files: list[Path] = []  # that the instance led to
 
-    def refuse(self, place: str, problem: str) -> None:
-        """List a problem. Past the limit on their number, raise them all."""
+    def refuse(self, place: str, text: str, fix: str = "") -> None:
+        """List a problem."""
+        self._list(Message(text, fix, place=place))
+
+    def _list(self, problem: Message) -> None:
         if len(self.problems) >= limits.PROBLEMS:
             raise InputError(*self.problems, "There are more problems. Correct these first, and try again.")
-        self.problems.append(f"{place}: {problem}" if place else problem)
+        self.problems.append(problem)
 
-    def note(self, place: str, text: str) -> None:
+    def note(self, place: str, text: str, fix: str = "") -> None:
         """Tell how something was read."""
-        self.notes.append(f"{place}: {text}")
+        self.notes.append(Message.note(text, fix, place=place))
 
-    def warn(self, place: str, text: str) -> None:
+    def warn(self, place: str, text: str, fix: str = "") -> None:
         """Tell of something that is allowed, but looks wrong."""
-        self.warnings.append(f"{place}: {text}")
+        self.warnings.append(Message.warning(text, fix, place=place))
 
     @contextmanager
     def collecting(self) -> Iterator[None]:
@@ -49,7 +53,7 @@ class Findings:
             yield
         except InputError as error:
             for problem in error.problems:
-                self.refuse("", problem)
+                self._list(problem)
 
     def issue_warnings(self) -> None:
         """Tell a Python caller what looks wrong, at the line that called capexp."""

@@ -1,0 +1,145 @@
+"""Problems, warnings and notes as data, and the options that they name.
+
+A message is written once, and never names a flag:
+
+    Message.warning("its periods are days.", "Add " + option("read", {"per": "month"}) + ".", place="sales.csv")
+
+As a string it is worded for Python: `Add read={"per": "month"}.` The command line shows `message.worded(as_flag)`,
+which is `Add --read per=month.` Join such text with `+` or `joined`, because an f-string keeps only the Python wording.
+"""
+
+import json
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, Self
+
+Severity = Literal["problem", "warning", "note"]
+
+# These options are not keywords in Python.
+_CALLS = {"param": "with_params", "out": "save"}
+
+
+@dataclass(frozen=True)
+class Option:
+    """Something that a user can set, by its name in Python, and the value to give it if one is advised."""
+
+    name: str
+    value: Any = None
+
+
+def as_keyword(option: Option) -> str:
+    """An option as it is written in Python, such as `time_limit=60`."""
+    value = "" if option.value is None else json.dumps(option.value, ensure_ascii=False, default=str)
+    if option.name in _CALLS:
+        return f"{_CALLS[option.name]}({value})"
+    return f"{option.name}={value}" if value else f"`{option.name}`"
+
+
+def as_flag(option: Option) -> str:
+    """An option as it is typed in a shell, ready to paste, such as `--time-limit 60`."""
+    flag = "--" + option.name.replace("_", "-")
+    if option.value is None:
+        return flag
+    if isinstance(option.value, Mapping):
+        return " ".join(f"{flag} {_quoted(f'{key}={_typed(value)}')}" for key, value in option.value.items())
+    return f"{flag} {_quoted(_typed(option.value))}"
+
+
+def _typed(value: Any) -> str:
+    return ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+
+
+def _quoted(argument: str) -> str:
+    if re.fullmatch(r"[\w=:.,/%+-]+", argument):
+        return argument
+    if re.search(r'["$`!\\]', argument):  # a shell would act on these inside double quotes
+        return "'" + argument.replace("'", "'\\''") + "'"
+    return f'"{argument}"'
+
+
+class Phrase(str):
+    """Text that may name options. As a string it names them as Python does; `worded` names them in any other way."""
+
+    parts: tuple[str | Option, ...]
+
+    def __new__(cls, *pieces: str | Option) -> Self:
+        """The pieces, one after another."""
+        parts: list[str | Option] = []
+        for piece in pieces:
+            parts += piece.parts if isinstance(piece, Phrase) else [piece]
+        phrase = super().__new__(cls, _spelt(parts, as_keyword))
+        phrase.parts = tuple(parts)
+        return phrase
+
+    def __add__(self, other: str) -> "Phrase":
+        return Phrase(self, other)
+
+    def __radd__(self, other: str) -> "Phrase":
+        return Phrase(other, self)
+
+    @property
+    def options(self) -> list[Option]:
+        """The options that it names, in order."""
+        return [part for part in self.parts if isinstance(part, Option)]
+
+    def worded(self, name_option: Callable[[Option], str]) -> str:
+        """The text, with each option as a front end names it."""
+        return _spelt(self.parts, name_option)
+
+
+def _spelt(parts: Iterable[str | Option], name_option: Callable[[Option], str]) -> str:
+    return "".join(name_option(part) if isinstance(part, Option) else part for part in parts)
+
+
+def option(name: str, value: Any = None) -> Phrase:
+    """An option, to add to the text of a message. A dict is the value of one that takes KEY=VALUE, such as `read`."""
+    return Phrase(Option(name, value))
+
+
+def joined(separator: str, texts: Iterable[str]) -> Phrase:
+    """As `separator.join(texts)`, but it keeps the options that they name."""
+    pieces = [piece for text in texts for piece in (separator, text)]
+    return Phrase(*pieces[1:])
+
+
+def with_flags(text: str) -> str:
+    """Any text, with the options that it names worded as flags."""
+    return Phrase(text).worded(as_flag)
+
+
+class Message(Phrase):
+    """A problem, warning or note. As a string it reads "place: text fix".
+
+    A problem stops the work. A warning tells of something that is allowed but looks wrong, and a note of what was done.
+    """
+
+    severity: Severity
+    place: str
+    text: str
+    fix: str
+
+    def __new__(cls, text: str, fix: str = "", *, place: str = "", severity: Severity = "problem") -> Self:
+        """`text` says what is so, `fix` what to do about it, and `place` the file, cell or key that it is about."""
+        message = super().__new__(cls, place, ": " if place else "", text, " " if fix else "", fix)
+        message.severity, message.place, message.text, message.fix = severity, place, text, fix
+        return message
+
+    @classmethod
+    def warning(cls, text: str, fix: str = "", *, place: str = "") -> Self:
+        """Something that is allowed, but looks wrong."""
+        return cls(text, fix, place=place, severity="warning")
+
+    @classmethod
+    def note(cls, text: str, fix: str = "", *, place: str = "") -> Self:
+        """Something that is worth knowing, and needs no action."""
+        return cls(text, fix, place=place, severity="note")
+
+    @property
+    def labelled(self) -> Phrase:
+        """The message after its severity, such as "Warning: ..."."""
+        return f"{self.severity.capitalize()}: " + self
+
+    def at(self, place: str) -> "Message":
+        """The same message, about another place."""
+        return Message(self.text, self.fix, place=place, severity=self.severity)
