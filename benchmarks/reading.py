@@ -6,7 +6,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from capexp.io.tables import read_demand
+from capexp.io.demand.demand_table import read_demand
 from capexp.schema.findings import Findings
 
 SIZES = (125_000, 500_000)

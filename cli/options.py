@@ -38,8 +38,8 @@ def outputs(formats: str) -> Any:
 
 def open_instance(path: Path | None, flags: "Flags", outputs: list[Path], judged: Path | None = None) -> "Instance":
     """The instance as the flags change it. Notes and warnings about it and its tables go to standard error."""
+    from capexp.plant.instance_warnings import instance_warnings
     from capexp.plant.loading import read_example, read_instance
-    from capexp.plant.slips import likely_slips
     from capexp.report.outputs import would_replace
     from capexp.schema.findings import Findings
     from capexp.schema.read_options import NO_TABLE_TO_READ, parse_read
@@ -64,14 +64,14 @@ def open_instance(path: Path | None, flags: "Flags", outputs: list[Path], judged
         _look_over_decisions(decisions, flags.get("fix_until"), instance, findings, restaff=judged is None)
     for note in findings.notes:
         err.print(f"Note: {note}")
-    for warning in [*findings.warnings, *likely_slips(instance)]:
+    for warning in [*findings.warnings, *instance_warnings(instance)]:
         err.print(f"Warning: {warning}", style="yellow")
     return instance
 
 
 def _look_over_scenarios(path: Path, instance: "Instance", findings: "Findings") -> None:
     """Gather the notes on a table of scenarios. Its problems are told later, along with those of the other flags."""
-    from capexp.io.tables import read_scenarios
+    from capexp.io.demand.scenario_table import read_scenarios
     from capexp.plant.instance import arrays_of
 
     plant = arrays_of(instance)
@@ -83,7 +83,7 @@ def _look_over_decisions(
     path: Path, until: str | None, instance: "Instance", findings: "Findings", restaff: bool
 ) -> None:
     """The same for the decisions that are to be kept."""
-    from capexp.fixing.reading import read_fixed
+    from capexp.given_plans.given_plan import read_fixed
 
     with suppress(InputError):
         read_fixed(instance, path, until, findings, restaff=restaff)

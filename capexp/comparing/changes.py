@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from capexp.fixing.saved import positions
+from capexp.given_plans.carrying_over import positions
 from capexp.plans.fixed import DECISIONS
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of

@@ -16,7 +16,7 @@ from capexp.analysis.screen import Screen
 from capexp.comparing.risk import SameDraws
 from capexp.comparing.yours import least_cost, units_failed
 from capexp.errors import InputError, NoPlanError, StoppedError
-from capexp.fixing.saved import decisions_of
+from capexp.given_plans.carrying_over import decisions_of
 from capexp.plans.plan import Plan
 from capexp.plans.risk import Risk
 from capexp.plant.instance import arrays_of

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from capexp.fixing.saved import positions
+from capexp.given_plans.carrying_over import positions
 from capexp.plans import wording
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of

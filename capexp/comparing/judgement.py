@@ -14,7 +14,7 @@ from capexp.comparing.cheapest import Rivals
 from capexp.comparing.comparison import Comparison, differences
 from capexp.comparing.risk import SameDraws, has_deviations
 from capexp.errors import InputError
-from capexp.fixing.reading import read_fixed, stock_in
+from capexp.given_plans.given_plan import read_fixed, stock_in
 from capexp.plans.options import Settings, check_options
 from capexp.plans.plan import Plan
 from capexp.plans.risk import Risk

@@ -9,9 +9,9 @@ import xarray as xr
 
 from capexp import solvers
 from capexp.errors import NoPlanError, StoppedError
-from capexp.fixing.saved import positions
 from capexp.formulations.algebra import total
 from capexp.formulations.model import Formulation, Task
+from capexp.given_plans.carrying_over import positions
 from capexp.plans.options import Options
 from capexp.plans.plan import Plan
 from capexp.plant.instance import Instance, arrays_of

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from capexp.errors import InputError
-from capexp.forecasting import cautions
+from capexp.forecasting import history_warnings
 from capexp.forecasting.error_model import TAILS
 from capexp.forecasting.method import estimate, estimate_around
 from capexp.forecasting.sales import Sales, read_own, read_sales
@@ -21,7 +21,7 @@ from capexp.schema.read_options import ReadOptions, combine
 from capexp.schema.values import Number
 
 if TYPE_CHECKING:
-    from capexp.io.tables.sources import TableSource
+    from capexp.io.cells.opening import TableSource
 
 _PERIODS = Number("a whole number of periods, from 1 to 520", low=1, high=520, integer=True)
 _SEASON = Number("the number of periods in a year, from 1 to 53", low=1, high=53, integer=True)
@@ -112,7 +112,7 @@ def forecast(
         places, horizon = own.items, int(own.horizons.max())
         found = estimate_around(sales.history, own)
     if found is None:
-        raise cautions.too_little(sales)
+        raise history_warnings.too_little(sales)
     if own is None:
         _refuse_if_all_ended(sales)
         labels = sales.next_periods(horizon)
@@ -120,12 +120,12 @@ def forecast(
     trial = try_on_the_end(sales.history, horizon)
     warnings = [
         *findings.warnings,
-        *cautions.about_the_history(sales, horizon),
-        *cautions.about_the_items(sales, places, is_own=own is not None),
-        *cautions.about_borrowing(items, places, found),
-        *(cautions.about_own_forecast(sales, own) if own else cautions.about_the_trial(trial)),
+        *history_warnings.about_the_history(sales, horizon),
+        *history_warnings.about_the_items(sales, places, is_own=own is not None),
+        *history_warnings.about_borrowing(items, places, found),
+        *(history_warnings.about_own_forecast(sales, own) if own else history_warnings.about_the_trial(trial)),
     ]
-    remarks = [*cautions.remarks(sales), "no history"]  # the last is at the place -1
+    remarks = [*history_warnings.remarks(sales), "no history"]  # the last is at the place -1
     variables = {"demand": found.demand if own else _rounded(found.demand), "deviation": _rounded(found.deviation)}
     return Forecast(
         data=xr.Dataset(

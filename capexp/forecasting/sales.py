@@ -10,10 +10,10 @@ import numpy as np
 from capexp.errors import InputError
 from capexp.forecasting.history import History
 from capexp.forecasting.method import OwnForecast
-from capexp.io.tables import read_demand
-from capexp.io.tables.continuation import following
-from capexp.io.tables.labels import Labels
-from capexp.io.tables.periods import periods_in_a_year
+from capexp.io.calendar.continuation import following
+from capexp.io.calendar.periods import periods_in_a_year
+from capexp.io.cells.labels import Labels
+from capexp.io.demand.demand_table import read_demand
 from capexp.schema.documents import Label
 from capexp.schema.findings import Findings, counted, some
 from capexp.schema.read_options import ReadOptions

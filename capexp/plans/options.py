@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from capexp.errors import InputError
-from capexp.io.tables.labelled import by_label
+from capexp.io.plant_tables.labelled import by_label
 from capexp.plans.fixed import Fixed
 from capexp.plant.instance import Instance, arrays_of
 from capexp.schema.arguments import all_checked, one_of, read_number

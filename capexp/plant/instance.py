@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import xarray as xr
 
 from capexp.errors import InputError
-from capexp.io.tables.labelled import with_labels_matched
+from capexp.io.plant_tables.labelled import with_labels_matched
 from capexp.plant.arrays import Arrays
 from capexp.schema.dataset import to_dataset
 from capexp.schema.documents import Document, plain
@@ -19,7 +19,7 @@ from capexp.schema.read_options import ReadOptions
 from capexp.schema.validation import Source, validate
 
 if TYPE_CHECKING:
-    from capexp.io.tables.sources import TableSource
+    from capexp.io.cells.opening import TableSource
 
 
 class Instance:
@@ -128,7 +128,7 @@ class Instance:
 def _with_tables(
     document: Document, demand: Any, deviation: Any, read: ReadOptions | None, findings: Findings
 ) -> Document:
-    from capexp.io.tables.demand import add_demand, add_deviation
+    from capexp.io.demand.demand_table import add_demand, add_deviation
 
     if demand is not None:
         add_demand(document, demand, findings, read)

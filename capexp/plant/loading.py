@@ -58,7 +58,7 @@ def read_instance(path: Path, demand: FilePath | None, findings: Findings, read:
     elif demand is None and named is not None and named is not REPORTED:
         findings.refuse(str(path), f'demand_file is {show(named)}, but it is a file\'s name, such as "forecast.csv".')
     if demand is not None:
-        from capexp.io.tables.demand import add_demand
+        from capexp.io.demand.demand_table import add_demand
 
         findings.note(str(path), f"its demand is taken from {demand}.")
         add_demand(document, demand, findings)

@@ -11,8 +11,8 @@ import numpy as np
 from capexp.errors import InputError
 from capexp.plant.arrays import Arrays
 from capexp.plant.instance import Instance, arrays_of
+from capexp.plant.instance_warnings import instance_warnings
 from capexp.plant.loading import read_instance
-from capexp.plant.slips import likely_slips
 from capexp.schema.findings import Findings, counted, some
 from capexp.schema.keys import KEYS
 from capexp.schema.read_options import NO_TABLE_TO_READ, ReadOptions
@@ -63,7 +63,7 @@ def review(path: Path, demand: Path | None, params: Mapping[str, Any], read: Rea
         _items(plant),
         _routes(plant),
         notes,
-        [*findings.warnings, *likely_slips(instance)],
+        [*findings.warnings, *instance_warnings(instance)],
         findings.readings,
     )
 

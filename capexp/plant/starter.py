@@ -5,11 +5,11 @@ from pathlib import Path
 
 from capexp.errors import InputError
 from capexp.forecasting.forecast import Forecast
+from capexp.io.calendar.moments import IN_A_YEAR
+from capexp.io.calendar.periods import meanings
+from capexp.io.demand.demand_table import DemandTable, as_list, read_demand
 from capexp.io.files import atomic_write, check_writable
 from capexp.io.saving import is_toml, save
-from capexp.io.tables.demand import DemandTable, as_list, read_demand
-from capexp.io.tables.moments import IN_A_YEAR
-from capexp.io.tables.periods import meanings
 from capexp.io.toml_writing import to_toml
 from capexp.plant.instance import Instance
 from capexp.plant.loading import example

@@ -7,7 +7,7 @@ import numpy as np
 
 from capexp.comparing.comparison import Comparison, forecast_costs
 from capexp.comparing.inputs import LISTS
-from capexp.fixing.saved import positions
+from capexp.given_plans.carrying_over import positions
 from capexp.plans import wording
 from capexp.plans.costs import COST_LABELS
 from capexp.plans.plan import Plan

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from capexp.comparing.judgement import Judgement
-from capexp.fixing.saved import decisions_of
+from capexp.given_plans.carrying_over import decisions_of
 from capexp.plans import wording
 from capexp.plans.fixed import owners
 from capexp.plans.plan import Plan

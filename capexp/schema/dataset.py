@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from capexp.schema.agreement import centres_of
+from capexp.schema.consistency import centres_of
 from capexp.schema.documents import Document
 from capexp.schema.keys import KEYS, SECTIONS, Key
 from capexp.schema.values import FLAG, SHARE_OF_DEMAND, TEXT

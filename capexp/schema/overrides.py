@@ -6,7 +6,7 @@ from numbers import Real
 from typing import Any
 
 from capexp.errors import InputError, did_you_mean
-from capexp.schema.agreement import centres_of
+from capexp.schema.consistency import centres_of
 from capexp.schema.documents import Document
 from capexp.schema.error_keys import ERROR_KEYS
 from capexp.schema.keys import SECTIONS, SPELLINGS, STAND_INS, Key, Section

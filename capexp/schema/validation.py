@@ -7,7 +7,7 @@ from typing import Any
 
 from capexp.errors import did_you_mean
 from capexp.schema import limits
-from capexp.schema.agreement import centres_of, contradictions, is_of_people_alone
+from capexp.schema.consistency import centres_of, contradictions, is_of_people_alone
 from capexp.schema.documents import Document, Label, period_labels, plain
 from capexp.schema.error_keys import ERROR_KEYS, check_errors
 from capexp.schema.findings import REPORTED, Findings

@@ -6,7 +6,7 @@ from typing import Any
 
 from capexp.analysis.noise import SEED, Errors
 from capexp.errors import InputError
-from capexp.fixing.reading import fixed_for
+from capexp.given_plans.given_plan import fixed_for
 from capexp.plans.options import Options, Settings, check_options
 from capexp.plans.plan import Plan
 from capexp.plant.instance import Instance

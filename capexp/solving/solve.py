@@ -9,8 +9,8 @@ from typing import Any
 import cvxpy as cp
 
 from capexp.errors import InputError
-from capexp.fixing.reading import fixed_for
 from capexp.formulations.model import Formulation, Task
+from capexp.given_plans.given_plan import fixed_for
 from capexp.plans.options import Options, Settings, Shifts, check_options
 from capexp.plans.plan import Plan
 from capexp.plant.instance import Instance

@@ -7,7 +7,7 @@ import numpy as np
 
 from capexp.analysis.noise import Errors
 from capexp.errors import InputError
-from capexp.fixing.reading import fixed_for
+from capexp.given_plans.given_plan import fixed_for
 from capexp.plans.options import Options, check_options, default_rule
 from capexp.plant.instance import Instance, arrays_of
 from capexp.schema.arguments import all_checked

@@ -9,7 +9,7 @@ import numpy as np
 
 from capexp.analysis.noise import Errors
 from capexp.errors import InputError
-from capexp.io.tables.scenarios import read_scenario_section
+from capexp.io.demand.scenario_table import read_scenario_section
 from capexp.plant.instance import Instance, arrays_of
 from capexp.schema import limits
 from capexp.schema.arguments import read_number

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from capexp.errors import InputError
-from capexp.io.tables.labels import Labels
+from capexp.io.cells.labels import Labels
 from capexp.plant.arrays import Arrays
 from capexp.schema.keys import KEYS
 from capexp.schema.values import show

@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from capexp.errors import InputError, did_you_mean
-from capexp.fixing.reading import fixed_for
+from capexp.given_plans.given_plan import fixed_for
 from capexp.plant.instance import Instance, arrays_of
-from capexp.plant.slips import likely_slips
+from capexp.plant.instance_warnings import instance_warnings
 from capexp.schema.arguments import all_checked
 from capexp.schema.error_keys import ERROR_KEYS, NORMAL
 from capexp.schema.findings import some
@@ -92,8 +92,8 @@ class Grid:
         found = []
         for point in (self.points[0], self.points[-1]):
             with suppress(InputError):  # that point's own row will say why
-                found += likely_slips(point.plant(self.instance))
-        already = likely_slips(self.instance)
+                found += instance_warnings(point.plant(self.instance))
+        already = instance_warnings(self.instance)
         return [slip for slip in dict.fromkeys(found) if slip not in already]
 
     def is_optimistic(self) -> bool:
@@ -183,7 +183,7 @@ def _read_correlation(value: Any, instance: Instance) -> Any:
 
 
 def _with_files_read(request: Request, instance: Instance) -> Request:
-    from capexp.io.tables import read_scenarios
+    from capexp.io.demand.scenario_table import read_scenarios
 
     plant = arrays_of(instance)
     fixed = fixed_for(instance, request.fix, request.fix_until)

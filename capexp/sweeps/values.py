@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any
 
 from capexp.errors import InputError
-from capexp.io.tables.labelled import by_label
+from capexp.io.plant_tables.labelled import by_label
 from capexp.schema.typed import doubt_about_plus, parse_value, split_pair
 
 MOST_POINTS = 10_000

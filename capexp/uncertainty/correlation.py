@@ -37,7 +37,7 @@ class Correlation:
 
         import pandas as pd
 
-        from capexp.io.tables import read_correlation
+        from capexp.io.plant_tables.correlation_table import read_correlation
 
         place = "correlation" if isinstance(given, dict | pd.DataFrame | xr.DataArray) else str(given)
         matrix = read_correlation(pd.DataFrame(given).T if isinstance(given, dict) else given, items).values

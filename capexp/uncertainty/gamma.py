@@ -8,7 +8,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from capexp.errors import InputError
-from capexp.io.tables.labelled import by_label, is_labelled
+from capexp.io.plant_tables.labelled import by_label, is_labelled
 from capexp.plant.instance import Instance, arrays_of
 from capexp.schema.arguments import read_number, read_probability
 from capexp.schema.values import Number

@@ -54,7 +54,7 @@ class Scenarios(UncertaintySet, built_in="scenarios"):
         return cls(xr.DataArray(demand, coords, tuple(coords)))
 
     def _for_instance(self, instance: Instance) -> UncertaintySet:
-        from capexp.io.tables import read_scenarios
+        from capexp.io.demand.scenario_table import read_scenarios
 
         checked = copy(self)
         plant = arrays_of(instance)

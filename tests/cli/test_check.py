@@ -7,7 +7,7 @@ from capexp.cli.app import app
 from typer.testing import CliRunner
 
 import capexp
-from capexp.plant.slips import likely_slips
+from capexp.plant.instance_warnings import instance_warnings
 from tests.io.inputs import INSTANCES, SAMPLES, WIDE, plant, write_csv
 
 SACHET = INSTANCES / "sachet.toml"
@@ -74,7 +74,7 @@ def test_a_bad_param_is_bad_input():
         ("periods=1,10,2,3,4,5,6,7,8,9", "not their order in time"),
     ],
 )
-def test_likely_slips_are_warnings(param, said):
+def test_instance_warnings_are_warnings(param, said):
     result = check(SACHET, "--param", param)
     assert result.exit_code == 0
     assert said in words(result)
@@ -84,7 +84,7 @@ def test_likely_slips_are_warnings(param, said):
 def test_sound_plants_get_no_warning():
     paths = [*SAMPLES.glob("version-*"), *(SAMPLES.parent / "cases").glob("*.toml")]
     # One really has a price that means "never", and the other's demand does fall below its deviation.
-    warned = sorted(path.name for path in paths if likely_slips(capexp.load(path)))
+    warned = sorted(path.name for path in paths if instance_warnings(capexp.load(path)))
     assert warned == ["dear-source-dispatch.toml", "falling-demand.toml"]
 
 

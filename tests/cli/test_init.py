@@ -7,7 +7,7 @@ from capexp.cli.app import app
 from typer.testing import CliRunner
 
 import capexp
-from capexp.plant.slips import likely_slips
+from capexp.plant.instance_warnings import instance_warnings
 from capexp.schema.keys import KEYS
 from tests.io.inputs import DEMAND, INSTANCES, LONG, WIDE, write_csv, write_xlsx
 
@@ -27,7 +27,7 @@ def test_both_forms_hold_the_same_sound_plant():
     assert "capexp check plant.toml" in init().stdout
     assert init("plant.xlsx").exit_code == 0
     assert capexp.load("plant.toml") == capexp.load("plant.xlsx")
-    assert likely_slips(capexp.load("plant.toml")) == []
+    assert instance_warnings(capexp.load("plant.toml")) == []
 
 
 def test_every_key_is_explained():
@@ -59,7 +59,7 @@ def test_items_and_periods_come_from_a_table(name):
     assert "4 items" in result.stdout
     instance, forecast = capexp.load(f"plants/{name}"), ["demand", "deviation"]
     assert instance.data[forecast].equals(capexp.example().data[forecast])
-    assert likely_slips(instance) == []
+    assert instance_warnings(instance) == []
 
 
 @pytest.mark.parametrize("write", [write_csv, write_xlsx])

@@ -7,7 +7,7 @@ import pytest
 
 import capexp
 from capexp.plans import story
-from capexp.plant.slips import likely_slips
+from capexp.plant.instance_warnings import instance_warnings
 from capexp.uncertainty import Box
 from tests.support import PLANTS, ROOT, command, words
 
@@ -61,7 +61,7 @@ def test_check_prints_each_route():
 
 def test_a_rate_table_that_looks_like_a_route_is_warned_of():
     def is_warned(plant):
-        return any("look like a route" in slip for slip in likely_slips(plant))
+        return any("look like a route" in slip for slip in instance_warnings(plant))
 
     as_alternatives = {"technologies.*.centre": None, "labour.initial_shifts": None}
     for path in (SEASONAL, PLANTS / "wafer-fab.toml", PLANTS / "factory-planning.toml"):
@@ -81,8 +81,8 @@ def test_a_rate_table_that_looks_like_a_route_is_warned_of():
     ],
 )
 def test_a_key_that_does_not_do_what_it_seems_is_warned_of(params, said):
-    assert likely_slips(capexp.example("seasonal")) == []
-    assert said in " ".join(likely_slips(capexp.example("seasonal").with_params(params)))
+    assert instance_warnings(capexp.example("seasonal")) == []
+    assert said in " ".join(instance_warnings(capexp.example("seasonal").with_params(params)))
 
 
 @pytest.mark.parametrize("name", ["seasonal", "call-centre"])

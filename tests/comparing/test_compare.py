@@ -7,7 +7,7 @@ import pytest
 
 import capexp
 from capexp.comparing.changes import changes
-from tests.fixing.small import MONTHS, workshop
+from tests.given_plans.small import MONTHS, workshop
 from tests.support import ROOT, command, same_cost, words
 
 

@@ -5,7 +5,7 @@ import json
 import pytest
 
 import capexp
-from tests.fixing.small import workshop
+from tests.given_plans.small import workshop
 from tests.support import ROOT, command, same_cost, words
 
 WASTEFUL = {"ordered": {"press": [3, 0, 0, 0]}, "running": {"press": [1, 4, 4, 4]}, "shifts": {"plant": [2] * 4}}

@@ -5,8 +5,8 @@ import tomllib
 from pathlib import Path
 
 import capexp
-from capexp.io.tables.headings import ROLES
-from capexp.io.workbooks.layout import SHEETS
+from capexp.io.cells.headings import ROLES
+from capexp.io.workbooks.sheet_names import SHEETS
 from capexp.schema import limits
 from capexp.schema.keys import SECTIONS
 

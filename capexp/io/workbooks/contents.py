@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from capexp.io.tables.periods import is_out_of_order
-from capexp.io.workbooks import layout
-from capexp.io.workbooks.layout import pointer_to
-from capexp.io.workbooks.scenarios import HEADINGS, scenario_rows
-from capexp.schema.agreement import centres_of
+from capexp.io.calendar.periods import is_out_of_order
+from capexp.io.workbooks import sheet_names
+from capexp.io.workbooks.scenario_sheet import HEADINGS, scenario_rows
+from capexp.io.workbooks.sheet_names import pointer_to
+from capexp.schema.consistency import centres_of
 from capexp.schema.documents import Document, Label
 from capexp.schema.error_keys import ERROR_KEYS
 from capexp.schema.keys import KEYS, SECTIONS, Key, Section
@@ -39,32 +39,34 @@ def tables_of(document: Document, every_key: bool) -> list[Table]:
     periods, premiums = document["periods"], document["labour"].get("shift_premium", [])
     premium = SECTIONS["labour"]["shift_premium"]
     tables = [
-        Table(layout.PLANT, ["key", "value", "meaning"], list(_settings(document, every_key))),
+        Table(sheet_names.PLANT, ["key", "value", "meaning"], list(_settings(document, every_key))),
         _periods(periods),
-        *(_group(document, group, every_key) for group in layout.GROUPS),
-        Table(layout.DEMAND, ["item", "measure", *periods], list(_demand(document)), labels=2),
-        *(_matrix(document, sheet, key) for sheet, key in layout.MATRICES.items()),
-        Table(layout.SHIFTS, ["shift", premium.name], [[n, Value(premium, v)] for n, v in enumerate(premiums, 1)]),
+        *(_group(document, group, every_key) for group in sheet_names.GROUPS),
+        Table(sheet_names.DEMAND, ["item", "measure", *periods], list(_demand(document)), labels=2),
+        *(_matrix(document, sheet, key) for sheet, key in sheet_names.MATRICES.items()),
+        Table(sheet_names.SHIFTS, ["shift", premium.name], [[n, Value(premium, v)] for n, v in enumerate(premiums, 1)]),
         _centres(document),
-        Table(layout.BY_PERIOD, ["key", "technology", "item", *periods], list(_by_period(document)), labels=3),
+        Table(sheet_names.BY_PERIOD, ["key", "technology", "item", *periods], list(_by_period(document)), labels=3),
     ]
     tables = [table for table in tables if table.rows or every_key]
     tables += _errors(document.get("errors", {}), every_key)
     if document.get("scenarios"):
-        tables.append(Table(layout.SCENARIOS, [*HEADINGS, *periods], list(scenario_rows(document)), labels=3))
+        tables.append(Table(sheet_names.SCENARIOS, [*HEADINGS, *periods], list(scenario_rows(document)), labels=3))
     if options := document.get("read"):
-        tables.append(Table(layout.READ, ["key", "value", "meaning"], list(_read_options(options))))
+        tables.append(Table(sheet_names.READ, ["key", "value", "meaning"], list(_read_options(options))))
     return tables
 
 
 def _errors(errors: Document, every_key: bool) -> Iterator[Table]:
     matrix = errors["correlation"] if isinstance(errors.get("correlation"), dict) else {}
-    cells = errors | ({"correlation": pointer_to(layout.CORRELATIONS)} if matrix else {})
+    cells = errors | ({"correlation": pointer_to(sheet_names.CORRELATIONS)} if matrix else {})
     if errors or every_key:
         rows = [[name, Value(key, cells.get(name)), key.explanation] for name, key in ERROR_KEYS.items()]
-        yield Table(layout.ERRORS, ["key", "value", "meaning"], rows)
+        yield Table(sheet_names.ERRORS, ["key", "value", "meaning"], rows)
     if matrix:
-        yield Table(layout.CORRELATIONS, ["item", *matrix], [[item, *row.values()] for item, row in matrix.items()])
+        yield Table(
+            sheet_names.CORRELATIONS, ["item", *matrix], [[item, *row.values()] for item, row in matrix.items()]
+        )
 
 
 def _read_options(options: Document) -> Iterator[list[Any]]:
@@ -75,22 +77,22 @@ def _read_options(options: Document) -> Iterator[list[Any]]:
 
 def _periods(periods: list[Label]) -> Table:
     if is_out_of_order(periods):  # they would be sorted on reading
-        return Table(layout.PERIODS, ["period", "position"], [[label, n] for n, label in enumerate(periods, 1)])
-    return Table(layout.PERIODS, ["period"], [[label] for label in periods])
+        return Table(sheet_names.PERIODS, ["period", "position"], [[label, n] for n, label in enumerate(periods, 1)])
+    return Table(sheet_names.PERIODS, ["period"], [[label] for label in periods])
 
 
 def _cell(key: Key, value: Any) -> Value:
-    if isinstance(value, dict) and key.name in layout.BY_CENTRE:
-        value = pointer_to(layout.CENTRES)
+    if isinstance(value, dict) and key.name in sheet_names.BY_CENTRE:
+        value = pointer_to(sheet_names.CENTRES)
     elif isinstance(value, dict):
-        value = pointer_to(next(sheet for sheet, held in layout.MATRICES.items() if held is key))
+        value = pointer_to(next(sheet for sheet, held in sheet_names.MATRICES.items() if held is key))
     elif isinstance(value, list):
-        value = pointer_to(layout.DEMAND if key.name == "deviation" else layout.BY_PERIOD)
+        value = pointer_to(sheet_names.DEMAND if key.name == "deviation" else sheet_names.BY_PERIOD)
     return Value(key, value)
 
 
 def _settings(document: Document, every_key: bool) -> Iterator[list[Any]]:
-    for key in layout.SETTINGS.values():
+    for key in sheet_names.SETTINGS.values():
         table = document if key.section == "plant" else document["labour"]
         if key.name in table or every_key:
             yield [key.name, _cell(key, table.get(key.name)), key.explanation]
@@ -98,7 +100,7 @@ def _settings(document: Document, every_key: bool) -> Iterator[list[Any]]:
 
 
 def _group(document: Document, group: Section, every_key: bool) -> Table:
-    noun, sheet = layout.GROUPS[group]
+    noun, sheet = sheet_names.GROUPS[group]
     keys = [
         key
         for key in SECTIONS[group].values()
@@ -109,11 +111,11 @@ def _group(document: Document, group: Section, every_key: bool) -> Table:
 
 
 def _centres(document: Document) -> Table:
-    tables = {name: value for name in layout.BY_CENTRE if isinstance(value := document["labour"].get(name), dict)}
+    tables = {name: value for name in sheet_names.BY_CENTRE if isinstance(value := document["labour"].get(name), dict)}
     centres = centres_of(document["technologies"]) if tables else []
-    keys = layout.BY_CENTRE.values()
+    keys = sheet_names.BY_CENTRE.values()
     rows = [[centre, *(Value(key, tables.get(key.name, {}).get(centre)) for key in keys)] for centre in centres]
-    return Table(layout.CENTRES, ["centre", *layout.BY_CENTRE], rows)
+    return Table(sheet_names.CENTRES, ["centre", *sheet_names.BY_CENTRE], rows)
 
 
 def _demand(document: Document) -> Iterator[list[Any]]:

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from capexp.io.tables.headings import fold
-from capexp.io.tables.sheet import Row
+from capexp.io.cells.headings import fold
+from capexp.io.cells.sheet import Row
 from capexp.io.workbooks.headed import HeadedSheet
-from capexp.io.workbooks.layout import MATRICES, SHEETS, pointer_to
+from capexp.io.workbooks.sheet_names import MATRICES, SHEETS, pointer_to
 from capexp.schema.documents import Document
 from capexp.schema.findings import REPORTED, Findings
 from capexp.schema.keys import Key

@@ -5,11 +5,11 @@ from collections.abc import Collection
 from typing import Any
 
 from capexp.errors import InputError, did_you_mean
-from capexp.io.tables.headings import fold, key_of, resembles, role_of
-from capexp.io.tables.layout import TITLE_ROWS, body, choose_column
-from capexp.io.tables.numbers import Numbers, is_number
-from capexp.io.tables.sheet import Cell, Row, Sheet, column_letters, text_of, text_or_blank
-from capexp.io.tables.units import check_unit
+from capexp.io.cells.headings import fold, key_of, resembles, role_of
+from capexp.io.cells.numbers import Numbers, is_number
+from capexp.io.cells.sheet import Cell, Row, Sheet, column_letters, text_of, text_or_blank
+from capexp.io.demand.table_layout import TITLE_ROWS, body, choose_column
+from capexp.io.demand.units import check_unit
 from capexp.schema.findings import Findings, some
 from capexp.schema.keys import KEYS, Key
 from capexp.schema.values import CREW, FLAG, TEXT, BadValue, show

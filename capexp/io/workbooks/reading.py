@@ -4,32 +4,38 @@ import re
 from contextlib import suppress
 
 from capexp.errors import InputError, did_you_mean
-from capexp.io.tables.demand import add_demand, add_own_deviations, read_demand
-from capexp.io.tables.excel import Book
-from capexp.io.tables.headings import key_of, resembles, role_of
-from capexp.io.tables.numbers import is_number
-from capexp.io.tables.periods import in_order, is_out_of_order, restore_zeros
-from capexp.io.tables.sheet import Row, Sheet, text_or_blank
-from capexp.io.tables.totals import adds_up, says_total
-from capexp.io.workbooks import layout
-from capexp.io.workbooks.details import read_by_period, read_centres, read_matrix, read_shifts, read_table_options
+from capexp.io.calendar.periods import in_order, is_out_of_order, restore_zeros
+from capexp.io.cells.excel import Book
+from capexp.io.cells.headings import key_of, resembles, role_of
+from capexp.io.cells.numbers import is_number
+from capexp.io.cells.sheet import Row, Sheet, text_or_blank
+from capexp.io.demand.demand_table import add_demand, add_own_deviations, read_demand
+from capexp.io.demand.totals import adds_up, says_total
+from capexp.io.workbooks import sheet_names
 from capexp.io.workbooks.draft import Draft
-from capexp.io.workbooks.errors import read_errors
+from capexp.io.workbooks.error_sheets import read_errors
 from capexp.io.workbooks.headed import HeadedSheet
-from capexp.io.workbooks.scenarios import read_scenario_sheet
+from capexp.io.workbooks.optional_sheets import (
+    read_by_period,
+    read_centres,
+    read_matrix,
+    read_shifts,
+    read_table_options,
+)
+from capexp.io.workbooks.scenario_sheet import read_scenario_sheet
 from capexp.schema.documents import Document
 from capexp.schema.findings import REPORTED, Findings, some
 from capexp.schema.keys import FORMAT_VERSION, KEYS, SECTIONS, Key, Section
 from capexp.schema.validation import Source, validate
 from capexp.schema.values import COUNT, TEXT, show
 
-_SETTINGS = layout.SETTINGS | {
+_SETTINGS = sheet_names.SETTINGS | {
     "format_version": Key("plant", "format_version", COUNT, ""),
     "demand_file": Key("plant", "demand_file", TEXT, ""),
 }
 # A sheet of the planner's own, such as "Readme" or "Forecast", is no slip for one of these.
-_COMMON_WORDS = (layout.READ, layout.ERRORS, layout.CORRELATIONS, layout.SCENARIOS)
-_SHEET_OF = {key_of(sheet): sheet for sheet in layout.SHEETS}
+_COMMON_WORDS = (sheet_names.READ, sheet_names.ERRORS, sheet_names.CORRELATIONS, sheet_names.SCENARIOS)
+_SHEET_OF = {key_of(sheet): sheet for sheet in sheet_names.SHEETS}
 
 
 def read_workbook(data: bytes, place: str, findings: Findings, own_demand: bool) -> tuple[Document, Source]:
@@ -38,28 +44,32 @@ def read_workbook(data: bytes, place: str, findings: Findings, own_demand: bool)
     names = _sheet_names(book, findings)
     sheets = {sheet: found for sheet, name in names.items() if (found := book.sheet(name)).rows}
     draft = Draft(place, findings)
-    if layout.PLANT in sheets:
-        _read_settings(sheets[layout.PLANT], draft)
+    if sheet_names.PLANT in sheets:
+        _read_settings(sheets[sheet_names.PLANT], draft)
     if (version := draft.document.get("format_version", FORMAT_VERSION)) not in (FORMAT_VERSION, REPORTED):
         validate({"format_version": version}, draft.place_of)  # says so before its other sheets are misunderstood
-    if lacking := [s for s in (layout.PLANT, layout.PERIODS, layout.TECHNOLOGIES, layout.ITEMS) if s not in sheets]:
+    if lacking := [
+        s
+        for s in (sheet_names.PLANT, sheet_names.PERIODS, sheet_names.TECHNOLOGIES, sheet_names.ITEMS)
+        if s not in sheets
+    ]:
         raise InputError(
             f"{place}: lacks the sheet{'s' * (len(lacking) > 1)} {some(lacking)}. capexp init plant.xlsx writes a "
             f"workbook with every sheet; if this one is a forecast, add --demand {place}"
         )
 
     with findings.collecting():
-        _read_periods(sheets[layout.PERIODS], draft)
-    for group, (_, sheet) in layout.GROUPS.items():
+        _read_periods(sheets[sheet_names.PERIODS], draft)
+    for group, (_, sheet) in sheet_names.GROUPS.items():
         with findings.collecting():
-            _read_group(sheets[sheet], group, draft, sheets.get(layout.DEMAND))
+            _read_group(sheets[sheet], group, draft, sheets.get(sheet_names.DEMAND))
     if not all(draft.document.get(part) for part in ("periods", "technologies", "items")):
         findings.raise_problems()  # the other sheets cannot be matched to anything
 
     _read_details(sheets, draft)
-    if layout.DEMAND in sheets:
-        _read_demand(sheets[layout.DEMAND], draft, own_demand)
-    draft.check_pointers(unread=set() if own_demand else {layout.DEMAND})
+    if sheet_names.DEMAND in sheets:
+        _read_demand(sheets[sheet_names.DEMAND], draft, own_demand)
+    draft.check_pointers(unread=set() if own_demand else {sheet_names.DEMAND})
     return draft.document, draft.place_of
 
 
@@ -125,7 +135,7 @@ def _read_periods(sheet: Sheet, draft: Draft) -> None:
 
 
 def _read_group(sheet: Sheet, group: Section, draft: Draft, demand: Sheet | None) -> None:
-    noun, keys = layout.GROUPS[group][0], SECTIONS[group]
+    noun, keys = sheet_names.GROUPS[group][0], SECTIONS[group]
     headed = HeadedSheet(sheet, [noun], keys, draft.findings)
     columns = {name: column for name, column in headed.columns.items() if name != noun}
     headed.use(columns.values())
@@ -162,19 +172,19 @@ def _is_totals(headed: HeadedSheet, row: Row, noun: str, demand: Sheet | None) -
 def _read_details(sheets: dict[str, Sheet], draft: Draft) -> None:
     for name, sheet in sheets.items():
         with draft.findings.collecting():
-            if name in layout.MATRICES:
-                read_matrix(sheet, layout.MATRICES[name], draft)
-            elif name == layout.SHIFTS:
+            if name in sheet_names.MATRICES:
+                read_matrix(sheet, sheet_names.MATRICES[name], draft)
+            elif name == sheet_names.SHIFTS:
                 read_shifts(sheet, draft)
-            elif name == layout.CENTRES:
+            elif name == sheet_names.CENTRES:
                 read_centres(sheet, draft)
-            elif name == layout.BY_PERIOD:
+            elif name == sheet_names.BY_PERIOD:
                 read_by_period(sheet, draft)
-            elif name == layout.ERRORS:
-                read_errors(sheet, sheets.get(layout.CORRELATIONS), draft)
-            elif name == layout.SCENARIOS:
+            elif name == sheet_names.ERRORS:
+                read_errors(sheet, sheets.get(sheet_names.CORRELATIONS), draft)
+            elif name == sheet_names.SCENARIOS:
                 read_scenario_sheet(sheet, draft)
-            elif name == layout.READ:
+            elif name == sheet_names.READ:
                 read_table_options(sheet, draft)
 
 

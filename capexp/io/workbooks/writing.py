@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from capexp.errors import InputError
 from capexp.io.workbooks.contents import Table, Value, tables_of
-from capexp.io.workbooks.layout import SHEETS
+from capexp.io.workbooks.sheet_names import SHEETS
 from capexp.schema.documents import Document
 from capexp.schema.values import SHARE_OF_DEMAND, Number, is_percentage
 

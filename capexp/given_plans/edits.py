@@ -1,0 +1,166 @@
+"""Read the Decisions sheet of a plan workbook, which a planner may have edited.
+
+The sheet holds values and no formulas, so an edit leaves the cells that follow from it stale. Each figure is there
+more than once, which shows what was edited: Machines follows from Buy, Capacity hours from Shifts and the running
+machines, and Hire and Let go from Workers. An edit of Shifts, Buy, Idle or Workers counts, and what it makes stale is
+left free. An edit that cannot count is refused.
+"""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from capexp.errors import InputError
+from capexp.given_plans.carrying_over import carried_over
+from capexp.given_plans.plan_sheet import PlanSheet
+from capexp.io.cells.sheet import Sheet
+from capexp.plans import ledger
+from capexp.plans.fixed import Cell, Fixed
+from capexp.plant.arrays import Arrays
+from capexp.plant.instance import arrays_of
+from capexp.plant.loading import read_instance
+from capexp.schema.findings import Findings, some
+
+_HEADINGS = {"shifts": "shifts", "ordered": "buy", "running": "idle", "workers": "workers"}
+
+
+def read(path: Path, sheet: Sheet, plant: Arrays, findings: Findings, *, restaff: bool) -> Fixed:
+    """The sheet's decisions for this plant.
+
+    Where an edited order changes the fleet, `restaff` leaves it free how many machines run. Without it, all run that
+    the sheet does not show as idle.
+    """
+    try:
+        own = arrays_of(read_instance(path, None, Findings()))
+    except InputError:
+        own = plant
+        findings.note(str(path), "its own inputs could not be read, so its decisions are checked against the instance.")
+    shown = PlanSheet(sheet, own, findings)
+    findings.raise_problems()
+    counting = "workers" if plant.is_people_alone.all() else "shifts, orders, idle machines and workers"
+    others = "Stock and all other results" if restaff and plant.can_stock.any() else "Hours, production and costs"
+    findings.note(sheet.place, f"its {counting} count. {others} are worked out again.")
+    return carried_over(_Edits(shown, own, findings).fixed(restaff), own, plant, str(path), findings)
+
+
+class _Edits:
+    """Arrays are by technology and period. NaN is a cell that says nothing, and `_differ` is false of it."""
+
+    def __init__(self, shown: PlanSheet, plant: Arrays, findings: Findings) -> None:
+        self.shown, self.plant, self.findings = shown, plant, findings
+        self.ordered, self.idle, self.workers = shown["buy"], shown["idle"], shown["workers"]
+        self.machines = plant.given_fleet + ledger.orders_in_service(plant, np.nan_to_num(self.ordered))
+        self.running = shown["machines"] - self.idle
+        with np.errstate(divide="ignore", invalid="ignore"):
+            machine_shifts = shown["capacity_hours"] / plant.shift_hours
+            is_whole = np.abs(machine_shifts - machine_shifts.round()) < 1e-6
+        self.old_machine_shifts = np.where(is_whole, machine_shifts.round(), np.nan)
+        self.joined = shown["hire"] - shown["let_go"] + shown["move_in"] - shown["move_out"]
+        self.has_new_workers = _differ(self.workers, plant.initial_workers[:, None] + self.joined.cumsum(axis=1))
+
+    def fixed(self, restaff: bool) -> Fixed:
+        shifts = self._shifts_by_centre()
+        own_shifts = shifts[self.plant.centre_of]
+        has_new_fleet = _differ(self.shown["machines"], self.machines)
+        has_new_hours = _differ(own_shifts * self.running, self.old_machine_shifts)
+        self._refuse_edited_results(has_new_fleet, has_new_hours, own_shifts)
+        self.findings.raise_problems()
+
+        running = np.where(self.shown.has_machines, self.machines - self.idle, np.nan)
+        is_stale = has_new_fleet & ((~has_new_hours & restaff) | (running < 0))
+        running = np.where(is_stale, np.nan if restaff else 0, running)
+        for j, t in np.argwhere(running < 0):
+            problem = f"more machines are idle than the {self.machines[j, t]:.0f} that there are. Lower it."
+            self.findings.refuse(self.shown.at("idle", j, t), problem)
+
+        # Where the workers no longer fit the machines, the side that was not edited gives way.
+        crews = own_shifts * ledger.crews(self.plant, running)
+        misfit = self.workers < crews if self.plant.keep_idle_workers else _differ(self.workers, crews)
+        hours_are_known = ~np.isnan(self.old_machine_shifts)
+        hours_were_kept = np.where(hours_are_known, ~has_new_hours, self.has_new_workers) & ~has_new_fleet
+        frees_running = misfit & (hours_were_kept | (has_new_fleet & ~has_new_hours & self.has_new_workers))
+        frees_workers = (misfit | is_stale) & ~frees_running & ~self.has_new_workers
+        running, workers = np.where(frees_running, np.nan, running), np.where(frees_workers, np.nan, self.workers)
+
+        chosen = "how many machines run is chosen again" if restaff else "all machines run but those under Idle"
+        self._tell(has_new_fleet, f"Machines no longer follows from the orders. The orders count, and {chosen}")
+        self._tell(frees_running, "Workers was edited, so how many machines run follows from it")
+        self._tell(frees_workers, "Workers no longer fits the shifts and machines, so it follows from them")
+        fixed = Fixed(shifts, self.ordered, running, workers)
+        return Fixed(shifts, self.ordered, running, workers, dict(self._places(fixed)))
+
+    def _shifts_by_centre(self) -> np.ndarray:
+        """A centre's shifts stand on the row of each of its technologies, and a planner may edit just one."""
+        shown = self.shown["shifts"]
+        shifts = np.full((len(self.plant.centre), len(self.plant.period)), np.nan)
+        running = np.where(self.shown.has_machines, self.running, np.nan)
+        is_new = _differ(shown * running, self.old_machine_shifts)
+        is_old = (shown * running == self.old_machine_shifts) & (running > 0)
+        for centre, t in np.ndindex(shifts.shape):
+            rows = np.flatnonzero(self.plant.in_centre[centre] & ~np.isnan(shown[:, t]))
+            values = set(shown[rows, t])
+            if len(values) > 1:
+                values = set(shown[rows[is_new[rows, t]], t]) or values - set(shown[rows[is_old[rows, t]], t])
+                if len(values) != 1:
+                    names = some(self.plant.technology[j] for j in rows)
+                    problem = f"{names} work the same shifts, but their rows differ. Give them all the same number."
+                    self.findings.refuse(self.shown.at("shifts", rows[0], t), problem)
+            shifts[centre, t] = values.pop() if values else np.nan
+        return shifts
+
+    def _refuse_edited_results(self, has_new_fleet: np.ndarray, has_new_hours: np.ndarray, shifts: np.ndarray) -> None:
+        """A figure that only follows from others seems edited, if it differs though the hours are as they were.
+
+        Two edits that cancel out look the same, such as a further machine that stands idle. So the message suits both.
+        """
+        plant, shown = self.plant, self.shown
+        arriving = plant.on_order + ledger.orders_delivered(plant, np.nan_to_num(self.ordered))
+        orders_are_new = _differ(shown["arrive"], arriving).any(axis=1, keepdims=True) & ("arrive" in shown.columns)
+        hours_fit_the_orders = shifts * (self.machines - self.idle) == self.old_machine_shifts
+        for j, t in np.argwhere(has_new_fleet & has_new_hours & hours_fit_the_orders & ~orders_are_new):
+            problem = f"Machines is {shown['machines'][j, t]:,.0f}, but the orders give {self.machines[j, t]:,.0f}."
+            advice = "To change the fleet, edit Buy or Order. If you have, bring Machines up to date."
+            self.findings.refuse(shown.at("machines", j, t), f"{problem} {advice}")
+
+        orders_are_old = ~has_new_fleet.any(axis=1, keepdims=True)
+        retiring = arriving - np.diff(self.machines, prepend=plant.initial_machines[:, None])
+        # A planner who moves an order may bring Machines up to date and forget these, so they are only remarked on.
+        for heading, expected, source in (
+            ("arrive", arriving, "Order"),
+            ("retire", retiring, "the machines' lifetime"),
+        ):
+            if heading in shown.columns:
+                is_edited = _differ(np.where(shown.has_machines, shown[heading], np.nan), expected) & orders_are_old
+                self._tell(is_edited, f"{heading.title()} was not used, as it follows from {source}", warn=True)
+
+        old_crews = shifts * ledger.crews(plant, self.old_machine_shifts / shifts)
+        # Where the shifts or the idle machines were edited too, the old crews are not known.
+        workers_are_old = np.pad((self.workers == old_crews) & ~has_new_hours, ((0, 0), (1, 0)), constant_values=True)
+        has_other_flow = _differ(np.diff(self.workers, prepend=plant.initial_workers[:, None]), self.joined)
+        is_edited = has_other_flow & workers_are_old[:, 1:] & workers_are_old[:, :-1]
+        # The first period's also differs if initial_workers was changed, and idle workers may hide an edit of Workers.
+        is_certain = (np.arange(len(plant.period)) > 0) & (not plant.keep_idle_workers)
+        for j, t in np.argwhere(is_edited & is_certain):
+            advice = "To change the workforce, edit Workers. If you have, bring those up to date."
+            self.findings.refuse(shown.at(None, j, t), f"Hire and Let go do not add up to Workers. {advice}")
+        is_in_doubt = is_edited & ~is_certain | has_other_flow & bool(plant.keep_idle_workers)
+        self._tell(is_in_doubt, "Hire and Let go do not add up to Workers, which is what counts", warn=True)
+
+    def _tell(self, where: np.ndarray, text: str, *, warn: bool = False) -> None:
+        for j in np.flatnonzero(where.any(axis=1)):
+            periods = some(self.plant.period[t] for t in np.flatnonzero(where[j]))
+            tell = self.findings.warn if warn else self.findings.note
+            tell(self.shown.sheet.place, f"for {self.plant.technology[j]} in period {periods}, {text}.")
+
+    def _places(self, fixed: Fixed) -> Iterator[tuple[Cell, str]]:
+        for cell in fixed.cells():
+            j = cell.row
+            if cell.decision == "shifts":
+                has_the_value = self.shown["shifts"][:, cell.t] == fixed.shifts[cell.row, cell.t]
+                j = int(np.argmax(self.plant.in_centre[cell.row] & has_the_value))
+            yield cell, self.shown.at(_HEADINGS[cell.decision], j, cell.t)
+
+
+def _differ(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    return np.abs(one - other) > 0

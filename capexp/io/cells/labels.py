@@ -1,0 +1,117 @@
+"""Match what a cell says to one of the instance's items, technologies or periods."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+
+from capexp.errors import did_you_mean
+from capexp.io.calendar.moments import calendar_keys, stands_for
+from capexp.io.calendar.periods import meanings
+from capexp.io.cells.headings import fold
+from capexp.io.cells.sheet import Cell, Row, Sheet, text_of, text_or_blank
+from capexp.schema.findings import Findings, some
+from capexp.schema.values import BadValue, show
+
+
+class Labels:
+    """An exact match wins. Failing that, another spelling will do if only one label fits it."""
+
+    def __init__(self, noun: str, names: Iterable[object]) -> None:
+        self.noun = noun
+        self.names = [str(name) for name in names]
+        self._matches = {name: [position] for position, name in enumerate(self.names)}
+        self._folded: dict[str, list[int]] = defaultdict(list)
+        self._keyed: dict[str, list[int]] = defaultdict(list)
+        self._refused: set[tuple[str, str]] = set()
+        for position, (name, keys) in enumerate(zip(self.names, self._own_keys(), strict=True)):
+            self._folded[fold(name)].append(position)
+            for key in keys:
+                self._keyed[key].append(position)
+            if noun == "period" and re.fullmatch(r"\d{4}\.\d0", name):  # a spreadsheet stores 2026.10 as 2026.1
+                self._matches.setdefault(name[:-1], [position])
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __contains__(self, cell: Cell) -> bool:
+        return bool(self.matches(text_or_blank(cell)))
+
+    def is_spelt(self, text: str) -> bool:
+        """Whether a label is written like this, but for its letter case and accents."""
+        return fold(text) in self._folded
+
+    def matches(self, text: str) -> list[int]:
+        """The positions of the labels that the text may mean."""
+        if text not in self._matches:
+            keys = self._keys(text)
+            self._matches[text] = (
+                self._folded.get(fold(text))
+                or self._with_keys(keys)
+                or self._with_keys(other for key in keys for other in stands_for(key))
+            )
+        return self._matches[text]
+
+    def find(self, sheet: Sheet, row: Row, column: int, findings: Findings) -> int | None:
+        """The position of a cell's label. One that is not known is reported, once for each sheet."""
+        try:
+            text = text_of(row.cells.get(column))
+        except BadValue as problem:
+            findings.refuse(sheet.at(row, column), f"the {self.noun} {problem}")
+            return None
+        matches = self.matches(text)
+        if len(matches) == 1:
+            return matches[0]
+        if not text:
+            findings.refuse(sheet.at(row, column), f"the {self.noun} is blank. Fill it in, or delete the row.")
+        elif (sheet.place, text) not in self._refused:
+            self._refused.add((sheet.place, text))
+            findings.refuse(sheet.at(row, column), f"{self.noun} {show(text)} {self.why_not(text, matches)}")
+        return None
+
+    def why_not(self, text: str, matches: list[int]) -> str:
+        """The cause and the fix for text that matches no label, or several."""
+        if matches:
+            return f"could be any of {some(show(self.names[match]) for match in matches)}. Write it exactly, as text."
+        if self.noun == "period":  # the nearest spelling of 2031 is no help
+            return f"is not in the instance, which has {some(self.names, 12)}. Correct it, remove it, or add it there."
+        fix = did_you_mean(text[:200], self.names)
+        return f"is not in the instance. {fix}"
+
+    def _own_keys(self) -> list[list[str]]:
+        """A label such as 04/01/2027 has two keys, unless the others show which it means."""
+        keys = [self._keys(name) for name in self.names]
+        if self.noun != "period" or len(ways := meanings(self.names)) > 1:
+            return keys
+        return [
+            [moment.label.lower()] if moment and moment.unit in ("day", "week") else own
+            for moment, own in zip(ways[0], keys, strict=True)
+        ]
+
+    def _keys(self, text: str) -> list[str]:
+        if self.noun == "period":
+            return calendar_keys(text)
+        code = re.fullmatch(r"([0-9]+)(\.0+)?", text)  # a spreadsheet turns 007 into 7
+        return [code[1].lstrip("0")] if code else []
+
+    def _with_keys(self, keys: Iterable[str]) -> list[int]:
+        return sorted({position for key in keys for position in self._keyed.get(key, ())})
+
+
+def spread_labels(sheet: Sheet, header: Row, columns: list[int], labels: Labels, findings: Findings) -> dict[int, int]:
+    """The label's position for each of the columns that a wide table has one of per label."""
+    columns_of: dict[int, int] = {}
+    for column in columns:
+        if (position := labels.find(sheet, header, column, findings)) in columns_of:
+            problem = f"{labels.noun} {show(labels.names[position])} has two columns. Keep one."
+            findings.refuse(sheet.at(header, column), problem)
+        elif position is not None:
+            columns_of[position] = column
+    return {column: position for position, column in columns_of.items()}
+
+
+def first_spellings(texts: Iterable[str]) -> list[str]:
+    """Each label once, as it is first written."""
+    spellings: dict[str, str] = {}
+    for text in dict.fromkeys(texts):
+        spellings.setdefault(fold(text), text)
+    return [text for text in spellings.values() if text]

@@ -1,0 +1,104 @@
+"""Say how a table was read: the columns' roles, the periods, the items, the total, and the columns left out."""
+
+import numpy as np
+
+from capexp.errors import InputError
+from capexp.io.calendar.periods import periods_in_a_year
+from capexp.io.cells.headings import hints_of, resembles
+from capexp.io.cells.numbers import is_number
+from capexp.io.cells.sheet import Row, column_letters
+from capexp.io.demand.data_rows import split_condition
+from capexp.io.demand.entries import Axes
+from capexp.io.demand.period_headings import is_unexplained
+from capexp.io.demand.table_layout import Known, Layout
+from capexp.io.demand.timeline import Timeline
+from capexp.io.demand.totals import mentions_total
+from capexp.schema.findings import Findings, counted, some
+from capexp.schema.read_options import ReadOptions, flag
+from capexp.schema.values import show
+
+_LENGTHS = {1: "year", 2: "half-year", 4: "quarter", 12: "month", 26: "fortnight", 52: "week"}
+
+
+def account(
+    axes: Axes, timeline: Timeline, demand: np.ndarray, cells: int, rows: int, options: ReadOptions
+) -> dict[str, str]:
+    """Short paragraphs, each under its label."""
+    periods, items = timeline.periods, axes.items.names
+    length = _LENGTHS.get(periods_in_a_year(periods) or 0, "period")
+    source = (
+        f", added up from {counted(len(timeline.steps), 'date' if timeline.has_days else 'period')}"
+        if timeline.per
+        else ""
+    )
+    totals = [f"{total:,.10g}" if abs(total) < 1e9 else f"{total:,.0f}" for total in np.nansum(demand, axis=(1, 2))]
+    by_scenario = [
+        f"{total} in {name}" if name else f"{total} in all"
+        for name, total in zip(axes.scenarios.names, totals, strict=True)
+    ]
+    facts = {
+        "Columns": _roles(axes.layout),
+        "Periods": f"{counted(len(periods), length)}, {' to '.join(dict.fromkeys([periods[0], periods[-1]]))}{source}",
+        "Items": f"{counted(len(items), 'item')}: {some(items, 8)}",
+        "Demand": f"{some(by_scenario)}, from {counted(cells, 'cell')} in {counted(rows, 'row')}",
+    }
+    given = [
+        f"{key}={value}" for key, each in options.items() for value in (each if isinstance(each, list) else [each])
+    ]
+    return facts | ({"Options": ", ".join(given)} if given else {})
+
+
+def _roles(layout: Layout) -> str:
+    roles = [
+        f"{role}: {show(layout.heading(at))}" for role, at in sorted(layout.columns.items(), key=lambda pair: pair[1])
+    ]
+    if layout.spread:
+        ends = dict.fromkeys(show(layout.heading(at)) for at in (min(layout.spread), max(layout.spread)))
+        roles.append(f"one for each {layout.across}: {' to '.join(ends)}")
+    return "; ".join([*roles, *(["none names an item, so there is one"] if layout.product else [])])
+
+
+def note_other_columns(layout: Layout, rows: list[Row], known: Known, options: ReadOptions, findings: Findings) -> None:
+    """Say which columns are left out, and why. Refuse those that were probably meant to be read."""
+    sheet, header = layout.sheet, layout.header
+    filters = {found[0] for condition in options.get("where", ()) if (found := split_condition(header, condition))}
+    by_reason: dict[str, list[str]] = {}
+    for column in (column for column in layout.other_columns if column not in filters):
+        heading = layout.heading(column)
+        if "deviation" not in layout.columns and resembles(heading, ["deviation", "std_dev", "sigma"]):
+            problem = (
+                f'the column {show(heading)} is not known. Head it "deviation" or add {flag("deviation", heading)} '
+                "if it is that, or else rename it."
+            )
+            findings.refuse(sheet.at(header, column), problem)
+        reason = _reason(layout, rows, column)
+        is_after = layout.across == "period" and column > max(layout.spread)
+        if is_after and reason != "as text" and is_unexplained(heading):  # such as "Later" or "2029-2031"
+            problem = (
+                f"{show(heading)} is not a period, so its numbers are left out. If they are demand, head it with one."
+            )
+            findings.warn(sheet.at(header, column), problem)
+        else:
+            by_reason.setdefault(reason, []).append(show(heading))
+    read = {*header.cells, *layout.columns.values()}
+    for column in sorted({at for row in rows for at in row.cells} - read):
+        has_numbers = any(is_number(row.cells.get(column)) for row in rows)
+        if has_numbers and layout.across and column > min(layout.columns.values(), default=-1) and not known:
+            raise InputError(
+                f"{sheet.at(header, column)}: a column of numbers has no heading. "
+                f"Head it with its {layout.across}, or delete it."
+            )
+        by_reason.setdefault("with no heading", []).append(column_letters(column))
+    for reason, names in by_reason.items():
+        findings.note(sheet.at(header), f"left out the column{'s' * (len(names) > 1)} {some(names, 30)}, {reason}.")
+
+
+def _reason(layout: Layout, rows: list[Row], column: int) -> str:
+    heading = layout.heading(column)
+    if "money" in hints_of(heading):
+        return "as money"
+    if mentions_total(heading):
+        return "as totals"
+    if not any(is_number(row.cells.get(column)) for row in rows[:200]):
+        return "as text"
+    return f"as not being {'an item' if layout.across == 'item' else 'a period' if layout.across else 'the demand'}"

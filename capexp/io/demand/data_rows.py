@@ -1,0 +1,225 @@
+"""Sort a table's rows into data and the rest: those filtered out, units, remarks and totals. Each is accounted for."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import pairwise
+
+from capexp.errors import InputError, did_you_mean
+from capexp.io.calendar.moments import is_in_calendar, readings
+from capexp.io.cells.headings import fold, hints_of, key_of, role_of
+from capexp.io.cells.numbers import Numbers, is_number
+from capexp.io.cells.sheet import Cell, Row, text_or_blank
+from capexp.io.demand.column_roles import column_named
+from capexp.io.demand.money import warn_of_money
+from capexp.io.demand.period_headings import with_year
+from capexp.io.demand.table_layout import MEASURES, Known, Layout
+from capexp.io.demand.total_rows import TotalRows
+from capexp.io.demand.totals import mentions_total
+from capexp.io.demand.units import check_percent, check_scale, scale_in
+from capexp.schema.findings import Findings, counted, some
+from capexp.schema.read_options import ReadOptions, flag
+from capexp.schema.values import show
+
+_UNIT_ROWS = 2  # how many may follow the header
+_STATISTICS = {"average", "avg", "ytd", "year_to_date", "cumulative", "growth", "change", "durchschnitt", "moyenne"}
+
+
+def data_rows(layout: Layout, known: Known, options: ReadOptions, numbers: Numbers, findings: Findings) -> list[Row]:
+    """The rows whose numbers are to be read."""
+    conditions = _conditions(layout, options.get("where", ()))
+    _carry_years(layout)
+    rows, remarks = _without_remarks(layout, known, options, findings)
+    rows = _without_statistics(layout, rows, known, findings)
+    _fill_down(layout, rows, list(conditions), findings)
+    for column, wanted in conditions.items():
+        rows = _where(layout, rows, column, wanted, findings)
+    check_scale(layout, rows, remarks, options)
+    rows = TotalRows(layout, rows, known, numbers, findings).data()
+    warn_of_money(layout, rows, [*layout.titles, *remarks], options, findings)
+    return rows
+
+
+def _without_remarks(
+    layout: Layout, known: Known, options: ReadOptions, findings: Findings
+) -> tuple[list[Row], list[Row]]:
+    values = set(layout.value_columns)
+    labels = {role: layout.columns[role] for role in ("item", "period") if role in layout.columns}
+
+    def is_known(row: Row) -> bool:
+        return bool(known and labels) and all(row.cells.get(at) in known[role] for role, at in labels.items())
+
+    def is_blank_data(row: Row) -> bool:
+        if not labels or any(at not in row.cells for at in labels.values()):
+            return False
+        if "period" in labels:
+            return bool(readings(text_or_blank(row.cells[labels["period"]])))
+        return "missing" in options and len(row.cells) > 1 and not known
+
+    units = []
+    for row in layout.rows[:_UNIT_ROWS]:
+        cells = [row.cells[at] for at in values if at in row.cells]
+        if not cells or is_known(row) or not all(map(_could_be_a_unit, cells)) or is_blank_data(row):
+            break
+        if labels and set(labels.values()) <= row.cells.keys() and not any(map(str.isalnum, "".join(cells))):
+            break  # an item with a dash in every period
+        units.append(row)
+    rows: list[Row] = []
+    remarks: list[Row] = []
+    for row in layout.rows[len(units) :]:
+        is_remark = values.isdisjoint(row.cells) and not is_known(row) and not is_blank_data(row)
+        (remarks if is_remark else rows).append(row)
+    for kind, left in (("units", units), ("a remark" if len(remarks) == 1 else "remarks", remarks)):
+        if left:
+            said = some((show(text_or_blank(row.cells[min(row.cells)])) for row in left), 4)
+            findings.note(layout.sheet.at_rows(left), f"left out as {kind}, with no numbers to read: {said}.")
+    _check_one_header(layout, rows, known)
+    return rows, [*units, *remarks]
+
+
+def _without_statistics(layout: Layout, rows: list[Row], known: Known, findings: Findings) -> list[Row]:
+    """Rows such as "Average" and "YTD" are worked out from the others."""
+    for role in (role for role in ("item", "period") if role in layout.columns):
+        column = layout.columns[role]
+        cells = {cell for cell in {row.cells.get(column) for row in rows} if key_of(cell) in _STATISTICS}
+        if cells := {cell for cell in cells if cell not in known.get(role, ())}:
+            left = [row for row in rows if row.cells.get(column) in cells]
+            said = some(sorted(map(show, cells)))
+            findings.note(layout.sheet.at_rows(left), f"left out as worked out from other rows ({said}).")
+            rows = [row for row in rows if row.cells.get(column) not in cells]
+    return rows
+
+
+def _carry_years(layout: Layout) -> None:
+    """A pivot table that groups dates puts each year above its months, in one column."""
+    column = layout.columns.get("period")
+    if column is None or "year" in layout.columns or not layout.rows:
+        return
+    year = ""
+    for row in layout.rows:
+        text = text_or_blank(row.cells.get(column))
+        if any(moment.unit == "year" for moment in readings(text).values()):
+            year = text
+        elif not year:
+            return
+        elif is_in_calendar(text):
+            row.cells[column] = with_year(year, text) or row.cells[column]
+
+
+def _could_be_a_unit(cell: Cell) -> bool:
+    if not isinstance(cell, str):
+        return False
+    return bool(scale_in(cell)) or not (is_number(cell) or re.search(r"\d|^#|^(n/?a|nan|null|tb[cd])$", cell.lower()))
+
+
+def _check_one_header(layout: Layout, rows: list[Row], known: Known) -> None:
+    column = layout.columns.get("item", layout.columns.get("period"))
+    heading = layout.header.cells.get(column)  # type: ignore[arg-type]
+    if column is None or heading is None or heading in known.get("item", ()):
+        return
+    if second := next((row for row in rows if row.cells.get(column) == heading), None):
+        raise InputError(
+            f"{layout.sheet.at(second)}: a second table starts here. Move it to a sheet or file of its own."
+        )
+
+
+def _fill_down(layout: Layout, rows: list[Row], filters: list[int], findings: Findings) -> None:
+    """A pivot table writes an outer label once, beside the first of its rows. Elsewhere a blank label is a slip."""
+    outer = {layout.columns[role] for role in ("scenario", "item", "year") if role in layout.columns}
+    first_value = min(layout.value_columns)
+    for column in sorted({*outer, *filters}):
+        if not rows or column not in rows[0].cells or all(column in row.cells for row in rows):
+            continue
+        if any(column in a.cells and a.cells[column] == b.cells.get(column) for a, b in pairwise(rows)):
+            continue
+        label, filled = None, []
+        for row in rows:
+            if column in row.cells:
+                label = (
+                    None
+                    if mentions_total(row.cells[column]) and not _has_inner(row, column, first_value)
+                    else row.cells[column]
+                )
+            elif label is not None and _has_inner(row, column, first_value) and not _is_outer_total(row, column):
+                row.cells[column] = label
+                filled.append(row)
+        if filled:
+            findings.note(
+                layout.sheet.at_rows(filled), f"a blank {show(layout.heading(column))} is that of the row above."
+            )
+
+
+def _has_inner(row: Row, column: int, first_value: int) -> bool:
+    return any(column < at < first_value for at in row.cells)
+
+
+def _is_outer_total(row: Row, column: int) -> bool:
+    return any(at < column and mentions_total(cell) for at, cell in row.cells.items())
+
+
+def _conditions(layout: Layout, conditions: Sequence[str]) -> dict[int, list[str]]:
+    """The values to keep, by column. A heading may itself hold a colon."""
+    wanted = defaultdict(list)
+    for condition in conditions:
+        if (found := split_condition(layout.header, condition)) is None:
+            name, headings = condition.partition(":")[0], map(text_or_blank, layout.header.cells.values())
+            raise InputError(
+                f"{layout.sheet.at(layout.header)}: there is no column {show(name)} for where={condition}. "
+                f"{did_you_mean(name, headings)} {flag('where', '')} cancels the option."
+            )
+        wanted[found[0]].append(found[1])
+    return wanted
+
+
+def split_condition(header: Row, condition: str) -> tuple[int, str] | None:
+    """The column and the value of COLUMN:VALUE, if the header has that column."""
+    for colon in re.finditer(":", condition):
+        if (column := column_named(header, condition[: colon.start()].strip())) is not None:
+            return column, condition[colon.end() :].strip()
+    return None
+
+
+def _where(layout: Layout, rows: list[Row], column: int, wanted: list[str], findings: Findings) -> list[Row]:
+    heading, folded = layout.heading(column), set(map(fold, wanted))
+    texts = {cell: text_or_blank(cell) for cell in dict.fromkeys(row.cells.get(column) for row in rows)}
+    kept = {cell for cell, text in texts.items() if fold(text) in folded}
+    if absent := [value for value in wanted if fold(value) not in {fold(texts[cell]) for cell in kept}]:
+        fix = did_you_mean(absent[0], filter(None, texts.values()))
+        raise InputError(f"{layout.sheet.place}: no row has {show(absent[0])} under {show(heading)}. {fix}")
+    matching = [row for row in rows if row.cells.get(column) in kept]
+    if others := [show(text) if text else "blank" for cell, text in texts.items() if cell not in kept]:
+        count = counted(len(rows) - len(matching), "row")
+        findings.note(layout.sheet.place, f"left out {count} where {show(heading)} is {some(others)}.")
+    return matching
+
+
+def by_measure(
+    layout: Layout, rows: list[Row], measure: str, options: ReadOptions, findings: Findings
+) -> dict[str, list[Row]]:
+    """The rows of demand and those of deviations. `measure` is what they are if no column says."""
+    if (column := layout.columns.get("measure")) is None:
+        return {measure: rows}
+    groups: dict[Cell, list[Row]] = defaultdict(list)
+    for row in rows:
+        groups[row.cells.get(column)].append(row)
+    is_chosen = column in _conditions(layout, options.get("where", ()))
+    figures = {fold(text_or_blank(cell)): cell for cell in groups if role_of(cell) != "deviation"}
+    is_alone = len(figures) == 1 and "" not in figures and not hints_of(next(iter(figures))) & {"money", "aside"}
+    is_plain = all(role_of(cell) == "demand" for cell in figures.values()) and "repeats" not in options
+    if not (is_chosen or is_alone or is_plain or not figures):
+        odd = next((cell for cell in figures.values() if role_of(cell) != "demand"), list(figures.values())[-1])
+        choices = [
+            flag("where", f"{layout.heading(column)}:{text_or_blank(cell)}") for cell in figures.values() if cell
+        ]
+        raise InputError(
+            f"{layout.sheet.at(groups[odd][0], column)}: "
+            f"the measure is {show(text_or_blank(odd)) if odd else 'blank'}, "
+            f'which may not be the demand. Write "demand" or "deviation", or choose with {" or ".join(choices[:12])}.'
+        )
+    found: dict[str, list[Row]] = {}
+    for cell, group in groups.items():
+        if cell not in MEASURES:
+            cells = (row.cells.get(at) for row in group for at in layout.value_columns)
+            check_percent(layout.sheet, group[0], column, cells, findings)
+        found.setdefault("deviation" if role_of(cell) == "deviation" else "demand", []).extend(group)
+    return found

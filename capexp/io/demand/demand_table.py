@@ -1,0 +1,115 @@
+"""Read a table of demand: by itself, or into the items and periods of an instance document."""
+
+import math
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from capexp.io.calendar.moments import IN_A_YEAR
+from capexp.io.calendar.periods import periods_in_a_year
+from capexp.io.cells.headings import fold, role_of
+from capexp.io.cells.labels import Labels
+from capexp.io.cells.opening import TableSource
+from capexp.io.cells.sheet import Sheet
+from capexp.io.demand.kept_options import open_with_options
+from capexp.io.demand.pipeline import Purpose, open_demand, read_sheet
+from capexp.schema import limits
+from capexp.schema.documents import Document, Label, period_labels
+from capexp.schema.findings import REPORTED, Findings
+from capexp.schema.read_options import ReadOptions, combine
+from capexp.schema.values import BadValue, is_percentage
+
+_DEVIATIONS_ALONE = ("deviation",)
+
+
+@dataclass(frozen=True)
+class DemandTable:
+    """A table's items in its own order, its periods in order of time, and its numbers."""
+
+    items: list[str]
+    periods: list[Label]
+    demand: np.ndarray  # by item and period
+    deviation: dict[str, list[Any]]  # by item, for those that have one
+    periods_in_a_year: int | None  # if the labels or their heading show it
+
+
+def read_demand(
+    source: "TableSource | Sheet", findings: Findings, read: ReadOptions | None = None, *, as_history: bool = False
+) -> DemandTable:
+    """A table with no instance to match it to. With `as_history`, a demand may be negative, and a gap is NaN."""
+    options = combine({}, read)
+    sheet = source if isinstance(source, Sheet) else open_demand(source, "demand", {}, options, findings)
+    found = read_sheet(sheet, {}, options, findings, Purpose(as_history=as_history))
+    findings.raise_problems()
+    periods: list[Label] = list(found.periods)
+    if all(re.fullmatch(r"(0|[1-9][0-9]{0,13})(\.0+)?|\d(\.\d+)?e\+0\d", fold(period)) for period in found.periods):
+        periods = [int(float(period)) for period in periods]
+    named = IN_A_YEAR[found.unit] if found.unit and found.unit != "period" else None
+    return DemandTable(found.items, periods, found.demand[0], found.deviation, periods_in_a_year(periods) or named)
+
+
+def as_list(demand: np.ndarray) -> list[Any]:
+    """One item's demand as a document holds it."""
+    return [REPORTED if math.isnan(v) or v < 0 else int(v) if v.is_integer() else v for v in demand.tolist()]
+
+
+def add_demand(
+    document: Document, source: "TableSource | Sheet", findings: Findings, read: ReadOptions | None = None
+) -> None:
+    """Replace every item's demand in a document that is yet to be validated, and the deviations that are given.
+
+    The document's [read] applies, as changed by `read`.
+    """
+    for table in _items(document).values():
+        table["demand"] = REPORTED
+    _add(document, source, Purpose(), findings, read)
+
+
+def add_deviation(document: Document, source: Any, findings: Findings, read: ReadOptions | None = None) -> None:
+    """Set the deviations from one number, a share or a table of their own."""
+    if isinstance(source, Real) or is_percentage(source):
+        for table in _items(document).values():
+            table["deviation"] = source
+    else:
+        _add(document, source, Purpose("deviation", _DEVIATIONS_ALONE), findings, read)
+
+
+def add_own_deviations(document: Document, sheet: Sheet, findings: Findings) -> None:
+    """Take just the deviations of a demand table. If it has none, nothing else about it matters."""
+    says = {cell for row in sheet.rows for cell in row.cells.values() if isinstance(cell, str)}
+    if "deviation" in map(role_of, says):
+        _add(document, sheet, Purpose(wanted=_DEVIATIONS_ALONE), findings, None)
+
+
+def _items(document: Document) -> dict[str, Document]:
+    items = document.get("items")
+    return {name: table for name, table in items.items() if isinstance(table, dict)} if isinstance(items, dict) else {}
+
+
+def _add(
+    document: Document, source: "TableSource | Sheet", purpose: Purpose, findings: Findings, read: ReadOptions | None
+) -> None:
+    tables, periods = _items(document), []
+    with suppress(BadValue):
+        periods = period_labels(document.get("periods"))
+    if not tables or not periods or len(set(periods)) < len(periods):
+        return  # there is nothing to match the table to, and validation will say why
+    technologies = document.get("technologies")
+    if len(tables) * len(periods) * (len(technologies) if isinstance(technologies, dict) else 1) > limits.SIZE:
+        return  # likewise
+    known = {"item": Labels("item", tables), "period": Labels("period", periods)}
+    with findings.collecting():
+        if isinstance(source, Sheet):
+            sheet, options = source, combine({}, read)
+        else:
+            sheet, options = open_with_options(source, purpose.measure, known, document.get("read"), read, findings)
+        found = read_sheet(sheet, known, options, findings, purpose)
+        if "demand" in purpose.wanted:
+            for item, demand in zip(found.items, found.demand[0], strict=True):
+                tables[item]["demand"] = as_list(demand)
+        for item, deviation in found.deviation.items():
+            tables[item]["deviation"] = deviation

@@ -1,0 +1,75 @@
+"""Read a table's deviations, which may be in units or shares of demand, and are optional for each item."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from capexp.io.demand.entries import Entries
+from capexp.io.demand.series import SeriesReader
+from capexp.schema.findings import REPORTED
+from capexp.schema.values import BadValue, is_percentage, read_deviation
+
+
+def read_deviations(reader: SeriesReader, entries: Entries, by_period: bool) -> dict[str, list[Any]]:
+    """By item, in units or as shares such as "15%". An item has one for all periods or for none."""
+    if not by_period:  # one column of them, beside a column for each period
+        filled = np.flatnonzero([cell is not None for cell in entries.cells()])
+        labels = np.unique(reader.timeline.step_of, return_index=True)[1]
+        arrays = (
+            np.repeat(array[filled], len(labels))
+            for array in (entries.row, entries.column, entries.scenario, entries.item)
+        )
+        entries = Entries(entries.rows, *arrays, np.tile(labels, len(filled)))  # type: ignore[call-arg]
+    used, step, position = reader.locate(entries)
+    items = np.unique([entries.item[entry] for entry in used if entries.cell(entry) is not None])
+    wanted = np.isin(entries.item[used], items)
+    used, step, position = used[wanted], step[wanted], position[wanted]
+    if not (reader.problems and "demand" in reader.layout.columns):  # the demand's rows have been checked for this
+        reader.look_for_repeats("deviation", entries, used, step, position)
+    parts: dict[int, list[Any]] = {}
+    for entry, at in zip(used.tolist(), position.tolist(), strict=True):
+        parts.setdefault(at, []).append(_deviation(reader, entries, entry, at))
+    is_given = np.bincount(position, minlength=math.prod(reader.shape)).reshape(reader.shape) > 0
+    if not reader.zeros and not reader.problems:
+        reader.refuse_absent(~is_given, is_given, "deviation")
+    if any(len(found) > 1 for found in parts.values()):
+        reader.findings.note(
+            reader.layout.sheet.place,
+            "deviations in units were added up as independent errors: by the root of their squares.",
+        )
+    periods, absent = reader.shape[2], [0 if reader.zeros else REPORTED]
+    return {
+        reader.axes.items.names[item]: [
+            _combined(reader, parts.get(at, absent), at) for at in range(item * periods, (item + 1) * periods)
+        ]
+        for item in items.astype(int).tolist()
+    }
+
+
+def _deviation(reader: SeriesReader, entries: Entries, entry: int, position: int) -> Any:
+    try:
+        if (cell := entries.cell(entry)) is None:
+            row = entries.place(entry)[0]
+            if reader.zeros and "demand" in reader.layout.columns and reader.layout.columns["demand"] not in row.cells:
+                return 0
+            raise BadValue("is blank. Fill it in, or leave the item's deviation blank in every period.")
+        value = read_deviation(reader.numbers.read(cell))
+    except BadValue as problem:
+        reader.problems.add(f"{reader.describe('deviation', position)} {problem}", *entries.place(entry))
+        return REPORTED
+    return value if isinstance(value, str) or reader.scale == 1 else float(f"{value * reader.scale:.15g}")
+
+
+def _combined(reader: SeriesReader, parts: list[Any], position: int) -> Any:
+    if len(parts) == 1 or (is_percentage(parts[0]) and len(set(parts)) == 1):
+        return parts[0]
+    if REPORTED in parts or reader.problems:
+        return REPORTED
+    if any(map(is_percentage, parts)):
+        reader.problems.add(
+            f"{reader.describe('deviation', position)} is made of unlike shares, which cannot be added. "
+            "Give them in units."
+        )
+        return REPORTED
+    return math.hypot(*parts)

@@ -1,0 +1,128 @@
+"""Find the header of a demand table among its titles."""
+
+from itertools import pairwise
+
+from capexp.errors import InputError
+from capexp.io.calendar.moments import is_in_calendar
+from capexp.io.cells.headings import role_of
+from capexp.io.cells.numbers import is_number
+from capexp.io.cells.sheet import Row, Sheet, text_or_blank
+from capexp.io.demand.column_roles import Columns, column_named
+from capexp.io.demand.period_headings import stacked
+from capexp.io.demand.shapes import COLUMN_OPTIONS, read_as_header
+from capexp.io.demand.table_layout import TITLE_ROWS, Known, Layout, body, roles_in
+from capexp.io.demand.totals import says_total
+from capexp.schema.findings import some
+from capexp.schema.read_options import ReadOptions, flag
+from capexp.schema.values import show
+
+
+def find_layout(sheet: Sheet, known: Known, options: ReadOptions) -> Layout:
+    """The one reading of a table. Raises InputError if there is none, or more than one."""
+    found = best_layout(sheet, known, options)
+    if found is None:
+        raise InputError(_no_header(sheet, options))
+    if found.doubt:
+        raise InputError(f"{sheet.at(found.header)}: {found.doubt}")
+    found.rows = body(sheet, next(at for at, row in enumerate(sheet.rows) if row.number == found.header.number))
+    return found
+
+
+def best_layout(sheet: Sheet, known: Known, options: ReadOptions) -> Layout | None:
+    """A title may look a little like a header, so the row that explains the most columns is taken."""
+    best: Layout | None = None
+    is_named = False
+    has_own_header = sheet.origin in ("frame", "array") and not sheet.is_untitled
+    for position, row in enumerate(sheet.rows[: 1 if has_own_header else TITLE_ROWS]):
+        if best and _is_data_like_years(row, best):
+            break
+        if _is_data(row, known) and not _is_above_dates(row, sheet.rows[position + 1 : position + 2]):
+            if best and any(is_number(row.cells.get(column)) for column in best.value_columns):
+                break
+            continue
+        header = stacked(row, sheet.rows[max(position - 3, 0) : position], known)
+        layout = read_as_header(Columns(sheet, header, sheet.rows[position + 1 :], known, options))
+        if layout and (layout.is_named or not is_named) and (best is None or _score(layout) > _score(best)):
+            best = layout
+        # Under a header that lacks only its demand, a row of data must not pass for a better one.
+        is_named = is_named or (roles_in(row).keys() == {"item", "period"} and len(row.cells) == 2)
+    return best
+
+
+def _score(layout: Layout) -> float:
+    """A point for each column with a role, and another if its heading says so. Numbers prove less than words."""
+    named = sum(role_of(layout.header.cells.get(at)) is not None for at in layout.columns.values())
+    guessed = sum(not is_in_calendar(label) for label in layout.spread.values())
+    # A setting such as "Year, 2027" is narrower than the table under it.
+    below = [row for row in layout.sheet.rows[: 2 * TITLE_ROWS] if row.number > layout.header.number][:4]
+    if len(layout.header.cells) <= 2 and any(
+        sum(not is_number(c) for c in row.cells.values()) > 1 and len(row.cells) > 2 for row in below
+    ):
+        return 0
+    return len(layout.columns) + named + len(layout.spread) - guessed / 4
+
+
+def _is_data(row: Row, known: Known) -> bool:
+    """Whether a row has numbers that are neither years, nor the instance's labels, nor a count such as 1, 2, 3."""
+    if roles_in(row).keys() & {"item", "period"}:
+        return False
+    texts = [text_or_blank(cell) for cell in row.cells.values() if is_number(cell)]
+    others = [text for text in texts if not is_in_calendar(text) and not any(text in names for names in known.values())]
+    if len(others) < 2 or not all(text.isdecimal() and len(text) < 4 for text in others):
+        return bool(others)
+    return any(int(later) not in (int(earlier) + 1, 1) for earlier, later in pairwise(others))
+
+
+def _is_data_like_years(row: Row, above: Layout) -> bool:
+    """Under the headings 1, 2, 3, a row such as 1990, 2015, 2003 is demand, unless it runs on as years do."""
+    cells = [row.cells.get(at) for at in above.spread]
+    if above.across != "period" or len(cells) < 2 or roles_in(row) or not all(map(is_number, cells)):
+        return False
+    texts = list(map(text_or_blank, cells))
+    years = sorted(int(text) for text in texts if text.isdecimal())
+    return len(years) < len(texts) or any(later != earlier + 1 for earlier, later in pairwise(years))
+
+
+def _is_above_dates(row: Row, below: list[Row]) -> bool:
+    """Whether a row starts with a word that has a date under it. Its numbers are then the codes of items."""
+    first = min(row.cells)
+    is_word = not is_number(row.cells[first]) and not is_in_calendar(text_or_blank(row.cells[first]))
+    return (
+        is_word
+        and not says_total(row.cells[first])
+        and any(is_in_calendar(text_or_blank(r.cells.get(first))) for r in below)
+    )
+
+
+def _no_header(sheet: Sheet, options: ReadOptions) -> str:
+    if not sheet.rows:
+        return f"{sheet.place}: is empty. Fill it with the columns item, period and demand."
+    tops = sheet.rows[:TITLE_ROWS]
+    if all(_is_data(row, {}) for row in tops):
+        return f"{sheet.at(tops[0])}: has numbers, and no header above them. Add one, such as item, period and demand."
+    header = max(
+        tops, key=lambda row: (len(roles_in(row)), sum(not is_number(cell) for cell in row.cells.values()) > 1)
+    )
+    headings = some((show(text_or_blank(cell)) for cell in header.cells.values()), 20)
+    for role in COLUMN_OPTIONS:
+        if options.get(role, "headings") != "headings" and all(
+            column_named(row, options[role]) is None for row in tops
+        ):
+            return (
+                f"{sheet.at(header)}: there is no column {show(options[role])} for the {role}, among {headings}. "
+                f"Name one of those, or cancel the option with {flag(role, '')}."
+            )
+    if sheet.origin == "array":
+        return f"{sheet.place}: has {some(sheet.rows[0].cells.values())}. Give it the dimensions item and period."
+    roles = {*roles_in(header), *options}
+    lack = next((role for role in ("item", "period") if role not in roles), "demand")
+    if (
+        lack == "item"
+        and "period" not in roles
+        and not any(is_in_calendar(text_or_blank(c)) for c in header.cells.values())
+    ):
+        lack = "period"
+    return (
+        f'{sheet.at(header)}: among {headings} there is no "{lack}" column. Name it with {flag(lack, "COLUMN")}. '
+        "A table has the columns item, period and demand; or item, and then one for each period."
+    )

@@ -1,0 +1,194 @@
+"""Read a sheet as a table of demand, from its header to its numbers, and give an account of it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from capexp.errors import InputError
+from capexp.io.calendar.moments import Moment
+from capexp.io.cells.headings import hints_of, words_of
+from capexp.io.cells.numbers import Numbers
+from capexp.io.cells.opening import TableSource, open_table
+from capexp.io.cells.sheet import Row, Sheet
+from capexp.io.demand.account import account, note_other_columns
+from capexp.io.demand.data_rows import by_measure, data_rows
+from capexp.io.demand.deviations import read_deviations
+from capexp.io.demand.entries import Axes, Entries, Problems
+from capexp.io.demand.header import best_layout, find_layout
+from capexp.io.demand.series import SeriesReader
+from capexp.io.demand.table_layout import MEASURES, Known, Layout, check_widths
+from capexp.io.demand.timeline import Timeline
+from capexp.io.demand.total_columns import compare_total_columns
+from capexp.io.demand.units import check_percent
+from capexp.schema import limits
+from capexp.schema.findings import Findings, some
+from capexp.schema.read_options import ReadOptions, flag
+
+_CUMULATIVE = {"cumulative", "cumulated", "kumuliert", "cumul", "acumulado"}
+
+
+@dataclass(frozen=True)
+class Purpose:
+    """What a table is read for."""
+
+    measure: str = "demand"  # what its numbers are, unless it says otherwise
+    wanted: Sequence[str] = MEASURES
+    has_scenarios: bool = False
+    as_history: bool = False  # whether a demand may be negative, blank or absent
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A table's contents. If it has problems, which are then among the findings, the demand is NaN in their places."""
+
+    layout: Layout
+    scenarios: list[str]
+    items: list[str]
+    periods: list[str]
+    demand: np.ndarray  # by scenario, item and period
+    deviation: dict[str, list[Any]]  # by item, for those that have one
+    unit: str | None  # of time, if the heading of the periods names one
+    rows: list[Row]  # those that were read
+
+
+def open_demand(source: TableSource, subject: str, known: Known, options: ReadOptions, findings: Findings) -> Sheet:
+    """The cells of a table of demand or of scenarios."""
+    names = [name for labels in known.values() for name in labels.names]
+
+    def fit(sheet: Sheet) -> int:
+        layout = best_layout(sheet, known, options)
+        return 0 if layout is None else 1 + layout.is_named
+
+    return open_table(source, subject, findings, names, fit, options)
+
+
+def read_sheet(sheet: Sheet, known: Known, options: ReadOptions, findings: Findings, purpose: Purpose) -> Reading:
+    """Problems of single cells go to `findings`. One that leaves nothing to read raises InputError."""
+    layout = find_layout(sheet, known, options)
+    if purpose.has_scenarios and "scenario" not in layout.columns:
+        raise InputError(f'{sheet.at(layout.header)}: has no "scenario". Add it, to name each one.')
+    if purpose.measure == "deviation" and "deviation" in layout.columns:
+        layout.columns.pop("demand", None)  # else its numbers would count as deviations too
+    if purpose.as_history and "demand" not in options:
+        _check_not_a_forecast(layout)
+    check_widths(sheet, layout.header, layout.rows, findings)
+    numbers = Numbers(sheet, layout.rows, layout.value_columns, options)
+    rows = data_rows(layout, known, options, numbers, findings)
+    note_other_columns(layout, rows, known, options, findings)
+    for column in (at for role, at in layout.columns.items() if role in MEASURES):
+        check_percent(sheet, layout.header, column, (row.cells.get(column) for row in rows), findings)
+
+    problems = Problems(layout)
+    axes = Axes(layout, rows, known, problems)
+    _check_scenarios(layout, axes, rows, purpose)
+    if not rows:
+        names = some(f'"{name}"' for name in axes.items.names)
+        raise InputError(
+            f"{sheet.place}: has no demand {f'for {names}' if known else 'under its header'}. Add a row for each item."
+        )
+    measures = by_measure(layout, rows, purpose.measure, options, findings)
+    columns = list(layout.spread) or [at for role, at in layout.columns.items() if role == "demand"]
+    demand = axes.entries(measures.get("demand", []), columns)
+    deviations = _deviation_entries(layout, axes, measures, columns) if "deviation" in purpose.wanted else []
+    values = np.fromiter(map(numbers.amount, demand.cells()), float)
+
+    timeline = Timeline(list(axes.periods), layout, known.get("period"), options)
+    if not timeline.steps or not axes.items.names:
+        problems.tell(findings)
+        raise InputError(f"{sheet.place}: has no demand under its header. Add a row for each item.")
+    _check_size(sheet, len(axes.scenarios) * len(axes.items), len(timeline.steps), timeline.per)
+    fill = "missing" in options or purpose.as_history
+    timeline.arrange(lambda: _by_step(demand, values, axes, timeline), axes.items.names, findings, fill)
+    _check_size(sheet, len(axes.scenarios) * len(axes.items), len(timeline.periods), None)
+    parts = _leaf_columns(layout, demand, timeline)
+    compare_total_columns(layout, measures.get("demand", []), parts, numbers, findings)
+
+    reader = SeriesReader(axes, timeline, numbers, options, findings, purpose.as_history)
+    summed = reader.demand(demand, values) if "demand" in purpose.wanted else np.zeros(reader.shape)
+    deviation = {item: found for each in deviations for item, found in read_deviations(reader, *each).items()}
+    problems.tell(findings)
+    if "demand" in purpose.wanted:
+        _warn_of_running_totals(layout, summed, findings)
+        findings.readings[sheet.place] = account(axes, timeline, summed, reader.cells_read, len(rows), options)
+    labels = axes.scenarios.names, axes.items.names
+    return Reading(layout, *labels, timeline.periods, summed, deviation, timeline.unit, rows)
+
+
+def _deviation_entries(
+    layout: Layout, axes: Axes, measures: dict[str, list[Row]], columns: list[int]
+) -> list[tuple[Entries, bool]]:
+    """Those of the rows of deviations and those of a column of them, each with whether they are by period."""
+    found = []
+    if measures.get("deviation") and columns:
+        found.append((axes.entries(measures["deviation"], columns), True))
+    if "deviation" in layout.columns:
+        rows, by_period = [row for group in measures.values() for row in group], layout.across != "period"
+        found.append((axes.entries(rows, [layout.columns["deviation"]], by_period), by_period))
+    return found
+
+
+def _warn_of_running_totals(layout: Layout, demand: np.ndarray, findings: Findings) -> None:
+    """A title that says "cumulative" is believed only if no item's numbers ever fall."""
+    if demand.shape[2] < 2 or (np.diff(demand) < 0).any():
+        return
+    for row in layout.titles:
+        if any(_CUMULATIVE.intersection(words_of(cell)) for cell in row.cells.values()):
+            findings.warn(
+                layout.sheet.at(row),
+                "the numbers seem to be running totals, but each is read as the demand of its period alone. "
+                "If they are, give the differences instead.",
+            )
+
+
+def _check_not_a_forecast(layout: Layout) -> None:
+    """Beside a column of sales, "Forecast" is the demand to plan for, but it is not the history."""
+    if "demand" not in layout.columns:
+        return
+    chosen = layout.heading(layout.columns["demand"])
+    sales = [layout.heading(at) for at in layout.other_columns if hints_of(layout.heading(at)) & {"sales"}]
+    sales = [heading for heading in sales if "money" not in hints_of(heading)]
+    if sales and {"forecast", "yhat", "prognose", "prevision"} & {*words_of(chosen)}:
+        options = " or ".join(flag("demand", heading) for heading in [*sales, chosen])
+        raise InputError(f'{layout.sheet.at(layout.header)}: "{chosen}" seems not to be what was sold. Add {options}.')
+
+
+def _check_scenarios(layout: Layout, axes: Axes, rows: list[Row], purpose: Purpose) -> None:
+    names = axes.scenarios.names
+    if purpose.has_scenarios and not rows:
+        raise InputError(f"{layout.sheet.place}: has no scenarios. Add a row for each scenario, item and period.")
+    if not purpose.has_scenarios and len(names) > 1:
+        heading = layout.heading(layout.columns["scenario"])
+        raise InputError(
+            f"{layout.sheet.place}: has several scenarios ({some(names)}), but a forecast is one. Choose with "
+            f"{' or '.join(flag('where', f'{heading}:{name}') for name in names[:6])}, "
+            "or give the table as --scenarios."
+        )
+    if not purpose.has_scenarios:
+        axes.scenarios.names[:] = [""]
+
+
+def _check_size(sheet: Sheet, series: int, periods: int, per: str | None) -> None:
+    if series * periods > limits.SIZE and not per:
+        raise InputError(
+            f"{sheet.place}: has {series:,} items in {periods:,} periods, above the limit of {limits.SIZE:,} values. "
+            f"Group items into families, or use longer periods, as with {flag('per', 'month')}."
+        )
+
+
+def _by_step(entries: Entries, values: np.ndarray, axes: Axes, timeline: Timeline) -> np.ndarray:
+    """The numbers added up by item and step."""
+    shape = (len(axes.items), len(timeline.steps))
+    used = (entries.item >= 0) & (entries.label >= 0) & np.isfinite(values)
+    position = np.ravel_multi_index((entries.item[used], np.array(timeline.step_of)[entries.label[used]]), shape)
+    return np.bincount(position, values[used], math.prod(shape)).reshape(shape)
+
+
+def _leaf_columns(layout: Layout, entries: Entries, timeline: Timeline) -> dict[int, Moment | None]:
+    """The columns that a column of totals adds up, not those of subtotals, with what each is in the calendar."""
+    if layout.across != "period":
+        return dict.fromkeys(layout.spread)
+    steps = {at: timeline.step_of[label] for at, label in zip(layout.spread, entries.label, strict=False)}
+    return {at: timeline.moments[step] for at, step in steps.items() if timeline.period_of[step] >= 0}

@@ -1,0 +1,216 @@
+"""Leave a table's rows of totals out, after comparing each with its parts."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from capexp.io.cells.headings import fold, role_of
+from capexp.io.cells.numbers import Numbers
+from capexp.io.cells.sheet import Cell, Row, text_or_blank
+from capexp.io.demand.table_layout import MEASURES, Known, Layout
+from capexp.io.demand.totals import (
+    ADVICE,
+    Sums,
+    agree,
+    amounts,
+    family_heads,
+    mentions_total,
+    mismatch,
+    runs_that_add_up,
+    says_total,
+)
+from capexp.schema.findings import Findings, some
+from capexp.schema.values import show
+
+_MOST_WARNINGS = 5
+_NEARLY = 0.1  # how far a family's total may be out of date, and still be taken for one
+
+
+class _Comparison(NamedTuple):
+    """A row that may be a total, beside the sums of rows that it could stand for."""
+
+    position: int
+    stated: np.ndarray
+    likeliest: np.ndarray
+    nearest: np.ndarray
+    parts: int  # the most rows that add up to it, or 0 if none do
+
+
+class TotalRows:
+    """Tells totals by their words and their numbers together. One of the instance's own items never is one."""
+
+    def __init__(self, layout: Layout, rows: list[Row], known: Known, numbers: Numbers, findings: Findings) -> None:
+        self.layout, self.rows, self.known, self.numbers, self.findings = layout, rows, known, numbers, findings
+        self.summed = list(layout.spread) or [at for role, at in layout.columns.items() if role in MEASURES][:1]
+        self.labels = {at: role for role, at in layout.columns.items() if role in ("item", "period", "year")}
+        self.item = layout.columns.get("item", -1)
+        columns = {*self.labels, *layout.other_columns, *(at for row in rows[-1:] for at in row.cells)}
+        # The distinct cells of each column of labels, and those of them with a word such as "Total".
+        self.cells = {at: {row.cells.get(at) for row in rows} for at in sorted(columns - {*layout.value_columns})}
+        self.worded = {at: found for at in self.cells if (found := self._worded_cells(at))}
+
+    def _worded_cells(self, column: int) -> set[Cell]:
+        names = self.known.get(self.labels.get(column, ""), ())
+        return {cell for cell in self.cells[column] if type(cell) is str and mentions_total(cell) and cell not in names}
+
+    def data(self) -> list[Row]:
+        """The rows that are not totals of others."""
+        if self.item in self.worded:
+            self.worded[self.item] -= self._items_with_such_names()
+        totals = [found for found in self._compare() if found.parts > 1 or self._worded_in(self.rows[found.position])]
+        wrong = [found for found in totals if not found.parts]
+        left_out = {found.position for found in totals}
+        if heads := self._families([at for at in range(len(self.rows)) if at not in left_out], wrong):
+            left_out, wrong = left_out | heads, []
+        self._report(sorted(left_out), wrong)
+        return [row for at, row in enumerate(self.rows) if at not in left_out]
+
+    @cached_property
+    def _values(self) -> np.ndarray:
+        values = amounts(self.rows, self.summed, self.numbers)
+        if (column := self.layout.columns.get("measure")) is not None:  # deviations do not add up
+            values[[role_of(row.cells.get(column)) == "deviation" for row in self.rows]] = np.nan
+        return values
+
+    def _compare(self) -> Iterator[_Comparison]:
+        if not (suspects := self._suspects()):
+            return
+        sums = Sums(self.rows, self._values, suspects)
+        for nth, position in enumerate(suspects):
+            stated, row = self._values[position], self.rows[position]
+            if np.isnan(stated).all() and not self._worded_in(row):
+                continue
+            found, parts = [], 0
+            for summed, count in sums.candidates(nth, self._shared_labels(row)):
+                found.append(summed)
+                if agree(stated, summed, count) and (parts := max(parts, count)) > 1:
+                    break
+            if not found:  # the other rows are all zero
+                found, parts = [np.zeros(len(stated))], int(not np.nansum(stated))
+            nearest = found[int(np.nansum(np.abs(stated - np.array(found)), axis=1).argmin())]
+            yield _Comparison(position, stated, found[0], nearest, parts)
+
+    def _suspects(self) -> list[int]:
+        """Rows with a word such as "Total" for a label, and rows with no label at all."""
+        has_unlabelled = bool(self.labels) and all(None in self.cells[at] for at in self.labels)
+        if not any(self.worded.values()) and not has_unlabelled:
+            return []
+        counts = Counter(tuple(map(row.cells.get, self.labels)) for row in self.rows)
+        suspects = []
+        for position, row in enumerate(self.rows):
+            labels, worded = tuple(map(row.cells.get, self.labels)), self._worded_in(row)
+            # Under "Warehouse", Total is the sum of an item's other rows. If it has no others, it may be a brand.
+            is_inner = (counts[labels] > 1 or None in labels) and any(self._is_outright(row.cells[at]) for at in worded)
+            if is_inner or not self.labels.keys().isdisjoint(worded) or (has_unlabelled and not any(labels)):
+                suspects.append(position)
+        return suspects
+
+    def _worded_in(self, row: Row) -> list[int]:
+        return [at for at, cells in self.worded.items() if row.cells.get(at) in cells]
+
+    @cached_property
+    def _texts(self) -> set[str]:
+        return {fold(text_or_blank(cell)) for cells in self.cells.values() for cell in cells}
+
+    def _is_outright(self, cell: Cell) -> bool:
+        """Whether a label is "Total", or that with another label of the table, as in "North Total"."""
+        return says_total(cell, [self._texts])
+
+    def _shared_labels(self, row: Row) -> dict[int, Cell]:
+        """The cells that a total's parts would have too: a long table's total for 2027 is that of the rows of 2027."""
+        roles = [at for role, at in self.layout.columns.items() if role not in MEASURES]
+        words = [at for at in self.cells if at not in roles and isinstance(row.cells.get(at), str)]
+        return {at: row.cells[at] for at in [*roles, *words] if at in row.cells and at not in self._worded_in(row)}
+
+    def _items_with_such_names(self) -> set[Cell]:
+        """Names such as "Total Care", most of whose rows are not like totals."""
+        votes: dict[Cell, list[bool]] = defaultdict(list)
+        suspects = list(self._compare())
+        # The sums above leave every suspect out, but "Total Care" may be one of the parts of "Tools Total".
+        values = np.nan_to_num(self._values, posinf=0, neginf=0)
+        runs = runs_that_add_up(values, (found.position for found in suspects))
+        suspects = [found._replace(parts=max(found.parts, runs[found.position])) for found in suspects]
+        names = [text_or_blank(self.rows[found.position].cells.get(self.item)) for found in suspects]
+        # Once "Total Tools" is the sum of several rows, "Total Toys" is written like the table's totals.
+        may_start_so = any(f.parts > 1 and self._starts_like_one(name) for name, f in zip(names, suspects, strict=True))
+        for name, found in zip(names, suspects, strict=True):
+            if name in self.worded[self.item]:
+                others = [at for at in self._worded_in(self.rows[found.position]) if at != self.item]
+                if self._is_outright(name) or not any(
+                    self._is_outright(self.rows[found.position].cells[at]) for at in others
+                ):
+                    votes[name].append(self._is_like_a_total(name, found, may_start_so))
+        items = {name for name, each in votes.items() if 2 * sum(each) <= len(each)}
+        for name in sorted(items) if not self.known else ():
+            if says_total(name) or fold(name).endswith("total") or (may_start_so and self._starts_like_one(name)):
+                problem = f"{show(name)} is read as an item, as it is not the sum of the others."
+                self.findings.warn(self.layout.sheet.place, problem)
+        return items
+
+    def _starts_like_one(self, name: str) -> bool:
+        return fold(name).startswith(("total ", "subtotal ", "summe ")) and not self._is_outright(name)
+
+    def _is_like_a_total(self, name: str, found: _Comparison, may_start_so: bool) -> bool:
+        has_numbers, size = not np.isnan(found.stated).all(), np.nansum(found.stated)
+        if self._is_outright(name):
+            # Only its size can tell a total that is out of date from an item that is called Total.
+            is_large = size >= 0.5 * found.likeliest.sum() > 0
+            lacks_measure = self.layout.columns.get("measure", self.item) not in self.rows[found.position].cells
+            is_bare = fold(name) in ("total", "all", "result", "sum") and has_numbers and not lacks_measure
+            return bool(self.known) or not is_bare or is_large or (found.parts > 0 and len(self.rows) > 1)
+        ends_so = fold(name).rstrip(":) ").endswith(("total", "result", "ergebnis"))
+        starts_so = may_start_so and self._starts_like_one(name)
+        if found.parts and size > 0:  # one number may equal its neighbour by chance
+            return (
+                ends_so or found.parts > 1 or (starts_so and len(self.summed) > 1 and not self._equals_a_total(found))
+            )
+        is_near = np.all(np.abs(np.nan_to_num(found.stated - found.nearest)) <= _NEARLY * found.nearest)
+        return (ends_so or (starts_so and len(self.summed) > 1)) and (not has_numbers or (size > 0 and bool(is_near)))
+
+    def _equals_a_total(self, found: _Comparison) -> bool:
+        """Whether a row has the numbers of the total under it, as the only item of a family does."""
+        below = self.rows[found.position + 1 : found.position + 2]
+        return any(map(self._worded_in, below)) and agree(found.stated, self._values[found.position + 1])
+
+    def _families(self, kept: list[int], wrong: list[_Comparison]) -> set[int]:
+        """Subtotals that no word marks. Small tables add up by chance, so it takes two families or a grand total."""
+        if self.layout.across != "period" or self.item < 0 or len(kept) < 3:
+            return set()
+        values = np.nan_to_num(self._values, posinf=0, neginf=0)
+        for order in (kept, kept[::-1]):
+            heads = [order[at] for at in family_heads(values[order])]
+            names = [self.rows[at].cells.get(self.item) for at in heads]
+            repeats = len({self.rows[at].cells.get(self.item) for at in kept}) < len(kept)
+            if not heads or repeats or any(name in self.known.get("item", ()) for name in names):
+                continue
+            is_confirmed = any(agree(total.stated, values[heads].sum(axis=0)) for total in wrong)
+            is_telling = len(kept) > 2 * len(heads) and len(np.unique(values[heads[0]])) > 1
+            if is_confirmed:
+                return set(heads)
+            if is_telling and len(heads) > 1 and order is kept:
+                problem = "are taken for families and left out, as each equals the sum of the rows under it."
+                self.findings.warn(self.layout.sheet.place, f"{some(map(show, names))} {problem}")
+                return set(heads)
+            if is_telling:
+                self.findings.warn(
+                    self.layout.sheet.at(self.rows[heads[0]]),
+                    f"{show(names[0])} is read as an item, but equals the sum of the rows beside it. "
+                    "If it is their total, add the word Total to its name.",
+                )
+        return set()
+
+    def _report(self, totals: list[int], wrong: list[_Comparison]) -> None:
+        sheet = self.layout.sheet
+        if rows := [self.rows[at] for at in totals]:
+            names = [row.cells.get(next(iter(self._worded_in(row)), self.item)) for row in rows]
+            said = some(dict.fromkeys(show(name) if name else "no label" for name in names), 4)
+            self.findings.note(sheet.at_rows(rows), f"left out as totals ({said}).")
+        headings = [self.layout.heading(at) for at in self.summed]
+        for total in wrong[:_MOST_WARNINGS]:
+            problem = f"the total {mismatch(total.stated, total.nearest, headings)}. {ADVICE}"
+            self.findings.warn(sheet.at(self.rows[total.position]), problem)
+        if more := [self.rows[total.position] for total in wrong[_MOST_WARNINGS:]]:
+            self.findings.warn(sheet.at_rows(more), "these totals differ from their parts too.")
