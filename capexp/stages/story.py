@@ -17,6 +17,15 @@ from capexp.stages.triggers import Trigger, triggers
 _MOST_NAMED = 3
 _DOUBT = 0.1  # of a saving
 _NEGLIGIBLE = 2e-4  # of a cost: what two plans at the default gap leave open
+_ROUNDING = 1e-5  # of a cost, or of an item's largest demand: less than this may be the solver's rounding
+# By measure of a plan: how demand is met besides regular hours, and what that is counted in.
+_SUPPLY = {
+    "overtime_used": ("Work {} of overtime", "hour"),
+    "bought_in": ("Buy in {}", "unit"),
+    "unserved": ("Give up {}", "unit"),
+    "backlog": ("End with {} owed", "unit"),
+    "stock": ("End with {} in stock", "unit"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,19 +101,43 @@ def stages(staged: StagedPlan) -> list[Stage]:
 
 
 def _decisions(plans: list[Plan], periods: range) -> Iterator[tuple[Any, str]]:
-    """Those that these plans share. Their stock may differ, as it follows the period's own demand."""
+    """Those that these plans share, then how they meet demand, which may differ as it follows the period's own."""
     shared, labels = story.decisions(plans[0], with_supply=False), arrays_of(plans[0].instance).period
-    stock = np.array([plan.data["stock"].values.sum(axis=0).round() for plan in plans])
+    supply = {name: _amounts(plans, name) for name in _SUPPLY}
     for t in periods:
         steps = [shared[labels[t]]] if labels[t] in shared else []
-        least, most = int(stock[:, t].min()), int(stock[:, t].max())
-        if most:
-            amount = counted(most, "unit") if least == most else f"{least:,} to {most:,} units"
-            steps.append(f"End with {amount} in stock{'' if least == most else ', depending on the scenario'}.")
-        elif t and stock[:, t - 1].any():
-            steps.append("End with no stock.")
+        for name, (sentence, unit) in _SUPPLY.items():
+            if supply[name][..., t].any():
+                steps.append(_supply_step(sentence, unit, supply[name][..., t]))
+            elif name == "stock" and t and supply[name][..., t - 1].any():
+                steps.append("End with no stock.")
         if steps:
             yield labels[t], " ".join(steps)
+
+
+def _amounts(plans: list[Plan], name: str) -> np.ndarray:
+    """A measure by scenario, item or technology, and period, with the solver's rounding errors put to 0."""
+    amounts = np.array([plan.data[name].values for plan in plans])
+    if name == "overtime_used":
+        scale = np.array([plan.data["overtime_available"].values for plan in plans])
+    else:
+        scale = np.array([arrays_of(plan.instance).demand for plan in plans])
+    return np.where(amounts > _ROUNDING * scale.max(axis=(0, 2), keepdims=True), amounts, 0)
+
+
+def _supply_step(sentence: str, unit: str, amounts: np.ndarray) -> str:
+    """One period's amounts, by scenario and item or technology, as a total or as the range of the totals."""
+    totals = amounts.sum(axis=1)
+    least, most = _figure(totals.min()), _figure(totals.max())
+    amount = most if least == most else f"{least} to {most}"
+    is_shared = np.allclose(amounts, amounts[0], rtol=_ROUNDING, atol=0)
+    step = sentence.format(f"{amount} {unit}{'' if amount == '1' else 's'}")
+    return f"{step}." if is_shared else f"{step}, depending on the scenario."
+
+
+def _figure(amount: float) -> str:
+    """In whole units, unless that would leave fewer than three digits."""
+    return f"{amount:,.0f}" if amount >= 100 else np.format_float_positional(amount, 3, fractional=False, trim="-")
 
 
 def chance(probability: float) -> str:
@@ -148,10 +181,11 @@ def measure(staged: StagedPlan) -> str:
 
 
 def commitment(staged: StagedPlan, first: Stage) -> str:
-    """How far the decisions that all scenarios share reach."""
+    """Which decisions all scenarios share, and how far they reach."""
+    shared = "Machines, shifts and workers" if wording.has_machines(plans_of(staged)[0]) else "Shifts and workers"
     if len(first.periods) == len(arrays_of(staged.instance).period):
-        return "These decisions are the same in every scenario, and none can wait for news."
-    return f"The decisions of {first.span} are the same in every scenario. The rest can wait."
+        return f"{shared} are the same in every scenario, and none can wait for news."
+    return f"{shared} are the same in every scenario in {first.span}. The rest can wait."
 
 
 def worth(staged: StagedPlan) -> list[str]:
@@ -167,7 +201,7 @@ def worth(staged: StagedPlan) -> list[str]:
     else:
         said = ["Waiting is a must: no plan that is all decided today serves every scenario."]
     if staged.cost_with_foresight is None:
-        return [*said, "The worth of foresight is unknown, as not every scenario was also planned alone in time."]
+        return [*said, "The worth of foresight is unknown, as the search for each scenario's own plan ended too soon."]
     saving = _saving(staged, own, (staged.cost_with_foresight, staged.gap_with_foresight))
     return [*said, f"Against this plan, knowing the scenario today would save {saving}."]
 
@@ -176,11 +210,13 @@ def _saving(staged: StagedPlan, dearer: tuple[float, float], cheaper: tuple[floa
     """Each is a cost and its gap. Where the gaps leave the difference in doubt, its range follows."""
     (high, high_gap), (low, low_gap), currency = dearer, cheaper, staged.instance.currency
     saving = high - low
-    text = f"{wording.money(saving, currency)} ({wording.percent(saving / high)})" if saving >= 0.5 else "nothing"
+    text = "nothing"
+    if saving > _ROUNDING * high:
+        text = f"{wording.money(saving, currency)} ({wording.percent(saving / high)})"
     least, most = max(saving - high * high_gap, 0), saving + low * low_gap
     if most - least <= max(_DOUBT * saving, _NEGLIGIBLE * high):
         return text
-    return f"{text} with the plans found; the gaps leave it between {least:,.0f} and {most:,.0f}"
+    return f"{text} with the plans found; the gaps leave it between {_figure(least)} and {_figure(most)}"
 
 
 def notes(staged: StagedPlan) -> list[str]:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from capexp.plans.wording import listed
+from capexp.plant.arrays import Arrays
 from capexp.plant.instance import Instance, arrays_of
 from capexp.stages.tree import AGREE, SLIGHT, VARYING, difference
 
@@ -32,6 +33,7 @@ class _Sign:
     periods: list[str]  # the first and last of those that it adds up
     values: np.ndarray  # by branch
     usual: float  # the instance's own
+    unit: str  # of a demand
 
     def groups(self, tolerance: float) -> list[int]:
         """By branch, a number that is the same for values within the tolerance of the next."""
@@ -46,7 +48,7 @@ class _Sign:
             subject = self.key + (f" of {self.owner}" if self.owner else "")
             return Trigger(f"{subject} in {when} is {amount}", f"{subject} {amount}")
         subject = f"demand for {self.owner}" if self.owner else "demand"
-        text = f"{subject} in {when} {'is' if len(self.periods) == 1 else 'totals'} about {amount} units"
+        text = f"{subject} in {when} {'is' if len(self.periods) == 1 else 'totals'} about {amount} {self.unit}"
         if not self.usual:
             return Trigger(text, f"{self.owner or 'demand'} {amount}")
         change = round(100 * (value / self.usual - 1))
@@ -103,15 +105,23 @@ def _signs(base: Instance, branches: Sequence[Instance], seen: int) -> Iterator[
         differs: Any = (difference(values[:-1], values[0]) > AGREE).any(axis=0)
         labels = [getattr(plants[0], str(dim)) for dim in base.data[key].dims[:-1]]
         rows = [
-            (" on ".join(names[n] for names, n in zip(labels, at, strict=True)), values[:, *at], differs[*at])
+            (" on ".join(names[n] for names, n in zip(labels, at, strict=True)), values[:, *at], differs[*at], "units")
             for at in np.argwhere(differs.any(axis=-1)).tolist()
         ]
         if key == "demand" and len(rows) > 1:
-            rows.insert(0, ("", values.sum(axis=1), differs.any(axis=0)))
-        for owner, by_period, is_different in rows:
+            # Each item has a unit of its own, such as tonnes or pieces, so only their hours can be added up.
+            work = (values * _hours_per_unit(plants[-1])[:, :seen]).sum(axis=1)
+            rows.insert(0, ("", work, differs.any(axis=0), "hours of work"))
+        for owner, by_period, is_different, unit in rows:
             when = np.flatnonzero(is_different).tolist()
             if key == "demand" and len(when) > 1:
                 totals = by_period[:, when[0] : when[-1] + 1].sum(axis=1)
-                yield _Sign(key, owner, [periods[when[0]], periods[when[-1]]], totals[:-1], totals[-1])
+                yield _Sign(key, owner, [periods[when[0]], periods[when[-1]]], totals[:-1], totals[-1], unit)
             for t in reversed(when):
-                yield _Sign(key, owner, [periods[t]], by_period[:-1, t], by_period[-1, t])
+                yield _Sign(key, owner, [periods[t]], by_period[:-1, t], by_period[-1, t], unit)
+
+
+def _hours_per_unit(plant: Arrays) -> np.ndarray:
+    """By item and period: the hours that a unit takes in all its centres, on the quickest technology of each."""
+    rates = np.array([plant.rate[:, members].max(axis=1) for members in plant.in_centre])
+    return np.divide(1, rates, out=np.zeros(rates.shape), where=rates > 0).sum(axis=0)

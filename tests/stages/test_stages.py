@@ -38,7 +38,7 @@ def test_the_answer_leads_with_what_to_do_now_and_gives_each_later_decision_its_
     text = words(command("stages", "shop.toml").stdout)
     # One press and its worker cost 1,300. Two more with theirs cost 2,200, and are needed one time in four.
     said = [
-        "What to do now The decisions of periods 2027 to 2028 are the same in every scenario.",
+        "What to do now Machines, shifts and workers are the same in every scenario in periods 2027 to 2028.",
         "Period 2027: Buy 1 machine (press).",
         "1. If demand for soap in period 2028 is about 800 units (as forecast)",
         "Period 2029: Change nothing.",
@@ -50,6 +50,31 @@ def test_the_answer_leads_with_what_to_do_now_and_gives_each_later_decision_its_
     ]
     assert [part for part in said if part not in text] == []
     assert sorted(said, key=text.index) == said
+
+
+def test_what_follows_a_periods_own_demand_is_said_to_and_buying_in_is_mentioned():
+    text = words(command("stages", PLANTS / "aircon.toml", "--jobs", 1).stdout)
+    said = [
+        "Machines, shifts and workers are the same in every scenario in periods 1 to 2.",
+        "Period 1: Work 1 shift. End with 100 units in stock. Period 2: End with 0 to 100 units in stock, depending",
+        "d300_300 Period 3: Buy in 0 to 100 units, depending on the scenario.",
+        "This plan 62,500",
+    ]
+    assert [part for part in said if part not in text] == []
+
+
+@pytest.mark.parametrize(
+    ("params", "step"),
+    [
+        ({"items.soap.shortage_cost": 5}, "Give up 2,000 units."),
+        ({"labour.overtime_hours": 200, "labour.overtime_cost": 2}, "Work 200 hours of overtime."),
+        ({"items.soap.backlog_cost": 1, "hours_per_shift": [100, 50, 400]}, "End with 300 to 500 units owed, depend"),
+    ],
+)
+def test_every_other_way_to_meet_demand_is_mentioned(shop, params, step):
+    plant = shop.with_params(params | {"technologies.press.max_machines": 1})
+    branches = capexp.solve_in_stages(plant, jobs=1).to_dict()["branches"]
+    assert step in " ".join(text for branch in branches for text in branch["decisions"].values())
 
 
 def test_a_lead_time_moves_the_order_before_the_news(shop):
