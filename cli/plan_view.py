@@ -3,6 +3,7 @@
 import numpy as np
 
 from capexp.plans import story, wording
+from capexp.plans.amounts import amounts_of, least_cost
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
 from capexp.report import centre_tables, plan_tables, risk_tables
@@ -49,7 +50,7 @@ def _show_in_brief(plan: Plan) -> None:
 def _show_supply(plan: Plan) -> None:
     for table in plan_tables.supply_tables(plan, _MOST_ITEMS):
         print_table(table)
-    if plan.costs["outsourcing"] and not plan.data["bought_in"].values.round().any():
+    if plan.costs["outsourcing"] > least_cost(plan) and not amounts_of(plan)["bought_in"].any():
         out.print("\nUnits are bought in only if demand is above the forecast.")
 
 

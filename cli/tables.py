@@ -49,7 +49,7 @@ def _stacked(column: Column) -> Column:
         if cell_len((lines[-1] + word).strip()) > width:
             lines.append("")
         lines[-1] += word
-    return Column("\n".join(map(str.strip, lines)), column.values, column.kind)
+    return Column("\n".join(map(str.strip, lines)), column.values, column.kind, column.sizes)
 
 
 def _drawn(table: Table) -> rich.table.Table:

@@ -1,19 +1,22 @@
 """How one plan's decisions differ from another's, as cells and as sentences. Only shared periods are compared."""
 
 from collections.abc import Iterator
-from itertools import groupby, zip_longest
+from itertools import compress, groupby, zip_longest
 from typing import Any
 
 import numpy as np
 
+from capexp.formatting import amount, quantity
 from capexp.given_plans.carrying_over import positions
+from capexp.plans.amounts import amounts_of
 from capexp.plans.fixed import DECISIONS
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
-from capexp.schema.findings import counted
+from capexp.schema.findings import counted, some
 
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
-_NOTICEABLE = 0.01  # of the larger of two amounts of stock, overtime or units
+_NOTICEABLE = 0.01  # of the larger of two amounts of one item, or of one technology's overtime
+_MOST_NAMED = 4
 _TOTALS = {
     "overtime_used": ("Work", "hour", "of overtime"),
     "bought_in": ("Buy in", "unit", ""),
@@ -52,9 +55,16 @@ class _Pair:
             for values, row, columns in zip(arrays, rows, self.columns, strict=True)
         ]
 
-    def summed(self, measure: str) -> list[np.ndarray]:
-        """A measure of all items or technologies together, in each plan."""
-        return [plan.data[measure].values.sum(axis=0)[t] for plan, t in zip(self.plans, self.columns, strict=True)]
+    def amounts(self, measure: str) -> tuple[list[str], np.ndarray, np.ndarray]:
+        """The names of all items or technologies, and a measure by those and by period in each plan."""
+        rows = self._rows(str(self.plans[0].data[measure].dims[0]))
+        old, new = np.zeros((2, len(rows), len(self.periods)))
+        for side, table in enumerate((old, new)):
+            values = amounts_of(self.plans[side])[measure][:, self.columns[side]]
+            for n, own_rows in enumerate(rows.values()):
+                if own_rows[side] is not None:
+                    table[n] = values[own_rows[side]]
+        return list(rows), old, new
 
     def has_machines(self, name: str) -> bool:
         rows = zip(self.plants, self.technologies[name], strict=True)
@@ -102,7 +112,8 @@ def changes(base: Plan, plan: Plan) -> list[str]:
         *(sentence for name in pair.centres for sentence in _shifts(pair, name)),
         *(sentence for name in with_machines for sentence in _idle(pair, name)),
         *(sentence for name in pair.technologies for sentence in _workers(pair, name)),
-        *_supply(pair),
+        *_stock(pair),
+        *_totals(pair),
     ]
 
 
@@ -151,27 +162,41 @@ def _shifts(pair: _Pair, centre: str) -> Iterator[str]:
 def _idle(pair: _Pair, name: str) -> Iterator[str]:
     """Machines that run for another reason than that more or fewer are owned."""
     (had, has), (ran, runs) = pair.of("machines", name), pair.of("running", name)
-    for run, amount in _runs(np.where(had - ran != has - runs, runs - ran, 0), "machine"):
-        yield f"Run {amount} ({name}) {pair.when(run)}."
+    for run, how_many in _runs(np.where(had - ran != has - runs, runs - ran, 0), "machine"):
+        yield f"Run {how_many} ({name}) {pair.when(run)}."
 
 
 def _workers(pair: _Pair, name: str) -> Iterator[str]:
     old, new = pair.of("workers", name)
     where = f" on {name}" if len(pair.technologies) > 1 else ""
-    for run, amount in _runs(new - old, "worker"):
-        yield f"Employ {amount}{where} {pair.when(run)}."
+    for run, how_many in _runs(new - old, "worker"):
+        yield f"Employ {how_many}{where} {pair.when(run)}."
 
 
-def _supply(pair: _Pair) -> Iterator[str]:
-    old, new = pair.summed("stock")
-    is_noticeable = np.abs(new - old) > _NOTICEABLE * np.maximum(old, new).max(initial=0)
-    for run, amount in _runs(np.round((new - old) * is_noticeable).astype(int), "unit"):
-        yield f"Hold {amount} in stock {pair.when(run)}."
+def _stock(pair: _Pair) -> Iterator[str]:
+    """Each item is judged by its own stock, and more of one does not make up for less of another."""
+    items, old, new = pair.amounts("stock")
+    is_noticeable = np.abs(new - old) > _NOTICEABLE * np.maximum(old, new).max(axis=1, initial=0, keepdims=True)
+    difference = (new - old) * is_noticeable
+    for one_way in (difference.clip(min=0), difference.clip(max=0)):
+        for run, units in _runs(one_way.sum(axis=0), "unit"):
+            yield f"Hold {units}{_named(items, one_way[:, run].any(axis=1))} in stock {pair.when(run)}."
+
+
+def _totals(pair: _Pair) -> Iterator[str]:
+    """Overtime, buying in and lost sales, of the technologies or items for which they differ."""
     for measure, (verb, noun, what) in _TOTALS.items():
-        was, now = (round(values.sum()) for values in pair.summed(measure))
-        if abs(now - was) > _NOTICEABLE * max(was, now):
-            amount = f"{counted(now, noun)} {what}".strip()
-            yield f"{verb} {amount} in all if demand is the forecast, not {was:,}."
+        names, old, new = pair.amounts(measure)
+        was, now = old.sum(axis=1), new.sum(axis=1)
+        for differs in (was < (1 - _NOTICEABLE) * now, now < (1 - _NOTICEABLE) * was):
+            if differs.any():
+                total = f"{quantity(now[differs].sum(), noun)} {what}".strip() + _named(names, differs)
+                yield f"{verb} {total} in all if demand is the forecast, not {amount(was[differs].sum())}."
+
+
+def _named(names: list[str], is_meant: np.ndarray) -> str:
+    """Such as " (cola, juice)", or nothing if all are meant."""
+    return "" if is_meant.all() else f" ({some(compress(names, is_meant), _MOST_NAMED)})"
 
 
 def _runs(difference: np.ndarray, noun: str) -> Iterator[tuple[list[int], str]]:
@@ -180,5 +205,5 @@ def _runs(difference: np.ndarray, noun: str) -> Iterator[tuple[list[int], str]]:
         if sign:
             run = list(periods)
             least, most = np.abs(difference[run]).min(), np.abs(difference[run]).max()
-            amount = counted(most, f"{'more' if sign > 0 else 'fewer'} {noun}")
-            yield run, amount if least == most else f"{least:,} to {amount}"
+            how_many = quantity(most, f"{'more' if sign > 0 else 'fewer'} {noun}")
+            yield run, how_many if amount(least) == amount(most) else f"{amount(least)} to {how_many}"

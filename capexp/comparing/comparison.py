@@ -1,19 +1,26 @@
 """What differs between plans: in their inputs, decisions, costs and risk."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from capexp.analysis.noise import SEED, Errors, Noise
 from capexp.comparing.changes import changes, differing_decisions
 from capexp.comparing.inputs import differing_inputs
 from capexp.comparing.risk import SameDraws, has_deviations
 from capexp.errors import InputError
+from capexp.formatting import amount
+from capexp.given_plans.carrying_over import positions
+from capexp.plans.amounts import amounts_of
+from capexp.plans.costs import KINDS
 from capexp.plans.files import load_plan
 from capexp.plans.plan import Plan
+from capexp.plant.instance import arrays_of
 from capexp.schema.arguments import all_checked, read_number
 from capexp.schema.error_keys import NORMAL
 
@@ -23,13 +30,20 @@ class Comparison:
     """Plans side by side. Each is set against the first, and periods and names are matched by label."""
 
     plans: dict[str, Plan]  # by name. Their risks come from the same errors and seed
+    _as_made: dict[str, Plan] | None = None  # the same plans, each with the errors that it was made for
 
     @cached_property
     def differences(self) -> list[dict[str, Any]]:
         """For each plan after the first: its `inputs`, `decisions`, `costs` and `risk`, and `changes` in sentences."""
         (base_name, base), *others = self.plans.items()
+        made = self._as_made or self.plans
         return [
-            {"from": base_name, "to": name, "inputs": differing_inputs(base, plan), **differences(base, plan)}
+            {
+                "from": base_name,
+                "to": name,
+                "inputs": differing_inputs(made[base_name], made[name]),
+                **differences(base, plan),
+            }
             for name, plan in others
         ]
 
@@ -44,7 +58,7 @@ class Comparison:
         save(self, Path(path), COMPARISON_WRITERS)
 
     def __repr__(self) -> str:
-        costs = ", ".join(f"{name} {plan.forecast_cost:,.0f}" for name, plan in self.plans.items())
+        costs = ", ".join(f"{name} {amount(plan.forecast_cost)}" for name, plan in self.plans.items())
         return f"<Comparison of costs at the forecast: {costs}>"
 
 
@@ -68,13 +82,44 @@ def compare(
     )
     errors = Errors.of(opened[-1].instance, correlation, persistence, tails, opened[-1])
     draws = SameDraws(seed)
-    return Comparison({str(name): _rated(plan, errors, draws) for name, plan in zip(given, opened, strict=True)})
+    as_made = dict(zip(map(str, given), opened, strict=True))
+    return Comparison({name: _rated(plan, errors, draws) for name, plan in as_made.items()}, as_made)
 
 
 def forecast_costs(plan: Plan) -> dict[str, float]:
     """The cost at the forecast, by kind."""
     costs = plan.data["forecast_cost"]
     return dict(zip(costs["kind"].values.tolist(), costs.values.sum(axis=1).tolist(), strict=True))
+
+
+def shared_periods(plans: Sequence[Plan]) -> list[Any]:
+    """The first plan's periods that every plan has."""
+    periods, *others = (arrays_of(plan.instance).period for plan in plans)
+    for own in others:
+        periods = [periods[t] for t in positions("period", periods, own)]
+    return periods
+
+
+def have_one_horizon(plans: Sequence[Plan]) -> bool:
+    """Whether all cover the same periods, so that their totals can be compared."""
+    return len(shared_periods(plans)) == max(plan.data.sizes["period"] for plan in plans)
+
+
+def comparable_costs(plans: Sequence[Plan]) -> np.ndarray:
+    """The costs at the forecast, by plan and kind.
+
+    Where the horizons differ, they are those of the shared periods, valued at the first of these. Residual values
+    are then left out, as each belongs to the end of its own horizon.
+    """
+    periods = shared_periods(plans)
+    if not periods or have_one_horizon(plans):
+        return np.array([amounts_of(plan)["forecast_cost"].sum(axis=1) for plan in plans])
+    costs = []
+    for plan in plans:
+        plant = arrays_of(plan.instance)
+        own = list(positions("period", periods, plant.period).values())
+        costs.append(amounts_of(plan)["forecast_cost"][:, own].sum(axis=1) / plant.discount[min(own)])
+    return np.array(costs) * (np.array(KINDS) != "residual_value")
 
 
 def _named(plans: tuple[Any, ...]) -> dict[str, Any]:
@@ -128,11 +173,15 @@ def differences(base: Plan, plan: Plan) -> dict[str, Any]:
     """In decisions, costs and risk. A number is the second plan's less the first's."""
     before, after = forecast_costs(base), forecast_costs(plan)
     levels = [each.risk["service_level"] for each in (base, plan) if each.risk]
+    shared = shared_periods([base, plan])
+    old_cost, new_cost = comparable_costs([base, plan]).sum(axis=1).tolist()
     return {
         "decisions": differing_decisions(base, plan),
         "changes": changes(base, plan),
         "total_cost": plan.total_cost - base.total_cost,
         "forecast_cost": plan.forecast_cost - base.forecast_cost,
+        "shared_periods": shared,
+        "shared_cost": new_cost - old_cost if shared else None,
         "costs": {kind: after[kind] - before[kind] for kind in after},
         "risk": {"service_level": levels[1] - levels[0]} if len(levels) == 2 else None,
     }

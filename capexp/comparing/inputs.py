@@ -12,15 +12,16 @@ from capexp.plans import wording
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
 from capexp.schema.keys import KEYS
+from capexp.uncertainty import Scenarios
 
 _SECTIONS = {key.name: key.section for key in KEYS}
-LISTS = {"period": "periods", "item": "items", "technology": "technologies"}
+LISTS = {"period": "periods", "item": "items", "technology": "technologies", "scenario": "scenarios"}
 
 
 def differing_inputs(base: Plan, plan: Plan) -> list[dict[str, Any]]:
     """Each has a `key`, and its value `from` and `to`. One that varies by period has the `periods` that differ.
 
-    The values of the keys "periods", "items" and "technologies" are the labels that only that plan has.
+    The values of the keys "periods", "items", "technologies" and "scenarios" are the labels that only that plan has.
     """
     before, after = base.instance.data, plan.instance.data
     shared = {
@@ -32,19 +33,43 @@ def differing_inputs(base: Plan, plan: Plan) -> list[dict[str, Any]]:
     for name in before.data_vars:
         if name != "deviation" or not _only_follows_demand(before, after, shared):
             found += _values(str(name), before[name], after[name], shared)
-    old, new = _settings(base), _settings(plan)
-    return found + [
-        {"key": key, "from": old.get(key), "to": new.get(key)} for key in old | new if old.get(key) != new.get(key)
-    ]
+    found += _scenario_demands(base, plan, shared)
+    found += _differing(_settings(base), _settings(plan))
+    # Two plans can have the same words for their protection, or for what was fixed, and still differ in the figures.
+    keys = [entry["key"] for entry in found]
+    if "protection" not in keys:
+        found += _differing(_protection_figures(base), _protection_figures(plan))
+    if "--fix" not in keys and base.options.fix:
+        found += _differing(_fixed_values(base), _fixed_values(plan))
+    return found
+
+
+def _differing(old: dict[str, Any], new: dict[str, Any]) -> list[dict[str, Any]]:
+    return [{"key": key, "from": old.get(key), "to": new.get(key)} for key in old | new if old.get(key) != new.get(key)]
+
+
+def _scenario_demands(base: Plan, plan: Plan, shared: dict[str, dict[int, int]]) -> Iterator[dict[str, Any]]:
+    """The demands that differ in scenarios of the same name, where both plans protect against scenarios."""
+    if not (isinstance(base.uncertainty, Scenarios) and isinstance(plan.uncertainty, Scenarios)):
+        return
+    before, after = base.uncertainty.demand, plan.uncertainty.demand
+    old, new = before["scenario"].values.tolist(), after["scenario"].values.tolist()
+    dropped, added = [name for name in old if name not in new], [name for name in new if name not in old]
+    if dropped or added:
+        yield {"key": LISTS["scenario"], "from": dropped, "to": added}
+    for name in old:
+        if name in new:
+            for entry in _values("demand", before.sel(scenario=name), after.sel(scenario=name), shared):
+                yield entry | {"key": f"scenarios.{name}.{entry['key']}"}
 
 
 def _labels(before: xr.Dataset, after: xr.Dataset, shared: dict[str, dict[int, int]]) -> Iterator[dict[str, Any]]:
     """The periods, items and technologies that only one of the two has."""
-    for dim, key in LISTS.items():
+    for dim in ("period", "item", "technology"):
         dropped = np.delete(before[dim].values, [*shared[dim]]).tolist()
         added = np.delete(after[dim].values, [*shared[dim].values()]).tolist()
         if dropped or added:
-            yield {"key": key, "from": dropped, "to": added}
+            yield {"key": LISTS[dim], "from": dropped, "to": added}
 
 
 def _only_follows_demand(before: xr.Dataset, after: xr.Dataset, shared: dict[str, dict[int, int]]) -> bool:
@@ -99,13 +124,28 @@ def _settings(plan: Plan) -> dict[str, Any]:
         **errors,
         "protection": _protection(plan),
         "--shifts": shifts,
+        "own constraints": plan.options.added_constraints and not (plan.risk and "target" in plan.risk),
         "--fix": plan.options.fix.describe(arrays_of(plan.instance)) if plan.options.fix else None,
     }
 
 
+def _protection_figures(plan: Plan) -> dict[str, Any]:
+    if plan.risk and "target" in plan.risk:
+        return {"--correlation": plan.risk["correlation"]}
+    if plan.uncertainty is None or not wording.is_robust(plan) or isinstance(plan.uncertainty, Scenarios):
+        return {}
+    saved = plan.uncertainty._to_dict()
+    return {f"--{name}": list(value) if isinstance(value, tuple) else value for name, value in saved.items()}
+
+
+def _fixed_values(plan: Plan) -> dict[str, int]:
+    cells = plan.options.fix.cells() if plan.options.fix else {}
+    return {f"fixed {cell.describe(arrays_of(plan.instance))}": value for cell, value in cells.items()}
+
+
 def _protection(plan: Plan) -> str:
     if plan.risk and "target" in plan.risk:
-        return f"a service level of {100 * plan.risk['target']:g}%"
+        return f"a service level of {100 * plan.risk['target']:g}%, assuming {wording.noise(plan.risk)}"
     if plan.uncertainty is not None and wording.is_robust(plan):
         return f"{plan.uncertainty.describe()}; rule {plan.rule}"
     return "none"

@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from capexp.formatting import NEGLIGIBLE, amount, listed, money, percent, quantity
 from capexp.plans import wording
-from capexp.plans.measures import Values, values_of
+from capexp.plans.amounts import amounts_of, item_sizes
+from capexp.plans.costs import KINDS
+from capexp.plans.measures import Values
 from capexp.plans.plan import Plan
-from capexp.plans.wording import listed, money, percent
 from capexp.plant.arrays import Arrays
 from capexp.plant.instance import arrays_of
 from capexp.schema.findings import counted, some
@@ -18,7 +20,7 @@ _MOST_NAMED = 6  # technologies or centres in one sentence
 
 def overview(plan: Plan) -> list[str]:
     """The whole plan in a few sentences."""
-    plant, values = arrays_of(plan.instance), values_of(plan.data)
+    plant, values = arrays_of(plan.instance), amounts_of(plan)
     said = []
     changes = [_change("workforce", plant.initial_workers.sum(), values["workers"].sum(axis=0), "worker")]
     if wording.has_machines(plan):
@@ -36,7 +38,7 @@ def overview(plan: Plan) -> list[str]:
     else:
         what = "period" if len(plant.centre) == 1 else "centre and the period"
         said.append(f"Work between {shifts.min()} and {shifts.max()} shifts, depending on the {what}.")
-    return [*said, *_supply(plan, plant, values)]
+    return [*said, *_supply(plant, values)]
 
 
 def _purchases(plant: Arrays, ordered: np.ndarray, currency: str) -> str:
@@ -48,33 +50,36 @@ def _purchases(plant: Arrays, ordered: np.ndarray, currency: str) -> str:
     return f"Buy {bought}, for {outlay} before discounting. The first order is in period {first}."
 
 
-def _supply(plan: Plan, plant: Arrays, values: Values) -> Iterator[str]:
+def _supply(plant: Arrays, values: Values) -> Iterator[str]:
     """What meets demand, besides regular hours."""
     for name, start in (("stock", "Stock peaks at"), ("backlog", "Late deliveries peak at")):
-        if peak := round((units := values[name].sum(axis=0)).max()):
-            yield f"{start} {counted(peak, 'unit')}, at the end of period {plant.period[units.argmax()]}."
-    if overtime := round(values["overtime_used"].sum()):
-        periods = counted(values["overtime_used"].round().any(axis=0).sum(), "period")
-        yield f"If demand is the forecast, work {counted(overtime, 'hour')} of overtime, in {periods}."
-    given_up = values["unserved"] * plant.can_be_short[:, None]
-    for verb, amounts in (("buy in", values["bought_in"]), ("give up", given_up)):
-        if total := round(amounts.sum()):
+        units = values[name].sum(axis=0)
+        if units.any():
+            yield f"{start} {quantity(units.max(), 'unit')}, at the end of period {plant.period[units.argmax()]}."
+    overtime = values["overtime_used"].sum(axis=0)
+    if overtime.any():
+        periods = counted(int(np.count_nonzero(overtime)), "period")
+        yield f"If demand is the forecast, work {quantity(overtime.sum(), 'hour')} of overtime, in {periods}."
+    bought_in, given_up = values["bought_in"].sum(), values["unserved"][plant.can_be_short].sum()
+    for verb, total in (("buy in", bought_in), ("give up", given_up)):
+        if total:
             share = percent(total / (plant.demand.sum() or total))
-            yield f"If demand is the forecast, {verb} {share} of it: {counted(total, 'unit')}."
-    if not values["bought_in"].round().any() and plan.costs["outsourcing"] >= 0.5:
+            yield f"If demand is the forecast, {verb} {share} of it: {quantity(total, 'unit')}."
+    if not bought_in and values["cost"][KINDS.index("outsourcing")].any():
         yield "Units are bought in only if demand departs from the forecast."
 
 
 def decisions(plan: Plan, *, with_supply: bool = True) -> dict[Any, str]:
     """What to do in each period in which anything changes. Without supply, only machines, shifts and workers."""
-    plant, values = arrays_of(plan.instance), values_of(plan.data)
+    plant, values = arrays_of(plan.instance), amounts_of(plan)
     said = {}
     for t, period in enumerate(plant.period):
         steps = [*_machine_steps(plant, values, t), *_shift_steps(plant, values, t), *_staff_steps(plant, values, t)]
-        if with_supply and (hours := round(values["overtime_used"][:, t].sum())):
-            steps.append(f"Work {counted(hours, 'hour')} of overtime at the forecast.")
-        if with_supply and (units := round(values["bought_in"][:, t].sum())):
-            steps.append(f"Buy in {counted(units, 'unit')} at the forecast.")
+        overtime, bought_in = values["overtime_used"][:, t].sum(), values["bought_in"][:, t].sum()
+        if with_supply and overtime:
+            steps.append(f"Work {quantity(overtime, 'hour')} of overtime at the forecast.")
+        if with_supply and bought_in:
+            steps.append(f"Buy in {quantity(bought_in, 'unit')} at the forecast.")
         if steps:
             said[period] = " ".join(steps)
     return said
@@ -137,12 +142,12 @@ def _change(what: str, start: float, by_period: np.ndarray, noun: str) -> str:
 
 def notes(plan: Plan) -> list[str]:
     """What a reader might otherwise miss."""
-    plant, values = arrays_of(plan.instance), values_of(plan.data)
+    plant, values = arrays_of(plan.instance), amounts_of(plan)
     said = []
     if plan.risk and "target" in plan.risk:
         spare = ["hours beyond the forecast load"]
         spare += ["unused overtime"] if values["overtime_available"].any() else []
-        spare += ["the stock"] if values["stock"].round().any() else []
+        spare += ["the stock"] if values["stock"].any() else []
         said.append(f"{listed(spare).capitalize()} are the reserve that gives the service level.")
         if plan.risk.get("by_default"):
             said.append(wording.LIKELY_OPTIMISTIC)
@@ -152,28 +157,30 @@ def notes(plan: Plan) -> list[str]:
         said.append(f"Fixed, not chosen: {plan.options.fix.describe(plant)}.")
     if plan.uncertainty is not None and wording.is_robust(plan) and (advice := plan.uncertainty._advice(plan.rule)):
         said.append(advice)
-    if plan.risk and (values["backlog"].round().any() or values["worst_shortage"].round().any()):
+    if plan.risk and (values["backlog"].any() or values["worst_shortage"].any()):
         said.append(
             "The plan itself lets some demand wait or go, as that costs less, and the service level counts that as a "
             "failure. --service-level gives a plan that does neither."
         )
     if unserved := float(values["unserved"][~plant.can_be_short].sum()):
-        said.append(f"The forecast lies outside the set: {unserved:,.0f} of its units are neither met nor costed.")
+        said.append(f"The forecast lies outside the set: {amount(unserved)} of its units are neither met nor costed.")
     return [*said, *_stock_above_target(plant, values)]
 
 
 def _stock_above_target(plant: Arrays, values: Values) -> Iterator[str]:
     """The total prices stock at its targets, but low demand may leave more."""
-    most = values["most_stock"]
+    most, sizes = values["most_stock"], item_sizes(plant)[:, None]
 
     def worst(limit: np.ndarray) -> tuple[str, str] | None:
-        excess = np.where(most > limit * (1 + 1e-6) + 0.5, most - np.minimum(limit, most), 0)
-        if not excess.any():
+        is_above = most > limit + NEGLIGIBLE * (limit + sizes)
+        if not is_above.any():
             return None
+        # Items have units of their own, so the one that is named is furthest above for its size.
+        excess = np.where(is_above, (most - limit) / np.where(sizes > 0, sizes, 1), 0).round(9)
         i, t = np.unravel_index(excess.argmax(), excess.shape)
         others = [item for n, item in enumerate(plant.item) if n != i and excess[n].any()]
-        reach = f"{plant.item[i]} may end period {plant.period[t]} with {most[i, t]:,.0f} units"
-        return reach, f"{limit[i, t]:,.0f}" + (f" (as may {some(others, 4)}, by less)" if others else "")
+        reach = f"{plant.item[i]} may end period {plant.period[t]} with {quantity(most[i, t], 'unit')}"
+        return reach, amount(limit[i, t]) + (f" (as may {some(others, 4)}, by less)" if others else "")
 
     if above_target := worst(values["stock"]):
         yield (

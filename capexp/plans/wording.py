@@ -4,38 +4,18 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
+from capexp.formatting import in_currency as in_currency
+from capexp.formatting import listed, money, percent
+from capexp.plans.amounts import amounts_of
 from capexp.plans.options import RULES
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
 from capexp.schema.findings import counted
 from capexp.solvers.monitor import STALLED
 
-
-def percent_digits(share: float, digits: int) -> int:
-    """Enough decimals that a share is not rounded up to 100% or down to 0%."""
-    while 0 < share < 1 and round(100 * share, digits) in (0, 100) and digits < 6:
-        digits += 1
-    return digits
-
-
-def percent(share: float, digits: int = 1) -> str:
-    """A share that is never rounded up to 100% or down to 0%."""
-    return f"{share:.{percent_digits(share, digits)}%}"
-
-
-def in_currency(title: str, currency: str) -> str:
-    """A title, with the currency if the instance names one."""
-    return f"{title}, in {currency}" if currency else title
-
-
-def money(amount: float, currency: str) -> str:
-    """A whole amount, with its currency."""
-    return f"{amount:,.0f} {currency}".strip()
-
-
-def listed(parts: list[str]) -> str:
-    """Such as: a, b and c."""
-    return " and ".join([", ".join(parts[:-1]), parts[-1]] if len(parts) > 1 else parts)
+_MOST_ITEMS = 4  # in one sentence
 
 
 def is_robust(plan: Plan) -> bool:
@@ -68,10 +48,38 @@ def protection(plan: Plan, rule: bool = True) -> str:
         if plan.risk["reached"]:
             return f"The cheapest plan found that meets all demand in every period with a chance of at least {target}."
         return f"The safest plan found. It is not shown to reach the service level of {target}."
+    lost = given_up(plan)
     if plan.uncertainty is None or not is_robust(plan):
-        return "Meets the forecast, with no protection against errors in it."
-    against = f"Protects against {plan.uncertainty.describe()}."
-    return f"{against} Rule: {plan.rule} ({RULES[plan.rule]})." if rule else against
+        if lost:
+            return f"Gives up {lost}. It has no protection against errors in the forecast."
+        late = ", some of it late" if amounts_of(plan)["forecast_backlog"].any() else ""
+        return f"Meets the forecast{late}, with no protection against errors in it."
+    said = [f"Protects against {plan.uncertainty.describe()}."]
+    if lost:
+        said.append(f"Even so, it gives up {lost}.")
+    if rule:
+        said.append(f"Rule: {plan.rule} ({RULES[plan.rule]}).")
+    return " ".join(said)
+
+
+def given_up(plan: Plan) -> str:
+    """Such as "29.0% of the forecast (41.2% of coils and 19.5% of bands)". It is empty if all is delivered.
+
+    The items are named because a small one that is dropped whole would not show in the share of all units.
+    """
+    plant, lost = arrays_of(plan.instance), amounts_of(plan)["unserved"].sum(axis=1)
+    if not lost.any():
+        return ""
+    demand = np.maximum(plant.demand.sum(axis=1), lost)
+    overall = f"{percent(lost.sum() / demand.sum())} of the forecast"
+    if len(plant.item) == 1:
+        return overall
+    shares = {plant.item[i]: lost[i] / demand[i] for i in np.flatnonzero(lost)}
+    worst_first = sorted(shares, key=lambda item: -round(shares[item], 6))
+    parts = [f"{percent(shares[item])} of {item}" for item in worst_first[:_MOST_ITEMS]]
+    if len(shares) > _MOST_ITEMS:
+        parts.append(f"some of {counted(len(shares) - _MOST_ITEMS, 'other item')}")
+    return f"{overall} ({listed(parts)})"
 
 
 def cost(plan: Plan) -> str:

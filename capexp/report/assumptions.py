@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from capexp.plans.amounts import item_sizes
 from capexp.plant.instance import Instance, arrays_of
 from capexp.report.columns import Column, Table
 from capexp.schema.keys import KEYS, SECTIONS, Key
@@ -62,8 +63,8 @@ def _items(instance: Instance) -> Table:
     spread = plant.deviation / np.where(plant.demand > 0, plant.demand, np.nan)
     columns = [
         Column("Item", [plant.item[i] for i in rows]),
-        Column("First forecast", plant.demand[rows, 0], "integer"),
-        Column("Last forecast", plant.demand[rows, -1], "integer"),
+        Column("First forecast", plant.demand[rows, 0], "integer", item_sizes(plant)[rows]),
+        Column("Last forecast", plant.demand[rows, -1], "integer", item_sizes(plant)[rows]),
         Column("Deviation, of forecast", [_span(spread[i].round(3), share=True) for i in rows], "number"),
         Column("Units an hour", [_span(plant.rate[i][plant.rate[i] > 0]) for i in rows], "number"),
     ]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from capexp.plans import wording
-from capexp.plans.measures import values_of
+from capexp.plans.amounts import amounts_of
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
 from capexp.report.columns import Column, Table
@@ -21,7 +21,7 @@ def is_crowded(plan: Plan) -> bool:
 
 def loads(plan: Plan) -> np.ndarray:
     """By centre and period: the hours worked at the plan's worst, overtime included, as a share of the regular ones."""
-    values, in_centre = values_of(plan.data), arrays_of(plan.instance).in_centre
+    values, in_centre = amounts_of(plan), arrays_of(plan.instance).in_centre
     regular = in_centre @ values["hours"]
     worked = in_centre @ (values["worst_hours"] + values["worst_overtime"])
     return np.divide(worked, regular, out=np.zeros(regular.shape), where=regular > 0)
@@ -35,7 +35,7 @@ def tightest(plan: Plan) -> np.ndarray:
 
 def bottlenecks(plan: Plan) -> Table:
     """The tightest centres."""
-    plant, values = arrays_of(plan.instance), values_of(plan.data)
+    plant, values = arrays_of(plan.instance), amounts_of(plan)
     centres = tightest(plan)[:_MOST_BOTTLENECKS]
     load, own = loads(plan)[centres], plant.in_centre[centres]
     machines = own * ~plant.is_people_alone
@@ -62,7 +62,7 @@ def bottlenecks(plan: Plan) -> Table:
 
 def changes(plan: Plan) -> Table:
     """The whole plant by period."""
-    plant, values = arrays_of(plan.instance), values_of(plan.data)
+    plant, values = arrays_of(plan.instance), amounts_of(plan)
     is_machine = ~plant.is_people_alone[:, None]
     figures = {
         "Order": values["ordered"] * is_machine,
@@ -75,7 +75,7 @@ def changes(plan: Plan) -> Table:
         "Stock": values["stock"],
         "Owed": values["backlog"],
     }
-    totals = {heading: by_row.sum(axis=0).round() for heading, by_row in figures.items()}
+    totals = {heading: by_row.sum(axis=0) for heading, by_row in figures.items()}
     by_centre = values["shifts_by_centre"].T
     if len(plant.centre) <= _MOST_SHIFT_COLUMNS:
         shifts, key = ["/".join(map(str, counts)) for counts in by_centre], f" (shifts: {'/'.join(plant.centre)})"

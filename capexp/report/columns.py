@@ -8,9 +8,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from capexp.plans.wording import percent_digits
+import numpy as np
 
-# A "label" is a name or a period. A "count" is a whole number whose zero is left blank.
+from capexp.formatting import amount, percent_digits
+
+# A "label" is a name or a period. An "integer" is an amount, whole unless it is small. A "count" is one whose zero is
+# left blank.
 # A "level" is a simulated service level, which is never shown as 100%.
 Kind = Literal["label", "integer", "count", "number", "load", "percent", "level"]
 
@@ -18,16 +21,26 @@ EVERY_DRAW = "met in every draw"
 
 
 class Column:
-    """Each value is text, a number, or None or NaN for an empty cell. `kind` says how its numbers are shown."""
+    """Each value is text, a number, or None or NaN for an empty cell. `kind` says how its numbers are shown.
 
-    def __init__(self, heading: str, values: Iterable[Any], kind: Kind = "label") -> None:
+    Amounts are rounded to suit their `size`: one for all rows, or one for each. By default it is the largest of them.
+    """
+
+    def __init__(self, heading: str, values: Iterable[Any], kind: Kind = "label", size: Any = None) -> None:
         self.heading, self.kind = heading, kind
         self.values = [plain(value) for value in values]
+        if size is None:
+            size = max((abs(value) for value in self.values if isinstance(value, int | float)), default=0)
+        self.sizes: list[float] = np.broadcast_to(size, len(self.values)).tolist()
+
+    def only(self, rows: Sequence[int]) -> "Column":
+        """The column with these rows alone."""
+        return Column(self.heading, [self.values[n] for n in rows], self.kind, [self.sizes[n] for n in rows])
 
     @property
     def texts(self) -> list[str]:
         """The cells as a reader sees them."""
-        return [shown(value, self.kind) for value in self.values]
+        return [shown(value, self.kind, size) for value, size in zip(self.values, self.sizes, strict=True)]
 
 
 @dataclass(frozen=True)
@@ -45,7 +58,7 @@ class Table:
 
     def only(self, rows: Sequence[int]) -> "Table":
         """The table with these rows alone, and so without a total."""
-        return Table(self.title, [Column(c.heading, [c.values[n] for n in rows], c.kind) for c in self.columns])
+        return Table(self.title, [column.only(rows) for column in self.columns])
 
 
 def plain(value: Any) -> str | int | float | None:
@@ -58,15 +71,16 @@ def plain(value: Any) -> str | int | float | None:
     return value if value is None or isinstance(value, int | float) else str(value)
 
 
-def shown(value: str | float | None, kind: Kind) -> str:
+def shown(value: str | float | None, kind: Kind, size: float | None = None) -> str:
     """A cell's value as text."""
-    if value is None or (kind == "count" and value == 0):
+    if value is None:
         return ""
     if isinstance(value, str):
         return value
     match kind:
         case "integer" | "count":
-            return f"{round(value):,}"
+            text = amount(value, size)
+            return "" if kind == "count" and text == "0" else text
         case "number":
             return f"{value:,.10g}"
         case "load":

@@ -1,13 +1,15 @@
 """Plans side by side, in pictures."""
 
 from collections.abc import Callable
+from itertools import compress
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from capexp.comparing.comparison import Comparison, forecast_costs
+from capexp.comparing.comparison import Comparison, comparable_costs
 from capexp.plans import wording
+from capexp.plans.amounts import amounts_of, least_cost
 from capexp.plans.costs import COST_LABELS
 from capexp.report import comparison_tables as tables
 from capexp.report import drawing as draw
@@ -22,7 +24,7 @@ def capacity_side_by_side(comparison: Comparison, *, width: float = WIDE) -> Fig
     plans = comparison.plans
     views = {"Machines owned": {name: tables.machines(plan, "machines") for name, plan in plans.items()}}
     for title, measure in (("Workers", "workers"), ("Regular hours", "hours"), ("Stock, in units", "stock")):
-        views[title] = {name: plan.data[measure].values.sum(axis=0) for name, plan in plans.items()}
+        views[title] = {name: amounts_of(plan)[measure].sum(axis=0) for name, plan in plans.items()}
     views = {title: view for title, view in views.items() if title == "Workers" or any(map(np.any, view.values()))}
     figure, axes = draw.panels(width, list(views), [1.15] * len(views))
     for panel, view in zip(axes, views.values(), strict=True):
@@ -50,11 +52,12 @@ def risk_side_by_side(comparison: Comparison, *, width: float = WIDE) -> Figure:
 def cost_differences(comparison: Comparison, *, width: float = WIDE) -> Figure:
     """By kind of cost, how much more each plan costs than the first."""
     (base_name, base), *others = comparison.plans.items()
-    before = np.array([*forecast_costs(base).values()])
-    more = {name: np.array([*forecast_costs(plan).values()]) - before for name, plan in others}
-    differs = np.any([values.round() for values in more.values()], axis=0)
-    kinds = [*(COST_LABELS[kind] for kind, shown in zip(forecast_costs(base), differs, strict=True) if shown), "Total"]
-    title = wording.in_currency(f"Cost above or below {base_name}", base.instance.currency)
+    before, *afters = comparable_costs(list(comparison.plans.values()))
+    more = {name: after - before for (name, _), after in zip(others, afters, strict=True)}
+    differs = np.any([np.abs(values) > least_cost(base) for values in more.values()], axis=0)
+    kinds = [*compress(COST_LABELS.values(), differs), "Total"]
+    title = f"Cost above or below {base_name}{tables.costs_cover(comparison)}"
+    title = wording.in_currency(title, base.instance.currency)
     figure, (panel,) = draw.panels(width, [title], [len(kinds) * (0.12 + 0.1 * len(more))])
     series = {name: np.append(values[differs], values.sum()) for name, values in more.items()}
     key = _bars(panel.barh, comparison, series)

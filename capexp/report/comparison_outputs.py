@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from capexp.comparing.comparison import Comparison
+from capexp.comparing.comparison import Comparison, comparable_costs
 from capexp.comparing.judgement import Judgement
 from capexp.plans import wording
 from capexp.plans.plan import Plan
@@ -54,6 +54,12 @@ def write_comparison_page(result: Comparison | Judgement, path: Path) -> None:
         page = Page("Your plan, judged", title, f"{wording.size(last)}.", alerts, _judged(result), sections)
     else:
         tiles = [_tile(name, plan) for name, plan in comparison.plans.items()][:_MOST_TILES]
+        if cover := tables.costs_cover(comparison).strip():
+            costs = comparable_costs(list(comparison.plans.values())).sum(axis=1)
+            tiles = [
+                Tile(tile.label, wording.money(cost, plan.instance.currency), cover)
+                for tile, cost, plan in zip(tiles, costs, comparison.plans.values(), strict=False)
+            ]
         page = Page("Plans compared", title, f"{wording.listed([*comparison.plans])}.", [], tiles, sections)
     path.write_text(render("page.html", page=page), encoding="utf-8")
 

@@ -5,15 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from capexp.comparing.comparison import Comparison, forecast_costs
+from capexp.comparing.comparison import Comparison, comparable_costs, have_one_horizon, shared_periods
 from capexp.comparing.inputs import LISTS
+from capexp.formatting import money, percent
 from capexp.given_plans.carrying_over import positions
 from capexp.plans import wording
-from capexp.plans.costs import COST_LABELS
+from capexp.plans.amounts import amounts_of, least_cost
+from capexp.plans.costs import COST_LABELS, KINDS
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
 from capexp.report.columns import Column, Table, shown
-from capexp.schema.findings import some
+from capexp.schema.findings import counted, some
 
 # By heading: paragraphs (str), bullets (list) and Tables.
 Sections = dict[str, list[Any]]
@@ -42,38 +44,35 @@ def verdicts(comparison: Comparison) -> Iterator[str]:
         if plan.instance.currency != base.instance.currency:
             yield f"{name} and {base_name} are in different currencies, so their costs cannot be compared."
             continue
-        yield f"At the forecast, {name} costs {more_or_less(plan, base)} {base_name}."
-        old, new = arrays_of(base.instance).period, arrays_of(plan.instance).period
-        if len(shared := positions("period", old, new)) < max(len(old), len(new)):
-            yield _over_shared_periods(name, plan, base, shared)
-
-
-def _over_shared_periods(name: str, plan: Plan, base: Plan, shared: dict[int, int]) -> str:
-    if not shared:
-        return "They have no period in common, so neither their totals nor their decisions can be set side by side."
-
-    def cost(of: Plan, periods: list[int]) -> str:
-        by_period = of.data["forecast_cost"].drop_sel(kind="residual_value").values.sum(axis=0)
-        return wording.money(
-            by_period[periods].sum() / arrays_of(of.instance).discount[min(periods)], of.instance.currency
-        )
-
-    return (
-        f"But they cover different periods. In the {len(shared):,} that they share, {name} costs "
-        f"{cost(plan, [*shared.values()])} against {cost(base, [*shared])}, valued at the first of those and before "
-        "any residual value."
-    )
+        shared = shared_periods([base, plan])
+        if have_one_horizon([base, plan]):
+            yield f"At the forecast, {name} costs {more_or_less(plan, base)} {base_name}."
+        elif shared:
+            old, new = (money(cost, base.instance.currency) for cost in comparable_costs([base, plan]).sum(axis=1))
+            yield (
+                f"In the {counted(len(shared), 'period')} that they share, {name} costs {more_or_less(plan, base)} "
+                f"{base_name} at the forecast: {new} against {old}, valued at period {shared[0]} and before any "
+                "residual value."
+            )
+            yield "Their totals cover different periods, and so cannot be compared."
+        else:
+            yield f"{name} and {base_name} have no period in common, so neither costs nor decisions can be compared."
 
 
 def more_or_less(plan: Plan, base: Plan) -> str:
-    """Such as "1,200 EUR (0.4%) less than"."""
-    difference = plan.forecast_cost - base.forecast_cost
-    if round(difference) == 0:
+    """Such as "1,200 EUR (0.4%) less than", in the periods that they share."""
+    old, new = comparable_costs([base, plan]).sum(axis=1)
+    if abs(new - old) <= least_cost(base):
         return "the same as"
-    share = f" ({wording.percent(abs(difference / base.forecast_cost))})" if base.forecast_cost else ""
-    return (
-        f"{wording.money(abs(difference), plan.instance.currency)}{share} {'more' if difference > 0 else 'less'} than"
-    )
+    share = f" ({percent(abs(new / old - 1))})" if old else ""
+    return f"{money(abs(new - old), plan.instance.currency)}{share} {'more' if new > old else 'less'} than"
+
+
+def costs_cover(comparison: Comparison) -> str:
+    """Such as " in the 3 shared periods", or nothing if the costs that are compared are the totals."""
+    plans = list(comparison.plans.values())
+    shared = shared_periods(plans)
+    return f" in the {counted(len(shared), 'shared period')}" if shared and not have_one_horizon(plans) else ""
 
 
 def all_periods(comparison: Comparison) -> tuple[Any, ...]:
@@ -107,32 +106,40 @@ def machines(plan: Plan, measure: str) -> np.ndarray:
 def overview(comparison: Comparison, worst_case: bool = True) -> Table:
     """The headline figures, with a column for each plan."""
     plans = comparison.plans.values()
-    rows: dict[str, list[Any]] = {"Cost at the forecast": [plan.forecast_cost for plan in plans]}
+    rows: dict[str, list[Any]] = {}
+    if costs_cover(comparison):
+        rows[f"Cost{costs_cover(comparison)}"] = comparable_costs(list(plans)).sum(axis=1).tolist()
+    if not have_one_horizon(list(plans)):
+        rows["Periods planned"] = [plan.data.sizes["period"] for plan in plans]
+    rows["Cost at the forecast"] = [plan.forecast_cost for plan in plans]
     if worst_case and any(map(wording.is_robust, plans)):
         rows["Worst-case cost"] = [plan.total_cost if wording.is_robust(plan) else None for plan in plans]
     rows["Service level"] = [wording.service_level(plan.risk) if plan.risk else "unknown" for plan in plans]
-    if any(unserved := [round(plan.data["unserved"].values.sum()) for plan in plans]):
+    if any(unserved := [amounts_of(plan)["unserved"].sum() for plan in plans]):
         rows["Units unserved at the forecast"] = unserved
     if any(map(wording.has_machines, plans)):
         rows["Machines ordered"] = [machines(plan, "ordered").sum() for plan in plans]
     rows["Most workers"] = [plan.data["workers"].values.sum(axis=0).max() for plan in plans]
     by_plan = zip(comparison.plans, zip(*rows.values(), strict=True), strict=True)
-    return Table("Side by side", [Column("Figure", rows), *(Column(name, cells, "integer") for name, cells in by_plan)])
+    return Table(
+        "Side by side", [Column("Figure", rows), *(Column(name, cells, "integer", 0) for name, cells in by_plan)]
+    )
 
 
 def costs(comparison: Comparison) -> Table:
     """By kind, with each plan's difference from the first."""
-    by_plan = {name: forecast_costs(plan) for name, plan in comparison.plans.items()}
-    kinds = [kind for kind in COST_LABELS if any(round(costs[kind]) for costs in by_plan.values())]
-    values = {name: np.array([*map(costs.get, kinds), sum(costs.values())]) for name, costs in by_plan.items()}
+    by_plan = comparable_costs(list(comparison.plans.values()))
+    is_used = by_plan.any(axis=0)
+    kinds = [KINDS[n] for n in np.flatnonzero(is_used)]
+    values = {name: np.append(row[is_used], row.sum()) for name, row in zip(comparison.plans, by_plan, strict=True)}
     first, *others = values
     columns = [Column("Kind", [*map(COST_LABELS.get, kinds), "Total"])]
     columns += [Column(name, cells, "integer") for name, cells in values.items()]
     for name in others:
         heading = "Difference" if len(others) == 1 else f"Difference of {name}"
-        columns.append(Column(heading, (values[name] - values[first]).round(), "count"))
+        columns.append(Column(heading, values[name] - values[first], "count", np.abs(by_plan).max()))
     currencies = {plan.instance.currency for plan in comparison.plans.values()}
-    title = "Cost at the forecast, at present value"
+    title = f"Cost at the forecast{costs_cover(comparison)}, at present value"
     return Table(wording.in_currency(title, currencies.pop()) if len(currencies) == 1 else title, columns, total=True)
 
 

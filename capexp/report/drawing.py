@@ -146,7 +146,7 @@ def name_axis(panel: Axes, title: str, width: float) -> None:
 def from_zero(panel: Axes, top: float, integer: bool = False) -> None:
     """Run the vertical axis from 0 to a little above `top`, which leaves room for labels."""
     panel.set_ylim(0, 1.18 * top or 1)
-    show_amounts(panel.yaxis, integer)
+    show_amounts(panel.yaxis, integer and top >= 1)
 
 
 def show_amounts(axis: Axis, integer: bool = False) -> None:
@@ -165,7 +165,7 @@ def compact(amount: float, digits: int = 3) -> str:
     """Such as 12.5M."""
     size, suffix = next(((size, suffix) for size, suffix in _UNITS if abs(amount) >= size), (1, ""))
     rounded = float(f"{amount / size:.{digits}g}")
-    return f"{rounded:,.12g}{suffix}"
+    return np.format_float_positional(rounded, trim="-") + suffix
 
 
 def note(panel: Axes, text: str) -> None:

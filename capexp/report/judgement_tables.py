@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from capexp.comparing.judgement import Judgement
+from capexp.formatting import quantity
 from capexp.given_plans.carrying_over import decisions_of
 from capexp.plans import wording
 from capexp.plans.fixed import owners
@@ -65,8 +66,8 @@ def _by_how_much(judgement: Judgement) -> str:
     rows = judgement.shortfalls
     lost = sum(row["unserved"] + row["owed"] * (row["period"] == last) for row in rows)
     missing = max((row["stock_missing"] for row in rows), default=0)
-    parts = [f"leaves {counted(round(lost), 'unit')} unserved"] if round(lost) else []
-    parts += [f"is up to {counted(round(missing), 'unit')} short of the stock required"] if round(missing) else []
+    parts = [f"leaves {quantity(lost, 'unit')} unserved"] if lost else []
+    parts += [f"is up to {quantity(missing, 'unit')} short of the stock required"] if missing else []
     if lacking := judgement.hours_short:
         names = some(dict.fromkeys(row["centre"] for row in lacking))
         centres = f" ({names})" if len(arrays_of(judgement.yours.instance).centre) > 1 else ""
@@ -109,14 +110,15 @@ def _on_the_other(judgement: Judgement) -> Iterator[str]:
 def _shortfalls(judgement: Judgement) -> Iterator[Table]:
     if rows := judgement.shortfalls:
         columns = [Column(key.title(), [row[key] for row in rows]) for key in ("period", "item")]
-        columns.append(Column("Demand", [row["demand"] for row in rows], "integer"))
+        demands = [row["demand"] for row in rows]
+        columns.append(Column("Demand", demands, "integer", demands))
         units = {heading: [row[key] for row in rows] for key, heading in _SHORT.items()}
-        columns += [Column(heading, values, "count") for heading, values in units.items() if any(values)]
+        columns += [Column(heading, values, "count", demands) for heading, values in units.items() if any(values)]
         yield Table("Units that your plan fails at the forecast", columns)
     if rows := judgement.hours_short:
         keys = ["period", "centre"] if len(arrays_of(judgement.yours.instance).centre) > 1 else ["period"]
         columns = [Column(key.title(), [row[key] for row in rows]) for key in keys]
-        hours = Column("Hours", [round(row["hours"], 1) for row in rows], "number")
+        hours = Column("Hours", [row["hours"] for row in rows], "integer")
         yield Table("Further hours that would meet the forecast", [*columns, hours])
 
 

@@ -7,7 +7,8 @@ from matplotlib.lines import Line2D
 
 from capexp.errors import InputError
 from capexp.plans import wording
-from capexp.plans.costs import COST_LABELS, FOLLOW_DEMAND
+from capexp.plans.amounts import amounts_of
+from capexp.plans.costs import COST_LABELS, FOLLOW_DEMAND, KINDS
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
 from capexp.report import drawing as draw
@@ -87,8 +88,8 @@ def capacity(plan: Plan, *, width: float = WIDE) -> Figure:
 
 def costs(plan: Plan, *, width: float = WIDE) -> Figure:
     """Cost by kind and period. Production has a panel to itself, as it would dwarf the rest."""
-    cost = checked(plan).data["cost"]
-    used = {kind: row for kind, row in zip(cost["kind"].values.tolist(), cost.values, strict=True) if row.round().any()}
+    cost = amounts_of(checked(plan))["cost"]
+    used = {kind: row for kind, row in zip(KINDS, cost, strict=True) if row.any()}
     used.pop("residual_value", None)  # a credit at the end, which the tables give
     groups = [{COST_LABELS[k]: row for k, row in used.items() if (k in FOLLOW_DEMAND) == top} for top in (1, 0)]
     supply = "Worst-case cost of supply" if wording.is_robust(plan) else "Cost of supply"
@@ -100,7 +101,7 @@ def costs(plan: Plan, *, width: float = WIDE) -> Figure:
         key |= draw.stack(panel, group, first=len(key))
         totals = sum(group.values(), np.zeros(cost.shape[1]))
         draw.from_zero(panel, totals.max())
-        draw.label_bars(panel, totals, [draw.compact(total) for total in totals.round()], width)
+        draw.label_bars(panel, totals, [draw.compact(total) for total in totals], width)
     draw.label_slots(axes[-1], arrays_of(plan.instance).period, "Period", width)
     return draw.finish(figure, key)
 
@@ -109,7 +110,7 @@ def demand(plan: Plan, *, width: float = WIDE) -> Figure:
     """The forecast and the demand that loads the plan most, over all items; also any units bought in."""
     plant = arrays_of(checked(plan).instance)
     forecast, worst = plant.demand.sum(axis=0), plan.data["worst_demand"].values.sum(axis=0)
-    bought_in = plan.data["bought_in"].values.sum(axis=0).round()
+    bought_in = amounts_of(plan)["bought_in"].sum(axis=0)
     heights = {"Units of all items": 1.9}
     if bought_in.any():
         heights["Units bought in at the forecast"] = 0.9

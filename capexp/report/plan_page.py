@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from capexp.formatting import amount
 from capexp.plans import story, wording
+from capexp.plans.amounts import amounts_of, item_sizes
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
 from capexp.report import centre_tables, charts, plan_tables, risk_tables
@@ -52,7 +54,7 @@ def _meeting_the_season(plan: Plan) -> dict[str, list[Any]]:
     sections: dict[str, list[Any]] = {}
     if plan.data.sizes["centre"] > 1:
         sections["The bottlenecks"] = [centre_tables.bottlenecks(plan), "A load above 100% is worked in overtime."]
-    if any(plan.data[name].values.round().any() for name in ("forecast_stock", "forecast_backlog", "overtime_used")):
+    if any(amounts_of(plan)[name].any() for name in ("forecast_stock", "forecast_backlog", "overtime_used")):
         caption = (
             "At the forecast. Where a bar is above the line, stock is built or late orders are made up. "
             "Where it is below, demand is met in another way: from stock, late, bought in or not at all."
@@ -129,7 +131,7 @@ def risk_sentence(plan: Plan, estimate: Estimate) -> str:
 def _tiles(plan: Plan) -> list[Tile]:
     value = wording.in_currency("present value", plan.instance.currency)
     tiles = [
-        Tile(heading if wording.is_robust(plan) else "Total cost", f"{plan.data[name].values.sum():,.0f}", value)
+        Tile(heading if wording.is_robust(plan) else "Total cost", amount(plan.data[name].values.sum()), value)
         for heading, name in plan_tables.cost_variables(plan).items()
     ]
     plant = arrays_of(plan.instance)
@@ -181,10 +183,16 @@ def _units_in_period(plan: Plan, t: int) -> Table:
     plant, robust = arrays_of(plan.instance), wording.is_robust(plan)
     forecast, worst = plant.demand[:, t], plan.data["worst_demand"].values[:, t]
     rows = np.lexsort((-forecast, forecast - worst))[:_MOST_ITEMS]
-    columns = [Column("Item", [plant.item[i] for i in rows]), Column("Forecast", forecast[rows], "integer")]
+    columns = [
+        Column("Item", [plant.item[i] for i in rows]),
+        Column("Forecast", forecast[rows], "integer", item_sizes(plant)[rows]),
+    ]
     if robust:
         change = [f"{worst[i] / forecast[i] - 1:+.1%}" if forecast[i] else "" for i in rows]
-        columns += [Column("Hardest demand", worst[rows], "integer"), Column("Difference", change, "percent")]
+        columns += [
+            Column("Hardest demand", worst[rows], "integer", item_sizes(plant)[rows]),
+            Column("Difference", change, "percent"),
+        ]
     title = f"Units in period {plant.period[t]}"
     if len(rows) < len(plant.item):
         which = "furthest above the forecast" if robust else "largest"

@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from capexp.formatting import NEGLIGIBLE
 from capexp.plans import wording
+from capexp.plans.amounts import amounts_of, item_sizes
 from capexp.plans.costs import COST_LABELS
-from capexp.plans.measures import BY_TECHNOLOGY, MEASURES, values_of
+from capexp.plans.measures import BY_TECHNOLOGY, MEASURES
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
 from capexp.report.columns import Column, Table
@@ -20,7 +22,7 @@ _SUPPLY = {
 
 def in_use(plan: Plan) -> list[str]:
     """The technologies that the plan has anything to say about."""
-    plant, values = arrays_of(plan.instance), values_of(plan.data)
+    plant, values = arrays_of(plan.instance), amounts_of(plan)
     has_machines = (
         np.hstack([values[name] for name in ("ordered", "machines", "retired")]).any(axis=1) & ~plant.is_people_alone
     )
@@ -38,7 +40,7 @@ def fleet(plan: Plan, technology: str | None = None, hours: bool = False) -> Tab
     names = [technology] if technology is not None else in_use(plan)
     plant = arrays_of(plan.instance)
     rows = [plant.technology.index(name) for name in names]
-    values = values_of(plan.data)
+    values = amounts_of(plan)
     data = {m.name: values[m.name][rows].T.ravel() for m in MEASURES if m.dims == BY_TECHNOLOGY}
     is_machine = np.tile(~plant.is_people_alone[rows], len(plant.period))
     shifts = values["shifts_by_centre"][plant.centre_of[rows]].T.ravel()
@@ -86,10 +88,10 @@ def _hours_and_loads(plan: Plan, data: dict[str, np.ndarray], with_hours: bool) 
     columns = []
     if with_hours:
         columns.append(Column("Capacity hours", data["hours"], "integer"))
-        columns += [Column(f"{name} hours", used, "integer") for name, used in needs.items()]
+        columns += [Column(f"{name} hours", used, "integer", data["hours"]) for name, used in needs.items()]
     planned = np.where(data["hours"] > 0, data["hours"], np.nan)
     columns += [Column(f"{name} load", used / planned, "load") for name, used in needs.items()]
-    return columns + [Column(name, used.round(), "count") for name, used in overtime.items() if used.round().any()]
+    return columns + [Column(name, used, "count", data["hours"]) for name, used in overtime.items() if used.any()]
 
 
 def units_by_period(plan: Plan, variable: str, title: str, most: int = _MOST_ITEM_COLUMNS) -> Table | None:
@@ -97,12 +99,12 @@ def units_by_period(plan: Plan, variable: str, title: str, most: int = _MOST_ITE
 
     Where there are more than `most` such items, one column adds them up.
     """
-    items, units = arrays_of(plan.instance).item, plan.data[variable].values
-    used = np.flatnonzero(units.round().any(axis=1))
+    plant, units = arrays_of(plan.instance), amounts_of(plan)[variable]
+    used, sizes = np.flatnonzero(units.any(axis=1)), item_sizes(plant)
     if len(used) > most:
-        columns = [Column(f"{len(used)} items", units.sum(axis=0).round(), "count")]
+        columns = [Column(f"{len(used)} items", units.sum(axis=0), "count", sizes[used].min())]
     else:
-        columns = [Column(items[i], units[i].round(), "count") for i in used]
+        columns = [Column(plant.item[i], units[i], "count", sizes[i]) for i in used]
     return Table(title, [periods(plan), *columns]) if columns else None
 
 
@@ -113,7 +115,7 @@ def supply_tables(plan: Plan, most: int = _MOST_ITEM_COLUMNS) -> list[Table]:
 
 def stock(plan: Plan) -> Table | None:
     """Every figure of stock and backlog, with a row for each item that has any."""
-    plant, values = arrays_of(plan.instance), values_of(plan.data)
+    plant, values = arrays_of(plan.instance), amounts_of(plan)
     figures = {"Target stock": values["stock"], "Planned backlog": values["backlog"]}
     if wording.is_robust(plan):
         figures |= {
@@ -122,18 +124,24 @@ def stock(plan: Plan) -> Table | None:
             "Most stock possible": values["most_stock"],
         }
     units = np.stack(list(figures.values()), axis=1)
-    i, figure = np.nonzero(units.round().any(axis=2))
+    i, figure = np.nonzero(units.any(axis=2))
     labels = [Column("Item", [plant.item[n] for n in i]), Column("Figure", [list(figures)[n] for n in figure])]
     return (
-        Table("Units at the end of each period", [*labels, *period_columns(plan, units[i, figure])]) if len(i) else None
+        Table(
+            "Units at the end of each period", [*labels, *period_columns(plan, units[i, figure], item_sizes(plant)[i])]
+        )
+        if len(i)
+        else None
     )
 
 
 def hardest_demand(plan: Plan) -> Table:
     """The protected demand that takes the most machine hours, with a row for each item."""
-    items = Column("Item", arrays_of(plan.instance).item)
+    plant = arrays_of(plan.instance)
     title = "The demand that loads the plan most, in units by item and period"
-    return Table(title, [items, *period_columns(plan, plan.data["worst_demand"].values)])
+    return Table(
+        title, [Column("Item", plant.item), *period_columns(plan, amounts_of(plan)["worst_demand"], item_sizes(plant))]
+    )
 
 
 def production(plan: Plan) -> Table:
@@ -143,19 +151,21 @@ def production(plan: Plan) -> Table:
     others = [data[name].values[:, None] for name in ("bought_in", "unserved")]
     units = np.concatenate([data["production"].values - in_overtime, in_overtime, *others], axis=1)
     sources = [*plant.technology, *(f"{name}, in overtime" for name in plant.technology), "Bought in", "Not met"]
-    i, j = np.nonzero((units > 1e-6).any(axis=2))
+    units = np.where(units > NEGLIGIBLE * item_sizes(plant)[:, None, None], units, 0)
+    i, j = np.nonzero(units.any(axis=2))
     items, names, rows = [plant.item[n] for n in i], [sources[n] for n in j], units[i, j]
     has_total = len(plant.centre) == 1  # a unit that passes through several centres would count several times
     if has_total:
         items, names, rows = [*items, "Total"], [*names, ""], np.vstack([rows, rows.sum(axis=0)])
+    sizes = np.append(item_sizes(plant)[i], [rows.max(initial=0)] * has_total)
     labels = [Column("Item", items), Column("Source", [name or None for name in names])]
-    columns = [*labels, *period_columns(plan, rows), Column("Total", rows.sum(axis=1), "integer")]
+    columns = [*labels, *period_columns(plan, rows, sizes), Column("Total", rows.sum(axis=1), "integer", sizes)]
     return Table("Units by item and period, if demand is the forecast", columns, total=has_total)
 
 
-def period_columns(plan: Plan, rows: np.ndarray) -> list[Column]:
+def period_columns(plan: Plan, rows: np.ndarray, sizes: np.ndarray | None = None) -> list[Column]:
     """A column of counts for each period."""
-    return [Column(str(period), rows[:, t], "count") for t, period in enumerate(arrays_of(plan.instance).period)]
+    return [Column(str(period), rows[:, t], "count", sizes) for t, period in enumerate(arrays_of(plan.instance).period)]
 
 
 def costs_by_kind(plan: Plan) -> Table:
@@ -173,7 +183,7 @@ def costs_by_period(plan: Plan, heading: str) -> Table:
     cost = plan.data[cost_variables(plan)[heading]]
     rows = {COST_LABELS[kind]: cost.sel(kind=kind).values for kind in _kinds_used(plan)}
     rows["Total"] = cost.values.sum(axis=0)
-    columns = [Column(name, [*row, row.sum()], "integer") for name, row in rows.items()]
+    columns = [Column(name, [*row, row.sum()], "integer", np.abs(cost.values).max()) for name, row in rows.items()]
     title = wording.in_currency(f"{heading} by period, at present value", plan.instance.currency)
     return Table(title, [Column("Period", [*periods(plan).values, "Total"]), *columns], total=True)
 
@@ -186,5 +196,6 @@ def cost_variables(plan: Plan) -> dict[str, str]:
 
 
 def _kinds_used(plan: Plan) -> list[str]:
-    used = plan.data["cost"].values.round().any(axis=1) | plan.data["forecast_cost"].values.round().any(axis=1)
+    values = amounts_of(plan)
+    used = values["cost"].any(axis=1) | values["forecast_cost"].any(axis=1)
     return plan.data["kind"].values[used].tolist()

@@ -9,7 +9,9 @@ from capexp.analysis.intervals import share_interval
 from capexp.analysis.risk import with_risk
 from capexp.analysis.simulation import Simulation
 from capexp.plans import wording
+from capexp.plans.amounts import item_sizes
 from capexp.plans.plan import Plan
+from capexp.plant.instance import arrays_of
 from capexp.report.columns import Column, Kind, Table, shown
 from capexp.report.plan_tables import periods
 
@@ -92,19 +94,24 @@ def shortfalls(simulation: Simulation, most: int | None = None) -> Table:
     chance = data["shortfall_chance"].values
     cells = np.argwhere(chance > 0)[np.argsort(-chance[chance > 0], kind="stable")]
     i, t = cells[:most].T
+    sizes = item_sizes(arrays_of(simulation.plan.instance))[i]
 
     def interval(name: str, kind: Kind) -> Column:
         ends = zip(data[f"{name}_low"].values[i, t], data[f"{name}_high"].values[i, t], strict=True)
-        return Column("95% interval", [f"{shown(low, kind)} to {shown(high, kind)}" for low, high in ends], kind)
+        texts = [
+            f"{shown(low, kind, size)} to {shown(high, kind, size)}"
+            for (low, high), size in zip(ends, sizes, strict=True)
+        ]
+        return Column("95% interval", texts, kind)
 
     columns = [
         Column("Item", data["item"].values[i]),
         Column("Period", data["period"].values[t]),
         Column("Chance", chance[i, t], "percent"),
         interval("shortfall_chance", "percent"),
-        Column("Mean units short", data["shortfall"].values[i, t], "integer"),
+        Column("Mean units short", data["shortfall"].values[i, t], "integer", sizes),
         interval("shortfall", "integer"),
-        Column("Units short when it happens", data["shortfall"].values[i, t] / chance[i, t], "integer"),
+        Column("Units short when it happens", data["shortfall"].values[i, t] / chance[i, t], "integer", sizes),
     ]
     of = f" ({len(i)} of {len(cells):,})" if len(i) < len(cells) else ""
     return Table(f"Likeliest shortfalls{of}", columns)

@@ -14,8 +14,8 @@ from typing import Any
 from xlsxwriter import Workbook
 
 from capexp.errors import InputError
+from capexp.formatting import decimals, percent_digits
 from capexp.io.workbooks.writing import write_instance_sheets, write_text
-from capexp.plans.wording import percent_digits
 from capexp.plant.instance import Instance
 from capexp.report.columns import EVERY_DRAW, Column, Kind, Table
 from capexp.report.replacing import RESULT_COLOUR
@@ -123,7 +123,7 @@ class _Sheet:
             elif value is None:
                 self.sheet.write_blank(row, position, None, self.style(**look))
             else:
-                style = self.style(num_format=_number_format(value, column.kind), **look)
+                style = self.style(num_format=_number_format(value, column.kind, column.sizes[row - top]), **look)
                 self.sheet.write_number(row, position, value, style)
 
 
@@ -131,14 +131,15 @@ def _alignment(column: Column) -> dict[str, Any]:
     return {"valign": "vcenter"} | ({"align": "left", "indent": 1} if column.kind == "label" else {"align": "right"})
 
 
-def _number_format(value: float, kind: Kind) -> str:
+def _number_format(value: float, kind: Kind, size: float) -> str:
     if kind == "level" and value == 1:
         return f'[=1]"{EVERY_DRAW}";0.00%'
     if kind in ("percent", "level"):
         return f"0.{'0' * percent_digits(value, 2)}%"
     if kind == "number" and value % 1 == 0:
         return "#,##0"
-    return {"integer": "#,##0", "count": "#,##0;-#,##0;", "load": "0%"}.get(kind, "General")
+    digits = f"#,##0.{'0' * decimals(value, size)}".rstrip(".")
+    return {"integer": digits, "count": f"{digits};-{digits};", "load": "0%"}.get(kind, "General")
 
 
 def _is_long(value: Any) -> bool:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from capexp.analysis.simulation import Simulation
+from capexp.formatting import amount
 from capexp.plans import story, wording
 from capexp.report import charts, risk_tables
 from capexp.report.layout import Chart, Page, Tile
@@ -20,10 +21,10 @@ def simulation_page(simulation: Simulation) -> Page:
     tiles = [
         level_tile([estimate]),
         Tile("Fill rate", fill_rate.partition(" (")[0], "of all units are served"),
-        Tile("Expected cost", f"{simulation.expected_cost:,.0f}", value),
+        Tile("Expected cost", amount(simulation.expected_cost), value),
         Tile(
             "Cost, 95th percentile",
-            f"{float(simulation.data['cost'].sel(percentile=95)):,.0f}",
+            amount(float(simulation.data["cost"].sel(percentile=95))),
             "1 draw in 20 costs more",
         ),
     ]

@@ -9,6 +9,7 @@ from matplotlib.lines import Line2D
 
 from capexp.errors import InputError
 from capexp.plans import wording
+from capexp.plans.amounts import amounts_of
 from capexp.plant.instance import arrays_of
 from capexp.report import drawing as draw
 from capexp.report.drawing import WIDE
@@ -117,7 +118,7 @@ def paths(staged: StagedPlan, *, width: float = WIDE) -> Figure:
         "Demand, in units": [arrays_of(plan.instance).demand.sum(axis=0) for plan in plans],
         "Machines owned": [~plant.is_people_alone @ plan.data["machines"].values for plan in plans],
         "Workers": [plan.data["workers"].values.sum(axis=0) for plan in plans],
-        "Stock, in units": [plan.data["stock"].values.sum(axis=0).round() for plan in plans],
+        "Stock, in units": [amounts_of(plan)["stock"].sum(axis=0) for plan in plans],
     }
     views = {title: lines for title, lines in views.items() if title.startswith("Demand") or np.any(lines)}
     costs, names = [plan.total_cost for plan in plans], list(staged.scenarios)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from capexp.formatting import amount
 from capexp.plans import wording
 from capexp.plant.instance import arrays_of
 from capexp.report import stages_charts as charts
@@ -69,9 +70,13 @@ def _tiles(staged: StagedPlan, first: Stage) -> list[Tile]:
         tiles = [Tile("Machines to commit to", f"{tables.ordered(plan)[shared].sum():,}", remark)]
     else:
         tiles = [Tile("Workers to commit to hiring", f"{plan.data['hired'].values[:, shared].sum():,}", remark)]
-    tiles.append(
-        Tile(story.measure(staged), f"{staged.objective:,.0f}", wording.in_currency("present value", currency))
-    )
+    tiles.append(Tile(story.measure(staged), amount(staged.objective), wording.in_currency("present value", currency)))
     if staged.cost_if_fixed is not None and len(shared) < len(plant.period):
-        tiles.append(Tile("Waiting saves", f"{staged.cost_if_fixed - staged.objective:,.0f}", "against deciding today"))
-    return [*tiles, Tile(f"The {story.costliest(staged)}", f"{staged.cvar:,.0f}", "of outcomes, on average")]
+        tiles.append(
+            Tile(
+                "Waiting saves",
+                amount(staged.cost_if_fixed - staged.objective, staged.objective),
+                "against deciding today",
+            )
+        )
+    return [*tiles, Tile(f"The {story.costliest(staged)}", amount(staged.cvar), "of outcomes, on average")]

@@ -26,7 +26,7 @@ def worth(staged: StagedPlan) -> Table:
     columns = [
         Column("Plan", known),
         Column(story.measure(staged), known.values(), "integer"),
-        Column("Difference", [round(cost - staged.objective) for cost in known.values()], "count"),
+        Column("Difference", [cost - staged.objective for cost in known.values()], "count", staged.objective),
     ]
     return Table(wording.in_currency("What waiting is worth, at present value", staged.instance.currency), columns)
 
@@ -94,9 +94,11 @@ def of_every_scenario(staged: StagedPlan, table_of: Callable[[Plan], Table | Non
     lengths = {name: len(table.columns[0].values) for name, table in tables.items()}
     columns = [Column("Scenario", [name for name, length in lengths.items() for _ in range(length)])]
     cells = {name: {column.heading: column.values for column in table.columns} for name, table in tables.items()}
+    sizes = {name: {column.heading: column.sizes for column in table.columns} for name, table in tables.items()}
     for column in _merged([table.columns for table in tables.values()]):
         values = [value for name in tables for value in cells[name].get(column.heading, [None] * lengths[name])]
-        columns.append(Column(column.heading, values, column.kind))
+        size = [size for name in tables for size in sizes[name].get(column.heading, [0] * lengths[name])]
+        columns.append(Column(column.heading, values, column.kind, size))
     return replace(next(iter(tables.values())), columns=columns)
 
 

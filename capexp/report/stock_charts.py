@@ -7,7 +7,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from capexp.plans import wording
-from capexp.plans.measures import Values, values_of
+from capexp.plans.amounts import amounts_of
+from capexp.plans.measures import Values
 from capexp.plans.plan import Plan
 from capexp.plant.arrays import Arrays
 from capexp.plant.instance import arrays_of
@@ -25,12 +26,12 @@ def build_ahead(plan: Plan, *, width: float = WIDE) -> Figure:
 
     A plant of many centres shows its tightest.
     """
-    plant, values = arrays_of(checked(plan).instance), values_of(plan.data)
+    plant, values = arrays_of(checked(plan).instance), amounts_of(plan)
     centres = np.sort(tightest(plan)[:_MOST_CENTRES])
     names = [f": {name}" for name in fitted([plant.centre[c] for c in centres], width - 2.3)]
     titles = [wording.hours(plan).capitalize() + (name if len(plant.centre) > 1 else "") for name in names]
     heights = [2.2 if len(centres) == 1 else 1.45] * len(centres)
-    stock, owed = (values[name].sum(axis=0).round() for name in ("forecast_stock", "forecast_backlog"))
+    stock, owed = (values[name].sum(axis=0) for name in ("forecast_stock", "forecast_backlog"))
     if stock.any() or owed.any():
         titles, heights = [*titles, "Units at the period's end"], [*heights, 1.3]
 
@@ -64,7 +65,7 @@ def _hours(panel: Axes, plant: Arrays, values: Values, technologies: np.ndarray)
         "Demand": line,
         "Regular capacity": Line2D([], [], color=draw.MUTED, linewidth=1),
         "Regular hours worked": Patch(color=draw.SKY),
-        **({"Overtime": Patch(color=draw.ORANGE)} if overtime.round().any() else {}),
+        **({"Overtime": Patch(color=draw.ORANGE)} if overtime.any() else {}),
     }
 
 
@@ -72,7 +73,9 @@ def _hours_demanded(plant: Arrays, values: Values, technologies: np.ndarray) -> 
     """The hours that each period's forecast would take in one centre, if it were all made then."""
     made, per_unit = values["production"][:, technologies], plant.hours_per_unit[:, technologies]
     # At the period's own mix of technologies; failing that the whole plan's, and failing that any that can make it.
-    mix = made + 1e-6 * made.sum(axis=2, keepdims=True) + 1e-12 * (per_unit > 0)
+    mix = made
+    for fallback in (made.sum(axis=2, keepdims=True), per_unit > 0):
+        mix = np.where(mix.any(axis=1, keepdims=True), mix, fallback)
     total = mix.sum(axis=1)
     mean_per_unit = np.divide((mix * per_unit).sum(axis=1), total, out=np.zeros(total.shape), where=total > 0)
     return (mean_per_unit * plant.demand).sum(axis=0)

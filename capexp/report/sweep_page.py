@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from capexp.formatting import amount
 from capexp.plans import wording
 from capexp.report import charts
 from capexp.report.columns import Table
@@ -76,7 +77,7 @@ def _tiles(grid: SweepAxes, points: _Points) -> list[Tile]:
         return []
     label = wording.in_currency(grid.cost_label.lower(), grid.currency)
     ends = {"Lowest": np.nanargmin(cost), "Highest": np.nanargmax(cost)}
-    tiles = [Tile(f"{end} {label}", f"{cost[n]:,.0f}", points.names[n]) for end, n in ends.items()]
+    tiles = [Tile(f"{end} {label}", amount(cost[n]), points.names[n]) for end, n in ends.items()]
     return [*tiles, Tile("Points with a plan", f"{np.isfinite(cost).sum():,} of {len(cost):,}")]
 
 

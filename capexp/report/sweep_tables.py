@@ -85,6 +85,9 @@ def overview(dataset: xr.Dataset) -> Table:
     if any(level is not None for level in full["service_level"].values):
         levels = map(_never_certain, full["service_level"].values, full["service_level_low"].values)
         shown.append(Column(full["service_level"].heading, levels, "level"))
+        intervals = list(map(_interval, *(full[f"service_level{end}"].values for end in ("", "_low", "_high"))))
+        if any(intervals):
+            shown.append(Column("95% interval", intervals, "level"))
     shown.append(full["aggregate_shifts"])
     for technology in dataset["technology"].values.tolist():
         if any(machines := full[f"{mix_of(dataset)}.{technology}"].values):
@@ -93,6 +96,13 @@ def overview(dataset: xr.Dataset) -> Table:
     title = wording.in_currency("Cost at present value", dataset.attrs.get("currency", ""))
     were_run = [n for n, status in enumerate(statuses) if status != "pending"]
     return Table(f"{title}, and {mix_of(dataset)} in the last period", shown).only(were_run)
+
+
+def _interval(level: Any, low: Any, high: Any) -> str | None:
+    """Such as "29.9-50.5%". Where no draw fell short, the level itself is given as the interval's low end."""
+    if level is None or level == 1:
+        return None
+    return f"{wording.percent(low).removesuffix('%')}-{wording.percent(high)}"
 
 
 def _never_certain(level: Any, low: Any) -> Any:

@@ -1,12 +1,15 @@
 """What differs between saved plans."""
 
 import json
+from dataclasses import replace
 
 import openpyxl
+import pandas as pd
 import pytest
 
 import capexp
 from capexp.comparing.changes import changes
+from capexp.uncertainty import Box, Scenarios
 from tests.given_plans.small import MONTHS, workshop
 from tests.support import ROOT, command, same_cost, words
 
@@ -59,7 +62,44 @@ def test_plans_of_different_horizons_are_compared_where_they_overlap(plan, tmp_p
     assert difference["decisions"] == []
     comparison.save(tmp_path / "both.xlsx")
     summary = " ".join(str(row[0]) for row in openpyxl.load_workbook(tmp_path / "both.xlsx")["Summary"].values)
-    assert "they cover different periods. In the 3 that they share" in summary
+    # The later plan's total is the larger, but only its dearer last month makes it so.
+    assert difference["forecast_cost"] > 0
+    assert difference["shared_periods"] == MONTHS[1:]
+    assert difference["shared_cost"] == same_cost(0)
+    assert summary.startswith("Summary In the 3 periods that they share, Plan 2 costs the same as Plan 1")
+    assert "Cost at the forecast in the 3 shared periods" in str(
+        [*openpyxl.load_workbook(tmp_path / "both.xlsx")["Costs"].values]
+    )
+
+
+def inputs_that_differ(*plans):
+    return {entry["key"]: (entry["from"], entry["to"]) for entry in capexp.compare(*plans).differences[0]["inputs"]}
+
+
+def test_the_demands_of_scenarios_are_inputs():
+    def planned(**peaks):
+        rows = [(name, "bolt", month, peak) for name, peak in peaks.items() for month in MONTHS]
+        table = pd.DataFrame(rows, columns=["scenario", "item", "period", "demand"])
+        return capexp.solve(workshop(), Scenarios(table))
+
+    assert inputs_that_differ(planned(low=500, flat=900, boom=1000), planned(slump=400, flat=900, boom=1900)) == {
+        "scenarios": (["low"], ["slump"]),
+        "scenarios.boom.items.bolt.demand": ([1000] * 4, [1900] * 4),
+    }
+
+
+def test_the_errors_that_a_service_level_was_made_for_are_inputs(plan):
+    risk = {**capexp.compare(plan, plan).plans["Plan 1"].risk, "target": 0.95, "reached": True}
+    calm, wild = (replace(plan, risk=risk | errors) for errors in ({}, {"persistence": 0.9, "tails": 3}))
+    level = "a service level of 95%, assuming independent errors"
+    assert inputs_that_differ(calm, wild) == {"protection": (level, f"{level}, persistence 0.9 and heavy tails (3)")}
+
+
+def test_options_that_read_the_same_in_words_still_differ_in_their_figures():
+    boxes = (capexp.solve(workshop(), Box(gamma)) for gamma in ([1, 2, 1, 1], [1, 1, 2, 1]))
+    assert inputs_that_differ(*boxes) == {"--gamma": ([1, 2, 1, 1], [1, 1, 2, 1])}
+    fixed = (capexp.solve(workshop(), fix={"ordered": {"press": [count, None, None, None]}}) for count in (1, 2))
+    assert inputs_that_differ(*fixed) == {"fixed ordered of press in period 2027-01": (1, 2)}
 
 
 @pytest.mark.parametrize(

@@ -152,3 +152,7 @@ def test_a_notebook_shows_a_plan_as_a_table():
     mixed = Parsed(results.awkward()._repr_html_())
     assert f"{results.OLD} machines" in mixed.texts
     assert mixed.tags.count("tr") == 5
+
+
+def test_a_sweep_gives_each_service_level_with_its_interval(words):
+    assert "50.00% 46.9-53.1%" in words(results.sweep(gamma=[0, 1, 2]))
