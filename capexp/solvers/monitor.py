@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
-from capexp.solvers.interrupts import on_interrupt
+from capexp.interrupts import on_interrupt
 
 Result = TypeVar("Result")
 

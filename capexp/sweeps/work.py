@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from capexp.solvers.interrupts import on_interrupt
+from capexp.interrupts import on_interrupt
 from capexp.sweeps.grid import Grid
 from capexp.sweeps.journal import Journal, point_keys
 from capexp.sweeps.points import Row
