@@ -1,5 +1,9 @@
 """Plan machines, shifts and workers at least cost when demand is uncertain."""
 
+# Our libraries need these two, and Python refuses to load them once the main thread has ended. A call from a thread
+# that outlives the script would otherwise fail, as most of capexp is imported on first use.
+import concurrent.futures.process
+import concurrent.futures.thread  # noqa: F401
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 

@@ -6,27 +6,35 @@ from pathlib import Path
 from typing import Any
 
 from capexp.errors import NoPlanError
+from capexp.interrupts import catching_interrupts, holding_interrupts
 
 from .console import err
 
 
 def deliver(show: Callable[[], None], save: Callable[[Path], None], paths: Sequence[Path]) -> None:
     """Show a result and save it. Trouble with the one, or with one of the files, spares the others."""
-    try:
-        show()
-    finally:
-        save_all(save, paths)
+    with holding_interrupts():
+        try:
+            with catching_interrupts(signals_to_hold=0):  # a pipe that nobody reads could hold this up for ever
+                show()
+        finally:
+            save_all(save, paths)
 
 
 def save_all(save: Callable[[Path], None], paths: Sequence[Path]) -> None:
-    """Write every file that can be written, then raise one InputError for those that could not."""
+    """Write every file that can be written, then raise one InputError for those that could not.
+
+    A first Ctrl-C waits for the files. JSON comes first, as it is the quickest to write and holds the entire result.
+    """
     from capexp.schema.arguments import all_checked
 
     def write(path: Path) -> None:
         save(path)
         err.print(f"Wrote {path}")
 
-    all_checked(*(partial(write, path) for path in paths))
+    json_first = sorted(paths, key=lambda path: path.suffix.lower() != ".json")
+    with holding_interrupts():
+        all_checked(*(partial(write, path) for path in json_first))
 
 
 def print_json(document: Any) -> None:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from capexp.errors import InputError, NoPlanError
+from capexp.interrupts import holding_interrupts
 
 from . import options as o
 from .console import INTERRUPTED, plain_errors
@@ -60,18 +61,19 @@ def judge(
             lambda: check_outputs(paths, COMPARISON_WRITERS, [instance, plan, *flags.files()]),
         )
         settings = {name: value for name, value in flags.values().items() if name in (*_ERRORS, *_SOLVING)}
-        try:
-            with progress_line() as show:
-                result = capexp.judge(
-                    plant, plan, **settings, progress=lambda at: show(f"Judging: {at.seconds:.0f} s. Ctrl-C stops.")
-                )
-        except NoPlanError as error:
-            if as_json:
-                print_no_plan(error)
-            raise
-        _deliver(result, paths, as_json)
-        if result.status == "interrupted":
-            raise typer.Exit(INTERRUPTED)
+        with holding_interrupts():
+            try:
+                with progress_line() as show:
+                    result = capexp.judge(
+                        plant, plan, **settings, progress=lambda at: show(f"Judging: {at.seconds:.0f} s. Ctrl-C stops.")
+                    )
+            except NoPlanError as error:
+                if as_json:
+                    print_no_plan(error)
+                raise
+            _deliver(result, paths, as_json)
+            if result.status == "interrupted":
+                raise typer.Exit(INTERRUPTED)
 
 
 @takes(*_ERRORS)

@@ -43,7 +43,10 @@ def progress_line() -> Iterator[Callable[[str], None]]:
 
 
 def until_stalled(report: Callable[["Progress"], None], flags: Flags) -> Callable[["Progress"], None]:
-    """Let a solve end when it stalls, if a person waits for it who has set no limit. A script's must repeat."""
+    """Let a solve end when it stalls, if a person waits for it who has set no limit.
+
+    Only a terminal stops at a stall, because a script must get the same plan on every run.
+    """
     from capexp.solvers.monitor import UntilStalled
 
     is_watched = all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout, sys.stderr))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from capexp.errors import InputError, NoPlanError, StoppedError
+from capexp.interrupts import holding_interrupts
 
 from . import options as o
 from .console import INTERRUPTED, err, plain_errors
@@ -71,14 +72,15 @@ def run(
         _export(plant, request, models)
 
         in_words = solving if request.service_level is None else searching
-        try:
-            with progress_line() as show:
-                plan = request.solve(plant, until_stalled(lambda progress: show(in_words(progress)), flags))
-        except NoPlanError as error:
-            if as_json:
-                print_no_plan(error)
-            raise
-        _deliver(_with_risk(plan, request), [path for path in paths if path not in models], as_json, worst_case)
+        with holding_interrupts():
+            try:
+                with progress_line() as show:
+                    plan = request.solve(plant, until_stalled(lambda progress: show(in_words(progress)), flags))
+            except NoPlanError as error:
+                if as_json:
+                    print_no_plan(error)
+                raise
+            _deliver(_with_risk(plan, request), [path for path in paths if path not in models], as_json, worst_case)
 
 
 def _export(plant: "Instance", request: "Request", paths: list[Path]) -> None:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from capexp.errors import InputError, NoPlanError
+from capexp.interrupts import holding_interrupts
 
 from . import options as o
 from .console import INTERRUPTED, err, plain_errors
@@ -100,10 +101,11 @@ def stages(
             plant, protection, _ = all_checked(
                 lambda: o.open_instance(instance, flags, paths), lambda: _protection(flags), check_paths
             )
-            staged = _solve(plant, given | {"uncertainty": protection}, flags, save_tree, as_json)
-            _deliver(staged, paths, as_json)
-            if staged.status == "interrupted":
-                raise typer.Exit(INTERRUPTED)
+            with holding_interrupts():
+                staged = _solve(plant, given | {"uncertainty": protection}, flags, save_tree, as_json)
+                _deliver(staged, paths, as_json)
+                if staged.status == "interrupted":
+                    raise typer.Exit(INTERRUPTED)
 
 
 def _protection(flags: Flags) -> Any:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from capexp.errors import InputError
+from capexp.interrupts import holding_interrupts
 
 from . import options as o
 from .console import INTERRUPTED, err, plain_errors
@@ -101,10 +102,11 @@ def sweep(
             err.print(f"Note: {LIKELY_OPTIMISTIC}")
         work = Work(grid)
         _resume(work, journal)
-        with progress_bar() as show:
-            dataset = complete(work, processes, scheduler, lambda done, total: show("Solving", done, total))
-        _deliver(dataset, paths, as_json)
-        _conclude(dataset, work, keep_journal=journal is not None)
+        with holding_interrupts():
+            with progress_bar() as show:
+                dataset = complete(work, processes, scheduler, lambda done, total: show("Solving", done, total))
+            _deliver(dataset, paths, as_json)
+            _conclude(dataset, work, keep_journal=journal is not None)
 
 
 @contextmanager

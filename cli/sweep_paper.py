@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from capexp.interrupts import holding_interrupts
+
 from .console import err, plain_errors
 from .flags import number
 from .sweep import Jobs, progress_bar
@@ -32,7 +34,8 @@ def paper(
         prepare_folder(out)
         with progress_bar() as show:
             study = run_study(processes, show)
-        save_study(study, out)
+        with holding_interrupts():
+            save_study(study, out)
         for table in tables(study).values():
             print_table(table)
         err.print(f"\nWrote {out / PAGE}, with each table and picture beside it.")

@@ -1,5 +1,6 @@
 """Price a planner's own plan, show its risk, and set the cheapest plan that is as safe beside it."""
 
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -103,6 +104,7 @@ def judge(
     time_limit: float | None = None,
     solver: str = Settings.solver,
     progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
 ) -> Judgement:
     """What a planner's own decisions cost and risk, and the cheapest plan found that is at least as safe.
 
@@ -124,7 +126,7 @@ def judge(
     noise = Noise(instance, correlation, persistence, tails) if has_deviations(instance) else None
     draws = SameDraws(seed)
     monitor.limit_to(options.time_limit)
-    with monitor.catching_interrupts():
+    with monitor.catching_interrupts(stop):
         options = replace(options, fix=fixed or None)
         yours, keeps_stock = own.filled_in(instance, options, stock_in(plan), monitor)
         meets_forecast = yours.uncertainty is None

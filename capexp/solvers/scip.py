@@ -5,7 +5,9 @@ import math
 import threading
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pyscipopt as scip
@@ -64,7 +66,7 @@ def solve(program: Program, search: Search, monitor: Monitor) -> Outcome:
 
     try:
         with _errors_unprinted():
-            status = monitor.run(lambda: _optimise(model), model.interruptSolve)
+            status = monitor.run(lambda: _optimise(model), lambda: _interrupt(model))
         if status in ("infeasible", "inforunbd"):  # costs are bounded below
             return INFEASIBLE
         x = None
@@ -98,14 +100,28 @@ def _optimise(model: scip.Model) -> str:
     return str(model.getStatus())
 
 
+def _interrupt(model: scip.Model) -> None:
+    """SCIP refuses to be interrupted for a moment between presolving and solving. The monitor then asks again."""
+    with suppress(Exception):  # PySCIPOpt has no narrower class for that either
+        model.interruptSolve()
+
+
+@cache
+def _c_library() -> ctypes.CDLL:
+    """SCIP itself. Other systems reach it through PySCIPOpt's extension, but Windows needs the DLL of the wheel."""
+    extension = Path(scip.scip.__file__)
+    dlls = extension.parents[1].glob("pyscipopt.libs/libscip*.dll")
+    return ctypes.CDLL(str(next(dlls, extension)))
+
+
 @contextmanager
 def _errors_unprinted() -> Iterator[None]:
     """Keep SCIP's error traces off the terminal. The outcome says what went wrong, and often nothing did.
 
     They bypass `hideOutput`, and PySCIPOpt does not wrap the C function that turns them off.
     """
-    library = ctypes.CDLL(scip.scip.__file__)
-    if not hasattr(library, "SCIPmessageSetErrorPrinting"):  # Windows does not look in the libraries that one links to
+    library = _c_library()
+    if not hasattr(library, "SCIPmessageSetErrorPrinting"):  # on Windows, if SCIP did not come in a wheel
         yield
         return
     with _ONE_AT_A_TIME:

@@ -1,5 +1,6 @@
 """The two ways in: solve a plant, or build its model to add to it first."""
 
+import threading
 from collections.abc import Callable
 from dataclasses import replace
 from os import PathLike
@@ -39,6 +40,7 @@ def solve(
     tails: float | str | None = None,
     seed: int = 0,
     progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
     **settings: Any,
 ) -> Plan:
     """The cheapest plan that meets every demand in `uncertainty`; without a set, the forecast.
@@ -58,6 +60,7 @@ def solve(
       this `correlation`, `persistence` and `tails`, drawn from `seed`. Those three default to the
     instance's `[errors]`.
     - `progress`: called now and then with a `Progress`.
+    - `stop`: a `threading.Event`. Setting it, from any thread, acts as Ctrl-C does.
 
     Ctrl-C returns the best plan so far, with the status "interrupted". If there is none yet, it raises
     `KeyboardInterrupt`.
@@ -73,7 +76,7 @@ def solve(
         )
     if service_level is not None and not (uncertainty is None and rule is None):
         raise InputError("A service level chooses the protection itself. Leave out the uncertainty set and the rule.")
-    with monitor.catching_interrupts():
+    with monitor.catching_interrupts(stop):
         if service_level is None:
             return plan_or_reason(instance, options, Formulation(Task.of(instance, options)), monitor)
 
@@ -132,12 +135,13 @@ class Model:
         time_limit: float | None = None,
         solver: str = Settings.solver,
         progress: Callable[[Progress], None] | None = None,
+        stop: threading.Event | None = None,
     ) -> Plan:
         """Solve the model in one piece. The arguments are those of `capexp.solve`."""
         limits = check_options(self._instance, gap=gap, time_limit=time_limit, solver=solver)
         options = replace(self._options, gap=limits.gap, time_limit=limits.time_limit, solver=limits.solver)
         monitor = Monitor(options.time_limit, progress)
-        with monitor.catching_interrupts():
+        with monitor.catching_interrupts(stop):
             return plan_or_reason(self._instance, options, self._model, monitor, as_built=True)
 
     def save(self, path: str | PathLike[str]) -> None:

@@ -1,5 +1,6 @@
 """The way in: plan a plant in stages."""
 
+import threading
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from capexp.errors import NoPlanError
+from capexp.interrupts import catching_interrupts
 from capexp.plans.options import Settings, Shifts
 from capexp.plans.plan import Status
 from capexp.plant.instance import Instance
@@ -47,6 +49,7 @@ def solve_in_stages(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
 ) -> StagedPlan:
     """What to commit to now, and what to do later in each scenario, at the least expected cost.
 
@@ -62,8 +65,10 @@ def solve_in_stages(
 
     The other arguments are those of `solve`, and hold in every scenario. Ctrl-C returns the best plan so far.
     """
-    arguments = {name: value for name, value in locals().items() if name != "progress"}
-    return solve_request(StagesRequest.of(**arguments), progress)
+    arguments = {name: value for name, value in locals().items() if name not in ("progress", "stop")}
+    request = StagesRequest.of(**arguments)
+    with catching_interrupts(stop):
+        return solve_request(request, progress)
 
 
 def solve_request(request: StagesRequest, progress: Callable[[Progress], None] | None = None) -> StagedPlan:

@@ -6,11 +6,12 @@ import pickle
 import threading
 import time
 from collections.abc import Iterator
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from typing import Any
 
 from capexp.errors import InputError
+from capexp.solvers.monitor import InThread
 from capexp.sweeps.points import Point, Row, failed, solve_point
 from capexp.sweeps.work import Work
 from capexp.version import __version__
@@ -108,8 +109,8 @@ def _connect(address: str) -> Any:
     if not (isinstance(address, str) and address.strip()):
         raise InputError(f"scheduler is {address!r}, but it is an address. Write it like tcp://127.0.0.1:8786.")
     try:
-        with ThreadPoolExecutor(1) as thread:  # a notebook's own thread already has an event loop
-            thread.submit(lambda: asyncio.run(_knock(address))).result()
+        # A notebook's own thread already has an event loop, so this takes another.
+        InThread(lambda: asyncio.run(_knock(address))).result()
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(

@@ -24,21 +24,16 @@ _TRIES = 2
 _GONE = (OSError, EOFError, ValueError, pickle.UnpicklingError)
 
 
-def cores() -> int:
-    """The cores that this process may use, within its affinity and its container's quota."""
-    from joblib import cpu_count
-
-    return cpu_count()
-
-
 def solve_locally(work: Work, jobs: int) -> None:
     """Finish every waiting point of `work`, in this process and up to `jobs` - 1 others."""
     workers = [_Worker(work) for _ in range(min(jobs, len(work.waiting)) - 1)]
     try:
         for worker in workers:
             worker.start()
-        while key := work.take():
-            work.finish(key, solve_point(work.grid.instance, work.points[key], work.tick))
+        for key in iter(work.take, None):
+            row = solve_point(work.grid.instance, work.points[key], work.tick)
+            work.stop_if_asked()  # that may have cut the solve short, so its row is no result
+            work.finish(key, row)
             work.tick()
         while not work.is_finished:
             time.sleep(0.02)

@@ -9,6 +9,7 @@ from capexp.plans import wording
 from capexp.plans.plan import Plan
 from capexp.plant.instance import Instance
 from capexp.solvers.monitor import Progress
+from capexp.solvers.second_core import on_one_core
 from capexp.solving.methods import KEPT_SHORT
 from capexp.solving.request import Request
 
@@ -50,9 +51,10 @@ def is_final(row: Row) -> bool:
 
 
 def solve_point(instance: Instance, point: Point, progress: Callable[[Progress], None] | None = None) -> Row:
-    """Whatever goes wrong is a row that says so. Ctrl-C is no result, and is raised."""
+    """Solve one point. Whatever goes wrong gives a row that says so, but a request to stop raises KeyboardInterrupt."""
     try:
-        plan = point.request.solve(point.plant(instance), progress)
+        with on_one_core():  # the sweep's `jobs` say how many cores it takes
+            plan = point.request.solve(point.plant(instance), progress)
         if plan.status == "interrupted":
             raise KeyboardInterrupt
         return _row(point.request.with_risk(plan))

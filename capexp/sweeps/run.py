@@ -1,5 +1,6 @@
 """The way in: solve a plant at every point of a grid."""
 
+import threading
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import fields
@@ -13,11 +14,12 @@ from capexp.errors import InputError, did_you_mean
 from capexp.plant.instance import Instance
 from capexp.schema.arguments import read_number
 from capexp.schema.values import Number
+from capexp.solvers.second_core import cores
 from capexp.solving.request import Request
 from capexp.sweeps.cluster import solve_on_cluster
 from capexp.sweeps.grid import Grid
 from capexp.sweeps.journal import Journal
-from capexp.sweeps.local import cores, solve_locally
+from capexp.sweeps.local import solve_locally
 from capexp.sweeps.results import PENDING, to_dataset
 from capexp.sweeps.work import Work
 
@@ -32,6 +34,7 @@ def sweep(
     scheduler: str | None = None,
     journal: str | PathLike[str] | None = None,
     progress: Callable[[int, int], None] | None = None,
+    stop: threading.Event | None = None,
     **options: Any,
 ) -> xr.Dataset:
     """Solve every combination of the values in `vary`: `{"gamma": [0, 2.58], "technologies.type3.crew": "1:20:1"}`.
@@ -41,15 +44,17 @@ def sweep(
 
     Points run on `jobs` cores (by default all), or on the Dask cluster at the address `scheduler`. Finished points
     are added to the file `journal`, and those already there are not solved again. `progress` is told how many
-    points are done, and of how many. After Ctrl-C the dataset is returned, with the unfinished points "pending".
+    points are done, and of how many. After Ctrl-C, or once the event `stop` is set, the dataset is returned with the
+    unfinished points "pending".
     """
     known = [field.name for field in fields(Request)]
-    if unknown := [name for name in options if name not in known]:
+    unknown = [name for name in options if name not in known]
+    if unknown:
         raise InputError(*(f"{name} is not an option of a sweep. {did_you_mean(name, known)}" for name in unknown))
     work = Work(Grid(instance, vary, Request(**options)))
     if journal is not None:
         work.resume(Journal(Path(journal)))
-    dataset = complete(work, jobs, scheduler, progress)
+    dataset = complete(work, jobs, scheduler, progress, stop)
     if work.journal and work.journal.problem:
         warnings.warn(work.journal.problem, stacklevel=2)
     return dataset
@@ -63,12 +68,16 @@ def check_jobs(jobs: Any, scheduler: str | None = None) -> int:
 
 
 def complete(
-    work: Work, jobs: int | None, scheduler: str | None, progress: Callable[[int, int], None] | None
+    work: Work,
+    jobs: int | None,
+    scheduler: str | None,
+    progress: Callable[[int, int], None] | None,
+    stop: threading.Event | None = None,
 ) -> xr.Dataset:
-    """Solve the waiting points, here or on a cluster, until they are done or Ctrl-C is pressed."""
+    """Solve the waiting points, here or on a cluster, until they are done or the sweep is asked to stop."""
     jobs = check_jobs(jobs, scheduler)
     work.report = progress
-    with work.interruptible():
+    with work.interruptible(stop):
         work.tick()
         if scheduler is None:
             solve_locally(work, jobs)

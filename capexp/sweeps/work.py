@@ -6,18 +6,18 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from capexp.interrupts import on_interrupt
+from capexp.interrupts import StopRequest, catching_interrupts
 from capexp.sweeps.grid import Grid
 from capexp.sweeps.journal import Journal, point_keys
 from capexp.sweeps.points import Row
 
 
 class _Stop(BaseException):
-    """Not KeyboardInterrupt, which the service-level search would turn into its best plan so far."""
+    """Ends a sweep. Not KeyboardInterrupt, which the service-level search would turn into its best plan so far."""
 
 
 class Work:
-    """Points that are the same problem share a key, and are solved once."""
+    """The state of a sweep. Points that are the same problem share a key, and are solved once."""
 
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
@@ -27,7 +27,7 @@ class Work:
         self.rows: dict[str, Row] = {}
         self.journal: Journal | None = None
         self.report: Callable[[int, int], None] | None = None
-        self._interrupted = False
+        self._stop_request: StopRequest | None = None
         self._lock = threading.Lock()
 
     def resume(self, journal: Journal) -> None:
@@ -53,29 +53,28 @@ class Work:
         return None
 
     def finish(self, key: str, row: Row) -> None:
-        """Any thread may call this."""
+        """Keep a point's row, here and in the journal. Any thread may call this."""
         with self._lock:
             self.rows[key] = row
             if self.journal:
                 self.journal.add(key, row)
 
     def tick(self, *_: Any) -> None:
-        """Report progress, and leave `interruptible` if Ctrl-C was pressed. For the caller's thread only."""
+        """Report progress, and stop if asked to. Only the thread that called the sweep may call this."""
         if self.report:
             self.report(self.done, len(self.keys))
-        if self._interrupted:
+        self.stop_if_asked()
+
+    def stop_if_asked(self) -> None:
+        """Leave the block of `interruptible`, if Ctrl-C was pressed or its event was set."""
+        if self._stop_request and self._stop_request.is_made:
             raise _Stop
 
     @contextmanager
-    def interruptible(self) -> Iterator[None]:
-        """End the block at the tick after Ctrl-C, so that no row is dropped half way; or at once, on a second one.
+    def interruptible(self, stop: threading.Event | None = None) -> Iterator[None]:
+        """End the block quietly at the first tick after Ctrl-C or `stop`, so that no row is left half written.
 
-        With this handler in place a solve leaves Ctrl-C alone. A program's own handler is left alone too.
+        A second Ctrl-C ends it without waiting for a tick.
         """
-        with on_interrupt(self._interrupt), suppress(_Stop, KeyboardInterrupt):
+        with catching_interrupts(stop, signals_to_hold=1) as self._stop_request, suppress(_Stop, KeyboardInterrupt):
             yield
-
-    def _interrupt(self, *_: Any) -> None:
-        if self._interrupted:
-            raise _Stop
-        self._interrupted = True

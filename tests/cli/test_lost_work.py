@@ -1,7 +1,9 @@
 """Nothing that a user typed, and no plan that was found, is lost to a slip or a mishap."""
 
 import os
+import signal
 import subprocess
+import sys
 from contextlib import redirect_stdout
 from pathlib import Path
 
@@ -84,6 +86,55 @@ def test_a_file_that_is_locked_during_the_solve_spares_the_others(monkeypatch):
     assert (result.exit_code, capexp.load_plan("second.json").status) == (2, "optimal")
 
 
+@pytest.fixture
+def saved(plan):
+    """The files that the commands below start from."""
+    plan.save("saved.json")
+    Path("sales.csv").write_text("period,soap\n" + "".join(f"{n},{100 + n % 3}\n" for n in range(1, 25)))
+
+
+@pytest.mark.parametrize(
+    "args",
+    [
+        ["run", SMALL],
+        ["judge", SMALL, "--plan", "saved.json"],
+        ["stages", SMALL, "--branches", 2, "--jobs", 1],
+        ["sweep", SMALL, "--vary", "gamma=0"],
+        ["simulate", "saved.json", "--samples", 50],
+        ["compare", "saved.json", "saved.json"],
+        ["forecast", "sales.csv", "--periods", 2],
+    ],
+    ids=lambda args: args[0],
+)
+def test_a_first_ctrl_c_waits_for_the_files_of_which_json_is_the_first(args, saved, ctrl_c, monkeypatch):
+    written, replace = [], Path.replace
+
+    def press_during_the_first(draft, target):
+        if not written:
+            ctrl_c()
+        written.append(target.name)
+        return replace(draft, target)
+
+    monkeypatch.setattr(Path, "replace", press_during_the_first)
+    result = command(*args, "--out", "late.xlsx", "--out", "late.json")
+    assert (result.exit_code, written) == (130, ["late.json", "late.xlsx"]), result.stderr
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_a_second_ctrl_c_does_not_wait_and_leaves_no_half_written_file(ctrl_c, monkeypatch):
+    replace = Path.replace
+    monkeypatch.setattr(Path, "replace", lambda draft, target: ctrl_c() or replace(draft, target))
+    result = command("run", SMALL, "--out", "late.csv", "--out", "late.json")
+    assert (result.exit_code, [path.name for path in Path().iterdir()]) == (130, ["late.json"])
+
+
+@pytest.mark.parametrize("moment", ["capexp.solving.request.Request.with_risk", "capexp.cli.run.print_json"])
+def test_ctrl_c_between_the_solve_and_the_files_loses_nothing(moment, ctrl_c, monkeypatch):
+    monkeypatch.setattr(moment, lambda *given: ctrl_c() or given[-1])
+    result = command("run", SMALL, "--json", "--out", "late.json")
+    assert (result.exit_code, capexp.load_plan("late.json").status) == (130, "optimal")
+
+
 def test_a_closed_pipe_is_no_failure_and_the_plan_is_saved():
     reading, writing = os.pipe()
     os.close(reading)
@@ -92,7 +143,7 @@ def test_a_closed_pipe_is_no_failure_and_the_plan_is_saved():
     assert (done.returncode, capexp.load_plan("plan.json").status) == (0, "optimal")
 
 
-@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a device that is always full")
 def test_a_full_disk_under_standard_output_is_named_and_the_plan_is_saved(capsys):
     with Path("/dev/full").open("w") as full, redirect_stdout(Forgiving(full)):
         status = app(["run", str(SMALL), "--json", "--out", "plan.json"], standalone_mode=False)

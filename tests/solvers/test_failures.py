@@ -1,7 +1,5 @@
 """Solvers that are interrupted, give up, or share the process with a user's own."""
 
-import os
-import signal
 from dataclasses import replace
 
 import cvxpy as cp
@@ -12,7 +10,7 @@ import pytest
 import capexp
 from benchmarks.generate import random_plant
 from capexp.plans import wording
-from capexp.solvers import scip
+from capexp.solvers import PACKAGES, scip
 from capexp.uncertainty import Box
 from tests.support import last_periods
 
@@ -22,16 +20,17 @@ def plant(sachet):
     return last_periods(sachet, 2)
 
 
-def test_ctrl_c_on_cplex_is_an_interruption(monkeypatch):
-    pytest.importorskip("cplex")
+@pytest.mark.parametrize("solver", ["gurobi", "cplex"])
+def test_ctrl_c_on_a_commercial_solver_is_an_interruption(monkeypatch, solver, ctrl_c):
+    pytest.importorskip(PACKAGES[solver])
 
     def press_ctrl_c_once_there_is_a_plan(monitor, cost, bound):
         if cost < float("inf") and not pressed:
-            pressed.append(os.kill(os.getpid(), signal.SIGINT))
+            pressed.append(ctrl_c())
 
     pressed = []
     monkeypatch.setattr("capexp.solvers.monitor.Monitor.note", press_ctrl_c_once_there_is_a_plan)
-    plan = capexp.solve(random_plant(10, 5, 10, 0), gap=0, solver="cplex", method="whole", progress=lambda _: None)
+    plan = capexp.solve(random_plant(10, 5, 10, 0), gap=0, solver=solver, method="whole", progress=lambda _: None)
     assert plan.status == "interrupted"
 
 
@@ -47,7 +46,6 @@ def test_scip_out_of_memory_says_so_with_a_plan_or_without(plant, monkeypatch, t
     assert "stop_reason" not in replace(plan, stop_reason=None).to_dict()
 
 
-@pytest.mark.skipif(os.name == "nt", reason="SCIP's error printing cannot be reached on Windows")
 def test_scips_error_traces_stay_off_the_terminal_and_only_while_capexp_solves(plant, monkeypatch, capfd):
     class Failing(pyscipopt.Model):
         def optimizeNogil(self):
