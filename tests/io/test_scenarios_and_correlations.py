@@ -4,7 +4,8 @@ import pytest
 import xarray as xr
 
 import capexp
-from capexp.io import tables
+from capexp.io.demand import scenario_table
+from capexp.io.plant_tables import correlation_table
 from tests.io.inputs import DEMAND, INSTANCES, LONG, WIDE, plant, problem, write_csv, write_xlsx
 
 SCENARIOS = [
@@ -18,11 +19,13 @@ SQUARE = [["item", *"abc"], *([name, *row] for name, row in zip("abc", MATRIX, s
 
 
 def read_scenarios(source, instance):
-    return tables.read_scenarios(source, instance.data["item"].values.tolist(), instance.data.period.values.tolist())
+    return scenario_table.read_scenarios(
+        source, instance.data["item"].values.tolist(), instance.data.period.values.tolist()
+    )
 
 
 def read_correlation(source, instance):
-    return tables.read_correlation(source, instance.data["item"].values.tolist())
+    return correlation_table.read_correlation(source, instance.data["item"].values.tolist())
 
 
 def test_scenarios_take_the_instances_order_from_any_source(tmp_path):
