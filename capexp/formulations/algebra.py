@@ -1,10 +1,13 @@
 """Small pieces of CVXPY that the terms are written in. The last dimension is always the period."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
+
+from capexp.plans.decisions import Timing
 
 
 @dataclass(frozen=True)
@@ -15,9 +18,17 @@ class Term:
     constraints: list[cp.Constraint] = field(default_factory=list)
 
 
-def count_variable(name: str, most: np.ndarray) -> cp.Variable:
+class Decision(cp.Variable):
+    """A variable by period that says when it is decided, which tells a plan in stages the scenarios that share it."""
+
+    def __init__(self, shape: tuple[int, ...], name: str, timing: Timing, **attributes: Any) -> None:
+        super().__init__(shape, name=name, **attributes)
+        self.timing = timing
+
+
+def count_variable(name: str, most: np.ndarray, timing: Timing) -> Decision:
     """Whole numbers from 0 to `most`."""
-    return cp.Variable(most.shape, name=name, integer=True, bounds=[np.zeros(most.shape), np.array(most, dtype=float)])
+    return Decision(most.shape, name, timing, integer=True, bounds=[np.zeros(most.shape), np.array(most, dtype=float)])
 
 
 def total(prices: np.ndarray, amounts: cp.Expression) -> cp.Expression:

@@ -6,6 +6,7 @@ import cvxpy as cp
 import numpy as np
 
 from capexp.formulations.algebra import change, count_variable, delayed, times, total, weighted_sum
+from capexp.plans.decisions import Timing
 from capexp.plans.fixed import Fixed
 from capexp.plant.arrays import Arrays
 from capexp.schema.values import crew_fraction
@@ -74,34 +75,38 @@ def make_fleet(plant: Arrays, most_running: np.ndarray, allowed: np.ndarray, fix
         most_workers = np.maximum(most_workers, np.nan_to_num(fixed.workers).max(axis=1))
     most_workers = np.broadcast_to(most_workers.sum() if may_move else most_workers[:, None], most_owned.shape)
 
-    running_on = [count_variable(f"running_on_{k}_shifts", most) for k, most in enumerate(most_running, start=1)]
+    running_on = [
+        count_variable(f"running_on_{k}_shifts", most, Timing.AT_REVIEW) for k, most in enumerate(most_running, start=1)
+    ]
     if np.all(plant.crew % 1 == 0):
         crews_on = [times(plant.crew[:, None], running) for running in running_on]
         workers = times(plant.crew[:, None], on_all_shifts(running_on))
     else:
-        crews_on = [count_variable(f"crews_on_{k}_shifts", most) for k, most in enumerate(most_crews, start=1)]
+        crews_on = [
+            count_variable(f"crews_on_{k}_shifts", most, Timing.AT_REVIEW) for k, most in enumerate(most_crews, start=1)
+        ]
         workers = on_all_shifts(crews_on)
-    idle_workers = count_variable("idle_workers", most_workers) if plant.keep_idle_workers else None
+    idle_workers = count_variable("idle_workers", most_workers, Timing.AT_REVIEW) if plant.keep_idle_workers else None
     if idle_workers is not None:
         workers = workers + idle_workers
 
-    delivered = count_variable("delivered", most_delivered)
+    delivered = count_variable("delivered", most_delivered, Timing.ON_ORDER)
     ordered, most_ordered = delayed(delivered, -plant.lead_time), most_running.max(axis=(0, 2))
     if fixed and (most_late := _most_late_orders(plant, fixed)).any():
-        ordered = ordered + count_variable("ordered_for_later", most_late)
+        ordered = ordered + count_variable("ordered_for_later", most_late, Timing.AT_REVIEW)
         most_ordered = np.maximum(most_ordered, most_late.max(axis=1))
     return Fleet(
         delivered=delivered,
-        owned=count_variable("machines", most_owned),
+        owned=count_variable("machines", most_owned, Timing.AT_REVIEW),
         # Not boolean=True, whose bounds CVXPY ignores.
-        works_shifts=count_variable("works_shifts", np.vstack(list(allowed))),
+        works_shifts=count_variable("works_shifts", np.vstack(list(allowed)), Timing.AT_REVIEW),
         running_on=running_on,
         crews_on=crews_on,
         workers=workers,
         idle_workers=idle_workers,
-        hired=count_variable("hired", most_workers),
-        fired=count_variable("fired", most_workers),
-        moves=[count_variable(name, most_workers) for name in ("moved_in", "moved_out") if may_move],
+        hired=count_variable("hired", most_workers, Timing.AT_REVIEW),
+        fired=count_variable("fired", most_workers, Timing.AT_REVIEW),
+        moves=[count_variable(name, most_workers, Timing.AT_REVIEW) for name in ("moved_in", "moved_out") if may_move],
         most_running=most_running,
         ordered=ordered,
         most_ordered=most_ordered,

@@ -9,6 +9,7 @@ import numpy as np
 
 from capexp.formulations.algebra import Term, count_variable, positive_or_one, within
 from capexp.formulations.capacity import Fleet
+from capexp.plans.decisions import Timing
 from capexp.plant.arrays import Arrays
 
 _DIGITS = 12  # of the dearest price that count; those after them are floating-point noise
@@ -56,7 +57,8 @@ def _added_by_hand(price: np.ndarray, budget: np.ndarray, fleet: Fleet, most_car
     rows: list[cp.Constraint] = []
     carried_in: cp.Expression | float = 0.0
     while price.max() >= _BASE:
-        carried_out = count_variable(f"budget_carry_{len(rows) + 1}", np.full((1, len(budget)), most_carried))[0]
+        most = np.full((1, len(budget)), most_carried)
+        carried_out = count_variable(f"budget_carry_{len(rows) + 1}", most, Timing.FOLLOWS)[0]
         rows.append(_spent(price % _BASE, fleet) + carried_in - _BASE * carried_out <= budget % _BASE)
         price, budget, carried_in = price // _BASE, budget // _BASE, carried_out
     return [*rows, _spent(price, fleet) + carried_in <= budget]

@@ -8,11 +8,12 @@ routes.py; stock and backlog in stock.py.
 import cvxpy as cp
 import numpy as np
 
-from capexp.formulations.algebra import Term, change, positive_or_one, total, weighted_sum, within
+from capexp.formulations.algebra import Decision, Term, change, positive_or_one, total, weighted_sum, within
 from capexp.formulations.capacity import Fleet
 from capexp.formulations.capital_budget import capital_budget
 from capexp.formulations.routes import Routes
 from capexp.formulations.rules import Production
+from capexp.plans.decisions import Timing
 from capexp.plant.arrays import Arrays
 
 
@@ -50,8 +51,8 @@ def shift_changes(plant: Arrays, fleet: Fleet) -> Term:
     counts, centres = plant.max_shifts, len(plant.centre)
     worked = np.kron(np.triu(np.ones((counts, counts))), np.eye(centres)) @ fleet.works_shifts
     at_the_start = (np.arange(counts)[:, None] < plant.initial_shifts).ravel()
-    opened = cp.Variable(worked.shape, name="shift_opened", bounds=[0, 1])
-    closed = cp.Variable(worked.shape, name="shift_closed", bounds=[0, 1])
+    opened = Decision(worked.shape, "shift_opened", Timing.FOLLOWS, bounds=[0, 1])
+    closed = Decision(worked.shape, "shift_closed", Timing.FOLLOWS, bounds=[0, 1])
     return Term(
         total(plant.discount * plant.open_shift_cost, opened) + total(plant.discount * plant.close_shift_cost, closed),
         [change(worked, at_the_start) == opened - closed],

@@ -1,6 +1,7 @@
 """What a plan decides. Every other figure in it follows from these."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from enum import Enum, auto
 
 import numpy as np
 
@@ -11,18 +12,34 @@ from capexp.plant.sources import Sources
 _RULES = ("rule", "overtime", "bought_in", "shortage")
 
 
+class Timing(Enum):
+    """What is known when a decision is made. In stages, scenarios that agree on that much share the decision."""
+
+    ON_ORDER = auto()  # as AT_REVIEW, but a lead time before the period in which it is counted
+    AT_REVIEW = auto()  # the values of the periods before the last review
+    IN_PERIOD = auto()  # the values up to and including its own period
+    FOLLOWS = auto()  # it follows from other decisions and binds no later period, so each scenario may have its own
+
+
 @dataclass(frozen=True, eq=False)
 class Decisions:
-    """Each source supplies base + response × the forecast error that the rule follows."""
+    """Each source supplies base + response × the forecast error that the rule follows.
 
-    shifts: np.ndarray  # by centre and period
-    ordered: np.ndarray  # by technology and period, as are the next three
-    running: np.ndarray
-    workers: np.ndarray
-    moved: np.ndarray  # workers who came from other technologies, less those who left for them
-    net_stock: np.ndarray  # by item and period: the target for closing stock, less what is owed
-    base: np.ndarray  # by item, source and period, as is the next
-    response: np.ndarray
+    Each decision declares its timing, against which a plan in stages is audited.
+    """
+
+    # By centre and period.
+    shifts: np.ndarray = field(metadata={"timing": Timing.AT_REVIEW})
+    # By technology and period. Those moved came from other technologies, less those who left for them.
+    ordered: np.ndarray = field(metadata={"timing": Timing.AT_REVIEW})
+    running: np.ndarray = field(metadata={"timing": Timing.AT_REVIEW})
+    workers: np.ndarray = field(metadata={"timing": Timing.AT_REVIEW})
+    moved: np.ndarray = field(metadata={"timing": Timing.AT_REVIEW})
+    # By item and period: the target for closing stock, less what is owed.
+    net_stock: np.ndarray = field(metadata={"timing": Timing.IN_PERIOD})
+    # By item, source and period.
+    base: np.ndarray = field(metadata={"timing": Timing.FOLLOWS})
+    response: np.ndarray = field(metadata={"timing": Timing.FOLLOWS})
 
     @classmethod
     def of(cls, values: Values, sources: Sources) -> "Decisions":

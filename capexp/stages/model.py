@@ -8,10 +8,13 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
+import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 
+from capexp.formulations.algebra import Decision
 from capexp.formulations.model import Formulation, Task
+from capexp.plans.decisions import Timing
 from capexp.solvers.program import Program
 from capexp.solving.periods.layout import column_periods
 from capexp.stages.tree import Tree
@@ -23,6 +26,21 @@ class ScenarioModel:
     def __init__(self, task: Task) -> None:
         self.formulation = Formulation(task)
         self.program = Program.compile(self.formulation.problem)
+        self.decisions = self._declared_decisions()
+
+    def _declared_decisions(self) -> list[Decision]:
+        """The variables that say when they are decided. Any other might see the future unnoticed, and is refused.
+
+        Production and stock are decided in their period, and a set's own variables follow from production.
+        """
+        model, production = self.formulation, self.formulation.production
+        in_production = cp.Problem(cp.Minimize(production.cost), [*production.constraints, production.load <= 0])
+        known = set(in_production.variables()) - set(model.capacity_variables)
+        known |= {*production.variables, *model.stock.variables}
+        for variable in self.program.columns:
+            if not isinstance(variable, Decision) and variable not in known:
+                raise NotImplementedError(f"Stages cannot plan {variable.name()}. Make it a Decision, with its timing.")
+        return [variable for variable in self.program.columns if isinstance(variable, Decision)]
 
     @cached_property
     def periods(self) -> np.ndarray | None:
@@ -34,11 +52,13 @@ class ScenarioModel:
         model, columns = self.formulation, self.program.columns
         fleet, plant, routes = model.fleet, model.task.plant, model.routes
         for t, group in enumerate(deciding.tolist()):
-            for variable in fleet.variables:
-                if variable is fleet.delivered:  # these were decided when they were ordered
+            for variable in self.decisions:
+                if variable.timing is Timing.ON_ORDER:
                     for j, ordered_in in enumerate(np.maximum(t - plant.lead_time, 0).astype(int)):
                         yield (variable.name(), j, t, deciding[ordered_in]), columns[variable][j : j + 1, t]
-                else:
+                elif variable.timing is Timing.IN_PERIOD:
+                    yield (variable.name(), t, alike[t]), columns[variable][:, t]
+                elif variable.timing is Timing.AT_REVIEW:
                     on_order = plant.given_fleet[:, t].tobytes() if variable is fleet.owned else None
                     yield (variable.name(), t, group, on_order), columns[variable][:, t]
             # Scenarios that agree so far have the same capacity and demand, so the same production is best for them
@@ -86,6 +106,12 @@ class TreeModel:
         cost, offset = probabilities @ self.costs, float(probabilities @ self.offsets)
         stacked = Program(cost, offset, matrix, rhs, is_equality, _cones(programs), lower, upper, is_integer)
         self.program = _with_rows_at_zero(_without_repeats(stacked), self._same_stock())
+
+    @property
+    def usual_price(self) -> float:
+        """The middle cost of the columns that have one: a scale for money, where a plan's own cost is 0."""
+        prices = np.abs(self.costs.data[self.costs.data != 0])
+        return float(np.median(prices)) if len(prices) else 1.0
 
     def mask(self, own_masks: Sequence[np.ndarray]) -> np.ndarray:
         """The columns that are in any of these masks, of which each scenario has one over its own columns."""

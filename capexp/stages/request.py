@@ -9,14 +9,20 @@ from capexp.analysis.noise import Errors
 from capexp.errors import InputError
 from capexp.given_plans.given_plan import fixed_for
 from capexp.plans.options import Options, check_options, default_rule
+from capexp.plant.features import PAPERS_PLANT, PLANT_OPTIONS, RUNNING_PLANT
 from capexp.plant.instance import Instance, arrays_of
 from capexp.schema.arguments import all_checked
+from capexp.schema.findings import some
 from capexp.schema.read_options import ReadOptions
 from capexp.stages.objective import Objective
 from capexp.stages.scenarios import Future, built_scenarios, default_reviews, futures_of, with_scenarios
 from capexp.stages.tree import Tree, review_positions
 from capexp.sweeps.run import check_jobs
 from capexp.uncertainty import Scenarios, UncertaintySet
+
+# A new key may tie a decision to later periods, or call for more machines than formulations/in_stages.py allows for.
+# It is refused until someone has checked both, and listed it here.
+_KNOWN_KEYS = PAPERS_PLANT | PLANT_OPTIONS | RUNNING_PLANT
 
 NO_SCENARIO_SET = (
     "In stages the scenarios make the tree, so they cannot also be the set. "
@@ -87,6 +93,7 @@ class StagesRequest:
             lambda: check_options(instance, **settings),
         )
         futures = futures_of(planned)
+        _check_keys(futures)
         options = [check_options(future.instance, uncertainty, rule, fix=fixed, **settings) for future in futures]
         objective = replace(objective, probabilities=np.array([future.probability for future in futures]))
         tree = Tree.of([arrays_of(future.instance) for future in futures], positions)
@@ -103,6 +110,12 @@ class StagesRequest:
     def reviews(self) -> tuple[Any, ...]:
         """The labels of the periods that start with one."""
         return tuple(arrays_of(self.instance).period[t] for t in self.tree.reviews)
+
+
+def _check_keys(futures: list[Future]) -> None:
+    used = frozenset().union(*(arrays_of(future.instance).features for future in futures))
+    if unknown := sorted(used - _KNOWN_KEYS):
+        raise InputError(f"{some(unknown)} cannot be planned in stages. Leave that out, or make a single plan.")
 
 
 def _rule(instance: Instance, uncertainty: UncertaintySet | None, rule: str | None) -> str:
