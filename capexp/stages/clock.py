@@ -1,7 +1,7 @@
 """One time limit, one Ctrl-C and one line of progress for the many solves of a plan in stages."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from capexp.errors import StoppedError
@@ -23,6 +23,18 @@ def aside(main: Monitor, share: float) -> Monitor:
     report = UntilStalled(relay) if isinstance(main.report, UntilStalled) else relay
     side = Monitor(seconds if seconds < math.inf else max(_LEAST_SECONDS, _TIMES_AS_LONG * main.seconds), report)
     return side
+
+
+def correct_reports(monitor: Monitor, correct: Callable[[Progress], Progress]) -> None:
+    """From now on, pass each report of progress through `correct` first."""
+    report = monitor.report
+    if report is None:
+        return
+
+    def corrected(progress: Progress) -> None:
+        report(correct(progress))
+
+    monitor.report = UntilStalled(corrected) if isinstance(report, UntilStalled) else corrected
 
 
 def afresh(monitor: Monitor) -> None:

@@ -28,7 +28,7 @@ class Weighted:
         if not self.added:
             return
         relaxed = relax(model.program, monitor)
-        self._unit = unit = relaxed.bound / _USUAL_COST if relaxed and relaxed.bound > 0 else 1.0
+        self._unit = unit = (relaxed.bound if relaxed and relaxed.bound > 0 else model.usual_price) / _USUAL_COST
         scenarios, weight = len(model.scenarios), objective.weight
         at_most_threshold_and_excess = sp.hstack(
             [model.costs / unit, -np.ones((scenarios, 1)), -sp.eye_array(scenarios)]

@@ -10,6 +10,7 @@ from capexp.schema.values import Number
 
 _WEIGHT = Number("a share from 0 to 1, such as 0.5 or 50%", high=1, percent=True)
 _LEVEL = Number("a share from 0 to 99.99%, such as 0.9 or 90%", high=0.9999, percent=True)
+_NEARLY_ALL = 0.99  # of the weight on CVaR: the default gap then hides 1% of the expected cost, or more
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,11 @@ class Objective:
             lambda: read_number("cvar weight", _WEIGHT, weight), lambda: read_number("cvar level", _LEVEL, level)
         )
         return cls(np.array(probabilities), float(weight), level)
+
+    @property
+    def has_ties(self) -> bool:
+        """Whether the cheaper scenarios count for so little that plans which waste money in them seem as good."""
+        return self.weight >= _NEARLY_ALL
 
     def threshold(self, costs: np.ndarray) -> float:
         """The cost at which the costliest share begins."""

@@ -21,6 +21,7 @@ FIGURES = (
     "objective",
     "bound",
     "gap",
+    "gap_cost",
     "expected_cost",
     "cvar",
     "cost_if_fixed",
@@ -78,6 +79,11 @@ class StagedPlan:
     def gap(self) -> float:
         """How far the objective may be above the least possible, as a share of it."""
         return relative_gap(self.objective, self.bound)
+
+    @property
+    def gap_cost(self) -> float:
+        """The same in money: the objective less the bound."""
+        return max(self.objective - self.bound, 0.0)
 
     @property
     def warnings(self) -> list[str]:

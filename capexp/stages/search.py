@@ -1,9 +1,11 @@
 """From a tree to each scenario's audited plan."""
 
 import math
+from collections.abc import Sequence
+from contextlib import suppress
 from copy import copy
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +16,7 @@ from capexp.formulations.in_stages import as_one_tree
 from capexp.formulations.model import Task
 from capexp.plans.plan import Plan
 from capexp.solvers.base import Outcome
-from capexp.solvers.monitor import Monitor
+from capexp.solvers.monitor import Monitor, Progress, relative_gap
 from capexp.solvers.relaxation import relax
 from capexp.solving.best import Best
 from capexp.solving.extract import AGREEMENT, make_plan
@@ -69,22 +71,63 @@ class Found(NamedTuple):
     is_proven: bool
 
 
+def cheapest_of(candidates: Sequence[Found]) -> Found | None:
+    """The first of these plans for one tree, unless another is cheaper by more than rounding. It has their best bound.
+
+    The first is the one whose ties were broken, which may have raised its objective by a rounding error.
+    """
+    if not candidates:
+        return None
+    first, cheapest = candidates[0], min(candidates, key=lambda found: found.value)
+    chosen = cheapest if cheapest.value < first.value * (1 - AGREEMENT) else first
+    return chosen._replace(bound=min(max(found.bound for found in candidates), chosen.value))
+
+
 class TreeSearch:
     """The search for one tree's plans. Only `finish` may take long: it goes on until the gap is closed."""
 
     def __init__(self, problem: Problem, tree: Tree, monitor: Monitor) -> None:
         self.problem, self.tree, self.monitor = problem, tree, monitor
         self.options = problem.options[0]
-        self._is_tied = False
+        self._is_tied = self._is_breaking_ties = False
+        self._true_value = lru_cache(1)(self._value_at_true_prices)
         self._set_up(0)
 
     def _set_up(self, level: int) -> None:
-        self.level, objective = level, self.problem.objective
-        self.model = TreeModel(self.problem.models(level), self.tree, objective.probabilities)
-        solvers.check_cones(self.options.solver, self.model.program)
-        self.weighted = Weighted(self.model, objective, self.monitor)
+        objective = self.problem.objective
+        model = TreeModel(self.problem.models(level), self.tree, objective.probabilities)
+        solvers.check_cones(self.options.solver, model.program)
+        self.level, self.model, self.weighted = level, model, Weighted(model, objective, self.monitor)
         self.best = Best(self.weighted.program, self.options.solver, self.options.gap, self.monitor)
         self.nodes = Nodes(self.weighted, self.best)
+
+    @property
+    def _is_capped(self) -> bool:
+        return self.level < self.problem.true_level
+
+    def true_progress(self, progress: Progress) -> Progress:
+        """The report with the objective of the plan that Ctrl-C would keep, where the solver minimises something else.
+
+        That is so while ties are broken by the expected cost, and while the best plan pays a price that is capped.
+        """
+        best = self.best
+        if self._is_capped:
+            value = None if best.x is None else self._true_value(best.cost)
+            if value is None:
+                return Progress(progress.seconds, None, None)
+            if value > best.cost * (1 + AGREEMENT):
+                return Progress(progress.seconds, value, relative_gap(value, best.bound))
+        if self._is_breaking_ties:
+            return Progress(progress.seconds, best.cost, relative_gap(best.cost, best.bound))
+        return progress
+
+    def _value_at_true_prices(self, _capped_cost: float) -> float | None:
+        """Of the best plan. Its capped cost only tells the cache when there is a new one."""
+        assert self.best.x is not None
+        try:
+            return self._found(self.best.x, 0, may_cost_more=True).value
+        except AuditError:  # its production is not yet exact
+            return None
 
     def begin(self) -> None:
         """Look for a first plan. One that stays far from its bound shows that the nodes are tightly tied."""
@@ -121,28 +164,32 @@ class TreeSearch:
     def finish(self, known_bound: float = 0.0, *, for_its_value: bool = False) -> Found | None:
         """None if there is no plan, or none was found. `known_bound` holds at the true prices.
 
-        CVaR alone says nothing of the cheaper scenarios. So at full weight a second search makes those cheap too,
-        unless the plan is wanted only `for_its_value`.
+        CVaR alone says nothing of the cheaper scenarios. So at or near full weight a second search makes those cheap
+        too, unless the plan is wanted only `for_its_value`.
         """
-        has_ties = self.problem.objective.weight == 1 and not for_its_value
+        has_ties = self.problem.objective.has_ties and not for_its_value
+        dearer: list[Found] = []  # plans that pay a capped price, in case the time runs out before there is a better
         while True:
-            is_capped = self.level < self.problem.true_level
-            self.best.prove(0 if is_capped else known_bound)
+            self.best.prove(0 if self._is_capped else known_bound)
             with for_a_share(self.monitor, 1 / 2 if has_ties else 1):
                 if not self._is_quicker_whole:
                     self.nodes.tighten()
                 if not self.best.is_over:
                     self.best.search_whole()
             if self.best.x is None:
-                return None
+                return cheapest_of(dearer)
             self.nodes.offer_completed(self.best.program.rounded(self.best.x))
             last = self._cheapest_of_ties() if has_ties else self.best
+            x = self._tidied(last)
             try:
-                found = self._found(self._tidied(last), known_bound, is_capped and not self.monitor.remaining)
-                return found._replace(is_proven=found.is_proven and (last.is_proven or not has_ties))
+                found = self._found(x, known_bound, may_cost_more=self._is_capped and not self.monitor.remaining)
+                is_proven = found.is_proven and (last.is_proven or not has_ties)
+                return cheapest_of([found._replace(is_proven=is_proven), *dearer])
             except AuditError:  # at capped prices, this means that the plan pays one
-                if not is_capped:
+                if not self._is_capped:
                     raise
+            with suppress(AuditError):
+                dearer.append(self._found(x, known_bound, may_cost_more=True)._replace(is_proven=False))
             self._set_up(self.level + 1)
             self.begin()
 
@@ -150,9 +197,11 @@ class TreeSearch:
         assert self.best.x is not None
         afresh(self.monitor)
         x = self.weighted.completed(self.best.x)
+        self._is_breaking_ties = True
         cheapest = Best(self.weighted.no_riskier_than(x), self.options.solver, self.options.gap, self.monitor)
         cheapest.offer(x)
         cheapest.search_whole()
+        self._is_breaking_ties = False
         return cheapest
 
     def _tidied(self, best: Best) -> np.ndarray:
@@ -181,7 +230,7 @@ class TreeSearch:
         audit_tree(self.tree, [future.name for future in problem.futures], plans)
 
         value = problem.objective.value(np.array([plan.total_cost for plan in plans]))
-        bound, slack = max(self.best.bound, known_bound), AGREEMENT * max(value, 1)
+        bound, slack = max(self.best.bound, known_bound), AGREEMENT * (value or self.model.usual_price)
         if bound > value + slack:
             raise AuditError(
                 f"The plan failed its audit, and is withheld. It costs {value:,.2f}, "

@@ -14,13 +14,14 @@ from capexp.plans.plan import Status
 from capexp.plant.instance import Instance
 from capexp.schema.read_options import ReadOptions
 from capexp.solvers.monitor import Monitor, Progress, relative_gap
-from capexp.stages.clock import afresh, aside, for_a_share, why_stopped
+from capexp.solving.extract import AGREEMENT
+from capexp.stages.clock import afresh, aside, correct_reports, for_a_share, why_stopped
 from capexp.stages.conflict import check_each_has_a_plan, in_conflict
 from capexp.stages.foresight import plan_each_alone
 from capexp.stages.objective import Objective
 from capexp.stages.request import StagesRequest
 from capexp.stages.result import Scenario, StagedPlan
-from capexp.stages.search import Found, Problem, TreeSearch
+from capexp.stages.search import Found, Problem, TreeSearch, cheapest_of
 from capexp.sweeps.points import Row
 from capexp.uncertainty import UncertaintySet
 
@@ -82,6 +83,7 @@ def _solve(request: StagesRequest, monitor: Monitor) -> StagedPlan:
     """A first plan comes before the two comparisons, so that there is one to keep. They then help to prove it."""
     problem, objective = Problem(request, monitor), request.objective
     search = TreeSearch(problem, request.tree, monitor)
+    correct_reports(monitor, search.true_progress)
     search.begin()
     afresh(monitor)
     with for_a_share(monitor, _SHARE_OF_TIME):
@@ -97,12 +99,15 @@ def _solve(request: StagesRequest, monitor: Monitor) -> StagedPlan:
     fixed, is_settled = _without_reviews(search) if may_wait and monitor.remaining else (None, False)
     afresh(monitor)
     found = search.finish(foresight_bound)
-    if fixed and (found is None or fixed.value < found.value * (1 - 1e-9)):  # a plan may also ignore its reviews
-        found = fixed._replace(bound=found.bound if found else 0.0, is_proven=bool(found and found.is_proven))
+    if fixed:
+        # A plan may also ignore its reviews. But its bound is not the tree's, and its ties were not broken.
+        is_proven = bool(found and found.is_proven and not objective.has_ties)
+        unreviewed = fixed._replace(bound=foresight_bound, is_proven=is_proven)
+        found = cheapest_of([found, unreviewed] if found else [unreviewed])
     if found is None:
         raise _why_none(search)
     fixed = fixed if may_wait else found
-    with_foresight = _with_foresight(objective, alone, found)
+    with_foresight = _with_foresight(objective, alone, bounds_alone, found)
 
     status: Status = "interrupted" if monitor.interrupted else "optimal" if found.is_proven else "time_limit"
     reason = search.best.stop_reason if status == "time_limit" else None
@@ -136,11 +141,21 @@ def _without_reviews(search: TreeSearch) -> tuple[Found | None, bool]:
     return found, stricter.best.is_proven
 
 
-def _with_foresight(objective: Objective, alone: Sequence[Row], found: Found) -> float | None:
-    """A scenario's plan in stages would also do for it alone, and within the gap may be the cheaper of the two."""
+def _with_foresight(objective: Objective, alone: Sequence[Row], bounds: np.ndarray, found: Found) -> float | None:
+    """The objective with each scenario planned alone, or None if those solves say nothing of it.
+
+    A scenario's plan in stages would also do for it alone, and within the gap may be the cheaper of the two. But a
+    solve that neither beat that plan nor proved it the best has only failed to find what foresight is worth.
+    """
     if not all("total_cost" in row for row in alone):
         return None
-    costs = np.minimum([row["total_cost"] for row in alone], [plan.total_cost for plan in found.plans])
+    in_stages = np.array([plan.total_cost for plan in found.plans])
+    costs = np.minimum([row["total_cost"] for row in alone], in_stages)
+    is_cheaper = costs < in_stages * (1 - AGREEMENT)
+    is_proven = bounds >= costs * (1 - Settings.gap - 2 * AGREEMENT)
+    is_cut_short = np.array([row["status"] != "optimal" for row in alone])
+    if (is_cut_short & ~is_cheaper & ~is_proven).any() or not (is_cheaper.any() or is_proven.all()):
+        return None
     return objective.value(costs)
 
 

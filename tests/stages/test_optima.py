@@ -72,6 +72,13 @@ def test_cvar_buys_before_the_price_rises_and_its_ties_go_to_the_least_expected_
     assert [(plan.cvar, plan.expected_cost) for plan in plans] == [(4500, 2100), (3500, 3350)]
 
 
+@pytest.mark.parametrize("weight", [1, 0.999999])
+@pytest.mark.parametrize("gap", [0, 1e-4, 0.02])
+def test_a_plan_that_ignores_its_reviews_does_not_win_a_tie_in_cvar(weight, gap):
+    staged = capexp.solve_in_stages(capexp.load(PLANTS / "cvar-ties.toml"), cvar_weight=weight, gap=gap, jobs=1)
+    assert (staged.status, staged.cvar, staged.expected_cost) == ("optimal", same_cost(46_490), same_cost(33_874))
+
+
 def test_fixed_decisions_hold_in_every_scenario():
     tree = random_tree(12)
     staged = tree.solve(fix={"ordered": {"m1": {3: 40}}, "shifts": {"plant": {4: 1}}})
