@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from capexp.messages import with_flags
 from capexp.plans import story, wording
 from capexp.plans.amounts import amounts_of, least_cost
 from capexp.plans.plan import Plan
@@ -30,7 +31,7 @@ def show_plan(plan: Plan, *, worst_case: bool = False) -> None:
     out.print()
     for note in story.notes(plan):
         out.print(note, style="yellow" if note.startswith("Warning") else "")
-    out.print(wording.status(plan), style="green" if plan.status == "optimal" else "yellow")
+    out.print(with_flags(wording.status(plan)), style="green" if wording.is_optimal(plan, plan.gap) else "yellow")
 
 
 def _show_fleet(plan: Plan) -> None:

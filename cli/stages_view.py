@@ -2,6 +2,7 @@
 
 from textwrap import fill
 
+from capexp.messages import with_flags
 from capexp.report import stages_tables as tables
 from capexp.stages import story
 from capexp.stages.result import StagedPlan
@@ -33,7 +34,7 @@ def show_stages(staged: StagedPlan) -> None:
     out.print()
     for note in [*story.notes(staged), *(f"Warning: {warning}" for warning in staged.warnings)]:
         out.print(note, style="yellow" if note.startswith("Warning") else "")
-    out.print(story.status(staged), style="green" if staged.status == "optimal" else "yellow")
+    out.print(with_flags(story.status(staged)), style="green" if staged.status == "optimal" else "yellow")
 
 
 def _show_later(stages: list[Stage]) -> None:

@@ -5,7 +5,7 @@ import numpy as np
 from capexp.plans.costs import KINDS
 from capexp.plans.decisions import Decisions
 from capexp.plant.arrays import Arrays
-from capexp.plant.sources import Sources
+from capexp.plant.sources import Sources, steps_of
 from capexp.schema.values import crew_fraction
 
 
@@ -64,6 +64,29 @@ def prices(plant: Arrays) -> np.ndarray:
     in_overtime = plant.unit_cost + overtime_pay(plant)
     by_source = Sources(plant).table(plant.unit_cost, in_overtime, plant.outsource_cost, plant.shortage_cost)
     return plant.discount * np.nan_to_num(by_source)
+
+
+def unavoidable_cost(plant: Arrays, demand: np.ndarray) -> float:
+    """What this demand would cost if hours were free and unlimited: mostly materials, which no plan can change.
+
+    The opening stock meets the earliest demand. Every other unit comes from its cheapest source, in the cheapest period
+    from which stock or late delivery could bring it.
+    """
+    step_item, can_do_step = steps_of(plant)
+    sources = Sources(plant)
+    cost_of_making = np.where(plant.rate > 0, plant.unit_cost, np.inf)[step_item]
+    cheapest_by_step = np.where(can_do_step[:, sources.regular, None], cost_of_making, np.inf).min(axis=1)
+    made = np.zeros(demand.shape)
+    np.add.at(made, step_item, cheapest_by_step)
+
+    supplied = plant.discount * np.fmin(made, plant.outsource_cost)
+    earlier = np.where(plant.can_stock[:, None], np.minimum.accumulate(supplied, axis=1), np.inf)
+    later = np.where(plant.can_be_late[:, None], np.minimum.accumulate(supplied[:, ::-1], axis=1)[:, ::-1], np.inf)
+    price = np.fmin(np.min([supplied, earlier, later], axis=0), plant.discount * plant.shortage_cost)
+
+    beyond_stock = np.maximum(np.cumsum(demand, axis=1) - plant.initial_stock[:, None], 0)
+    units = np.diff(beyond_stock, axis=1, prepend=0)
+    return float((np.where(np.isfinite(price), price, 0) * units).sum())
 
 
 def costs(plant: Arrays, decisions: Decisions, supplied: np.ndarray, net_stock: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ from typing import Any, Literal
 import xarray as xr
 
 from capexp.io.json_writing import nested
+from capexp.plans import ledger
 from capexp.plans.measures import MEASURES
 from capexp.plans.options import Options
 from capexp.plans.risk import Risk
@@ -55,6 +56,17 @@ class Plan:
         return relative_gap(self.total_cost, self.bound)
 
     @property
+    def gap_cost(self) -> float:
+        """The gap in money: no plan can be more than this much cheaper."""
+        return self.total_cost - self.bound
+
+    @property
+    def controllable_cost(self) -> float:
+        """The part of the total that a plan can change: all but the least that its units cost to make or buy."""
+        unavoidable = ledger.unavoidable_cost(arrays_of(self.instance), self.data["worst_demand"].values)
+        return max(self.total_cost - unavoidable, 0.0)
+
+    @property
     def costs(self) -> dict[str, float]:
         """The total cost, by kind."""
         return dict(zip(self.data["kind"].values.tolist(), self.data["cost"].values.sum(axis=1).tolist(), strict=True))
@@ -77,6 +89,8 @@ class Plan:
             "total_cost": self.total_cost,
             "bound": self.bound,
             "gap": self.gap,
+            "gap_cost": self.gap_cost,
+            "controllable_cost": self.controllable_cost,
             "forecast_cost": self.forecast_cost,
             "costs": self.costs,
             "seconds": self.seconds,

@@ -13,7 +13,9 @@ from capexp.interrupts import StopRequest, catching_interrupts
 
 Result = TypeVar("Result")
 
+# Two reasons for which a solve may leave its gap open, as a plan's `stop_reason` gives them.
 STALLED = "Progress had stalled"
+NOT_PROVED = "The best of the plans that were tried, with no proof that it is the cheapest"
 _POLL_SECONDS = 0.05  # how often a waiting thread looks for a request to stop
 _REPORT_SECONDS = 0.1  # the least time between two reports of progress
 _REAL_GAIN = 0.9  # a gap has moved only when it falls below this share of itself

@@ -16,7 +16,7 @@ from capexp.plans.plan import Plan
 from capexp.plant.arrays import Arrays
 from capexp.plant.instance import Instance
 from capexp.solvers.base import Outcome
-from capexp.solvers.monitor import Monitor
+from capexp.solvers.monitor import NOT_PROVED, Monitor
 from capexp.solvers.program import Program
 from capexp.solvers.relaxation import Relaxed, holds_exactly, relax
 from capexp.solving.best import Best
@@ -43,7 +43,6 @@ _GOOD = 1e-3  # a gap at which the shortlist has nearly always found the best pl
 _FEW_PERIODS = 6
 _DIP = 0.9  # work that falls below this share of an earlier peak has a season, or a decline
 _TYING = {"holding_cost", "backlog_cost", "transfer_cost"}
-KEPT_SHORT = "The search left out the proof of each of its many solves"
 
 
 def plan_or_reason(
@@ -107,7 +106,7 @@ def _search(model: Formulation, options: Options, monitor: Monitor, brief: bool,
         brief &= is_large(model.task.plant)
         solve_by_period(model, best, relaxation, forced=options.method == "periods", brief=brief)
         if brief and best.x is not None:
-            best.failure = KEPT_SHORT
+            best.failure = NOT_PROVED
             return best
     _start_rounded_up(model, best, relaxation)
     if not best.is_over:
@@ -139,7 +138,7 @@ def solve_tied(
         return
     if program.has_cones:
         solve_tied_with_cones(model, period, best, relaxation, brief=brief)
-        best.failure = KEPT_SHORT if brief else None
+        best.failure = NOT_PROVED if brief else None
         return
     if can_shortlist(model, program) and not is_large(model.task.plant):
         _start_rounded_up(model, best, relaxation)
@@ -158,7 +157,7 @@ def solve_tied(
     search = TiedSearch(model, best, period)
     search.find_plan(brief=brief, like=like if brief else None)
     if brief:
-        best.failure = KEPT_SHORT
+        best.failure = NOT_PROVED
     elif best.x is not None and not best.is_over:
         search.close_gap(in_windows)
 

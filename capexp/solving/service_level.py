@@ -78,7 +78,6 @@ class _End(NamedTuple):
 class _Search:
     def __init__(self, instance: Instance, options: Options, found: Candidates) -> None:
         self.instance, self.options, self.found, self.monitor = instance, options, found, found.monitor
-        self.solving_seconds = 0.0  # without the draws
         self._last: Plan | None = None  # the plan to start the next solve from
         self._task_of: dict[Candidate, Task] = {}
         # A late or lost sale is a failure, so the plan may have none.
@@ -212,7 +211,7 @@ class _Search:
         verdict = found.judge(chosen)
         is_reached = verdict.interval()[0] >= found.target
         risk: Risk = {**verdict.to_dict(), "seed": found.seed, "target": found.target, "reached": is_reached}
-        plan = replace(chosen.plan, risk=risk, seconds=self.solving_seconds)
+        plan = replace(chosen.plan, risk=risk, seconds=self.monitor.seconds)
         if not self.monitor.remaining:
             return replace(plan, status="interrupted" if self.monitor.interrupted else "time_limit")
         if not is_reached:
@@ -295,10 +294,8 @@ class _Search:
         """Most plans are only tried and dropped, so a hard plant's are not proved, and start from the one before."""
         options = replace(self.options, uncertainty=box, added_constraints=task is not self.task)
         is_brief = not in_full and not self.options.asks_for_proof
-        started = self.monitor.seconds
         try:
             plan = best_plan(self.instance, options, Formulation(task), self.monitor, brief=is_brief, like=self._last)
         finally:
-            self.solving_seconds += self.monitor.seconds - started
             self.monitor.stalled = False  # only that solve had
         return plan

@@ -86,6 +86,12 @@ class StagedPlan:
         return max(self.objective - self.bound, 0.0)
 
     @property
+    def controllable_cost(self) -> float:
+        """The part of the objective that a plan can change: all but the least that the units cost to make or buy."""
+        unavoidable = self._costs - [plan.controllable_cost for plan in plans_of(self)]
+        return self.objective - self._objective.value(unavoidable)
+
+    @property
     def warnings(self) -> list[str]:
         """Ways in which the tree may know more than a planner could."""
         return cautions(self._tree, list(self.scenarios), [arrays_of(plan.instance) for plan in plans_of(self)])

@@ -1,7 +1,7 @@
 """A plan in stages in sentences: each branch's trigger and decisions, and what waiting is worth."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -232,5 +232,4 @@ def notes(staged: StagedPlan) -> list[str]:
 
 def status(staged: StagedPlan) -> str:
     """Whether the plan is proven, how near, and how long it took."""
-    totals = {"total_cost": staged.objective, "bound": staged.bound, "seconds": staged.seconds}
-    return wording.status(replace(plans_of(staged)[0], **totals))  # type: ignore[arg-type]
+    return wording.status(plans_of(staged)[0], staged)

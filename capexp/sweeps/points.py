@@ -8,9 +8,8 @@ from capexp.errors import CapexpError, NoPlanError
 from capexp.plans import wording
 from capexp.plans.plan import Plan
 from capexp.plant.instance import Instance
-from capexp.solvers.monitor import Progress
+from capexp.solvers.monitor import NOT_PROVED, Progress
 from capexp.solvers.second_core import on_one_core
-from capexp.solving.methods import KEPT_SHORT
 from capexp.solving.request import Request
 
 FIGURES = (
@@ -71,7 +70,7 @@ def solve_point(instance: Instance, point: Point, progress: Callable[[Progress],
 def _row(plan: Plan) -> Row:
     risk: dict[str, Any] = dict(plan.risk or {})
     # Without a time limit, only a signal, a lack of memory or numerical trouble stops a solver early.
-    cut_short = plan.status != "optimal" and plan.options.time_limit is None and plan.stop_reason != KEPT_SHORT
+    cut_short = plan.status != "optimal" and plan.options.time_limit is None and plan.stop_reason != NOT_PROVED
     notes = []
     if cut_short:
         notes.append("The solver stopped early, so a cheaper plan may exist. Repeat the sweep to try again.")

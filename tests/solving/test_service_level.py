@@ -3,7 +3,7 @@ import pytest
 import capexp
 from benchmarks.generate import random_plant as growing_plant
 from benchmarks.generate_running import running_plant
-from capexp.solving.methods import KEPT_SHORT
+from capexp.solvers.monitor import NOT_PROVED
 from capexp.uncertainty import Box
 from tests.support import CASES, PLANTS, closed_form, last_periods
 
@@ -115,7 +115,7 @@ def test_a_seasonal_plant_reaches_its_level_without_waiting_for_proofs():
     plant = running_plant(7, 2, 12, 0).with_params({"labour.overtime_hours": 2, "items.*.deviation": "30%"})
     plan = capexp.solve(plant, service_level=0.9)
     assert capexp.simulate(plan, seed=5, samples=2000).intervals["service_level"][1] >= 0.9
-    assert plan.status == "optimal" or plan.stop_reason == KEPT_SHORT
+    assert plan.status == "optimal" or plan.stop_reason == NOT_PROVED
 
 
 def test_a_large_plants_search_proves_only_the_plan_that_it_keeps(monkeypatch):
@@ -134,4 +134,4 @@ def test_months_without_demand_do_not_leave_the_search_on_dear_shifts():
     assert min(capexp.simulate(box).service_level, plan.risk["low"]) >= 0.95
     assert plan.forecast_cost <= box.forecast_cost
     # It has the capacity of a box that was solved briefly, so it claims no proof.
-    assert (plan.stop_reason, plan.gap > 0.01) == (KEPT_SHORT, True)
+    assert (plan.stop_reason, plan.gap > 0.01) == (NOT_PROVED, True)
