@@ -50,7 +50,7 @@ def check(
 
 
 def _show_table(title: str, rows: list[list[str]]) -> None:
-    from capexp.report.columns import Column, Table
+    from capexp.report.table import Column, Table
 
     from .tables import print_table
 

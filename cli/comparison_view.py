@@ -4,9 +4,9 @@ import textwrap
 
 from capexp.comparing.comparison import Comparison
 from capexp.comparing.judgement import Judgement
-from capexp.report.columns import Table
 from capexp.report.comparison_outputs import sections_of
-from capexp.report.comparison_tables import DIFFERING_DECISIONS
+from capexp.report.results.comparison import DIFFERING_DECISIONS
+from capexp.report.table import Table
 
 from .console import out
 from .tables import print_table

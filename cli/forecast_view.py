@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from capexp.forecasting.forecast import Forecast
-from capexp.report import forecast_tables as tables
+from capexp.report.results.forecast import forecast_tables as tables
 
 from .console import out
 from .readings import print_readings, say

@@ -3,11 +3,11 @@
 import numpy as np
 
 from capexp.messages import with_flags
-from capexp.plans import story, wording
+from capexp.plans import wording
 from capexp.plans.amounts import amounts_of, least_cost
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
-from capexp.report import centre_tables, plan_tables, risk_tables
+from capexp.report.results.plan import centre_tables, plan_tables, risk_tables, summary
 
 from .console import out
 from .tables import print_table
@@ -29,7 +29,7 @@ def show_plan(plan: Plan, *, worst_case: bool = False) -> None:
     print_table(plan_tables.costs_by_kind(plan))
     _show_risk(plan)
     out.print()
-    for note in story.notes(plan):
+    for note in summary.notes(plan):
         out.print(note, style="yellow" if note.startswith("Warning") else "")
     out.print(with_flags(wording.status(plan)), style="green" if wording.is_optimal(plan, plan.gap) else "yellow")
 
@@ -42,7 +42,7 @@ def _show_fleet(plan: Plan) -> None:
 
 
 def _show_in_brief(plan: Plan) -> None:
-    out.print("\n" + " ".join(story.overview(plan)))
+    out.print("\n" + " ".join(summary.overview(plan)))
     print_table(centre_tables.bottlenecks(plan))
     print_table(centre_tables.changes(plan))
     out.print("\n--out plan.xlsx or --out report.html gives every technology and item.")

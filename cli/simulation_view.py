@@ -2,7 +2,7 @@
 
 from capexp.analysis.simulation import Simulation
 from capexp.plans import wording
-from capexp.report import risk_tables
+from capexp.report.results.plan import risk_tables
 
 from .console import out
 from .tables import print_table

@@ -3,10 +3,10 @@
 from textwrap import fill
 
 from capexp.messages import with_flags
-from capexp.report import stages_tables as tables
-from capexp.stages import story
+from capexp.report.results.stages import branches
+from capexp.report.results.stages import stages_tables as tables
+from capexp.report.results.stages.branches import Stage
 from capexp.stages.result import StagedPlan
-from capexp.stages.story import Stage
 
 from .console import out
 from .tables import print_table
@@ -17,24 +17,24 @@ _THE_REST = "--out stages.xlsx or --out report.html gives them all."
 
 def show_stages(staged: StagedPlan) -> None:
     """Print what to do now, then what to do later and when, then the costs."""
-    first, *later = story.stages(staged)
-    out.print(f"{staged.instance.name or 'Plan in stages'}: {story.size(staged)}", style="bold")
-    _say(" ".join(story.setting(staged)))
+    first, *later = branches.stages(staged)
+    out.print(f"{staged.instance.name or 'Plan in stages'}: {branches.size(staged)}", style="bold")
+    _say(" ".join(branches.setting(staged)))
     out.print("\nWhat to do now", style="bold")
-    _say(story.commitment(staged, first))
+    _say(branches.commitment(staged, first))
     _show_steps(first)
     if later:
         _show_later(later)
     print_table(tables.worth(staged))
     out.print()
-    _say(" ".join(story.worth(staged)))
+    _say(" ".join(branches.worth(staged)))
     if len(staged.scenarios) <= _MOST_SCENARIOS:
         print_table(tables.outcomes(staged))
     print_table(tables.spread(staged))
     out.print()
-    for note in [*story.notes(staged), *(f"Warning: {warning}" for warning in staged.warnings)]:
+    for note in [*branches.notes(staged), *(f"Warning: {warning}" for warning in staged.warnings)]:
         out.print(note, style="yellow" if note.startswith("Warning") else "")
-    out.print(with_flags(story.status(staged)), style="green" if staged.status == "optimal" else "yellow")
+    out.print(with_flags(branches.status(staged)), style="green" if staged.status == "optimal" else "yellow")
 
 
 def _show_later(stages: list[Stage]) -> None:

@@ -137,8 +137,8 @@ def _resume(work: "Work", path: Path | None) -> None:
 
 
 def _deliver(dataset: "xr.Dataset", paths: list[Path], as_json: bool) -> None:
+    from capexp.report.results.sweep.sweep_tables import records
     from capexp.report.sweep_outputs import save_sweep
-    from capexp.report.sweep_tables import records
 
     from .sweep_view import show_sweep
 

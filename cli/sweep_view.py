@@ -4,8 +4,8 @@ from typing import Any
 
 import xarray as xr
 
-from capexp.report.sweep_axes import STATUS_LABELS
-from capexp.report.sweep_tables import overview, records
+from capexp.report.results.sweep.sweep_axes import STATUS_LABELS
+from capexp.report.results.sweep.sweep_tables import overview, records
 from capexp.schema.findings import counted
 from capexp.sweeps.labels import setting
 from capexp.sweeps.mix import mix_changes

@@ -8,7 +8,7 @@ import rich.table
 from rich import box
 from rich.cells import cell_len
 
-from capexp.report.columns import Column, Table
+from capexp.report.table import Column, Table
 
 from .console import out
 

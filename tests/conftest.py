@@ -6,7 +6,7 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")  # before NumPy loads, as the comm
 import pytest
 
 import capexp
-from capexp.report.layout import Chart
+from capexp.report.render.html import Chart
 
 
 @pytest.fixture(scope="session")
@@ -25,7 +25,7 @@ def ctrl_c():
 @pytest.fixture
 def undrawn(monkeypatch):
     """Reports without their charts, whose drawing takes nearly all of the time."""
-    monkeypatch.setattr("capexp.report.layout.Chart.svg", lambda self, narrow: "")
+    monkeypatch.setattr("capexp.report.render.html.Chart.svg", lambda self, narrow: "")
 
 
 @pytest.fixture

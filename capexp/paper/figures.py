@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from capexp.paper.study import GAMMAS, PAPER_RATIOS, SENSITIVITIES, Study
 from capexp.paper.tables import cost_ratios
-from capexp.report import drawing as draw
+from capexp.report.charts import drawing as draw
 from capexp.sweeps.labels import label
 
 

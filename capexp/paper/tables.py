@@ -3,7 +3,7 @@
 import numpy as np
 
 from capexp.paper.study import GAMMAS, PAPER_NOMINAL_COST, PAPER_RATIOS, SENSITIVITIES, SHIFTS_GAMMA, Study
-from capexp.report.columns import Column, Table
+from capexp.report.table import Column, Table
 from capexp.sweeps.labels import label
 
 

@@ -11,10 +11,10 @@ from capexp.comparing.comparison import Comparison, comparable_costs
 from capexp.plans import wording
 from capexp.plans.amounts import amounts_of, least_cost
 from capexp.plans.costs import COST_LABELS
-from capexp.report import comparison_tables as tables
-from capexp.report import drawing as draw
-from capexp.report.drawing import WIDE
-from capexp.report.lettering import fitted
+from capexp.report.charts import drawing as draw
+from capexp.report.charts.drawing import WIDE
+from capexp.report.charts.lettering import fitted
+from capexp.report.results import comparison as tables
 
 _GROUP = 0.8  # of a period's slot, which its bars share
 

@@ -9,17 +9,18 @@ from capexp.comparing.comparison import Comparison, comparable_costs
 from capexp.comparing.judgement import Judgement
 from capexp.plans import wording
 from capexp.plans.plan import Plan
-from capexp.report import comparison_tables as tables
-from capexp.report import judgement_tables, plan_tables
-from capexp.report.layout import Chart, Page, Tile, render
-from capexp.report.sheet_writing import Block, Sheets, write_workbook
+from capexp.report.render.html import Chart, Page, Tile, render
+from capexp.report.render.xlsx import Block, Sheets, write_workbook
+from capexp.report.results import comparison as tables
+from capexp.report.results import judgement
+from capexp.report.results.plan import plan_tables
 
 _MOST_TILES = 4
 
 
 def sections_of(result: Comparison | Judgement) -> tables.Sections:
     """What every medium shows of either."""
-    return judgement_tables.sections(result) if isinstance(result, Judgement) else tables.sections(result)
+    return judgement.sections(result) if isinstance(result, Judgement) else tables.sections(result)
 
 
 def write_comparison_workbook(result: Comparison | Judgement, path: Path) -> None:
@@ -27,7 +28,7 @@ def write_comparison_workbook(result: Comparison | Judgement, path: Path) -> Non
     sheets: Sheets = {name: (name, _one_by_one(blocks)) for name, blocks in sections_of(result).items()}
     if isinstance(result, Judgement):
         proposed = result.repaired or result.cheapest
-        decisions = judgement_tables.table_of_decisions(proposed)
+        decisions = judgement.table_of_decisions(proposed)
         sheets["Proposed"] = "The proposed decisions, as a table for --fix or judge", [decisions]
         if stock := plan_tables.stock(proposed):  # it may be part of that plan's reserve
             sheets["Stock"] = "The proposed stock", [replace(stock, title="")]

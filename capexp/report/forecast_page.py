@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from capexp.forecasting.forecast import Forecast
-from capexp.report import forecast_tables as tables
-from capexp.report.columns import shown
-from capexp.report.forecast_charts import forecast_total, item_charts
-from capexp.report.layout import Chart, Page, Tile
+from capexp.report.charts import forecast_total
+from capexp.report.render.html import Chart, Page, Tile
+from capexp.report.results.forecast import forecast_tables as tables
+from capexp.report.results.forecast.forecast_charts import item_charts
+from capexp.report.table import shown
 
 _BANDS = "A band is the range that one period's demand should fall in, with that chance."
 _METHOD = [

@@ -4,9 +4,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from capexp.forecasting.forecast import Forecast
-from capexp.report import forecast_tables as tables
-from capexp.report.csv_writing import write_csv
-from capexp.report.sheet_writing import Block, Sheets, sheet_of, write_workbook
+from capexp.report.render.csv import write_csv
+from capexp.report.render.xlsx import Block, Sheets, sheet_of, write_workbook
+from capexp.report.results.forecast import forecast_tables as tables
 
 
 def write_forecast_workbook(forecast: Forecast, path: Path) -> None:

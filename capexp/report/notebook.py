@@ -4,10 +4,10 @@ from capexp.plans import wording
 from capexp.plans.plan import Plan
 from capexp.plant.features import RUNNING_PLANT
 from capexp.plant.instance import arrays_of
-from capexp.report.centre_tables import changes
-from capexp.report.columns import Column, Table
-from capexp.report.layout import render
-from capexp.report.plan_tables import fleet, in_use, periods
+from capexp.report.render.html import render
+from capexp.report.results.plan.centre_tables import changes
+from capexp.report.results.plan.plan_tables import fleet, in_use, periods
+from capexp.report.table import Column, Table
 
 
 def plan_html(plan: Plan) -> str:

@@ -10,8 +10,8 @@ from capexp.forecasting.forecast import Forecast
 from capexp.io.files import atomic_write
 from capexp.plans.plan import Plan
 from capexp.report.forecast_page import forecast_page
-from capexp.report.layout import Page, render
 from capexp.report.plan_page import plan_page
+from capexp.report.render.html import Page, render
 from capexp.report.simulation_page import simulation_page
 from capexp.report.stages_page import stages_page
 from capexp.report.sweep_page import sweep_page

@@ -5,15 +5,16 @@ from typing import Any
 import numpy as np
 
 from capexp.formatting import amount
-from capexp.plans import story, wording
+from capexp.plans import wording
 from capexp.plans.amounts import amounts_of, item_sizes
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
-from capexp.report import centre_tables, charts, plan_tables, risk_tables
-from capexp.report.assumptions import assumptions
-from capexp.report.columns import Column, Table
-from capexp.report.layout import Chart, Page, Tile
-from capexp.report.risk_tables import Estimate
+from capexp.report import charts
+from capexp.report.render.html import Chart, Page, Tile
+from capexp.report.results.plan import centre_tables, plan_tables, risk_tables, summary
+from capexp.report.results.plan.assumptions import assumptions
+from capexp.report.results.plan.risk_tables import Estimate
+from capexp.report.table import Column, Table
 
 _MOST_ITEMS, _FIRST_STEPS = 10, 8
 
@@ -22,7 +23,7 @@ def plan_page(plan: Plan) -> Page:
     """The report's contents. A plan without a service level is first given a quick simulation."""
     plan = risk_tables.assessed(plan)
     soon, later = _decisions(plan)
-    decisions = [[*story.overview(plan), wording.cost(plan)], soon]
+    decisions = [[*summary.overview(plan), wording.cost(plan)], soon]
     if later:
         decisions.append('The rest are under "The later decisions", after the assumptions.')
     sections: dict[str, list[Any]] = {
@@ -70,7 +71,7 @@ def _cost_caption(plan: Plan) -> str:
 
 def _decisions(plan: Plan) -> tuple[dict[str, str], dict[str, str]]:
     """What to do in each period: the steps that open the report, and those of a long plan that can wait."""
-    steps = [(f"Period {period}", text) for period, text in story.decisions(plan).items()]
+    steps = [(f"Period {period}", text) for period, text in summary.decisions(plan).items()]
     count = len(steps) if len(steps) <= 2 * _FIRST_STEPS else _FIRST_STEPS
     return dict(steps[:count]), dict(steps[count:])
 
@@ -97,7 +98,7 @@ def assumed(plan: Plan) -> list[Any]:
     said = [
         wording.protection(plan),
         f"{decided} are decided in advance. {stock}",
-        *(note.replace("--rule static", "The static rule") for note in story.notes(plan)),
+        *(note.replace("--rule static", "The static rule") for note in summary.notes(plan)),
         f"{wording.status(plan)} The gap is the most by which the total can exceed the least possible.",
     ]
     ranges = "A range is the least and the greatest value over periods, items or technologies."

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from capexp.plans import story, wording
+from capexp.plans import wording
 from capexp.plans.measures import BY_ROUTE, MEASURES
 from capexp.plans.plan import Plan
-from capexp.report import plan_tables, risk_tables
-from capexp.report.csv_writing import write_csv
-from capexp.report.sheet_writing import Block, Sheets, sheet_of, write_workbook
+from capexp.report.render.csv import write_csv
+from capexp.report.render.xlsx import Block, Sheets, sheet_of, write_workbook
+from capexp.report.results.plan import plan_tables, risk_tables, summary
 
 INPUTS_FOLLOW = (
     "The sheets from Plant onwards are the inputs. Results do not follow edits to them: run this workbook again."
@@ -48,13 +48,13 @@ def write_plan_csv(plan: Plan, path: Path) -> None:
 
 def _summary(plan: Plan) -> Iterator[Block]:
     yield f"{wording.size(plan)}. {wording.protection(plan)}"
-    yield from story.overview(plan)
+    yield from summary.overview(plan)
     yield plan_tables.costs_by_kind(plan)
     estimates = risk_tables.estimates_of(plan)
     yield risk_tables.service_levels(estimates) if estimates else wording.UNKNOWN_RISK
-    yield from (f"Period {period}: {steps}" for period, steps in story.decisions(plan).items())
+    yield from (f"Period {period}: {steps}" for period, steps in summary.decisions(plan).items())
     yield ""
-    yield from story.notes(plan)
+    yield from summary.notes(plan)
     yield wording.status(plan)
     yield INPUTS_FOLLOW
 

@@ -4,10 +4,11 @@ from typing import Any
 
 from capexp.analysis.simulation import Simulation
 from capexp.formatting import amount
-from capexp.plans import story, wording
-from capexp.report import charts, risk_tables
-from capexp.report.layout import Chart, Page, Tile
+from capexp.plans import wording
+from capexp.report import charts
 from capexp.report.plan_page import alerts, assumed, level_tile, risk_sentence, route_chart
+from capexp.report.render.html import Chart, Page, Tile
+from capexp.report.results.plan import risk_tables, summary
 
 _MOST_SHORTFALLS = 12
 
@@ -45,7 +46,7 @@ def simulation_page(simulation: Simulation) -> Page:
             Chart(charts.cost_spread, simulation, f"{wording.UNSERVED_IS_FREE} The scale does not start at zero."),
             risk_tables.cost_percentiles(simulation),
         ],
-        "The plan that was simulated": [[*story.overview(plan), wording.cost(plan)], route_chart(plan)],
+        "The plan that was simulated": [[*summary.overview(plan), wording.cost(plan)], route_chart(plan)],
         "Assumptions": assumed(plan),
         "The figures by period": [risk_tables.risk_by_period(plan, estimate)],
     }

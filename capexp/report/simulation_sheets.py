@@ -8,9 +8,9 @@ import numpy as np
 
 from capexp.analysis.simulation import Simulation
 from capexp.plans import wording
-from capexp.report import plan_tables, risk_tables
-from capexp.report.csv_writing import write_csv
-from capexp.report.sheet_writing import Block, Sheets, write_workbook
+from capexp.report.render.csv import write_csv
+from capexp.report.render.xlsx import Block, Sheets, write_workbook
+from capexp.report.results.plan import plan_tables, risk_tables
 
 _LABELS = ("period", "item", "percentile")
 # Named as in the JSON, so that no measure is both a total and its parts.

@@ -5,13 +5,13 @@ from typing import Any
 from capexp.formatting import amount
 from capexp.plans import wording
 from capexp.plant.instance import arrays_of
-from capexp.report import stages_charts as charts
-from capexp.report import stages_tables as tables
-from capexp.report.assumptions import assumptions
-from capexp.report.layout import Aside, Chart, Page, Tile
-from capexp.stages import story
+from capexp.report.charts import stages_drawings as charts
+from capexp.report.render.html import Aside, Chart, Page, Tile
+from capexp.report.results.plan.assumptions import assumptions
+from capexp.report.results.stages import branches
+from capexp.report.results.stages import stages_tables as tables
+from capexp.report.results.stages.branches import Stage
 from capexp.stages.result import StagedPlan, plans_of
-from capexp.stages.story import Stage
 
 _TREE = (
     "A line is as thick as it is likely, and forks at the first review that can tell its scenarios apart. Each end has "
@@ -22,12 +22,12 @@ _TREE = (
 
 def stages_page(staged: StagedPlan) -> Page:
     """The report's contents."""
-    first, *later = story.stages(staged)
+    first, *later = branches.stages(staged)
     sections: dict[str, list[Any]] = {
-        "What to do now": [story.commitment(staged, first), first.steps],
+        "What to do now": [branches.commitment(staged, first), first.steps],
         "The tree": [Chart(charts.tree, staged, _TREE)],
         **({"The later decisions": _later(later)} if later else {}),
-        "What waiting is worth": [story.worth(staged), tables.worth(staged)],
+        "What waiting is worth": [branches.worth(staged), tables.worth(staged)],
         "The spread of costs": [
             Chart(charts.cost_spread, staged, "Each bar is a scenario, and is as wide as it is likely."),
             tables.spread(staged),
@@ -39,8 +39,8 @@ def stages_page(staged: StagedPlan) -> Page:
         ],
         "Assumptions": _assumed(staged),
     }
-    stopped = [] if staged.status == "optimal" else [f"{story.status(staged)} A cheaper plan may exist."]
-    subtitle = f"{story.size(staged)}. {' '.join(story.setting(staged))}"
+    stopped = [] if staged.status == "optimal" else [f"{branches.status(staged)} A cheaper plan may exist."]
+    subtitle = f"{branches.size(staged)}. {' '.join(branches.setting(staged))}"
     title = staged.instance.name or "The plant"
     return Page("Plan in stages", title, subtitle, [*stopped, *staged.warnings], _tiles(staged, first), sections)
 
@@ -57,8 +57,8 @@ def _assumed(staged: StagedPlan) -> list[Any]:
     said = [
         "One of the scenarios will come true. Machines, shifts and workers use only what was known before the last "
         "review. Production and stock also follow the period's own values.",
-        *story.notes(staged),
-        f"{story.status(staged)} The gap is the most by which the objective can exceed the least possible.",
+        *branches.notes(staged),
+        f"{branches.status(staged)} The gap is the most by which the objective can exceed the least possible.",
     ]
     return [said, "The instance's own values, which each scenario then changes:", *assumptions(staged.instance)]
 
@@ -70,7 +70,9 @@ def _tiles(staged: StagedPlan, first: Stage) -> list[Tile]:
         tiles = [Tile("Machines to commit to", f"{tables.ordered(plan)[shared].sum():,}", remark)]
     else:
         tiles = [Tile("Workers to commit to hiring", f"{plan.data['hired'].values[:, shared].sum():,}", remark)]
-    tiles.append(Tile(story.measure(staged), amount(staged.objective), wording.in_currency("present value", currency)))
+    tiles.append(
+        Tile(branches.measure(staged), amount(staged.objective), wording.in_currency("present value", currency))
+    )
     if staged.cost_if_fixed is not None and len(shared) < len(plant.period):
         tiles.append(
             Tile(
@@ -79,4 +81,4 @@ def _tiles(staged: StagedPlan, first: Stage) -> list[Tile]:
                 "against deciding today",
             )
         )
-    return [*tiles, Tile(f"The {story.costliest(staged)}", amount(staged.cvar), "of outcomes, on average")]
+    return [*tiles, Tile(f"The {branches.costliest(staged)}", amount(staged.cvar), "of outcomes, on average")]

@@ -8,20 +8,21 @@ from typing import Any
 
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
-from capexp.report import plan_sheets, plan_tables
-from capexp.report import stages_tables as tables
-from capexp.report.columns import Table
-from capexp.report.csv_writing import write_csv
-from capexp.report.judgement_tables import table_of_decisions
-from capexp.report.sheet_writing import Block, Sheets, sheet_of, write_workbook
-from capexp.stages import story
+from capexp.report import plan_sheets
+from capexp.report.render.csv import write_csv
+from capexp.report.render.xlsx import Block, Sheets, sheet_of, write_workbook
+from capexp.report.results.judgement import table_of_decisions
+from capexp.report.results.plan import plan_tables
+from capexp.report.results.stages import branches
+from capexp.report.results.stages import stages_tables as tables
+from capexp.report.results.stages.branches import Stage
+from capexp.report.table import Table
 from capexp.stages.result import FIGURES, StagedPlan, plans_of
-from capexp.stages.story import Stage
 
 
 def write_stages_workbook(staged: StagedPlan, path: Path) -> None:
     """The results, followed by the instance's own sheets, among them its scenarios."""
-    first, *later = story.stages(staged)
+    first, *later = branches.stages(staged)
     sheets: Sheets = {"Summary": (staged.instance.name or "Plan in stages", _summary(staged, first))}
     sheets["Decisions"] = "The decisions that all scenarios share, as a table for --fix", [_shared(staged, first)]
     if later:
@@ -42,16 +43,16 @@ def write_stages_csv(staged: StagedPlan, path: Path) -> None:
 
 
 def _summary(staged: StagedPlan, first: Stage) -> Iterator[Block]:
-    yield f"{story.size(staged)}. {' '.join(story.setting(staged))}"
+    yield f"{branches.size(staged)}. {' '.join(branches.setting(staged))}"
     yield from (f"Warning: {warning}" for warning in staged.warnings)
     yield ""
-    yield f"What to do now. {story.commitment(staged, first)}"
+    yield f"What to do now. {branches.commitment(staged, first)}"
     yield from (f"{when}: {what}" for when, what in first.steps.items())
     yield tables.worth(staged)
-    yield from story.worth(staged)
+    yield from branches.worth(staged)
     yield tables.spread(staged)
-    yield from story.notes(staged)
-    yield story.status(staged)
+    yield from branches.notes(staged)
+    yield branches.status(staged)
     yield plan_sheets.INPUTS_FOLLOW
 
 

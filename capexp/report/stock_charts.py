@@ -12,11 +12,11 @@ from capexp.plans.measures import Values
 from capexp.plans.plan import Plan
 from capexp.plant.arrays import Arrays
 from capexp.plant.instance import arrays_of
-from capexp.report import drawing as draw
-from capexp.report.centre_tables import tightest
-from capexp.report.drawing import WIDE
-from capexp.report.lettering import fitted
-from capexp.report.plan_charts import checked
+from capexp.report.charts import drawing as draw
+from capexp.report.charts.drawing import WIDE
+from capexp.report.charts.lettering import fitted
+from capexp.report.results.plan.centre_tables import tightest
+from capexp.report.results.plan.plan_charts import checked
 
 _MOST_CENTRES = 3
 

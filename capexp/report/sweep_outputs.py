@@ -5,9 +5,9 @@ from pathlib import Path
 
 import xarray as xr
 
-from capexp.report.columns import Table
 from capexp.report.outputs import Writers, save
-from capexp.report.sweep_tables import columns, glossary, records
+from capexp.report.results.sweep.sweep_tables import columns, glossary, records
+from capexp.report.table import Table
 from capexp.sweeps.labels import whole_grid
 from capexp.sweeps.mix import mix_changes
 
@@ -33,21 +33,21 @@ def write_json(dataset: xr.Dataset, path: Path) -> None:
 
 def write_csv(dataset: xr.Dataset, path: Path) -> None:
     """A row for each point."""
-    from capexp.report import csv_writing
+    from capexp.report.render import csv
 
     by_name = columns(dataset)
-    csv_writing.write_csv(path, by_name, zip(*(column.values for column in by_name.values()), strict=True))
+    csv.write_csv(path, by_name, zip(*(column.values for column in by_name.values()), strict=True))
 
 
 def write_workbook(dataset: xr.Dataset, path: Path) -> None:
     """A sheet of the points, and one of the changes in the technology mix."""
-    from capexp.report import sheet_writing
+    from capexp.report.render import xlsx
 
     name, currency = dataset.attrs.get("name") or "The plant", dataset.attrs.get("currency")
     money = f"Money is at present value{f', in {currency}' if currency else ''}."
     table = Table("", list(columns(dataset).values()))
     changes = mix_changes(dataset) or ["The same technologies are used at every point that has a plan."]
-    sheet_writing.write_workbook(
+    xlsx.write_workbook(
         path,
         {
             "Sweep": (

@@ -11,10 +11,10 @@ import xarray as xr
 from capexp.formatting import amount
 from capexp.plans import wording
 from capexp.report import charts
-from capexp.report.columns import Table
-from capexp.report.layout import Chart, Page, Tile
-from capexp.report.sweep_axes import SweepAxes
-from capexp.report.sweep_tables import glossary, overview
+from capexp.report.render.html import Chart, Page, Tile
+from capexp.report.results.sweep.sweep_axes import SweepAxes
+from capexp.report.results.sweep.sweep_tables import glossary, overview
+from capexp.report.table import Table
 from capexp.schema.findings import counted
 from capexp.sweeps.mix import mix_changes
 

@@ -98,7 +98,7 @@ class StagedPlan:
 
     def to_dict(self) -> dict[str, Any]:
         """The result as its JSON file holds it."""
-        from capexp.stages.story import stages
+        from capexp.report.results.stages.branches import stages
 
         return {
             "format_version": FORMAT_VERSION,

@@ -10,9 +10,10 @@ from matplotlib.colors import to_rgb
 from matplotlib.text import Text
 
 import capexp
-from capexp.report import charts, drawing
-from capexp.report.layout import Chart
-from capexp.report.lettering import fitted, inches
+from capexp.report import charts
+from capexp.report.charts import drawing
+from capexp.report.charts.lettering import fitted, inches
+from capexp.report.render.html import Chart
 from tests.report import results
 
 

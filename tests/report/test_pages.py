@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import capexp
-from capexp.report.layout import Chart
 from capexp.report.page import write_sweep_page
+from capexp.report.render.html import Chart
 from capexp.uncertainty import Box
 from tests.report import results
 

@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 import capexp
-from capexp.report.columns import Column, Table, shown
-from capexp.report.csv_writing import write_csv
-from capexp.report.sheet_writing import write_workbook
+from capexp.report.render.csv import write_csv
+from capexp.report.render.xlsx import write_workbook
+from capexp.report.table import Column, Table, shown
 from tests.report import results
 
 

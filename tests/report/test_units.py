@@ -8,7 +8,8 @@ import pytest
 import capexp
 from capexp.comparing.changes import changes
 from capexp.formatting import amount
-from capexp.plans import story, wording
+from capexp.plans import wording
+from capexp.report.results.plan import summary
 from capexp.uncertainty import Box
 from tests.support import command, words
 
@@ -40,12 +41,12 @@ def kiln(lime=1.0, sand=1.0, money=1.0, **changes):
 
 def all_that_is_said(*scales):
     nominal, robust = capexp.solve(kiln(*scales)), capexp.solve(kiln(*scales), Box(2))
-    said = [wording.protection(robust), *story.overview(robust), *story.notes(robust), *changes(nominal, robust)]
+    said = [wording.protection(robust), *summary.overview(robust), *summary.notes(robust), *changes(nominal, robust)]
     return [re.sub(r"[\d,.]*\d%?( units?)?", "N", sentence) for sentence in said]
 
 
 def test_stock_below_one_unit_is_told_of():
-    *_, above_target, above_limit = story.notes(capexp.solve(kiln(), Box(2)))
+    *_, above_target, above_limit = summary.notes(capexp.solve(kiln(), Box(2)))
     assert "lime may end period 2 with 0.4 units, above its target of 0. The total prices stock at" in above_target
     assert above_limit == "Warning: if demand is low, lime may end period 2 with 0.4 units, above its max_stock of 0.1."
 

@@ -6,7 +6,7 @@ import xarray as xr
 from capexp.forecasting.forecast import Forecast
 from capexp.forecasting.method import band, total_deviation
 from capexp.forecasting.trial import BANDS
-from capexp.report.columns import Column, Table
+from capexp.report.table import Column, Table
 from capexp.schema.error_keys import ERROR_KEYS
 from capexp.schema.findings import counted
 

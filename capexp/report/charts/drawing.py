@@ -16,7 +16,7 @@ from matplotlib.text import Text
 from matplotlib.ticker import Formatter, MaxNLocator
 
 from capexp.errors import InputError
-from capexp.report.lettering import SIZE, fitted, fonts_for, inches
+from capexp.report.charts.lettering import SIZE, fitted, fonts_for, inches
 
 WIDE, NARROW = 7.6, 3.5  # inches: a printed page, and a phone
 INK, MUTED, GRID, PALE = "#1F2933", "#5B6673", "#E3E6EA", "#C9D3DD"

@@ -10,10 +10,10 @@ from capexp.errors import InputError
 from capexp.forecasting.forecast import Forecast
 from capexp.forecasting.method import band, total_deviation
 from capexp.forecasting.trial import BANDS
-from capexp.report import drawing as draw
-from capexp.report.drawing import WIDE
-from capexp.report.forecast_tables import largest_first, total
-from capexp.report.layout import render
+from capexp.report.charts import drawing as draw
+from capexp.report.charts.drawing import WIDE
+from capexp.report.render.html import render
+from capexp.report.results.forecast.forecast_tables import largest_first, total
 
 _OPACITY = dict(zip(BANDS, (0.28, 0.16), strict=True))
 # The plotting area of an item's small chart, in the units of item_charts.html.

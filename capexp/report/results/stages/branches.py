@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from capexp.plans import story, wording
+from capexp.plans import wording
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
+from capexp.report.results.plan import summary
 from capexp.schema.findings import counted
 from capexp.stages.result import StagedPlan, plans_of, tree_of
 from capexp.stages.tree import Branch
@@ -102,7 +103,7 @@ def stages(staged: StagedPlan) -> list[Stage]:
 
 def _decisions(plans: list[Plan], periods: range) -> Iterator[tuple[Any, str]]:
     """Those that these plans share, then how they meet demand, which may differ as it follows the period's own."""
-    shared, labels = story.decisions(plans[0], with_supply=False), arrays_of(plans[0].instance).period
+    shared, labels = summary.decisions(plans[0], with_supply=False), arrays_of(plans[0].instance).period
     supply = {name: _amounts(plans, name) for name in _SUPPLY}
     for t in periods:
         steps = [shared[labels[t]]] if labels[t] in shared else []
@@ -221,7 +222,7 @@ def _saving(staged: StagedPlan, dearer: tuple[float, float], cheaper: tuple[floa
 
 def notes(staged: StagedPlan) -> list[str]:
     """What a reader might otherwise miss: each kind of note on a single plan, for the first scenario that has it."""
-    by_scenario = {name: story.notes(plan) for name, (_, plan) in staged.scenarios.items()}
+    by_scenario = {name: summary.notes(plan) for name, (_, plan) in staged.scenarios.items()}
     shared = [note for note in next(iter(by_scenario.values())) if all(note in own for own in by_scenario.values())]
     by_kind: dict[bool, str] = {}
     for name, own in by_scenario.items():

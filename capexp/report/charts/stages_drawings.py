@@ -11,14 +11,14 @@ from capexp.errors import InputError
 from capexp.plans import wording
 from capexp.plans.amounts import amounts_of
 from capexp.plant.instance import arrays_of
-from capexp.report import drawing as draw
-from capexp.report.drawing import WIDE
-from capexp.report.lettering import SIZE, fitted, inches
-from capexp.report.stages_tables import ordered
+from capexp.report.charts import drawing as draw
+from capexp.report.charts.drawing import WIDE
+from capexp.report.charts.lettering import SIZE, fitted, inches
+from capexp.report.results.stages import branches
+from capexp.report.results.stages.branches import Stage
+from capexp.report.results.stages.stages_tables import ordered
 from capexp.schema.findings import counted
-from capexp.stages import story
 from capexp.stages.result import StagedPlan, plans_of
-from capexp.stages.story import Stage
 
 _MOST_ROWS = 32
 _ROW = 0.4  # inches
@@ -32,7 +32,7 @@ def tree(staged: StagedPlan, *, width: float = WIDE) -> Figure:
         given = type(staged).__name__
         raise InputError(f"Expected a StagedPlan, but got {given}. Use capexp.solve_in_stages or capexp.load_stages.")
     periods, plans = arrays_of(staged.instance).period, plans_of(staged)
-    stages = _that_fit(story.stages(staged))
+    stages = _that_fit(branches.stages(staged))
     rows = _rows(staged, stages)
     ends = [end for own in rows.values() for end in own]
     figure, (panel,) = draw.panels(width, ["The tree of decisions"], [_ROW * len(ends) + 0.2])
@@ -102,7 +102,7 @@ def _end_labels(staged: StagedPlan, ends: list[list[str]], width: float) -> list
     for name, own in zip(names, ends, strict=True):
         chances = [staged.scenarios[each].probability for each in own]
         cost = np.average([staged.scenarios[each].plan.total_cost for each in own], weights=chances)
-        labels.append(f"{name}\n{story.chance(sum(chances))}, {draw.compact(cost)}")
+        labels.append(f"{name}\n{branches.chance(sum(chances))}, {draw.compact(cost)}")
     return labels
 
 
@@ -155,4 +155,4 @@ def cost_spread(staged: StagedPlan, *, width: float = WIDE) -> Figure:
     panel.set_xlim(0, 1)
     draw.show_shares(panel.xaxis)
     draw.name_axis(panel, "Chance of costing this or less", width)
-    return draw.finish(figure, {"Expected": expected, f"Mean of the {story.costliest(staged)}": cvar})
+    return draw.finish(figure, {"Expected": expected, f"Mean of the {branches.costliest(staged)}": cvar})

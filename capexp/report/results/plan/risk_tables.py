@@ -12,8 +12,8 @@ from capexp.plans import wording
 from capexp.plans.amounts import item_sizes
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
-from capexp.report.columns import Column, Kind, Table, shown
-from capexp.report.plan_tables import periods
+from capexp.report.results.plan.plan_tables import periods
+from capexp.report.table import Column, Kind, Table, shown
 
 Estimate = Mapping[str, Any]  # shaped like Plan.risk
 

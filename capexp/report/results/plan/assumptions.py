@@ -6,7 +6,7 @@ import numpy as np
 
 from capexp.plans.amounts import item_sizes
 from capexp.plant.instance import Instance, arrays_of
-from capexp.report.columns import Column, Table
+from capexp.report.table import Column, Table
 from capexp.schema.keys import KEYS, SECTIONS, Key
 from capexp.schema.values import FLAG, TEXT
 

@@ -31,8 +31,8 @@ class Chart:
 
     def svg(self, narrow: bool) -> Markup:
         """A phone gets its own drawing, as a shrunken one could not be read."""
-        from capexp.report.drawing import NARROW, WIDE
-        from capexp.report.svg import inline_svg
+        from capexp.report.charts.drawing import NARROW, WIDE
+        from capexp.report.charts.svg import inline_svg
 
         width = NARROW if narrow else WIDE
         return Markup(inline_svg(partial(self.draw, self.result, width=width), f"{self.draw.__name__}-{width}"))
@@ -68,7 +68,7 @@ def render(template: str, **values: Any) -> str:
 @cache
 def _environment() -> Environment:
     environment = Environment(
-        loader=FunctionLoader(lambda name: files("capexp.report").joinpath(name).read_text(encoding="utf-8")),
+        loader=FunctionLoader(lambda name: files("capexp.report.render").joinpath(name).read_text(encoding="utf-8")),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

@@ -8,11 +8,11 @@ import numpy as np
 from capexp.plans import wording
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
-from capexp.report.columns import Column, Table
+from capexp.report.results.stages import branches
+from capexp.report.results.stages.branches import Stage
+from capexp.report.table import Column, Table
 from capexp.schema.findings import some
-from capexp.stages import story
 from capexp.stages.result import StagedPlan, plans_of, tree_of
-from capexp.stages.story import Stage
 
 
 def worth(staged: StagedPlan) -> Table:
@@ -25,7 +25,7 @@ def worth(staged: StagedPlan) -> Table:
     known = {name: cost for name, cost in costs.items() if cost is not None}
     columns = [
         Column("Plan", known),
-        Column(story.measure(staged), known.values(), "integer"),
+        Column(branches.measure(staged), known.values(), "integer"),
         Column("Difference", [cost - staged.objective for cost in known.values()], "count", staged.objective),
     ]
     return Table(wording.in_currency("What waiting is worth, at present value", staged.instance.currency), columns)
@@ -58,7 +58,7 @@ def spread(staged: StagedPlan) -> Table:
     rows = {
         f"Cheapest: {names[costs.argmin()]}": costs.min(),
         "Expected": staged.expected_cost,
-        f"Mean of the {story.costliest(staged)} (CVaR)": staged.cvar,
+        f"Mean of the {branches.costliest(staged)} (CVaR)": staged.cvar,
         f"Dearest: {names[costs.argmax()]}": costs.max(),
     }
     heading = "Worst-case cost" if wording.is_robust(plans_of(staged)[0]) else "Cost"

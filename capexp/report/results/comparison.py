@@ -14,7 +14,7 @@ from capexp.plans.amounts import amounts_of, least_cost
 from capexp.plans.costs import COST_LABELS, KINDS
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
-from capexp.report.columns import Column, Table, shown
+from capexp.report.table import Column, Table, shown
 from capexp.schema.findings import counted, some
 
 # By heading: paragraphs (str), bullets (list) and Tables.

@@ -9,7 +9,7 @@ from capexp.plans.costs import COST_LABELS
 from capexp.plans.measures import BY_TECHNOLOGY, MEASURES
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
-from capexp.report.columns import Column, Table
+from capexp.report.table import Column, Table
 
 _MOST_ITEM_COLUMNS = 12
 _SUPPLY = {

@@ -8,9 +8,9 @@ from capexp.errors import InputError
 from capexp.plans import wording
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
-from capexp.report import drawing as draw
-from capexp.report.drawing import WIDE
-from capexp.report.risk_tables import assessed, estimates_of, shortfall_by_period
+from capexp.report.charts import drawing as draw
+from capexp.report.charts.drawing import WIDE
+from capexp.report.results.plan.risk_tables import assessed, estimates_of, shortfall_by_period
 
 
 def risk(result: Plan | Simulation, *, width: float = WIDE) -> Figure:

@@ -12,10 +12,10 @@ from capexp.plans.fixed import owners
 from capexp.plans.plan import Plan
 from capexp.plans.risk import Risk
 from capexp.plant.instance import arrays_of
-from capexp.report import comparison_tables as tables
-from capexp.report.columns import Column, Table
-from capexp.report.comparison_tables import Sections
-from capexp.report.plan_tables import period_columns
+from capexp.report.results import comparison as tables
+from capexp.report.results.comparison import Sections
+from capexp.report.results.plan.plan_tables import period_columns
+from capexp.report.table import Column, Table
 from capexp.schema.findings import counted, some
 
 SHORTFALLS = "Shortfalls"

@@ -11,10 +11,10 @@ from capexp.plans.amounts import amounts_of
 from capexp.plans.costs import COST_LABELS, FOLLOW_DEMAND, KINDS
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
-from capexp.report import drawing as draw
-from capexp.report.drawing import WIDE
-from capexp.report.lettering import fitted
-from capexp.report.plan_tables import in_use
+from capexp.report.charts import drawing as draw
+from capexp.report.charts.drawing import WIDE
+from capexp.report.charts.lettering import fitted
+from capexp.report.results.plan.plan_tables import in_use
 
 _MOST_PANELS = 4
 

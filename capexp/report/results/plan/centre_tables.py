@@ -6,8 +6,8 @@ from capexp.plans import wording
 from capexp.plans.amounts import amounts_of
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
-from capexp.report.columns import Column, Table
-from capexp.report.plan_tables import in_use, periods
+from capexp.report.results.plan.plan_tables import in_use, periods
+from capexp.report.table import Column, Table
 
 _MOST_BOTTLENECKS = 8
 _MOST_SHIFT_COLUMNS = 4

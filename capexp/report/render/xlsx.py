@@ -17,8 +17,8 @@ from capexp.errors import InputError
 from capexp.formatting import decimals, percent_digits
 from capexp.io.workbooks.writing import write_instance_sheets, write_text
 from capexp.plant.instance import Instance
-from capexp.report.columns import EVERY_DRAW, Column, Kind, Table
 from capexp.report.replacing import RESULT_COLOUR
+from capexp.report.table import EVERY_DRAW, Column, Kind, Table
 
 Block = str | Table
 # By the name on its tab: a sheet's title and contents.

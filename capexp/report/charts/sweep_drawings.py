@@ -14,10 +14,10 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from capexp.plans import wording
-from capexp.report import drawing as draw
-from capexp.report.drawing import WIDE
-from capexp.report.lettering import SIZE, fitted, inches
-from capexp.report.sweep_axes import SweepAxes
+from capexp.report.charts import drawing as draw
+from capexp.report.charts.drawing import WIDE
+from capexp.report.charts.lettering import SIZE, fitted, inches
+from capexp.report.results.sweep.sweep_axes import SweepAxes
 from capexp.sweeps import labels as parameter
 
 _MOST_ROWS = 5

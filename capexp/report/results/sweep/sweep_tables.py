@@ -6,8 +6,8 @@ from typing import Any
 import xarray as xr
 
 from capexp.plans import wording
-from capexp.report.columns import Column, Kind, Table, plain
-from capexp.report.sweep_axes import STATUS_LABELS, SweepAxes
+from capexp.report.results.sweep.sweep_axes import STATUS_LABELS, SweepAxes
+from capexp.report.table import Column, Kind, Table, plain
 from capexp.sweeps.labels import SHARES, TARGET, label, mix_of, whole_grid
 from capexp.sweeps.points import BY_TECHNOLOGY
 
