@@ -58,6 +58,18 @@ def percent(share: float, digits: int = 1) -> str:
     return f"{share:.{percent_digits(share, digits)}%}"
 
 
+def share_with_interval(share: float, low: float, high: float, digits: int = 1) -> str:
+    """A simulated share, such as "97.8% (97.5% to 98.1%)". One of 100% is given as "above" its interval's low end."""
+    if share == 1:
+        return simulated_share(share, low)
+    return f"{percent(share, digits)} ({percent(low, digits)} to {percent(high, digits)})"
+
+
+def simulated_share(share: float, low: float, digits: int = 1) -> str:
+    """A simulated share alone. Draws cannot show 100%, so that is given as "above" the low end of its interval."""
+    return f"above {math.floor(1e4 * low) / 100:.2f}%" if share == 1 else percent(share, digits)
+
+
 def listed(parts: Sequence[str]) -> str:
     """Such as "a, b and c"."""
     if len(parts) < 2:

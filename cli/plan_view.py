@@ -3,11 +3,11 @@
 import numpy as np
 
 from capexp.messages import with_flags
-from capexp.plans import wording
 from capexp.plans.amounts import amounts_of, least_cost
-from capexp.plans.plan import Plan
+from capexp.plans.plan import Plan, has_machines, is_robust
 from capexp.plant.instance import arrays_of
-from capexp.report.results.plan import centre_tables, plan_tables, risk_tables, summary
+from capexp.report.results.plan import centre_tables, description, plan_tables, risk_tables, summary
+from capexp.report.results.status import is_optimal, status_of
 
 from .console import out
 from .tables import print_table
@@ -17,8 +17,8 @@ _MOST_ITEMS = 6  # with a column each, which is about what fits across
 
 def show_plan(plan: Plan, *, worst_case: bool = False) -> None:
     """Print the decisions, the costs and the risk; with `worst_case`, also the demand that loads the plan most."""
-    out.print(f"{plan.instance.name or 'Plan'}: {wording.size(plan)}", style="bold")
-    out.print(wording.protection(plan))
+    out.print(f"{plan.instance.name or 'Plan'}: {description.size(plan)}", style="bold")
+    out.print(description.protection(plan))
     if centre_tables.is_crowded(plan):
         _show_in_brief(plan)
     else:
@@ -31,14 +31,14 @@ def show_plan(plan: Plan, *, worst_case: bool = False) -> None:
     out.print()
     for note in summary.notes(plan):
         out.print(note, style="yellow" if note.startswith("Warning") else "")
-    out.print(with_flags(wording.status(plan)), style="green" if wording.is_optimal(plan, plan.gap) else "yellow")
+    out.print(with_flags(status_of(plan)), style="green" if is_optimal(plan, plan.gap) else "yellow")
 
 
 def _show_fleet(plan: Plan) -> None:
     for technology in (technologies := plan_tables.in_use(plan)):
         print_table(plan_tables.fleet(plan, technology))
     if not technologies:
-        out.print(f"\nNo {'machines and no ' * wording.has_machines(plan)}workers are needed.")
+        out.print(f"\nNo {'machines and no ' * has_machines(plan)}workers are needed.")
 
 
 def _show_in_brief(plan: Plan) -> None:
@@ -56,7 +56,7 @@ def _show_supply(plan: Plan) -> None:
 
 
 def _show_hardest_demand(plan: Plan) -> None:
-    if wording.is_robust(plan):
+    if is_robust(plan):
         print_table(plan_tables.hardest_demand(plan))
     else:
         out.print("\nThis plan has no uncertainty set, so there is no worst case to show.")
@@ -66,4 +66,4 @@ def _show_risk(plan: Plan) -> None:
     if estimates := risk_tables.estimates_of(plan):
         print_table(risk_tables.service_levels(estimates))
     elif np.isnan(arrays_of(plan.instance).deviation).any():
-        out.print(f"\n{wording.UNKNOWN_RISK}")
+        out.print(f"\n{description.UNKNOWN_RISK}")

@@ -1,8 +1,7 @@
 """A simulation in the terminal. The tables are those of the workbook and the report."""
 
 from capexp.analysis.simulation import Simulation
-from capexp.plans import wording
-from capexp.report.results.plan import risk_tables
+from capexp.report.results.plan import description, risk_tables
 
 from .console import out
 from .tables import print_table
@@ -13,15 +12,15 @@ _SHORTFALLS_SHOWN = 10
 def show_simulation(simulation: Simulation) -> None:
     """Print the service level, the cost, and where demand fell short."""
     plan, (estimate,) = simulation.plan, risk_tables.estimates_of(simulation)
-    out.print(f"{plan.instance.name or 'Plan'}: {wording.size(plan)}", style="bold")
-    out.print(wording.draws(simulation.samples, simulation.errors, simulation.seed))
+    out.print(f"{plan.instance.name or 'Plan'}: {description.size(plan)}", style="bold")
+    out.print(description.draws(simulation.samples, simulation.errors, simulation.seed))
     print_table(risk_tables.service(simulation))
     print_table(risk_tables.cost_percentiles(simulation))
-    out.print(wording.UNSERVED_IS_FREE)
+    out.print(description.UNSERVED_IS_FREE)
     print_table(risk_tables.risk_by_period(plan, estimate))
     shortfalls = risk_tables.shortfalls(simulation, _SHORTFALLS_SHOWN)
     if shortfalls.rows:
         print_table(shortfalls)
-        out.print(wording.LEFT_UNMADE)
+        out.print(description.LEFT_UNMADE)
     else:
         out.print("\nNo draw fell short.")

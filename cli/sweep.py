@@ -69,8 +69,8 @@ def sweep(
     any point, 4 none was found and some points failed, 130 interrupted.
     """
     with plain_errors():
-        from capexp.plans.wording import LIKELY_OPTIMISTIC
         from capexp.report.outputs import check_outputs
+        from capexp.report.results.plan.description import LIKELY_OPTIMISTIC
         from capexp.report.sweep_outputs import SWEEP_WRITERS
         from capexp.schema.arguments import all_checked
         from capexp.schema.overrides import parse_params

@@ -1,6 +1,6 @@
 """Random demands around the forecast, and which errors they are drawn with."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -101,6 +101,19 @@ class Noise:
     def to_dict(self) -> dict[str, Any]:
         """The settings, as a plan's risk keeps them."""
         return self.errors.to_dict()
+
+
+def describe_errors(errors: Mapping[str, Any]) -> str:
+    """The errors that a service level assumes, from its correlation, persistence and tails."""
+    correlation, persistence, tails = errors["correlation"], errors["persistence"], errors.get("tails")
+    if isinstance(correlation, dict):
+        between = "errors correlated as in the given matrix"
+    elif correlation == 1:
+        between = "errors that all move together"
+    else:
+        between = f"errors with correlation {correlation:g}" if correlation else "independent errors"
+    over_time = f", persistence {persistence:g}" if persistence else ""
+    return between + over_time + (f" and heavy tails ({tails:g})" if tails else "")
 
 
 def _settings_of(plan: Plan | None) -> dict[str, Any]:

@@ -10,10 +10,10 @@ import numpy as np
 import xarray as xr
 
 from capexp.analysis.intervals import Interval, Z, margin, percentile_interval, share_interval
-from capexp.analysis.noise import SEED, Noise
+from capexp.analysis.noise import SEED, Noise, describe_errors
 from capexp.errors import InputError
+from capexp.formatting import share_with_interval
 from capexp.io.json_writing import nested
-from capexp.plans import wording
 from capexp.plans.costs import FOLLOW_DEMAND
 from capexp.plans.dispatch import Commitments, Dispatcher
 from capexp.plans.measures import values_of
@@ -64,8 +64,8 @@ class Simulation:
 
     def __repr__(self) -> str:
         low, high = self.intervals["service_level"]
-        level = wording.service_level({"service_level": self.service_level, "low": low, "high": high})
-        return f"<Simulation of {self.samples:,} draws: service level {level}, assuming {wording.noise(self.errors)}>"
+        level = share_with_interval(self.service_level, low, high)
+        return f"<Simulation of {self.samples:,} draws: service level {level}, assuming {describe_errors(self.errors)}>"
 
 
 def simulate(

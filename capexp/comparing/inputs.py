@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from capexp.analysis.noise import describe_errors
 from capexp.given_plans.carrying_over import positions
-from capexp.plans import wording
-from capexp.plans.plan import Plan
+from capexp.plans.plan import Plan, is_robust
 from capexp.plant.instance import arrays_of
 from capexp.schema.keys import KEYS
 from capexp.uncertainty import Scenarios
@@ -132,7 +132,7 @@ def _settings(plan: Plan) -> dict[str, Any]:
 def _protection_figures(plan: Plan) -> dict[str, Any]:
     if plan.risk and "target" in plan.risk:
         return {"--correlation": plan.risk["correlation"]}
-    if plan.uncertainty is None or not wording.is_robust(plan) or isinstance(plan.uncertainty, Scenarios):
+    if plan.uncertainty is None or not is_robust(plan) or isinstance(plan.uncertainty, Scenarios):
         return {}
     saved = plan.uncertainty._to_dict()
     return {f"--{name}": list(value) if isinstance(value, tuple) else value for name, value in saved.items()}
@@ -145,7 +145,7 @@ def _fixed_values(plan: Plan) -> dict[str, int]:
 
 def _protection(plan: Plan) -> str:
     if plan.risk and "target" in plan.risk:
-        return f"a service level of {100 * plan.risk['target']:g}%, assuming {wording.noise(plan.risk)}"
-    if plan.uncertainty is not None and wording.is_robust(plan):
+        return f"a service level of {100 * plan.risk['target']:g}%, assuming {describe_errors(plan.risk)}"
+    if plan.uncertainty is not None and is_robust(plan):
         return f"{plan.uncertainty.describe()}; rule {plan.rule}"
     return "none"

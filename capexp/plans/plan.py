@@ -117,3 +117,13 @@ class Plan:
         return (
             f"<Plan for {self.instance.name!r}: total cost {self.total_cost:,.0f}, {self.status}, gap {self.gap:.2g}>"
         )
+
+
+def is_robust(plan: Plan) -> bool:
+    """Whether the total is a worst case, rather than the cost at the forecast."""
+    return plan.uncertainty is not None and plan.uncertainty._protects()
+
+
+def has_machines(plan: Plan) -> bool:
+    """False for a plant of people alone, of whose machines nothing should be said."""
+    return not arrays_of(plan.instance).is_people_alone.all()

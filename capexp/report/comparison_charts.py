@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from capexp.comparing.comparison import Comparison, comparable_costs
-from capexp.plans import wording
+from capexp.formatting import in_currency
 from capexp.plans.amounts import amounts_of, least_cost
 from capexp.plans.costs import COST_LABELS
 from capexp.report.charts import drawing as draw
@@ -57,7 +57,7 @@ def cost_differences(comparison: Comparison, *, width: float = WIDE) -> Figure:
     differs = np.any([np.abs(values) > least_cost(base) for values in more.values()], axis=0)
     kinds = [*compress(COST_LABELS.values(), differs), "Total"]
     title = f"Cost above or below {base_name}{tables.costs_cover(comparison)}"
-    title = wording.in_currency(title, base.instance.currency)
+    title = in_currency(title, base.instance.currency)
     figure, (panel,) = draw.panels(width, [title], [len(kinds) * (0.12 + 0.1 * len(more))])
     series = {name: np.append(values[differs], values.sum()) for name, values in more.items()}
     key = _bars(panel.barh, comparison, series)

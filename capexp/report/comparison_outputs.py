@@ -7,13 +7,13 @@ from typing import Any
 
 from capexp.comparing.comparison import Comparison, comparable_costs
 from capexp.comparing.judgement import Judgement
-from capexp.plans import wording
+from capexp.formatting import listed, money, percent
 from capexp.plans.plan import Plan
 from capexp.report.render.html import Chart, Page, Tile, render
 from capexp.report.render.xlsx import Block, Sheets, write_workbook
 from capexp.report.results import comparison as tables
 from capexp.report.results import judgement
-from capexp.report.results.plan import plan_tables
+from capexp.report.results.plan import description, plan_tables
 
 _MOST_TILES = 4
 
@@ -52,16 +52,16 @@ def write_comparison_page(result: Comparison | Judgement, path: Path) -> None:
     title = last.instance.name or "Capacity plans"
     if isinstance(result, Judgement):
         alerts = [] if result.meets_forecast else [sections[tables.SUMMARY].pop(0)]
-        page = Page("Your plan, judged", title, f"{wording.size(last)}.", alerts, _judged(result), sections)
+        page = Page("Your plan, judged", title, f"{description.size(last)}.", alerts, _judged(result), sections)
     else:
         tiles = [_tile(name, plan) for name, plan in comparison.plans.items()][:_MOST_TILES]
         if cover := tables.costs_cover(comparison).strip():
             costs = comparable_costs(list(comparison.plans.values())).sum(axis=1)
             tiles = [
-                Tile(tile.label, wording.money(cost, plan.instance.currency), cover)
+                Tile(tile.label, money(cost, plan.instance.currency), cover)
                 for tile, cost, plan in zip(tiles, costs, comparison.plans.values(), strict=False)
             ]
-        page = Page("Plans compared", title, f"{wording.listed([*comparison.plans])}.", [], tiles, sections)
+        page = Page("Plans compared", title, f"{listed([*comparison.plans])}.", [], tiles, sections)
     path.write_text(render("page.html", page=page), encoding="utf-8")
 
 
@@ -71,8 +71,8 @@ def _one_by_one(blocks: list[Any]) -> Iterator[Block]:
 
 
 def _tile(name: str, plan: Plan) -> Tile:
-    level = f"service level {wording.service_level(plan.risk)}" if plan.risk else "at the forecast"
-    return Tile(name, wording.money(plan.forecast_cost, plan.instance.currency), level)
+    level = f"service level {description.service_level(plan.risk)}" if plan.risk else "at the forecast"
+    return Tile(name, money(plan.forecast_cost, plan.instance.currency), level)
 
 
 def _judged(judgement: Judgement) -> list[Tile]:
@@ -81,6 +81,6 @@ def _judged(judgement: Judgement) -> list[Tile]:
         return [_tile("Yours", yours), _tile("Meets the forecast", judgement.repaired)]
     if judgement.cheapest is yours:
         return [_tile("Yours", yours), Tile("Saving", "None found", "with a plan as safe")]
-    share = wording.percent(judgement.saving / yours.forecast_cost)
-    saving = Tile("Saving", wording.money(judgement.saving, yours.instance.currency), f"{share} of your cost")
+    share = percent(judgement.saving / yours.forecast_cost)
+    saving = Tile("Saving", money(judgement.saving, yours.instance.currency), f"{share} of your cost")
     return [_tile("Yours", yours), _tile("Cheapest found", judgement.cheapest), saving]

@@ -4,16 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from capexp.formatting import amount
-from capexp.plans import wording
+from capexp.analysis.noise import describe_errors
+from capexp.formatting import amount, in_currency, money, percent
 from capexp.plans.amounts import amounts_of, item_sizes
-from capexp.plans.plan import Plan
+from capexp.plans.plan import Plan, has_machines, is_robust
 from capexp.plant.instance import arrays_of
 from capexp.report import charts
 from capexp.report.render.html import Chart, Page, Tile
-from capexp.report.results.plan import centre_tables, plan_tables, risk_tables, summary
+from capexp.report.results.plan import centre_tables, description, plan_tables, risk_tables, summary
 from capexp.report.results.plan.assumptions import assumptions
 from capexp.report.results.plan.risk_tables import Estimate
+from capexp.report.results.status import status_of
 from capexp.report.table import Column, Table
 
 _MOST_ITEMS, _FIRST_STEPS = 10, 8
@@ -23,12 +24,12 @@ def plan_page(plan: Plan) -> Page:
     """The report's contents. A plan without a service level is first given a quick simulation."""
     plan = risk_tables.assessed(plan)
     soon, later = _decisions(plan)
-    decisions = [[*summary.overview(plan), wording.cost(plan)], soon]
+    decisions = [[*summary.overview(plan), description.cost(plan)], soon]
     if later:
         decisions.append('The rest are under "The later decisions", after the assumptions.')
     sections: dict[str, list[Any]] = {
         "The decisions": decisions,
-        "The expansion route" if wording.has_machines(plan) else "The workforce": [route_chart(plan)],
+        "The expansion route" if has_machines(plan) else "The workforce": [route_chart(plan)],
         **_meeting_the_season(plan),
         "Capacity against demand": [Chart(charts.capacity, plan, _capacity_caption(plan))],
         "Cost": [
@@ -40,13 +41,13 @@ def plan_page(plan: Plan) -> Page:
         "Assumptions": assumed(plan),
         **({"The later decisions": [later]} if later else {}),
         "The figures by period": [
-            f"Load is the share of the planned regular {wording.hours(plan)} that is worked.",
+            f"Load is the share of the planned regular {description.hours(plan)} that is worked.",
             *(plan_tables.fleet(plan, technology) for technology in plan_tables.in_use(plan)),
             *plan_tables.supply_tables(plan),
             plan_tables.costs_by_period(plan, next(iter(plan_tables.cost_variables(plan)))),
         ],
     }
-    subtitle = f"{wording.size(plan)}. {wording.protection(plan, rule=False)}"
+    subtitle = f"{description.size(plan)}. {description.protection(plan, rule=False)}"
     return Page("Capacity plan", plan.instance.name or "The plant", subtitle, alerts(plan), _tiles(plan), sections)
 
 
@@ -78,13 +79,13 @@ def _decisions(plan: Plan) -> tuple[dict[str, str], dict[str, str]]:
 
 def alerts(plan: Plan) -> list[str]:
     """What a reader must know before anything else."""
-    return [] if plan.status == "optimal" else [f"{wording.status(plan)} A cheaper plan may exist."]
+    return [] if plan.status == "optimal" else [f"{status_of(plan)} A cheaper plan may exist."]
 
 
 def route_chart(plan: Plan) -> Chart:
     """Machines, workers and shifts by period, with its caption."""
     caption = "Workers are counted over all shifts."
-    if wording.has_machines(plan):
+    if has_machines(plan):
         where = " of a centre" if plan.data.sizes["centre"] > 1 else ""
         caption += f" Every running machine{where} works the same number of shifts."
     return Chart(charts.route, plan, caption)
@@ -92,14 +93,14 @@ def route_chart(plan: Plan) -> Chart:
 
 def assumed(plan: Plan) -> list[Any]:
     """The blocks of the section on what the plan takes as given."""
-    decided = "Machines, shifts and workers" if wording.has_machines(plan) else "Workers"
+    decided = "Machines, shifts and workers" if has_machines(plan) else "Workers"
     has_stock = arrays_of(plan.instance).can_stock.any()
     stock = "So are the targets for stock." if has_stock else "No stock is carried from one period to the next."
     said = [
-        wording.protection(plan),
+        description.protection(plan),
         f"{decided} are decided in advance. {stock}",
         *(note.replace("--rule static", "The static rule") for note in summary.notes(plan)),
-        f"{wording.status(plan)} The gap is the most by which the total can exceed the least possible.",
+        f"{status_of(plan)} The gap is the most by which the total can exceed the least possible.",
     ]
     ranges = "A range is the least and the greatest value over periods, items or technologies."
     return [said, *assumptions(plan.instance), ranges]
@@ -109,36 +110,36 @@ def level_tile(estimates: list[Estimate]) -> Tile:
     """The level can depend greatly on how errors move together, so the headline gives both."""
     if not estimates:
         return Tile("Service level", "unknown", "deviations are missing")
-    level, *together = (wording.service_level(estimate).partition(" (")[0] for estimate in estimates)
-    noise = wording.noise(estimates[0])
+    level, *together = (description.service_level(estimate).partition(" (")[0] for estimate in estimates)
+    noise = describe_errors(estimates[0])
     return Tile("Service level", level, f"assuming {noise}" + "".join(f"; {x} if all move together" for x in together))
 
 
 def risk_sentence(plan: Plan, estimate: Estimate) -> str:
     """How often the simulated demands fell short, and in which period most."""
     chance, _, _ = risk_tables.shortfall_by_period(estimate)
-    noise = wording.noise(estimate)
+    noise = describe_errors(estimate)
     start = f"Of {estimate['samples']:,} simulated demands, assuming {noise}"
     if not chance.any():
         return f"{start}, none fell short. That makes a shortfall unlikely, not impossible."
     period = arrays_of(plan.instance).period[chance.argmax()]
-    short = wording.percent(1 - estimate["service_level"]) if estimate["service_level"] else "all"
+    short = percent(1 - estimate["service_level"]) if estimate["service_level"] else "all"
     return (
         f"{start}, {short} fell short in at least one period. "
-        f"The risk is highest in period {period}, at {wording.percent(chance.max())}."
+        f"The risk is highest in period {period}, at {percent(chance.max())}."
     )
 
 
 def _tiles(plan: Plan) -> list[Tile]:
-    value = wording.in_currency("present value", plan.instance.currency)
+    value = in_currency("present value", plan.instance.currency)
     tiles = [
-        Tile(heading if wording.is_robust(plan) else "Total cost", amount(plan.data[name].values.sum()), value)
+        Tile(heading if is_robust(plan) else "Total cost", amount(plan.data[name].values.sum()), value)
         for heading, name in plan_tables.cost_variables(plan).items()
     ]
     plant = arrays_of(plan.instance)
-    if wording.has_machines(plan):
+    if has_machines(plan):
         ordered = plan.data["ordered"].values * ~plant.is_people_alone[:, None]
-        outlay = wording.money((plant.investment * ordered).sum(), plan.instance.currency)
+        outlay = money((plant.investment * ordered).sum(), plan.instance.currency)
         tiles.append(Tile("Machines to buy", f"{ordered.sum():,}", f"for {outlay} before discounting"))
     else:
         peak = plan.data["workers"].values.sum(axis=0).max()
@@ -147,9 +148,9 @@ def _tiles(plan: Plan) -> list[Tile]:
 
 
 def _capacity_caption(plan: Plan) -> str:
-    who = "staffed machines" if wording.has_machines(plan) else "workers"
+    who = "staffed machines" if has_machines(plan) else "workers"
     caption = f"Capacity is the regular hours that the {who} can produce. The forecast is made at the least cost."
-    if wording.is_robust(plan):
+    if is_robust(plan):
         caption += " The protected range reaches up to the most hours that the plan uses for any protected demand."
     return caption
 
@@ -157,15 +158,15 @@ def _capacity_caption(plan: Plan) -> str:
 def _risk(plan: Plan) -> list[Any]:
     estimates = risk_tables.estimates_of(plan)
     if not estimates:
-        return [wording.UNKNOWN_RISK]
+        return [description.UNKNOWN_RISK]
     caption = "A shortfall is any demand left unmet in the period, however little. Each panel has its own scale."
     sentences = [risk_sentence(plan, estimate) for estimate in estimates]
     return [sentences, Chart(charts.risk, plan, caption), risk_tables.service_levels(estimates)]
 
 
 def _hardest_demand(plan: Plan) -> list[Any]:
-    plant, data, robust = arrays_of(plan.instance), plan.data, wording.is_robust(plan)
-    caption = f"The hardest demand is the protected one that takes the most {wording.hours(plan)} in each period."
+    plant, data, robust = arrays_of(plan.instance), plan.data, is_robust(plan)
+    caption = f"The hardest demand is the protected one that takes the most {description.hours(plan)} in each period."
     chart = Chart(charts.demand, plan, caption if robust else "The plan has no protected range: this is the forecast.")
     hours = data["hours"].values.sum(axis=0)
     if not hours.any():
@@ -176,12 +177,12 @@ def _hardest_demand(plan: Plan) -> list[Any]:
     t = int(np.flatnonzero(rounded == rounded.max())[-1])  # of equally tight periods, the last
     what = "the worst case" if robust else "making the forecast at least cost"
     tightest = f"The plan is tightest in period {plant.period[t]}, when {what}"
-    return [f"{tightest} takes {load[t]:.0%} of all {wording.hours(plan)}.", chart, _units_in_period(plan, t)]
+    return [f"{tightest} takes {load[t]:.0%} of all {description.hours(plan)}.", chart, _units_in_period(plan, t)]
 
 
 def _units_in_period(plan: Plan, t: int) -> Table:
     """The items furthest above their forecast in the hardest demand, and of equal ones the largest."""
-    plant, robust = arrays_of(plan.instance), wording.is_robust(plan)
+    plant, robust = arrays_of(plan.instance), is_robust(plan)
     forecast, worst = plant.demand[:, t], plan.data["worst_demand"].values[:, t]
     rows = np.lexsort((-forecast, forecast - worst))[:_MOST_ITEMS]
     columns = [

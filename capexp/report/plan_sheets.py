@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from capexp.plans import wording
 from capexp.plans.measures import BY_ROUTE, MEASURES
-from capexp.plans.plan import Plan
+from capexp.plans.plan import Plan, has_machines, is_robust
 from capexp.report.render.csv import write_csv
 from capexp.report.render.xlsx import Block, Sheets, sheet_of, write_workbook
-from capexp.report.results.plan import plan_tables, risk_tables, summary
+from capexp.report.results.plan import description, plan_tables, risk_tables, summary
+from capexp.report.results.status import status_of
 
 INPUTS_FOLLOW = (
     "The sheets from Plant onwards are the inputs. Results do not follow edits to them: run this workbook again."
@@ -27,7 +27,7 @@ def write_plan_workbook(plan: Plan, path: Path) -> None:
     sheets: Sheets = {
         "Summary": (plan.instance.name or "Capacity plan", _summary(plan)),
         "Decisions": (
-            "Machines, shifts and workers" if wording.has_machines(plan) else "Workers",
+            "Machines, shifts and workers" if has_machines(plan) else "Workers",
             [plan_tables.fleet(plan, hours=True)],
         ),
         "Production": sheet_of(plan_tables.production(plan)),
@@ -36,7 +36,7 @@ def write_plan_workbook(plan: Plan, path: Path) -> None:
     }
     if estimates := risk_tables.estimates_of(plan):
         sheets["Risk"] = "Risk by period", [risk_tables.risk_by_period(plan, estimate) for estimate in estimates]
-    if wording.is_robust(plan):
+    if is_robust(plan):
         sheets["Hardest demand"] = sheet_of(plan_tables.hardest_demand(plan))
     write_workbook(path, sheets, plan.instance)
 
@@ -47,15 +47,15 @@ def write_plan_csv(plan: Plan, path: Path) -> None:
 
 
 def _summary(plan: Plan) -> Iterator[Block]:
-    yield f"{wording.size(plan)}. {wording.protection(plan)}"
+    yield f"{description.size(plan)}. {description.protection(plan)}"
     yield from summary.overview(plan)
     yield plan_tables.costs_by_kind(plan)
     estimates = risk_tables.estimates_of(plan)
-    yield risk_tables.service_levels(estimates) if estimates else wording.UNKNOWN_RISK
+    yield risk_tables.service_levels(estimates) if estimates else description.UNKNOWN_RISK
     yield from (f"Period {period}: {steps}" for period, steps in summary.decisions(plan).items())
     yield ""
     yield from summary.notes(plan)
-    yield wording.status(plan)
+    yield status_of(plan)
     yield INPUTS_FOLLOW
 
 
@@ -68,7 +68,7 @@ def _measures(plan: Plan) -> Iterator[str]:
     """Without the rule's coefficients, and without what the plant does not have."""
     for measure in MEASURES:
         is_unused = measure.if_absent and not plan.data[measure.name].values.any()
-        is_moot = measure.name in _OF_MACHINES and not wording.has_machines(plan)
+        is_moot = measure.name in _OF_MACHINES and not has_machines(plan)
         is_repeat = "centre" in measure.dims and "centre" not in labels(plan)
         if not (measure.is_rule or is_unused or is_moot or is_repeat):
             yield measure.name

@@ -3,12 +3,11 @@
 from typing import Any
 
 from capexp.analysis.simulation import Simulation
-from capexp.formatting import amount
-from capexp.plans import wording
+from capexp.formatting import amount, in_currency, share_with_interval
 from capexp.report import charts
 from capexp.report.plan_page import alerts, assumed, level_tile, risk_sentence, route_chart
 from capexp.report.render.html import Chart, Page, Tile
-from capexp.report.results.plan import risk_tables, summary
+from capexp.report.results.plan import description, risk_tables, summary
 
 _MOST_SHORTFALLS = 12
 
@@ -16,9 +15,9 @@ _MOST_SHORTFALLS = 12
 def simulation_page(simulation: Simulation) -> Page:
     """The report's contents."""
     plan, (estimate,) = simulation.plan, risk_tables.estimates_of(simulation)
-    fill_rate = wording.fill_rate(simulation.fill_rate, simulation.intervals["fill_rate"])
-    value = wording.in_currency("present value", plan.instance.currency)
-    level = wording.service_level(estimate)
+    fill_rate = share_with_interval(simulation.fill_rate, *simulation.intervals["fill_rate"], digits=3)
+    value = in_currency("present value", plan.instance.currency)
+    level = description.service_level(estimate)
     tiles = [
         level_tile([estimate]),
         Tile("Fill rate", fill_rate.partition(" (")[0], "of all units are served"),
@@ -40,16 +39,16 @@ def simulation_page(simulation: Simulation) -> Page:
             Chart(
                 charts.risk, simulation, "A shortfall is any demand left unmet in the period. Ranges are 95% intervals."
             ),
-            *([short, wording.LEFT_UNMADE] if short.rows else []),
+            *([short, description.LEFT_UNMADE] if short.rows else []),
         ],
         "Cost": [
-            Chart(charts.cost_spread, simulation, f"{wording.UNSERVED_IS_FREE} The scale does not start at zero."),
+            Chart(charts.cost_spread, simulation, f"{description.UNSERVED_IS_FREE} The scale does not start at zero."),
             risk_tables.cost_percentiles(simulation),
         ],
-        "The plan that was simulated": [[*summary.overview(plan), wording.cost(plan)], route_chart(plan)],
+        "The plan that was simulated": [[*summary.overview(plan), description.cost(plan)], route_chart(plan)],
         "Assumptions": assumed(plan),
         "The figures by period": [risk_tables.risk_by_period(plan, estimate)],
     }
-    draws = wording.draws(simulation.samples, simulation.errors, simulation.seed)
+    draws = description.draws(simulation.samples, simulation.errors, simulation.seed)
     title = plan.instance.name or "The plant"
-    return Page("How the plan fares", title, f"{wording.size(plan)}. {draws}", alerts(plan), tiles, sections)
+    return Page("How the plan fares", title, f"{description.size(plan)}. {draws}", alerts(plan), tiles, sections)

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from capexp.analysis.simulation import Simulation
-from capexp.plans import wording
 from capexp.report.render.csv import write_csv
 from capexp.report.render.xlsx import Block, Sheets, write_workbook
-from capexp.report.results.plan import plan_tables, risk_tables
+from capexp.report.results.plan import description, plan_tables, risk_tables
 
 _LABELS = ("period", "item", "percentile")
 # Named as in the JSON, so that no measure is both a total and its parts.
@@ -26,17 +25,17 @@ def write_simulation_workbook(simulation: Simulation, path: Path) -> None:
     """The results, followed by the instance's own sheets."""
     plan, (estimate,) = simulation.plan, risk_tables.estimates_of(simulation)
     summary: list[Block] = [
-        f"{wording.size(plan)}. {wording.protection(plan)}",
-        wording.draws(simulation.samples, simulation.errors, simulation.seed),
+        f"{description.size(plan)}. {description.protection(plan)}",
+        description.draws(simulation.samples, simulation.errors, simulation.seed),
         risk_tables.service(simulation),
         risk_tables.cost_percentiles(simulation),
-        wording.UNSERVED_IS_FREE,
+        description.UNSERVED_IS_FREE,
     ]
     short = risk_tables.shortfalls(simulation)
     sheets: Sheets = {
         "Summary": (f"{plan.instance.name or 'Capacity plan'}: simulation", summary),
         "Risk": ("Risk by period", [risk_tables.risk_by_period(plan, estimate)]),
-        "Shortfalls": ("Shortfalls", [wording.LEFT_UNMADE, short] if short.rows else ["No draw fell short."]),
+        "Shortfalls": ("Shortfalls", [description.LEFT_UNMADE, short] if short.rows else ["No draw fell short."]),
         "Decisions": ("The plan that was simulated", [plan_tables.fleet(plan, hours=True)]),
     }
     write_workbook(path, sheets, plan.instance)

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from capexp.formatting import amount
-from capexp.plans import wording
+from capexp.formatting import amount, in_currency
+from capexp.plans.plan import has_machines
 from capexp.plant.instance import arrays_of
 from capexp.report.charts import stages_drawings as charts
 from capexp.report.render.html import Aside, Chart, Page, Tile
@@ -66,13 +66,11 @@ def _assumed(staged: StagedPlan) -> list[Any]:
 def _tiles(staged: StagedPlan, first: Stage) -> list[Tile]:
     plan, plant, currency = plans_of(staged)[0], arrays_of(staged.instance), staged.instance.currency
     shared, remark = first.branch.periods, f"in {first.span}"
-    if wording.has_machines(plan):
+    if has_machines(plan):
         tiles = [Tile("Machines to commit to", f"{tables.ordered(plan)[shared].sum():,}", remark)]
     else:
         tiles = [Tile("Workers to commit to hiring", f"{plan.data['hired'].values[:, shared].sum():,}", remark)]
-    tiles.append(
-        Tile(branches.measure(staged), amount(staged.objective), wording.in_currency("present value", currency))
-    )
+    tiles.append(Tile(branches.measure(staged), amount(staged.objective), in_currency("present value", currency)))
     if staged.cost_if_fixed is not None and len(shared) < len(plant.period):
         tiles.append(
             Tile(

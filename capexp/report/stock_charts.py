@@ -6,7 +6,6 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from capexp.plans import wording
 from capexp.plans.amounts import amounts_of
 from capexp.plans.measures import Values
 from capexp.plans.plan import Plan
@@ -15,6 +14,7 @@ from capexp.plant.instance import arrays_of
 from capexp.report.charts import drawing as draw
 from capexp.report.charts.drawing import WIDE
 from capexp.report.charts.lettering import fitted
+from capexp.report.results.plan import description
 from capexp.report.results.plan.centre_tables import tightest
 from capexp.report.results.plan.plan_charts import checked
 
@@ -29,7 +29,7 @@ def build_ahead(plan: Plan, *, width: float = WIDE) -> Figure:
     plant, values = arrays_of(checked(plan).instance), amounts_of(plan)
     centres = np.sort(tightest(plan)[:_MOST_CENTRES])
     names = [f": {name}" for name in fitted([plant.centre[c] for c in centres], width - 2.3)]
-    titles = [wording.hours(plan).capitalize() + (name if len(plant.centre) > 1 else "") for name in names]
+    titles = [description.hours(plan).capitalize() + (name if len(plant.centre) > 1 else "") for name in names]
     heights = [2.2 if len(centres) == 1 else 1.45] * len(centres)
     stock, owed = (values[name].sum(axis=0) for name in ("forecast_stock", "forecast_backlog"))
     if stock.any() or owed.any():

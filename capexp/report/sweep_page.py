@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from capexp.formatting import amount
-from capexp.plans import wording
+from capexp.formatting import amount, in_currency, listed
 from capexp.report import charts
 from capexp.report.render.html import Chart, Page, Tile
 from capexp.report.results.sweep.sweep_axes import SweepAxes
@@ -52,7 +51,7 @@ def sweep_page(dataset: xr.Dataset) -> Page:
     sections["The points"] = [_table(dataset), glossary(dataset)]
     if messages := [f"{name}: {text}" for name, text in zip(points.names, points["message"], strict=True) if text]:
         sections["Points that need attention"] = [_first(messages)]
-    subtitle = f"{counted(len(points.names), 'point')}, varying {wording.listed(grid.parameters)}."
+    subtitle = f"{counted(len(points.names), 'point')}, varying {listed(grid.parameters)}."
     subtitle += f" {dataset.attrs.get('description', '')}"
     return Page(
         "What-if study", dataset.attrs.get("name") or "The plant", subtitle, alerts, _tiles(grid, points), sections
@@ -75,7 +74,7 @@ def _tiles(grid: SweepAxes, points: _Points) -> list[Tile]:
     cost = points["total_cost"]
     if np.isnan(cost).all():
         return []
-    label = wording.in_currency(grid.cost_label.lower(), grid.currency)
+    label = in_currency(grid.cost_label.lower(), grid.currency)
     ends = {"Lowest": np.nanargmin(cost), "Highest": np.nanargmax(cost)}
     tiles = [Tile(f"{end} {label}", amount(cost[n]), points.names[n]) for end, n in ends.items()]
     return [*tiles, Tile("Points with a plan", f"{np.isfinite(cost).sum():,} of {len(cost):,}")]

@@ -6,7 +6,7 @@ import numpy as np
 
 from capexp import solvers
 from capexp.errors import NoPlanError
-from capexp.plans.wording import listed
+from capexp.formatting import listed
 from capexp.schema.findings import some
 from capexp.solvers.base import Search
 from capexp.solvers.monitor import Monitor

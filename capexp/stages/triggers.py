@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from capexp.plans.wording import listed
+from capexp.formatting import listed
 from capexp.plant.arrays import Arrays
 from capexp.plant.instance import Instance, arrays_of
 from capexp.stages.tree import AGREE, SLIGHT, VARYING, difference

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from capexp.errors import CapexpError, NoPlanError
-from capexp.plans import wording
 from capexp.plans.plan import Plan
 from capexp.plant.instance import Instance
 from capexp.solvers.monitor import NOT_PROVED, Progress
@@ -78,7 +77,7 @@ def _row(plan: Plan) -> Row:
         advice = f"{plan.stop_reason}." if plan.stop_reason else "Raise --time-limit to look further."
         notes.append(f"A cheaper plan may exist. {advice}")
     if risk.get("reached") is False:
-        notes.append(wording.protection(plan))
+        notes.append(f"The safest plan found. It is not shown to reach the service level of {100 * risk['target']:g}%.")
     return {
         "status": plan.status,
         "message": " ".join(notes),

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from capexp.plans import wording
+from capexp.analysis.noise import describe_errors
 from capexp.plans.options import default_rule
 from capexp.plant.instance import arrays_of
 from capexp.schema.error_keys import NORMAL
@@ -93,7 +93,7 @@ def _noise(grid: Grid) -> str:
         return "service levels are unknown, as not every item has a deviation"
     plain: dict[str, Any] = {"correlation": 0, "persistence": 0, "tails": NORMAL}
     varied = {name: value for name, value in plain.items() if name in grid.keys or f"errors.{name}" in grid.keys}
-    noise = wording.noise(replace(grid.request, **varied).errors(grid.instance).to_dict())
+    noise = describe_errors(replace(grid.request, **varied).errors(grid.instance).to_dict())
     if "correlation" in varied:
         noise = noise.replace("independent errors", "errors with each point's correlation")
     noise += "".join(f" and each point's {name}" for name in varied if name != "correlation")

@@ -8,8 +8,7 @@ import pytest
 import capexp
 from capexp.comparing.changes import changes
 from capexp.formatting import amount
-from capexp.plans import wording
-from capexp.report.results.plan import summary
+from capexp.report.results.plan import description, summary
 from capexp.uncertainty import Box
 from tests.support import command, words
 
@@ -41,7 +40,12 @@ def kiln(lime=1.0, sand=1.0, money=1.0, **changes):
 
 def all_that_is_said(*scales):
     nominal, robust = capexp.solve(kiln(*scales)), capexp.solve(kiln(*scales), Box(2))
-    said = [wording.protection(robust), *summary.overview(robust), *summary.notes(robust), *changes(nominal, robust)]
+    said = [
+        description.protection(robust),
+        *summary.overview(robust),
+        *summary.notes(robust),
+        *changes(nominal, robust),
+    ]
     return [re.sub(r"[\d,.]*\d%?( units?)?", "N", sentence) for sentence in said]
 
 
@@ -67,9 +71,11 @@ def test_small_amounts_are_not_shown_as_nothing(tmp_path):
 
 
 def test_a_plan_that_gives_up_an_item_does_not_claim_to_meet_the_forecast():
-    assert wording.protection(capexp.solve(kiln())).startswith("Gives up 23.1% of the forecast (100.0% of sand).")
-    assert "(100.0% of sand)" in wording.protection(capexp.solve(kiln(lime=1e6), Box(2)))
-    assert wording.protection(capexp.solve(kiln(**{"items.sand.shortage_cost": 999}))).startswith("Meets the forecast,")
+    assert description.protection(capexp.solve(kiln())).startswith("Gives up 23.1% of the forecast (100.0% of sand).")
+    assert "(100.0% of sand)" in description.protection(capexp.solve(kiln(lime=1e6), Box(2)))
+    assert description.protection(capexp.solve(kiln(**{"items.sand.shortage_cost": 999}))).startswith(
+        "Meets the forecast,"
+    )
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import pytest
 
 import capexp
 from benchmarks.generate import random_plant
-from capexp.plans import wording
+from capexp.report.results.status import status_of
 from capexp.solvers import PACKAGES, scip
 from capexp.uncertainty import Box
 from tests.support import last_periods
@@ -42,7 +42,7 @@ def test_scip_out_of_memory_says_so_with_a_plan_or_without(plant, monkeypatch, t
     capexp.solve(random_plant(10, 5, 10, 1002), Box(1.64), gap=0).save(tmp_path / "plan.json")
     plan = capexp.load_plan(tmp_path / "plan.json")
     assert (plan.status, plan.stop_reason) == ("time_limit", "SCIP ran out of memory")
-    assert wording.status(plan).startswith("SCIP ran out of memory")
+    assert status_of(plan).startswith("SCIP ran out of memory")
     assert "stop_reason" not in replace(plan, stop_reason=None).to_dict()
 
 

@@ -11,6 +11,7 @@ from benchmarks.generate_running import running_plant
 from capexp.formulations.model import Formulation, Task
 from capexp.messages import with_flags
 from capexp.plans.options import check_options
+from capexp.report.results.status import status_of
 from capexp.solvers.monitor import Monitor, Progress, UntilStalled
 from capexp.solvers.program import Program
 from capexp.solvers.relaxation import relax
@@ -234,7 +235,7 @@ def test_a_solve_stalls_only_once_it_has_a_plan_and_a_bound_that_stand_still():
 def test_a_stalled_solve_says_how_far_it_may_be_and_how_to_go_on(monkeypatch):
     monkeypatch.setattr("capexp.solvers.monitor._PATIENCE", 0.2)
     plan = capexp.solve(running_plant(10, 4, 12, 0), progress=UntilStalled(lambda _: None))
-    said = with_flags(capexp.plans.wording.status(plan))
+    said = with_flags(status_of(plan))
     assert plan.status == "time_limit"
     assert f"No plan can be more than {plan.gap_cost:,.0f} cheaper" in said
     assert "--time-limit 300" in said

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import capexp
-from capexp.plans import wording
 from capexp.plans.audit import audit
+from capexp.report.results.plan import description
 from capexp.uncertainty import Box, Ellipsoid, UncertaintySet
 from tests import oracle
 from tests.support import ROOT, last_periods, same_cost
@@ -138,7 +138,7 @@ def test_a_set_is_not_judged_by_the_names_of_its_attributes(sachet, tmp_path):
             return "a promotion"
 
     plan = capexp.solve(last_periods(sachet, 2), Promotion())
-    assert wording.protection(plan).startswith("Protects against a promotion.")
-    assert "the worst-case cost is" in wording.cost(plan)
+    assert description.protection(plan).startswith("Protects against a promotion.")
+    assert "the worst-case cost is" in description.cost(plan)
     plan.save(tmp_path / "plan.xlsx")
     assert capexp.simulate(plan, samples=10).correlation == 0

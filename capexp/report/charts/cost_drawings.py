@@ -3,13 +3,15 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from capexp.analysis.noise import describe_errors
 from capexp.analysis.simulation import Simulation
 from capexp.errors import InputError
-from capexp.plans import wording
+from capexp.formatting import in_currency
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
 from capexp.report.charts import drawing as draw
 from capexp.report.charts.drawing import WIDE
+from capexp.report.results.plan import description
 from capexp.report.results.plan.risk_tables import assessed, estimates_of, shortfall_by_period
 
 
@@ -20,8 +22,8 @@ def risk(result: Plan | Simulation, *, width: float = WIDE) -> Figure:
     plan = result if isinstance(result, Plan) else result.plan
     estimates = estimates_of(assessed(result) if isinstance(result, Plan) else result)
     if not estimates:
-        raise InputError(f'{wording.UNKNOWN_RISK} Give each item one, such as deviation = "15%".')
-    titles = [f"Chance of a shortfall: {wording.noise(e)}" for e in estimates]
+        raise InputError(f'{description.UNKNOWN_RISK} Give each item one, such as deviation = "15%".')
+    titles = [f"Chance of a shortfall: {describe_errors(e)}" for e in estimates]
     figure, axes = draw.panels(width, titles, [1.5 if e["service_level"] < 1 else 0.8 for e in estimates])
     key: draw.Key = {}
     for panel, estimate in zip(axes, estimates, strict=True):
@@ -47,7 +49,7 @@ def cost_spread(simulation: Simulation, *, width: float = WIDE) -> Figure:
     if not isinstance(simulation, Simulation):
         raise InputError(f"Expected a Simulation, but got {type(simulation).__name__}. Use capexp.simulate(plan).")
     data, plan = simulation.data, simulation.plan
-    figure, (panel,) = draw.panels(width, [wording.in_currency("Total cost", plan.instance.currency)], [1.9])
+    figure, (panel,) = draw.panels(width, [in_currency("Total cost", plan.instance.currency)], [1.9])
     x = np.arange(data.sizes["percentile"])
     panel.vlines(x, data["cost_low"].values, data["cost_high"].values, color=draw.BLUE, linewidth=0.9)
     key: draw.Key = {

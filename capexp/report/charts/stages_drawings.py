@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from capexp.errors import InputError
-from capexp.plans import wording
+from capexp.formatting import in_currency
 from capexp.plans.amounts import amounts_of
 from capexp.plant.instance import arrays_of
 from capexp.report.charts import drawing as draw
@@ -146,7 +146,7 @@ def cost_spread(staged: StagedPlan, *, width: float = WIDE) -> Figure:
     """The scenarios from the cheapest to the dearest, each as wide as it is likely."""
     scenarios = sorted(staged.scenarios.values(), key=lambda scenario: scenario.plan.total_cost)
     chances, costs = np.array([(probability, plan.total_cost) for probability, plan in scenarios]).T
-    title = wording.in_currency("Cost by scenario", staged.instance.currency)
+    title = in_currency("Cost by scenario", staged.instance.currency)
     figure, (panel,) = draw.panels(width, [title], [1.9])
     panel.bar(np.cumsum(chances) - chances, costs, chances, align="edge", **draw.fill(2))
     (expected,) = panel.plot([0, 1], [staged.expected_cost] * 2, color=draw.INK, linewidth=1.2, linestyle="--")

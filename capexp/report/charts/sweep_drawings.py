@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from capexp.plans import wording
+from capexp.formatting import in_currency, percent
 from capexp.report.charts import drawing as draw
 from capexp.report.charts.drawing import WIDE
 from capexp.report.charts.lettering import SIZE, fitted, inches
@@ -37,7 +37,7 @@ def sweep_cost(dataset: xr.Dataset, *, width: float = WIDE) -> Figure:
         parts = {"Cost": {name: values[0] for name, values in costs.items()}}
     else:
         parts = {name: dict(zip(grid.row_names, values, strict=True)) for name, values in costs.items()}
-    titles = [wording.in_currency(name, grid.currency) for name in parts]
+    titles = [in_currency(name, grid.currency) for name in parts]
     if len(grid.rows) > _MOST_ROWS:
         return _shaded_maps(grid, dict(zip(titles, costs.values(), strict=True)), width, shares=False)
     figure, axes = draw.panels(width, titles, [2.3 if len(parts) == 1 else 1.7] * len(parts))
@@ -175,7 +175,7 @@ def _shaded_maps(grid: SweepAxes, maps: dict[str, np.ndarray], width: float, sha
         scale.tick_params(labelsize=SIZE, colors=draw.MUTED, length=0)
         scale.spines[:].set_visible(False)
         (draw.show_shares if shares else draw.show_amounts)(scale.yaxis)
-        shown = wording.percent if shares else draw.compact
+        shown = percent if shares else draw.compact
         labels = {at: shown(value) for at, value in np.ndenumerate(values) if not np.isnan(value)}
         if max(map(inches, labels.values())) <= cell:
             for (y, x), label in labels.items():

@@ -7,13 +7,13 @@ import numpy as np
 
 from capexp.comparing.comparison import Comparison, comparable_costs, have_one_horizon, shared_periods
 from capexp.comparing.inputs import LISTS
-from capexp.formatting import money, percent
+from capexp.formatting import in_currency, money, percent
 from capexp.given_plans.carrying_over import positions
-from capexp.plans import wording
 from capexp.plans.amounts import amounts_of, least_cost
 from capexp.plans.costs import COST_LABELS, KINDS
-from capexp.plans.plan import Plan
+from capexp.plans.plan import Plan, has_machines, is_robust
 from capexp.plant.instance import arrays_of
+from capexp.report.results.plan import description
 from capexp.report.table import Column, Table, shown
 from capexp.schema.findings import counted, some
 
@@ -112,12 +112,12 @@ def overview(comparison: Comparison, worst_case: bool = True) -> Table:
     if not have_one_horizon(list(plans)):
         rows["Periods planned"] = [plan.data.sizes["period"] for plan in plans]
     rows["Cost at the forecast"] = [plan.forecast_cost for plan in plans]
-    if worst_case and any(map(wording.is_robust, plans)):
-        rows["Worst-case cost"] = [plan.total_cost if wording.is_robust(plan) else None for plan in plans]
-    rows["Service level"] = [wording.service_level(plan.risk) if plan.risk else "unknown" for plan in plans]
+    if worst_case and any(map(is_robust, plans)):
+        rows["Worst-case cost"] = [plan.total_cost if is_robust(plan) else None for plan in plans]
+    rows["Service level"] = [description.service_level(plan.risk) if plan.risk else "unknown" for plan in plans]
     if any(unserved := [amounts_of(plan)["unserved"].sum() for plan in plans]):
         rows["Units unserved at the forecast"] = unserved
-    if any(map(wording.has_machines, plans)):
+    if any(map(has_machines, plans)):
         rows["Machines ordered"] = [machines(plan, "ordered").sum() for plan in plans]
     rows["Most workers"] = [plan.data["workers"].values.sum(axis=0).max() for plan in plans]
     by_plan = zip(comparison.plans, zip(*rows.values(), strict=True), strict=True)
@@ -140,7 +140,7 @@ def costs(comparison: Comparison) -> Table:
         columns.append(Column(heading, values[name] - values[first], "count", np.abs(by_plan).max()))
     currencies = {plan.instance.currency for plan in comparison.plans.values()}
     title = f"Cost at the forecast{costs_cover(comparison)}, at present value"
-    return Table(wording.in_currency(title, currencies.pop()) if len(currencies) == 1 else title, columns, total=True)
+    return Table(in_currency(title, currencies.pop()) if len(currencies) == 1 else title, columns, total=True)
 
 
 def chances_of_shortfall(comparison: Comparison) -> dict[str, np.ndarray]:
@@ -152,10 +152,10 @@ def chances_of_shortfall(comparison: Comparison) -> dict[str, np.ndarray]:
 def risk(comparison: Comparison) -> list[Any]:
     """The chance of a shortfall in each period, and how it was estimated."""
     if not (chances := chances_of_shortfall(comparison)):
-        return [wording.UNKNOWN_RISK]
+        return [description.UNKNOWN_RISK]
     columns = [Column("Period", all_periods(comparison)[0]), *(Column(n, c, "percent") for n, c in chances.items())]
     risks = (plan.risk for plan in comparison.plans.values() if plan.risk)
-    methods = dict.fromkeys(wording.draws(each["samples"], each, each["seed"]) for each in risks)
+    methods = dict.fromkeys(description.draws(each["samples"], each, each["seed"]) for each in risks)
     return [
         Table("Chance of a shortfall, by period", columns),
         *(f"Each plan was tried on {method}" for method in methods),

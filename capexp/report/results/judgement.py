@@ -5,16 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from capexp.comparing.judgement import Judgement
-from capexp.formatting import quantity
+from capexp.formatting import listed, money, percent, quantity
 from capexp.given_plans.carrying_over import decisions_of
-from capexp.plans import wording
 from capexp.plans.fixed import owners
 from capexp.plans.plan import Plan
 from capexp.plans.risk import Risk
 from capexp.plant.instance import arrays_of
 from capexp.report.results import comparison as tables
 from capexp.report.results.comparison import Sections
+from capexp.report.results.plan import description
 from capexp.report.results.plan.plan_tables import period_columns
+from capexp.report.results.status import status_of
 from capexp.report.table import Column, Table
 from capexp.schema.findings import counted, some
 
@@ -40,12 +41,12 @@ def sections(judgement: Judgement) -> Sections:
 
 def _on_yours(judgement: Judgement) -> Iterator[str]:
     yours = judgement.yours
-    cost = wording.money(yours.forecast_cost, yours.instance.currency)
+    cost = money(yours.forecast_cost, yours.instance.currency)
     if not judgement.meets_forecast:
         yield f"Your plan cannot meet the forecast{_by_how_much(judgement)}."
         yield f"It costs {cost}, in which units that are never delivered cost nothing unless they have a shortage_cost."
         return
-    level = f", and its service level is {wording.service_level(yours.risk)}" if yours.risk else ""
+    level = f", and its service level is {description.service_level(yours.risk)}" if yours.risk else ""
     yield f"Your plan costs {cost} if demand is the forecast{level}."
     if yours.risk and (periods := _riskiest(yours, yours.risk)):
         yield f"A shortfall is likeliest in period {periods}."
@@ -53,8 +54,8 @@ def _on_yours(judgement: Judgement) -> Iterator[str]:
     if levels and min(levels.values()) < 1:
         yield f"The centre most at risk is {min(levels, key=levels.__getitem__)}."
     if on_time := judgement.on_time:
-        more = wording.money(on_time.forecast_cost - yours.forecast_cost, yours.instance.currency)
-        level = f", with a service level of {wording.service_level(on_time.risk)}" if on_time.risk else ""
+        more = money(on_time.forecast_cost - yours.forecast_cost, yours.instance.currency)
+        level = f", with a service level of {description.service_level(on_time.risk)}" if on_time.risk else ""
         yield (
             f"Your plan lets some demand wait or go only because that costs less. For {more} more, the same decisions "
             f"deliver the whole forecast on time{level}. Another plan must be as safe as that."
@@ -74,15 +75,15 @@ def _by_how_much(judgement: Judgement) -> str:
         hours = sum(row["hours"] for row in lacking)
         amount = f"{hours:,.0f}" if hours >= 10 else f"{hours:.2g}"
         parts.append(
-            f"lacks {amount} {wording.hours(judgement.yours)}{centres}, first in period {lacking[0]['period']}"
+            f"lacks {amount} {description.hours(judgement.yours)}{centres}, first in period {lacking[0]['period']}"
         )
-    return f": it {wording.listed(parts)}" if parts else ""
+    return f": it {listed(parts)}" if parts else ""
 
 
 def _riskiest(plan: Plan, risk: Risk) -> str:
     chances, periods = 1 - np.array(risk["service_level_by_period"]), arrays_of(plan.instance).period
     worst = [t for t in np.argsort(-chances, kind="stable")[:_RISKIEST] if chances[t] > 0]
-    return wording.listed([f"{periods[t]} ({wording.percent(chances[t])})" for t in worst])
+    return listed([f"{periods[t]} ({percent(chances[t])})" for t in worst])
 
 
 def _on_the_other(judgement: Judgement) -> Iterator[str]:
@@ -143,9 +144,9 @@ def _assumptions(judgement: Judgement) -> Iterator[str]:
     elif arrays_of(yours.instance).can_stock.any():
         yield "Its stock was chosen that way too, so it holds no safety stock beyond each item's min_stock."
     if yours.risk and yours.risk.get("by_default"):
-        yield wording.LIKELY_OPTIMISTIC
+        yield description.LIKELY_OPTIMISTIC
     if yours.status != "optimal":
-        yield f"Filling in your plan: {wording.status(yours)}"
+        yield f"Filling in your plan: {status_of(yours)}"
 
 
 def table_of_decisions(plan: Plan) -> Table:

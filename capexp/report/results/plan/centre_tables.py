@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from capexp.plans import wording
 from capexp.plans.amounts import amounts_of
-from capexp.plans.plan import Plan
+from capexp.plans.plan import Plan, is_robust
 from capexp.plant.instance import arrays_of
 from capexp.report.results.plan.plan_tables import in_use, periods
 from capexp.report.table import Column, Table
@@ -57,7 +56,7 @@ def bottlenecks(plan: Plan) -> Table:
         if len(centres) == len(plant.centre)
         else f"The {len(centres)} tightest of {len(plant.centre)} centres"
     )
-    return Table(f"{which}, {'at the worst' if wording.is_robust(plan) else 'at the forecast'}", columns)
+    return Table(f"{which}, {'at the worst' if is_robust(plan) else 'at the forecast'}", columns)
 
 
 def changes(plan: Plan) -> Table:

@@ -6,14 +6,15 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from capexp.errors import InputError
-from capexp.plans import wording
+from capexp.formatting import in_currency
 from capexp.plans.amounts import amounts_of
 from capexp.plans.costs import COST_LABELS, FOLLOW_DEMAND, KINDS
-from capexp.plans.plan import Plan
+from capexp.plans.plan import Plan, has_machines, is_robust
 from capexp.plant.instance import arrays_of
 from capexp.report.charts import drawing as draw
 from capexp.report.charts.drawing import WIDE
 from capexp.report.charts.lettering import fitted
+from capexp.report.results.plan import description
 from capexp.report.results.plan.plan_tables import in_use
 
 _MOST_PANELS = 4
@@ -25,7 +26,7 @@ def route(plan: Plan, *, width: float = WIDE) -> Figure:
     data = plan.data.sel(technology=in_use(plan))
     is_machine = ~plant.is_people_alone[[plant.technology.index(name) for name in in_use(plan)], None]
     counts = {}
-    if wording.has_machines(plan):
+    if has_machines(plan):
         counts["Machines owned"] = data["machines"].values * is_machine
     if ((data["ordered"] != data["delivered"]) & is_machine).any() or (data["retired"] * is_machine).any():
         counts["Machines ordered"] = data["ordered"].values * is_machine
@@ -36,13 +37,13 @@ def route(plan: Plan, *, width: float = WIDE) -> Figure:
     if 1 < len(plant.centre) <= _MOST_PANELS:
         names = fitted(plant.centre, width - 2)
         shifts = {f"Shifts: {name}": row for name, row in zip(names, data["shifts_by_centre"].values, strict=True)}
-    if not wording.has_machines(plan) and data["shifts"].max() == 1:
+    if not has_machines(plan) and data["shifts"].max() == 1:
         shifts = {}
 
     is_main = [title in ("Machines owned", "Workers") for title in counts]
     heights = [1.35 if main else 0.7 for main in is_main] + [0.7] * len(shifts)
     figure, axes = draw.panels(width, [*counts, *shifts], heights)
-    rank = (data["machines"].values * is_machine if wording.has_machines(plan) else counts["Workers"]).sum(axis=1)
+    rank = (data["machines"].values * is_machine if has_machines(plan) else counts["Workers"]).sum(axis=1)
     key: draw.Key = {}
     for panel, by_technology, main in zip(axes, counts.values(), is_main, strict=False):
         key = draw.stack(panel, draw.grouped(dict(zip(in_use(plan), by_technology, strict=True)), rank))
@@ -69,7 +70,7 @@ def capacity(plan: Plan, *, width: float = WIDE) -> Figure:
     else:
         names, parts = ["all technologies"], [data[["hours", "forecast_hours", "worst_hours"]].sum("technology")]
     heights = [2.3 if len(parts) == 1 else 1.25] * len(parts)
-    figure, axes = draw.panels(width, [f"{wording.hours(plan).capitalize()}: {name}" for name in names], heights)
+    figure, axes = draw.panels(width, [f"{description.hours(plan).capitalize()}: {name}" for name in names], heights)
     key: draw.Key = {}
     for panel, part in zip(axes, parts, strict=True):
         hours, forecast, worst = (part[name].values for name in ("hours", "forecast_hours", "worst_hours"))
@@ -79,7 +80,7 @@ def capacity(plan: Plan, *, width: float = WIDE) -> Figure:
         key["Capacity"] = Line2D([], [], color=draw.INK, linewidth=1.3)
         panel.stairs(hours, edges, baseline=None, color=draw.INK, linewidth=1.3, zorder=3)
         key["Forecast"] = panel.bar(x, forecast, 0.62, color=draw.BLUE)[0]
-        if wording.is_robust(plan):
+        if is_robust(plan):
             key["Protected range"] = panel.bar(x, np.maximum(worst - forecast, 0), 0.62, forecast, color=draw.ORANGE)[0]
         draw.from_zero(panel, 0.92 * hours.max())
     draw.label_slots(axes[-1], arrays_of(plan.instance).period, "Period", width)
@@ -92,9 +93,9 @@ def costs(plan: Plan, *, width: float = WIDE) -> Figure:
     used = {kind: row for kind, row in zip(KINDS, cost, strict=True) if row.any()}
     used.pop("residual_value", None)  # a credit at the end, which the tables give
     groups = [{COST_LABELS[k]: row for k, row in used.items() if (k in FOLLOW_DEMAND) == top} for top in (1, 0)]
-    supply = "Worst-case cost of supply" if wording.is_robust(plan) else "Cost of supply"
-    capacity = "Cost of machines and labour" if wording.has_machines(plan) else "Cost of labour"
-    titles = [wording.in_currency(title, plan.instance.currency) for title in (supply, capacity)]
+    supply = "Worst-case cost of supply" if is_robust(plan) else "Cost of supply"
+    capacity = "Cost of machines and labour" if has_machines(plan) else "Cost of labour"
+    titles = [in_currency(title, plan.instance.currency) for title in (supply, capacity)]
     figure, axes = draw.panels(width, titles, [1.4, 1.7])
     key: draw.Key = {}
     for panel, group in zip(axes, groups, strict=True):
@@ -117,7 +118,7 @@ def demand(plan: Plan, *, width: float = WIDE) -> Figure:
     figure, axes = draw.panels(width, list(heights), list(heights.values()))
     size = 4 if width / len(forecast) > 0.2 else 0
     key: draw.Key = {"Forecast": axes[0].plot(forecast, "o-", color=draw.BLUE, markersize=size)[0]}
-    if wording.is_robust(plan):
+    if is_robust(plan):
         axes[0].fill_between(range(len(worst)), forecast, worst, color=draw.ORANGE, alpha=0.18, linewidth=0)
         key["Hardest demand"] = axes[0].plot(worst, "s--", color=draw.ORANGE, markersize=size)[0]
     draw.from_zero(axes[0], 0.92 * max(forecast.max(), worst.max()))

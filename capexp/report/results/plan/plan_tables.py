@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from capexp.formatting import NEGLIGIBLE
-from capexp.plans import wording
+from capexp.formatting import NEGLIGIBLE, in_currency
 from capexp.plans.amounts import amounts_of, item_sizes
 from capexp.plans.costs import COST_LABELS
 from capexp.plans.measures import BY_TECHNOLOGY, MEASURES
-from capexp.plans.plan import Plan
+from capexp.plans.plan import Plan, is_robust
 from capexp.plant.instance import arrays_of
 from capexp.report.table import Column, Table
 
@@ -83,7 +82,7 @@ def _counts(data: dict[str, np.ndarray], is_machine: np.ndarray) -> list[Column]
 
 def _hours_and_loads(plan: Plan, data: dict[str, np.ndarray], with_hours: bool) -> list[Column]:
     needs, overtime = {"Forecast": data["forecast_hours"]}, {"Overtime hours": data["overtime_used"]}
-    if wording.is_robust(plan):
+    if is_robust(plan):
         needs["Worst-case"], overtime["Worst-case overtime"] = data["worst_hours"], data["worst_overtime"]
     columns = []
     if with_hours:
@@ -117,7 +116,7 @@ def stock(plan: Plan) -> Table | None:
     """Every figure of stock and backlog, with a row for each item that has any."""
     plant, values = arrays_of(plan.instance), amounts_of(plan)
     figures = {"Target stock": values["stock"], "Planned backlog": values["backlog"]}
-    if wording.is_robust(plan):
+    if is_robust(plan):
         figures |= {
             "Stock at the forecast": values["forecast_stock"],
             "Backlog at the forecast": values["forecast_backlog"],
@@ -175,7 +174,7 @@ def costs_by_kind(plan: Plan) -> Table:
     for heading, name in cost_variables(plan).items():
         by_kind = plan.data[name].sum("period")
         columns.append(Column(heading, [*by_kind.sel(kind=used).values, by_kind.values.sum()], "integer"))
-    return Table(wording.in_currency("Cost at present value", plan.instance.currency), columns, total=True)
+    return Table(in_currency("Cost at present value", plan.instance.currency), columns, total=True)
 
 
 def costs_by_period(plan: Plan, heading: str) -> Table:
@@ -184,13 +183,13 @@ def costs_by_period(plan: Plan, heading: str) -> Table:
     rows = {COST_LABELS[kind]: cost.sel(kind=kind).values for kind in _kinds_used(plan)}
     rows["Total"] = cost.values.sum(axis=0)
     columns = [Column(name, [*row, row.sum()], "integer", np.abs(cost.values).max()) for name, row in rows.items()]
-    title = wording.in_currency(f"{heading} by period, at present value", plan.instance.currency)
+    title = in_currency(f"{heading} by period, at present value", plan.instance.currency)
     return Table(title, [Column("Period", [*periods(plan).values, "Total"]), *columns], total=True)
 
 
 def cost_variables(plan: Plan) -> dict[str, str]:
     """The costs worth showing, by heading."""
-    if wording.is_robust(plan):
+    if is_robust(plan):
         return {"Worst-case cost": "cost", "Cost at the forecast": "forecast_cost"}
     return {"Cost": "cost"}
 

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from capexp.analysis.intervals import share_interval
+from capexp.analysis.noise import describe_errors
 from capexp.analysis.risk import with_risk
 from capexp.analysis.simulation import Simulation
-from capexp.plans import wording
+from capexp.formatting import in_currency, share_with_interval
 from capexp.plans.amounts import item_sizes
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
+from capexp.report.results.plan import description
 from capexp.report.results.plan.plan_tables import periods
 from capexp.report.table import Column, Kind, Table, shown
 
@@ -46,8 +48,10 @@ def service(simulation: Simulation) -> Table:
     """How often all demand was met, and what share of the units was served."""
     (estimate,) = estimates_of(simulation)
     figures = {
-        "Service level (all demand met)": wording.service_level(estimate),
-        "Fill rate (units served)": wording.fill_rate(simulation.fill_rate, simulation.intervals["fill_rate"]),
+        "Service level (all demand met)": description.service_level(estimate),
+        "Fill rate (units served)": share_with_interval(
+            simulation.fill_rate, *simulation.intervals["fill_rate"], digits=3
+        ),
     }
     return Table(
         "Over all periods", [Column("Figure", figures), Column("Estimate (95% interval)", figures.values(), "level")]
@@ -59,8 +63,8 @@ def service_levels(estimates: list[Estimate]) -> Table:
     return Table(
         "Service level: the chance of meeting all demand in every period",
         [
-            Column("Assuming", [wording.noise(e) for e in estimates]),
-            Column("Level (95% interval)", map(wording.service_level, estimates), "level"),
+            Column("Assuming", [describe_errors(e) for e in estimates]),
+            Column("Level (95% interval)", map(description.service_level, estimates), "level"),
             Column("Draws", [e["samples"] for e in estimates], "integer"),
         ],
     )
@@ -70,7 +74,7 @@ def risk_by_period(plan: Plan, estimate: Estimate) -> Table:
     """The chance of a shortfall in each period."""
     headings = ("Draws that fell short", "95% interval from", "95% interval to")
     shares = [Column(h, values, "percent") for h, values in zip(headings, shortfall_by_period(estimate), strict=True)]
-    noise = wording.noise(estimate)
+    noise = describe_errors(estimate)
     return Table(f"Chance of a shortfall: {noise}", [periods(plan), *shares])
 
 
@@ -80,7 +84,7 @@ def cost_percentiles(simulation: Simulation) -> Table:
     names = {"Estimate": "cost", "95% interval from": "cost_low", "95% interval to": "cost_high"}
     expected = (simulation.expected_cost, *simulation.intervals["expected_cost"])
     return Table(
-        wording.in_currency("Cost at present value", simulation.plan.instance.currency),
+        in_currency("Cost at present value", simulation.plan.instance.currency),
         [
             Column("Figure", ["Expected cost", *(f"{at}th percentile" for at in data["percentile"].values)]),
             *(Column(h, [mean, *data[names[h]].values], "integer") for h, mean in zip(names, expected, strict=True)),

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from capexp.formatting import NEGLIGIBLE, amount, listed, money, percent, quantity
-from capexp.plans import wording
 from capexp.plans.amounts import amounts_of, item_sizes
 from capexp.plans.costs import KINDS
 from capexp.plans.measures import Values
-from capexp.plans.plan import Plan
+from capexp.plans.plan import Plan, has_machines, is_robust
 from capexp.plant.arrays import Arrays
 from capexp.plant.instance import arrays_of
+from capexp.report.results.plan import description
 from capexp.schema.findings import counted, some
 
 _MOST_NAMED = 6  # technologies or centres in one sentence
@@ -23,7 +23,7 @@ def overview(plan: Plan) -> list[str]:
     plant, values = arrays_of(plan.instance), amounts_of(plan)
     said = []
     changes = [_change("workforce", plant.initial_workers.sum(), values["workers"].sum(axis=0), "worker")]
-    if wording.has_machines(plan):
+    if has_machines(plan):
         is_machine = ~plant.is_people_alone
         said.append(_purchases(plant, values["ordered"] * is_machine[:, None], plan.instance.currency))
         fleet = _change("fleet", plant.initial_machines @ is_machine, is_machine @ values["machines"], "machine")
@@ -32,7 +32,7 @@ def overview(plan: Plan) -> list[str]:
 
     shifts = values["shifts_by_centre"]
     if not values["running"].any():
-        said.append("No machine runs." if wording.has_machines(plan) else "Nobody works.")
+        said.append("No machine runs." if has_machines(plan) else "Nobody works.")
     elif shifts.min() == shifts.max():
         said.append(f"Work {counted(shifts.max(), 'shift')} throughout.")
     else:
@@ -150,12 +150,12 @@ def notes(plan: Plan) -> list[str]:
         spare += ["the stock"] if values["stock"].any() else []
         said.append(f"{listed(spare).capitalize()} are the reserve that gives the service level.")
         if plan.risk.get("by_default"):
-            said.append(wording.LIKELY_OPTIMISTIC)
+            said.append(description.LIKELY_OPTIMISTIC)
     if plan.options.shifts:
         said.append("The shifts were fixed, not chosen.")
     if plan.options.fix:
         said.append(f"Fixed, not chosen: {plan.options.fix.describe(plant)}.")
-    if plan.uncertainty is not None and wording.is_robust(plan) and (advice := plan.uncertainty._advice(plan.rule)):
+    if plan.uncertainty is not None and is_robust(plan) and (advice := plan.uncertainty._advice(plan.rule)):
         said.append(advice)
     if plan.risk and (values["backlog"].any() or values["worst_shortage"].any()):
         said.append(

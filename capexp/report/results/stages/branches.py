@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from capexp.plans import wording
-from capexp.plans.plan import Plan
+from capexp.formatting import listed, money, percent
+from capexp.plans.plan import Plan, has_machines, is_robust
 from capexp.plant.instance import arrays_of
-from capexp.report.results.plan import summary
+from capexp.report.results.plan import description, summary
+from capexp.report.results.status import status_of
 from capexp.schema.findings import counted
 from capexp.stages.result import StagedPlan, plans_of, tree_of
 from capexp.stages.tree import Branch
@@ -148,7 +149,7 @@ def chance(probability: float) -> str:
 
 def size(staged: StagedPlan) -> str:
     """The plant's size, and the number of scenarios."""
-    return f"{wording.size(plans_of(staged)[0])}, {counted(len(staged.scenarios), 'scenario')}"
+    return f"{description.size(plans_of(staged)[0])}, {counted(len(staged.scenarios), 'scenario')}"
 
 
 def setting(staged: StagedPlan) -> list[str]:
@@ -160,8 +161,8 @@ def setting(staged: StagedPlan) -> list[str]:
     elif len(reviews) == len(periods) - 1:
         review = "The plan is reviewed at the start of every period."
     else:
-        review = f"The plan is reviewed at the start of period{'s' * (len(reviews) > 1)} {wording.listed(reviews)}."
-    protection = f"Around each scenario: {wording.protection(plan)}" if wording.is_robust(plan) else ""
+        review = f"The plan is reviewed at the start of period{'s' * (len(reviews) > 1)} {listed(reviews)}."
+    protection = f"Around each scenario: {description.protection(plan)}" if is_robust(plan) else ""
     said = [protection or "Meets each scenario's demand, with no protection against errors around it.", review]
     if staged.cvar_weight:
         rest = f", and {chance(1 - staged.cvar_weight)} the expected cost" if staged.cvar_weight < 1 else ""
@@ -178,12 +179,12 @@ def measure(staged: StagedPlan) -> str:
     """What the objective is called."""
     if staged.cvar_weight:
         return "Objective"
-    return "Expected worst-case cost" if wording.is_robust(plans_of(staged)[0]) else "Expected cost"
+    return "Expected worst-case cost" if is_robust(plans_of(staged)[0]) else "Expected cost"
 
 
 def commitment(staged: StagedPlan, first: Stage) -> str:
     """Which decisions all scenarios share, and how far they reach."""
-    shared = "Machines, shifts and workers" if wording.has_machines(plans_of(staged)[0]) else "Shifts and workers"
+    shared = "Machines, shifts and workers" if has_machines(plans_of(staged)[0]) else "Shifts and workers"
     if len(first.periods) == len(arrays_of(staged.instance).period):
         return f"{shared} are the same in every scenario, and none can wait for news."
     return f"{shared} are the same in every scenario in {first.span}. The rest can wait."
@@ -213,7 +214,7 @@ def _saving(staged: StagedPlan, dearer: tuple[float, float], cheaper: tuple[floa
     saving = high - low
     text = "nothing"
     if saving > _ROUNDING * high:
-        text = f"{wording.money(saving, currency)} ({wording.percent(saving / high)})"
+        text = f"{money(saving, currency)} ({percent(saving / high)})"
     least, most = max(saving - high * high_gap, 0), saving + low * low_gap
     if most - least <= max(_DOUBT * saving, _NEGLIGIBLE * high):
         return text
@@ -233,4 +234,4 @@ def notes(staged: StagedPlan) -> list[str]:
 
 def status(staged: StagedPlan) -> str:
     """Whether the plan is proven, how near, and how long it took."""
-    return wording.status(plans_of(staged)[0], staged)
+    return status_of(plans_of(staged)[0], staged)

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from capexp.plans import wording
-from capexp.plans.plan import Plan
+from capexp.formatting import in_currency
+from capexp.plans.plan import Plan, has_machines, is_robust
 from capexp.plant.instance import arrays_of
 from capexp.report.results.stages import branches
 from capexp.report.results.stages.branches import Stage
@@ -28,7 +28,7 @@ def worth(staged: StagedPlan) -> Table:
         Column(branches.measure(staged), known.values(), "integer"),
         Column("Difference", [cost - staged.objective for cost in known.values()], "count", staged.objective),
     ]
-    return Table(wording.in_currency("What waiting is worth, at present value", staged.instance.currency), columns)
+    return Table(in_currency("What waiting is worth, at present value", staged.instance.currency), columns)
 
 
 def outcomes(staged: StagedPlan) -> Table:
@@ -42,14 +42,14 @@ def outcomes(staged: StagedPlan) -> Table:
             "Revealed in", [str(plant.period[own.argmax()]) if own.any() else "never" for own in is_alone], "number"
         ),
     ]
-    if wording.has_machines(plans[0]):
+    if has_machines(plans[0]):
         columns.append(Column("Machines bought", [ordered(plan).sum() for plan in plans], "integer"))
     columns.append(Column("Most workers", [plan.data["workers"].values.sum(axis=0).max() for plan in plans], "integer"))
-    if wording.is_robust(plans[0]):
+    if is_robust(plans[0]):
         columns.append(Column("Cost at its forecast", [plan.forecast_cost for plan in plans], "integer"))
-    heading = "Worst-case cost" if wording.is_robust(plans[0]) else "Cost"
+    heading = "Worst-case cost" if is_robust(plans[0]) else "Cost"
     columns.append(Column(heading, [plan.total_cost for plan in plans], "integer"))
-    return Table(wording.in_currency("The scenarios, at present value", staged.instance.currency), columns)
+    return Table(in_currency("The scenarios, at present value", staged.instance.currency), columns)
 
 
 def spread(staged: StagedPlan) -> Table:
@@ -61,8 +61,8 @@ def spread(staged: StagedPlan) -> Table:
         f"Mean of the {branches.costliest(staged)} (CVaR)": staged.cvar,
         f"Dearest: {names[costs.argmax()]}": costs.max(),
     }
-    heading = "Worst-case cost" if wording.is_robust(plans_of(staged)[0]) else "Cost"
-    title = wording.in_currency("The spread of costs", staged.instance.currency)
+    heading = "Worst-case cost" if is_robust(plans_of(staged)[0]) else "Cost"
+    title = in_currency("The spread of costs", staged.instance.currency)
     return Table(title, [Column("Outcome", rows), Column(heading, rows.values(), "integer")])
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import xarray as xr
 
-from capexp.plans import wording
+from capexp.formatting import in_currency, percent, simulated_share
 from capexp.report.results.sweep.sweep_axes import STATUS_LABELS, SweepAxes
 from capexp.report.table import Column, Kind, Table, plain
 from capexp.sweeps.labels import SHARES, TARGET, label, mix_of, whole_grid
@@ -93,7 +93,7 @@ def overview(dataset: xr.Dataset) -> Table:
         if any(machines := full[f"{mix_of(dataset)}.{technology}"].values):
             shown.append(Column(technology, machines, "integer"))
 
-    title = wording.in_currency("Cost at present value", dataset.attrs.get("currency", ""))
+    title = in_currency("Cost at present value", dataset.attrs.get("currency", ""))
     were_run = [n for n, status in enumerate(statuses) if status != "pending"]
     return Table(f"{title}, and {mix_of(dataset)} in the last period", shown).only(were_run)
 
@@ -102,9 +102,9 @@ def _interval(level: Any, low: Any, high: Any) -> str | None:
     """Such as "29.9-50.5%". Where no draw fell short, the level itself is given as the interval's low end."""
     if level is None or level == 1:
         return None
-    return f"{wording.percent(low).removesuffix('%')}-{wording.percent(high)}"
+    return f"{percent(low).removesuffix('%')}-{percent(high)}"
 
 
 def _never_certain(level: Any, low: Any) -> Any:
     """Where no draw fell short, the low end of the interval, in few enough letters for a terminal."""
-    return wording.service_level({"service_level": 1, "low": low}).replace("above ", ">") if level == 1 else level
+    return simulated_share(level, low).replace("above ", ">") if level == 1 else level

@@ -3,8 +3,9 @@ from dataclasses import replace
 import pytest
 
 import capexp
-from capexp.plans import wording
+from capexp.plans.plan import is_robust
 from capexp.report.results.plan import summary
+from capexp.report.results.status import status_of
 from capexp.uncertainty import Budget
 from tests.report import results
 from tests.support import CASES
@@ -33,16 +34,16 @@ def test_a_machine_with_a_lead_time_is_ordered_before_it_is_delivered():
 
 
 def test_a_budget_of_no_items_is_no_worst_case():
-    assert not wording.is_robust(capexp.solve(results.small(), Budget(gamma=2, budget=0)))
-    assert wording.is_robust(capexp.solve(results.small(), Budget(gamma=2, budget=1)))
+    assert not is_robust(capexp.solve(results.small(), Budget(gamma=2, budget=0)))
+    assert is_robust(capexp.solve(results.small(), Budget(gamma=2, budget=1)))
 
 
 def test_an_open_gap_is_given_in_money_and_as_a_share_of_the_cost_that_can_change():
     plan = capexp.solve(capexp.load(CASES / "bought-too-early.toml"))
     assert (plan.total_cost, plan.controllable_cost) == (1950, 1500)  # 450 bolts cost 1 each in any plan
-    assert wording.status(plan).startswith("Optimal: gap 0%")
+    assert status_of(plan).startswith("Optimal: gap 0%")
     loose = replace(plan, options=replace(plan.options, gap=0.02), bound=1920)
-    said = wording.status(loose)
+    said = status_of(loose)
     assert (loose.status, loose.to_dict()["gap_cost"]) == ("optimal", 30)
     assert said.startswith("Stopped within the gap asked for: gap 1.54%")
     assert "No plan can be more than 30 cheaper, which is 2.00% of the cost that a plan can change." in said

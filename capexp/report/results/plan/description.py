@@ -1,0 +1,98 @@
+"""The sentences that describe a result. The terminal, the workbook and the report all use these."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from capexp.analysis.noise import describe_errors
+from capexp.formatting import listed, money, percent, share_with_interval
+from capexp.plans.amounts import amounts_of
+from capexp.plans.options import RULES
+from capexp.plans.plan import Plan, has_machines, is_robust
+from capexp.plant.instance import arrays_of
+from capexp.schema.findings import counted
+
+_MOST_ITEMS = 4  # in one sentence
+
+
+def size(plan: Plan) -> str:
+    """How many items, technologies and periods the plan has."""
+    items, technologies, periods = arrays_of(plan.instance).shape
+    centres = len(arrays_of(plan.instance).centre)
+    equipment = counted(technologies, "technology") + (f" in {centres:,} centres" if centres > 1 else "")
+    return f"{counted(items, 'item')}, {equipment}, {counted(periods, 'period')}"
+
+
+def hours(plan: Plan) -> str:
+    """What the plant's hours are called."""
+    return "machine hours" if has_machines(plan) else "working hours"
+
+
+def protection(plan: Plan, rule: bool = True) -> str:
+    """What the plan is safe against, and with `rule` how production responds."""
+    if plan.risk and "target" in plan.risk:
+        target = f"{100 * plan.risk['target']:g}%, assuming {describe_errors(plan.risk)}"
+        if plan.risk["reached"]:
+            return f"The cheapest plan found that meets all demand in every period with a chance of at least {target}."
+        return f"The safest plan found. It is not shown to reach the service level of {target}."
+    lost = given_up(plan)
+    if plan.uncertainty is None or not is_robust(plan):
+        if lost:
+            return f"Gives up {lost}. It has no protection against errors in the forecast."
+        late = ", some of it late" if amounts_of(plan)["forecast_backlog"].any() else ""
+        return f"Meets the forecast{late}, with no protection against errors in it."
+    said = [f"Protects against {plan.uncertainty.describe()}."]
+    if lost:
+        said.append(f"Even so, it gives up {lost}.")
+    if rule:
+        said.append(f"Rule: {plan.rule} ({RULES[plan.rule]}).")
+    return " ".join(said)
+
+
+def given_up(plan: Plan) -> str:
+    """Such as "29.0% of the forecast (41.2% of coils and 19.5% of bands)". It is empty if all is delivered.
+
+    The items are named because a small one that is dropped whole would not show in the share of all units.
+    """
+    plant, lost = arrays_of(plan.instance), amounts_of(plan)["unserved"].sum(axis=1)
+    if not lost.any():
+        return ""
+    demand = np.maximum(plant.demand.sum(axis=1), lost)
+    overall = f"{percent(lost.sum() / demand.sum())} of the forecast"
+    if len(plant.item) == 1:
+        return overall
+    shares = {plant.item[i]: lost[i] / demand[i] for i in np.flatnonzero(lost)}
+    worst_first = sorted(shares, key=lambda item: -round(shares[item], 6))
+    parts = [f"{percent(shares[item])} of {item}" for item in worst_first[:_MOST_ITEMS]]
+    if len(shares) > _MOST_ITEMS:
+        parts.append(f"some of {counted(len(shares) - _MOST_ITEMS, 'other item')}")
+    return f"{overall} ({listed(parts)})"
+
+
+def cost(plan: Plan) -> str:
+    """The total, and the cost at the forecast where that differs."""
+    total, forecast = (money(amount, plan.instance.currency) for amount in (plan.total_cost, plan.forecast_cost))
+    if is_robust(plan):
+        return f"At present value the worst-case cost is {total}. If demand is the forecast, the plan costs {forecast}."
+    return f"At present value the plan costs {total} if demand is the forecast."
+
+
+def service_level(risk: Mapping[str, Any]) -> str:
+    """A service level with its interval."""
+    return share_with_interval(risk["service_level"], risk["low"], risk["high"])
+
+
+def draws(samples: int, errors: Mapping[str, Any], seed: int) -> str:
+    """How a simulation drew its demands."""
+    demand = "demand" if errors["tails"] else "normal demand"
+    return f"{samples:,} draws of {demand}, assuming {describe_errors(errors)}; seed {seed}."
+
+
+LIKELY_OPTIMISTIC = (
+    "Independent normal errors were assumed, which is likely optimistic: `capexp forecast` estimates the real ones "
+    "from your sales history."
+)
+UNSERVED_IS_FREE = "Unserved units cost only the price that you gave them, if any, so read the cost with the fill rate."
+LEFT_UNMADE = "When hours run out, the items that take longest per unit are the ones left unmade."
+UNKNOWN_RISK = "Risk is unknown: not every item has a deviation, so demand could not be simulated."
