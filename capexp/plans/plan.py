@@ -109,9 +109,9 @@ class Plan:
         save(self, Path(path), PLAN_WRITERS)
 
     def _repr_html_(self) -> str:
-        from capexp.report.notebook import plan_html
+        from capexp.report.outputs import notebook_html
 
-        return plan_html(self)
+        return notebook_html(self, "plan")
 
     def __repr__(self) -> str:
         return (

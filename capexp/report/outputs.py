@@ -52,6 +52,12 @@ def save(result: Any, path: Path, writers: Writers) -> None:
         getattr(import_module(module), function)(result, draft)
 
 
+def notebook_html(result: Any, kind: str) -> str:
+    """A result as a notebook shows it."""
+    module = {"plan": "notebook", "stages": "stages_notebook"}[kind]
+    return getattr(import_module(f"capexp.report.{module}"), f"{kind}_html")(result)
+
+
 def write_json(result: Any, path: Path) -> None:
     """Any result that has `to_dict`."""
     from capexp.io.json_writing import to_json

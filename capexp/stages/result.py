@@ -134,9 +134,9 @@ class StagedPlan:
         return Tree.of([arrays_of(plan.instance) for plan in plans_of(self)], list(map(periods.index, self.reviews)))
 
     def _repr_html_(self) -> str:
-        from capexp.report.stages_notebook import stages_html
+        from capexp.report.outputs import notebook_html
 
-        return stages_html(self)
+        return notebook_html(self, "stages")
 
     def __repr__(self) -> str:
         return (
