@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import fields
+from dataclasses import fields, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, get_args
@@ -12,17 +12,22 @@ import numpy as np
 import xarray as xr
 
 from capexp.errors import AuditError, InputError
-from capexp.plans.audit import audit, audit_capacity
+from capexp.plans.audit import audit, audit_without_its_set
 from capexp.plans.fixed import Fixed
-from capexp.plans.measures import MEASURES, labels_of, to_dataset
-from capexp.plans.options import RULES, Options
+from capexp.plans.measures import BY_ITEM, BY_TECHNOLOGY, MEASURES, labels_of, to_dataset
+from capexp.plans.options import RULES, Options, Settings, check_options
 from capexp.plans.plan import FORMAT_VERSION, Plan, Status
-from capexp.plans.risk import Risk
+from capexp.plans.risk import read_risk
+from capexp.plans.saved_values import ROUNDING, check_agrees, choice, number, of_type
 from capexp.plant.arrays import Arrays
 from capexp.plant.instance import Instance, arrays_of
+from capexp.solvers import PACKAGES
+from capexp.solvers.monitor import relative_gap
+from capexp.uncertainty.protection import Protection
 from capexp.uncertainty.saved import SavedSet, set_from_dict
 
 _AGAIN = "Make it again with `capexp run --out plan.json`."
+_SOLVER_ROUNDING = 1e-5
 
 
 def load_plan(path: str | PathLike[str]) -> Plan:
@@ -53,7 +58,8 @@ def plan_from_dict(document: Any, source: str, again: str = _AGAIN) -> Plan:
         )
     with reading(document, FORMAT_VERSION, source, again):
         plan = _read(document, source)
-        (audit_capacity if isinstance(plan.uncertainty, SavedSet) else audit)(plan)
+        _audit(plan)
+        check_gap(plan.total_cost, plan.bound, document, None if plan.options.added_constraints else plan.options.gap)
     return plan
 
 
@@ -72,37 +78,60 @@ def reading(document: dict[str, Any], known_version: int, source: str, again: st
     except InputError as error:
         raise InputError(*(p if p.startswith(source) else f"{source}: {p}" for p in error.problems)) from None
     except KeyError as error:
-        raise InputError(f"{source}: the plan has no {error}. {again}") from None
-    except (AuditError, AttributeError, OverflowError, TypeError, ValueError) as error:
+        raise InputError(f"{source}: the plan is damaged, as it has no {error}. {again}") from None
+    except (ArithmeticError, AuditError, AttributeError, IndexError, TypeError, ValueError) as error:
         raise InputError(f"{source}: the plan is damaged, or was edited. {again}\n{error}") from None
+
+
+def check_gap(cost: float, bound: float, document: dict[str, Any], gap_asked: float | None) -> None:
+    """Raise ValueError unless the bound fits the cost, the saved gap, and a status of "optimal" at the gap asked for.
+
+    No audit can prove a bound again. But the file states it more than once, so damage to any one statement shows.
+    """
+    if bound > cost * (1 + ROUNDING):
+        raise ValueError(f"bound is {bound}, which is above the cost of {cost}")
+    check_agrees(document, 1, gap=relative_gap(cost, bound))
+    check_agrees(document, cost, gap_cost=cost - bound)
+    rounding = _SOLVER_ROUNDING * max(cost, 1)  # as the releases that wrote these files allowed
+    if document["status"] == "optimal" and gap_asked is not None and cost - bound > gap_asked * cost + rounding:
+        raise ValueError(f"status is optimal, but the gap is above the {gap_asked:g} that was asked for")
 
 
 def _read(document: dict[str, Any], source: str) -> Plan:
     instance = Instance(document["instance"], source=source)
     data = _read_measures(document, arrays_of(instance))
     options = _read_options(document["options"], instance)
-    risk: Any = document.get("risk")
-    for name, value, known in (("status", document["status"], get_args(Status)), ("rule", options.rule, RULES)):
-        if value not in known:
-            raise ValueError(f"{name} is {value!r}")
-    if not (risk is None or all(key in risk for key in Risk.__required_keys__)):
-        raise ValueError(f"risk needs {', '.join(sorted(Risk.__required_keys__))}")
-    total_cost, bound, seconds = (float(document[name]) for name in ("total_cost", "bound", "seconds"))
-    if not np.isfinite([total_cost, bound, seconds]).all():
-        raise ValueError("total_cost, bound and seconds must be finite")
-    return Plan(
-        instance, options, data, document["status"], total_cost, bound, seconds, risk, document.get("stop_reason")
-    )
+    status = choice(document, "status", get_args(Status))
+    total_cost, bound, seconds = (number(document, key) for key in ("total_cost", "bound", "seconds"))
+    risk = None if document.get("risk") is None else read_risk(document["risk"], instance)
+    stop_reason = None if document.get("stop_reason") is None else of_type(document, "stop_reason", str)
+    return Plan(instance, options, data, status, total_cost, bound, seconds, risk, stop_reason)
+
+
+def _audit(plan: Plan) -> None:
+    """The usual audit, and a check of the figures that it takes on trust from a solve."""
+    plant, worst_demand = arrays_of(plan.instance), plan.data["worst_demand"].values
+    if isinstance(plan.uncertainty, SavedSet):
+        audit_without_its_set(plan)
+        if np.any(worst_demand < 0):
+            raise ValueError("worst_demand is below 0")
+        return
+    protection = Protection(plan.uncertainty, plant)
+    audit(plan, protection)
+    lowest, highest = plant.demand + protection.low, np.maximum(plant.demand + protection.high, 0)
+    rounding = _SOLVER_ROUNDING * highest.max(axis=1, keepdims=True)
+    if np.any(worst_demand < lowest - rounding) or np.any(worst_demand > highest + rounding):
+        raise ValueError("worst_demand is outside the set")
 
 
 def _read_measures(document: dict[str, Any], plant: Arrays) -> xr.Dataset:
     labels = labels_of(plant)
 
     def array(value: Any, dims: tuple[str, ...]) -> np.ndarray:
-        # A label that the file leaves out is all zeros: an unused route, or a kind of cost that is newer than it.
         values = np.zeros([len(labels[dim]) for dim in dims])
         if len(dims) == 1:
             return np.array(value, dtype=float).reshape(values.shape)
+        # A label that the file leaves out is all zeros: an unused route, or a kind of cost that is newer than it.
         position = {label: n for n, label in enumerate(labels[dims[0]])}
         for label, inner in value.items():
             values[position[label]] = array(inner, dims[1:])
@@ -115,12 +144,24 @@ def _read_measures(document: dict[str, Any], plant: Arrays) -> xr.Dataset:
             values[measure.name] = measure.if_absent(values)
         else:
             values[measure.name] = array(document[key], measure.dims)
+            if measure.dims in (BY_ITEM, BY_TECHNOLOGY) and len(document[key]) < len(values[measure.name]):
+                raise ValueError(f"{key} needs a list for every {measure.dims[0]}")
     return to_dataset(plant, values)
 
 
 def _read_options(saved: dict[str, Any], instance: Instance) -> Options:
-    # An option that is newer than the file keeps its default.
-    settings = {field.name: saved[field.name] for field in fields(Options) if field.name in saved}
-    settings |= {"rule": saved["rule"], "shifts": saved["shifts"] and tuple(saved["shifts"])}
-    settings["fix"] = Fixed.from_dict(arrays_of(instance), saved["fix"]) if saved.get("fix") else None
-    return Options(set_from_dict(saved, instance), **settings)
+    # An option that is newer than the file keeps its default. The solver need not be installed here.
+    settings = {field.name: saved[field.name] for field in fields(Settings) if field.name in saved}
+    settings |= {"rule": choice(saved, "rule", RULES), "shifts": saved["shifts"], "solver": Settings.solver}
+    fix = None if saved.get("fix") is None else Fixed.from_dict(arrays_of(instance), saved["fix"])
+    if fix is not None and not fix:
+        raise ValueError("fix holds no decision")
+    if saved["set"] == "custom":
+        for key in ("name", "description"):
+            of_type(saved, key, str)
+    return replace(
+        check_options(instance, fix=fix, **settings),
+        uncertainty=set_from_dict(saved, instance),
+        solver=choice(saved, "solver", PACKAGES),
+        added_constraints=of_type(saved, "added_constraints", bool),
+    )

@@ -103,6 +103,7 @@ class StagedPlan:
         return {
             "format_version": FORMAT_VERSION,
             **{name: getattr(self, name) for name in ("status", *FIGURES, "cvar_weight", "cvar_level", "seconds")},
+            **savings(self),
             "reviews": list(self.reviews),
             "warnings": self.warnings,
             "branches": [stage.to_dict() for stage in stages(self)],
@@ -148,6 +149,20 @@ class StagedPlan:
 def plans_of(staged: StagedPlan) -> list[Plan]:
     """In the order of the scenarios."""
     return [scenario.plan for scenario in staged.scenarios.values()]
+
+
+def objective_of(staged: StagedPlan) -> Objective:
+    """How its scenarios' costs become one number."""
+    return staged._objective
+
+
+def savings(staged: StagedPlan) -> dict[str, float | None]:
+    """What waiting saves and what foresight would, under their JSON keys. Each is None if its cost is."""
+    if_fixed, with_foresight = staged.cost_if_fixed, staged.cost_with_foresight
+    return {
+        "waiting_saves": None if if_fixed is None else if_fixed - staged.objective,
+        "foresight_saves": None if with_foresight is None else staged.objective - with_foresight,
+    }
 
 
 def tree_of(staged: StagedPlan) -> Tree:

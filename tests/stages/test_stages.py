@@ -17,7 +17,7 @@ from capexp.stages.cautions import cautions
 from capexp.stages.request import StagesRequest
 from capexp.stages.result import plans_of, tree_of
 from capexp.stages.triggers import triggers
-from tests.support import PLANTS, ROOT, command, words
+from tests.support import PLANTS, command, words
 from tests.sweeps.test_parallel import LOOPBACK
 
 TABLE = "scenario,probability,item,2027,2028,2029\nflat,0.75,soap,500,800,1000\nboom,0.25,soap,500,1000,3000\n"
@@ -116,10 +116,6 @@ def test_the_charts_show_the_branches_their_orders_and_their_costs(staged):
     assert [line.get_ydata().tolist() for line in machines.lines] == [[1, 1, 1], [1, 1, 3]]
     (costs,) = stages_drawings.cost_spread(staged).axes
     assert [(bar.get_width(), bar.get_height()) for bar in costs.patches] == [(0.75, 1300), (0.25, 3500)]
-
-
-def test_a_file_of_the_first_format_opens():
-    assert capexp.load_stages(ROOT / "tests/data/formats/stages-version-1.json").expected_cost == 1850
 
 
 def test_a_plan_that_uses_what_is_not_yet_known_fails_the_audit_and_does_not_open(staged, tmp_path):

@@ -10,15 +10,16 @@ import numpy as np
 
 from capexp.errors import AuditError
 from capexp.plans.audit import capacity, costs, supply
-from capexp.plans.audit.case import Case, Check
+from capexp.plans.audit.case import TOLERANCE, Case, Check
+from capexp.plans.measures import BY_TECHNOLOGY
 from capexp.plans.plan import Plan
 from capexp.uncertainty.protection import Protection
 
 
 def audit(plan: Plan, protection: Protection | None = None) -> None:
     """Raise AuditError unless the plan keeps every rule at its worst, and costs what it says."""
-    audit_capacity(plan)
     case = Case.of(plan)
+    _audit_capacity(case)
     protection = protection or Protection(plan.uncertainty, case.plant)
     _require(case, supply.at_its_worst(case, protection))
     _require(case, costs.at_their_worst(case, protection))
@@ -26,9 +27,25 @@ def audit(plan: Plan, protection: Protection | None = None) -> None:
     _require(case, costs.at_the_forecast(case))
 
 
-def audit_capacity(plan: Plan) -> None:
-    """The part of the audit that needs no uncertainty set."""
+def audit_without_its_set(plan: Plan) -> None:
+    """All that can be checked of a saved plan whose set was a user's own code, which the file does not hold."""
     case = Case.of(plan)
+    _audit_capacity(case)
+    _require(case, supply.at_the_forecast(case))
+    _require(case, costs.at_the_forecast(case))
+    _require(case, _plausible_worst_case(case))
+
+
+def _plausible_worst_case(case: Case) -> Iterator[Check]:
+    values, total = case.values, case.plan.total_cost
+    yield "the costs sum to the total", (), np.isclose(values["cost"].sum(), total, rtol=TOLERANCE, atol=0)
+    for name, available in (("worst_hours", "hours"), ("worst_overtime", "overtime_available")):
+        spare = TOLERANCE * np.maximum(values[available].max(), case.plant.shift_hours.max())
+        fits = (values[name] >= -spare) & (values[name] <= values[available] + spare)
+        yield f"{name} is from 0 to {available}", BY_TECHNOLOGY, fits
+
+
+def _audit_capacity(case: Case) -> None:
     _require(case, capacity.numbers(case))
     _require(case, capacity.machines_and_workers(case))
     _require(case, supply.stock_limits(case))
