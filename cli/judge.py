@@ -50,7 +50,7 @@ def judge(
     """
     with plain_errors():
         import capexp
-        from capexp.report.outputs import COMPARISON_WRITERS, check_outputs
+        from capexp.report.outputs import JUDGEMENT_WRITERS, check_outputs
         from capexp.schema.arguments import all_checked
 
         if plan is None:
@@ -58,7 +58,7 @@ def judge(
         paths = out or []
         plant, _ = all_checked(
             lambda: o.open_instance(instance, flags, paths, judged=plan),
-            lambda: check_outputs(paths, COMPARISON_WRITERS, [instance, plan, *flags.files()]),
+            lambda: check_outputs(paths, JUDGEMENT_WRITERS, [instance, plan, *flags.files()]),
         )
         settings = {name: value for name, value in flags.values().items() if name in (*_ERRORS, *_SOLVING)}
         with holding_interrupts():

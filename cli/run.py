@@ -67,7 +67,7 @@ def run(
         plant, *_ = all_checked(
             checked_plant,
             request.uncertainty,
-            lambda: check_outputs(paths, [*PLAN_WRITERS, *MODEL_SUFFIXES], [instance, *flags.files()]),
+            lambda: check_outputs(paths, PLAN_WRITERS, [instance, *flags.files()], MODEL_SUFFIXES),
         )
         _export(plant, request, models)
 

@@ -83,9 +83,9 @@ class Judgement:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write .json, .xlsx or .html, as the suffix says."""
-        from capexp.report.outputs import COMPARISON_WRITERS, save
+        from capexp.report.outputs import JUDGEMENT_WRITERS, save
 
-        save(self, Path(path), COMPARISON_WRITERS)
+        save(self, Path(path), JUDGEMENT_WRITERS)
 
     def __repr__(self) -> str:
         state = "" if self.meets_forecast else " and cannot meet the forecast"

@@ -2,11 +2,16 @@
 
 import os
 import secrets
+import time
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 from capexp.errors import InputError
+
+_TRIES = 10
+_RETRY_SECONDS = 0.1
 
 
 def check_writable(path: Path) -> None:
@@ -24,7 +29,29 @@ def atomic_write(path: Path) -> Iterator[Path]:
         target = path.resolve()  # write through a link, not over it
         if target.exists():
             draft.chmod(target.stat().st_mode)
-        draft.replace(target)
+        if not _put_in_place(draft, target):
+            spare = _unused_name(target)
+            draft.rename(spare)
+            raise InputError.at(
+                str(path),
+                f"cannot be replaced, so the new file was saved beside it, as {spare.name}.",
+                "Close it if it is open in another program.",
+            )
+
+
+def _put_in_place(draft: Path, target: Path) -> bool:
+    """Windows refuses while another program has either file open. A virus scanner soon lets go, but Excel does not."""
+    for _ in range(_TRIES):
+        with suppress(PermissionError):
+            draft.replace(target)
+            return True
+        time.sleep(_RETRY_SECONDS)
+    return False
+
+
+def _unused_name(path: Path) -> Path:
+    numbered = (path.with_stem(f"{path.stem}-{number}") for number in count(2))
+    return next(other for other in numbered if not os.path.lexists(other))
 
 
 @contextmanager

@@ -11,12 +11,15 @@ from capexp.report.table import Table
 from capexp.sweeps.labels import whole_grid
 from capexp.sweeps.mix import mix_changes
 
-SWEEP_WRITERS: Writers = {
-    ".json": (__name__, "write_json"),
-    ".xlsx": (__name__, "write_workbook"),
-    ".csv": (__name__, "write_csv"),
-    ".html": ("capexp.report.page", "write_sweep_page"),
-}
+SWEEP_WRITERS = Writers(
+    "sweep",
+    {
+        ".json": (__name__, "write_json"),
+        ".xlsx": (__name__, "write_workbook"),
+        ".csv": (__name__, "write_csv"),
+        ".html": ("capexp.report.page", "write_sweep_page"),
+    },
+)
 
 
 def save_sweep(dataset: xr.Dataset, path: str | PathLike[str]) -> None:

@@ -5,9 +5,11 @@ import signal
 import subprocess
 import sys
 from contextlib import redirect_stdout
+from functools import partial
 from pathlib import Path
 
 import openpyxl
+import pandas as pd
 import pytest
 from capexp.cli.app import app
 from capexp.cli.streams import Forgiving
@@ -51,16 +53,45 @@ def test_a_result_never_replaces_a_users_own_workbook_or_table(plan, monkeypatch
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
 
 
-@pytest.mark.parametrize("name", ["result.xlsx", "result.csv"])
-def test_a_result_replaces_an_empty_file_or_an_earlier_result(plan, name):
-    path, sweep = Path(name), capexp.sweep(plan.instance, {"gamma": [0]})
-    path.touch()
-    seen = set()
-    for save in (plan.save, capexp.simulate(plan, samples=50).save, lambda to: capexp.save_sweep(sweep, to)):
-        save(path)
-        seen.add(path.read_bytes())
-    plan.save(path)
-    assert len(seen) == 3
+@pytest.fixture(scope="module")
+def savers(plan):
+    """By kind of result, a function that saves one."""
+    history = pd.DataFrame({"period": range(1, 25), "soap": [100 + n % 3 for n in range(24)]})
+    return {
+        "plan": plan.save,
+        "plan in stages": capexp.solve_in_stages(plan.instance, branches=2, jobs=1).save,
+        "simulation": capexp.simulate(plan, samples=50).save,
+        "sweep": partial(capexp.save_sweep, capexp.sweep(plan.instance, {"gamma": [0]})),
+        "forecast": capexp.forecast(history, 2).save,
+        "judgement": capexp.judge(plan.instance, plan).save,
+        "comparison": capexp.compare(plan, plan).save,
+    }
+
+
+@pytest.mark.parametrize("suffix", [".xlsx", ".csv", ".json"])
+def test_a_result_replaces_an_empty_file_or_its_own_kind_and_no_other(savers, suffix):
+    kinds = [kind for kind in savers if suffix != ".csv" or kind not in ("judgement", "comparison")]
+    for kind in kinds:
+        path = Path(kind + suffix)
+        path.touch()
+        savers[kind](path)
+        savers[kind](path)
+        before = path.read_bytes()
+        for other in set(kinds) - {kind}:
+            with pytest.raises(capexp.InputError, match=f"is a {kind}, not a {other}, and would be lost"):
+                savers[other](path)
+        assert path.read_bytes() == before
+
+
+def test_an_edited_forecast_is_found_before_solving(savers, monkeypatch):
+    path = Path("forecast.csv")
+    savers["forecast"](path)
+    edited = path.read_bytes().replace(b"soap,25,", b"soap,25,1")
+    path.write_bytes(edited)
+    monkeypatch.delattr(Request, "solve")
+    result = command("run", SMALL, "--out", path)
+    assert (result.exit_code, path.read_bytes()) == (2, edited)
+    assert "is a forecast, not a plan" in words(result.stderr)
 
 
 def test_a_locked_file_is_found_before_solving(monkeypatch):
@@ -77,6 +108,29 @@ def test_a_locked_file_is_found_before_solving(monkeypatch):
     result = command("run", SMALL, "--out", "plan.json")
     assert result.exit_code == 2
     assert "open in another program" in words(result.stderr)
+
+
+@pytest.mark.parametrize("refusals", [2, 1000])
+def test_a_file_that_another_program_holds_is_waited_for_or_gets_another_name(plan, refusals, monkeypatch):
+    """On Windows a virus scanner holds a new file for a moment, and Excel one that it shows for as long as it likes."""
+    tries, replace = [], Path.replace
+
+    def as_on_windows(draft, target):
+        tries.append(target)
+        if len(tries) <= refusals:
+            raise PermissionError(13, "Access is denied")
+        return replace(draft, target)
+
+    Path("plan.json").write_text("{}")
+    monkeypatch.setattr(Path, "replace", as_on_windows)
+    monkeypatch.setattr("capexp.io.files._RETRY_SECONDS", 0)
+    if refusals == 2:
+        plan.save("plan.json")
+    else:
+        with pytest.raises(capexp.InputError, match=r"saved beside it, as plan-2\.json"):
+            plan.save("plan.json")
+    by_name = {path.name: path.read_text() != "{}" for path in Path().iterdir()}
+    assert by_name == ({"plan.json": True} if refusals == 2 else {"plan.json": False, "plan-2.json": True})
 
 
 def test_a_file_that_is_locked_during_the_solve_spares_the_others(monkeypatch):
