@@ -16,6 +16,7 @@ from capexp.plant.loading import read_instance
 from capexp.schema.findings import Findings, counted, some
 from capexp.schema.keys import KEYS
 from capexp.schema.read_options import NO_TABLE_TO_READ, ReadOptions
+from capexp.schema.scenario_keys import too_large
 
 _MOST_ROWS = 20
 _MOST_NOTES = 12
@@ -89,6 +90,8 @@ def _facts(instance: Instance, plant: Arrays) -> Iterator[tuple[str, str]]:
     if scenarios := instance.scenarios:
         chances = (f"{name} {100 * own.get('probability', 1 / len(scenarios)):.3g}%" for name, own in scenarios.items())
         yield "Futures", f"{counted(len(scenarios), 'scenario')} for capexp stages: {some(chances, 12)}"
+        if problem := too_large(len(scenarios), arrays_of(instance).rate.size):
+            yield "Too many", f"capexp stages will refuse them, so their values were not checked: {problem}"
     if options := _options(instance):
         yield "Also set", "; ".join(options)
 

@@ -1,5 +1,6 @@
 """An instance's `[scenarios]`: other values for the keys that vary by period, each set with a probability."""
 
+import math
 import re
 from collections.abc import Callable, Iterator, Mapping
 from copy import deepcopy
@@ -46,7 +47,13 @@ def check_scenarios(given: Any, plant: Document, validate: Callable[[Document], 
         return {}
     if any(not name.strip() for name in given):
         report(("scenarios",), "has an entry with a blank name. Name it.")
-    clean = {name: _scenario(name, table, plant, validate, report) for name, table in given.items()}
+    clean = {name: _scenario(name, table, report) for name, table in given.items()}
+    # Trying each on the plant takes long. A tree that is too large is refused where it would be planned, and not here,
+    # as the instance still serves for a single plan.
+    if not too_large(len(given), math.prod(len(plant[name]) for name in ("items", "technologies", "periods"))):
+        for name, scenario in clean.items():
+            for problem in _problems_with(scenario, plant, validate):
+                report(("scenarios", name), f"cannot be used: {problem}")
     probabilities = {name: scenario.get("probability") for name, scenario in clean.items()}
     if REPORTED not in probabilities.values() and (problem := probability_problem(probabilities)):
         report(("scenarios",), problem)
@@ -58,6 +65,16 @@ def too_many(count: int) -> str | None:
     if count <= limits.SCENARIOS:
         return None
     return f"has {count:,} scenarios, above the limit of {limits.SCENARIOS:,}. Merge those that are alike."
+
+
+def too_large(scenarios: int, plant_size: int) -> str | None:
+    """The problem with a tree of this size, if it has one. A plant's size is items x technologies x periods."""
+    if scenarios * plant_size <= limits.TREE_SIZE:
+        return None
+    return (
+        f"scenarios x items x technologies x periods is {scenarios * plant_size:,}, above the limit of "
+        f"{limits.TREE_SIZE:,}. Use fewer scenarios, or group items into families."
+    )
 
 
 def probability_problem(by_name: Mapping[str, float | None]) -> str | None:
@@ -73,9 +90,7 @@ def probability_problem(by_name: Mapping[str, float | None]) -> str | None:
     return None
 
 
-def _scenario(
-    name: str, table: Document, plant: Document, validate: Callable[[Document], Any], report: Report
-) -> Document:
+def _scenario(name: str, table: Document, report: Report) -> Document:
     clean: Document = {}
     if "probability" in table:
         try:
@@ -85,25 +100,28 @@ def _scenario(
             report(("scenarios", name, "probability"), str(error))
             clean["probability"] = REPORTED
 
-    changed = deepcopy(plant)
     entries = _dotted({key: value for key, value in table.items() if key != "probability"})
     # What is said of all items comes before what is said of one, in whatever order the file has them.
     for dotted, value in sorted(entries, key=lambda entry: -entry[0].count("*")):
+        if dotted in clean:
+            report(("scenarios", name), f"cannot be used: {dotted} is given twice. Keep one.")
+        clean[dotted] = value
+    return clean
+
+
+def _problems_with(scenario: Document, plant: Document, validate: Callable[[Document], Any]) -> Iterator[str]:
+    changed = deepcopy(plant)
+    for dotted, value in scenario.items():
         try:
-            if dotted in clean:
-                raise InputError(f"{dotted} is given twice. Keep one.")
-            _check_may_vary(changed, dotted)
-            override(changed, {dotted: value})
-            clean[dotted] = value
+            if dotted != "probability":
+                _check_may_vary(changed, dotted)
+                override(changed, {dotted: value})
         except InputError as error:
-            for problem in error.problems:
-                report(("scenarios", name), f"cannot be used: {problem}")
+            yield from error.problems
     try:
         validate(changed)
     except InputError as error:
-        for problem in error.problems:
-            report(("scenarios", name), f"cannot be used: {problem}")
-    return clean
+        yield from error.problems
 
 
 def _check_may_vary(plant: Document, dotted: str) -> None:

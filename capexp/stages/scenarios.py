@@ -16,7 +16,7 @@ from capexp.schema.arguments import read_number
 from capexp.schema.documents import Document
 from capexp.schema.findings import counted, some
 from capexp.schema.read_options import ReadOptions
-from capexp.schema.scenario_keys import changes_of
+from capexp.schema.scenario_keys import changes_of, too_large
 from capexp.schema.values import Number
 
 _BRANCHES = Number("2 or 3", low=2, high=3, integer=True)
@@ -52,17 +52,18 @@ def futures_of(instance: Instance) -> list[Future]:
             "The instance has no scenarios. Give a table of them with --scenarios FILE, add [scenarios.NAME] sections "
             "to it, or add --branches 3 to build some from its deviations."
         )
-    if (size := len(scenarios) * arrays_of(instance).rate.size) > limits.TREE_SIZE:
-        raise InputError(
-            f"scenarios x items x technologies x periods is {size:,}, above the limit of {limits.TREE_SIZE:,}. "
-            "Use fewer scenarios, or group items into families."
-        )
+    _check_size(len(scenarios), instance)
     plain = instance.with_params({"scenarios": None})
     total = sum(scenario.get("probability", 1) for scenario in scenarios.values())
     return [
         Future(name, given.get("probability", 1) / total, changes_of(given), plain.with_params(changes_of(given)))
         for name, given in scenarios.items()
     ]
+
+
+def _check_size(scenarios: int, instance: Instance) -> None:
+    if problem := too_large(scenarios, arrays_of(instance).rate.size):
+        raise InputError(problem)
 
 
 def default_reviews(periods: int) -> list[int]:
@@ -90,6 +91,7 @@ def built_scenarios(instance: Instance, branches: Any, reviews: Sequence[int], p
     carried = [0.0, *(per_period ** round((len(before) + len(after)) / 2) for before, after in pairwise(stages))]
     # An error that carries over entirely leaves nothing new to branch on.
     choices = [steps if abs(share) < 1 else {"": (0.0, 1.0)} for share in carried]
+    _check_size(math.prod(map(len, choices)), instance)
 
     scenarios = {}
     for path in product(*(choice.items() for choice in choices)):
