@@ -131,6 +131,8 @@ def _solve(plant: "Instance", given: dict[str, Any], flags: Flags, tree: Path | 
     request = StagesRequest.of(plant, **given, **shared, read=read, **flags.request().settings())
     for note in request.notes:
         err.print(f"Note: {note}")
+    if "branches" not in given:  # those scenarios are built from the instance as it was changed
+        _tell_of_replaced(request.instance, flags)
     if tree:  # before solving, so that a tree too hard to solve can still be pruned
         _save_tree(request.instance, tree, request.reviews)
     try:
@@ -140,6 +142,30 @@ def _solve(plant: "Instance", given: dict[str, Any], flags: Flags, tree: Path | 
         if as_json:
             print_no_plan(error)
         raise
+
+
+def _tell_of_replaced(plant: "Instance", flags: Flags) -> None:
+    """Warn of a change to the instance that no scenario follows. A forecast may also have been edited in its file."""
+    from capexp.messages import Message, option, with_flags
+    from capexp.schema.findings import some
+    from capexp.schema.typed import parse_params
+    from capexp.stages.replaced import replaced_everywhere
+
+    forecast = "items.*.demand"
+    changes = [("param", dotted) for dotted in parse_params(flags.get("param", []))]
+    changes += [("demand", forecast)] if flags.get("demand") else []
+    fix = 'Change the scenarios, write them as factors such as "x1.1", or build new ones with ' + option("branches", 2)
+    messages = []
+    for name, dotted in changes:
+        if keys := replaced_everywhere(plant, dotted):
+            text = (
+                f"Every scenario gives its own {some(keys)}, so what " + option(name) + " gives there is not planned."
+            )
+            messages.append(Message.warning(text, fix + "."))
+    if not (messages or flags.get("scenarios")) and (keys := replaced_everywhere(plant, forecast)):
+        messages.append(Message.note(f"Every scenario gives its own {some(keys)}, in place of the forecast."))
+    for message in messages:
+        err.print(with_flags(message.labelled), style="yellow" if message.severity == "warning" else "")
 
 
 def _save_tree(plant: "Instance", path: Path, reviews: tuple[Any, ...]) -> None:

@@ -14,6 +14,7 @@ from capexp.plant.instance import arrays_of
 from capexp.report.charts import stages_drawings
 from capexp.stages.audit import audit_tree
 from capexp.stages.cautions import cautions
+from capexp.stages.replaced import replaced_everywhere
 from capexp.stages.request import StagesRequest
 from capexp.stages.result import plans_of, tree_of
 from capexp.stages.triggers import triggers
@@ -215,6 +216,59 @@ def test_a_key_that_cannot_vary_and_a_tree_past_its_size_are_refused(files, sach
         capexp.load("shop.toml")
     with pytest.raises(capexp.InputError, match="more than the limit of 1,000 scenarios"):
         capexp.solve_in_stages(sachet, branches=3, review=list(range(1, 11)))
+
+
+def test_a_tree_past_its_size_is_refused_before_any_scenario_is_tried_or_built(files, shop, monkeypatch):
+    monkeypatch.setattr("capexp.schema.limits.TREE_SIZE", 5)
+    monkeypatch.setattr("capexp.schema.scenario_keys._problems_with", pytest.fail)
+    monkeypatch.setattr("capexp.stages.scenarios._readable", pytest.fail)
+    (files / "t.csv").write_text(TABLE)
+    for more in ([], ["--scenarios", "t.csv"], ["--branches", 2]):
+        result = command("stages", "shop.toml", *more)
+        assert (result.exit_code, "above the limit of 5" in words(result.stderr)) == (2, True)
+    assert "capexp stages will refuse them" in words(command("check", "shop.toml").stdout)
+    assert capexp.solve(capexp.load("shop.toml")).total_cost == 1300
+
+
+@pytest.mark.parametrize(
+    ("arguments", "said"),
+    [
+        ("--demand t.csv", "Warning: Every scenario gives its own items.bolt.demand, so what --demand gives there"),
+        ("--param items.bolt.demand=x3", "Warning: Every scenario gives its own items.bolt.demand, so what --param"),
+        ("--param labour.wage=5", "Note: Every scenario gives its own items.bolt.demand, in place of the forecast."),
+        ("--demand t.csv --branches 2", None),
+    ],
+)
+def test_a_change_that_every_scenario_overrides_is_warned_of(files, arguments, said):
+    (files / "t.csv").write_text("item,2027-01,2027-02,2027-03,2027-04\nbolt,300,300,300,300\n")
+    result = command("stages", PLANTS / "saved-tree.toml", "--review", "2027-03", "--jobs", 1, *arguments.split())
+    assert (result.exit_code, words(result.stderr).count("Every scenario")) == (0, bool(said))
+    assert not said or said in words(result.stderr)
+
+
+@pytest.mark.parametrize(
+    ("dotted", "first", "second", "replaced"),
+    [
+        ("labour.wage", {"labour.wage": 1}, {"labour.wage": [1, 2, 3]}, ["labour.wage"]),
+        ("labour.wage", {"labour.wage": 1}, {"labour.wage": [1, "x2", 3]}, []),
+        ("labour.wage", {"labour.wage": 1}, {}, []),
+        ("hours_per_shift", {"hours_per_shift": 1}, {"hours_per_shift": 2}, ["hours_per_shift"]),
+        ("items.*.demand", {"items.*.demand": 1}, {"items.gel.demand": 2}, ["items.gel.demand"]),
+        (
+            "items.*.demand",
+            {"items.*.demand": 1, "items.gel.demand": "x2"},
+            {"items.gel.demand": 2},
+            ["items.gel.demand"],
+        ),
+        ("items.gel.hours_per_unit", {"items.gel.rate": 1}, {"items.*.rate.press": 2}, ["items.gel.hours_per_unit"]),
+        ("items.gel.hours_per_unit", {"items.gel.rate": 1}, {"items.gel.rate": "x2"}, []),
+        ("technologies.press.crew", {}, {}, []),
+    ],
+)
+def test_a_value_is_replaced_only_if_no_scenario_keeps_any_of_it(shop, dotted, first, second, replaced):
+    document = shop.to_dict() | {"scenarios": {"first": first, "second": second}}
+    document["items"]["gel"] = document["items"]["soap"]
+    assert replaced_everywhere(capexp.Instance(document), dotted) == replaced
 
 
 def test_with_no_plan_the_scenario_at_fault_is_named(shop):
