@@ -45,6 +45,10 @@ def optimum(problem, solver="scip"):
     return None if outcome.is_infeasible else program.value(outcome.x)
 
 
+def optimal_solution(program):
+    return solvers.run("scip", program, Search(), Monitor()).x
+
+
 def model_cost(plant, uncertainty=None, rule=None, shifts=None, *, tight=True):
     """The whole model's optimum or None, without the time that a diagnosis takes."""
     task = Task.of(plant, check_options(plant, uncertainty, rule, shifts))

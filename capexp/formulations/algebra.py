@@ -12,10 +12,16 @@ from capexp.plans.decisions import Timing
 
 @dataclass(frozen=True)
 class Term:
-    """What one feature of a plant adds to the model."""
+    """What one feature of a plant adds to the model.
 
-    cost: cp.Expression | float = 0.0
+    `costs` are by their kind in plans/costs.py, so that the audit can compare each with the ledger. `opposites` are
+    pairs of variables of which only the difference means anything, such as workers hired and fired. A solution that is
+    not optimal may pay for both at once, so their overlap is taken out before it becomes a plan.
+    """
+
+    costs: dict[str, cp.Expression] = field(default_factory=dict)
     constraints: list[cp.Constraint] = field(default_factory=list)
+    opposites: list[tuple[cp.Variable, cp.Variable]] = field(default_factory=list)
 
 
 class Decision(cp.Variable):

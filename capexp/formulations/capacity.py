@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cvxpy as cp
 import numpy as np
 
-from capexp.formulations.algebra import change, count_variable, delayed, times, total, weighted_sum
+from capexp.formulations.algebra import Term, change, count_variable, delayed, times, total, weighted_sum
 from capexp.plans.decisions import Timing
 from capexp.plans.fixed import Fixed
 from capexp.plant.arrays import Arrays
@@ -119,12 +119,12 @@ def _most_late_orders(plant: Arrays, fixed: Fixed) -> np.ndarray:
     return np.minimum(arrives_late * np.nan_to_num(fixed.ordered), _affordable(plant))
 
 
-def machine_constraints(fleet: Fleet, plant: Arrays) -> list[cp.Constraint]:
-    """Run only machines that are owned, with all of a centre's on the same number of shifts."""
+def machines(plant: Arrays, fleet: Fleet) -> Term:
+    """Pay for orders and idle machines. Run only those that are owned, with all of a centre's on the same shifts."""
     added = fleet.delivered + np.diff(plant.given_fleet, axis=1, prepend=0)
     if np.any(plant.lifetime < len(plant.period)):
         added -= delayed(fleet.delivered, plant.lifetime)
-    return [
+    constraints = [
         change(fleet.owned) == added,
         fleet.running <= fleet.owned,  # (4)
         weighted_sum(np.ones(plant.max_shifts), fleet.works_on) == 1,  # (5)
@@ -133,10 +133,16 @@ def machine_constraints(fleet: Fleet, plant: Arrays) -> list[cp.Constraint]:
             for running, most, works in zip(fleet.running_on, fleet.most_running, fleet.works_on, strict=True)
         ),
     ]
+    price = plant.discount * plant.investment
+    costs = {
+        "investment": total(price, fleet.ordered),
+        "idle": total(plant.idle_cost_share * price, fleet.owned - fleet.running),
+    }
+    return Term(costs, constraints)
 
 
-def worker_constraints(fleet: Fleet, plant: Arrays) -> list[cp.Constraint]:
-    """Hire, fire and move workers to match the crews of the running machines."""
+def workers(plant: Arrays, fleet: Fleet) -> Term:
+    """Pay, hire, fire and move workers to match the crews of the running machines."""
     joined = fleet.hired - fleet.fired
     if fleet.moves:
         moved_in, moved_out = fleet.moves
@@ -148,19 +154,12 @@ def worker_constraints(fleet: Fleet, plant: Arrays) -> list[cp.Constraint]:
         for crews, running in zip(fleet.crews_on, fleet.running_on, strict=True):
             spare = cp.multiply(q, crews) - cp.multiply(p, running)
             constraints += [spare >= 0, spare <= np.broadcast_to(q - 1, spare.shape)]
-    return constraints
-
-
-def capacity_cost(fleet: Fleet, plant: Arrays) -> cp.Expression:
-    """The terms of (1) other than production, at present value."""
-    price = plant.discount * plant.investment
-    return (
-        total(price, fleet.ordered)
-        + total(plant.idle_cost_share * price, fleet.owned - fleet.running)
-        + total(plant.discount * plant.wage, fleet.workers)
-        + total(plant.staffing_discount * plant.hire_cost, fleet.hired)
-        + total(plant.staffing_discount * plant.fire_cost, fleet.fired)
-    )
+    costs = {
+        "labour": total(plant.discount * plant.wage, fleet.workers),
+        "hiring": total(plant.staffing_discount * plant.hire_cost, fleet.hired),
+        "firing": total(plant.staffing_discount * plant.fire_cost, fleet.fired),
+    }
+    return Term(costs, constraints, opposites=[(fleet.hired, fleet.fired)])
 
 
 def deliverable(plant: Arrays) -> np.ndarray:

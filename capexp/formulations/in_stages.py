@@ -55,8 +55,7 @@ def _most_running(tasks: Sequence[Task], features: frozenset[str], spare: np.nda
     """
     work = np.max([_most_work(task, spare) for task in tasks], axis=0)
     plants, fixed = [task.plant for task in tasks], tasks[0].fixed
-    largest = fixed.largest if fixed else 0
-    plain = [machine_limit.plain_most_running(p, machine_limit.most_running(p, work), largest) for p in plants]
+    plain = [machine_limit.plain_most_running(p, machine_limit.most_running(p, work), fixed) for p in plants]
     most = np.max(plain, axis=0)
     if Shortcuts.valid_for(features).tight_m:
         most = np.minimum(most, np.max([machine_limit.most_running_at_no_loss(p, work) for p in plants], axis=0))

@@ -27,6 +27,7 @@ import numpy as np
 from capexp.errors import InputError
 from capexp.formulations.capacity import deliverable
 from capexp.formulations.plant_options import residual_credit
+from capexp.plans.fixed import Fixed
 from capexp.plant.arrays import Arrays
 from capexp.schema.values import crew_fraction
 
@@ -54,17 +55,24 @@ def most_running_at_no_loss(plant: Arrays, most_work: np.ndarray) -> np.ndarray:
     return np.stack([_for_technology(plant, j, work, None) for j, work in enumerate(most_work)], axis=1)
 
 
-def plain_most_running(plant: Arrays, tight: np.ndarray, largest_fixed: float) -> np.ndarray:
+def plain_most_running(plant: Arrays, tight: np.ndarray, fixed: Fixed | None) -> np.ndarray:
     """Where the argument above does not hold: a limit far beyond what the plant could have a use for.
 
-    It is a stated limit of the model and not a proof: 10,000 machines of a technology, or twice the workers that the
-    whole plant could keep busy, or twice the largest number that was fixed.
+    It is a stated limit of the model and not a proof. A technology may run 10,000 machines, or twice the most that its
+    own work or a fixed decision calls for, or twice as many as would keep all the plant's workers busy: where
+    dismissal is dear they may all move to it, however small its crew.
     """
     counts = np.arange(1, plant.max_shifts + 1)[:, None, None]
-    workers = (counts * tight * np.maximum(plant.crew, 1)[:, None]).max(axis=(0, 2)).sum()
-    smallest_crew = min(plant.crew[plant.crew > 0].min(initial=1), 1)
-    most = max(PLAIN_M, math.ceil(2 * max(workers, largest_fixed / smallest_crew)))
-    return np.minimum(np.full(tight.shape, most), _most_owned(plant))
+    machine_shifts = (counts * tight).max(axis=(0, 2))  # by technology, as are the next ones
+    workers = np.maximum(np.ceil(plant.crew * machine_shifts), plant.initial_workers)
+    if fixed:
+        fixed_machines = np.nan_to_num(np.fmax(fixed.ordered, fixed.running)).max(axis=1)
+        machine_shifts = np.maximum(machine_shifts, plant.max_shifts * fixed_machines)
+        fixed_workers = np.nan_to_num(fixed.workers).max(axis=1)
+        workers = np.max([workers, fixed_workers, np.ceil(plant.crew * machine_shifts)], axis=0)
+    for_all_workers = np.divide(workers.sum(), plant.crew, out=np.zeros(len(workers)), where=plant.crew > 0)
+    most = np.maximum(PLAIN_M, np.ceil(2 * np.maximum(machine_shifts, for_all_workers)))
+    return np.minimum(np.broadcast_to(most[:, None], tight.shape), _most_owned(plant))
 
 
 def _most_owned(plant: Arrays) -> np.ndarray:

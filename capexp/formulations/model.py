@@ -14,6 +14,7 @@ from capexp.formulations.routes import Routes
 from capexp.formulations.rules import PRODUCTION_BY_RULE, Demand
 from capexp.formulations.shortcuts import Shortcuts
 from capexp.formulations.stock import Stock
+from capexp.plans.costs import KINDS
 from capexp.plans.fixed import Fixed
 from capexp.plans.options import Options
 from capexp.plant.arrays import Arrays
@@ -86,15 +87,15 @@ class Formulation:
         self.fewest_machines = cuts.fewest_machines(plant, self._least_work(demand))
 
         self.fixed_rows = self._fixed_decisions()
-        terms = [*plant_options(plant, fleet, routes, production), Term(constraints=self.fixed_rows)]
-        self._option_rows = [constraint for term in terms for constraint in term.constraints]
+        of_capacity = [capacity.machines(plant, fleet), capacity.workers(plant, fleet)]
+        of_options = [*plant_options(plant, fleet, routes, production), Term(constraints=self.fixed_rows)]
+        self.terms = [*of_capacity, stock.term, *of_options]
+        self._option_rows = [constraint for term in of_options for constraint in term.constraints]
         self._reserve_rows = task.reserve.constraints(demand, fleet) if task.reserve else []
-        further_costs = sum(term.cost for term in (*terms, stock.term))
-        self.cost = capacity.capacity_cost(fleet, plant) + production.cost + further_costs  # (1)
+        self.cost = sum((cost for term in self.terms for cost in term.costs.values()), production.cost)  # (1)
         self.enough_hours = production.load <= routes.available(fleet.machine_shifts)  # (3)
         self.constraints = [
-            *capacity.machine_constraints(fleet, plant),
-            *capacity.worker_constraints(fleet, plant),
+            *(constraint for term in of_capacity for constraint in term.constraints),
             *production.constraints,
             *stock.term.constraints,
             self.enough_hours,
@@ -128,6 +129,17 @@ class Formulation:
         """The cost and the constraints, as they now stand."""
         return cp.Problem(cp.Minimize(self.cost), self.constraints)
 
+    def costs_by_kind(self, supplied: np.ndarray) -> dict[str, float]:
+        """What the variables' present values cost, if these units are supplied by item, source and period."""
+        units = supplied[self.routes.item, self.routes.source]
+        costs = dict.fromkeys(KINDS, 0.0)
+        for kind, price in self.routes.price_by_kind.items():
+            costs[kind] += float((price * units).sum())
+        for term in self.terms:
+            for kind, cost in term.costs.items():
+                costs[kind] += float(cost.value)
+        return costs
+
     def _stock(self) -> Stock:
         plant, reserve, highest = self.task.plant, self.task.reserve, self.task.highest_demand
         spare = reserve.most_safety_stock(plant) if reserve and plant.can_stock.any() else np.zeros(highest.shape)
@@ -143,7 +155,7 @@ class Formulation:
         tight = machine_limit.most_running(task.plant, most_work(self.routes, most_units))
         if self.shortcuts.tight_m:
             return tight
-        return machine_limit.plain_most_running(task.plant, tight, task.fixed.largest if task.fixed else 0)
+        return machine_limit.plain_most_running(task.plant, tight, task.fixed)
 
     def _allowed_shifts(self) -> np.ndarray:
         """By shift count, centre and period."""

@@ -40,7 +40,8 @@ def shift_premium(plant: Arrays, fleet: Fleet) -> Term:
     """Working k shifts pays one crew the premium of each of the first k."""
     if not plant.shift_premium.any():
         return Term()
-    return Term(total(plant.discount * plant.wage, weighted_sum(np.cumsum(plant.shift_premium), fleet.crews_on)))
+    premiums = weighted_sum(np.cumsum(plant.shift_premium), fleet.crews_on)  # in wages
+    return Term({"shift_premium": total(plant.discount * plant.wage, premiums)})
 
 
 def shift_changes(plant: Arrays, fleet: Fleet) -> Term:
@@ -53,10 +54,10 @@ def shift_changes(plant: Arrays, fleet: Fleet) -> Term:
     at_the_start = (np.arange(counts)[:, None] < plant.initial_shifts).ravel()
     opened = Decision(worked.shape, "shift_opened", Timing.FOLLOWS, bounds=[0, 1])
     closed = Decision(worked.shape, "shift_closed", Timing.FOLLOWS, bounds=[0, 1])
-    return Term(
-        total(plant.discount * plant.open_shift_cost, opened) + total(plant.discount * plant.close_shift_cost, closed),
-        [change(worked, at_the_start) == opened - closed],
-    )
+    opening = total(plant.discount * plant.open_shift_cost, opened)
+    closing = total(plant.discount * plant.close_shift_cost, closed)
+    balance = change(worked, at_the_start) == opened - closed
+    return Term({"shift_changes": opening + closing}, [balance], opposites=[(opened, closed)])
 
 
 def transfers(plant: Arrays, fleet: Fleet) -> Term:
@@ -65,19 +66,22 @@ def transfers(plant: Arrays, fleet: Fleet) -> Term:
         return Term()
     moved_in, moved_out = fleet.moves
     cost = total(plant.staffing_discount * plant.transfer_cost, moved_in)
-    return Term(cost, [cp.sum(moved_in, axis=0) == cp.sum(moved_out, axis=0)])
+    balance = cp.sum(moved_in, axis=0) == cp.sum(moved_out, axis=0)
+    return Term({"transfers": cost}, [balance], opposites=[(moved_in, moved_out)])
 
 
 def running_cost(plant: Arrays, fleet: Fleet) -> Term:
     """Each machine costs energy and upkeep on each shift that it runs."""
     if not plant.running_cost.any():
         return Term()
-    return Term(total(plant.discount * plant.running_cost, fleet.machine_shifts))
+    return Term({"running": total(plant.discount * plant.running_cost, fleet.machine_shifts)})
 
 
 def residual_value(plant: Arrays, fleet: Fleet) -> Term:
     """A new machine is credited for the life that it has left at the end."""
-    return Term(-total(residual_credit(plant), fleet.ordered)) if plant.residual_value else Term()
+    if not plant.residual_value:
+        return Term()
+    return Term({"residual_value": -total(residual_credit(plant), fleet.ordered)})
 
 
 def residual_credit(plant: Arrays) -> np.ndarray:

@@ -9,7 +9,7 @@ from capexp.plant.arrays import Arrays
 from capexp.plant.sources import Sources, steps_of
 
 # A solver's tolerance on a route priced to mean "never" would be worth real money. So a route that costs more than
-# this many times the usual price counts in finer steps, down to the finest.
+# this many times the usual counts in finer steps, down to the finest.
 _DEAR, _FINEST_STEP = 10, 1e-6
 
 
@@ -47,19 +47,32 @@ class Routes:
 
         # By route and period.
         crew_hours = plant.hours_per_unit * plant.crew[:, None] / positive_or_one(plant.utilisation)
-        in_overtime = plant.unit_cost + np.nan_to_num(plant.overtime_cost) * crew_hours
-        self.price = plant.discount * self._pick(
-            plant.unit_cost, in_overtime, plant.outsource_cost, plant.shortage_cost
-        )
+        overtime_pay = np.nan_to_num(plant.overtime_cost) * crew_hours
+        self.price_by_kind = {
+            "production": plant.discount * self._pick(plant.unit_cost, plant.unit_cost, 0, 0),
+            "overtime": plant.discount * self._pick(0, overtime_pay, 0, 0),
+            "outsourcing": plant.discount * self._pick(0, 0, plant.outsource_cost, 0),
+            "shortage": plant.discount * self._pick(0, 0, 0, plant.shortage_cost),
+        }
+        self.price = np.sum(list(self.price_by_kind.values()), axis=0)
         self.hours = self._pick(plant.hours_per_unit, plant.hours_per_unit, 0, 0)
         self.load = self.hours / positive_or_one(self.by_pool.T @ self.pool_hours)  # machine-shifts a unit
         self.limit = self._pick(np.inf, np.inf, plant.outsource_limit, np.inf)
 
-        # By step and period, and the dearest of those by period.
+        # By step and period.
         self.least_price = np.minimum.reduceat(self.price[self.by_step.indices], self.by_step.indptr[:-1])
-        usual_price = np.where(self.least_price.any(axis=0), self.least_price.max(axis=0), self.price.max(axis=0))
-        fineness = np.divide(_DEAR * usual_price, self.price, out=np.ones(self.shape), where=self.price > 0)
-        self.fineness = fineness.clip(_FINEST_STEP, 1)
+        self.fineness = self._fineness(np.fmax(plant.demand, plant.deviation))
+
+    def _fineness(self, units: np.ndarray) -> np.ndarray:
+        """By route and period: the step that its variable counts in, as a share of the item's demand.
+
+        Routes are compared by what all of an item's units would cost on them, as each item has a unit of its own.
+        """
+        cost = self.price * units[self.item]
+        dearest_step = (self.least_price * units[self.step_item]).max(axis=0)
+        usual_cost = np.where(dearest_step > 0, dearest_step, cost.max(axis=0))
+        fineness = np.divide(_DEAR * usual_cost, cost, out=np.ones(self.shape), where=cost > 0)
+        return fineness.clip(_FINEST_STEP, 1)
 
     def _pick(self, *by_kind_of_source: np.ndarray | float) -> np.ndarray:
         return self.sources.table(*by_kind_of_source)[self.item, self.source]

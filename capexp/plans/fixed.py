@@ -102,11 +102,6 @@ class Fixed:
         when = f"period {first}" if first == last else f"periods {first} to {last}"
         return f"{counted(len(cells), 'decision')}, in {when}"
 
-    @property
-    def largest(self) -> float:
-        """The largest value that is fixed."""
-        return max(float(np.nan_to_num(values).max()) for _, values in self.items())
-
     def __bool__(self) -> bool:
         return any((~np.isnan(values)).any() for _, values in self.items())
 

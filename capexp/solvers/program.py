@@ -13,6 +13,7 @@ import numpy as np
 import scipy.sparse as sp
 
 TOLERANCE = 1e-6  # every solver's default, for rows and for whole numbers
+AGREEMENT = 5e-6  # the share by which two accounts of one cost may differ: that tolerance, on a few rows
 _EXACTLY_WHOLE = 1e-9  # nearer than this, rounding a count changes nothing that the audit can see
 
 
@@ -73,6 +74,14 @@ class Program:
     def value(self, x: np.ndarray) -> float:
         """What x costs."""
         return float(self.cost @ x + self.offset)
+
+    def cost_tolerance(self, cost: float) -> float:
+        """The money by which the solvers' tolerances can move a cost of this size.
+
+        A cost of 0 is judged against the cheapest column that has a price, so that no currency is special.
+        """
+        prices = np.abs(self.cost[self.cost != 0])
+        return AGREEMENT * max(abs(cost), prices.min() if len(prices) else 0)
 
     def mask(self, variables: Iterable[cp.Variable]) -> np.ndarray:
         """Which columns are these variables'."""

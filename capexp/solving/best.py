@@ -13,7 +13,6 @@ from capexp.solvers.program import Program
 # A gap of 0 means this much, as sums of floating-point numbers agree no better.
 _ROUNDING = 1e-9
 _JUST_INSIDE = 1 - 1e-3  # of the gap asked for, so that the gap reported is never above it
-_SOLVER_ERROR = 5e-6  # the share of a plan's cost by which the solvers' tolerances can lift a bound above it
 
 
 class Best:
@@ -56,7 +55,7 @@ class Best:
     def _take_stock(self) -> None:
         # A bound above a solution's cost is a numerical failure, not a closed gap. It is not known which step
         # failed, so every bound so far is dropped, and only the whole model may give another.
-        if self.bound > self.cost + _SOLVER_ERROR * max(abs(self.cost), 1):
+        if self.bound > self.cost + self.program.cost_tolerance(self.cost):
             self.bound, self.was_misled = 0.0, True
             self.monitor.forget()
         self.monitor.note(self.cost, self.bound)

@@ -66,7 +66,7 @@ def _column_names(model: Formulation, program: Program) -> list[str]:
             (variable, by_shift if variable is model.fleet.works_shifts else sources)
             for variable in model.fleet.variables
         ),
-        *((variable, [items[i] for i in rows]) for variable, rows in model.stock.variables.items()),
+        *((variable, [items[i] for i in model.stock.items]) for variable in model.stock.variables),
         *((variable, ["digits"]) for variable in program.columns if variable.name().startswith("budget_carry")),
         *((variable, by_shift) for variable in program.columns if variable.name() in ("shift_opened", "shift_closed")),
     ]

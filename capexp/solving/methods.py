@@ -17,11 +17,11 @@ from capexp.plant.arrays import Arrays
 from capexp.plant.instance import Instance
 from capexp.solvers.base import Outcome
 from capexp.solvers.monitor import NOT_PROVED, Monitor
-from capexp.solvers.program import Program
+from capexp.solvers.program import AGREEMENT, Program
 from capexp.solvers.relaxation import Relaxed, holds_exactly, relax
 from capexp.solving.best import Best
 from capexp.solving.diagnosis import diagnose
-from capexp.solving.extract import AGREEMENT, make_plan
+from capexp.solving.extract import make_plan
 from capexp.solving.never_prices import with_capped_prices
 from capexp.solving.periods.fleets import solve_by_fleet
 from capexp.solving.periods.layout import column_periods
@@ -71,15 +71,19 @@ def best_plan(
     With `brief`, a large plant or one whose periods are tied gets a good plan, whose gap may be left open. A tied
     plant's is found sooner from the shifts and machines of a plan that it is `like`.
     """
+    dearer: list[Plan] = []  # those that pay a capped price, in case the time runs out before there is a better
     for task in () if as_built else with_capped_prices(model.task):
         stand_in = Formulation(task)
         best = _search(stand_in, options, monitor, brief, like)
         if best.outcome.is_infeasible:
             return None
-        # The plan is costed and audited at the true prices. It fails if it pays one that was capped.
-        stand_in.task = model.task
-        with suppress(AuditError):
-            return _audited_plan(instance, options, stand_in, best, may_cost_more=not monitor.remaining)
+        with suppress(AuditError):  # a solver's dust may be worth too much at the true prices
+            plan = _audited_plan(instance, options, stand_in, best)
+            if plan.total_cost <= best.cost * (1 + AGREEMENT):
+                return plan
+            dearer.append(plan)
+        if dearer and not monitor.remaining:
+            return min(dearer, key=lambda plan: plan.total_cost)
     best = _search(model, options, monitor, brief, like)
     return None if best.outcome.is_infeasible else _audited_plan(instance, options, model, best)
 
@@ -162,21 +166,14 @@ def solve_tied(
         search.close_gap(in_windows)
 
 
-def _audited_plan(
-    instance: Instance, options: Options, model: Formulation, best: Best, *, may_cost_more: bool = False
-) -> Plan:
-    """The best plan found, or an error that says what stopped the search before it had one.
-
-    `may_cost_more` is for a plan found at capped prices, with no time to look for one that avoids them. It keeps its
-    true cost and its true, wide gap.
-    """
+def _audited_plan(instance: Instance, options: Options, model: Formulation, best: Best) -> Plan:
+    """The best plan found, or an error that says what stopped the search before it had one."""
     monitor = best.monitor
     if best.x is not None:
         outcome = _polished(best.program, best.outcome, monitor)
         assert outcome.x is not None
         outcome = replace(outcome, x=tidied(model, best.program, outcome.x, options.solver))
-        program = replace(best.program, offset=math.inf) if may_cost_more else best.program
-        plan = make_plan(instance, options, model, program, outcome, monitor)
+        plan = make_plan(instance, options, model, best.program, outcome, monitor)
         return replace(plan, stop_reason=best.stop_reason) if plan.status == "time_limit" else plan
     if monitor.interrupted:
         raise KeyboardInterrupt

@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from capexp.formulations.model import Task
+from capexp.plans.ledger import unavoidable_cost
 from capexp.plant.arrays import Arrays
 from capexp.schema.keys import KEYS
 
@@ -54,9 +55,7 @@ def _prices_above(plant: Arrays, demand: np.ndarray, cap: float) -> dict[str, An
 
 def _rough_cost(plant: Arrays, demand: np.ndarray) -> float:
     """Every item at its cheapest price, a machine and a worker. Only speed depends on how near the truth this is."""
-    made = np.where(plant.rate > 0, plant.unit_cost, np.inf).min(axis=1)
-    cheapest = np.fmin(made, np.fmin(plant.outsource_cost, plant.shortage_cost))
-    production = float((np.where(np.isfinite(cheapest), cheapest, 0) * demand).sum())
+    production = unavoidable_cost(plant.changed(initial_stock=0 * plant.initial_stock), demand)
 
     prices = np.nan_to_num(np.concatenate([getattr(plant, name).ravel() for name in _PER_DECISION]))
     if not prices.any():

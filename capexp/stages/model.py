@@ -70,14 +70,17 @@ class ScenarioModel:
 
     @cached_property
     def net_stock(self) -> sp.csr_array:
-        """The matrix from columns to units in stock less units owed: the first period's items, then the second's."""
+        """The matrix from columns to units in stock less units owed: the first period's items, then the second's.
+
+        Stock counts from the least that any plan holds, which is the same in scenarios that agree so far.
+        """
         stock, plant = self.formulation.stock, self.formulation.task.plant
         unit, items = stock.unit_for(plant.demand), len(plant.item)
         matrix = sp.lil_array((unit.size, len(self.program.cost)))
-        for variable, own in stock.variables.items():
-            rows = own[:, None] + items * np.arange(len(plant.period))
+        rows = stock.items[:, None] + items * np.arange(len(plant.period))
+        for variable in stock.variables:
             sign = 1 if variable.name() == "stock" else -1
-            matrix[rows.ravel(), self.program.columns[variable].ravel()] = sign * unit[own].ravel()
+            matrix[rows.ravel(), self.program.columns[variable].ravel()] = sign * unit[stock.items].ravel()
         return sp.csr_array(matrix)
 
 

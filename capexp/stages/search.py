@@ -1,9 +1,6 @@
 """From a tree to each scenario's audited plan."""
 
-import math
 from collections.abc import Sequence
-from contextlib import suppress
-from copy import copy
 from dataclasses import replace
 from functools import cache, lru_cache
 from typing import NamedTuple
@@ -17,9 +14,10 @@ from capexp.formulations.model import Task
 from capexp.plans.plan import Plan
 from capexp.solvers.base import Outcome
 from capexp.solvers.monitor import Monitor, Progress, relative_gap
+from capexp.solvers.program import AGREEMENT
 from capexp.solvers.relaxation import relax
 from capexp.solving.best import Best
-from capexp.solving.extract import AGREEMENT, make_plan
+from capexp.solving.extract import make_plan
 from capexp.solving.never_prices import with_capped_prices
 from capexp.solving.tidy import Waste, with_least_waste
 from capexp.stages.audit import audit_tree
@@ -125,7 +123,7 @@ class TreeSearch:
         """Of the best plan. Its capped cost only tells the cache when there is a new one."""
         assert self.best.x is not None
         try:
-            return self._found(self.best.x, 0, may_cost_more=True).value
+            return self._found(self.best.x, 0).value
         except AuditError:  # its production is not yet exact
             return None
 
@@ -182,14 +180,15 @@ class TreeSearch:
             last = self._cheapest_of_ties() if has_ties else self.best
             x = self._tidied(last)
             try:
-                found = self._found(x, known_bound, may_cost_more=self._is_capped and not self.monitor.remaining)
-                is_proven = found.is_proven and (last.is_proven or not has_ties)
-                return cheapest_of([found._replace(is_proven=is_proven), *dearer])
-            except AuditError:  # at capped prices, this means that the plan pays one
+                found = self._found(x, known_bound)
+                pays_no_capped_price = not self._is_capped or found.value <= self.best.cost * (1 + AGREEMENT)
+                if pays_no_capped_price or not self.monitor.remaining:
+                    is_proven = found.is_proven and (last.is_proven or not has_ties)
+                    return cheapest_of([found._replace(is_proven=is_proven), *dearer])
+                dearer.append(found._replace(is_proven=False))
+            except AuditError:  # a solver's dust may be worth too much at the true prices
                 if not self._is_capped:
                     raise
-            with suppress(AuditError):
-                dearer.append(self._found(x, known_bound, may_cost_more=True)._replace(is_proven=False))
             self._set_up(self.level + 1)
             self.begin()
 
@@ -217,20 +216,16 @@ class TreeSearch:
         )
         return with_least_waste(waste, program, x, self.options.solver, len(by_scenario))
 
-    def _found(self, x: np.ndarray, known_bound: float, may_cost_more: bool) -> Found:
+    def _found(self, x: np.ndarray, known_bound: float) -> Found:
         problem, plans = self.problem, []
         for s, (scenario, own) in enumerate(zip(self.model.scenarios, self.model.split(x), strict=True)):
-            at_true_prices = copy(scenario.formulation)
-            at_true_prices.task = problem.tasks[s]
-            program = replace(scenario.program, offset=math.inf) if may_cost_more else scenario.program
             options, outcome = replace(problem.options[s], added_constraints=True), Outcome(own, 0, False)
-            plans.append(
-                make_plan(problem.futures[s].instance, options, at_true_prices, program, outcome, self.monitor)
-            )
+            instance = problem.futures[s].instance
+            plans.append(make_plan(instance, options, scenario.formulation, scenario.program, outcome, self.monitor))
         audit_tree(self.tree, [future.name for future in problem.futures], plans)
 
         value = problem.objective.value(np.array([plan.total_cost for plan in plans]))
-        bound, slack = max(self.best.bound, known_bound), AGREEMENT * (value or self.model.usual_price)
+        bound, slack = max(self.best.bound, known_bound), self.model.program.cost_tolerance(value)
         if bound > value + slack:
             raise AuditError(
                 f"The plan failed its audit, and is withheld. It costs {value:,.2f}, "

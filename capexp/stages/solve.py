@@ -14,7 +14,7 @@ from capexp.plans.plan import Status
 from capexp.plant.instance import Instance
 from capexp.schema.read_options import ReadOptions
 from capexp.solvers.monitor import Monitor, Progress, relative_gap
-from capexp.solving.extract import AGREEMENT
+from capexp.solvers.program import AGREEMENT
 from capexp.stages.clock import afresh, aside, correct_reports, for_a_share, why_stopped
 from capexp.stages.conflict import check_each_has_a_plan, in_conflict
 from capexp.stages.foresight import plan_each_alone

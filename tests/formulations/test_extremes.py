@@ -5,7 +5,7 @@ import pytest
 import capexp
 from capexp.uncertainty import Box, Budget, Ellipsoid
 from tests import oracle
-from tests.support import last_periods, same_cost
+from tests.support import CASES, last_periods, same_cost
 
 PROTECTIONS = [(Box([2, 0, 2]), "cumulative"), (Budget(2, 1.5), "adaptive"), (Ellipsoid(2, 0.3), "adaptive")]
 every_protection = pytest.mark.parametrize("protection", PROTECTIONS, ids=repr)
@@ -90,3 +90,36 @@ def test_machines_that_are_free_to_buy_and_run_but_dear_to_stop_need_a_limit(pla
     plant = plant.with_params({"technologies.type1.investment": [0, 1e4, 1e4], "technologies.type1.crew": 0})
     with pytest.raises(capexp.InputError, match=r"technologies\.type1.*max_machines"):
         capexp.solve(plant)
+
+
+@pytest.mark.parametrize("changes", [{}, {"technologies.line.lead_time": 1}])
+@pytest.mark.parametrize("uncertainty", [None, Box(1.64)], ids=["forecast", "box"])
+def test_rounding_in_a_large_stock_does_not_call_for_a_machine(changes, uncertainty):
+    plant = capexp.load(CASES / "stock-dust.toml").with_params(changes | {"items.sunscreen.deviation": [7, 0]})
+    plan = capexp.solve(plant, uncertainty, gap=0)
+    assert not plan.data.running.values.any()
+    assert plan.forecast_cost == pytest.approx(349.95, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    "item",
+    [
+        {"demand": [0.1, 0.2], "initial_stock": 0.3},
+        {"demand": [0, 22.6], "initial_stock": 300_022.6, "max_stock": 300_022.6, "min_stock": 300_000},
+    ],
+)
+def test_a_stock_that_covers_demand_exactly_needs_no_machine(item):
+    plant = capexp.load(CASES / "stock-dust.toml").with_params({f"items.sunscreen.{k}": v for k, v in item.items()})
+    assert not capexp.solve(plant, gap=0).data.running.values.any()
+
+
+def test_a_demand_far_below_the_stock_that_must_be_kept_is_still_made():
+    item = {"demand": [0, 100], "initial_stock": 1e10, "min_stock": 1e10, "holding_cost": 0}
+    plant = capexp.load(CASES / "stock-dust.toml").with_params({f"items.sunscreen.{k}": v for k, v in item.items()})
+    assert capexp.solve(plant, gap=0).total_cost == same_cost(100_000 + 5 * 3000 + 10)
+
+
+@pytest.mark.parametrize("fix", [None, {"running": {"line": [3, 0]}}])
+def test_workers_who_are_dear_to_dismiss_may_all_move_to_machines_with_a_tiny_crew(fix):
+    plan = capexp.solve(capexp.load(CASES / "transfer-m.toml"), fix=fix, gap=0)
+    assert (plan.total_cost, plan.data.running.values.max()) == (same_cost(899_010), 29_901)

@@ -51,6 +51,11 @@ def _audit_capacity(case: Case) -> None:
     _require(case, supply.stock_limits(case))
 
 
+def audit_ledger(plan: Plan, by_ledger: np.ndarray, by_model: dict[str, float], slack: float) -> None:
+    """Raise AuditError unless the ledger agrees with the model that found this plan on every kind of cost."""
+    _require(Case.of(plan), costs.against_the_model(by_ledger, by_model, slack))
+
+
 def _require(case: Case, checks: Iterator[Check]) -> None:
     failures = []
     for claim, dims, holds in checks:

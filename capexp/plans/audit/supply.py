@@ -11,6 +11,8 @@ from capexp.plans.worst_case import worst_measures
 from capexp.plant.arrays import Arrays
 from capexp.uncertainty.protection import Protection
 
+_ROUNDING = 1e-11  # as a share: what adding up floating-point numbers may lose
+
 
 def stock_limits(case: Case) -> Iterator[Check]:
     """The targets for stock and backlog stay within what the plant allows."""
@@ -41,7 +43,8 @@ def at_its_worst(case: Case, protection: Protection) -> Iterator[Check]:
         earlier_low, earlier_high = np.cumsum(low, axis=1) - low, np.cumsum(high, axis=1) - high
         is_constant = (response >= 0).all() and (response == response[:, :, :1]).all()
         yield "λ is one set of shares summing to 1", (), is_constant & (abs(response[:, :, 0].sum() - 1) <= TOLERANCE)
-    size = _size(plant, np.maximum(plant.demand + np.abs(high), np.maximum(high - low, earlier_high - earlier_low)))
+    largest_error = np.maximum(high - low, earlier_high - earlier_low)
+    size = _size(plant, np.maximum(plant.demand + np.abs(high), largest_error), case.decisions.net_stock)
     slack = TOLERANCE * size
 
     growth = _growth(plant, case.decisions.net_stock)
@@ -59,8 +62,12 @@ def at_its_worst(case: Case, protection: Protection) -> Iterator[Check]:
     least = base if rule == "cumulative" and protection.errors_can_be_zeroed else ends.min(axis=0)
     most = np.maximum(ends.max(axis=0), 0)
     yield "production is never negative", BY_ITEM, least.min(axis=1) >= -slack
-    refunds = (ledger.prices(plant) * np.maximum(-least, 0)).sum()
-    yield "rounding below 0 earns no refund", (), refunds <= TOLERANCE * max(case.values["cost"].sum(), 1)
+    prices = ledger.prices(plant)
+    refunds = (prices * np.maximum(-least, 0)).sum()
+    # A plan that costs nothing is judged against the least that any of its demands could cost.
+    cost_of_a_demand = prices * size[:, None, :]
+    least_cost = cost_of_a_demand.min(where=cost_of_a_demand > 0, initial=cost_of_a_demand.max())
+    yield "rounding below 0 earns no refund", (), refunds <= TOLERANCE * max(case.values["cost"].sum(), least_cost)
     yield "outsource_limit is kept", BY_ITEM, most[:, sources.bought_in] - slack <= plant.outsource_limit
     yield "a shortage is at most the highest demand", BY_ITEM, most[:, sources.shortage] <= highest_demand + slack
     if rule == "adaptive":
@@ -92,7 +99,8 @@ def at_the_forecast(case: Case) -> Iterator[Check]:
     """What the plan says of the forecast adds up, and fits its hours."""
     plant, values, supplied = case.plant, case.values, case.supplied_at_forecast
     needed = plant.demand + _growth(plant, case.net_stock_at_forecast)
-    slack = TOLERANCE * _size(plant, np.maximum(plant.demand, np.abs(needed))) + 1e-9 * plant.demand.max()
+    size = _size(plant, np.maximum(plant.demand, np.abs(needed)), case.net_stock_at_forecast)
+    slack = TOLERANCE * size + _ROUNDING * np.fmax(plant.demand, plant.deviation).max(axis=1, keepdims=True)
     for centre, is_step in _steps(plant):
         adds_up = np.abs(_supply_in(case, centre, supplied) - needed) <= slack
         yield f"production at the forecast adds up to it{_in(plant, centre)}", BY_ITEM, adds_up | ~is_step
@@ -129,10 +137,13 @@ def _growth(plant: Arrays, net_stock: np.ndarray) -> np.ndarray:
     return np.diff(net_stock, prepend=plant.initial_stock[:, None])
 
 
-def _size(plant: Arrays, units: np.ndarray) -> np.ndarray:
-    """What a tolerance is a share of. Stock moves units between periods, so then it is the most of any period."""
+def _size(plant: Arrays, units: np.ndarray, net_stock: np.ndarray) -> np.ndarray:
+    """What a tolerance is a share of. Stock moves units between periods, so then it is the most of any period.
+
+    A stock that merely lies there counts only for its rounding errors, or it could hide a demand that is not met.
+    """
     is_carried = (plant.can_stock | plant.can_be_late)[:, None]
-    peak = np.max([units.max(axis=1), plant.min_stock.max(axis=1), plant.final_stock], axis=0)
+    peak = np.max([units, _growth(plant, net_stock), _ROUNDING * net_stock / TOLERANCE], axis=(0, 2))
     size = np.where(is_carried, peak[:, None], units)
     return np.where(size > 0, size, 1)
 

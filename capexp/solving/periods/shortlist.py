@@ -49,7 +49,7 @@ def solve_by_shortlist(model: Formulation, pricing: Pricing, best: Best) -> None
     floor = pricing.base + least.sum()
     best.prove(floor)
     # Double the margin while the gap stays open, and halve it when it lets in too many choices.
-    margin, searched, too_wide = _FIRST_MARGIN * max(floor, 1), 0.0, math.inf
+    margin, searched, too_wide = max(_FIRST_MARGIN * floor, best.program.cost_tolerance(0)), 0.0, math.inf
     for _ in range(_MOST_MARGINS):
         margin = min(margin, best.to_beat - floor)
         if best.is_over or not searched < margin < too_wide:

@@ -42,8 +42,8 @@ class Outline:
         for variable in model.production.variables:
             centre[program.columns[variable]] = centre_of_route[:, None]
             item[program.columns[variable]] = routes.item[:, None]
-        for variable, items in model.stock.variables.items():
-            item[program.columns[variable]] = items[:, None]
+        for variable in model.stock.variables:
+            item[program.columns[variable]] = model.stock.items[:, None]
         works = program.columns[fleet.works_shifts].reshape(plant.max_shifts, len(plant.centre), -1)
         centre[works] = np.arange(len(plant.centre))[:, None]
         return cls(
