@@ -93,7 +93,7 @@ class Noise:
             noise = self.persistence * noise + np.sqrt(1 - self.persistence**2) * fresh if t else fresh
             yield np.maximum(forecast + deviation * noise * wildness, 0)
 
-    def stretch(self, risk: float) -> float:
+    def reach(self, risk: float) -> float:
         """How many times further than normal errors these reach, at the point that they pass with this chance."""
         risk = min(risk, 0.25)  # at a half, both reach nowhere
         return float(stdtrit(self.tails, risk) / ndtri(risk)) if self.tails else 1
@@ -114,6 +114,12 @@ def describe_errors(errors: Mapping[str, Any]) -> str:
         between = f"errors with correlation {correlation:g}" if correlation else "independent errors"
     over_time = f", persistence {persistence:g}" if persistence else ""
     return between + over_time + (f" and heavy tails ({tails:g})" if tails else "")
+
+
+def settings_of_its_own(plan: Plan) -> dict[str, Any]:
+    """The plan's settings for the errors, where they are not merely those of its instance."""
+    made_with, of_instance = Errors.of(plan.instance, plan=plan).to_dict(), Errors.of(plan.instance).to_dict()
+    return {name: value for name, value in _settings_of(plan).items() if made_with[name] != of_instance[name]}
 
 
 def _settings_of(plan: Plan | None) -> dict[str, Any]:

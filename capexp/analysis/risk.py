@@ -35,12 +35,15 @@ class Trials:
             stock = np.tile(self.noise.plant.initial_stock, (batch, 1))
             always_met = np.ones(batch, dtype=bool)
             for t, demands in enumerate(self.noise.demands(batch, self.rng)):
-                met, stock = self.screens[t].meets(demands, stock)
+                met, stock = self._try_period(t, demands, stock)
                 always_met &= met
                 self.met_by_period[t] += met.sum()
             self.samples += batch
             self.met += int(always_met.sum())
         self._solves += sum(screen.period.solves for screen in self.screens) - solves_before
+
+    def _try_period(self, t: int, demands: np.ndarray, opening: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return self.screens[t].meets(demands, opening)
 
     def draw_within(self, samples: int, effort: float) -> None:
         """Draw up to this many in all, stopping early at `effort` times the work of a quick estimate."""
@@ -77,6 +80,27 @@ class Trials:
             "service_level_by_period": (self.met_by_period / self.samples).tolist(),
         }
         return cast(Risk, estimate | self.noise.to_dict())
+
+
+class TrialsByItem(Trials):
+    """It also counts the periods in which each item falls short, if it is served first and if it is served last.
+
+    Which item goes short when hours run out is for the plant to decide on the day. Any order of serving them gives an
+    item a risk between those two.
+    """
+
+    def __init__(self, screens: list[Screen], noise: Noise, rng: np.random.Generator) -> None:
+        super().__init__(screens, noise, rng)
+        self.short_if_first = np.zeros(len(noise.plant.item), dtype=int)
+        self.short_if_last = np.zeros(len(noise.plant.item), dtype=int)
+
+    def _try_period(self, t: int, demands: np.ndarray, opening: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        met, closing = super()._try_period(t, demands, opening)
+        if not met.all():
+            period, failed = self.screens[t].period, (demands[~met], opening[~met])
+            self.short_if_first += period.short_if_first(*failed).sum(axis=0)
+            self.short_if_last += period.short_if_last(*failed).sum(axis=0)
+        return met, closing
 
 
 def screens_for(plan: Plan) -> list[Screen]:

@@ -52,7 +52,7 @@ class Screen:
         closing, need = period.target + np.maximum(-need, 0), np.maximum(need, 0)
         is_possible = ~need[:, self._cannot_be_had].any(axis=1)
         fits = is_possible & (need @ self._load_if_split <= 1 + TOLERANCE).all(axis=1)
-        if period.plans_a_shortfall:
+        if period.planned_shortfall.any():
             is_unsure = np.ones(len(demands), dtype=bool)
         elif (period.plant.can_stock | period.plant.can_be_late).any():
             is_unsure = ~fits  # stock may make up for the hours, and the next period must know what is left

@@ -1,17 +1,18 @@
 """Search for the cheapest plan that is at least as safe as a planner's own.
 
-A plan is as safe if it meets all demand in as many of the same draws, and fails no more units at the forecast. If the
-planner's meets no draw, every plan would pass the first test, so the periods that fall short are counted instead.
+A plan is as safe if it is so for every item. At the forecast, it loses and delays no more of any. On the same draws, it
+meets all demand as often, and no item falls short in more periods, whether that item is served first or last.
 """
 
-import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from capexp.analysis.noise import Noise
+from capexp.analysis.risk import screens_for
 from capexp.analysis.screen import Screen
 from capexp.comparing.risk import SameDraws
 from capexp.comparing.yours import least_cost, units_failed
@@ -25,6 +26,8 @@ from capexp.solving.candidates import Candidate, Candidates
 from capexp.solving.service_level import search_for_plans
 
 _LEAST_SAVING = 1e-7  # of the cost: any less is rounding
+_ROUNDING = 1e-5  # of an item's own demand
+_LEAST_LEVEL = 0.01
 _SHARE_FOR_THE_FORECAST = 0.25  # of the time that is left
 
 
@@ -42,7 +45,7 @@ class Rivals:
 
     def search(self) -> None:
         """Try one kind of plan after another, until time runs out or none can be cheaper."""
-        if units_failed(self.yours) and self.yours.uncertainty is None:
+        if units_failed(self.yours).any() and self.yours.uncertainty is None:
             self.on_time = self._attempt(self._yours_on_time)
         self.for_the_forecast = self._attempt(self._for_the_forecast)
         if self._consider(self.for_the_forecast) or (self.for_the_forecast is None and self.is_complete):
@@ -67,18 +70,26 @@ class Rivals:
 
     def _consider(self, plan: Plan | None) -> bool:
         """Keep a plan if it is cheaper and as safe. Returns whether it is as safe."""
-        rounding = 1e-6 * arrays_of(self.instance).demand.sum()
-        if plan is None or units_failed(plan) > units_failed(self._to_match) + rounding:
-            return False
-        if plan.risk and not self._as_safe().allows(plan.risk):
+        if plan is None or not self._is_as_safe(plan):
             return False
         if plan.forecast_cost < self.cheapest.forecast_cost * (1 - _LEAST_SAVING):
             self.cheapest = plan
         return True
 
-    def _as_safe(self) -> "_AsSafe":
-        assert self.noise and self._to_match.risk
-        return _AsSafe(self._to_match.risk, self.noise, self.draws, self.monitor)
+    def _is_as_safe(self, plan: Plan) -> bool:
+        rounding = _ROUNDING * arrays_of(self.instance).demand.sum(axis=1)
+        if np.any(units_failed(plan) > units_failed(self._to_match) + rounding):
+            return False
+        if not (self.noise and plan.risk and self._to_match.risk):
+            return True
+        if plan.risk["service_level"] < self._to_match.risk["service_level"]:  # which spares the count by item
+            return False
+        return bool(np.all(self.draws.failures(screens_for(plan), self.noise) <= self._failures_allowed))
+
+    @cached_property
+    def _failures_allowed(self) -> np.ndarray:
+        assert self.noise
+        return self.draws.failures(screens_for(self._to_match), self.noise)
 
     def _for_the_forecast(self) -> Plan | None:
         """It is seldom as safe, so it must leave most of a time limit to the others."""
@@ -106,7 +117,8 @@ class Rivals:
 
     def _with_a_reserve(self) -> Plan | None:
         """The search of --service-level, aimed at the planner's own level."""
-        found = self._as_safe()
+        assert self.noise and self._to_match.risk
+        found = _AsSafe(self._to_match.risk, self._failures_allowed, self.noise, self.draws, self.monitor)
         # Raised where there is no plan without late or lost sales, or an item can only go unserved.
         with suppress(NoPlanError, InputError):
             search_for_plans(self.instance, self.options, found)
@@ -115,26 +127,18 @@ class Rivals:
 
 
 class _AsSafe(Candidates):
-    """The bar is another plan's count on known draws, not a true level. So passing it takes no draws of its own."""
+    """The bar is another plan's failures on known draws, not a true level. So passing takes no draws of its own."""
 
-    def __init__(self, to_match: Risk, noise: Noise, draws: SameDraws, monitor: Monitor) -> None:
-        self._draws, self._counts_periods = draws, to_match["service_level"] == 0
-        half_a_draw = 0.5 / to_match["samples"]
-        allowed = self._size_of(to_match) + half_a_draw
-        super().__init__(math.exp(-allowed), noise, draws.seed, monitor)
-        self.allowed_risk = allowed
-
-    def _size_of(self, risk: Risk) -> float:
-        """The periods that fall short in a draw; or -log of the level, which is about that if they are independent."""
-        if self._counts_periods:
-            return sum(1 - level for level in risk["service_level_by_period"])
-        return -math.log(max(risk["service_level"], 0.1 / risk["samples"]))
-
-    def allows(self, risk: Risk) -> bool:
-        return self._size_of(risk) <= self.allowed_risk
+    def __init__(self, risk: Risk, failures: np.ndarray, noise: Noise, draws: SameDraws, monitor: Monitor) -> None:
+        # The level only tells the search how large a reserve to start from.
+        level = np.clip(risk["service_level"], _LEAST_LEVEL, 1 - 0.5 / risk["samples"])
+        super().__init__(float(level), noise, draws.seed, monitor)
+        self._draws, self._failures_allowed = draws, failures
 
     def search_risk(self, screens: list[Screen], *, at_a_glance: bool = False) -> float:
-        return self._size_of(self._draws.trials(screens, self.noise).to_dict())
+        """The risk allowed, times the largest share of its allowance that any count of failures takes."""
+        shares = self._draws.failures(screens, self.noise) / (self._failures_allowed + 0.5)
+        return self.allowed_risk * float(shares.max())
 
     def passes(self, candidate: Candidate) -> bool:
         return candidate.search_risk <= self.allowed_risk

@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Any
 from warnings import warn
 
-from capexp.analysis.noise import SEED, Errors, Noise
+from capexp.analysis.noise import SEED, Errors, Noise, settings_of_its_own
 from capexp.comparing import yours as own
 from capexp.comparing.cheapest import Rivals
 from capexp.comparing.comparison import Comparison, differences
 from capexp.comparing.risk import SameDraws, has_deviations
 from capexp.errors import InputError
-from capexp.given_plans.given_plan import read_fixed, stock_in
+from capexp.given_plans.given_plan import as_plan, read_fixed, stock_in
 from capexp.plans.options import Settings, check_options
 from capexp.plans.plan import Plan
 from capexp.plans.risk import Risk
@@ -110,7 +110,8 @@ def judge(
 
     `plan` is anything that `solve` takes as `fix`. Its blanks are filled at least cost for the forecast, and a saved
     plan keeps its stock where it can. Decisions that cannot meet the forecast are still judged. Those that conflict
-    with each other or with a limit raise `NoPlanError`. The other arguments are those of `solve`.
+    with each other or with a limit raise `NoPlanError`. The other arguments are those of `solve`. A saved plan that was
+    made for a `correlation`, `persistence` or `tails` of its own is judged under those, unless others are given.
     """
     if plan is None:
         raise InputError("There is no plan to judge. Give a table of decisions, or a saved plan.")
@@ -123,7 +124,11 @@ def judge(
     )
     for warning in findings.warnings:
         warn(warning, stacklevel=2)
-    noise = Noise(instance, correlation, persistence, tails) if has_deviations(instance) else None
+    given = {"correlation": correlation, "persistence": persistence, "tails": tails}
+    saved = as_plan(plan)
+    errors = settings_of_its_own(saved) if saved else {}
+    errors |= {name: value for name, value in given.items() if value is not None}
+    noise = Noise(instance, **errors) if has_deviations(instance) else None
     draws = SameDraws(seed)
     monitor.limit_to(options.time_limit)
     with monitor.catching_interrupts(stop):

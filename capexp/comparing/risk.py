@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from capexp.analysis.noise import Noise
-from capexp.analysis.risk import QUICK_SAMPLES, Trials, screens_for
+from capexp.analysis.risk import QUICK_SAMPLES, Trials, TrialsByItem, screens_for
 from capexp.analysis.screen import Screen
 from capexp.plans.plan import Plan
 from capexp.plans.risk import Risk
@@ -28,16 +28,25 @@ class SameDraws:
         self.seed = seed
         self._samples: int | None = None
 
-    def trials(self, screens: list[Screen], noise: Noise) -> Trials:
-        """How the plan with these screens fares."""
-        trials = Trials(screens, noise, np.random.default_rng(self.seed))
-        trials.draw_within(self._samples or QUICK_SAMPLES, effort=math.inf if self._samples else _EFFORT)
-        self._samples = trials.samples
-        return trials
-
     def risk(self, plan: Plan, noise: Noise) -> Risk:
         """The plan's service level, in all and by period."""
-        return {**self.trials(screens_for(plan), noise).to_dict(), "seed": self.seed}
+        trials = Trials(screens_for(plan), noise, np.random.default_rng(self.seed))
+        self._draw(trials)
+        return {**trials.to_dict(), "seed": self.seed}
+
+    def failures(self, screens: list[Screen], noise: Noise) -> np.ndarray:
+        """Counts that a plan must not exceed to be as safe as the one with these screens.
+
+        They are the draws with any shortfall, and for each item the periods in which it is short if served first, and
+        those in which it is if served last.
+        """
+        trials = TrialsByItem(screens, noise, np.random.default_rng(self.seed))
+        self._draw(trials)
+        return np.concatenate([[trials.samples - trials.met], trials.short_if_first, trials.short_if_last])
+
+    def _draw(self, trials: Trials) -> None:
+        trials.draw_within(self._samples or QUICK_SAMPLES, effort=math.inf if self._samples else _EFFORT)
+        self._samples = trials.samples
 
     def risk_by_centre(self, plan: Plan, noise: Noise) -> dict[str, Risk]:
         """For each centre, the plan's service level if no other centre ever lacked hours."""

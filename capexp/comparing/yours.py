@@ -9,17 +9,18 @@ import xarray as xr
 
 from capexp import solvers
 from capexp.errors import NoPlanError, StoppedError
-from capexp.formulations.algebra import total
+from capexp.formulations.algebra import positive_or_one, total
 from capexp.formulations.model import Formulation, Task
 from capexp.given_plans.carrying_over import positions
+from capexp.plans.amounts import amounts_of, item_sizes
 from capexp.plans.options import Options
 from capexp.plans.plan import Plan
 from capexp.plant.instance import Instance, arrays_of
 from capexp.solvers.base import Search
 from capexp.solvers.monitor import Monitor
-from capexp.solvers.program import Program
 from capexp.solving.diagnosis import diagnose
 from capexp.solving.methods import best_plan, is_tied
+from capexp.solving.reasons import Diagnosis
 from capexp.uncertainty import Scenarios
 
 # How much more a shortfall counts in the first period than in the last. A plant does not turn today's customers away
@@ -66,7 +67,7 @@ def least_cost(
 
 
 def _as_near_as_it_gets(instance: Instance, options: Options, monitor: Monitor) -> Plan:
-    """The cheapest plan that serves as many units as it can, the earliest first.
+    """The cheapest plan that serves as much of each item's demand as it can, the earliest first.
 
     It is planned for the demand that can be met, as a set of one scenario. So it is audited like any other, and its
     figures at the forecast say what is unserved.
@@ -78,11 +79,12 @@ def _as_near_as_it_gets(instance: Instance, options: Options, monitor: Monitor) 
     lenient = Instance(document)
     model = Formulation(Task.of(lenient, options))
     routes = model.routes
-    is_unpriced_loss = (routes.source == routes.sources.shortage) & ~plant.can_be_short[routes.item]
-    weights = np.outer(is_unpriced_loss, _by_lateness(len(plant.period))) / max(plant.demand.mean(), _DUST)
+    is_unpriced_loss = routes.is_shortage & ~plant.can_be_short[routes.item]
+    # Each item's loss counts as a share of that item, or a small one would be given up within the solver's tolerance.
+    per_unit = is_unpriced_loss / positive_or_one(item_sizes(plant))[routes.item]
+    weights = np.outer(per_unit, _by_lateness(len(plant.period)))
     if not _minimise(total(weights, model.production.base), model.constraints, options, monitor):
-        # It is not demand that stands in the way, so demand is kept out of the explanation.
-        diagnosis = diagnose(lenient, options, monitor)
+        diagnosis = _why_not_even_in_part(instance, lenient, options, monitor)
         raise NoPlanError(str(diagnosis), diagnosis)
 
     lost = routes.as_table(model.production.base.value)[:, routes.sources.shortage] * ~plant.can_be_short[:, None]
@@ -92,6 +94,17 @@ def _as_near_as_it_gets(instance: Instance, options: Options, monitor: Monitor) 
     if plan := least_cost(instance, replace(options, uncertainty=scenario), monitor):
         return plan
     raise StoppedError("The solver met numerical trouble with decisions that fall short. Try another solver.")
+
+
+def _why_not_even_in_part(instance: Instance, lenient: Instance, options: Options, monitor: Monitor) -> Diagnosis:
+    """Why the decisions have no plan even in the `lenient` instance, where any sale may be lost.
+
+    If they conflict with each other or with a limit, demand is kept out of the explanation. If it is the stock required
+    that they cannot build, demand takes the same hours, and a cure must allow for it.
+    """
+    without_floors = lenient.with_params({"items.*.min_stock": None, "items.*.final_stock": None})
+    can_be_kept = _minimise(cp.Constant(0), Formulation(Task.of(without_floors, options)).constraints, options, monitor)
+    return diagnose(instance if can_be_kept else without_floors, options, monitor)
 
 
 def shortfalls(plan: Plan) -> list[dict[str, Any]]:
@@ -104,7 +117,7 @@ def shortfalls(plan: Plan) -> list[dict[str, Any]]:
         "owed": data["forecast_backlog"].values,
         "stock_missing": np.maximum(required - data["forecast_stock"].values, 0),
     }
-    noise = 10 * _DUST * np.maximum(plant.demand, required).max(axis=1, keepdims=True)
+    noise = 10 * _DUST * item_sizes(plant)[:, None]
     units = {name: np.where(values > noise, values, 0) for name, values in units.items()}
     return [
         {"period": plant.period[t], "item": plant.item[i], "demand": float(plant.demand[i, t])}
@@ -113,9 +126,12 @@ def shortfalls(plan: Plan) -> list[dict[str, Any]]:
     ]
 
 
-def units_failed(plan: Plan) -> float:
-    """All that is lost or late if demand is the forecast."""
-    return sum(row["unserved"] + row["owed"] for row in shortfalls(plan))
+def units_failed(plan: Plan) -> np.ndarray:
+    """If demand is the forecast: the units of each item that are lost, and below them those that are lost or late."""
+    values = amounts_of(plan)
+    lost, owed = values["unserved"], values["forecast_backlog"]
+    never_delivered = lost.sum(axis=1) + owed[:, -1]
+    return np.stack([never_delivered, (lost + owed).sum(axis=1)])
 
 
 def hours_short(plan: Plan, monitor: Monitor) -> list[dict[str, Any]]:
@@ -149,11 +165,9 @@ def _by_lateness(periods: int) -> np.ndarray:
 
 def _minimise(objective: cp.Expression, rows: list[cp.Constraint], options: Options, monitor: Monitor) -> bool:
     """Whether there is a solution, which the variables then hold."""
-    program = Program.compile(cp.Problem(cp.Minimize(objective), rows))
-    outcome = solvers.run(options.solver, program, Search(), monitor)
+    outcome = solvers.minimise(options.solver, objective, rows, Search(), monitor)
     if outcome.x is None and monitor.interrupted:
         raise KeyboardInterrupt
     if outcome.x is None and not outcome.finished:
         raise StoppedError("The solver stopped before it knew how far the decisions fall short. Allow more time.")
-    program.assign(None if outcome.x is None else program.rounded(outcome.x))
     return outcome.x is not None

@@ -18,6 +18,7 @@ from capexp.solvers.priorities import Priorities
 
 # Plans meet their constraints to about this share, so a smaller shortfall is none.
 TOLERANCE = 1e-6
+_SLIVER = 1e-4  # of a source's hours
 _NO_LIMIT = 1e9  # times an item's size
 
 
@@ -56,7 +57,7 @@ class Dispatcher:
         self._sources = sources
         self.solves = 0  # a measure of the work done
         self.target = commitments.target[:, t]
-        self.plans_a_shortfall = bool(commitments.shortage[:, t].any() or (self.target < 0).any())
+        self.planned_shortfall = commitments.shortage[:, t] + np.maximum(-self.target, 0)  # lost or late, by item
         growth = self.target - (commitments.target[:, t - 1] if t else plant.initial_stock)
         spread = np.nan_to_num(plant.deviation[:, t])
         self.typical_need = np.maximum(plant.demand[:, t] + growth, 0) + spread
@@ -109,22 +110,40 @@ class Dispatcher:
 
         Among equally cheap ways, it loads no source above its `usual_load`, a share of its hours, if it can.
         """
-        count, (_, columns) = len(self.sources_with_hours), self._matrix.shape
-        # Further rows say: load - excess + slack = usual load.
-        rows, ones = self._matrix.shape[0], np.ones(count)
-        matrix = _placed(
-            (self._matrix, 0, 0), (self.load, rows, 0), (-ones, rows, columns), (ones, rows, columns + count)
-        )
-        objectives = [np.pad(objective, (0, 2 * count)) for objective in self._objectives]
-        excess = np.repeat([0.0, 1.0, 0.0], [columns, count, count])
+        lp = self._with_least_excess(self._objectives)
         rhs = np.append(self._rhs(demand[None], opening[None])[0], usual_load[self.sources_with_hours])
-        x = Priorities(matrix, [*objectives, excess]).solve(rhs)[:columns]
+        x = lp.solve(rhs)[: self._matrix.shape[1]]
 
         served = self._served(demand[None], opening[None], (self._readout @ x)[None])
         units = np.zeros((len(demand), self._unserved + 1))
         units[self.item, self.way] = x[: len(self.item)] * self.size[self.item]
         units[:, self._sources.shortage] = served.lost[0]
         return units[:, : self._sources.count], served.closing[0]
+
+    def short_if_first(self, demands: np.ndarray, opening: np.ndarray) -> np.ndarray:
+        """By draw and item: whether it would fall short even if it were served before all others."""
+        most_by_column = np.where(self.is_delivery, np.inf, 0)
+        most_by_column[self.capped] = self.caps * self.is_delivery[self.capped]
+        made = self.load.tocoo()
+        most_by_column[made.col] = 1 / made.data
+        return demands - opening > self.size * (self._of_slowest_step(most_by_column) + TOLERANCE) * (1 + TOLERANCE)
+
+    def short_if_last(self, demands: np.ndarray, opening: np.ndarray) -> np.ndarray:
+        """By draw and item: whether it would fall short if it were served after all others.
+
+        The draws must be ones in which some item falls short. An item then does if it needs hours that are all taken,
+        as the others would take its share of them. So the LP serves what it can while it keeps the last sliver of each
+        source's hours free if possible, and a source whose sliver is used is full of necessity.
+        """
+        sources, ways = len(self.sources_with_hours), len(self.item)
+        rhs = np.hstack([self._rhs(demands, opening), np.full((len(demands), sources), 1 - _SLIVER)])
+        columns = self._matrix.shape[1]
+        x = self._lp_of_full_sources.solve_many(rhs, sp.eye_array(columns + sources, columns + 2 * sources))
+
+        is_full = x[:, columns:] > _SLIVER / 2
+        is_at_risk = (is_full @ (self.load != 0)) | (self.way == self._unserved)  # by draw and column
+        needs_one = (is_at_risk & (x[:, :ways] > TOLERANCE)) @ self._by_item(np.ones(ways)).T > 0
+        return needs_one | (self.planned_shortfall > TOLERANCE * self.size)
 
     def need(self, demands: np.ndarray, opening: np.ndarray) -> np.ndarray:
         """The units that would meet demand and leave the target. Below 0, the stock stays above its target."""
@@ -133,6 +152,24 @@ class Dispatcher:
     @cached_property
     def _lp(self) -> Priorities:
         return Priorities(self._matrix, self._objectives)
+
+    @cached_property
+    def _lp_of_full_sources(self) -> Priorities:
+        shares_unserved = np.pad(self.way == self._unserved, (0, self._matrix.shape[1] - len(self.item)))
+        return self._with_least_excess([shares_unserved * 1.0])
+
+    def _with_least_excess(self, objectives: list[np.ndarray]) -> Priorities:
+        """The LP with one last aim: to load each source that has hours as little as it can above a given level.
+
+        A further row for each says load - excess + slack = level. The columns of excess come before those of slack.
+        """
+        (rows, columns), count = self._matrix.shape, len(self.sources_with_hours)
+        ones = np.ones(count)
+        matrix = _placed(
+            (self._matrix, 0, 0), (self.load, rows, 0), (-ones, rows, columns), (ones, rows, columns + count)
+        )
+        excess = np.repeat([0.0, 1.0, 0.0], [columns, count, count])
+        return Priorities(matrix, [*(np.pad(objective, (0, 2 * count)) for objective in objectives), excess])
 
     @cached_property
     def _matrix(self) -> sp.csr_array:
@@ -197,9 +234,13 @@ class Dispatcher:
         """By item: a shortfall that the plan's own tolerance explains, as a share of the item or of its hours."""
         load = self.load.sum(axis=0)
         most_output = np.divide(self.size[self.item], load, out=np.zeros(len(load)), where=load > 0)
-        output = np.full(len(self.size), np.inf)
-        np.minimum.at(output, self.step_item, self.supply @ most_output)  # of the item's slowest step
-        return TOLERANCE * np.maximum(self.size, output)
+        return TOLERANCE * np.maximum(self.size, self._of_slowest_step(most_output))
+
+    def _of_slowest_step(self, most_by_column: np.ndarray) -> np.ndarray:
+        """By item: the most that passes through all of its steps, given the most that each column can supply."""
+        most = np.full(len(self.size), np.inf)
+        np.minimum.at(most, self.step_item, self.supply @ most_by_column)
+        return most
 
 
 def _placed(*blocks: tuple[sp.csr_array | np.ndarray, int, int]) -> sp.csr_array:

@@ -4,6 +4,7 @@ from dataclasses import replace
 from importlib import import_module
 from importlib.util import find_spec
 
+import cvxpy as cp
 import numpy as np
 
 from capexp.errors import InputError, did_you_mean
@@ -44,3 +45,13 @@ def run(solver: str, program: Program, search: Search, monitor: Monitor) -> Outc
     if seconds <= 0:
         return NOTHING
     return import_module(f"{__name__}.{solver}").solve(program, replace(search, seconds=seconds), monitor)
+
+
+def minimise(
+    solver: str, objective: cp.Expression | float, constraints: list[cp.Constraint], search: Search, monitor: Monitor
+) -> Outcome:
+    """Compile and search a CVXPY problem. Its variables then hold the best solution found, or None."""
+    program = Program.compile(cp.Problem(cp.Minimize(objective), constraints))
+    outcome = run(solver, program, search, monitor)
+    program.assign(None if outcome.x is None else program.rounded(outcome.x))
+    return outcome

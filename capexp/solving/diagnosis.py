@@ -9,6 +9,7 @@ import cvxpy as cp
 import numpy as np
 
 from capexp import solvers
+from capexp.formatting import NEGLIGIBLE
 from capexp.formulations.model import Formulation, Task
 from capexp.plans.fixed import Cell, Fixed
 from capexp.plans.options import Options, rules_for
@@ -17,7 +18,6 @@ from capexp.plant.instance import Instance, arrays_of
 from capexp.schema.keys import KEYS
 from capexp.solvers.base import Search
 from capexp.solvers.monitor import Monitor
-from capexp.solvers.program import Program
 from capexp.solving import fixed_cells
 from capexp.solving.fixed_cells import FIX
 from capexp.solving.limits import SHIFTS, Limit, limits_of
@@ -82,8 +82,9 @@ def _changed_cells(before: Fixed, after: Fixed, plant: Arrays) -> tuple[list[Any
 def _units_short(task: Task, t: int) -> dict[str, float]:
     plant = task.plant
     has_other_ways = plant.can_make.any(axis=1) | plant.can_stock | plant.can_be_late | plant.can_be_short
-    short = np.where(has_other_ways, 0, (plant.demand + task.protection.high - plant.outsource_limit)[:, t])
-    return {plant.item[i]: float(short[i]) for i in np.flatnonzero(short > 0)}
+    highest = task.highest_demand[:, t]
+    short = np.where(has_other_ways, 0, highest - plant.outsource_limit[:, t])
+    return {plant.item[i]: float(short[i]) for i in np.flatnonzero(short > NEGLIGIBLE * highest)}
 
 
 def _shut(plant: Arrays, lacking: np.ndarray, t: int) -> tuple[str, ...]:
@@ -133,10 +134,9 @@ class _Probe:
 
     def minimise(self, objective: cp.Expression | int, constraints: list[cp.Constraint]) -> bool | None:
         """Whether there is a solution, which the variables then hold; None if there was no time to tell."""
-        program = Program.compile(cp.Problem(cp.Minimize(objective), constraints))
-        outcome = solvers.run(self.options.solver, program, Search(seconds=_SECONDS_EACH), self.monitor)
+        search = Search(seconds=_SECONDS_EACH)
+        outcome = solvers.minimise(self.options.solver, objective, constraints, search, self.monitor)
         self.complete &= outcome.finished
-        program.assign(None if outcome.x is None else program.rounded(outcome.x))
         return outcome.x is not None if outcome.finished or outcome.x is not None else None
 
     def has_plan(self, task: Task) -> bool | None:

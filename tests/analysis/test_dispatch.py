@@ -1,5 +1,7 @@
 """How a period serves demand: every item counts, whatever its size or price, and stock carries over."""
 
+from itertools import permutations
+
 import numpy as np
 import pytest
 from scipy.optimize import linprog
@@ -109,3 +111,48 @@ def test_priorities_agree_with_fixing_each_objective_in_turn(seed):
             earlier = {"A_ub": objectives[:n], "b_ub": np.array(least) + 1e-9} if n else {}
             least.append(linprog(objective, A_eq=matrix, b_eq=rhs, **earlier).fun)
         assert values == pytest.approx(least, abs=1e-6)
+
+
+def served_in_order(plant, hours, demand, order):
+    """The share of each item's demand that is served if each in turn takes all it can. A plain LP for each."""
+    items, technologies, _ = plant.shape
+    # The columns are the shares made by item and technology, and then the shares served.
+    load = np.hstack([np.diag(plant.hours_per_unit[i, :, 0] * demand[i]) for i in range(items)])
+    rows = [np.hstack([load, np.zeros((technologies, items))])]
+    for i, centre in np.argwhere(plant.passes_through):
+        made = np.outer(np.arange(items) == i, plant.in_centre[centre]).ravel()
+        rows.append([np.append(-1.0 * made, np.arange(items) == i)])
+    matrix = np.vstack(rows)
+    limits = np.pad(hours, (0, len(matrix) - technologies))
+    made_bounds, served = [(0, int(can)) for can in plant.can_make.ravel()], np.zeros(items)
+    for i in order:
+        bounds = made_bounds + [(max(share - 1e-6, 0), 1) for share in served]
+        served[i] = -linprog(-np.eye(len(bounds))[len(made_bounds) + i], matrix, limits, bounds=bounds).fun
+    return served
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_items_at_risk_are_those_that_some_order_of_serving_leaves_short(seed):
+    rng = np.random.default_rng(seed)
+    centres = {"a": "cut", "b": "cut", "c": "cut", "d": "pack"}
+    technologies = {name: {"investment": 1, "crew": 1, "unit_cost": 1, "centre": c} for name, c in centres.items()}
+    routes = [rng.choice(list(centres), size=rng.integers(1, 4), replace=False).tolist() for _ in range(3)]
+    items = {
+        f"i{i}": {"rate": {name: rng.uniform(1, 3) for name in route}, "demand": 100, "deviation": 1}
+        for i, route in enumerate(routes)
+    }
+    document = {"periods": [1], "hours_per_shift": 100, "labour": {"wage": 1}, "technologies": technologies}
+    plan = capexp.solve(capexp.Instance(document | {"items": items}))
+    plant, (period,) = arrays_of(plan.instance), dispatchers_for(plan)
+    demands = rng.uniform(20, 400, (12, 3))
+    failed = demands[period.serve(demands, 0 * demands).unserved.any(axis=1)]
+    assert len(failed)
+    for demand, first, last in zip(
+        failed, period.short_if_first(failed, 0 * failed), period.short_if_last(failed, 0 * failed), strict=True
+    ):
+        hours = plan.data.hours.values[:, 0]
+        is_short = np.array(
+            [served_in_order(plant, hours, demand, order) < 1 - 1e-4 for order in permutations(range(3))]
+        )
+        assert first.tolist() == is_short.all(axis=0).tolist()
+        assert last.tolist() == is_short.any(axis=0).tolist()

@@ -5,8 +5,9 @@ import json
 import pytest
 
 import capexp
+from capexp.analysis.risk import with_risk
 from tests.given_plans.small import workshop
-from tests.support import ROOT, command, same_cost, words
+from tests.support import CASES, ROOT, command, same_cost, words
 
 WASTEFUL = {"ordered": {"press": [3, 0, 0, 0]}, "running": {"press": [1, 4, 4, 4]}, "shifts": {"plant": [2] * 4}}
 
@@ -123,3 +124,63 @@ def test_a_plan_of_the_first_release_can_be_judged():
     path = ROOT / "tests/data/formats/plan-version-1.json"
     old = capexp.load_plan(path)
     assert capexp.judge(old.instance, path).yours.forecast_cost == same_cost(old.forecast_cost)
+
+
+@pytest.mark.parametrize("case", ["judge-level-zero", "judge-small-item"])
+def test_no_saving_is_made_at_one_items_expense(case):
+    assert capexp.judge(capexp.load(CASES / f"{case}.toml"), CASES / f"{case}.csv").saving == 0
+
+
+def test_an_item_is_not_put_at_risk_behind_a_slower_one_that_is_always_short():
+    # Serving the most units, the quick medicine never falls short on one shift. Served after the gifts, it would.
+    plant = capexp.load(CASES / "judge-level-zero.toml").with_params(
+        {
+            "items.medicine.demand": 600,
+            "items.medicine.deviation": 60,
+            "items.sample.rate": {"line": 1},
+            "items.sample.demand": 50,
+            "items.sample.shortage_cost": 0.5,
+            "items.sample.deviation": 20,
+        }
+    )
+    assert capexp.judge(plant, CASES / "judge-level-zero.csv").saving == 0
+
+
+def test_a_risk_is_not_moved_from_one_item_to_another():
+    line = {"investment": 10_000, "crew": 1, "unit_cost": 1, "initial_machines": 1}
+    plant = capexp.Instance(
+        {
+            "periods": [1],
+            "hours_per_shift": 100,
+            "labour": {"wage": 1000},
+            "technologies": {"left": line | {"centre": "left"}, "right": line | {"centre": "right", "crew": 5}},
+            "items": {
+                "nut": {"rate": {"left": 1}, "demand": 95, "deviation": 20},
+                "bolt": {"rate": {"right": 1}, "demand": 80, "deviation": 20},
+            },
+        }
+    )
+    # Two shifts of nuts and one of bolts would cost less and fail less often, but only bolts would fail.
+    judged = capexp.judge(plant, {"shifts": {"left": [1], "right": [2]}})
+    assert judged.saving == 0
+
+
+@pytest.mark.parametrize("floor", [{}, {"items.bolt.min_stock": None, "items.bolt.final_stock": 450}])
+def test_stock_that_is_out_of_reach_is_explained_as_a_run_would(floor):
+    plant = capexp.load(CASES / "safety-stock-out-of-reach.toml").with_params(floor)
+    with pytest.raises(capexp.NoPlanError) as judged:
+        capexp.judge(plant, CASES / "no-orders.csv")
+    with pytest.raises(capexp.NoPlanError) as run:
+        capexp.solve(plant, fix=CASES / "no-orders.csv")
+    assert str(judged.value) == str(run.value)
+    assert judged.value.diagnosis.hours_short == pytest.approx(370 if floor else 130)
+
+
+def test_a_saved_plan_is_judged_under_the_errors_that_it_was_made_for():
+    plant = workshop()
+    plan = with_risk(capexp.solve(plant), persistence=0.9, tails=3)
+    assert capexp.judge(plant, plan).yours.risk.items() >= {"persistence": 0.9, "tails": 3}.items()
+    assert capexp.judge(plant, plan, tails="normal").yours.risk.items() >= {"persistence": 0.9, "tails": None}.items()
+    # A plan that only took its instance's errors gives way to those of the newer instance.
+    newer = plant.with_params({"errors.persistence": 0.5})
+    assert capexp.judge(newer, with_risk(capexp.solve(plant))).yours.risk["persistence"] == 0.5

@@ -102,7 +102,7 @@ def _on_the_other(judgement: Judgement) -> Iterator[str]:
     elif yours.risk and yours.risk["service_level"] == 1 and cheapest is not yours:
         yield "Neither fell short in any draw. Yours may still be safer against what is rarer than that."
     elif yours.risk and yours.risk["service_level"] == 0 and cheapest is not yours and not judgement.on_time:
-        yield "Yours fell short in every draw, so as safe means falling short in no more periods, on average."
+        yield "Yours fell short in every draw, so as safe means that no item falls short in more periods."
     if judgement.status != "complete":
         how = "interrupted" if judgement.status == "interrupted" else "cut short"
         yield f"The search was {how}, so more may be saved."
