@@ -91,7 +91,9 @@ class Formulation:
         of_options = [*plant_options(plant, fleet, routes, production), Term(constraints=self.fixed_rows)]
         self.terms = [*of_capacity, stock.term, *of_options]
         self._option_rows = [constraint for term in of_options for constraint in term.constraints]
-        self._reserve_rows = task.reserve.constraints(demand, fleet) if task.reserve else []
+        self._reserve_rows, self.uncovered = (
+            task.reserve.constraints(demand, fleet) if task.reserve else ([], cp.Constant(0))
+        )
         self.cost = sum((cost for term in self.terms for cost in term.costs.values()), production.cost)  # (1)
         self.enough_hours = production.load <= routes.available(fleet.machine_shifts)  # (3)
         self.constraints = [

@@ -7,8 +7,12 @@ convex in z, so the model itself can choose the periods and centres in which ris
 A surge is met by a copy of production that may use spare hours, overtime and buying in. With stock, a period falls
 short only if the errors since some earlier period outrun the spare hours since then and the stock that is left at
 its end. So there is one row for each such window of periods, and the model chooses between hours and stock.
+
+A limit may put one window out of reach, as a full warehouse before a shutdown does. A larger reserve in the other
+windows can make up for that, so a reserve may be told to leave some deviations uncovered.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from statistics import NormalDist
 
@@ -47,9 +51,10 @@ class Reserve:
 
     bottlenecks: list[Bottleneck]
     risk: float  # the most that Σ -log Φ(z) may be
-    stretch: float  # multiplies every surge: the one number that simulation tunes
+    safety_factor: float  # multiplies every surge: the one number that simulation tunes
     persistence: float  # of the errors, from one period to the next
     pooled: bool  # whether periods trade risk, or each has an equal share and can be solved alone
+    most_uncovered: float = 0.0  # deviations, over all bottlenecks, windows and periods together
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -68,9 +73,9 @@ class Reserve:
         """For each bottleneck without stock: its centre, and a demand by item and period that the centre must meet."""
         demands = []
         for bottleneck in self.bottlenecks:
-            if not plant.can_stock[bottleneck.items].any():
+            if not (plant.can_stock[bottleneck.items].any() or self.most_uncovered):
                 units = np.zeros(plant.demand.shape)
-                surge = self.z_range[0] * self.stretch * bottleneck.surge * bottleneck.is_watched
+                surge = self.z_range[0] * self.safety_factor * bottleneck.surge * bottleneck.is_watched
                 units[bottleneck.items] = plant.demand[bottleneck.items] + surge
                 demands.append((bottleneck.centre, units))
         return demands
@@ -80,34 +85,46 @@ class Reserve:
         most = np.zeros(plant.demand.shape)
         for bottleneck in self.bottlenecks:
             covered = self.z_range[1] * (_CATCH_UP if plant.can_stock[bottleneck.items].any() else 1)
-            most[bottleneck.items] = np.maximum(most[bottleneck.items], covered * self.stretch * bottleneck.surge)
+            most[bottleneck.items] = np.maximum(most[bottleneck.items], covered * self.safety_factor * bottleneck.surge)
         return most
 
     def most_safety_stock(self, plant: Arrays) -> np.ndarray:
         """By item and period: the most stock that counts towards the reserve."""
         # What its own errors could come to, and a period's demand, whose hours it frees for other items.
         errors_so_far = _spread_over(plant.deviation, len(plant.period), self.persistence)
-        return self.z_range[1] * self.stretch * errors_so_far + plant.demand.max(axis=1, keepdims=True)
+        return self.z_range[1] * self.safety_factor * errors_so_far + plant.demand.max(axis=1, keepdims=True)
 
-    def constraints(self, demand: Demand, fleet: Fleet) -> list[cp.Constraint]:
-        """The copies of production, the windows, and the sum of the risks."""
+    def constraints(self, demand: Demand, fleet: Fleet) -> tuple[list[cp.Constraint], cp.Expression]:
+        """The copies of production, the windows and the sum of the risks; and the deviations left uncovered."""
         plant, (low, high) = demand.plant, self.z_range
         z = cp.Variable(self.shape, name="deviations_covered", bounds=[low, high])
-        has_stock = [bool(plant.can_stock[bottleneck.items].any()) for bottleneck in self.bottlenecks]
         constraints = self._risks_add_up(z)
+        waived: list[cp.Variable] = []
+
+        def to_cover(bottleneck: Bottleneck) -> cp.Expression:
+            """The deviations that one row for each period asks for."""
+            required = z[bottleneck.family : bottleneck.family + 1]
+            if not self.most_uncovered:
+                return required
+            waived.append(cp.Variable(required.shape, name=f"uncovered_{len(waived) + 1}", bounds=[0, high]))
+            return required - waived[-1]
+
         # By bottleneck and period: the surge, in standard deviations, that the period's own hours can take.
         taken_by_hours: list[cp.Expression] = []
         for n, bottleneck in enumerate(self.bottlenecks):
-            covered = z[bottleneck.family : bottleneck.family + 1]
-            if has_stock[n]:
-                spare = cp.Variable(covered.shape, name=f"spare_hours_{n + 1}", bounds=[0, _CATCH_UP * high])
-                constraints += self._windows(bottleneck, n, demand, covered[0], spare[0])
+            if plant.can_stock[bottleneck.items].any():
+                spare = cp.Variable((1, len(plant.period)), name=f"spare_hours_{n + 1}", bounds=[0, _CATCH_UP * high])
+                constraints += self._windows(bottleneck, n, demand, spare[0], to_cover)
                 if bottleneck.part_of is not None and (has_hours := ~bottleneck.is_watched).any():
                     constraints.append(spare[0, has_hours] <= taken_by_hours[bottleneck.part_of][0, has_hours])
                 taken_by_hours.append(spare)
             else:
-                taken_by_hours.append(cp.multiply(bottleneck.is_watched[None] * 1.0, covered))
-        return [*self._copies(demand, fleet, cp.vstack(taken_by_hours)), *constraints]
+                taken_by_hours.append(cp.multiply(bottleneck.is_watched[None] * 1.0, to_cover(bottleneck)))
+
+        uncovered = cp.sum(cp.vstack(waived)) if waived else cp.Constant(0)
+        if waived:
+            constraints.append(uncovered <= min(self.most_uncovered, high * len(waived) * len(plant.period)))
+        return [*self._copies(demand, fleet, cp.vstack(taken_by_hours)), *constraints], uncovered
 
     def _copies(self, demand: Demand, fleet: Fleet, deviations: cp.Expression) -> list[cp.Constraint]:
         """Each bottleneck's items can be supplied, in its centre, when they surge by so many deviations."""
@@ -115,7 +132,7 @@ class Reserve:
         # A row is one item of one bottleneck, and a copy is one route for one row.
         bottleneck = np.concatenate([np.full(len(own.items), n) for n, own in enumerate(self.bottlenecks)])
         item = np.concatenate([own.items for own in self.bottlenecks])
-        surge = self.stretch * np.vstack([own.surge for own in self.bottlenecks])
+        surge = self.safety_factor * np.vstack([own.surge for own in self.bottlenecks])
         row, route = sp.coo_array(routes.by_item[item]).coords
         centre = np.array([own.centre for own in self.bottlenecks])[bottleneck]
         centre_of_route = plant.centre_of[routes.source[route] % len(plant.technology)]
@@ -140,7 +157,12 @@ class Reserve:
         return constraints
 
     def _windows(
-        self, bottleneck: Bottleneck, n: int, demand: Demand, z: cp.Expression, spare: cp.Expression
+        self,
+        bottleneck: Bottleneck,
+        n: int,
+        demand: Demand,
+        spare: cp.Expression,
+        to_cover: Callable[[Bottleneck], cp.Expression],
     ) -> list[cp.Constraint]:
         """Over each window, the spare hours and the closing stock cover z deviations of the window's errors."""
         plant, periods = demand.plant, len(bottleneck.is_watched)
@@ -158,7 +180,7 @@ class Reserve:
         ]
         hours_in_stock = cp.sum(cp.multiply(bottleneck.hours[is_stocked] * most, usable), axis=0)
 
-        deviation = self.stretch * (bottleneck.hours * bottleneck.surge).sum(axis=0)  # of the hours, by period
+        deviation = self.safety_factor * (bottleneck.hours * bottleneck.surge).sum(axis=0)  # of the hours, by period
         position = np.arange(periods)
         for length in (*(length for length in _WINDOWS if length < periods), periods):
             spread = _spread_over(deviation[None], length, self.persistence)[0]
@@ -166,7 +188,7 @@ class Reserve:
             if len(ends):
                 in_window = (position <= ends[:, None]) & (position > ends[:, None] - length)
                 spare_hours = (in_window * deviation) @ spare
-                constraints.append((spare_hours + hours_in_stock[ends]) / spread[ends] >= z[ends])
+                constraints.append((spare_hours + hours_in_stock[ends]) / spread[ends] >= to_cover(bottleneck)[0, ends])
         return constraints
 
     def _risks_add_up(self, z: cp.Variable) -> list[cp.Constraint]:

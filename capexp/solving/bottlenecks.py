@@ -58,7 +58,7 @@ def are_alike(these: list[Bottleneck], those: list[Bottleneck]) -> bool:
         (a.centre, a.family) == (b.centre, b.family)
         and np.array_equal(a.items, b.items)
         and np.array_equal(a.is_watched, b.is_watched)
-        and np.allclose(a.surge, b.surge, rtol=0.25, atol=0.02 * a.surge.max())
+        and np.allclose(a.hours * a.surge, a.hours * b.surge, rtol=0.25, atol=0.02 * (a.hours * a.surge).max())
         for a, b in zip(these, those, strict=True)
     )
 

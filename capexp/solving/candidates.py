@@ -8,6 +8,8 @@ import numpy as np
 from capexp.analysis.noise import Noise
 from capexp.analysis.risk import QUICK_SAMPLES, Trials, screens_for
 from capexp.analysis.screen import Screen
+from capexp.formulations.algebra import positive_or_one
+from capexp.plans.amounts import item_sizes
 from capexp.plans.plan import Plan
 from capexp.solvers.monitor import Monitor
 
@@ -45,7 +47,8 @@ class Candidates:
 
     def add(self, plan: Plan) -> Candidate:
         """Simulate the plan, unless one with the same hours and stock has been. The cheaper of the two is kept."""
-        key = b"".join(plan.data[name].values.round(6).tobytes() for name in ("hours", "stock"))
+        stock = plan.data["stock"].values / positive_or_one(item_sizes(self.noise.plant))[:, None]
+        key = plan.data["hours"].values.tobytes() + stock.round(9).tobytes()
         if key not in self._by_capacity:
             screens = screens_for(plan)
             self._by_capacity[key] = Candidate(plan, screens, self.search_risk(screens), len(self))

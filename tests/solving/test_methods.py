@@ -186,7 +186,9 @@ def test_a_modellers_constraint_is_solved_whole(sachet, monkeypatch):
 def test_the_period_bound_holds_with_a_service_levels_reserve_and_over_long_windows(seed):
     plant = random_plant(200 + seed, options=seed % 2 == 1, periods=8)
     task = Task.of(plant, check_options(plant, shifts=min(2, int(plant.data.max_shifts)) if seed % 5 == 0 else None))
-    reserve = Reserve(find_bottlenecks(task.plant, Noise(plant)), 0.05, stretch=0.5, persistence=0, pooled=seed < 12)
+    reserve = Reserve(
+        find_bottlenecks(task.plant, Noise(plant)), 0.05, safety_factor=0.5, persistence=0, pooled=seed < 12
+    )
     model = Formulation(replace(task, reserve=reserve))
     program = Program.compile(model.problem)
     least, best = optimum(program), Best(program, "highs" if seed % 4 == 0 else "scip", 0, Monitor())

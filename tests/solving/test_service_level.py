@@ -135,3 +135,34 @@ def test_months_without_demand_do_not_leave_the_search_on_dear_shifts():
     assert plan.forecast_cost <= box.forecast_cost
     # It has the capacity of a box that was solved briefly, so it claims no proof.
     assert (plan.stop_reason, plan.gap > 0.01) == (NOT_PROVED, True)
+
+
+@pytest.mark.parametrize(
+    ("changes", "fix"),
+    [
+        ({}, None),
+        ({}, CASES / "no-orders.csv"),
+        ({"hours_per_shift": [100, 100, 1, 100], "labour.overtime_hours": [20, 20, 0, 20]}, None),
+    ],
+    ids=["shutdown", "no orders", "one hour"],
+)
+def test_earlier_stock_makes_up_for_a_full_warehouse_without_a_machine(changes, fix):
+    plant = capexp.load(CASES / "full-warehouse-before-shutdown.toml").with_params(changes)
+    plan = capexp.solve(plant, service_level=0.95, fix=fix)
+    assert plan.forecast_cost <= 808 + 100 * bool(changes)  # the one hour takes a month's wage
+    assert not plan.data.ordered.values.any()
+    assert capexp.simulate(plan, seed=7, samples=20_000).service_level >= 0.95
+
+
+def test_a_machine_is_bought_where_it_alone_can_keep_a_full_warehouse_full():
+    changes = {"items.bolt.demand": [115, 115, 100, 50], "items.bolt.initial_stock": 118}
+    plant = capexp.load(CASES / "full-warehouse-before-shutdown.toml").with_params(changes)
+    plan = capexp.solve(plant, service_level=0.958)
+    assert plan.data.ordered.values.sum() == 1
+    assert capexp.simulate(plan, seed=7, samples=20_000).intervals["service_level"][1] >= 0.958
+
+
+def test_the_seconds_of_a_search_are_the_time_waited():
+    reports = []
+    plan = capexp.solve(capexp.load(CASES / "one-press.toml"), service_level=0.95, progress=reports.append)
+    assert plan.seconds >= reports[-1].seconds
