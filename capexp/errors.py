@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import Any, Self
 
-from capexp.messages import Message, Phrase, joined
+from capexp.messages import Message, Phrase, joined, said_once
 
 _NEIGHBOURS = 25
 
@@ -22,12 +22,13 @@ class CapexpError(Exception):
 class InputError(CapexpError, ValueError):
     """Bad input. Each of `problems` names a place, a cause and a fix.
 
-    A problem is a string that also has those parts as `place`, `text` and `fix`.
+    A problem is a string that also has those parts as `place`, `text` and `fix`. Many that are alike are
+    merged into one, which counts the others and lists their places.
     """
 
     def __init__(self, *problems: str) -> None:
-        super().__init__(*problems)
-        self.problems = tuple(each if isinstance(each, Message) else Message(each) for each in problems)
+        self.problems = tuple(said_once(each if isinstance(each, Message) else Message(each) for each in problems))
+        super().__init__(*self.problems)
 
     @classmethod
     def at(cls, place: str, text: str, fix: str = "") -> Self:

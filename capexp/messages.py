@@ -10,12 +10,15 @@ which is `Add --read per=month.` Join such text with `+` or `joined`, because an
 
 import json
 import re
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from os.path import commonprefix
 from typing import Any, Literal, Self
 
 Severity = Literal["problem", "warning", "note"]
 
+_MOST_REPEATS = 3  # of one kind of message, that are each said in full
+_MOST_PLACES = 12
 # These options are not keywords in Python.
 _CALLS = {"param": "with_params", "out": "save"}
 
@@ -30,10 +33,16 @@ class Option:
 
 def as_keyword(option: Option) -> str:
     """An option as it is written in Python, such as `time_limit=60`."""
-    value = "" if option.value is None else json.dumps(option.value, ensure_ascii=False, default=str)
+    value = "" if option.value is None else _literal(option.value)
     if option.name in _CALLS:
         return f"{_CALLS[option.name]}({value})"
     return f"{option.name}={value}" if value else f"`{option.name}`"
+
+
+def _literal(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{_literal(key)}: {_literal(inner)}" for key, inner in value.items()) + "}"
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else str(value)
 
 
 def as_flag(option: Option) -> str:
@@ -47,7 +56,9 @@ def as_flag(option: Option) -> str:
 
 
 def _typed(value: Any) -> str:
-    return ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+    if isinstance(value, list | tuple):
+        return ",".join(map(str, value))
+    return "" if value is None else str(value)
 
 
 def _quoted(argument: str) -> str:
@@ -109,20 +120,33 @@ def with_flags(text: str) -> str:
 
 
 class Message(Phrase):
-    """A problem, warning or note. As a string it reads "place: text fix".
+    """A problem, warning or note. As a string it reads "place: subject text fix".
 
     A problem stops the work. A warning tells of something that is allowed but looks wrong, and a note of what was done.
     """
 
     severity: Severity
-    place: str
+    place: str  # a file, or a sheet, row or cell of one
+    subject: str  # the key or value that the text is about, if the text does not name it
     text: str
     fix: str
+    merged: tuple["Message", ...]  # all that this one stands for, itself first, if `said_once` made it
 
-    def __new__(cls, text: str, fix: str = "", *, place: str = "", severity: Severity = "problem") -> Self:
-        """`text` says what is so, `fix` what to do about it, and `place` the file, cell or key that it is about."""
-        message = super().__new__(cls, place, ": " if place else "", text, " " if fix else "", fix)
-        message.severity, message.place, message.text, message.fix = severity, place, text, fix
+    def __new__(
+        cls,
+        text: str,
+        fix: str = "",
+        *,
+        place: str = "",
+        subject: str = "",
+        severity: Severity = "problem",
+        merged: Sequence["Message"] = (),
+    ) -> Self:
+        """`text` says what is so, and `fix` what to do about it."""
+        sentences = joined(" ", filter(None, [subject, text, fix, _the_others(merged)]))
+        message = super().__new__(cls, place, ": " if place else "", sentences)
+        message.severity, message.place, message.subject = severity, place, subject
+        message.text, message.fix, message.merged = text, fix, tuple(merged)
         return message
 
     @classmethod
@@ -140,6 +164,43 @@ class Message(Phrase):
         """The message after its severity, such as "Warning: ..."."""
         return f"{self.severity.capitalize()}: " + self
 
-    def at(self, place: str) -> "Message":
-        """The same message, about another place."""
-        return Message(self.text, self.fix, place=place, severity=self.severity)
+    def changed(self, **parts: Any) -> "Message":
+        """A copy with another place, fix or other part."""
+        return Message(**{name: value for name, value in vars(self).items() if name != "parts"} | parts)
+
+    def renamed(self, old: str, new: str) -> "Message":
+        """A copy whose fix names the option `new` in place of `old`."""
+        parts = [
+            replace(part, name=new) if isinstance(part, Option) and part.name == old else part
+            for part in Phrase(self.fix).parts
+        ]
+        return self.changed(fix=Phrase(*parts), merged=[each.renamed(old, new) for each in self.merged])
+
+
+def said_once(messages: Iterable[Message]) -> list[Message]:
+    """The messages, with many that are alike merged into the first of them. They are alike if they share a fix."""
+    alike: dict[tuple[Severity, str], list[Message]] = {}
+    singles = list(dict.fromkeys(single for message in messages for single in message.merged or [message]))
+    for message in singles:
+        alike.setdefault((message.severity, message.fix or message.text), []).append(message)
+    said = []
+    for message in singles:
+        group = alike[message.severity, message.fix or message.text]
+        if len(group) <= _MOST_REPEATS or len({(each.place, each.subject) for each in group}) < len(group):
+            said.append(message)
+        elif message is group[0]:
+            said.append(message.changed(merged=group))
+    return said
+
+
+def _the_others(merged: Sequence[Message]) -> str:
+    """How many more there are like the first, and where: by place, or by subject where they share one."""
+    if not merged:
+        return ""
+    places = [message.place.split(", ") for message in merged]
+    shared = len(commonprefix(places))  # noqa: RUF071 (of lists: the file, the sheet)
+    names = [", ".join(place[shared:]) for place in places]
+    if len(set(names)) < len(names):
+        names = [f"{name} {message.subject}".strip() for name, message in zip(names, merged, strict=True)]
+    listed = "; ".join(names[1 : _MOST_PLACES + 1]) + ("; ..." if len(names) > _MOST_PLACES + 1 else ".")
+    return f"The same goes for {len(names) - 1:,} more: {listed}"

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from . import options as o
-from .console import err, plain_errors
+from .console import plain_errors
 from .delivery import deliver, print_json
 from .flags import number
-from .readings import Read
+from .readings import Read, print_to_stderr
 
 if TYPE_CHECKING:
     from capexp.forecasting.forecast import Forecast
@@ -56,8 +56,7 @@ def forecast(
                 show_forecast(found, next((path for path in paths if path.suffix.lower() in (".csv", ".xlsx")), None))
                 return
             print_json(found.to_dict())
-            for warning in found.warnings:
-                err.print(f"Warning: {warning}", style="yellow")
+            print_to_stderr(found.warnings)
 
         deliver(show, found.save, paths)
 
@@ -78,5 +77,5 @@ def from_flags(
     def value(text: str | None) -> Any:
         return None if text is None else number(text)
 
-    options = {"read": parse_read(read), "read_demand": parse_read(read_demand)}
+    options = {"read": parse_read(read), "read_demand": parse_read(read_demand, "read_demand")}
     return capexp.forecast(history, value(periods), demand=demand, until=until, season=value(season), **options)

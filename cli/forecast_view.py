@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from capexp.forecasting.forecast import Forecast
+from capexp.messages import Message
 from capexp.report.results.forecast import forecast_tables as tables
 
 from .console import out
@@ -33,7 +34,7 @@ def show_forecast(forecast: Forecast, table: Path | None) -> None:
     out.print(f"  --demand {name} {flags}", soft_wrap=True)
 
 
-def show_briefly(forecast: Forecast, notes: list[str]) -> None:
+def show_briefly(forecast: Forecast, notes: list[Message]) -> None:
     """Print what went into a new instance, and the warnings."""
     errors = ", ".join(f"{key} {value:g}" for key, value in forecast.errors.items())
     say(f"{tables.summary(forecast)} Its errors have {errors}.")

@@ -9,6 +9,7 @@ import typer
 from capexp.errors import InputError
 
 from .console import err
+from .readings import print_to_stderr
 
 if TYPE_CHECKING:
     from capexp.plant.instance import Instance
@@ -62,10 +63,7 @@ def open_instance(path: Path | None, flags: "Flags", outputs: list[Path], judged
         _look_over_scenarios(scenarios, instance, findings)
     if decisions := judged or flags.get("fix"):
         _look_over_decisions(decisions, flags.get("fix_until"), instance, findings, restaff=judged is None)
-    for note in findings.notes:
-        err.print(f"Note: {note}")
-    for warning in [*findings.warnings, *instance_warnings(instance)]:
-        err.print(f"Warning: {warning}", style="yellow")
+    print_to_stderr([*findings.notes, *findings.warnings, *instance_warnings(instance)])
     return instance
 
 

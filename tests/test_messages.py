@@ -2,10 +2,13 @@ import copy
 import json
 import pickle
 
+import openpyxl
 import pytest
 
+import capexp
 from capexp.errors import InputError, NoPlanError
 from capexp.messages import Message, Option, joined, option, with_flags
+from tests.io.inputs import document, plant, problem, write_csv
 
 DAYS = Message.warning("its periods are days.", "Add " + option("read", {"per": "month"}) + ".", place="sales.csv")
 
@@ -49,3 +52,38 @@ def test_errors_keep_their_data_between_processes(send):
     assert with_flags(error.message) == "sales.csv: its periods are days. Add --read per=month.\nPlain text."
     advice = joined(" or ", [option("gap"), option("rule", "static")])
     assert with_flags(send(NoPlanError(advice)).message) == "--gap or --rule static"
+
+
+def test_problems_that_share_a_fix_are_said_once_with_a_count_and_their_places():
+    blanks = [Message("is blank.", "Fill it in.", place=f"a.csv, row {n}", subject="the item") for n in range(2, 22)]
+    first, other = InputError(*blanks[:5], "Another.", *blanks[5:]).problems
+    assert first.startswith("a.csv, row 2: the item is blank. Fill it in. The same goes for 19 more: row 3; row 4; ")
+    assert (first.endswith("row 14; ..."), list(first.merged), other) == (True, blanks, "Another.")
+    assert InputError(first, *blanks[:2]).problems == (first,)
+    assert list(InputError(*blanks[:3]).problems) == blanks[:3]
+    assert pickle.loads(pickle.dumps(first)).merged == first.merged
+
+
+def test_problems_that_only_their_text_tells_apart_are_all_said():
+    lacking = [Message(f"has no {name}.", "Add it.", place="a.csv") for name in "abcde"]
+    assert list(InputError(*lacking).problems) == lacking
+
+
+def test_one_mistake_in_every_item_is_one_problem(tmp_path):
+    items = [f"item{n}" for n in range(30)]
+    written = document(items)
+    for table in written["items"].values():
+        table["rate"] = "100"
+    said = problem(capexp.Instance, written, source="plant.toml")
+    assert "The same goes for 29 more: items.item1.rate; items.item2.rate; " in said
+
+    plant(items).with_params({"items.*.rate": {"manual": 5}}).save(tmp_path / "plant.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "plant.xlsx")
+    for row in book["Items"].iter_rows(min_row=5):
+        row[1].value = 100  # the example's rate, left in beside the sheet Rates
+    book.save(tmp_path / "plant.xlsx")
+    said = problem(capexp.load, tmp_path / "plant.xlsx")
+    assert 'also given in sheet "Items", cell B5. Clear one of the two. The same goes for 29 more: cell B5; ' in said
+
+    rows = [["item", 2027, 2028], *([item, "tbd", 1] for item in items)]
+    assert "The same goes for 29 more: row 3; " in problem(plant(items).with_demand, write_csv(tmp_path, rows))

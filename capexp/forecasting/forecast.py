@@ -15,6 +15,7 @@ from capexp.forecasting.method import estimate, estimate_around
 from capexp.forecasting.sales import Sales, read_own, read_sales
 from capexp.forecasting.trial import BANDS, Trial, try_on_the_end
 from capexp.io.json_writing import nested
+from capexp.messages import Message, option, said_once, with_flags
 from capexp.schema.arguments import all_checked, read_number
 from capexp.schema.findings import Findings, counted
 from capexp.schema.read_options import ReadOptions, combine
@@ -40,8 +41,8 @@ class Forecast:
     tails: float
     history: xr.DataArray  # past demand, as it was used
     is_own: bool  # whether the demand is the planner's own forecast
-    warnings: list[str]
-    notes: list[str]
+    warnings: list[Message]
+    notes: list[Message]
     remarks: dict[str, str]  # by item: what is odd about its history, if anything
     readings: dict[str, dict[str, str]]  # how each table was read
     trial: Trial | None  # by item of the history
@@ -62,8 +63,8 @@ class Forecast:
             "deviation": nested(self.data["deviation"]),
             **self.errors,
             "trial": self.trial and _trial_to_dict(self.trial, self.history),
-            "warnings": self.warnings,
-            "notes": self.notes,
+            "warnings": list(map(with_flags, self.warnings)),
+            "notes": list(map(with_flags, self.notes)),
             "remarks": self.remarks,
         }
 
@@ -136,7 +137,7 @@ def forecast(
         tails=TAILS,
         history=xr.DataArray(sales.history.demand, {"item": sales.items, "period": sales.periods}, _DIMENSIONS),
         is_own=own is not None,
-        warnings=warnings,
+        warnings=said_once(warnings),
         notes=findings.notes,
         remarks={item: remarks[place] for item, place in zip(items, places, strict=True) if remarks[place]},
         readings=findings.readings,
@@ -150,8 +151,10 @@ def forecast(
 def _refuse_if_all_ended(sales: Sales) -> None:
     if not sales.history.on_sale.any():
         last = sales.periods[sales.history.end.max() - 1]
-        raise InputError(
-            f'{sales.place}: no item has demand after {last}. If the rest is yet to come, add --until "{last}".'
+        raise InputError.at(
+            sales.place,
+            f"no item has demand after {last}.",
+            "If the rest is yet to come, add " + option("until", last) + ".",
         )
 
 

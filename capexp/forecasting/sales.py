@@ -13,10 +13,12 @@ from capexp.forecasting.method import OwnForecast
 from capexp.io.calendar.continuation import following
 from capexp.io.calendar.periods import periods_in_a_year
 from capexp.io.cells.labels import Labels
-from capexp.io.demand.demand_table import read_demand
+from capexp.io.demand.demand_table import DemandTable, read_demand
+from capexp.io.demand.timeline import warn_of_part_periods
+from capexp.messages import option
 from capexp.schema.documents import Label
 from capexp.schema.findings import Findings, counted, some
-from capexp.schema.read_options import ReadOptions
+from capexp.schema.read_options import ReadOptions, read_with
 from capexp.schema.values import BadValue
 
 _DAYS = 365
@@ -39,9 +41,10 @@ class Sales:
         try:
             return list(following(self.periods, count))
         except BadValue as problem:
-            raise InputError(
-                f"{self.place}: cannot tell which period follows {self.periods[-1]} ({problem}). "
-                "Label the periods like 2027-01, 2027-Q1 or 2027, or number them."
+            raise InputError.at(
+                self.place,
+                f"cannot tell which period follows {self.periods[-1]} ({problem}).",
+                "Label the periods like 2027-01, 2027-Q1 or 2027, or number them.",
             ) from None
 
 
@@ -51,11 +54,13 @@ def read_sales(source: Any, read: ReadOptions | None, until: Any, season: int | 
     table = read_demand(source, findings, read=read, as_history=True)
     length = len(table.periods) if until is None else _position(until, table.periods, place) + 1
     periods, demand = list(table.periods[:length]), table.demand[:, :length]
-    if length < len(table.periods):  # it no longer matters that the table's last period is incomplete
-        findings.warnings[:] = [text for text in findings.warnings if f"part of {table.periods[-1]}," not in text]
+    in_part = (table.part_periods[label] for label in map(str, periods) if label in table.part_periods)
+    warn_of_part_periods(place, in_part, findings)
     per_year = season or table.periods_in_a_year
     if per_year == _DAYS:
-        raise InputError(f"{place}: its periods are days, which are too short to plan by. Add --read per=month.")
+        raise InputError.at(
+            place, "its periods are days, which are too short to plan by.", "Add " + read_with("per", "month") + "."
+        )
 
     def cells(where: np.ndarray) -> str:
         return listed([f'"{table.items[i]}" in {periods[t]}' for i, t in np.argwhere(where)], _EXAMPLES)
@@ -67,15 +72,20 @@ def read_sales(source: Any, read: ReadOptions | None, until: Any, season: int | 
     # If too few blanks follow to show that the item has ended, they are gaps too.
     is_gap |= ~is_known & (is_known.cumsum(axis=1) > 0) & history.on_sale[:, None]
     if is_gap.any():
-        raise InputError(
-            f"{place}: has no figure for {cells(is_gap)}. If nothing was sold then, add "
-            "--read missing=0. If the figure is unknown, fill in your best estimate, or end the history before it "
-            "with --until."
+        raise InputError.at(
+            place,
+            f"has no figure for {cells(is_gap)}.",
+            "If nothing was sold then, add "
+            + read_with("missing", 0)
+            + ". If the figure is unknown, fill in your best estimate, or end the history before it with "
+            + option("until")
+            + ".",
         )
     if (demand < 0).any():
-        findings.warnings.append(
+        findings.warn(
+            "",
             f"Returns exceed sales for {cells(demand < 0)}. That is counted as no demand. Returns also hide demand "
-            "in other periods, so use sales before returns if you have them."
+            "in other periods, so use sales before returns if you have them.",
         )
     return Sales(place, list(table.items), periods, history, per_year)
 
@@ -85,40 +95,53 @@ def read_own(
 ) -> tuple[list[str], list[Label], OwnForecast]:
     """The items, periods and numbers of the planner's forecast: its first `count` periods after the history."""
     place = _place(source, "demand")
-    try:
-        table = read_demand(source, findings, read=read)
-    except InputError as error:  # --read is the history's
-        raise InputError(*(problem.replace("--read ", "--read-demand ") for problem in error.problems)) from None
+    table = _read_own_table(source, read, findings)
     horizons = _horizons(list(table.periods), sales, place, findings)
     ahead = np.flatnonzero(horizons > 0)
     if count is not None and count > len(ahead):
-        raise InputError(
-            f"{place}: has {counted(len(ahead), 'period')} after the history's last, {sales.periods[-1]}, but "
-            f"--periods is {count}. Extend the forecast, or leave --periods out."
+        raise InputError.at(
+            place,
+            f"has {counted(len(ahead), 'period')} after the history's last, {sales.periods[-1]}, but "
+            + option("periods")
+            + f" is {count}.",
+            "Extend the forecast, or leave " + option("periods") + " out.",
         )
     ahead = ahead[:count]
     known = Labels("item", sales.items)
     places = np.array([found[0] if len(found := known.matches(item)) == 1 else -1 for item in table.items])
     if (places < 0).all():
-        raise InputError(
-            f"{place}: none of its items ({some(table.items, 3)}) is in the history, which has "
-            f"{some(sales.items, 3)}. Give them the same names."
+        raise InputError.at(
+            place,
+            f"none of its items ({some(table.items, 3)}) is in the history, which has {some(sales.items, 3)}.",
+            "Give them the same names.",
         )
     if left_out := [item for n, item in enumerate(sales.items) if n not in places and sales.history.on_sale[n]]:
-        findings.warnings.append(f"Your forecast leaves out what still sells: {listed(left_out)}. So does this one.")
+        findings.warn("", f"Your forecast leaves out what still sells: {listed(left_out)}. So does this one.")
     if table.deviation:
         findings.note(place, "its deviations are replaced by those from the history.")
     own = OwnForecast(table.demand[:, ahead], places, horizons[ahead])
     return list(table.items), [table.periods[t] for t in ahead], own
 
 
+def _read_own_table(source: Any, read: ReadOptions | None, findings: Findings) -> DemandTable:
+    """The reader's advice names `read`, which here is the history's option. This table's is `read_demand`."""
+    first = len(findings.warnings)
+    try:
+        table = read_demand(source, findings, read=read)
+    except InputError as error:
+        raise InputError(*(problem.renamed("read", "read_demand") for problem in error.problems)) from None
+    findings.warnings[first:] = [warning.renamed("read", "read_demand") for warning in findings.warnings[first:]]
+    return table
+
+
 def _horizons(periods: list[Label], sales: Sales, place: str, findings: Findings) -> np.ndarray:
     """How many periods after the history's last each of these is. Those within the history have 0 or less."""
     per_year = periods_in_a_year(periods)
     if per_year and sales.per_year and per_year != sales.per_year and len(periods) > 1:
-        raise InputError(
-            f"{place}: has {counted(per_year, 'period')} a year, but the history has {sales.per_year}. "
-            "Add up the shorter ones, with --read per=month, per=quarter or per=year."
+        raise InputError.at(
+            place,
+            f"has {counted(per_year, 'period')} a year, but the history has {sales.per_year}.",
+            "Add up the shorter ones, with " + read_with("per", "month", "quarter", "year") + ".",
         )
     calendar = Labels("period", [*sales.periods, *sales.next_periods(len(periods) + _LONGEST_WAIT)])
     found = [calendar.matches(str(period)) for period in periods]
@@ -128,13 +151,15 @@ def _horizons(periods: list[Label], sales: Sales, place: str, findings: Findings
             findings.note(place, f"left out {listed(map(str, past))}, which the history already has.")
         return horizons
     if per_year and periods_in_a_year(sales.periods):
-        raise InputError(
-            f"{place}: its periods, {periods[0]} to {periods[-1]}, do not follow the history's last, "
-            f"{sales.periods[-1]}. Give a later forecast, or end the history earlier with --until."
+        raise InputError.at(
+            place,
+            f"its periods, {periods[0]} to {periods[-1]}, do not follow the history's last, {sales.periods[-1]}.",
+            "Give a later forecast, or end the history earlier with " + option("until") + ".",
         )
-    findings.warnings.append(
+    findings.warn(
+        "",
         f"The labels do not show when your forecast starts, so its period {periods[0]} is taken to follow the "
-        f"history's last, {sales.periods[-1]}."
+        f"history's last, {sales.periods[-1]}.",
     )
     return np.arange(1, len(periods) + 1)
 
@@ -148,7 +173,9 @@ def listed(names: Iterable[str], most: int = 6) -> str:
 def _position(label: Any, periods: Any, place: str) -> int:
     found = Labels("period", periods).matches(str(label))
     if len(found) != 1:
-        raise InputError(f"--until {label} is not a period of {place}, which has {periods[0]} to {periods[-1]}.")
+        raise InputError(
+            f"{option('until', label)} is not a period of {place}, which has {periods[0]} to {periods[-1]}."
+        )
     return found[0]
 
 

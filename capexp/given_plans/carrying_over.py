@@ -35,9 +35,10 @@ def carried_over(fixed: Fixed, old: Arrays, new: Arrays, place: str, findings: F
     periods = positions("period", old.period, new.period)
     technologies = positions("technology", old.technology, new.technology)
     if not periods:
-        raise InputError(
-            f"{place}: has the periods {some(old.period)}, but the instance has {some(new.period)}. "
-            "Periods are matched by their labels, so give them the same ones."
+        raise InputError.at(
+            place,
+            f"has the periods {some(old.period)}, but the instance has {some(new.period)}. Periods are matched by "
+            "their labels, so give them the same ones.",
         )
     if gone := [period for t, period in enumerate(old.period) if t not in periods]:
         findings.warn(place, no_longer_there(gone))
@@ -68,12 +69,12 @@ def carried_over(fixed: Fixed, old: Arrays, new: Arrays, place: str, findings: F
             places[same_cell] = fixed.places.get(cell, place)
             try:
                 if cells.setdefault(same_cell, kind_of(cell.decision, new).read(value)) != value:
-                    raise BadValue("differs between centres that are now one. Fix it in a table of decisions.")
+                    raise BadValue("differs between centres that are now one.", "Fix it in a table of decisions.")
             except BadValue as problem:
-                findings.refuse(places[same_cell], f"{same_cell.describe(new)} {problem}")
+                findings.add(problem.about(same_cell.describe(new), places[same_cell]))
     for name in strangers:
         fix = did_you_mean(name, new.technology)
-        findings.refuse(place, f"uses the technology {show(name)}, which is not in the instance. {fix}")
+        findings.refuse(place, f"uses the technology {show(name)}, which is not in the instance.", fix)
     return Fixed.of(new, cells, places)
 
 
@@ -101,11 +102,13 @@ def _check_the_start(
             findings.warn(
                 place,
                 f"its earlier periods leave {counted(had, 'machine')} of {new.technology[same]} in period "
-                f"{old.period[t]}, but the instance has {has:,}. Check {key}.initial_machines and on_order.",
+                f"{old.period[t]}, but the instance has {has:,}.",
+                f"Check {key}.initial_machines and on_order.",
             )
         if not np.isnan(workers) and workers != new.initial_workers[same]:
             findings.warn(
                 place,
                 f"it ends period {old.period[first - 1]} with {counted(int(workers), 'worker')} on "
-                f"{new.technology[same]}, but {key}.initial_workers is {new.initial_workers[same]:,.0f}. Check it.",
+                f"{new.technology[same]}, but {key}.initial_workers is {new.initial_workers[same]:,.0f}.",
+                "Check it.",
             )

@@ -46,9 +46,10 @@ def has_header(sheet: Sheet) -> bool:
 def read(sheet: Sheet, plant: Arrays, findings: Findings) -> Fixed:
     """The cells that are filled in. Problems are left in `findings`."""
     if (position := _header_position(sheet)) is None:
-        raise InputError(
-            f"{sheet.place}: is neither a table of decisions nor a plan saved as .json or .xlsx. A table has the "
-            f"columns decision, technology and centre, then one for each period ({some(plant.period)})."
+        raise InputError.at(
+            sheet.place,
+            "is neither a table of decisions nor a plan saved as .json or .xlsx. A table has the columns decision, "
+            f"technology and centre, then one for each period ({some(plant.period)}).",
         )
     header, rows = sheet.rows[position], body(sheet, position)
     check_widths(sheet, header, rows, findings)
@@ -71,10 +72,10 @@ def read(sheet: Sheet, plant: Arrays, findings: Findings) -> Fixed:
                 try:
                     value = kind_of(decision, plant).read(numbers.read(row.cells[column]))
                     if cells.setdefault(cell, value) != value:
-                        raise BadValue(f"is {value} here, but {cells[cell]} in {places[cell]}. Keep one.")
+                        raise BadValue(f"is {value} here, but {cells[cell]} in {places[cell]}.", "Keep one.")
                     places.setdefault(cell, place)
                 except BadValue as problem:
-                    findings.refuse(place, f"{cell.describe(plant)} {problem}")
+                    findings.add(problem.about(cell.describe(plant), place))
     return Fixed.of(plant, cells, places)
 
 
@@ -108,7 +109,7 @@ def _label_columns(sheet: Sheet, header: Row, findings: Findings) -> dict[str, i
     columns: dict[str, int] = {}
     for column, heading in header.cells.items():
         if (role := _ROLES.get(key_of(heading))) and columns.setdefault(role, column) != column:
-            raise InputError(f"{sheet.at(header, column)}: {role} has two columns. Keep one.")
+            raise InputError.at(sheet.at(header, column), f"{role} has two columns.", "Keep one.")
     return columns
 
 
@@ -119,7 +120,7 @@ def _period_columns(
     periods = Labels("period", plant.period)
     with_numbers = {column for row in rows for column, cell in row.cells.items() if is_number(cell)}
     for column in sorted(with_numbers - header.cells.keys() - taken):
-        findings.refuse(sheet.at(header, column), "a column of numbers has no heading. Give it its period.")
+        findings.refuse(sheet.at(header, column), "a column of numbers has no heading.", "Give it its period.")
     columns = [column for column in header.cells if column not in taken]
     unknown = {at: text_or_blank(header.cells[at]) for at in columns if header.cells[at] not in periods}
     aside = [column for column, heading in unknown.items() if key_of(heading) in _ASIDE]
@@ -160,7 +161,7 @@ class _Names:
             text = text_or_blank(cell)
             cause = f"{show(text)} is not a decision that can be fixed" if text else "the decision is blank"
             self.findings.refuse(
-                self.sheet.at(row, self.columns["decision"]), f"{cause}. {did_you_mean(text, DECISIONS)}"
+                self.sheet.at(row, self.columns["decision"]), f"{cause}.", did_you_mean(text, DECISIONS)
             )
         return decision
 
@@ -169,7 +170,9 @@ class _Names:
             return self._technology_in_its_centre(row)
         if len(self.plant.technology) == 1:
             return [0]
-        self.findings.refuse(self.sheet.at(row), f"the technology is blank. Name one of {some(self.plant.technology)}.")
+        self.findings.refuse(
+            self.sheet.at(row), "the technology is blank.", f"Name one of {some(self.plant.technology)}."
+        )
         return []
 
     def centres(self, row: Row) -> list[int]:

@@ -121,7 +121,7 @@ class _Edits:
         for j, t in np.argwhere(has_new_fleet & has_new_hours & hours_fit_the_orders & ~orders_are_new):
             problem = f"Machines is {shown['machines'][j, t]:,.0f}, but the orders give {self.machines[j, t]:,.0f}."
             advice = "To change the fleet, edit Buy or Order. If you have, bring Machines up to date."
-            self.findings.refuse(shown.at("machines", j, t), f"{problem} {advice}")
+            self.findings.refuse(shown.at("machines", j, t), problem, advice)
 
         orders_are_old = ~has_new_fleet.any(axis=1, keepdims=True)
         retiring = arriving - np.diff(self.machines, prepend=plant.initial_machines[:, None])
@@ -143,7 +143,7 @@ class _Edits:
         is_certain = (np.arange(len(plant.period)) > 0) & (not plant.keep_idle_workers)
         for j, t in np.argwhere(is_edited & is_certain):
             advice = "To change the workforce, edit Workers. If you have, bring those up to date."
-            self.findings.refuse(shown.at(None, j, t), f"Hire and Let go do not add up to Workers. {advice}")
+            self.findings.refuse(shown.at(None, j, t), "Hire and Let go do not add up to Workers.", advice)
         is_in_doubt = is_edited & ~is_certain | has_other_flow & bool(plant.keep_idle_workers)
         self._tell(is_in_doubt, "Hire and Let go do not add up to Workers, which is what counts", warn=True)
 

@@ -14,6 +14,7 @@ from capexp.given_plans import carrying_over, decision_table, edits, plan_sheet
 from capexp.io.cells.labels import Labels
 from capexp.io.cells.opening import open_table
 from capexp.io.cells.sheet import text_of
+from capexp.messages import Message, option
 from capexp.plans.files import load_plan
 from capexp.plans.fixed import Fixed, owners
 from capexp.plans.plan import Plan
@@ -27,7 +28,12 @@ def fixed_for(instance: Instance, source: Any, until: Any = None) -> Fixed | Non
     """As `read_fixed`, for a caller that may have nothing to fix. What looks wrong becomes a Python warning."""
     if source is None:
         if until is not None:
-            raise InputError("--fix-until says how much of --fix to keep. Add --fix FILE, or leave it out.")
+            raise InputError(
+                Message(
+                    option("fix_until") + " says how much of " + option("fix") + " to keep.",
+                    "Add " + option("fix", "FILE") + ", or leave it out.",
+                )
+            )
         return None
     findings = Findings()
     fixed = read_fixed(instance, source, until, findings)
@@ -76,7 +82,9 @@ def stock_in(source: Any) -> xr.DataArray | None:
 def _read(plant: Arrays, source: Any, findings: Findings, restaff: bool) -> Fixed:
     if isinstance(source, Fixed):
         if any(values.shape != (len(owners(plant, name)), len(plant.period)) for name, values in source.items()):
-            raise InputError("fix: these decisions were read for another plant. Give the plan or the table itself.")
+            raise InputError(
+                Message("fix: these decisions were read for another plant.", "Give the plan or the table itself.")
+            )
         return source
     if plan := as_plan(source):
         return carrying_over.from_plan(plan, plant, name_of(source), findings)
@@ -85,7 +93,9 @@ def _read(plant: Arrays, source: Any, findings: Findings, restaff: bool) -> Fixe
     if sheet := plan_sheet.decisions_sheet(source):
         return edits.read(Path(source), sheet, plant, findings, restaff=restaff)
     if isinstance(source, np.ndarray | list | tuple | int | float):
-        raise InputError(f"fix: is a {type(source).__name__}. Give a Plan, a file's path, a DataFrame or a dict.")
+        raise InputError(
+            Message(f"fix: is a {type(source).__name__}.", "Give a Plan, a file's path, a DataFrame or a dict.")
+        )
     sheet = open_table(source, "decisions", findings, plant.technology, decision_table.has_header)
     return decision_table.read(sheet, plant, findings)
 
@@ -94,7 +104,9 @@ def _position(plant: Arrays, period: Any) -> int:
     matches = Labels("period", plant.period).matches(text_of(period))
     if len(matches) != 1:
         raise InputError(
-            f"--fix-until is {show(text_of(period))}, which is not one of the instance's periods. "
-            f"Give the label of the last period to keep: {some(plant.period, 12)}."
+            Message(
+                option("fix_until") + f" is {show(text_of(period))}, which is not one of the instance's periods.",
+                f"Give the label of the last period to keep: {some(plant.period, 12)}.",
+            )
         )
     return matches[0]

@@ -49,7 +49,7 @@ def target_stock(source: Any) -> xr.DataArray | None:
         try:
             units[i, t] = _UNITS.read(numbers.read(rows[i].cells.get(columns[t], 0)))
         except BadValue as problem:
-            findings.refuse(sheet.at(rows[i], columns[t]), f"the stock {problem}")
+            findings.add(problem.about("the stock", sheet.at(rows[i], columns[t])))
     findings.raise_problems()
     items = [text_or_blank(row.cells.get(item)) for row in rows]
     periods = [text_or_blank(header.cells[column]) for column in columns]
@@ -108,12 +108,12 @@ class PlanSheet:
             heading = _ALSO_HEADED.get(key_of(cell), key_of(cell))
             if heading in (*_LABELS, *_BLANK_IS_ZERO, *_BLANK_IS_FREE):
                 if columns.setdefault(heading, column) != column:
-                    self._findings.refuse(self.sheet.at(header, column), f"{cell} has two columns. Keep one.")
+                    self._findings.refuse(self.sheet.at(header, column), f"{cell} has two columns.", "Keep one.")
             elif not heading.endswith(_RESULT_WORDS):
                 unread.append(text_or_blank(cell))
         if unread:
             advice = "Decisions go under Shifts, Buy, Idle and Workers."
-            self._findings.warn(self.sheet.place, f"these columns were not read: {some(unread)}. {advice}")
+            self._findings.warn(self.sheet.place, f"these columns were not read: {some(unread)}.", advice)
         return columns
 
     def _rows_by_label(self, rows: list[Row]) -> dict[tuple[int, int], Row]:
@@ -134,7 +134,7 @@ class PlanSheet:
             t = periods.find(self.sheet, row, self.columns["period"], self._findings)
             if j is not None and t is not None and found.setdefault((j, t), row) is not row:
                 twins = self.sheet.at_rows([found[j, t], row])
-                self._findings.refuse(twins, "are for the same period and technology. Keep one.")
+                self._findings.refuse(twins, "are for the same period and technology.", "Keep one.")
         if gone:
             self._findings.warn(self.sheet.place, no_longer_there(list(gone)))
         return found
@@ -153,7 +153,7 @@ class PlanSheet:
                     values[j, t] = kind.read(self._numbers.read(cell))
             except BadValue as problem:
                 as_headed = self._header.cells[self.columns[heading]]
-                self._findings.refuse(self.at(heading, j, t), f"{as_headed} {problem}")
+                self._findings.add(problem.about(as_headed, self.at(heading, j, t)))
         return values
 
     def _fill_in_what_goes_without_saying(self) -> None:

@@ -30,18 +30,21 @@ def read_bytes(path: Path) -> bytes:
     """A file's contents, if it can be read and is within the limit."""
     try:
         if path.is_dir():
-            raise InputError(f"{path}: is a folder. Give a file's name.")
+            raise InputError.at(str(path), "is a folder.", "Give a file's name.")
         with path.open("rb") as file:
             data = file.read(limits.FILE_BYTES + 1)
     except FileNotFoundError:
-        raise InputError(f"{path}: does not exist. Check the path.") from None
+        raise InputError.at(str(path), "does not exist.", "Check the path.") from None
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
-        raise InputError(f"{path}: cannot be read ({cause}). Check the path, and who may read the file.") from None
+        raise InputError.at(
+            str(path), f"cannot be read ({cause}).", "Check the path, and who may read the file."
+        ) from None
     if len(data) > limits.FILE_BYTES:
-        raise InputError(
-            f"{path}: is larger than the limit of {limits.FILE_BYTES // limits.MEGABYTE} MB. "
-            "Remove what the plan does not need, or group items into families."
+        raise InputError.at(
+            str(path),
+            f"is larger than the limit of {limits.FILE_BYTES // limits.MEGABYTE} MB.",
+            "Remove what the plan does not need, or group items into families.",
         )
     return data
 
@@ -60,7 +63,7 @@ def decode(data: bytes, place: str, findings: Findings, expected: Iterable[str] 
         is_marked = encoding != "utf-8" or data.startswith(codecs.BOM_UTF8)
         text = "\0" if is_marked else _from_code_page(data, place, findings, expected)
     if "\0" in text:
-        raise InputError(f"{place}: is not a text file, or is damaged. Save it again as UTF-8 text.")
+        raise InputError.at(place, "is not a text file, or is damaged.", "Save it again as UTF-8 text.")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -77,7 +80,7 @@ def _from_code_page(data: bytes, place: str, findings: Findings, expected: Itera
     mixed = data.decode(errors="surrogateescape")
     strays = len(_STRAY.findall(mixed))
     if len(re.findall("[\xa0-\u017f]", mixed)) > strays:  # UTF-8, with a little pasted in from elsewhere
-        findings.note(place, "is partly UTF-8 and partly not. If names look wrong, type them again.")
+        findings.note(place, "is partly UTF-8 and partly not.", "If names look wrong, type them again.")
         return _STRAY.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), mixed)
     telling = list(islice((name.casefold() for name in expected if not name.isascii()), 20))
     best = (-1, "", "")
@@ -89,5 +92,5 @@ def _from_code_page(data: bytes, place: str, findings: Findings, expected: Itera
                 best = (found, page, text)
             if found == len(telling):
                 break
-    findings.note(place, f"is not UTF-8, and was read as {best[1]}. If names look wrong, save it as UTF-8.")
+    findings.note(place, f"is not UTF-8, and was read as {best[1]}.", "If names look wrong, save it as UTF-8.")
     return best[2]

@@ -4,6 +4,7 @@ import re
 import tomllib
 
 from capexp.errors import InputError
+from capexp.messages import Message
 from capexp.schema import limits
 from capexp.schema.documents import Document, too_deep
 
@@ -36,18 +37,20 @@ def parse_toml(text: str, place: str) -> Document:
     except RecursionError:
         pass
     except ValueError as error:
-        raise InputError(_explain(str(error), text, place)) from None
+        raise _explain(str(error), text, place) from None
     raise too_deep(place)
 
 
-def _explain(complaint: str, text: str, place: str) -> str:
+def _explain(complaint: str, text: str, place: str) -> InputError:
     lines = text.rstrip().split("\n")
     cause, _, position = complaint.partition(" (at ")
     found = re.match(r"line (\d+)", position)
     if not position:
-        return f"{place}: is not valid TOML, as a number has thousands of digits. Correct it."
+        return InputError.at(place, "is not valid TOML, as a number has thousands of digits.", "Correct it.")
     number = min(int(found[1]), len(lines)) if found else len(lines)
     line = lines[number - 1][:200]
     fix = next(fix for pattern, fix in _FIXES if re.search(pattern, f"{cause}\n{line}"))
     shown = line.strip() if len(line) <= 60 else line[:57].strip() + "..."
-    return f"{place}, line {number}: `{shown}` is not valid TOML ({cause[0].lower()}{cause[1:100]}). {fix}"
+    return InputError(
+        Message(f"{place}, line {number}: `{shown}` is not valid TOML ({cause[0].lower()}{cause[1:100]}).", fix)
+    )

@@ -28,7 +28,7 @@ def to_toml(document: Document, every_key: bool = False) -> str:
         lines += ["", "# The table that the demand is read from.", f"demand_file = {_value(document['demand_file'])}"]
     lines += _section(document, "plant", every_key, periods)
     if options := document.get("read"):
-        lines += ["", "# How a table of demand is read, as with --read.", "[read]"]
+        lines += ["", "# How a table of demand is read.", "[read]"]
         lines += [f"{name} = {_value(value)}" for name, value in options.items()]
     lines += _errors(document.get("errors", {}), every_key)
     lines += ["", "[labour]", *_section(document["labour"], "labour", every_key, periods)]

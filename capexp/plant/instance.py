@@ -10,6 +10,7 @@ import xarray as xr
 
 from capexp.errors import InputError
 from capexp.io.plant_tables.labelled import with_labels_matched
+from capexp.messages import Message
 from capexp.plant.arrays import Arrays
 from capexp.schema.dataset import to_dataset
 from capexp.schema.documents import Document, plain
@@ -99,7 +100,7 @@ class Instance:
 
         Items and periods are matched by label. `deviation` is another such table, one number, or a share of demand
         such as "15%". Where neither argument gives an item's deviation, it keeps the one it has. `read` says how to
-        read the table, as --read does: `{"per": "month", "missing": 0}`.
+        read the table, as an instance's `[read]` does: `{"per": "month", "missing": 0}`.
         """
         return Instance(self._document, demand=demand, deviation=deviation, read=read)
 
@@ -140,12 +141,14 @@ def _with_tables(
 def arrays_of(instance: Instance) -> Arrays:
     """The instance's numbers. Refuses one whose dataset was assigned to, as that change would be ignored."""
     if not isinstance(instance, Instance):
-        raise InputError(f"Expected an Instance, but got {type(instance).__name__}. Use capexp.load(path).")
+        raise InputError(Message(f"Expected an Instance, but got {type(instance).__name__}.", "Use capexp.load(path)."))
     for name, variable in instance._variables.items():
         now = instance.data.variables.get(name)
         if now is not variable and not (now is not None and now.equals(variable)):
             raise InputError(
-                f"data.{name} was changed in place, but an instance is read-only. "
-                "Make a changed copy with with_params() or with_demand()."
+                Message(
+                    f"data.{name} was changed in place, but an instance is read-only.",
+                    "Make a changed copy with with_params() or with_demand().",
+                )
             )
     return instance._arrays

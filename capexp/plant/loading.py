@@ -7,6 +7,7 @@ from pathlib import Path
 from capexp.errors import InputError, did_you_mean
 from capexp.io.text import decode, is_workbook, read_bytes
 from capexp.io.toml import parse_toml
+from capexp.messages import Message, option
 from capexp.plant.instance import Instance
 from capexp.schema.documents import Document
 from capexp.schema.findings import REPORTED, Findings
@@ -20,7 +21,7 @@ FilePath = str | PathLike[str]
 def load(path: FilePath, *, demand: FilePath | None = None, read: ReadOptions | None = None) -> Instance:
     """Read an instance from a TOML file or a workbook. `demand` is a table to use instead of its own demand.
 
-    `read` says how to read that table, as --read does, and changes the instance's own [read].
+    `read` says how to read that table, and changes the instance's own `[read]`.
     """
     findings = Findings()
     instance = read_instance(Path(path), demand, findings, read)
@@ -41,7 +42,7 @@ def read_example(name: str, demand: FilePath | None, findings: Findings, read: R
     folder = files("capexp.instances")
     names = sorted(file.name.removesuffix(".toml") for file in folder.iterdir() if file.name.endswith(".toml"))
     if name not in names:
-        raise InputError(f"There is no example called {show(name)}. {did_you_mean(name, names)}")
+        raise InputError(Message(f"There is no example called {show(name)}.", did_you_mean(name, names)))
     with as_file(folder / f"{name}.toml") as path:
         return read_instance(path, demand, findings, read)
 
@@ -74,15 +75,20 @@ def _read_document(path: Path, findings: Findings, own_demand: bool) -> tuple[Do
 
         return read_workbook(data, str(path), findings, own_demand)
     if path.suffix.lower() in (".csv", ".tsv"):
-        raise InputError(
-            f"{path}: is a table, not a whole instance. Give it with --demand, "
-            f"or start an instance from it: capexp init plant.xlsx --demand {path}"
+        raise InputError.at(
+            str(path),
+            "is a table, not a whole instance.",
+            "Give it with "
+            + option("demand")
+            + f", or start an instance from it: capexp init plant.xlsx --demand {path}",
         )
     if path.suffix.lower() == ".json":
-        raise InputError(f"{path}: an instance is a TOML file or a workbook. A saved plan goes to capexp simulate.")
+        raise InputError.at(
+            str(path), "an instance is a TOML file or a workbook. A saved plan goes to capexp simulate."
+        )
     if path.suffix.lower().startswith(".xls"):
-        raise InputError(f"{path}: is damaged, or is not a workbook. Save it as an Excel workbook (.xlsx).")
+        raise InputError.at(str(path), "is damaged, or is not a workbook.", "Save it as an Excel workbook (.xlsx).")
     document = parse_toml(decode(data, str(path), findings), str(path))
     if not document:
-        raise InputError(f"{path}: is empty. Start from a filled-in file, which capexp init writes.")
+        raise InputError.at(str(path), "is empty.", "Start from a filled-in file, which capexp init writes.")
     return document, str(path)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from capexp.errors import InputError
+from capexp.messages import Message, said_once
 from capexp.plant.arrays import Arrays
 from capexp.plant.instance import Instance, arrays_of
 from capexp.plant.instance_warnings import instance_warnings
@@ -37,8 +38,8 @@ class Review:
     technologies: list[list[str]]  # the first row holds the headings
     items: list[list[str]]
     routes: dict[str, str]  # by the items that take it
-    notes: list[str]
-    warnings: list[str]
+    notes: list[Message]
+    warnings: list[Message]
     readings: dict[str, dict[str, str]]  # how each table was read
 
 
@@ -53,9 +54,9 @@ def review(path: Path, demand: Path | None, params: Mapping[str, Any], read: Rea
     plant = arrays_of(instance)
     notes = findings.notes[:_MOST_NOTES]
     if len(findings.notes) > _MOST_NOTES:
-        notes.append(f"There are {len(findings.notes) - _MOST_NOTES} more such notes.")
+        notes.append(Message.note(f"There are {len(findings.notes) - _MOST_NOTES} more such notes."))
     if lacking := some(compress(plant.item, np.isnan(plant.deviation[:, 0]))):
-        notes.append(f"There is no deviation for {lacking}. Planning for uncertain demand needs one.")
+        notes.append(Message.note(f"There is no deviation for {lacking}. Planning for uncertain demand needs one."))
     sizes = ", ".join(map(counted, plant.shape, ("item", "technology", "period")))
     return Review(
         f"{instance.name or path.name}: {sizes}" + (f"; money in {instance.currency}" if instance.currency else ""),
@@ -64,7 +65,7 @@ def review(path: Path, demand: Path | None, params: Mapping[str, Any], read: Rea
         _items(plant),
         _routes(plant),
         notes,
-        [*findings.warnings, *instance_warnings(instance)],
+        said_once([*findings.warnings, *instance_warnings(instance)]),
         findings.readings,
     )
 

@@ -67,7 +67,9 @@ def write_starter_for(path: Path, forecast: Forecast, findings: Findings) -> Non
 def check_new(path: Path) -> None:
     """Refuse to put an instance in the place of any file."""
     if os.path.lexists(path):
-        raise InputError(f"{path}: already exists, and is never overwritten. Choose another name, or delete it.")
+        raise InputError.at(
+            str(path), "already exists, and is never overwritten.", "Choose another name, or delete it."
+        )
     check_writable(path)
 
 

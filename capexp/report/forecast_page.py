@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from capexp.forecasting.forecast import Forecast
+from capexp.messages import with_flags
 from capexp.report.charts import forecast_total
 from capexp.report.render.html import Chart, Page, Tile
 from capexp.report.results.forecast import forecast_tables as tables
@@ -37,7 +38,12 @@ def forecast_page(forecast: Forecast) -> Page:
         "The method": [[*_METHOD, *forecast.notes], tables.errors(forecast)],
     }
     return Page(
-        "Forecast", "Demand and its errors", tables.summary(forecast), forecast.warnings, _tiles(forecast), sections
+        "Forecast",
+        "Demand and its errors",
+        tables.summary(forecast),
+        list(map(with_flags, forecast.warnings)),
+        _tiles(forecast),
+        sections,
     )
 
 

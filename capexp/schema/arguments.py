@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection
 from typing import Any
 
 from capexp.errors import InputError, did_you_mean
+from capexp.messages import Message
 from capexp.schema.values import SHARE, BadValue, Number
 
 
@@ -12,14 +13,14 @@ def read_number(name: str, kind: Number, value: Any) -> float:
     try:
         return kind.read(value)
     except BadValue as problem:
-        raise InputError(f"{name} {problem}") from None
+        raise InputError(problem.about(name)) from None
 
 
 def read_probability(name: str, value: float | str) -> float:
     """A chance below 100%, as a share or as text such as "99%"."""
     probability = read_number(name, SHARE, value)
     if probability == 1:
-        raise InputError(f"{name} is 100%, which no plan can promise under normal errors. Try 99.9%.")
+        raise InputError(Message(f"{name} is 100%, which no plan can promise under normal errors.", "Try 99.9%."))
     return probability
 
 
@@ -33,12 +34,12 @@ def all_checked(*checks: Callable[[], Any]) -> list[Any]:
         except InputError as error:
             problems += error.problems
     if problems:
-        raise InputError(*dict.fromkeys(problems))
+        raise InputError(*problems)
     return results
 
 
 def one_of(name: str, value: str, known: Collection[str]) -> str:
     """The value in lower case, if it is among the known ones."""
     if str(value).lower() not in known:
-        raise InputError(f'{name} "{value}" is not known. {did_you_mean(value, known)}')
+        raise InputError(Message(f'{name} "{value}" is not known.', did_you_mean(value, known)))
     return value.lower()

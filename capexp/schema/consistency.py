@@ -6,8 +6,8 @@ from typing import Any
 from capexp.schema.documents import Document
 from capexp.schema.keys import ONLY_CENTRE, SECTIONS, SPELLINGS, Section
 
-# The path of a key, and the rest of a sentence about it. A value that was already refused is None in the document.
-Problem = tuple[tuple[str | int, ...], str]
+# The path of a key, what is wrong with it, and the fix. A value that was already refused is None in the document.
+Problem = tuple[tuple[str | int, ...], str, str]
 
 
 def centres_of(technologies: Mapping[str, Any]) -> list[str]:
@@ -47,9 +47,9 @@ def _companions(document: Document) -> Iterator[Problem]:
             if key.needs and key.needs not in table:
                 meaning = SECTIONS[section][key.needs].meaning
                 fix = f"Add {key.needs} ({meaning[0].lower()}{meaning[1:]}), or remove {key.name}."
-                yield (*path, key.name), f"is given without a price. {fix}"
+                yield (*path, key.name), "is given without a price.", fix
             if key.instead_of in table:
-                yield (*path, key.name), f"is another way to give {key.instead_of}, which is given too. Keep one."
+                yield (*path, key.name), f"is another way to give {key.instead_of}, which is given too.", "Keep one."
 
 
 def _shifts(document: Document) -> Iterator[Problem]:
@@ -58,13 +58,16 @@ def _shifts(document: Document) -> Iterator[Problem]:
         return
     premium = document["labour"].get("shift_premium")
     if premium is not None and len(premium) < most:
-        problem = f"has {len(premium)} values, but max_shifts is {most}. Give one share per shift."
-        yield ("labour", "shift_premium"), problem
+        yield (
+            ("labour", "shift_premium"),
+            f"has {len(premium)} values, but max_shifts is {most}.",
+            "Give one share per shift.",
+        )
     initial = document["labour"].get("initial_shifts")
     by_place = {(centre,): count for centre, count in initial.items()} if isinstance(initial, dict) else {(): initial}
     for centre, count in by_place.items():
         if count is not None and count > most:
-            yield ("labour", "initial_shifts", *centre), f"is above max_shifts, {most}. Correct one of the two."
+            yield ("labour", "initial_shifts", *centre), f"is above max_shifts, {most}.", "Correct one of the two."
 
 
 def _centres(technologies: Document) -> Iterator[Problem]:
@@ -74,14 +77,14 @@ def _centres(technologies: Document) -> Iterator[Problem]:
     for name, table in technologies.items():
         path, centre = ("technologies", name, "centre"), table.get("centre")
         if "centre" not in table:
-            yield path, "is missing, though other technologies have one. Give every technology a centre, or none."
+            yield path, "is missing, though other technologies have one.", "Give every technology a centre, or none."
         elif centre is not None and not centre.strip():
-            yield path, "is blank. Name the work centre."
+            yield path, "is blank.", "Name the work centre."
         elif centre is not None:
             # Two spellings would be two centres, and every item would then need a machine in both.
             first = spellings.setdefault(centre.strip().casefold(), centre)
             if first != centre:
-                yield path, f'is "{centre}", but another technology has "{first}". Spell one centre in one way.'
+                yield path, f'is "{centre}", but another technology has "{first}".', "Spell one centre in one way."
 
 
 def _sources(document: Document) -> Iterator[Problem]:
@@ -90,13 +93,19 @@ def _sources(document: Document) -> Iterator[Problem]:
         key = "hours_per_unit" if "hours_per_unit" in table else "rate"
         speeds = table.get(key)
         if speeds == {} and not table.keys() & {"outsource_cost", "shortage_cost"}:
-            problem = "names no technology, so nothing can make the item. Give it a rate, or an outsource_cost."
-            yield ("items", item, key), problem
+            yield (
+                ("items", item, key),
+                "names no technology, so nothing can make the item.",
+                "Give it a rate, or an outsource_cost.",
+            )
         for technology, keys in document["technologies"].items():
             can_make = speeds is not None and (not isinstance(speeds, dict) or technology in speeds)
             if can_make and isinstance(keys.get("unit_cost"), dict) and item not in keys["unit_cost"]:
-                problem = f'has no cost for "{item}". Add one, or leave {technology} out of the item\'s {key} table.'
-                yield ("technologies", technology, "unit_cost"), problem
+                yield (
+                    ("technologies", technology, "unit_cost"),
+                    f'has no cost for "{item}".',
+                    f"Add one, or leave {technology} out of the item's {key} table.",
+                )
 
 
 def _stock_limits(item: str, table: Document, periods: int) -> Iterator[Problem]:
@@ -107,10 +116,13 @@ def _stock_limits(item: str, table: Document, periods: int) -> Iterator[Problem]
     for t, (low, high) in enumerate(zip(by_period("min_stock"), most, strict=False)):
         if low is not None and high is not None and low > high:
             varies = isinstance(table["min_stock"], list) or isinstance(table["max_stock"], list)
-            problem = f"is {low:,.10g}, above its max_stock of {high:,.10g}. Lower the one, or raise the other."
-            yield ("items", item, "min_stock", t) if varies else ("items", item, "min_stock"), problem
+            yield (
+                ("items", item, "min_stock", t) if varies else ("items", item, "min_stock"),
+                f"is {low:,.10g}, above its max_stock of {high:,.10g}.",
+                "Lower the one, or raise the other.",
+            )
             break
     final = table.get("final_stock")
     if final is not None and most and most[-1] is not None and final > most[-1]:
         problem = f"is {final:,.10g}, above the last period's max_stock of {most[-1]:,.10g}."
-        yield ("items", item, "final_stock"), f"{problem} Lower the one, or raise the other."
+        yield ("items", item, "final_stock"), problem, "Lower the one, or raise the other."

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from capexp.errors import InputError
+from capexp.messages import Message
 from capexp.schema import limits
 from capexp.schema.values import BadValue, show
 
@@ -31,21 +32,25 @@ def plain(document: Mapping[str, Any], place: str = "") -> Document:
         return value.tolist() if hasattr(value, "tolist") else value
 
     if not isinstance(document, Mapping):
-        raise InputError(f"An instance is built from a dict, not a {type(document).__name__}. Use capexp.load(path).")
+        raise InputError(
+            Message(f"An instance is built from a dict, not a {type(document).__name__}.", "Use capexp.load(path).")
+        )
     return copy(document, 0)
 
 
 def too_deep(place: str) -> InputError:
     """The error for a document that is nested past the limit."""
     subject = f"{place}:" if place else "The instance"
-    return InputError(f"{subject} is nested deeper than the limit of {limits.NESTING} levels. Remove the extra levels.")
+    return InputError(
+        Message(f"{subject} is nested deeper than the limit of {limits.NESTING} levels.", "Remove the extra levels.")
+    )
 
 
 def period_labels(given: Any) -> list[Label]:
     """Whole numbers, or else text throughout."""
     if not isinstance(given, list) or not given:
         state = "missing" if given is None else "empty" if given == [] else show(given)
-        raise BadValue(f"is {state}. List their labels in order, such as [2027, 2028, 2029].")
+        raise BadValue(f"is {state}.", "List their labels in order, such as [2027, 2028, 2029].")
     labels = [_period_label(value) for value in given]
     return [str(label) for label in labels] if any(isinstance(label, str) for label in labels) else labels
 
@@ -57,4 +62,4 @@ def _period_label(value: Any) -> Label:
         return value.strip()
     if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e15:
         return int(value) if value == int(value) else str(value)
-    raise BadValue(f'holds {show(value)}, which is not a label. Use numbers or text, such as 2027 or "2027-Q1".')
+    raise BadValue(f"holds {show(value)}, which is not a label.", 'Use numbers or text, such as 2027 or "2027-Q1".')

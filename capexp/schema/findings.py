@@ -9,7 +9,7 @@ from traceback import walk_stack
 from warnings import warn
 
 from capexp.errors import InputError
-from capexp.messages import Message
+from capexp.messages import Message, said_once
 from capexp.schema import limits
 
 # Stands in a document for a value whose problem is already listed, so that it is not also called missing.
@@ -24,19 +24,20 @@ class Findings:
 
     def __init__(self) -> None:
         self.problems: list[Message] = []
-        self.notes: list[str] = []
-        self.warnings: list[str] = []
+        self.notes: list[Message] = []
+        self.warnings: list[Message] = []
         self.readings: dict[str, dict[str, str]] = {}
         self.files: list[Path] = []  # that the instance led to
 
-    def refuse(self, place: str, text: str, fix: str = "") -> None:
-        """List a problem."""
-        self._list(Message(text, fix, place=place))
-
-    def _list(self, problem: Message) -> None:
+    def add(self, message: Message) -> None:
+        """List a message by its severity. Past the limit on the number of problems, raise them all."""
         if len(self.problems) >= limits.PROBLEMS:
             raise InputError(*self.problems, "There are more problems. Correct these first, and try again.")
-        self.problems.append(problem)
+        {"problem": self.problems, "warning": self.warnings, "note": self.notes}[message.severity].append(message)
+
+    def refuse(self, place: str, text: str, fix: str = "") -> None:
+        """List a problem."""
+        self.add(Message(text, fix, place=place))
 
     def note(self, place: str, text: str, fix: str = "") -> None:
         """Tell how something was read."""
@@ -53,14 +54,14 @@ class Findings:
             yield
         except InputError as error:
             for problem in error.problems:
-                self._list(problem)
+                self.add(problem)
 
     def issue_warnings(self) -> None:
         """Tell a Python caller what looks wrong, at the line that called capexp."""
         frames = (frame for frame, _ in walk_stack(inspect.currentframe()))
         inside = takewhile(lambda frame: frame.f_globals.get("__name__", "").partition(".")[0] == "capexp", frames)
         level = len(list(inside)) + 1
-        for warning in self.warnings:
+        for warning in said_once(self.warnings):
             warn(warning, stacklevel=level)
 
     def raise_problems(self) -> None:

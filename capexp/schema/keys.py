@@ -24,7 +24,7 @@ class Key:
     by: Literal["items", "technologies", "centres"] | None = None  # may be a table by these names
     example: Any = None  # shown in a new file, where the default cannot be written
     in_a_list: v.Kind | None = None  # what each value of a list may be, where that is more than `kind` allows
-    list_example: str = ""  # for a key that must be a list: what it lists, and one to copy
+    list_example: tuple[str, str] | None = None  # for a key that must be a list: what it lists, and how to write one
     needs: str = ""  # another key of the same table, without which this one means nothing
     instead_of: str = ""  # a required key that this one is another way to give
     without_machines: Any = None  # for a required key: its value in a plant of people alone
@@ -78,7 +78,7 @@ KEYS = (
     Key("labour", "discount_hire_and_fire", v.FLAG, "Whether those two costs are discounted", True),
     Key("labour", "shift_premium", v.PREMIUM, "Extra share of the wage on the first, second, ... shift",
         0, per="shift", example=[0, 0.15, 0.6],
-        list_example="one share per shift. Write [0, 0.15, 0.6]"),
+        list_example=("one share per shift", "Write [0, 0.15, 0.6].")),
     Key("labour", "open_shift_cost", v.AMOUNT, "Cost of each shift added", 0, per="period",
         price_of="decision"),
     Key("labour", "close_shift_cost", v.AMOUNT, "Cost of each shift dropped", 0, per="period",
@@ -134,7 +134,8 @@ KEYS = (
         price_of="decision"),
     Key("technologies", "on_order", v.COUNT, "Machines already paid for, by period of delivery",
         0, per="period", example=[0, 1, 0, 0, 0], of_machines=True,
-        list_example="the machines that arrive in each period. Write it like [0, 1, 0], with a value for every period"),
+        list_example=("the machines that arrive in each period",
+                      "Write it like [0, 1, 0], with a value for every period.")),
 
     Key("items", "rate", v.RATE, "Units that one machine makes in an hour", per="period", by="technologies"),
     Key("items", "demand", v.AMOUNT, "Forecast demand, in units", per="period"),

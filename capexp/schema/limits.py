@@ -7,6 +7,6 @@ UNPACKED_BYTES = 256 * MEGABYTE  # a workbook is a zip archive
 CELLS = 5_000_000  # filled cells in one table
 NESTING = 16  # tables and lists inside one another; a valid instance needs 5
 SIZE = 5_000_000  # items x technologies x periods
-PROBLEMS = 200  # listed for one file
+PROBLEMS = 1000  # that are looked for in one file
 SCENARIOS = 1000  # of a plan in stages
 TREE_SIZE = 1_000_000  # scenarios x items x technologies x periods

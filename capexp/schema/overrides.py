@@ -6,14 +6,13 @@ from numbers import Real
 from typing import Any
 
 from capexp.errors import InputError, did_you_mean
+from capexp.messages import Message, option
 from capexp.schema.consistency import centres_of
 from capexp.schema.documents import Document
 from capexp.schema.error_keys import ERROR_KEYS
 from capexp.schema.keys import SECTIONS, SPELLINGS, STAND_INS, Key, Section
-from capexp.schema.typed import is_factor, parse_params, parse_value
+from capexp.schema.typed import is_factor
 from capexp.schema.values import CREW, BadValue, Number, is_percentage
-
-__all__ = ["key_named", "override", "parse_params", "parse_value"]
 
 _GROUPS: tuple[Section, ...] = tuple(section for section in SECTIONS if section not in ("plant", "labour"))
 
@@ -49,12 +48,12 @@ def _multiply(dotted: str, key: Key, targets: list[tuple[Document, str]], factor
     has_default = not key.required and math.isfinite(key.default)
     targets = [(table, name) for table, name in targets if name in table or (name == key.name and has_default)]
     if not targets:
-        raise InputError(f"{dotted} has no value to multiply. Give it a number.")
+        raise InputError(Message(f"{dotted} has no value to multiply.", "Give it a number."))
     for table, name in targets:
         try:
             table[name] = _times(table.get(name, key.default), factor)
         except BadValue as problem:
-            raise InputError(f"{dotted} {problem}") from None
+            raise InputError(problem.about(dotted)) from None
 
 
 def _times(present: Any, factor: Any) -> Any:
@@ -65,7 +64,7 @@ def _times(present: Any, factor: Any) -> Any:
         values = present if isinstance(present, list) else [present] * len(factor)
         if len(values) != len(factor):
             raise BadValue(
-                f"has {len(values)} values, but is given {len(factor)} factors. Give one each, or one for all."
+                f"has {len(values)} values, but is given {len(factor)} factors.", "Give one each, or one for all."
             )
         return [_times(*pair) for pair in zip(values, factor, strict=True)]
     if isinstance(present, list):
@@ -83,18 +82,23 @@ def _targets(document: Document, dotted: str) -> tuple[Key | None, list[tuple[Do
     """The key that a dotted one names, and the tables that it reaches, each with the name to set in it."""
     head, _, rest = dotted.partition(".")
     if dotted == "demand_file":
-        raise InputError("demand_file cannot be changed once the instance is read. Use --demand, or with_demand().")
+        raise InputError(
+            Message(
+                "demand_file cannot be changed once the instance is read.",
+                "Use " + option("demand") + ".",
+            )
+        )
     if head == "read":
-        raise InputError(f"{dotted} cannot be changed once the table is read. Use --read, or read={{...}}.")
+        raise InputError(Message(f"{dotted} cannot be changed once the table is read.", "Use " + option("read") + "."))
     if dotted in ("errors", "scenarios"):
         return None, [(document, dotted)]
     if head == "errors":
         if rest not in ERROR_KEYS or not isinstance(document.setdefault("errors", {}), dict):
-            raise InputError(f"{dotted} is not a key of the instance. {did_you_mean(rest, ERROR_KEYS)}")
+            raise InputError(Message(f"{dotted} is not a key of the instance.", did_you_mean(rest, ERROR_KEYS)))
         return ERROR_KEYS[rest], [(document["errors"], rest)]
     if SPELLINGS.get(head, head) == "labour" and rest:
         if not isinstance(document.get("labour"), dict):
-            raise InputError(f"{dotted}: labour was replaced as a whole. Set only its keys.")
+            raise InputError.at(dotted, "labour was replaced as a whole.", "Set only its keys.")
         name, _, inner = rest.partition(".")
         key = SECTIONS["labour"][_known(dotted, name, "labour")]
         return key, _parts(dotted, document, key, [document["labour"]], inner)
@@ -116,7 +120,7 @@ def _parts(dotted: str, document: Document, key: Key, tables: list[Document], in
     if not inner:
         return [(table, key.name) for table in tables]
     if key.by is None:
-        raise InputError(f"{dotted}: {key.name} has no parts. Set it whole, as one number or one per period.")
+        raise InputError.at(dotted, f"{key.name} has no parts.", "Set it whole, as one number or one per period.")
     names = dict.fromkeys(centres_of(document["technologies"])) if key.by == "centres" else document[key.by]
     entries, _ = _split_name(dotted, inner + ".", names)
     targets = []
@@ -151,7 +155,7 @@ def _split_name(dotted: str, text: str, names: Mapping[str, Any]) -> tuple[list[
     first, _, rest = text.partition(".")
     if first == "*":
         return list(names), rest
-    raise InputError(f'{dotted}: "{first}" is not in the instance. {did_you_mean(first, names)}')
+    raise InputError.at(dotted, f'"{first}" is not in the instance.', did_you_mean(first, names))
 
 
 def _known(dotted: str, name: str, section: Section) -> str:
@@ -162,6 +166,6 @@ def _known(dotted: str, name: str, section: Section) -> str:
     everywhere += [f"errors.{key}" for key in ERROR_KEYS]
     misplaced = [key for key in everywhere if key.rpartition(".")[2] == name]
     if misplaced:
-        raise InputError(f'{dotted} is not a key of the instance. Did you mean "{misplaced[0]}"?')
+        raise InputError(Message(f"{dotted} is not a key of the instance.", f'Did you mean "{misplaced[0]}"?'))
     known = everywhere if "." in name else SECTIONS[section]
-    raise InputError(f"{dotted} is not a key of the instance. {did_you_mean(name, known)}")
+    raise InputError(Message(f"{dotted} is not a key of the instance.", did_you_mean(name, known)))

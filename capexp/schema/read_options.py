@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from capexp.errors import InputError, did_you_mean
+from capexp.messages import Message, Phrase, joined, option
 from capexp.schema.values import POSITIVE, BadValue, show
 
 ReadOptions = Mapping[str, Any]
@@ -26,7 +27,11 @@ READ_KEYS = {
     "money": "units: numbers that look like money are what the rates count",
 }
 DECIMAL_MARKS = {"point": ".", "comma": ","}
-NO_TABLE_TO_READ = "--read says how to read a table, but none is given. Add --demand FILE, or leave --read out."
+NO_TABLE_TO_READ = Message(
+    option("read") + " says how to read a table, but none is given.",
+    "Add " + option("demand", "FILE") + ", or leave " + option("read") + " out.",
+)
+_MOST_CHOICES = 12
 _CHOICES = {
     "repeats": ("sum",),
     "per": ("week", "month", "quarter", "year"),
@@ -36,16 +41,20 @@ _CHOICES = {
 }
 
 
-def parse_read(texts: Sequence[str] | None) -> dict[str, Any]:
-    """KEY=VALUE pairs, as --read takes them. An empty value cancels the one that the instance keeps."""
+def parse_read(texts: Sequence[str] | None, name: str = "read") -> dict[str, Any]:
+    """KEY=VALUE pairs, as they are typed for the option `name`. An empty value cancels that of the instance."""
     options: dict[str, Any] = {}
     for text in texts or ():
         key, equals, value = (part.strip() for part in text.partition("="))
         if not equals:
-            raise InputError(f"--read {text} is not KEY=VALUE. Write it like --read per=month.")
+            raise InputError(
+                Message(
+                    option(name) + f" {text} is not KEY=VALUE.", "Write it like " + option(name, {"per": "month"}) + "."
+                )
+            )
         key = key.lower()
         options[key] = [*(options.get(key) or ()), value] if key == "where" and value else value or None
-    return combine({}, options, "--read ") | {key: None for key, value in options.items() if value is None}
+    return combine({}, options, option(name) + " ") | {key: None for key, value in options.items() if value is None}
 
 
 def combine(kept: ReadOptions, given: ReadOptions | None, prefix: str = "read.") -> dict[str, Any]:
@@ -57,7 +66,7 @@ def combine(kept: ReadOptions, given: ReadOptions | None, prefix: str = "read.")
         try:
             checked = read_option(key, value)
         except BadValue as problem:
-            problems.append(f"{prefix}{key} {problem}")
+            problems.append(problem.about(prefix + str(key)))
             continue
         if key == "where" and checked:
             columns = {_column_of(condition) for condition in checked}
@@ -71,7 +80,7 @@ def combine(kept: ReadOptions, given: ReadOptions | None, prefix: str = "read.")
 def read_option(key: str, value: Any) -> Any:
     """One option's value, in the form that is saved. Raises BadValue."""
     if key not in READ_KEYS:
-        raise BadValue(f"is not a known option. {did_you_mean(key, READ_KEYS)}")
+        raise BadValue("is not a known option.", did_you_mean(key, READ_KEYS))
     if value is None:
         return None
     if key == "where":
@@ -81,28 +90,23 @@ def read_option(key: str, value: Any) -> Any:
             # "1.000" is a thousand in much of the world, so it is not taken for 1.
             value = float(value) if isinstance(value, str) and not re.fullmatch(r"[1-9]\d*\.000", value) else value
         if isinstance(value, str):
-            raise BadValue(f"is {show(value)}, but it is a number with no separators. Write it like 1000.")
+            raise BadValue(f"is {show(value)}, but it is a number with no separators.", "Write it like 1000.")
         return POSITIVE.read(value)
     if key == "missing":
         if str(value) not in ("0", "0.0"):
-            raise BadValue(f"is {show(value)}, but a missing demand can only be read as none. Write 0.")
+            raise BadValue(f"is {show(value)}, but a missing demand can only be read as none.", "Write 0.")
         return 0
     if isinstance(value, bool) or not isinstance(value, str | int) or not str(value).strip():
-        raise BadValue(f"is {show(value)}, but it is a name. Write it as text.")
+        raise BadValue(f"is {show(value)}, but it is a name.", "Write it as text.")
     text = str(value).strip()
     if key in _CHOICES and (text := text.lower()) not in _CHOICES[key]:
-        raise BadValue(f"is {show(value)}. Write {' or '.join(_CHOICES[key])}.")
+        raise BadValue(f"is {show(value)}.", f"Write {' or '.join(_CHOICES[key])}.")
     return text
 
 
-def flag(key: str, value: object) -> str:
-    """An option as it is typed in a shell, ready to paste."""
-    text = f"{key}={value}"
-    if re.fullmatch(r"[\w=:./+-]+", text):
-        return f"--read {text}"
-    if re.search(r'["$`!\\]', text):  # a shell would act on these inside double quotes
-        return "--read '" + text.replace("'", "'\\''") + "'"
-    return f'--read "{text}"'
+def read_with(key: str, *values: object) -> Phrase:
+    """The option with any one of these values, to name in a fix. A value of None cancels the option."""
+    return joined(" or ", (option("read", {key: value}) for value in values[:_MOST_CHOICES]))
 
 
 def _conditions(value: Any) -> list[str]:
@@ -112,7 +116,7 @@ def _conditions(value: Any) -> list[str]:
     conditions = list(value) if isinstance(value, list | tuple) else [value]
     for condition in conditions:
         if not isinstance(condition, str) or ":" not in condition or not _column_of(condition):
-            raise BadValue(f'is {show(condition)}, but it is COLUMN:VALUE. Write it like "Plant:North".')
+            raise BadValue(f"is {show(condition)}, but it is COLUMN:VALUE.", 'Write it like "Plant:North".')
     return conditions
 
 

@@ -9,10 +9,11 @@ from fractions import Fraction
 from typing import Any
 
 from capexp.errors import InputError
+from capexp.messages import Message
 from capexp.schema import limits
 from capexp.schema.documents import Document
 from capexp.schema.error_keys import Report
-from capexp.schema.findings import REPORTED, some
+from capexp.schema.findings import REPORTED, Findings, some
 from capexp.schema.overrides import key_named, override
 from capexp.schema.values import BadValue, Number, show
 
@@ -40,31 +41,25 @@ def changes_of(scenario: Document) -> Document:
 def check_scenarios(given: Any, plant: Document, validate: Callable[[Document], Any], report: Report) -> Document:
     """A clean copy of `[scenarios]`, with dotted keys. Each must leave a `plant` that passes `validate`."""
     if not isinstance(given, dict) or not all(isinstance(table, dict) for table in given.values()):
-        report(("scenarios",), f"is {show(given)}. Give each scenario a section of its own: [scenarios.NAME].")
-        return {}
-    if problem := too_many(len(given)):
-        report(("scenarios",), problem)
+        report(("scenarios",), f"is {show(given)}.", "Give each scenario a section of its own: [scenarios.NAME].")
         return {}
     if any(not name.strip() for name in given):
-        report(("scenarios",), "has an entry with a blank name. Name it.")
+        report(("scenarios",), "has an entry with a blank name.", "Name it.")
     clean = {name: _scenario(name, table, report) for name, table in given.items()}
+    try:
+        check_probabilities({name: scenario.get("probability") for name, scenario in clean.items()})
+    except BadValue as error:
+        report(("scenarios",), error.text, error.fix)
     # Trying each on the plant takes long. A tree that is too large is refused where it would be planned, and not here,
     # as the instance still serves for a single plan.
-    if not too_large(len(given), math.prod(len(plant[name]) for name in ("items", "technologies", "periods"))):
+    plant_size = math.prod(len(plant[name]) for name in ("items", "technologies", "periods"))
+    if len(given) <= limits.SCENARIOS and not too_large(len(given), plant_size):
         for name, scenario in clean.items():
             for problem in _problems_with(scenario, plant, validate):
-                report(("scenarios", name), f"cannot be used: {problem}")
-    probabilities = {name: scenario.get("probability") for name, scenario in clean.items()}
-    if REPORTED not in probabilities.values() and (problem := probability_problem(probabilities)):
-        report(("scenarios",), problem)
+                # The count and places of merged problems follow their fix.
+                text, fix = (problem, "") if problem.merged else (problem.changed(fix=""), problem.fix)
+                report(("scenarios", name), "cannot be used: " + text, fix)
     return clean
-
-
-def too_many(count: int) -> str | None:
-    """The problem with a tree of this many scenarios, if it has one."""
-    if count <= limits.SCENARIOS:
-        return None
-    return f"has {count:,} scenarios, above the limit of {limits.SCENARIOS:,}. Merge those that are alike."
 
 
 def too_large(scenarios: int, plant_size: int) -> str | None:
@@ -77,17 +72,22 @@ def too_large(scenarios: int, plant_size: int) -> str | None:
     )
 
 
-def probability_problem(by_name: Mapping[str, float | None]) -> str | None:
-    """Every scenario has a probability and they add up to 1, or none has and they are equally likely."""
+def check_probabilities(by_name: Mapping[str, float | None]) -> None:
+    """Raise BadValue unless there are few enough scenarios, and either none has a probability or they add up to 1."""
+    if len(by_name) > limits.SCENARIOS:
+        raise BadValue(
+            f"has {len(by_name):,} scenarios, above the limit of {limits.SCENARIOS:,}.", "Merge those that are alike."
+        )
     given = [probability for probability in by_name.values() if probability is not None]
-    if not given:
-        return None
+    if not given or REPORTED in given:
+        return
     if lacking := some(name for name, probability in by_name.items() if probability is None):
-        return f"has no probability for {lacking}. Give every scenario one, or none for equal chances."
+        raise BadValue(f"has no probability for {lacking}.", "Give every scenario one, or none for equal chances.")
     if abs(sum(given) - 1) > (_ROUNDING_OF_EQUALS if len(set(given)) == 1 else _ROUNDING):
         parts = some(f"{name} {100 * probability:g}%" for name, probability in zip(by_name, given, strict=True))
-        return f"has probabilities that add up to {100 * sum(given):g}% ({parts}). Make them add up to 100%."
-    return None
+        raise BadValue(
+            f"has probabilities that add up to {100 * sum(given):g}% ({parts}).", "Make them add up to 100%."
+        )
 
 
 def _scenario(name: str, table: Document, report: Report) -> Document:
@@ -97,43 +97,45 @@ def _scenario(name: str, table: Document, report: Report) -> Document:
             given = table["probability"]
             clean["probability"] = given if given is REPORTED else read_chance(given)
         except BadValue as error:
-            report(("scenarios", name, "probability"), str(error))
+            report(("scenarios", name, "probability"), error.text, error.fix)
             clean["probability"] = REPORTED
 
     entries = _dotted({key: value for key, value in table.items() if key != "probability"})
     # What is said of all items comes before what is said of one, in whatever order the file has them.
     for dotted, value in sorted(entries, key=lambda entry: -entry[0].count("*")):
         if dotted in clean:
-            report(("scenarios", name), f"cannot be used: {dotted} is given twice. Keep one.")
+            report(("scenarios", name), f"cannot be used: {dotted} is given twice.", "Keep one.")
         clean[dotted] = value
     return clean
 
 
-def _problems_with(scenario: Document, plant: Document, validate: Callable[[Document], Any]) -> Iterator[str]:
-    changed = deepcopy(plant)
+def _problems_with(scenario: Document, plant: Document, validate: Callable[[Document], Any]) -> list[Message]:
+    changed, findings = deepcopy(plant), Findings()
     for dotted, value in scenario.items():
-        try:
-            if dotted != "probability":
+        if dotted != "probability":
+            with findings.collecting():
                 _check_may_vary(changed, dotted)
                 override(changed, {dotted: value})
-        except InputError as error:
-            yield from error.problems
-    try:
+    with findings.collecting():
         validate(changed)
-    except InputError as error:
-        yield from error.problems
+    return findings.problems
 
 
 def _check_may_vary(plant: Document, dotted: str) -> None:
     if get_close_matches(dotted.lower(), ["probability", "prob"], cutoff=0.75):
-        raise InputError(f'{dotted} is not a key. Did you mean "probability"?')
+        raise InputError(Message(f"{dotted} is not a key.", 'Did you mean "probability"?'))
     key = key_named(plant, dotted)
     if key is None or key.per != "period":
         raise InputError(
-            f"{dotted} cannot differ between scenarios, as it does not vary by period. Set it in the instance itself."
+            Message(
+                f"{dotted} cannot differ between scenarios, as it does not vary by period.",
+                "Set it in the instance itself.",
+            )
         )
     if key.name == "transfer_cost" and key.name not in plant["labour"]:
-        raise InputError(f"{dotted} would allow moves in this scenario alone. Give the instance a transfer_cost too.")
+        raise InputError(
+            Message(f"{dotted} would allow moves in this scenario alone.", "Give the instance a transfer_cost too.")
+        )
 
 
 def _dotted(table: Document, prefix: str = "") -> Iterator[tuple[str, Any]]:

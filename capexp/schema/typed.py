@@ -5,6 +5,7 @@ import tomllib
 from typing import Any
 
 from capexp.errors import InputError
+from capexp.messages import Message, option
 from capexp.schema.keys import KEYS, SPELLINGS
 from capexp.schema.values import Number, without_commas
 
@@ -30,17 +31,20 @@ def is_factor(value: Any) -> bool:
 
 
 def parse_params(texts: list[str]) -> dict[str, Any]:
-    """KEY=VALUE pairs, as --param takes them, in the order in which they apply."""
+    """KEY=VALUE pairs, as they are typed for `Instance.with_params`, in the order in which they apply."""
     params: dict[str, Any] = {}
     problems = []
     for text in texts:
         key, value = split_pair(text)
+        typed = option("param") + f" {text}"
         if not (key and value):
-            problems.append(f"--param {text} is not KEY=VALUE. Write it like technologies.type3.crew=2.")
+            problems.append(Message("is not KEY=VALUE.", "Write it like technologies.type3.crew=2.", subject=typed))
         elif doubt := _doubt(key, value):
-            problems.append(f"--param {text}: {doubt}")
+            problems.append(doubt.changed(place=typed))
         elif key in params and is_factor(value):
-            problems.append(f"--param {text}: {key} is already set by another --param. Give it once.")
+            problems.append(
+                Message(f"{key} is already set by another " + option("param") + ".", "Give it once.", place=typed)
+            )
         params.pop(key, None)  # so that a key given again also comes after a * in between
         params[key] = parse_value(value)
     if problems:
@@ -60,17 +64,17 @@ def split_pair(text: str) -> tuple[str, str]:
     return key.strip(), value.strip()
 
 
-def doubt_about_plus(text: str) -> str | None:
+def doubt_about_plus(text: str) -> Message | None:
     """Why a value such as +500 is refused, if it is one."""
     if not (found := re.fullmatch(r"\+ ?([\d.]+ ?%?)", text.strip())):
         return None
-    return (
-        f"{found[0]} could be {found[1]}, or {found[1]} more. "
-        "Write the new value with no sign, or a factor such as x1.1 for 10% more."
+    return Message(
+        f"{found[0]} could be {found[1]}, or {found[1]} more.",
+        "Write the new value with no sign, or a factor such as x1.1 for 10% more.",
     )
 
 
-def _doubt(dotted: str, text: str) -> str | None:
+def _doubt(dotted: str, text: str) -> Message | None:
     names = [SPELLINGS.get(name, name) for name in dotted.split(".")]
     key = next((key for name in reversed(names) for key in KEYS if key.name == name), None)
     if key is None or not isinstance(key.kind, Number):
@@ -81,5 +85,7 @@ def _doubt(dotted: str, text: str) -> str | None:
     if key.per == "shift":  # never one number
         return None
     if key.per is None:
-        return f"a number takes a decimal point, and no commas. Write {number}."
-    return f"{text} could be one number or a list. Write {number} for the number, or [{text}] for the list."
+        return Message("a number takes a decimal point, and no commas.", f"Write {number}.")
+    return Message(
+        f"{text} could be one number or a list.", f"Write {number} for the number, or [{text}] for the list."
+    )

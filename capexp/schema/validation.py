@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from capexp.errors import did_you_mean
+from capexp.messages import Message
 from capexp.schema import limits
 from capexp.schema.consistency import centres_of, contradictions, is_of_people_alone
 from capexp.schema.documents import Document, Label, period_labels, plain
@@ -46,13 +47,14 @@ class _Checker:
         self.names: dict[str, dict[str, Any]] = {}
         self.of_people_alone = False
 
-    def report(self, path: KeyPath, problem: str) -> None:
-        source = self.source(path) if callable(self.source) else self.source
-        place = ".".join(part for part in path if isinstance(part, str))
-        if isinstance(position := path[-1], int):
+    def report(self, path: KeyPath, text: str, fix: str) -> None:
+        place = self.source(path) if callable(self.source) else self.source
+        subject = ".".join(part for part in path if isinstance(part, str))
+        position = path[-1]
+        if isinstance(position, int):
             by_period = "shift_premium" not in path and position < len(self.periods)
-            place += f" in period {self.periods[position]}" if by_period else f", value {position + 1},"
-        self.findings.refuse(source, f"{place} {problem}")
+            subject += f" in period {self.periods[position]}" if by_period else f", value {position + 1},"
+        self.findings.add(Message(text, fix, place=place, subject=subject))
 
     def check(self) -> Document:
         if not self.version_is_known():
@@ -81,22 +83,27 @@ class _Checker:
             clean["read"] = options
         if errors := check_errors(self.document.get("errors", {}), self.names["items"], self.report):
             clean["errors"] = errors
-        for path, problem in contradictions(clean):
-            self.report(path, problem)
+        for problem in contradictions(clean):
+            self.report(*problem)
         # A fault of the plant itself would be found again in every scenario.
         if self.document.get("scenarios", {}) != {} and not self.findings.problems:
             clean["scenarios"] = check_scenarios(self.document["scenarios"], clean, validate, self.report)
         return clean
 
     def version_is_known(self) -> bool:
-        version = self.document.get("format_version", FORMAT_VERSION)
-        if type(version) in (int, float) and version == FORMAT_VERSION:
-            return True
-        if type(version) in (int, float) and version > FORMAT_VERSION:
-            problem = f"a newer format than this capexp reads ({FORMAT_VERSION}). Upgrade capexp."
+        path, version = ("format_version",), self.document.get("format_version", FORMAT_VERSION)
+        if type(version) not in (int, float) or not version >= FORMAT_VERSION:
+            self.report(
+                path, f"is {show(version)}, which is not a format version.", f"Write {FORMAT_VERSION}, or leave it out."
+            )
+        elif version > FORMAT_VERSION:
+            self.report(
+                path,
+                f"is {show(version)}, a newer format than this capexp reads ({FORMAT_VERSION}).",
+                "Upgrade capexp.",
+            )
         else:
-            problem = f"which is not a format version. Write {FORMAT_VERSION}, or leave it out."
-        self.report(("format_version",), f"is {show(version)}, {problem}")
+            return True
         return False
 
     def size_is_allowed(self) -> bool:
@@ -104,7 +111,7 @@ class _Checker:
         if math.prod(counts) > limits.SIZE:
             self.report(
                 ("items",),
-                f"x technologies x periods is {' x '.join(map(str, counts))}, above the limit of {limits.SIZE:,}. "
+                f"x technologies x periods is {' x '.join(map(str, counts))}, above the limit of {limits.SIZE:,}.",
                 "Group items into families, or use longer periods.",
             )
         return math.prod(counts) <= limits.SIZE
@@ -112,50 +119,50 @@ class _Checker:
     def respell(self, path: KeyPath, table: Document) -> Document:
         for other, name in SPELLINGS.items():
             if other in table and name in table:
-                self.report((*path, other), f"is another spelling of {name}, which is given too. Keep one.")
+                self.report((*path, other), f"is another spelling of {name}, which is given too.", "Keep one.")
         return {SPELLINGS.get(name, name): value for name, value in table.items()}
 
     def read_periods(self) -> list[Label]:
         try:
             labels = period_labels(self.document.get("periods"))
         except BadValue as problem:
-            self.report(("periods",), str(problem))
+            self.report(("periods",), problem.text, problem.fix)
             return []
         for label, count in Counter(labels).items():
             if count > 1:
-                self.report(("periods",), f"has {show(label)} {count} times. Give each period its own label.")
+                self.report(("periods",), f"has {show(label)} {count} times.", "Give each period its own label.")
         return labels
 
     def read_table_options(self) -> Document:
         given, options = self.document.get("read", {}), {}
         if not isinstance(given, dict):
-            self.report(("read",), f"is {show(given)}, but it is a section. Start it with [read].")
+            self.report(("read",), f"is {show(given)}, but it is a section.", "Start it with [read].")
             return {}
         for name, value in given.items():
             try:
                 options[name] = read_option(name, value)
             except BadValue as problem:
-                self.report(("read", name), str(problem))
+                self.report(("read", name), problem.text, problem.fix)
         return {name: value for name, value in options.items() if value is not None}
 
     def read_group(self, group: str) -> dict[str, Any]:
         tables = self.document.get(group)
         if not isinstance(tables, dict) or not tables:
             state = show(tables) if tables else "missing"
-            self.report((group,), f"is {state}. Give each one a section of its own: [{group}.NAME].")
+            self.report((group,), f"is {state}.", f"Give each one a section of its own: [{group}.NAME].")
             return {}
         if any(not name.strip() for name in tables):
-            self.report((group,), "has an entry with a blank name. Name it.")
+            self.report((group,), "has an entry with a blank name.", "Name it.")
         return tables
 
     def read_section(self, section: Section, path: KeyPath, table: Any) -> Document:
         if not isinstance(table, dict):
-            self.report(path, f"is {show(table)}, but it is a section. Start it with [{'.'.join(map(str, path))}].")
+            self.report(path, f"is {show(table)}, but it is a section.", f"Start it with [{'.'.join(map(str, path))}].")
             return {}
         keys, table = SECTIONS[section], self.respell(path, table)
         for name in table:
             if name not in keys:
-                self.report((*path, name), _unknown_key(name, section))
+                self.report((*path, name), *_unknown_key(name, section))
         clean = {}
         for key in keys.values():
             if key.name in table:
@@ -172,7 +179,7 @@ class _Checker:
             fix += f" Or give {STAND_INS[key.name]}."
         if key.name == "investment":
             fix += " Write 0 for work that needs no machines."
-        self.report((*path, key.name), f"is missing. {fix}")
+        self.report((*path, key.name), "is missing.", fix)
 
     def read_key(self, key: Key, path: KeyPath, value: Any) -> Any:
         if not (key.by and isinstance(value, dict)):
@@ -180,21 +187,21 @@ class _Checker:
         known = self.names[key.by]
         for name in value:
             if known and name not in known:
-                self.report(path, f'names "{name}", which is not in {key.by}. {did_you_mean(name, known)}')
+                self.report(path, f'names "{name}", which is not in {key.by}.', did_you_mean(name, known))
         return {name: self.read_series(key, (*path, name), inner) for name, inner in value.items()}
 
     def read_series(self, key: Key, path: KeyPath, value: Any) -> Any:
         if value is REPORTED:
             return None
         if key.list_example and not isinstance(value, list):
-            self.report(path, f"is {show(value)}, but it is a list with {key.list_example}.")
+            self.report(path, f"is {show(value)}, but it is a list with {key.list_example[0]}.", key.list_example[1])
             return None
         if not (key.per and isinstance(value, list)):
             return self.read_value(key, path, value)
         if key.per == "period" and self.periods and len(value) != len(self.periods):
             self.report(
                 path,
-                f"has {len(value)} values, but there are {len(self.periods)} periods. "
+                f"has {len(value)} values, but there are {len(self.periods)} periods.",
                 "Give one value per period, or one number for all.",
             )
         return [self.read_value(key, (*path, position), inner) for position, inner in enumerate(value)]
@@ -205,19 +212,17 @@ class _Checker:
             if value is not REPORTED:
                 return read_deviation(value) if key.name == "deviation" else kind.read(value)
         except BadValue as problem:
-            self.report(path, str(problem))
+            self.report(path, problem.text, problem.fix)
         return None
 
 
-def _unknown_key(name: str, section: Section) -> str:
-    for key in KEYS:
-        if key.name == name:
-            return f"is in the wrong place. Put it {_HOMES[key.section]}."
-    if name in ERROR_KEYS:
-        return "is in the wrong place. Put it under [errors]."
-    if name in STRUCTURE or (name == "demand_file" and section != "plant"):
-        return f"is in the wrong place. Put it {_HOMES['plant']}."
-    if name == "demand_file":
-        return "works only in a file. Give the table as Instance(document, demand=...)."
-    known = [*SECTIONS[section], *((*STRUCTURE, "demand_file") if section == "plant" else ())]
-    return f"is not a known key. {did_you_mean(name, known)}"
+def _unknown_key(name: str, section: Section) -> tuple[str, str]:
+    """What is wrong with a key that this section does not have, and the fix."""
+    if name == "demand_file" and section == "plant":
+        return "works only in a file.", "Give the table as Instance(document, demand=...)."
+    at_the_top = (*STRUCTURE, "demand_file")
+    homes = dict.fromkeys(at_the_top, _HOMES["plant"]) | dict.fromkeys(ERROR_KEYS, "under [errors]")
+    homes |= {key.name: _HOMES[key.section] for key in KEYS}
+    if name in homes:
+        return "is in the wrong place.", f"Put it {homes[name]}."
+    return "is not a known key.", did_you_mean(name, [*SECTIONS[section], *(at_the_top if section == "plant" else ())])

@@ -9,6 +9,8 @@ from fractions import Fraction
 from numbers import Real
 from typing import Any
 
+from capexp.messages import Message
+
 # Past this, whole numbers are no longer exact in floating point. Limits may be larger: they mean "none".
 LARGEST = 1e15
 # ceil(crew × machines) is modelled in whole numbers, which needs the crew as a fraction of modest size.
@@ -19,7 +21,15 @@ _DECIMAL_COMMA = re.compile(r"[x-]?(\d+|[1-9]\d{0,2}(\.\d{3})+),(\d{1,2}|0\d+) ?
 
 
 class BadValue(Exception):
-    """The end of a sentence that starts with the value's place: "is 98, but ..."."""
+    """What is wrong with a value, for a caller that knows its name and place to tell: "is 98, but ..."."""
+
+    def __init__(self, text: str, fix: str = "") -> None:
+        super().__init__(f"{text} {fix}".strip())
+        self.text, self.fix = text, fix
+
+    def about(self, subject: str, place: str = "") -> Message:
+        """The problem in full."""
+        return Message(self.text, self.fix, place=place, subject=subject)
 
 
 def show(value: Any) -> str:
@@ -64,15 +74,15 @@ class Number:
         number = self._parse(value)
         if math.isnan(number) or math.isinf(number):
             fix = "Leave it out for no limit." if self.high == math.inf else f"Write {self.meaning}."
-            raise BadValue(f"is {show(value)}, which is not a finite number. {fix}")
+            raise BadValue(f"is {show(value)}, which is not a finite number.", fix)
         if number < self.low or (self.above_low and number == self.low):
-            raise BadValue(f"is {show(value)}, but it is {self.meaning}. {self.hint or 'Raise it.'}")
+            raise BadValue(f"is {show(value)}, but it is {self.meaning}.", self.hint or "Raise it.")
         if number > self.high:
             slip = self.percent and not is_percentage(value) and number / 100 <= self.high
             fix = f'Write {number / 100:g} or "{number:g}%".' if slip else f"Write at most {self.high:g}."
-            raise BadValue(f"is {show(value)}, but it is {self.meaning}. {fix}")
+            raise BadValue(f"is {show(value)}, but it is {self.meaning}.", fix)
         if self.integer and not number.is_integer():
-            raise BadValue(f"is {show(value)}, but it is {self.meaning}. Round it.")
+            raise BadValue(f"is {show(value)}, but it is {self.meaning}.", "Round it.")
         return int(number) if number.is_integer() and abs(number) <= LARGEST else number
 
     def _parse(self, value: Any) -> float:
@@ -91,7 +101,7 @@ class Number:
             fix = "Write it as a plain number, not as a percentage: it is the value itself, not a factor."
         elif isinstance(value, str) and (plain := without_commas(value)):
             fix = f"Write {plain}: a number takes a decimal point, and no commas."
-        raise BadValue(f"is {show(value)}, but it is {self.meaning}. {fix}")
+        raise BadValue(f"is {show(value)}, but it is {self.meaning}.", fix)
 
 
 @dataclass(frozen=True)
@@ -104,8 +114,8 @@ class Crew(Number):
         if abs(crew_fraction(number) - number) > 1e-12:
             near = Fraction(number).limit_denominator(12)
             raise BadValue(
-                f"is {show(value)}, which is too fine a share of a worker. "
-                f'Use at most three decimals, or a fraction such as "{near.numerator}/{near.denominator}".'
+                f"is {show(value)}, which is too fine a share of a worker.",
+                f'Use at most three decimals, or a fraction such as "{near.numerator}/{near.denominator}".',
             )
         # A spreadsheet saves a third to 15 digits, which is still a third.
         return number if isinstance(number, int) else float(crew_fraction(number))
@@ -132,7 +142,7 @@ class Text:
     def read(self, value: Any) -> str:
         """The checked value, or a BadValue that says what to write instead."""
         if not isinstance(value, str):
-            raise BadValue(f"is {show(value)}, but it is text. Put it in quotes.")
+            raise BadValue(f"is {show(value)}, but it is text.", "Put it in quotes.")
         return value
 
 
@@ -145,7 +155,7 @@ class Flag:
     def read(self, value: Any) -> bool:
         """The checked value, or a BadValue that says what to write instead."""
         if not isinstance(value, bool):
-            raise BadValue(f"is {show(value)}, but it is a switch. Write true or false, without quotes.")
+            raise BadValue(f"is {show(value)}, but it is a switch.", "Write true or false, without quotes.")
         return value
 
 

@@ -11,7 +11,6 @@ from capexp.errors import InputError
 from capexp.io.cells.labels import Labels
 from capexp.plant.arrays import Arrays
 from capexp.schema.keys import KEYS
-from capexp.schema.values import show
 
 AGREE = 1e-9  # values that are this near, as a share of the larger, are the same
 SLIGHT = 1e-3  # a difference below this may well be rounding
@@ -28,7 +27,7 @@ def review_positions(review: Any, periods: Sequence[Any]) -> list[int]:
     texts = [str(label).strip() for label in (review if np.ndim(review) else [review])]
     found = {text: labels.matches(text) for text in texts}
     if unknown := [text for text, matches in found.items() if len(matches) != 1]:
-        raise InputError(*(f"review: period {show(text)} {labels.why_not(text, found[text])}" for text in unknown))
+        raise InputError(*(labels.why_not(text, found[text]).changed(place="review") for text in unknown))
     return sorted({matches[0] for matches in found.values()})
 
 

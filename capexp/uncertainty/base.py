@@ -10,6 +10,7 @@ import cvxpy as cp
 import numpy as np
 
 from capexp.errors import InputError
+from capexp.messages import Message
 from capexp.plant.arrays import Arrays
 from capexp.plant.instance import Instance
 
@@ -52,8 +53,10 @@ def require_deviations(items: Sequence[str], deviation: np.ndarray, needed_by: s
     if missing:
         named = ", ".join(missing[:20]) + (f" and {len(missing) - 20} more" if len(missing) > 20 else "")
         raise InputError(
-            f"{needed_by} needs a deviation for every item, but none is given for {named}. "
-            'Add one to each, such as deviation = "15%", or 0 if its demand is certain.'
+            Message(
+                f"{needed_by} needs a deviation for every item, but none is given for {named}.",
+                'Add one to each, such as deviation = "15%", or 0 if its demand is certain.',
+            )
         )
 
 
@@ -136,8 +139,10 @@ class UncertaintySet(ABC):
             raise InputError(f"{type(self).__name__}.worst_case cannot be evaluated: {error}") from error
         if problem.status != cp.OPTIMAL:
             raise InputError(
-                f"{type(self).__name__} has no finite worst case in period {period.label}. "
-                "Bound every item's error from above and below, and leave at least one demand in the set."
+                Message(
+                    f"{type(self).__name__} has no finite worst case in period {period.label}.",
+                    "Bound every item's error from above and below, and leave at least one demand in the set.",
+                )
             )
         return -np.reshape(pin.dual_value, weights.shape)
 
@@ -166,11 +171,16 @@ def checked_worst_case(uncertainty: UncertaintySet, weights: cp.Expression, peri
     answer = uncertainty.worst_case(weights, period)
     place = f"{type(uncertainty).__name__}.worst_case"
     if not (isinstance(answer, tuple) and len(answer) == 2 and isinstance(answer[0], cp.Expression)):
-        raise InputError(f"{place} returned {type(answer).__name__}. Return (expression, list of constraints).")
+        raise InputError(
+            Message(f"{place} returned {type(answer).__name__}.", "Return (expression, list of constraints).")
+        )
     worst, constraints = answer
     if worst.shape != weights.shape[:1]:
         raise InputError(
-            f"{place} returned shape {worst.shape} for {weights.shape[0]} rows of weights. Return one entry per row."
+            Message(
+                f"{place} returned shape {worst.shape} for {weights.shape[0]} rows of weights.",
+                "Return one entry per row.",
+            )
         )
     if not (worst.is_convex() and all(constraint.is_dcp() for constraint in constraints)):
         raise InputError(f"{place} is not convex by CVXPY's rules. A worst case is a maximum of linear functions.")

@@ -3,6 +3,7 @@
 import cvxpy as cp
 import numpy as np
 
+from capexp.messages import option
 from capexp.uncertainty.base import Period, WorstCase
 from capexp.uncertainty.gamma import GammaSet
 
@@ -23,7 +24,9 @@ class Box(GammaSet, built_in="box"):
         return f"every item's demand straying {self._reach_in_words()} from its forecast, all at once"
 
     def _advice(self, rule: str) -> str | None:
-        return "--rule static gives the same guarantee for no more cost." if rule == "cumulative" else None
+        return (
+            option("rule", "static") + " gives the same guarantee for no more cost." if rule == "cumulative" else None
+        )
 
     def _worst_errors(self, weights: np.ndarray, period: Period) -> np.ndarray:
         return np.sign(weights) * self.reach(period)

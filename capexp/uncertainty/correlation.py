@@ -9,9 +9,12 @@ import scipy.sparse as sp
 import xarray as xr
 
 from capexp.errors import InputError
+from capexp.messages import Message
 from capexp.plant.instance import Instance, arrays_of
 from capexp.schema.arguments import read_number
 from capexp.schema.error_keys import CORRELATION
+from capexp.schema.findings import Findings
+from capexp.schema.values import BadValue
 
 _TOLERANCE = 1e-9
 
@@ -57,8 +60,10 @@ def _common_factor(correlation: float, items: int) -> Any:
     if correlation < 0:
         if correlation * (items - 1) < -1 - _TOLERANCE:
             raise InputError(
-                f"correlation is {correlation:g}, but {items} items cannot all move against each other that much. "
-                f"Give at least {-1 / (items - 1):.4g}."
+                Message(
+                    f"correlation is {correlation:g}, but {items} items cannot all move against each other that much.",
+                    f"Give at least {-1 / (items - 1):.4g}.",
+                )
             )
         return _factor(np.where(np.eye(items, dtype=bool), 1, correlation), "correlation")
     own = [np.sqrt(1 - correlation) * sp.eye_array(items)] if correlation < 1 else []
@@ -67,20 +72,21 @@ def _common_factor(correlation: float, items: int) -> Any:
 
 
 def _check_entries(matrix: np.ndarray, items: list[str], place: str) -> None:
-    problems = []
+    findings = Findings()
     for a, b in zip(*np.triu_indices(len(items)), strict=True):
         entry, mirror = matrix[a, b], matrix[b, a]
         if a == b and abs(entry - 1) > _TOLERANCE:
-            problem = f"is {entry:g}, but an item's correlation with itself is 1. Give correlations, not covariances."
+            problem = BadValue(
+                f"is {entry:g}, but an item's correlation with itself is 1.", "Give correlations, not covariances."
+            )
         elif abs(entry) > 1 + _TOLERANCE:
-            problem = f"is {entry:g}. Write a number from -1 to 1."
+            problem = BadValue(f"is {entry:g}.", "Write a number from -1 to 1.")
         elif abs(entry - mirror) > _TOLERANCE:
-            problem = f"is {entry:g}, but the other way round it is {mirror:g}. Make the two equal."
+            problem = BadValue(f"is {entry:g}, but the other way round it is {mirror:g}.", "Make the two equal.")
         else:
             continue
-        problems.append(f"{place}: {items[a]} with {items[b]} {problem}")
-    if problems:
-        raise InputError(*problems)
+        findings.add(problem.about(f"{items[a]} with {items[b]}", place))
+    findings.raise_problems()
 
 
 def _factor(matrix: np.ndarray, place: str) -> np.ndarray:
@@ -88,9 +94,10 @@ def _factor(matrix: np.ndarray, place: str) -> np.ndarray:
     variances, directions = np.linalg.eigh(matrix)
     if variances[0] < -_TOLERANCE * len(matrix):
         shrink = np.floor(100 / (1 - variances[0])) / 100
-        raise InputError(
-            f"{place}: these correlations contradict each other (the matrix is not positive semidefinite). "
-            f"Check their signs, or multiply all but the diagonal by {shrink:g}."
+        raise InputError.at(
+            place,
+            "these correlations contradict each other (the matrix is not positive semidefinite).",
+            f"Check their signs, or multiply all but the diagonal by {shrink:g}.",
         )
     kept = variances > _TOLERANCE
     return directions[:, kept] * np.sqrt(variances[kept])

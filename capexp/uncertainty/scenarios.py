@@ -20,7 +20,7 @@ class Scenarios(UncertaintySet, built_in="scenarios"):
     """In each period, demand is any weighted average of the scenarios' demands.
 
     `demand` is a DataArray by scenario, item and period, or a long table with those columns and `demand`:
-    a DataFrame or a file. `read` says how to read the table, as --read does.
+    a DataFrame or a file. `read` says how to read the table, as an instance's `[read]` does.
     """
 
     _arguments: ClassVar[dict[str, str]] = {"scenarios": "demand"}

@@ -60,8 +60,8 @@ def test_a_bad_param_is_bad_input():
     ("param", "said"),
     [
         ("items.item2.deviation=400000", "The deviation is above the demand for item2."),
-        ("items.item2.deviation=0.15", "less than one unit for item2"),
-        ("items.item2.deviation=10", "under 0.1% of demand for item2"),
+        ("items.item2.deviation=0.15", "under 0.5% of demand for item2"),
+        ("items.item2.deviation=10", "under 0.5% of demand for item2"),
         ("items.item1.demand=9e4,9e4,9e4,9e4,9e4,9e4,9e4,9e4,9e4,9e7", "more than 300-fold"),
         ("items.*.rate=0.5", "Period 10 needs 2,407 machines or more"),
         ("items.*.rate=1e6", "never fills even 0.5% of one machine"),

@@ -58,7 +58,7 @@ def test_order_lines_are_added_up_by_month():
 
 def test_numbered_periods_go_on_and_have_a_season_only_when_told():
     table = (sales() * np.tile([3] + [1] * 11, 4)).set_axis(range(1, 49), axis=1)
-    assert any("--season 12" in warning for warning in capexp.forecast(table, 2).warnings)
+    assert any("season=12" in warning for warning in capexp.forecast(table, 2).warnings)
     found = capexp.forecast(table, 2, season=12)
     assert found.data["period"].values.tolist() == [49, 50]
     assert found.data.demand.mean("item").values == pytest.approx([3000, 1000], rel=0.05)
@@ -99,6 +99,27 @@ def test_a_december_that_is_always_quiet_does_not_look_incomplete():
     assert capexp.forecast(changed(slice(None), slice(11, None, 12), 400)).warnings == []
 
 
+@pytest.mark.parametrize("unit", [1e-4, 1e6])
+def test_whether_the_last_period_looks_incomplete_does_not_depend_on_an_items_unit(unit):
+    units = np.array([[unit], [1], [1]])
+    for items, is_warned in ((["lid"], False), (["cup", "tray"], True)):
+        warnings = capexp.forecast(changed(items, [47], 700) * units, 3).warnings
+        assert any("looks incomplete" in warning for warning in warnings) == is_warned
+
+
+def test_advice_about_the_planners_own_table_names_its_own_option():
+    with pytest.raises(capexp.InputError, match=r'read_demand={"repeats": "sum"}'):
+        capexp.forecast(sales(), demand=own(items=("lid", "lid")))
+
+
+def test_a_period_that_is_only_partly_covered_is_warned_of_unless_it_is_cut_off():
+    months = sales(49)  # December 2022 alone, and then whole quarters
+    assert "only a part of 2022-Q4 (1 of 3)," in capexp.forecast(months, read={"per": "quarter"}).warnings[0]
+    months = sales().iloc[:, :-1]
+    assert "only a part of 2026-Q4" in capexp.forecast(months, read={"per": "quarter"}).warnings[0]
+    assert capexp.forecast(months, read={"per": "quarter"}, until="2026-Q3").warnings == []
+
+
 def test_returns_are_no_demand():
     assert capexp.forecast(changed("cup", [5], -900)).data.equals(capexp.forecast(changed("cup", [5], 0)).data)
 
@@ -113,10 +134,10 @@ def test_until_leaves_out_an_incomplete_period():
     [
         (sales(7), {}, "has 7 periods, which is too little.*at least 8, and 36"),
         (changed(slice(None), slice(0, 43), 0), {}, "on sale for more than 5 periods"),
-        (changed("cup", [5], np.nan), {}, 'no figure for "cup" in 2023-06.*missing=0'),
+        (changed("cup", [5], np.nan), {}, 'no figure for "cup" in 2023-06.*"missing": 0'),
         (changed("cup", [47], np.nan), {}, 'no figure for "cup" in 2026-12'),
         (sales().drop(columns="2025-03"), {}, 'no figure for "lid" in 2025-03'),
-        (changed(slice(None), slice(42, 48), 0), {}, 'no item has demand after 2026-06.*--until "2026-06"'),
+        (changed(slice(None), slice(42, 48), 0), {}, 'no item has demand after 2026-06.*until="2026-06"'),
         (sales(), {"periods": 0}, "periods is 0"),
         (sales(), {"until": "2031-01"}, "is not a period of history"),
         (sales(), {"demand": own(), "periods": 7}, "has 6 periods after the history's last"),

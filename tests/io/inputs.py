@@ -6,6 +6,7 @@ import openpyxl
 import pytest
 
 import capexp
+from capexp.messages import with_flags
 
 SAMPLES = Path(__file__).parents[1] / "data" / "formats"
 INSTANCES = Path(__file__).parents[2] / "instances"
@@ -64,7 +65,7 @@ def demand_in(source, instance=None):
 def problems(call, *args, **kwargs):
     with pytest.raises(capexp.InputError) as caught:
         call(*args, **kwargs)
-    return list(caught.value.problems)
+    return [with_flags(problem) for problem in caught.value.problems]
 
 
 def problem(call, *args, **kwargs):

@@ -143,10 +143,11 @@ def test_limit_on_the_size_of_an_instance(tmp_path):
 
 
 def test_limit_on_the_problems_listed(tmp_path):
-    path = write_csv(tmp_path, [LONG[0], *(["cream", period, "x"] for period in range(500))])
-    found = problems(demand_in, path, plant(["cream"], range(500)))
-    assert len(found) == limits.PROBLEMS + 1
-    assert found[-1].startswith("There are more problems")
+    periods = range(limits.PROBLEMS + 50)
+    path = write_csv(tmp_path, [LONG[0], *(["cream", period, "x"] for period in periods)])
+    alike, more = problems(demand_in, path, plant(["cream"], periods))
+    assert f"The same goes for {limits.PROBLEMS - 1:,} more" in alike
+    assert more.startswith("There are more problems")
 
 
 def test_a_plan_file_given_as_an_instance_is_sent_to_simulate(tmp_path):

@@ -32,7 +32,7 @@ def following(labels: Sequence[Label], count: int, after: int = -1) -> list[Labe
         spell = _date_spelling(texts, moments) if moments[-1].unit == "day" else _spelling(texts, moments)
         later = [spell(_later(moments, pace, steps, after)) for steps in range(1, count + 1)]
     if len(set(later)) < count:
-        raise BadValue(f"are {some(texts)}, which would repeat after a year. Add the year to each.")
+        raise BadValue(f"are {some(texts)}, which would repeat after a year.", "Add the year to each.")
     return [int(text) for text in later] if isinstance(labels[-1], int) else list(later)
 
 
@@ -44,7 +44,7 @@ def _names_a_part_of_the_year(moments: list[Moment]) -> bool:
 def _counted_on(texts: list[str], count: int, start: int) -> list[str]:
     found = re.fullmatch(r"(\D*)(\d{1,15})(\D*)", texts[start])
     if not found:
-        raise BadValue(f"are {some(texts)}, which do not show what comes next. Use dates, or number them.")
+        raise BadValue(f"are {some(texts)}, which do not show what comes next.", "Use dates, or number them.")
     before, digits, after = found.groups()
     width = len(digits) if any(re.match(r"\D*0\d", text) for text in texts) else 1
     return [f"{before}{int(digits) + steps:0{width}}{after}" for steps in range(1, count + 1)]

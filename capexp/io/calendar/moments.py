@@ -70,6 +70,11 @@ class Moment(NamedTuple):
         return datetime.date(year, min((self.number - 1) * months, 11) + 1, 1)
 
     @property
+    def ends_a_month(self) -> bool:
+        """Whether its date is the last day of a month."""
+        return (self.date + datetime.timedelta(1)).day == 1
+
+    @property
     def index(self) -> int:  # type: ignore[override]
         """A count that rises by one from each moment to the next of its unit."""
         if self.year and self.unit in ("day", "week"):

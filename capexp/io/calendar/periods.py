@@ -3,7 +3,7 @@
 import datetime
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -211,3 +211,16 @@ def periods_in_a_year(labels: Sequence[object]) -> int | None:
     if pace.unit == "day" and (len(labels) < 2 or 2 * len(pace.gaps) > len(labels) - 1):
         return None  # scattered dates, as opposed to working days
     return IN_A_YEAR[pace.unit] // pace.step
+
+
+def dates_as_months(labels: Sequence[str], dates: Collection[str]) -> list[str]:
+    """The labels, with those that are among the `dates` cut down to months such as 2027-01, if that is what they are.
+
+    They are if all lie on the first day of a month, or all on the last, and the labels are then those of months.
+    """
+    days = [readings(date).get("") for date in dates]
+    are_firsts = all(day and day.date.day == 1 for day in days)
+    are_lasts = all(day and day.ends_a_month for day in days)
+    months = [label[:7] if label in dates else label for label in labels]
+    is_monthly = (are_firsts or are_lasts) and len(set(months)) > 1 and periods_in_a_year(months) == 12
+    return months if is_monthly else list(labels)

@@ -10,6 +10,7 @@ from itertools import islice
 from capexp.errors import InputError
 from capexp.io.cells.headings import role_of
 from capexp.io.cells.sheet import Row, Sheet, check_cell_count, trim
+from capexp.messages import Message
 from capexp.schema.values import show
 
 # In order of preference: a comma may also be part of a number, which the others never are.
@@ -63,9 +64,10 @@ def _check_line_breaks(fields: list[str], separator: str, width: int, place: str
         has_rows = field.count(separator) >= max(min(width, len(fields)) - 1, 1) and number.search(field)
         if "\n" in field and has_rows:
             start = show(field.partition("\n")[0])
-            raise InputError(
-                f"{place}: a quote is never closed in its row, so the rows after {start} would vanish into one cell. "
-                'Remove the quote, or write the name like "12"" tray".'
+            raise InputError.at(
+                place,
+                f"a quote is never closed in its row, so the rows after {start} would vanish into one cell.",
+                'Remove the quote, or write the name like "12"" tray".',
             )
 
 
@@ -85,4 +87,6 @@ def _unwrap(cell: str) -> str:
 
 
 def _open_quote(place: str, number: int) -> InputError:
-    return InputError(f"{place}, row {number}: a quote is never closed, or a cell is far too long. Correct the row.")
+    return InputError(
+        Message(f"{place}, row {number}: a quote is never closed, or a cell is far too long.", "Correct the row.")
+    )

@@ -27,7 +27,7 @@ from capexp.io.cells.numbers import has_currency
 from capexp.io.cells.sheet import Broken, Cell, Merged, Percentage, Row, Sheet, check_cell_count, trim
 from capexp.schema import limits
 
-_UNSAVED = Broken("is a formula with no saved value. Open the workbook in a spreadsheet, recalculate, and save it.")
+_UNSAVED = Broken("is a formula with no saved value.", "Open the workbook in a spreadsheet, recalculate, and save it.")
 _SAVE_AS = "Save it as an Excel workbook (.xlsx), without a password."
 # The built-in date formats of East Asian and Thai Excel, which a file does not spell out and openpyxl does not know.
 _LOCAL_DATE_FORMATS = {*range(27, 37), *range(50, 59), *range(71, 82)}
@@ -42,16 +42,17 @@ class Book:
     def __init__(self, data: bytes, place: str) -> None:
         self.place = place
         if not data.startswith(b"PK"):
-            raise InputError(f"{place}: is in the old .xls format, or has a password. {_SAVE_AS}")
+            raise InputError.at(place, "is in the old .xls format, or has a password.", _SAVE_AS)
         with self._reading():
             archive = zipfile.ZipFile(io.BytesIO(data))
             if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_BYTES:
-                raise InputError(
-                    f"{place}: unpacks to more than the limit of {limits.UNPACKED_BYTES // limits.MEGABYTE} MB. "
-                    "Copy the sheets that the plan needs to a new workbook."
+                raise InputError.at(
+                    place,
+                    f"unpacks to more than the limit of {limits.UNPACKED_BYTES // limits.MEGABYTE} MB.",
+                    "Copy the sheets that the plan needs to a new workbook.",
                 )
             if "xl/workbook.xml" not in archive.namelist():
-                raise InputError(f"{place}: is not an .xlsx workbook. {_SAVE_AS}")
+                raise InputError.at(place, "is not an .xlsx workbook.", _SAVE_AS)
             self._never_calculated = bool(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")))
             reader = _Reader(io.BytesIO(_as_transitional(data, archive)), read_only=True, keep_links=False)
             reader.read()
@@ -88,7 +89,7 @@ class Book:
         except (InputError, MemoryError):
             raise
         except Exception as error:  # a damaged archive fails in many ways, in zipfile, the XML parser or openpyxl
-            raise InputError(f"{self.place}: is damaged, or is not a workbook. {_SAVE_AS}") from error
+            raise InputError.at(self.place, "is damaged, or is not a workbook.", _SAVE_AS) from error
 
 
 class _Reader(ExcelReader):
@@ -168,7 +169,7 @@ class _Parser(WorkSheetParser):
         if value is None:
             return column, None
         if parsed["data_type"] == "e":
-            return column, Broken(f"is the error {value}. Correct the formula, or type the value.")
+            return column, Broken(f"is the error {value}.", "Correct the formula, or type the value.")
         if isinstance(value, str):
             return column, trim(unescape(value)) or None
         return column, _as_shown(value, self.format_of(parsed["style_id"]))

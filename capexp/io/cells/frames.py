@@ -24,19 +24,20 @@ def from_python(source: Any, place: str, heading: str, options: ReadOptions) -> 
         source = source[wanted] if wanted else source
         for dim in source.dims:
             if dim not in source.coords:
-                raise InputError(f'{place}: the dimension "{dim}" has no labels. Add them with assign_coords().')
+                raise InputError.at(place, f'the dimension "{dim}" has no labels.', "Add them with assign_coords().")
         if not source.dims:
-            raise InputError(f"{place}: has no dimensions. Give it labelled ones, such as item and period.")
+            raise InputError.at(place, "has no dimensions.", "Give it labelled ones, such as item and period.")
         return Sheet(place, _rows(source.reset_coords(drop=True).to_dataframe(), place), "array")
     if isinstance(source, pd.Series):
         source = source.to_frame(options.get("demand", heading))
     if not isinstance(source, pd.DataFrame):
-        raise InputError(
-            f"{place}: is a {type(source).__name__}, which has no labels to match. "
-            "Give a file's path, a pandas DataFrame or an xarray DataArray."
+        raise InputError.at(
+            place,
+            f"is a {type(source).__name__}, which has no labels to match.",
+            "Give a file's path, a pandas DataFrame or an xarray DataArray.",
         )
     if source.columns.nlevels > 1:
-        raise InputError(f"{place}: has several levels of columns. Move all but one to the rows with stack().")
+        raise InputError.at(place, "has several levels of columns.", "Move all but one to the rows with stack().")
     # pandas takes the first line of a file for its header, even if that is a title.
     is_untitled = any(_UNNAMED.fullmatch(str(name)) for name in source.columns[1:])
     return Sheet(place, _rows(source, place), "frame", is_untitled=is_untitled)

@@ -5,10 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from capexp.errors import did_you_mean
-from capexp.io.calendar.moments import calendar_keys, stands_for
-from capexp.io.calendar.periods import meanings
+from capexp.io.calendar.moments import calendar_keys, is_in_calendar, stands_for
+from capexp.io.calendar.periods import meanings, periods_in_a_year
 from capexp.io.cells.headings import fold
-from capexp.io.cells.sheet import Cell, Row, Sheet, text_of, text_or_blank
+from capexp.io.cells.sheet import Cell, Row, Sheet, label_of, text_or_blank
+from capexp.messages import Message
 from capexp.schema.findings import Findings, some
 from capexp.schema.values import BadValue, show
 
@@ -51,41 +52,46 @@ class Labels:
             )
         return self._matches[text]
 
+    def position(self, text: str) -> int | None:
+        """The position of the one label that the text means, if there is just one."""
+        matches = self.matches(text)
+        return matches[0] if len(matches) == 1 else None
+
     def find(self, sheet: Sheet, row: Row, column: int, findings: Findings) -> int | None:
         """The position of a cell's label. One that is not known is reported, once for each sheet."""
         try:
-            text = text_of(row.cells.get(column))
+            text = label_of(row.cells.get(column))
         except BadValue as problem:
-            findings.refuse(sheet.at(row, column), f"the {self.noun} {problem}")
+            findings.add(problem.about(f"the {self.noun}", sheet.at(row, column)))
             return None
-        matches = self.matches(text)
-        if len(matches) == 1:
-            return matches[0]
-        if not text:
-            findings.refuse(sheet.at(row, column), f"the {self.noun} is blank. Fill it in, or delete the row.")
-        elif (sheet.place, text) not in self._refused:
+        if self.position(text) is None and (sheet.place, text) not in self._refused:
             self._refused.add((sheet.place, text))
-            findings.refuse(sheet.at(row, column), f"{self.noun} {show(text)} {self.why_not(text, matches)}")
-        return None
+            findings.add(self.why_not(text, self.matches(text)).changed(place=sheet.at(row, column)))
+        return self.position(text)
 
-    def why_not(self, text: str, matches: list[int]) -> str:
-        """The cause and the fix for text that matches no label, or several."""
-        if matches:
-            return f"could be any of {some(show(self.names[match]) for match in matches)}. Write it exactly, as text."
+    def why_not(self, text: str, matches: list[int]) -> Message:
+        """The problem with text that matches no label, or several."""
+        subject = f"{self.noun} {show(text)}"
+        if candidates := some(show(self.names[match]) for match in matches):
+            return Message(f"could be any of {candidates}.", "Write it exactly, as text.", subject=subject)
         if self.noun == "period":  # the nearest spelling of 2031 is no help
-            return f"is not in the instance, which has {some(self.names, 12)}. Correct it, remove it, or add it there."
-        fix = did_you_mean(text[:200], self.names)
-        return f"is not in the instance. {fix}"
+            cause = f"is not in the instance, which has {some(self.names, 12)}."
+            return Message(cause, "Correct it, remove it, or add it there.", subject=subject)
+        return Message("is not in the instance.", did_you_mean(text[:200], self.names), subject=subject)
 
     def _own_keys(self) -> list[list[str]]:
-        """A label such as 04/01/2027 has two keys, unless the others show which it means."""
+        """By label, what other spellings of it have in common with it, as far as all the labels together show."""
         keys = [self._keys(name) for name in self.names]
-        if self.noun != "period" or len(ways := meanings(self.names)) > 1:
+        if self.noun != "period":
             return keys
-        return [
-            [moment.label.lower()] if moment and moment.unit in ("day", "week") else own
-            for moment, own in zip(ways[0], keys, strict=True)
-        ]
+        moments, *other_meanings = meanings(self.names)
+        if other_meanings:
+            return keys
+        are_month_ends = periods_in_a_year(self.names) == 12 and all(m and m.ends_a_month for m in moments)
+        for position, moment in enumerate(moments):
+            if moment and moment.unit in ("day", "week"):  # 04/01/2027 no longer has two meanings
+                keys[position] = [moment.label.lower(), moment.label[:7]] if are_month_ends else [moment.label.lower()]
+        return keys
 
     def _keys(self, text: str) -> list[str]:
         if self.noun == "period":
@@ -99,14 +105,18 @@ class Labels:
 
 def spread_labels(sheet: Sheet, header: Row, columns: list[int], labels: Labels, findings: Findings) -> dict[int, int]:
     """The label's position for each of the columns that a wide table has one of per label."""
-    columns_of: dict[int, int] = {}
+    positions: dict[int, int] = {}
     for column in columns:
-        if (position := labels.find(sheet, header, column, findings)) in columns_of:
-            problem = f"{labels.noun} {show(labels.names[position])} has two columns. Keep one."
-            findings.refuse(sheet.at(header, column), problem)
-        elif position is not None:
-            columns_of[position] = column
-    return {column: position for position, column in columns_of.items()}
+        position = labels.find(sheet, header, column, findings)
+        if position is None:
+            continue
+        if position in positions.values():
+            findings.refuse(
+                sheet.at(header, column), f"{labels.noun} {show(labels.names[position])} has two columns.", "Keep one."
+            )
+        else:
+            positions[column] = position
+    return positions
 
 
 def first_spellings(texts: Iterable[str]) -> list[str]:
@@ -115,3 +125,8 @@ def first_spellings(texts: Iterable[str]) -> list[str]:
     for text in dict.fromkeys(texts):
         spellings.setdefault(fold(text), text)
     return [text for text in spellings.values() if text]
+
+
+def is_period(cell: Cell) -> bool:
+    """Whether a cell names a stretch of the calendar."""
+    return is_in_calendar(text_or_blank(cell))

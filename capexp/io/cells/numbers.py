@@ -8,7 +8,8 @@ from collections.abc import Collection, Sequence
 from functools import cached_property
 
 from capexp.io.cells.sheet import Broken, Cell, Merged, Percentage, Row, Sheet, text_of
-from capexp.schema.read_options import DECIMAL_MARKS, ReadOptions, flag
+from capexp.messages import joined
+from capexp.schema.read_options import DECIMAL_MARKS, ReadOptions, read_with
 from capexp.schema.values import BadValue, show
 
 _CURRENCY = (
@@ -47,14 +48,14 @@ class Numbers:
         if isinstance(cell, Percentage):
             return str(cell)
         if not isinstance(cell, str):
-            raise BadValue(_not_a_number(cell))
+            raise _not_a_number(cell)
         if cell.isdecimal():
             return float(cell)
         if self._usual_mark and _PLAIN.fullmatch(cell) and self._marks <= {"."}:
             return float(cell)
         readings = _readings(cell)
         if not readings:
-            raise BadValue(_not_a_number(cell))
+            raise _not_a_number(cell)
         text = readings[self._decide(cell, readings)] if len(set(readings.values())) > 1 else readings.popitem()[1]
         return text if text.endswith("%") else float(text)
 
@@ -75,9 +76,9 @@ class Numbers:
         longer = fraction[:-1] + "0%" if fraction.endswith("%") else fraction + "0"
         fix = f"Write {whole} or {longer}."
         if self._takes_options:
-            choices = [f"{flag('decimal', name)} for {readings[mark]}" for name, mark in DECIMAL_MARKS.items()]
-            fix += f" Or add {' or '.join(choices)}."
-        raise BadValue(f"is {show(cell)}, which could be {whole} or {fraction}. {fix}")
+            choices = (read_with("decimal", name) + f" for {readings[mark]}" for name, mark in DECIMAL_MARKS.items())
+            fix += " Or add " + joined(" or ", choices) + "."
+        raise BadValue(f"is {show(cell)}, which could be {whole} or {fraction}.", fix)
 
     @cached_property
     def _marks(self) -> set[str]:
@@ -128,15 +129,17 @@ def _readings(cell: str) -> dict[str, str]:
     }
 
 
-def _not_a_number(cell: Cell) -> str:
+def _not_a_number(cell: Cell) -> BadValue:
     if cell is None:
-        return "is blank. Fill it in, with 0 if there is none."
+        return BadValue("is blank.", "Fill it in, with 0 if there is none.")
     if isinstance(cell, Broken):
-        return cell.problem
+        return BadValue(cell.problem, cell.fix)
     if isinstance(cell, Merged):
-        return "is part of a merged cell. Unmerge it, and give each cell its own value."
+        return BadValue("is part of a merged cell.", "Unmerge it, and give each cell its own value.")
     if isinstance(cell, datetime.date | datetime.time):
-        return f"is the date or time {text_of(cell)}, not a number. Format the cell as a number, and type it again."
+        return BadValue(
+            f"is the date or time {text_of(cell)}, not a number.", "Format the cell as a number, and type it again."
+        )
     if isinstance(cell, str) and _ERRORS.fullmatch(cell):
-        return f"is the error {cell[:40]}. Correct the formula, or type the value."
-    return f"is {show(cell)}, which is not a number. Write a number, with 0 if there is none."
+        return BadValue(f"is the error {cell[:40]}.", "Correct the formula, or type the value.")
+    return BadValue(f"is {show(cell)}, which is not a number.", "Write a number, with 0 if there is none.")

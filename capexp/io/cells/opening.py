@@ -14,7 +14,7 @@ from capexp.io.cells.headings import fold, role_of
 from capexp.io.cells.sheet import Sheet
 from capexp.io.text import decode, is_workbook, read_bytes
 from capexp.schema.findings import Findings, some
-from capexp.schema.read_options import ReadOptions, flag
+from capexp.schema.read_options import ReadOptions, read_with
 from capexp.schema.values import show
 
 if TYPE_CHECKING:
@@ -75,18 +75,16 @@ def _choose_sheet(
     role = role_of(subject)
     named = [name for name in names if fold(name) == fold(subject) or (role and role_of(name) == role)]
     if wanted and not (named := [name for name in book.names if fold(name) == fold(wanted)]):
-        raise InputError(
-            f"{place}: has no sheet {show(wanted)}. Add {' or '.join(flag('sheet', name) for name in names[:12])}."
-        )
+        raise InputError.at(place, f"has no sheet {show(wanted)}.", "Add " + read_with("sheet", *names) + ".")
     sheets = {name: book.sheet(name) for name in (named if len(named) == 1 else names)}
     if not sheets:
-        raise InputError(f"{place}: has no sheet of cells. Add one with the {subject}.")
+        raise InputError.at(place, "has no sheet of cells.", f"Add one with the {subject}.")
     fits = {name: fit(sheet) for name, sheet in sheets.items()} if len(sheets) > 1 else {}
     fitting = [name for name in fits if fits[name] == max(1, *fits.values())]
     if len(fitting) > 1:
-        options = " or ".join(flag("sheet", name) for name in fitting[:12])
-        fix = f'Name the right one "{subject.title()}"' + ("." if subject == "correlation" else f", or add {options}.")
-        raise InputError(f"{place}: several sheets could hold the {subject} ({some(fitting)}). {fix}")
+        otherwise = "" if subject == "correlation" else ", or add " + read_with("sheet", *fitting)
+        fix = f'Name the right one "{subject.title()}"' + otherwise + "."
+        raise InputError.at(place, f"several sheets could hold the {subject} ({some(fitting)}).", fix)
     # If none fits, reading the fullest one explains what it lacks.
     chosen = fitting[0] if fitting else max(sheets, key=lambda name: len(sheets[name].rows))
     if others := [name for name in book.names if name != chosen]:

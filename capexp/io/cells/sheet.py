@@ -1,7 +1,7 @@
 """A grid of cells, the same whether it came from a CSV file, a workbook or a data frame."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -20,6 +20,7 @@ class Broken:
     """A cell without a usable value, such as #REF!. It is a problem only if it is needed."""
 
     problem: str
+    fix: str
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,10 @@ class Sheet:
     name: str = ""  # of a workbook's sheet
     is_untitled: bool = False  # whether a data frame's header may be among its rows
     takes_options: bool = True  # an instance's own Demand sheet takes none
+
+    def dates_among(self, cells: Iterable[Cell]) -> set[str]:
+        """Those that a spreadsheet holds as dates, as labels. It makes a date of "2027-01" unasked."""
+        return {text_of(cell) for cell in set(cells) if isinstance(cell, datetime.date) and self.origin == "workbook"}
 
     def at_rows(self, rows: Sequence[Row]) -> str:
         """Some rows, as their author would look for them."""
@@ -87,7 +92,7 @@ def text_of(cell: Cell) -> str:
     if isinstance(cell, Merged):
         return text_of(cell.value)
     if isinstance(cell, Broken):
-        raise BadValue(cell.problem)
+        raise BadValue(cell.problem, cell.fix)
     if isinstance(cell, datetime.date):
         return cell.isoformat()[:19].removesuffix("T00:00:00")  # on its own clock, whatever the time zone
     if isinstance(cell, float) and cell.is_integer():
@@ -95,8 +100,16 @@ def text_of(cell: Cell) -> str:
     return "" if cell is None else str(cell)
 
 
+def label_of(cell: Cell) -> str:
+    """The same, for a cell that must not be blank."""
+    text = text_of(cell)
+    if not text:
+        raise BadValue("is blank.", "Fill it in, or delete the row.")
+    return text
+
+
 def text_or_blank(cell: Cell) -> str:
-    """The same, for looking through cells that may turn out not to matter."""
+    """A cell as a label, or "" if it is broken: for looking through cells that may turn out not to matter."""
     try:
         return text_of(cell)
     except BadValue:
@@ -106,7 +119,8 @@ def text_or_blank(cell: Cell) -> str:
 def check_cell_count(count: int, place: str) -> None:
     """Refuse a table with more filled cells than the limit."""
     if count > limits.CELLS:
-        raise InputError(
-            f"{place}: has more than the limit of {limits.CELLS:,} cells. "
-            "Remove what the plan does not need, or group items into families."
+        raise InputError.at(
+            place,
+            f"has more than the limit of {limits.CELLS:,} cells.",
+            "Remove what the plan does not need, or group items into families.",
         )

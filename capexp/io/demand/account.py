@@ -14,7 +14,7 @@ from capexp.io.demand.table_layout import Known, Layout
 from capexp.io.demand.timeline import Timeline
 from capexp.io.demand.totals import mentions_total
 from capexp.schema.findings import Findings, counted, some
-from capexp.schema.read_options import ReadOptions, flag
+from capexp.schema.read_options import ReadOptions, read_with
 from capexp.schema.values import show
 
 _LENGTHS = {1: "year", 2: "half-year", 4: "quarter", 12: "month", 26: "fortnight", 52: "week"}
@@ -66,27 +66,29 @@ def note_other_columns(layout: Layout, rows: list[Row], known: Known, options: R
     for column in (column for column in layout.other_columns if column not in filters):
         heading = layout.heading(column)
         if "deviation" not in layout.columns and resembles(heading, ["deviation", "std_dev", "sigma"]):
-            problem = (
-                f'the column {show(heading)} is not known. Head it "deviation" or add {flag("deviation", heading)} '
-                "if it is that, or else rename it."
+            findings.refuse(
+                sheet.at(header, column),
+                f"the column {show(heading)} is not known.",
+                'Head it "deviation" or add ' + read_with("deviation", heading) + " if it is that, or else rename it.",
             )
-            findings.refuse(sheet.at(header, column), problem)
         reason = _reason(layout, rows, column)
         is_after = layout.across == "period" and column > max(layout.spread)
         if is_after and reason != "as text" and is_unexplained(heading):  # such as "Later" or "2029-2031"
-            problem = (
-                f"{show(heading)} is not a period, so its numbers are left out. If they are demand, head it with one."
+            findings.warn(
+                sheet.at(header, column),
+                f"{show(heading)} is not a period, so its numbers are left out.",
+                "If they are demand, head it with one.",
             )
-            findings.warn(sheet.at(header, column), problem)
         else:
             by_reason.setdefault(reason, []).append(show(heading))
     read = {*header.cells, *layout.columns.values()}
     for column in sorted({at for row in rows for at in row.cells} - read):
         has_numbers = any(is_number(row.cells.get(column)) for row in rows)
         if has_numbers and layout.across and column > min(layout.columns.values(), default=-1) and not known:
-            raise InputError(
-                f"{sheet.at(header, column)}: a column of numbers has no heading. "
-                f"Head it with its {layout.across}, or delete it."
+            raise InputError.at(
+                sheet.at(header, column),
+                "a column of numbers has no heading.",
+                f"Head it with its {layout.across}, or delete it.",
             )
         by_reason.setdefault("with no heading", []).append(column_letters(column))
     for reason, names in by_reason.items():

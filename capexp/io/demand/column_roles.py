@@ -11,8 +11,9 @@ from capexp.io.cells.numbers import is_money, is_number
 from capexp.io.cells.sheet import Cell, Row, Sheet, column_letters, text_or_blank
 from capexp.io.demand.table_layout import Known, Layout, roles_in
 from capexp.io.demand.totals import says_total
+from capexp.messages import Message
 from capexp.schema.findings import some
-from capexp.schema.read_options import ReadOptions, flag
+from capexp.schema.read_options import ReadOptions, read_with
 from capexp.schema.values import show
 
 SAMPLE_ROWS = 2000  # that are looked at to tell what a column holds
@@ -125,9 +126,9 @@ class Columns:
         if role in ("scenario", "measure"):
             fix = f'Head the right one "{role}", and rename or delete the others.'
         else:
-            fix = f"Add {' or '.join(flag(role, name) for name in names[:12])}.{other_way}"
+            fix = "Add " + read_with(role, *names) + "." + other_way
         subject = f"the columns {some(map(show, names), 12)} could each" if names[1:] else f"{show(names[0])} could"
-        self.layout.doubt = self.layout.doubt or f"{subject} be the {role}. {fix}"
+        self.layout.doubt = self.layout.doubt or Message(f"{subject} be the {role}.", fix)
 
     def find_item(self, unnamed: bool = True) -> None:
         """Without `unnamed`, only a column whose heading or labels say so holds the items."""

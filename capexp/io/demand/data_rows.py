@@ -18,7 +18,7 @@ from capexp.io.demand.total_rows import TotalRows
 from capexp.io.demand.totals import mentions_total
 from capexp.io.demand.units import check_percent, check_scale, scale_in
 from capexp.schema.findings import Findings, counted, some
-from capexp.schema.read_options import ReadOptions, flag
+from capexp.schema.read_options import ReadOptions, read_with
 from capexp.schema.values import show
 
 _UNIT_ROWS = 2  # how many may follow the header
@@ -118,8 +118,8 @@ def _check_one_header(layout: Layout, rows: list[Row], known: Known) -> None:
     if column is None or heading is None or heading in known.get("item", ()):
         return
     if second := next((row for row in rows if row.cells.get(column) == heading), None):
-        raise InputError(
-            f"{layout.sheet.at(second)}: a second table starts here. Move it to a sheet or file of its own."
+        raise InputError.at(
+            layout.sheet.at(second), "a second table starts here.", "Move it to a sheet or file of its own."
         )
 
 
@@ -163,9 +163,10 @@ def _conditions(layout: Layout, conditions: Sequence[str]) -> dict[int, list[str
     for condition in conditions:
         if (found := split_condition(layout.header, condition)) is None:
             name, headings = condition.partition(":")[0], map(text_or_blank, layout.header.cells.values())
-            raise InputError(
-                f"{layout.sheet.at(layout.header)}: there is no column {show(name)} for where={condition}. "
-                f"{did_you_mean(name, headings)} {flag('where', '')} cancels the option."
+            raise InputError.at(
+                layout.sheet.at(layout.header),
+                f"there is no column {show(name)} for where={condition}.",
+                f"{did_you_mean(name, headings)} " + read_with("where", None) + " cancels the option.",
             )
         wanted[found[0]].append(found[1])
     return wanted
@@ -185,7 +186,7 @@ def _where(layout: Layout, rows: list[Row], column: int, wanted: list[str], find
     kept = {cell for cell, text in texts.items() if fold(text) in folded}
     if absent := [value for value in wanted if fold(value) not in {fold(texts[cell]) for cell in kept}]:
         fix = did_you_mean(absent[0], filter(None, texts.values()))
-        raise InputError(f"{layout.sheet.place}: no row has {show(absent[0])} under {show(heading)}. {fix}")
+        raise InputError.at(layout.sheet.place, f"no row has {show(absent[0])} under {show(heading)}.", fix)
     matching = [row for row in rows if row.cells.get(column) in kept]
     if others := [show(text) if text else "blank" for cell, text in texts.items() if cell not in kept]:
         count = counted(len(rows) - len(matching), "row")
@@ -208,13 +209,11 @@ def by_measure(
     is_plain = all(role_of(cell) == "demand" for cell in figures.values()) and "repeats" not in options
     if not (is_chosen or is_alone or is_plain or not figures):
         odd = next((cell for cell in figures.values() if role_of(cell) != "demand"), list(figures.values())[-1])
-        choices = [
-            flag("where", f"{layout.heading(column)}:{text_or_blank(cell)}") for cell in figures.values() if cell
-        ]
-        raise InputError(
-            f"{layout.sheet.at(groups[odd][0], column)}: "
-            f"the measure is {show(text_or_blank(odd)) if odd else 'blank'}, "
-            f'which may not be the demand. Write "demand" or "deviation", or choose with {" or ".join(choices[:12])}.'
+        conditions = (f"{layout.heading(column)}:{text_or_blank(cell)}" for cell in figures.values() if cell)
+        raise InputError.at(
+            layout.sheet.at(groups[odd][0], column),
+            f"the measure is {show(text_or_blank(odd)) if odd else 'blank'}, which may not be the demand.",
+            'Write "demand" or "deviation", or choose with ' + read_with("where", *conditions) + ".",
         )
     found: dict[str, list[Row]] = {}
     for cell, group in groups.items():

@@ -3,7 +3,7 @@
 import math
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
@@ -35,6 +35,7 @@ class DemandTable:
     demand: np.ndarray  # by item and period
     deviation: dict[str, list[Any]]  # by item, for those that have one
     periods_in_a_year: int | None  # if the labels or their heading show it
+    part_periods: dict[str, str] = field(default_factory=dict)  # as `Timeline` has them
 
 
 def read_demand(
@@ -49,7 +50,9 @@ def read_demand(
     if all(re.fullmatch(r"(0|[1-9][0-9]{0,13})(\.0+)?|\d(\.\d+)?e\+0\d", fold(period)) for period in found.periods):
         periods = [int(float(period)) for period in periods]
     named = IN_A_YEAR[found.unit] if found.unit and found.unit != "period" else None
-    return DemandTable(found.items, periods, found.demand[0], found.deviation, periods_in_a_year(periods) or named)
+    return DemandTable(
+        found.items, periods, found.demand[0], found.deviation, periods_in_a_year(periods) or named, found.part_periods
+    )
 
 
 def as_list(demand: np.ndarray) -> list[Any]:

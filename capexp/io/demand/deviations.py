@@ -53,10 +53,10 @@ def _deviation(reader: SeriesReader, entries: Entries, entry: int, position: int
             row = entries.place(entry)[0]
             if reader.zeros and "demand" in reader.layout.columns and reader.layout.columns["demand"] not in row.cells:
                 return 0
-            raise BadValue("is blank. Fill it in, or leave the item's deviation blank in every period.")
+            raise BadValue("is blank.", "Fill it in, or leave the item's deviation blank in every period.")
         value = read_deviation(reader.numbers.read(cell))
     except BadValue as problem:
-        reader.problems.add(f"{reader.describe('deviation', position)} {problem}", *entries.place(entry))
+        reader.problems.add(problem.about(reader.describe("deviation", position)), *entries.place(entry))
         return REPORTED
     return value if isinstance(value, str) or reader.scale == 1 else float(f"{value * reader.scale:.15g}")
 
@@ -67,9 +67,7 @@ def _combined(reader: SeriesReader, parts: list[Any], position: int) -> Any:
     if REPORTED in parts or reader.problems:
         return REPORTED
     if any(map(is_percentage, parts)):
-        reader.problems.add(
-            f"{reader.describe('deviation', position)} is made of unlike shares, which cannot be added. "
-            "Give them in units."
-        )
+        unlike = BadValue("is made of unlike shares, which cannot be added.", "Give them in units.")
+        reader.problems.add(unlike.about(reader.describe("deviation", position)))
         return REPORTED
     return math.hypot(*parts)

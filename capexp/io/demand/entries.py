@@ -8,13 +8,14 @@ import numpy as np
 
 from capexp.io.calendar.moments import readings
 from capexp.io.cells.labels import Labels, first_spellings
-from capexp.io.cells.sheet import Cell, Row, text_of, text_or_blank
+from capexp.io.cells.sheet import Cell, Row, label_of, text_or_blank
 from capexp.io.demand.column_roles import unit_in
 from capexp.io.demand.period_headings import with_year
 from capexp.io.demand.table_layout import Known, Layout
+from capexp.messages import Message
 from capexp.schema import limits
 from capexp.schema.findings import Findings
-from capexp.schema.values import BadValue, show
+from capexp.schema.values import BadValue
 
 
 class Problems:
@@ -22,7 +23,7 @@ class Problems:
 
     def __init__(self, layout: Layout) -> None:
         self.sheet = layout.sheet
-        self._found: list[tuple[float, str, str]] = []
+        self._found: list[tuple[float, Message]] = []
 
     def __bool__(self) -> bool:
         return bool(self._found)
@@ -32,15 +33,15 @@ class Problems:
         """Whether there are more than will be listed, so that looking further is wasted."""
         return len(self._found) > limits.PROBLEMS
 
-    def add(self, problem: str, row: Row | None = None, column: int | None = None) -> None:
+    def add(self, problem: Message, row: Row | None = None, column: int | None = None) -> None:
         """A problem of a cell, of a row or of the whole table."""
         place = self.sheet.place if row is None else self.sheet.at(row, column)
-        self._found.append((np.inf if row is None else row.number, place, problem))
+        self._found.append((np.inf if row is None else row.number, problem.changed(place=place)))
 
     def tell(self, findings: Findings) -> None:
         """Hand them over."""
-        for _, place, problem in sorted(dict.fromkeys(self._found), key=lambda found: found[0]):
-            findings.refuse(place, problem)
+        for _, problem in sorted(dict.fromkeys(self._found), key=lambda found: found[0]):
+            findings.add(problem)
 
 
 @dataclass
@@ -115,23 +116,21 @@ class Axes:
         return _coded(rows, keys, lambda row: [self._find(labels, row, column)], width=1)
 
     def _find(self, labels: Labels, row: Row, column: int) -> int:
-        if not (text := self._text(labels.noun, row, column)):
-            return -1
-        if len(matches := labels.matches(text)) == 1:
-            return matches[0]
+        text = self._text(labels.noun, row, column)
+        position = labels.position(text) if text else -1
+        if position is not None:
+            return position
         if (labels.noun, text) not in self._told and not self.problems.is_full:
             self._told.add((labels.noun, text))
-            self.problems.add(f"{labels.noun} {show(text)} {labels.why_not(text, matches)}", row, column)
+            self.problems.add(labels.why_not(text, labels.matches(text)), row, column)
         return -1
 
     def _text(self, noun: str, row: Row, column: int) -> str:
         try:
-            if not (text := text_of(row.cells.get(column))):
-                raise BadValue("is blank. Fill it in, or delete the row.")
+            return label_of(row.cells.get(column))
         except BadValue as problem:
-            self.problems.add(f"the {noun} {problem}", row, column)
+            self.problems.add(problem.about(f"the {noun}"), row, column)
             return ""
-        return text
 
     def _periods(self, rows: Sequence[Row]) -> np.ndarray:
         headings = list(self.layout.spread.values()) if self.layout.across == "period" else []

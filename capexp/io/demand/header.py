@@ -5,6 +5,7 @@ from itertools import pairwise
 from capexp.errors import InputError
 from capexp.io.calendar.moments import is_in_calendar
 from capexp.io.cells.headings import role_of
+from capexp.io.cells.labels import is_period
 from capexp.io.cells.numbers import is_number
 from capexp.io.cells.sheet import Row, Sheet, text_or_blank
 from capexp.io.demand.column_roles import Columns, column_named
@@ -13,7 +14,7 @@ from capexp.io.demand.shapes import COLUMN_OPTIONS, read_as_header
 from capexp.io.demand.table_layout import TITLE_ROWS, Known, Layout, body, roles_in
 from capexp.io.demand.totals import says_total
 from capexp.schema.findings import some
-from capexp.schema.read_options import ReadOptions, flag
+from capexp.schema.read_options import ReadOptions, read_with
 from capexp.schema.values import show
 
 
@@ -21,9 +22,9 @@ def find_layout(sheet: Sheet, known: Known, options: ReadOptions) -> Layout:
     """The one reading of a table. Raises InputError if there is none, or more than one."""
     found = best_layout(sheet, known, options)
     if found is None:
-        raise InputError(_no_header(sheet, options))
+        raise _no_header(sheet, options)
     if found.doubt:
-        raise InputError(f"{sheet.at(found.header)}: {found.doubt}")
+        raise InputError(found.doubt.changed(place=sheet.at(found.header)))
     found.rows = body(sheet, next(at for at, row in enumerate(sheet.rows) if row.number == found.header.number))
     return found
 
@@ -94,35 +95,41 @@ def _is_above_dates(row: Row, below: list[Row]) -> bool:
     )
 
 
-def _no_header(sheet: Sheet, options: ReadOptions) -> str:
-    if not sheet.rows:
-        return f"{sheet.place}: is empty. Fill it with the columns item, period and demand."
+def _no_header(sheet: Sheet, options: ReadOptions) -> InputError:
+    """Why no row will do as the header, judged by the row that looks most like one."""
     tops = sheet.rows[:TITLE_ROWS]
+    if not tops:
+        return InputError.at(sheet.place, "is empty.", "Fill it with the columns item, period and demand.")
     if all(_is_data(row, {}) for row in tops):
-        return f"{sheet.at(tops[0])}: has numbers, and no header above them. Add one, such as item, period and demand."
-    header = max(
-        tops, key=lambda row: (len(roles_in(row)), sum(not is_number(cell) for cell in row.cells.values()) > 1)
-    )
+        return InputError.at(
+            sheet.at(tops[0]), "has numbers, and no header above them.", "Add one, such as item, period and demand."
+        )
+    header = max(tops, key=lambda row: (len(roles_in(row)), _count_words(row) > 1))
     headings = some((show(text_or_blank(cell)) for cell in header.cells.values()), 20)
     for role in COLUMN_OPTIONS:
-        if options.get(role, "headings") != "headings" and all(
-            column_named(row, options[role]) is None for row in tops
-        ):
-            return (
-                f"{sheet.at(header)}: there is no column {show(options[role])} for the {role}, among {headings}. "
-                f"Name one of those, or cancel the option with {flag(role, '')}."
+        name = options.get(role, "headings")
+        if name != "headings" and all(column_named(row, name) is None for row in tops):
+            return InputError.at(
+                sheet.at(header),
+                f"there is no column {show(name)} for the {role}, among {headings}.",
+                "Name one of those, or cancel the option with " + read_with(role, None) + ".",
             )
     if sheet.origin == "array":
-        return f"{sheet.place}: has {some(sheet.rows[0].cells.values())}. Give it the dimensions item and period."
+        return InputError.at(
+            sheet.place, f"has {some(sheet.rows[0].cells.values())}.", "Give it the dimensions item and period."
+        )
     roles = {*roles_in(header), *options}
-    lack = next((role for role in ("item", "period") if role not in roles), "demand")
-    if (
-        lack == "item"
-        and "period" not in roles
-        and not any(is_in_calendar(text_or_blank(c)) for c in header.cells.values())
-    ):
-        lack = "period"
-    return (
-        f'{sheet.at(header)}: among {headings} there is no "{lack}" column. Name it with {flag(lack, "COLUMN")}. '
-        "A table has the columns item, period and demand; or item, and then one for each period."
+    is_wide = "item" not in roles and any(map(is_period, header.cells.values()))
+    needed = ("item",) if is_wide else ("period", "item")
+    lacking = next((role for role in needed if role not in roles), "demand")
+    return InputError.at(
+        sheet.at(header),
+        f'among {headings} there is no "{lacking}" column.',
+        "Name it with "
+        + read_with(lacking, "COLUMN")
+        + ". A table has the columns item, period and demand; or item, and then one for each period.",
     )
+
+
+def _count_words(row: Row) -> int:
+    return sum(not is_number(cell) for cell in row.cells.values())

@@ -19,7 +19,7 @@ from capexp.io.demand.pipeline import open_demand
 from capexp.io.demand.shapes import COLUMN_OPTIONS
 from capexp.io.demand.table_layout import TITLE_ROWS, Known
 from capexp.schema.findings import Findings, some
-from capexp.schema.read_options import ReadOptions, combine, read_option
+from capexp.schema.read_options import ReadOptions, combine, read_option, read_with
 from capexp.schema.values import BadValue
 
 
@@ -31,9 +31,10 @@ def open_with_options(
     kept = {} if isinstance(source, xr.DataArray | xr.Dataset) else _valid(kept)
     options = combine(kept, given)
     if not is_file and kept.get("scale", 1) != 1 and "scale" not in (given or {}):
-        raise InputError(
-            f"{subject}: the instance reads files with scale={kept['scale']}, but a data frame may be in units. "
-            f'Pass read={{"scale": {kept["scale"]}}} or read={{"scale": 1}}.'
+        raise InputError.at(
+            subject,
+            f"the instance reads files with scale={kept['scale']}, but a data frame may be in units.",
+            "Pass " + read_with("scale", kept["scale"], 1) + ".",
         )
     is_export = is_file and subject == "demand"
     if not is_export and not has_sheet(source, options.get("sheet", "")):

@@ -7,7 +7,7 @@ from capexp.io.cells.numbers import is_money
 from capexp.io.cells.sheet import Cell, Row, text_or_blank
 from capexp.io.demand.table_layout import Layout
 from capexp.schema.findings import Findings
-from capexp.schema.read_options import ReadOptions, flag
+from capexp.schema.read_options import ReadOptions, read_with
 from capexp.schema.values import show
 
 
@@ -20,11 +20,11 @@ def warn_of_money(
     signs = (sign for find in (_in_numbers(layout, rows), _in_words(layout, rows, margins)) for sign in find)
     if sign := next(signs, None):
         place, said = sign
-        otherwise = f"add {flag('money', 'units')}" if layout.sheet.takes_options else "take that out"
+        otherwise = "add " + read_with("money", "units") if layout.sheet.takes_options else "take that out"
         findings.warn(
             place,
-            f"{said}, but the numbers are read as units. If they are money, give the quantities instead. "
-            f"If they are what your rates count, {otherwise}.",
+            f"{said}, but the numbers are read as units.",
+            "If they are money, give the quantities instead. If they are what your rates count, " + otherwise + ".",
         )
 
 

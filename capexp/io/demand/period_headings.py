@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Iterator, Sequence
 
 from capexp.io.calendar.moments import calendar_keys, is_in_calendar, readings
 from capexp.io.calendar.periods import shape_of
@@ -13,6 +13,7 @@ from capexp.io.demand.column_roles import Columns, lacks_year, likeliest_demand,
 from capexp.io.demand.table_layout import Known
 from capexp.io.demand.totals import mentions_total, says_total
 from capexp.io.demand.units import scale_in
+from capexp.messages import Message
 
 _NUMBERED = re.compile(r"[^\W\d]{0,8}\W?\d+(\W{0,3}[^\W\d]{0,3}\d+)?")
 _LONGEST_HEADING = 8  # words
@@ -128,17 +129,21 @@ def spread_periods(columns: Columns, headings: dict[int, tuple[str, str]]) -> No
             columns.doubt("demand", wanted := names)
     layout.across = "period"
     layout.spread = dict(sorted(pair for name in wanted for pair in groups[name].items()))
-    first, last = min(layout.spread, default=0), max(layout.spread, default=0)
+    layout.doubt = layout.doubt or next(_stray_headings(columns, headings), None)
+
+
+def _stray_headings(columns: Columns, headings: Container[int]) -> Iterator[Message]:
+    """The headings that stand among the periods, and so were probably meant to be periods too."""
+    first, last = min(columns.layout.spread, default=0), max(columns.layout.spread, default=0)
     for at in columns.free:
         heading = columns.header.cells.get(at)
-        is_between = first < at < last and at not in headings and columns.has_numbers(at) and heading is not None
-        is_between = is_between and not columns.known  # with an instance, a period that is lacking is named later
-        if (isinstance(heading, Broken) and at >= first - 1) or (is_between and is_unexplained(columns.text(at))):
-            said = (
-                heading.problem if isinstance(heading, Broken) else f'"{heading}" is among the periods, but is not one.'
-            )
-            fix = "" if isinstance(heading, Broken) else " Correct it, or start it with # to leave the column out."
-            layout.doubt = layout.doubt or f"the heading {said}{fix}"
+        if isinstance(heading, Broken) and at >= first - 1:
+            yield Message(heading.problem, heading.fix, subject="the heading")
+        is_between = first < at < last and at not in headings and heading is not None
+        # With an instance, a period that is lacking is named later.
+        if is_between and not columns.known and columns.has_numbers(at) and is_unexplained(columns.text(at)):
+            fix = "Correct it, or start it with # to leave the column out."
+            yield Message(f'the heading "{heading}" is among the periods, but is not one.', fix)
 
 
 def is_unexplained(heading: str) -> bool:

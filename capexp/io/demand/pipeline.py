@@ -9,6 +9,7 @@ import numpy as np
 
 from capexp.errors import InputError
 from capexp.io.calendar.moments import Moment
+from capexp.io.calendar.periods import dates_as_months
 from capexp.io.cells.headings import hints_of, words_of
 from capexp.io.cells.numbers import Numbers
 from capexp.io.cells.opening import TableSource, open_table
@@ -20,12 +21,13 @@ from capexp.io.demand.entries import Axes, Entries, Problems
 from capexp.io.demand.header import best_layout, find_layout
 from capexp.io.demand.series import SeriesReader
 from capexp.io.demand.table_layout import MEASURES, Known, Layout, check_widths
-from capexp.io.demand.timeline import Timeline
+from capexp.io.demand.timeline import Timeline, warn_of_part_periods
 from capexp.io.demand.total_columns import compare_total_columns
 from capexp.io.demand.units import check_percent
+from capexp.messages import option
 from capexp.schema import limits
 from capexp.schema.findings import Findings, some
-from capexp.schema.read_options import ReadOptions, flag
+from capexp.schema.read_options import ReadOptions, read_with
 
 _CUMULATIVE = {"cumulative", "cumulated", "kumuliert", "cumul", "acumulado"}
 
@@ -52,6 +54,7 @@ class Reading:
     deviation: dict[str, list[Any]]  # by item, for those that have one
     unit: str | None  # of time, if the heading of the periods names one
     rows: list[Row]  # those that were read
+    part_periods: dict[str, str]  # as `Timeline` has them
 
 
 def open_demand(source: TableSource, subject: str, known: Known, options: ReadOptions, findings: Findings) -> Sheet:
@@ -69,7 +72,7 @@ def read_sheet(sheet: Sheet, known: Known, options: ReadOptions, findings: Findi
     """Problems of single cells go to `findings`. One that leaves nothing to read raises InputError."""
     layout = find_layout(sheet, known, options)
     if purpose.has_scenarios and "scenario" not in layout.columns:
-        raise InputError(f'{sheet.at(layout.header)}: has no "scenario". Add it, to name each one.')
+        raise InputError.at(sheet.at(layout.header), 'has no "scenario".', "Add it, to name each one.")
     if purpose.measure == "deviation" and "deviation" in layout.columns:
         layout.columns.pop("demand", None)  # else its numbers would count as deviations too
     if purpose.as_history and "demand" not in options:
@@ -86,8 +89,8 @@ def read_sheet(sheet: Sheet, known: Known, options: ReadOptions, findings: Findi
     _check_scenarios(layout, axes, rows, purpose)
     if not rows:
         names = some(f'"{name}"' for name in axes.items.names)
-        raise InputError(
-            f"{sheet.place}: has no demand {f'for {names}' if known else 'under its header'}. Add a row for each item."
+        raise InputError.at(
+            sheet.place, f"has no demand {f'for {names}' if known else 'under its header'}.", "Add a row for each item."
         )
     measures = by_measure(layout, rows, purpose.measure, options, findings)
     columns = list(layout.spread) or [at for role, at in layout.columns.items() if role == "demand"]
@@ -95,14 +98,19 @@ def read_sheet(sheet: Sheet, known: Known, options: ReadOptions, findings: Findi
     deviations = _deviation_entries(layout, axes, measures, columns) if "deviation" in purpose.wanted else []
     values = np.fromiter(map(numbers.amount, demand.cells()), float)
 
-    timeline = Timeline(list(axes.periods), layout, known.get("period"), options)
+    periods = list(axes.periods)
+    if not known and "per" not in options:
+        periods = dates_as_months(periods, sheet.dates_among(layout.period_cells))
+    timeline = Timeline(periods, layout, known.get("period"), options)
     if not timeline.steps or not axes.items.names:
         problems.tell(findings)
-        raise InputError(f"{sheet.place}: has no demand under its header. Add a row for each item.")
+        raise InputError.at(sheet.place, "has no demand under its header.", "Add a row for each item.")
     _check_size(sheet, len(axes.scenarios) * len(axes.items), len(timeline.steps), timeline.per)
     fill = "missing" in options or purpose.as_history
     timeline.arrange(lambda: _by_step(demand, values, axes, timeline), axes.items.names, findings, fill)
     _check_size(sheet, len(axes.scenarios) * len(axes.items), len(timeline.periods), None)
+    if not purpose.as_history:  # which may be cut off before them
+        warn_of_part_periods(timeline.place, timeline.part_periods.values(), findings)
     parts = _leaf_columns(layout, demand, timeline)
     compare_total_columns(layout, measures.get("demand", []), parts, numbers, findings)
 
@@ -114,7 +122,7 @@ def read_sheet(sheet: Sheet, known: Known, options: ReadOptions, findings: Findi
         _warn_of_running_totals(layout, summed, findings)
         findings.readings[sheet.place] = account(axes, timeline, summed, reader.cells_read, len(rows), options)
     labels = axes.scenarios.names, axes.items.names
-    return Reading(layout, *labels, timeline.periods, summed, deviation, timeline.unit, rows)
+    return Reading(layout, *labels, timeline.periods, summed, deviation, timeline.unit, rows, timeline.part_periods)
 
 
 def _deviation_entries(
@@ -138,7 +146,7 @@ def _warn_of_running_totals(layout: Layout, demand: np.ndarray, findings: Findin
         if any(_CUMULATIVE.intersection(words_of(cell)) for cell in row.cells.values()):
             findings.warn(
                 layout.sheet.at(row),
-                "the numbers seem to be running totals, but each is read as the demand of its period alone. "
+                "the numbers seem to be running totals, but each is read as the demand of its period alone.",
                 "If they are, give the differences instead.",
             )
 
@@ -151,30 +159,31 @@ def _check_not_a_forecast(layout: Layout) -> None:
     sales = [layout.heading(at) for at in layout.other_columns if hints_of(layout.heading(at)) & {"sales"}]
     sales = [heading for heading in sales if "money" not in hints_of(heading)]
     if sales and {"forecast", "yhat", "prognose", "prevision"} & {*words_of(chosen)}:
-        options = " or ".join(flag("demand", heading) for heading in [*sales, chosen])
-        raise InputError(f'{layout.sheet.at(layout.header)}: "{chosen}" seems not to be what was sold. Add {options}.')
+        options = read_with("demand", *sales, chosen)
+        raise InputError.at(
+            layout.sheet.at(layout.header), f'"{chosen}" seems not to be what was sold.', "Add " + options + "."
+        )
 
 
 def _check_scenarios(layout: Layout, axes: Axes, rows: list[Row], purpose: Purpose) -> None:
     names = axes.scenarios.names
     if purpose.has_scenarios and not rows:
-        raise InputError(f"{layout.sheet.place}: has no scenarios. Add a row for each scenario, item and period.")
+        raise InputError.at(layout.sheet.place, "has no scenarios.", "Add a row for each scenario, item and period.")
     if not purpose.has_scenarios and len(names) > 1:
         heading = layout.heading(layout.columns["scenario"])
-        raise InputError(
-            f"{layout.sheet.place}: has several scenarios ({some(names)}), but a forecast is one. Choose with "
-            f"{' or '.join(flag('where', f'{heading}:{name}') for name in names[:6])}, "
-            "or give the table as --scenarios."
-        )
+        choices = read_with("where", *(f"{heading}:{name}" for name in names[:6]))
+        fix = "Choose with " + choices + ", or give the table as " + option("scenarios") + "."
+        raise InputError.at(layout.sheet.place, f"has several scenarios ({some(names)}), but a forecast is one.", fix)
     if not purpose.has_scenarios:
         axes.scenarios.names[:] = [""]
 
 
 def _check_size(sheet: Sheet, series: int, periods: int, per: str | None) -> None:
     if series * periods > limits.SIZE and not per:
-        raise InputError(
-            f"{sheet.place}: has {series:,} items in {periods:,} periods, above the limit of {limits.SIZE:,} values. "
-            f"Group items into families, or use longer periods, as with {flag('per', 'month')}."
+        raise InputError.at(
+            sheet.place,
+            f"has {series:,} items in {periods:,} periods, above the limit of {limits.SIZE:,} values.",
+            "Group items into families, or use longer periods, as with " + read_with("per", "month") + ".",
         )
 
 

@@ -10,12 +10,13 @@ from capexp.io.cells.sheet import Cell, Row, text_or_blank
 from capexp.io.demand.entries import Entries, Problems
 from capexp.io.demand.table_layout import Layout
 from capexp.io.demand.timeline import Timeline
+from capexp.messages import Message, option
 from capexp.schema.findings import Findings, counted, some
-from capexp.schema.read_options import flag
+from capexp.schema.read_options import read_with
 from capexp.schema.values import show
 
-EXAMPLES = 3  # that are listed, of a problem that one option would mend everywhere
-ADD_DATES = f"To add the dates up into months, add {flag('per', 'month')} {flag('missing', 0)}."
+ADD_DATES = "To add the dates up into months, add " + option("read", {"per": "month", "missing": 0}) + "."
+_EXAMPLES = 3  # that are listed, of a problem that one option would mend everywhere
 _COMPARED = 200  # pairs of rows that are looked at, to say what they differ in
 
 
@@ -42,7 +43,11 @@ def check_repeats(
 
     for entry in _one_for_each(entries.column, used[repeats[in_one_row]]):
         column = int(entries.column[entry])
-        problems.add(f"{layout.across} {show(layout.spread[column])} has two columns. Keep one.", layout.header, column)
+        problems.add(
+            Message(f"{layout.across} {show(layout.spread[column])} has two columns.", "Keep one."),
+            layout.header,
+            column,
+        )
 
     repeats, originals = repeats[~in_one_row], originals[~in_one_row]
     once = np.unique(entries.row[used[repeats]], return_index=True)[1]
@@ -58,13 +63,15 @@ def check_repeats(
         note = f"added {counted(once.size, 'row')} to others of the same item and period{across}."
         findings.note(layout.sheet.place, note)
         return
-    for (first, second), at in zip(pairs, once[:EXAMPLES], strict=False):
+    for (first, second), at in zip(pairs, once[:_EXAMPLES], strict=False):
         earlier = "" if layout.sheet.origin == "array" else f", first in row {first.number}"
         are_orders = timeline.has_days and not layout.across and not timeline.per
         fix = ADD_DATES if are_orders else _ways_out(layout, first, second)
-        problems.add(f"{describe(repeats[at])} is given twice{earlier}. {fix}", second)
-    if once.size > EXAMPLES:
-        problems.add(f"has {counted(once.size - EXAMPLES, 'more row')} of an item and period that is already given.")
+        problems.add(Message(f"is given twice{earlier}.", fix, subject=describe(repeats[at])), second)
+    if once.size > _EXAMPLES:
+        problems.add(
+            Message(f"has {counted(once.size - _EXAMPLES, 'more row')} of an item and period that is already given.")
+        )
 
 
 def _one_for_each(columns: np.ndarray, entries: np.ndarray) -> np.ndarray:
@@ -78,11 +85,11 @@ def _is_version(cell: Cell) -> bool:
 def _ways_out(layout: Layout, first: Row, second: Row) -> str:
     differing = [at for at in layout.other_columns if first.cells.get(at) != second.cells.get(at)]
     labels = [at for at in differing if not is_number(first.cells.get(at))]
-    ways = [f"Keep one, or add them up with {flag('repeats', 'sum')}."]
+    ways = "Keep one, or add them up with " + read_with("repeats", "sum") + "."
     for column in labels[:2] or differing[:1]:
         heading = layout.heading(column)
-        filters = (flag("where", f"{heading}:{text_or_blank(row.cells.get(column))}") for row in (first, second))
-        ways.append(f"They differ in {show(heading)}: {' or '.join(filters)} keeps one kind.")
+        conditions = (f"{heading}:{text_or_blank(row.cells.get(column))}" for row in (first, second))
+        ways += f" They differ in {show(heading)}: " + read_with("where", *conditions) + " keeps one kind."
         if layout.product:
-            ways.append(f"If it names the items, add {flag('item', heading)}.")
-    return " ".join(ways)
+            ways += " If it names the items, add " + read_with("item", heading) + "."
+    return ways

@@ -15,7 +15,7 @@ from capexp.io.demand.pipeline import Purpose, Reading, read_sheet
 from capexp.schema.documents import Document, Label
 from capexp.schema.findings import Findings
 from capexp.schema.read_options import ReadOptions
-from capexp.schema.scenario_keys import is_fraction, probability_problem, read_chance, too_many
+from capexp.schema.scenario_keys import check_probabilities, is_fraction, read_chance
 from capexp.schema.values import BadValue, is_percentage
 
 
@@ -42,8 +42,10 @@ def read_scenario_section(
     """The same table with its probabilities, as an instance's `[scenarios]`."""
     found = _read(source, items, periods, kept, read, None)
     probabilities = _probabilities(found)
-    if problem := too_many(len(found.scenarios)) or probability_problem(probabilities):
-        raise InputError(f"{found.layout.sheet.place}: {problem}")
+    try:
+        check_probabilities(probabilities)
+    except BadValue as problem:
+        raise InputError.at(found.layout.sheet.place, problem.text, problem.fix) from None
     return {
         name: ({} if probabilities[name] is None else {"probability": probabilities[name]})
         | {f"items.{item}.demand": units for item, units in zip(items, demand.tolist(), strict=True)}
@@ -85,8 +87,8 @@ def _probabilities(found: Reading) -> dict[str, float | None]:
             value = cell if is_fraction(cell) else numbers.read(cell)
             probability = read_chance(f"{value}%" if is_in_percent and not is_percentage(value) else value)
             if by_name[name] not in (None, probability):
-                raise BadValue(f"is {probability:g}, but {by_name[name]:g} in an earlier row. Make the two equal.")
+                raise BadValue(f"is {probability:g}, but {by_name[name]:g} in an earlier row.", "Make the two equal.")
         except BadValue as problem:
-            raise InputError(f"{sheet.at(row, column)}: the probability of {name} {problem}") from None
+            raise InputError(problem.about(f"the probability of {name}", sheet.at(row, column))) from None
         by_name[name] = probability
     return by_name

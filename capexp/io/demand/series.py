@@ -1,17 +1,19 @@
 """Add a table's cells up by scenario, item and period, refusing whatever is unclear, repeated or missing."""
 
 import math
+from itertools import compress
 
 import numpy as np
 
 from capexp.io.cells.numbers import Numbers
 from capexp.io.cells.sheet import text_or_blank
 from capexp.io.demand.entries import Axes, Entries, Problems
-from capexp.io.demand.repeats import ADD_DATES, EXAMPLES, adds_rows, check_repeats
+from capexp.io.demand.repeats import ADD_DATES, adds_rows, check_repeats
 from capexp.io.demand.table_layout import Layout
 from capexp.io.demand.timeline import Timeline
+from capexp.messages import Message
 from capexp.schema.findings import Findings, counted, some
-from capexp.schema.read_options import ReadOptions, flag
+from capexp.schema.read_options import ReadOptions, read_with
 from capexp.schema.values import AMOUNT, LARGEST, BadValue, Number, show
 
 _ANY_SIGN = Number("a number", low=-LARGEST)
@@ -39,7 +41,7 @@ class SeriesReader:
         self.zeros = "missing" in options
         self.adds_rows = adds_rows(timeline)
         self.cells_read = 0
-        self._or_zeros = f" Or add {flag('missing', 0)}." if self.layout.sheet.takes_options else ""
+        self._or_zeros = " Or add " + read_with("missing", 0) + "." if self.layout.sheet.takes_options else ""
 
     def locate(self, entries: Entries) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The entries that are read, with the step of each and its flat position in the result."""
@@ -48,10 +50,10 @@ class SeriesReader:
         for problem, unknown in {problem: at for at, problem in reversed(self.timeline.unknown.items())}.items():
             if not self.problems.is_full and (found := np.flatnonzero(step == unknown)).size:
                 row, column = entries.place(found[0])
-                is_heading = self.layout.across == "period"
-                self.problems.add(
-                    problem, *((self.layout.header, column) if is_heading else (row, self.layout.columns["period"]))
-                )
+                if self.layout.across == "period":
+                    self.problems.add(problem, self.layout.header, column)
+                else:
+                    self.problems.add(problem, row, self.layout.columns["period"])
         used = np.flatnonzero((period >= 0) & (entries.item >= 0) & (entries.scenario >= 0))
         return (
             used,
@@ -77,11 +79,9 @@ class SeriesReader:
         demand = np.bincount(position, values, size).astype(float) * self.scale
         if self.scale != 1 or len(np.unique(position)) < len(position):  # 0.1 + 0.2 is 0.3, and 1.1 thousand is 1100
             demand = np.array([float(f"{value:.15g}") for value in demand.tolist()])
-        for at in np.flatnonzero(demand < 0)[:EXAMPLES] if not self.as_history else ():
-            self.problems.add(
-                f"{self.describe('demand', at)} adds up to {demand[at]:,.10g}. "
-                "Remove the returns, or use longer periods."
-            )
+        for negative in np.flatnonzero((demand < 0) & (not self.as_history)).tolist():
+            problem = BadValue(f"adds up to {demand[negative]:,.10g}.", "Remove the returns, or use longer periods.")
+            self.problems.add(problem.about(self.describe("demand", negative)))
         self.cells_read += len(used)
         is_absent = self._absent(step, position)
         if self.zeros:
@@ -107,8 +107,8 @@ class SeriesReader:
             try:
                 (_ANY_SIGN if self.as_history else AMOUNT).read(self.numbers.read(cell))
             except BadValue as problem:
-                hint = self._or_zeros if cell is None or cell in _NOTHING else ""
-                self.problems.add(f"{self.describe('demand', position)} {problem}{hint}", *entries.place(entry))
+                problem.fix += self._or_zeros if cell is None or cell in _NOTHING else ""
+                self.problems.add(problem.about(self.describe("demand", position)), *entries.place(entry))
         return np.nan
 
     def _absent(self, step: np.ndarray, position: np.ndarray) -> np.ndarray:
@@ -122,32 +122,28 @@ class SeriesReader:
     def refuse_absent(self, is_absent: np.ndarray, is_given: np.ndarray, measure: str = "demand") -> None:
         """Name the items, the periods and the single values that the table lacks."""
         items, periods = self.axes.items.names, np.array(self.timeline.periods, dtype=object)
-        option = self._or_zeros if measure == "demand" else ""
-        if self.timeline.has_days and "per" not in self.options and measure == "demand":
-            option = f" {ADD_DATES}"
+        other_way = ""
+        if measure == "demand":
+            other_way = " " + ADD_DATES if self.timeline.has_days and not self.timeline.per else self._or_zeros
         for scenario, name in enumerate(self.axes.scenarios.names):
             within = f" in scenario {show(name)}" if name else ""
             has_any, covered = is_given[scenario].any(axis=1), is_given[scenario].any(axis=0)
             if measure == "demand" and not has_any.all():
-                absent = some((show(items[at]) for at in np.flatnonzero(~has_any)), 20)
-                self.problems.add(f"has no demand for {absent}{within}. Add every item, with 0 where there is none.")
-            if has_any.any() and not covered.all():
+                absent = some(map(show, compress(items, ~has_any)), 20)
                 self.problems.add(
-                    f"has no {measure} for period {some(periods[~covered], 20)}{within}. Add every period.{option}"
+                    Message(f"has no demand for {absent}{within}.", "Add every item, with 0 where there is none.")
+                )
+            if has_any.any() and not covered.all():
+                absent = some(periods[~covered], 20)
+                self.problems.add(
+                    Message(f"has no {measure} for period {absent}{within}.", "Add every period." + other_way)
                 )
             gaps = is_absent[scenario] & has_any[:, None] & covered
-            lacking = np.flatnonzero(gaps.any(axis=1))
-            for item in lacking[:EXAMPLES]:
+            for item in np.flatnonzero(gaps.any(axis=1)):
                 subject = f"the {measure} of {show(items[item])}" + (f" of scenario {show(name)}" if name else "")
-                extent = "a part of " * bool(is_given[scenario, item][gaps[item]].any())
-                self.problems.add(
-                    f"{subject} is missing for {extent}period {some(periods[gaps[item]])}. "
-                    f"Add it, with 0 if there is none.{option}"
-                )
-            if len(lacking) > EXAMPLES:
-                self.problems.add(
-                    f"the {measure} of {some(show(items[at]) for at in lacking[EXAMPLES:])} has gaps too."
-                )
+                extent = "a part of " if is_given[scenario, item][gaps[item]].any() else ""
+                text = f"is missing for {extent}period {some(periods[gaps[item]])}."
+                self.problems.add(Message(text, "Add it, with 0 if there is none." + other_way, subject=subject))
 
     def _warn_of_empty(self, counts: np.ndarray) -> None:
         for noun, names, axes in (("item", self.axes.items.names, (0, 2)), ("period", self.timeline.periods, (0, 1))):

@@ -9,11 +9,12 @@ from capexp.io.demand.column_roles import Columns, column_named, lacks_year
 from capexp.io.demand.period_headings import is_numbered, period_headings, spread_periods
 from capexp.io.demand.table_layout import MEASURES, Layout
 from capexp.io.demand.totals import says_total
-from capexp.schema.read_options import flag
+from capexp.messages import Message
+from capexp.schema.read_options import read_with
 
 COLUMN_OPTIONS = ("item", "period", *MEASURES)
 _ONLY_PRODUCT = "product"
-_AS_ITEMS = f" If each column is an item, add {flag('item', 'headings')}."
+_AS_ITEMS = " If each column is an item, add " + read_with("item", "headings") + "."
 
 
 def read_as_header(columns: Columns) -> Layout | None:
@@ -119,7 +120,7 @@ def _read_down(columns: Columns) -> bool:
             columns.choose("demand", candidates, _AS_ITEMS if could_be_items else "")
         elif numeric := [at for at in columns.free if columns.text(at) and columns.has_numbers(at)]:
             could_be_items = "item" not in layout.columns and len(numeric) > 1
-            columns.choose("demand", numeric, _why_not_demand(columns, numeric) + _AS_ITEMS * could_be_items)
+            columns.choose("demand", numeric, _why_not_demand(columns, numeric) + (_AS_ITEMS if could_be_items else ""))
         else:
             return False
     return "item" in layout.columns or _name_the_product(columns)
@@ -161,9 +162,9 @@ def _read_sideways(columns: Columns, headed: list[int]) -> bool:
             _doubt_beside_items(columns, numeric)
             return False
         if not headed and numeric and all("money" in hints_of(columns.text(at)) for at in numeric):
-            problem = "its numbers seem to be money, but capacity is planned in units."
-            columns.layout.doubt = (
-                f"{problem} If they are units, and each column is an item, add {flag('item', 'headings')}."
+            columns.layout.doubt = Message(
+                "its numbers seem to be money, but capacity is planned in units.",
+                "If they are units, and each column is an item, add " + read_with("item", "headings") + ".",
             )
     columns.layout.spread = {at: columns.text(at) for at in sorted([*headed, *numeric])}
     columns.layout.across = "item" if columns.layout.spread else None

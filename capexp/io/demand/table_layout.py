@@ -9,7 +9,8 @@ from itertools import takewhile
 from capexp.errors import InputError
 from capexp.io.cells.headings import key_of, role_of
 from capexp.io.cells.labels import Labels
-from capexp.io.cells.sheet import Row, Sheet, column_letters, text_or_blank
+from capexp.io.cells.sheet import Cell, Row, Sheet, column_letters, text_or_blank
+from capexp.messages import Message
 from capexp.schema.findings import Findings, some
 from capexp.schema.values import show
 
@@ -32,7 +33,7 @@ class Layout:
     across: str | None = None  # "period" or "item", if there is a column for each
     spread: dict[int, str] = field(default_factory=dict)  # those columns, with the label of each
     product: str = ""  # the name of the only item, if no cell gives it
-    doubt: str = ""  # why the table has more than one reading, and the options that choose
+    doubt: Message | None = None  # why the table has more than one reading, and the options that choose
 
     @property
     def value_columns(self) -> list[int]:
@@ -43,6 +44,13 @@ class Layout:
     def other_columns(self) -> list[int]:
         """The columns that have a heading but no role."""
         return sorted(self.header.cells.keys() - {*self.columns.values(), *self.spread})
+
+    @property
+    def period_cells(self) -> list[Cell]:
+        """The cells that name the periods, across the header or down a column."""
+        if self.across == "period":
+            return [self.header.cells[at] for at in self.spread]
+        return [row.cells.get(self.columns["period"]) for row in self.rows]
 
     @property
     def is_named(self) -> bool:
@@ -86,9 +94,10 @@ def choose_column(sheet: Sheet, header: Row, role: str, columns: list[int], know
     fitting = [at for at in columns if known and 2 * sum(row.cells.get(at) in known for row in rows) > len(rows)]
     if len(proper) < 2 and len(chosen := fitting if len(fitting) == 1 else proper) == 1:
         return chosen[0]
-    raise InputError(
-        f"{sheet.at(header)}: the columns {some(show(text_or_blank(header.cells[at])) for at in columns)} "
-        f'could each be the {role}. Head the right one "{role}", and rename or delete the others.'
+    raise InputError.at(
+        sheet.at(header),
+        f"the columns {some(show(text_or_blank(header.cells[at])) for at in columns)} could each be the {role}.",
+        f'Head the right one "{role}", and rename or delete the others.',
     )
 
 
@@ -103,7 +112,7 @@ def check_widths(sheet: Sheet, header: Row, rows: list[Row], findings: Findings)
         if spills and any(_could_be_split(cell, row.cells.get(at + 1, "")) for at, cell in row.cells.items()):
             findings.refuse(
                 sheet.at(row),
-                f"has {sheet.widths[row.number]} cells, but the header has {width}. "
+                f"has {sheet.widths[row.number]} cells, but the header has {width}.",
                 "If a number or a name holds a comma, put it in quotes; otherwise give every column a heading.",
             )
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -17,8 +17,9 @@ from capexp.io.demand.column_roles import unit_in
 from capexp.io.demand.subtotals import find_subtotals, has_several_lengths
 from capexp.io.demand.table_layout import Layout
 from capexp.io.demand.totals import ADVICE, mismatch
+from capexp.messages import Message
 from capexp.schema.findings import Findings, some
-from capexp.schema.read_options import ReadOptions, flag
+from capexp.schema.read_options import ReadOptions, read_with
 from capexp.schema.values import show
 
 _MOST_PERIODS = 20_000  # that are filled in between the first and the last
@@ -48,7 +49,8 @@ class Timeline:
             self.step_of.append(step)
         self.periods: list[str] = []
         self.period_of = np.full(len(self.steps), -1)
-        self.unknown: dict[int, str] = {}  # why a step is not one of the instance's periods
+        self.unknown: dict[int, Message] = {}  # why a step is not one of the instance's periods
+        self.part_periods: dict[str, str] = {}  # those that the steps cover only in part, with the words for each
         pace = pace_of(self.moments)
         # Dates that are neither months nor weeks apart are those of single orders or days.
         self.has_days = bool(pace and pace.unit == "day" and (len(self.steps) > 1 or self.per))
@@ -61,14 +63,15 @@ class Timeline:
         if others and (self.per or needs_order):
             label = next(label for label, a, b in zip(labels, first, others[0], strict=True) if a != b)
             day, month = (f"{moment.date:%d %B}".lstrip("0") for moment in readings(label).values())
-            raise InputError(
-                f"{self.place}: {show(label)} could be {day} or {month}, and the other dates do not show which. "
-                f"Add {' or '.join(flag('dates', style) for style in DATE_STYLES)}."
+            raise InputError.at(
+                self.place,
+                f"{show(label)} could be {day} or {month}, and the other dates do not show which.",
+                "Add " + read_with("dates", *DATE_STYLES) + ".",
             )
         for label, moment in zip(labels, first, strict=True):
             if moment is None and {*readings(label)} & {*DATE_STYLES} and not (self.known and label in self.known):
-                raise InputError(
-                    f"{self.place}: {show(label)} has its day and month the other way round. Write all dates alike."
+                raise InputError.at(
+                    self.place, f"{show(label)} has its day and month the other way round.", "Write all dates alike."
                 )
         if self.per:
             return [from_serial(label) or self._counted(moment) for label, moment in zip(labels, first, strict=True)]
@@ -84,7 +87,7 @@ class Timeline:
         matches = {} if self.known is None or self.per else self._match(self.known)
         kept = self._without_subtotals(totals, names, matches, findings)
         if self.per:
-            self._add_up(kept, findings)
+            self._add_up(kept)
         elif self.known is not None:
             self.periods = self.known.names
             self._take_matches({step: matches[step] for step in kept}, findings)
@@ -110,7 +113,7 @@ class Timeline:
         for step, parts in subtotals.items():
             if parts is not None:
                 problem = mismatch(numbers[:, step], parts, [show(name) for name in names])
-                findings.warn(self.place, f"{self.steps[step]} {problem}. {ADVICE}")
+                findings.warn(self.place, f"{self.steps[step]} {problem}.", ADVICE)
         if labels := some(self.steps[step] for step in subtotals):
             findings.note(self.place, f"left out {labels}, as totals of shorter periods.")
         return [step for step in range(len(self.steps)) if step not in subtotals]
@@ -122,11 +125,10 @@ class Timeline:
         extras = [step for step in matches if units[step] not in (None, *matched) and self.layout.across == "period"]
         per = self._per_for(self.known)
         if not matched or (per and not all(matches.values()) and not extras and self.layout.across != "period"):
-            fix = f"Add {flag('per', per)} to add them up." if per else "Correct the table or the instance."
+            fix = "Add " + read_with("per", per) + " to add them up." if per else "Correct the table or the instance."
             lack = 'no "period" column, and its headings' if self.layout.across == "period" else "periods that"
-            raise InputError(
-                f"{self.place}: has {lack} ({some(self.steps)}) are not the instance's ({some(self.periods, 12)}). "
-                f"{fix}"
+            raise InputError.at(
+                self.place, f"has {lack} ({some(self.steps)}) are not the instance's ({some(self.periods, 12)}).", fix
             )
         if extras:
             findings.note(
@@ -138,10 +140,9 @@ class Timeline:
             if len(found) == 1:
                 self.period_of[step] = found[0]
             elif step not in extras:
-                hint = f" {flag('per', per)} adds shorter periods up." if per else ""
-                self.unknown[step] = (
-                    f"period {show(self.steps[step])} {self.known.why_not(self.steps[step], found)}{hint}"
-                )
+                problem = self.known.why_not(self.steps[step], found)
+                hint = " " + read_with("per", per) + " adds shorter periods up." if per else ""
+                self.unknown[step] = problem.changed(fix=problem.fix + hint)
 
     def _per_for(self, known: Labels) -> str | None:
         """The `per` that would turn the table's periods into the instance's longer ones."""
@@ -152,23 +153,29 @@ class Timeline:
         unit = {52: "week", 12: "month", 4: "quarter", 1: "year"}.get(in_a_year)
         return unit if in_a_year < IN_A_YEAR[ours.unit] // ours.step else None
 
-    def _add_up(self, kept: list[int], findings: Findings) -> None:
+    def _add_up(self, kept: list[int]) -> None:
         per, pace = str(self.per), pace_of([self.moments[step] for step in kept])
         longer: dict[int, Moment] = {}
         for step in kept:
             moment = self.moments[step]
             is_long = pace and IN_A_YEAR.get(pace.unit, 0) // pace.step < IN_A_YEAR[per] and not self._is_of_orders()
             if is_long or not moment or not (found := moment.within(per)):
-                raise InputError(
-                    f"{self.place}: {show(self.steps[step])} is not a date or a period that lies within one {per}, so "
-                    f"it cannot be added into {per}s. Correct it, name the column of dates with "
-                    f"{flag('period', 'COLUMN')}, or cancel the option with {flag('per', '')}."
+                raise InputError.at(
+                    self.place,
+                    f"{show(self.steps[step])} is not a date or a period that lies within one {per}, so it cannot be "
+                    f"added into {per}s.",
+                    "Correct it, name the column of dates with "
+                    + read_with("period", "COLUMN")
+                    + ", or cancel the option with "
+                    + read_with("per", None)
+                    + ".",
                 )
             longer[step] = found
         if per != "year" and has_fiscal_years([moment for step in kept if (moment := self.moments[step])]):
-            raise InputError(
-                f"{self.place}: its years are fiscal ones, so its months cannot be added into {per}s. "
-                "Use calendar years."
+            raise InputError.at(
+                self.place,
+                f"its years are fiscal ones, so its months cannot be added into {per}s.",
+                "Use calendar years.",
             )
         moments = list(dict.fromkeys(longer.values()))
         order = order_of([moment.label for moment in moments], moments) or range(len(moments))
@@ -182,35 +189,31 @@ class Timeline:
             if len(found_at := labels.matches(moment.label) or _week_of(labels, moment)) == 1:
                 self.period_of[step] = found_at[0]
             else:
-                self.unknown[step] = f"period {show(moment.label)} {labels.why_not(moment.label, found_at)}"
-        if pace and not self.has_days and pace.unit != per:
-            self._warn_of_part_periods(longer, IN_A_YEAR[pace.unit] // pace.step // IN_A_YEAR[per], findings)
-        elif self.has_days:
-            self._warn_of_part_ends(longer, moments, findings)
+                self.unknown[step] = labels.why_not(moment.label, found_at)
+        counts = Counter(longer.values())
+        if self.has_days:
+            # Where nearly every day has rows, a first or last period that lacks many of its days was cut off.
+            usual = np.median(list(counts.values()))
+            if usual >= 0.5 * 365 / IN_A_YEAR[per]:
+                ends = moments[0], moments[-1]
+                self.part_periods = {end.label: end.label for end in ends if counts[end] < 0.8 * usual}
+        elif pace and pace.unit != per:
+            full = IN_A_YEAR[pace.unit] // pace.step // IN_A_YEAR[per]
+            for moment, count in counts.items():
+                if count < full:
+                    self.part_periods[moment.label] = f"{moment.label} ({count} of {full})"
 
     def _is_of_orders(self) -> bool:
         """A few dates may lie whole months apart by chance, but then not at the start or end of each."""
         days = [moment.date.day for moment in self.moments if moment and moment.unit == "day"]
         return bool(days) and all(1 < day < 28 for day in days)
 
-    def _warn_of_part_periods(self, longer: dict[int, Moment], full: int, findings: Findings) -> None:
-        if short := [
-            f"{moment.label} ({count} of {full})" for moment, count in Counter(longer.values()).items() if count < full
-        ]:
-            findings.warn(self.place, f"the table covers only a part of {some(short)}, whose demand may be too low.")
-
-    def _warn_of_part_ends(self, longer: dict[int, Moment], moments: list[Moment], findings: Findings) -> None:
-        """Where nearly every day has rows, a first or last period that lacks many of its days was cut off."""
-        counts = Counter(longer.values())
-        usual = float(np.median(list(counts.values())))
-        is_daily = usual >= 0.5 * 365 / IN_A_YEAR[str(self.per)]
-        if short := [m.label for m in dict.fromkeys([moments[0], moments[-1]]) if is_daily and counts[m] < 0.8 * usual]:
-            findings.warn(self.place, f"the table covers only a part of {some(short)}, whose demand may be too low.")
-
     def _filled(self, moments: list[Moment]) -> list[Moment]:
         if moments[-1].index - moments[0].index > _MOST_PERIODS:
-            raise InputError(
-                f"{self.place}: runs from {moments[0].label} to {moments[-1].label}. Correct the date that is mistyped."
+            raise InputError.at(
+                self.place,
+                f"runs from {moments[0].label} to {moments[-1].label}.",
+                "Correct the date that is mistyped.",
             )
         between = (moments[0].after(n) for n in range(moments[-1].index - moments[0].index))
         return sorted({*moments, *between})
@@ -241,7 +244,7 @@ class Timeline:
         known = [moment for moment in moments if moment]
         if len({moment.unit for moment in known}) > 1 and len(known) == len(labels):
             units = " and ".join(dict.fromkeys(f"{moment.unit}s" for moment in known))
-            findings.warn(self.place, f"its periods are {units}. Give hours and wages for each period's own length.")
+            findings.warn(self.place, f"its periods are {units}.", "Give hours and wages for each period's own length.")
         if has_fiscal_years(known):
             findings.warn(
                 self.place, "January follows December with no change of year, so the years are taken as fiscal."
@@ -253,9 +256,9 @@ class Timeline:
         is_small = pace.indexes[-1] - pace.indexes[0] <= _MOST_PERIODS
         if not fill or self.has_days or not is_small or any(b <= a for a, b in pairwise(pace.indexes)):
             gaps = some(f"{labels[at]} and {labels[at + 1]}" for at in pace.gaps)
-            fix = f" {flag('per', 'month')} adds dates up into months." if self.has_days else ""
+            fix = read_with("per", "month") + " adds dates up into months." if self.has_days else ""
             findings.warn(
-                self.place, f"periods are missing between {gaps}. The plan goes straight from one to the next.{fix}"
+                self.place, f"periods are missing between {gaps}. The plan goes straight from one to the next.", fix
             )
             return labels
         filled: list[str] = []
@@ -265,6 +268,12 @@ class Timeline:
                 count = (pace.indexes[at + 1] - pace.indexes[at]) // pace.step - 1
                 filled += map(str, following(labels, count, after=at))
         return filled
+
+
+def warn_of_part_periods(place: str, periods: Iterable[str], findings: Findings) -> None:
+    """Warn of the periods that a table's days, weeks or months do not fill, if there are any."""
+    if names := some(periods):
+        findings.warn(place, f"the table covers only a part of {names}, whose demand may be too low.")
 
 
 def _week_of(labels: Labels, week: Moment) -> list[int]:

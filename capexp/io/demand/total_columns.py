@@ -39,8 +39,8 @@ def compare_total_columns(
                     break
         if not any(agree(stated, summed, len(parts)) for summed in sums):
             nearest = min(sums, key=lambda summed: np.nansum(np.abs(stated - summed)))
-            problem = f"the column {show(layout.heading(column))} {mismatch(stated, nearest, names)}. {ADVICE}"
-            findings.warn(layout.sheet.at(layout.header, column), problem)
+            problem = f"the column {show(layout.heading(column))} {mismatch(stated, nearest, names)}."
+            findings.warn(layout.sheet.at(layout.header, column), problem, ADVICE)
 
 
 def _totals_units(heading: str) -> bool:

@@ -25,7 +25,6 @@ from capexp.io.demand.totals import (
 from capexp.schema.findings import Findings, some
 from capexp.schema.values import show
 
-_MOST_WARNINGS = 5
 _NEARLY = 0.1  # how far a family's total may be out of date, and still be taken for one
 
 
@@ -197,7 +196,7 @@ class TotalRows:
             if is_telling:
                 self.findings.warn(
                     self.layout.sheet.at(self.rows[heads[0]]),
-                    f"{show(names[0])} is read as an item, but equals the sum of the rows beside it. "
+                    f"{show(names[0])} is read as an item, but equals the sum of the rows beside it.",
                     "If it is their total, add the word Total to its name.",
                 )
         return set()
@@ -209,8 +208,6 @@ class TotalRows:
             said = some(dict.fromkeys(show(name) if name else "no label" for name in names), 4)
             self.findings.note(sheet.at_rows(rows), f"left out as totals ({said}).")
         headings = [self.layout.heading(at) for at in self.summed]
-        for total in wrong[:_MOST_WARNINGS]:
-            problem = f"the total {mismatch(total.stated, total.nearest, headings)}. {ADVICE}"
-            self.findings.warn(sheet.at(self.rows[total.position]), problem)
-        if more := [self.rows[total.position] for total in wrong[_MOST_WARNINGS:]]:
-            self.findings.warn(sheet.at_rows(more), "these totals differ from their parts too.")
+        for total in wrong:
+            problem = f"the total {mismatch(total.stated, total.nearest, headings)}."
+            self.findings.warn(sheet.at(self.rows[total.position]), problem, ADVICE)

@@ -1,8 +1,10 @@
 """Tell totals from data, and from an item that happens to be called "Total"; and compare them with their rows."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -18,7 +20,8 @@ _WORD = (
 _TOTAL = re.compile(rf"[*(\s]*(?:{_WORD}(?:[ :_-]+(?:of |for )?(.+?))?|(.+?)[ :_-]+\(?{_WORD})[:*)\s]*")
 _HAS_WORD = re.compile(_WORD)
 ADVICE = "The parts are read, and the total is not. Check that none is missing or mistyped."
-_ROUNDING = 1e-6  # the share by which a total may differ from its rows, beside half a unit for each
+_NOISE = 1e-6  # the share by which any total may differ from its rows
+_MOST_ROUNDING = 0.02  # and the share that rounding can explain at most
 _LEVELS = 60  # how many earlier totals a total's rows may start after
 
 
@@ -42,9 +45,25 @@ def says_total(cell: Cell, known: Iterable[Container[object]] = ()) -> bool:
 
 
 def agree(stated: np.ndarray, summed: np.ndarray, count: int = 0) -> bool:
-    """Whether each stated number is the sum beside it, give or take the rounding of `count` rows."""
-    slack = np.maximum(_ROUNDING * np.abs(summed), np.minimum((count + 1) / 2, 0.02 * np.abs(summed)))
-    return bool(np.all(np.isnan(stated) | (np.abs(stated - summed) <= slack)))
+    """Whether each stated number is the sum beside it, give or take the rounding of `count` rows.
+
+    Each may be off by half of the last digit that is written, so a table in tonnes is held as closely as one in grams.
+    """
+    return next(_differing(stated, summed, count), None) is None
+
+
+def _differing(stated: np.ndarray, summed: np.ndarray, count: float) -> Iterator[int]:
+    difference, size = np.abs(stated - summed), np.abs(summed)
+    for at in np.flatnonzero(difference > _NOISE * size).tolist():  # which is never true of a blank
+        rounding = (count + 1) / 2 * max(_last_digit(stated[at]), _last_digit(summed[at]))
+        if difference[at] > min(rounding + _NOISE * size[at], _MOST_ROUNDING * size[at]):
+            yield at
+
+
+def _last_digit(value: float) -> float:
+    """0.01 for 3.25, and 1 for any whole number."""
+    decimals = np.format_float_positional(value, 12, fractional=False, trim="-").partition(".")[2]
+    return 10.0 ** -len(decimals)
 
 
 def amounts(rows: Sequence[Row], columns: Sequence[int], numbers: Numbers) -> np.ndarray:
@@ -61,9 +80,9 @@ def adds_up(total: Row, others: Sequence[Row], columns: Sequence[int], numbers: 
 
 
 def mismatch(stated: np.ndarray, summed: np.ndarray, names: Sequence[str]) -> str:
-    """The place in which a total and its parts differ most, in words."""
-    worst = int(np.nanargmax(np.abs(stated - summed)))
-    return f"is {stated[worst]:,.10g} for {names[worst]}, but its parts add up to {summed[worst]:,.10g}"
+    """The first place in which a total differs from its parts, in words. One that rounding could explain comes last."""
+    at = next(chain(_differing(stated, summed, math.inf), _differing(stated, summed, 0)), 0)
+    return f"is {stated[at]:,.10g} for {names[at]}, but its parts add up to {summed[at]:,.10g}"
 
 
 class Sums:
@@ -104,7 +123,7 @@ def runs_that_add_up(values: np.ndarray, positions: Iterable[int]) -> dict[int, 
     running = np.vstack([np.zeros(values.shape[1]), values.cumsum(axis=0)])
     sizes, lengths = running.sum(axis=1), {}
     for at in positions:
-        size = values[at].sum() * (1 + _ROUNDING)
+        size = values[at].sum() * (1 + _NOISE)
         above = (min(int(np.searchsorted(sizes, sizes[at] - size)), at), at)
         below = (at + 1, max(int(np.searchsorted(sizes, sizes[at + 1] + size, side="right")) - 1, at + 1))
         fitting = (end - start for start, end in (above, below) if agree(values[at], running[end] - running[start]))
@@ -123,7 +142,7 @@ def family_heads(values: np.ndarray) -> list[int]:
     while at < len(values):
         size = values[at].sum()
         end = int(np.searchsorted(sizes, sizes[at + 1] + size * (1 + 1e-9), side="right")) - 1
-        if size <= 0 or end <= at + 1 or not np.allclose(running[end] - running[at + 1], values[at], rtol=1e-9):
+        if size <= 0 or end <= at + 1 or not np.allclose(running[end] - running[at + 1], values[at], rtol=1e-9, atol=0):
             return []
         heads.append(at)
         at = end

@@ -9,7 +9,7 @@ from capexp.io.cells.numbers import is_number
 from capexp.io.cells.sheet import Cell, Row, Sheet, text_or_blank
 from capexp.io.demand.table_layout import Layout
 from capexp.schema.findings import Findings, some
-from capexp.schema.read_options import ReadOptions, flag
+from capexp.schema.read_options import ReadOptions, read_with
 from capexp.schema.values import is_percentage, show
 
 _COUNTED = r"(?:units?|pcs|pieces|cases|ea|stk|stuck|eur|usd|[$£€])"
@@ -53,8 +53,11 @@ def check_unit(sheet: Sheet, header: Row, column: int, cells: Iterable[Cell], fi
     """Refuse a heading that scales the numbers in its `cells`, or makes them percentages."""
     heading = text_or_blank(header.cells.get(column))[:200]
     if scale_in(heading):
-        problem = "seems to scale its numbers. Write them in full, and take the scale out of the heading."
-        findings.refuse(sheet.at(header, column), f"the heading {show(heading)} {problem}")
+        findings.refuse(
+            sheet.at(header, column),
+            f"the heading {show(heading)} seems to scale its numbers.",
+            "Write them in full, and take the scale out of the heading.",
+        )
         return False
     return check_percent(sheet, header, column, cells, findings)
 
@@ -63,8 +66,11 @@ def check_percent(sheet: Sheet, header: Row, column: int, cells: Iterable[Cell],
     """Refuse a heading that speaks of percent, over `cells` that are plain numbers."""
     heading = text_or_blank(header.cells.get(column))[:200]
     if re.search("%|percent", heading.lower()) and any(is_number(cell) and not is_percentage(cell) for cell in cells):
-        problem = 'speaks of percent, but its cells are plain numbers. Write each like "15%".'
-        findings.refuse(sheet.at(header, column), f"the heading {show(heading)} {problem}")
+        findings.refuse(
+            sheet.at(header, column),
+            f"the heading {show(heading)} speaks of percent, but its cells are plain numbers.",
+            'Write each like "15%".',
+        )
         return False
     return True
 
@@ -76,9 +82,14 @@ def check_scale(layout: Layout, rows: list[Row], remarks: list[Row], options: Re
     statements = [(sheet.at(row, column), row.cells[column]) for row, column in cells] + [(sheet.place, sheet.name)]
     place, text = statements[0]
     if (scale := scale_in(text)) and "scale" not in options:
-        raise InputError(
-            f"{place}: {show(text)} says that the numbers are to be multiplied by {scale:,}. Write them in full, "
-            f"or add {flag('scale', scale)}. If they are single units, add {flag('scale', 1)}."
+        raise InputError.at(
+            place,
+            f"{show(text)} says that the numbers are to be multiplied by {scale:,}.",
+            "Write them in full, or add "
+            + read_with("scale", scale)
+            + ". If they are single units, add "
+            + read_with("scale", 1)
+            + ".",
         )
 
 
@@ -129,7 +140,8 @@ def _in_rows(layout: Layout, rows: list[Row]) -> Iterator[tuple[Row, int]]:
 def _check_alike(layout: Layout, row: Row, units: list[Cell]) -> None:
     if len({scale_in(unit) for unit in units}) > 1:
         stated = some(dict.fromkeys(show(unit) for unit in units if unit))
-        raise InputError(
-            f"{layout.sheet.at(row)}: only some of the numbers are scaled ({stated}), so no one scale suits them all. "
-            "Write them in full, and take the scale out of the table."
+        raise InputError.at(
+            layout.sheet.at(row),
+            f"only some of the numbers are scaled ({stated}), so no one scale suits them all.",
+            "Write them in full, and take the scale out of the table.",
         )

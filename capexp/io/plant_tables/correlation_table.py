@@ -1,6 +1,7 @@
 """Read the correlations between items: a square table, one triangle of it, or a list of pairs."""
 
 from collections.abc import Iterator, Sequence
+from itertools import compress
 
 import numpy as np
 import xarray as xr
@@ -28,9 +29,11 @@ def read_correlation(source: "TableSource | Sheet", names: Sequence[str]) -> xr.
         source = source.to_pandas().rename_axis(index="item")
     sheet = source if isinstance(source, Sheet) else _open(source, items, findings)
     if (position := _header(sheet, items)) is None:
-        raise InputError(
-            f"{sheet.place}: has no row of item names. Name the items ({some(items.names)}) across the top and down "
-            "the first column; or use the columns item, other_item and correlation."
+        raise InputError.at(
+            sheet.place,
+            "has no row of item names.",
+            f"Name the items ({some(items.names)}) across the top and down the first column; or use the columns "
+            "item, other_item and correlation.",
         )
     check_cell_count(len(items) ** 2, sheet.place)
     header, rows = sheet.rows[position], body(sheet, position)
@@ -80,7 +83,7 @@ def _square(sheet: Sheet, header: Row, rows: list[Row], items: Labels, findings:
     unnamed = [column for column in used if header.cells.get(column) not in items]
     side = max(unnamed, key=lambda at: sum(row.cells.get(at) in items for row in rows[:TITLE_ROWS]), default=None)
     if side is None:
-        raise InputError(f"{sheet.place}: its rows have no item names. Put them in the first column, or the index.")
+        raise InputError.at(sheet.place, "its rows have no item names.", "Put them in the first column, or the index.")
     columns = [
         column
         for column, cell in header.cells.items()
@@ -103,18 +106,17 @@ def _fill(sheet: Sheet, rows: list[Row], entries: list[Entry], items: Labels, fi
             continue
         try:
             if not np.isnan(matrix[item, other]):
-                raise BadValue("is given twice. Keep one.")
+                raise BadValue("is given twice.", "Keep one.")
             matrix[item, other] = 0  # so that a bad cell is not also called missing
             matrix[item, other] = _CORRELATION.read(numbers.read(row.cells[column]))
         except BadValue as cause:
-            findings.refuse(sheet.at(row, column), f"the correlation of {names[item]} and {names[other]} {cause}")
+            findings.add(cause.about(f"the correlation of {names[item]} and {names[other]}", sheet.at(row, column)))
 
     matrix = np.where(np.isnan(matrix), matrix.T, matrix)
     absent = np.isnan(matrix).all(axis=1)
     if absent.any():
-        problem = f"has no correlations for {some(names[item] for item in np.flatnonzero(absent))}. Add every item."
-        findings.refuse(sheet.place, problem)
+        findings.refuse(sheet.place, f"has no correlations for {some(compress(names, absent))}.", "Add every item.")
     for item, other in np.argwhere(np.triu(np.isnan(matrix) & ~absent & ~absent[:, None], 1)):
-        problem = f"the correlation of {names[item]} and {names[other]} is blank. Fill it in, with 0 if there is none."
-        findings.refuse(sheet.place, problem)
+        blank = BadValue("is blank.", "Fill it in, with 0 if there is none.")
+        findings.add(blank.about(f"the correlation of {names[item]} and {names[other]}", sheet.place))
     return np.where(np.isnan(matrix), np.eye(len(items)), matrix)

@@ -10,6 +10,7 @@ import xarray as xr
 from capexp.errors import InputError
 from capexp.io.cells.labels import Labels
 from capexp.io.cells.sheet import text_of
+from capexp.messages import Message
 from capexp.schema.documents import period_labels, plain
 from capexp.schema.findings import some
 from capexp.schema.keys import KEYS, SPELLINGS, Key
@@ -34,8 +35,10 @@ def by_label(name: str, value: Any, labels: Sequence[object], noun: str = "perio
     matches = [known.matches(text) for text in given]
     if sorted(matches) != [[position] for position in range(len(known))]:
         raise InputError(
-            f"{name} is labelled {some(given)}, but needs one value for each {noun}: {some(known.names, 12)}. "
-            "Correct its labels, or give a plain list in that order."
+            Message(
+                f"{name} is labelled {some(given)}, but needs one value for each {noun}: {some(known.names, 12)}.",
+                "Correct its labels, or give a plain list in that order.",
+            )
         )
     values = dict(zip((position for [position] in matches), series.tolist(), strict=True))
     return [values[position] for position in range(len(known))]

@@ -52,7 +52,7 @@ class Draft:
         try:
             return headed.value(key, row.cells.get(column))
         except BadValue as problem:
-            self.findings.refuse(headed.sheet.at(row, column), f"{_dotted(path)} {problem}")
+            self.findings.add(problem.about(_dotted(path), headed.sheet.at(row, column)))
             return REPORTED
 
     def put(self, path: KeyPath, value: Any, place: str) -> None:
@@ -62,7 +62,9 @@ class Draft:
             is_last = depth == len(path)
             if name in table and (is_last or not isinstance(table[name], dict)):
                 first = self.place_of(path[:depth]).removeprefix(f"{self.places[()]}, ")
-                self.findings.refuse(place, f"{_dotted(path[:depth])} is also given in {first}. Clear one of the two.")
+                self.findings.refuse(
+                    place, f"{_dotted(path[:depth])} is also given in {first}.", "Clear one of the two."
+                )
                 return
             if name not in table:
                 table[name] = value if is_last else {}
@@ -81,8 +83,11 @@ class Draft:
                 table[path[-1]] = {}  # an item that is only bought in, or a technology that makes nothing
                 continue
             table[path[-1]] = REPORTED
-            problem = f'{_dotted(path)} is not on the sheet "{sheet}". Add it there, or put its value here.'
-            self.findings.refuse(self.places[path], problem)
+            self.findings.refuse(
+                self.places[path],
+                f'{_dotted(path)} is not on the sheet "{sheet}".',
+                "Add it there, or put its value here.",
+            )
 
 
 def _dotted(path: KeyPath) -> str:

@@ -26,7 +26,7 @@ def read_errors(sheet: Sheet, matrix: Sheet | None, draft: Draft) -> None:
             draft.findings.refuse(sheet.at(row, headed.columns["key"]), problem)
         elif name == "correlation" and said == key_of(pointer_to(CORRELATIONS)):
             if matrix is None:
-                raise InputError(f'{place}: there is no sheet "{CORRELATIONS}". Add it, or put one number here.')
+                raise InputError.at(place, f'there is no sheet "{CORRELATIONS}".', "Add it, or put one number here.")
             table = read_correlation(matrix, list(draft.document["items"])).to_pandas()
             draft.put(("errors", name), table.to_dict(), matrix.place)
         elif name == "tails" and said in (NORMAL, "none"):

@@ -7,7 +7,7 @@ from typing import Any
 from capexp.errors import InputError, did_you_mean
 from capexp.io.cells.headings import fold, key_of, resembles, role_of
 from capexp.io.cells.numbers import Numbers, is_number
-from capexp.io.cells.sheet import Cell, Row, Sheet, column_letters, text_of, text_or_blank
+from capexp.io.cells.sheet import Cell, Row, Sheet, column_letters, label_of, text_of, text_or_blank
 from capexp.io.demand.table_layout import TITLE_ROWS, body, choose_column
 from capexp.io.demand.units import check_unit
 from capexp.schema.findings import Findings, some
@@ -28,7 +28,7 @@ class HeadedSheet:
         found = [self._columns(row) for row in sheet.rows[:TITLE_ROWS]]
         fitting = [position for position, columns in enumerate(found) if columns.keys() >= set(required)]
         if not fitting:
-            raise InputError(f"{sheet.place}: has no header. Add a row with the headings {', '.join(required)}.")
+            raise InputError.at(sheet.place, "has no header.", f"Add a row with the headings {', '.join(required)}.")
         # A title such as "Periods" looks like a header too, but a poorer one.
         position = max(
             fitting, key=lambda at: (len(found[at]), required[0] in map(key_of, sheet.rows[at].cells.values()))
@@ -79,28 +79,26 @@ class HeadedSheet:
                 fix = "It belongs on another sheet." if elsewhere else did_you_mean(key_of(cell), self.known)
                 self.findings.refuse(
                     self.sheet.at(self.header, column),
-                    f"{show(text_or_blank(cell))} is not a key of this sheet. {fix} "
-                    "To keep a column of your own, start its heading with #.",
+                    f"{show(text_or_blank(cell))} is not a key of this sheet.",
+                    f"{fix} To keep a column of your own, start its heading with #.",
                 )
 
     def label(self, row: Row, heading: str) -> str:
         """The text in a column that every row must fill; "" once its problem is reported."""
         column = self.columns[heading]
         try:
-            if not (text := text_of(row.cells.get(column))):
-                raise BadValue("is blank. Fill it in, or delete the row.")
+            return label_of(row.cells.get(column))
         except BadValue as problem:
-            self.findings.refuse(self.sheet.at(row, column), f"the {heading} {problem}")
+            self.findings.add(problem.about(f"the {heading}", self.sheet.at(row, column)))
             return ""
-        return text
 
     def numbered(self, rows: list[Row], heading: str) -> list[Row]:
         """The rows in the order of a column that numbers them from 1."""
         by_number = {self.label(row, heading): row for row in rows}
         numbers = [str(number) for number in range(1, len(rows) + 1)]
         if by_number.keys() != set(numbers):
-            raise InputError(
-                f"{self.sheet.place}: a {heading} is missing or repeated. Number the rows {some(numbers)}."
+            raise InputError.at(
+                self.sheet.place, f"a {heading} is missing or repeated.", f"Number the rows {some(numbers)}."
             )
         return [by_number[number] for number in numbers]
 
@@ -110,7 +108,7 @@ class HeadedSheet:
             return text_of(cell)
         if key.kind is FLAG:
             if (text := fold(text_of(cell))) not in _FLAGS:
-                raise BadValue(f"is {show(cell)}, but it is a switch. Write yes or no.")
+                raise BadValue(f"is {show(cell)}, but it is a switch.", "Write yes or no.")
             return _FLAGS[text]
         if key.kind is CREW and isinstance(cell, str) and "/" in cell and not cell.startswith("#"):
             return cell

@@ -83,14 +83,14 @@ def read_by_period(sheet: Sheet, draft: Draft) -> None:
     columns = {position: column for column, position in _spread(headed, periods, draft).items()}
     rows = [row for row in headed.rows if len(row.cells) > 1 and not says_total(row.cells.get(headed.columns["key"]))]
     if (absent := [name for at, name in enumerate(periods.names) if at not in columns]) and rows:
-        draft.findings.refuse(sheet.at(headed.header), f"has no column for period {some(absent)}. Add every period.")
+        draft.findings.refuse(sheet.at(headed.header), f"has no column for period {some(absent)}.", "Add every period.")
     for row in rows:
         if not (text := headed.label(row, "key")):
             continue
         if (key := _VARYING.get(key_of(text).removeprefix("labour_"))) is None:
             is_fixed = any(key.name == key_of(text) for key in KEYS)
             fix = "Give it one value, on its own sheet." if is_fixed else did_you_mean(key_of(text), _VARYING)
-            draft.findings.refuse(sheet.at(row), f"{show(text)} is not a key that may change by period. {fix}")
+            draft.findings.refuse(sheet.at(row), f"{show(text)} is not a key that may change by period.", fix)
         elif path := _path(key, headed, row, names, draft):
             if absent or not headed.unit_is_plain(row, columns[0]):
                 draft.put(path, REPORTED, sheet.at(row))
@@ -115,10 +115,12 @@ def _path(key: Key, headed: HeadedSheet, row: Row, names: dict[str, Labels], dra
     for group, (noun, _) in GROUPS.items():
         is_filled = headed.columns.get(noun) in row.cells
         if is_filled and group not in (key.section, key.by):
-            draft.findings.refuse(headed.sheet.at(row), f"{key.name} does not depend on the {noun}. Clear that cell.")
+            draft.findings.refuse(
+                headed.sheet.at(row), f"{key.name} does not depend on the {noun}.", "Clear that cell."
+            )
             return None
         if not is_filled and group == key.section:
-            draft.findings.refuse(headed.sheet.at(row), f"{key.name} needs its {noun}. Name it, on a row for each.")
+            draft.findings.refuse(headed.sheet.at(row), f"{key.name} needs its {noun}.", "Name it, on a row for each.")
             return None
         if is_filled:
             if (position := names[noun].find(headed.sheet, row, headed.columns[noun], draft.findings)) is None:

@@ -4,13 +4,13 @@ import re
 from contextlib import suppress
 
 from capexp.errors import InputError, did_you_mean
-from capexp.io.calendar.periods import in_order, is_out_of_order, restore_zeros
+from capexp.io.calendar.periods import dates_as_months, in_order, is_out_of_order, restore_zeros
 from capexp.io.cells.excel import Book
 from capexp.io.cells.headings import key_of, resembles, role_of
 from capexp.io.cells.numbers import is_number
 from capexp.io.cells.sheet import Row, Sheet, text_or_blank
 from capexp.io.demand.demand_table import add_demand, add_own_deviations, read_demand
-from capexp.io.demand.totals import adds_up, says_total
+from capexp.io.demand.totals import ADVICE, adds_up, says_total
 from capexp.io.workbooks import sheet_names
 from capexp.io.workbooks.draft import Draft
 from capexp.io.workbooks.error_sheets import read_errors
@@ -23,6 +23,7 @@ from capexp.io.workbooks.optional_sheets import (
     read_table_options,
 )
 from capexp.io.workbooks.scenario_sheet import read_scenario_sheet
+from capexp.messages import option
 from capexp.schema.documents import Document
 from capexp.schema.findings import REPORTED, Findings, some
 from capexp.schema.keys import FORMAT_VERSION, KEYS, SECTIONS, Key, Section
@@ -53,10 +54,10 @@ def read_workbook(data: bytes, place: str, findings: Findings, own_demand: bool)
         for s in (sheet_names.PLANT, sheet_names.PERIODS, sheet_names.TECHNOLOGIES, sheet_names.ITEMS)
         if s not in sheets
     ]:
-        raise InputError(
-            f"{place}: lacks the sheet{'s' * (len(lacking) > 1)} {some(lacking)}. capexp init plant.xlsx writes a "
-            f"workbook with every sheet; if this one is a forecast, add --demand {place}"
+        fix = "capexp init plant.xlsx writes a workbook with every sheet; if this one is a forecast, add " + option(
+            "demand", place
         )
+        raise InputError.at(place, f"lacks the sheet{'s' * (len(lacking) > 1)} {some(lacking)}.", fix)
 
     with findings.collecting():
         _read_periods(sheets[sheet_names.PERIODS], draft)
@@ -113,7 +114,7 @@ def _read_settings(sheet: Sheet, draft: Draft) -> None:
             elsewhere = any(key.name == key_of(cell) for key in KEYS) or role_of(cell) == "period"
             fix = "It belongs on another sheet." if elsewhere else did_you_mean(key_of(cell), _SETTINGS)
             draft.findings.refuse(
-                sheet.at(row, headed.columns["key"]), f"{show(text)} is not a key of this sheet. {fix}"
+                sheet.at(row, headed.columns["key"]), f"{show(text)} is not a key of this sheet.", fix
             )
 
 
@@ -125,8 +126,9 @@ def _read_periods(sheet: Sheet, draft: Draft) -> None:
     if is_numbered:
         rows = headed.numbered(rows, "position")
     labels = restore_zeros([text for row in rows if (text := headed.label(row, "period"))])
+    labels = dates_as_months(labels, sheet.dates_among(row.cells.get(headed.columns["period"]) for row in rows))
     if not labels:
-        raise InputError(f"{sheet.place}: has no periods. List them under the heading, from first to last.")
+        raise InputError.at(sheet.place, "has no periods.", "List them under the heading, from first to last.")
     if not is_numbered and is_out_of_order(labels):
         labels = in_order(labels) or labels
         draft.findings.note(sheet.place, "the periods were put in order of time.")
@@ -141,7 +143,7 @@ def _read_group(sheet: Sheet, group: Section, draft: Draft, demand: Sheet | None
     headed.use(columns.values())
     headed.refuse_unknown_columns()
     if not headed.rows:
-        raise InputError(f"{sheet.place}: has no {group}. Add a row for each.")
+        raise InputError.at(sheet.place, f"has no {group}.", "Add a row for each.")
     for row in headed.rows:
         if _is_totals(headed, row, noun, demand if group == "items" else None):
             draft.findings.note(sheet.at(row), "left out as totals.")
@@ -164,7 +166,7 @@ def _is_totals(headed: HeadedSheet, row: Row, noun: str, demand: Sheet | None) -
         # The Demand sheet must agree beyond doubt: its row of that name is the sum of the others, or is not there.
         doubts = Findings()
         is_item = demand and cell in read_demand(demand, doubts, as_history=True).items
-        if is_item or any("total" in warning for warning in doubts.warnings):
+        if is_item or any(warning.fix == ADVICE for warning in doubts.warnings):
             return False
     return adds_up(row, headed.rows[:-1], values, headed.numbers)
 
@@ -191,16 +193,18 @@ def _read_details(sheets: dict[str, Sheet], draft: Draft) -> None:
 def _read_demand(sheet: Sheet, draft: Draft, own_demand: bool) -> None:
     """When the demand comes from elsewhere, this sheet still gives the deviations that the other table lacks."""
     if own_demand and "demand_file" in draft.document:
-        raise InputError(
-            f"{draft.place_of(('demand_file',))}: demand_file is given, and so is the sheet Demand. Remove one."
+        raise InputError.at(
+            draft.place_of(("demand_file",)), "demand_file is given, and so is the sheet Demand.", "Remove one."
         )
     read: Document = {"periods": draft.document["periods"], "items": {name: {} for name in draft.document["items"]}}
     if own_demand:
         sheet.takes_options = False
         add_demand(read, sheet, draft.findings)
-        if any("--read" in problem for problem in draft.findings.problems):
-            book = draft.place_of(())
-            draft.findings.refuse(sheet.place, f"--read applies to this sheet only together with --demand {book}")
+        if any(problem.options for problem in draft.findings.problems):
+            applies = (
+                option("read") + " applies to this sheet only together with " + option("demand", draft.place_of(()))
+            )
+            draft.findings.refuse(sheet.place, applies)
     else:
         add_own_deviations(read, sheet, draft.findings)
     for name, table in read["items"].items():

@@ -10,6 +10,7 @@ from capexp.io.cells.sheet import Row, Sheet, text_or_blank
 from capexp.io.demand.table_layout import TITLE_ROWS
 from capexp.io.workbooks.draft import Draft
 from capexp.io.workbooks.headed import HeadedSheet
+from capexp.messages import option
 from capexp.schema.documents import Document
 from capexp.schema.scenario_keys import is_fraction
 from capexp.schema.typed import is_factor
@@ -31,9 +32,11 @@ def scenario_rows(document: Document) -> Iterator[list[Any]]:
 
 
 def read_scenario_sheet(sheet: Sheet, draft: Draft) -> None:
-    """A sheet of this name without the heading "key" is the planner's own, such as a table for --scenarios."""
+    """A sheet of this name without the heading "key" is the planner's own, such as a table of demand scenarios."""
     if not any("key" in map(key_of, row.cells.values()) for row in sheet.rows[:TITLE_ROWS]):
-        draft.findings.note(sheet.place, 'left out, as it has no column "key". To use it, give it as --scenarios.')
+        draft.findings.note(
+            sheet.place, 'left out, as it has no column "key".', "To use it, give it as " + option("scenarios") + "."
+        )
         return
     headed = HeadedSheet(sheet, ["scenario", "key"], ["probability", _ALL], draft.findings)
     by_period = _period_columns(headed, draft)
@@ -53,7 +56,7 @@ def read_scenario_sheet(sheet: Sheet, draft: Draft) -> None:
             if value is not None and (key := headed.label(row, "key")):
                 draft.put(("scenarios", name, key), value, sheet.at(row))
             elif value is None and headed.columns["key"] in row.cells:
-                raise InputError(f"{sheet.at(row)}: has a key, but no value. Fill one in, or delete the row.")
+                raise InputError.at(sheet.at(row), "has a key, but no value.", "Fill one in, or delete the row.")
 
 
 def _period_columns(headed: HeadedSheet, draft: Draft) -> list[int]:
@@ -66,9 +69,11 @@ def _period_columns(headed: HeadedSheet, draft: Draft) -> list[int]:
             found[matches[0]] = column
         elif matches or headed.holds_data(column):
             place = headed.sheet.at(headed.header, column)
-            raise InputError(f"{place}: {show(text)} is not a period, or is there twice. Give each period one column.")
+            raise InputError.at(
+                place, f"{show(text)} is not a period, or is there twice.", "Give each period one column."
+            )
     if found and (lacking := [period for t, period in enumerate(periods) if t not in found]):
-        raise InputError(f"{headed.sheet.at(headed.header)}: has no column for period {lacking[0]}. Add it.")
+        raise InputError.at(headed.sheet.at(headed.header), f"has no column for period {lacking[0]}.", "Add it.")
     return [found[t] for t in sorted(found)]
 
 
@@ -77,15 +82,15 @@ def _values(headed: HeadedSheet, row: Row, by_period: list[int]) -> Any:
     if (column := headed.columns.get(_ALL, -1)) not in row.cells:
         return [_value(headed, row, column) for column in by_period] if has_periods else None
     if has_periods:
-        raise InputError(f"{headed.sheet.at(row)}: has a value for all periods, and some by period. Clear one.")
+        raise InputError.at(headed.sheet.at(row), "has a value for all periods, and some by period.", "Clear one.")
     return _value(headed, row, column)
 
 
 def _value(headed: HeadedSheet, row: Row, column: int) -> Any:
     cell = row.cells.get(column)
     if cell is None:
-        raise InputError(f"{headed.sheet.at(row, column)}: is blank. Write x1 to keep the instance's own value.")
+        raise InputError.at(headed.sheet.at(row, column), "is blank.", "Write x1 to keep the instance's own value.")
     try:
         return cell if is_factor(cell) or is_fraction(cell) else headed.numbers.read(cell)
     except BadValue as problem:
-        raise InputError(f"{headed.sheet.at(row, column)}: the value {problem}") from None
+        raise InputError(problem.about("the value", headed.sheet.at(row, column))) from None

@@ -23,7 +23,7 @@ SHEETS = {
     ERRORS: "Optional: how the forecast errors behave. capexp forecast estimates this from a history.",
     CORRELATIONS: "The correlation of each pair of items. It is used where Forecast errors says: see Correlations.",
     SCENARIOS: "For capexp stages: what each scenario changes, such as items.*.demand. x1.2 multiplies a value.",
-    READ: "How a table that is given with --demand or --scenarios is read, as with --read. Not for the Demand sheet.",
+    READ: "How a table of demand or scenarios that is given beside this workbook is read. Not for the Demand sheet.",
 }
 
 SETTINGS = {key.name: key for key in KEYS if key.section in ("plant", "labour") and key.per != "shift"}

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from capexp.errors import InputError
 from capexp.io.workbooks.contents import Table, Value, tables_of
 from capexp.io.workbooks.sheet_names import SHEETS
+from capexp.messages import Message
 from capexp.schema.documents import Document
 from capexp.schema.values import SHARE_OF_DEMAND, Number, is_percentage
 
@@ -99,7 +100,9 @@ def _write_cell(sheet: Any, row: int, column: int, value: Any, style: Any) -> No
 def _check(status: int, sheet: Any) -> None:
     """XlsxWriter drops or cuts short what does not fit, and says so only by its return value."""
     if status < 0:
-        raise InputError(f'The sheet "{sheet.name}" needs more columns, rows or text than Excel has. Use a .toml file.')
+        raise InputError(
+            Message(f'The sheet "{sheet.name}" needs more columns, rows or text than Excel has.', "Use a .toml file.")
+        )
 
 
 class _Exact(float):

@@ -7,6 +7,7 @@ import capexp
 from capexp.io.calendar.continuation import following
 from capexp.io.calendar.periods import in_order, periods_in_a_year
 from capexp.io.demand.demand_table import read_demand
+from capexp.messages import with_flags
 from capexp.schema.findings import Findings
 from capexp.schema.read_options import parse_read
 from capexp.uncertainty import Scenarios
@@ -207,7 +208,7 @@ def test_what_is_right_draws_no_warning(tmp_path, text):
 def test_money_is_read_with_a_warning_until_it_is_confirmed(tmp_path, text, said):
     _, demand, findings = read(tmp_path, text)
     [warning] = findings.warnings
-    assert (demand, said in warning, warning.endswith("--read money=units.")) == ({"a": [5]}, True, True)
+    assert (demand, said in warning, with_flags(warning).endswith("--read money=units.")) == ({"a": [5]}, True, True)
     assert read(tmp_path, text, "money=units")[2].warnings == []
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from capexp.formatting import NEGLIGIBLE, amount, listed, money, percent, quantity
+from capexp.messages import with_flags
 from capexp.plans.amounts import amounts_of, item_sizes
 from capexp.plans.costs import KINDS
 from capexp.plans.measures import Values
@@ -156,7 +157,7 @@ def notes(plan: Plan) -> list[str]:
     if plan.options.fix:
         said.append(f"Fixed, not chosen: {plan.options.fix.describe(plant)}.")
     if plan.uncertainty is not None and is_robust(plan) and (advice := plan.uncertainty._advice(plan.rule)):
-        said.append(advice)
+        said.append(with_flags(advice))
     if plan.risk and (values["backlog"].any() or values["worst_shortage"].any()):
         said.append(
             "The plan itself lets some demand wait or go, as that costs less, and the service level counts that as a "
