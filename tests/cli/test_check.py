@@ -83,9 +83,10 @@ def test_instance_warnings_are_warnings(param, said):
 
 def test_sound_plants_get_no_warning():
     paths = [*SAMPLES.glob("version-*"), *(SAMPLES.parent / "cases").glob("*.toml")]
-    # One really has a price that means "never", and the other's demand does fall below its deviation.
-    warned = sorted(path.name for path in paths if instance_warnings(capexp.load(path)))
-    assert warned == ["dear-source-dispatch.toml", "falling-demand.toml"]
+    # These really have a price that means "never", demand that falls below its deviation or 300-fold, and a lead time
+    # as long as the horizon.
+    warned = sorted(path.stem for path in paths if instance_warnings(capexp.load(path)))
+    assert warned == ["dear-source-dispatch", "falling-demand", "stock-dust", "transfer-m"]
 
 
 def test_a_long_list_is_cut_short_and_names_are_not_markup(tmp_path):
