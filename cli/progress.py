@@ -1,10 +1,11 @@
 """Progress on standard error: one changing line on a terminal, and a line now and then in a log."""
 
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TextIO
 
 from rich.live import Live
 from rich.text import Text
@@ -49,9 +50,20 @@ def until_stalled(report: Callable[["Progress"], None], flags: Flags) -> Callabl
     """
     from capexp.solvers.monitor import UntilStalled
 
-    is_watched = all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout, sys.stderr))
+    is_watched = sys.stdin and sys.stdin.isatty() and _is_a_screen(sys.stdout) and _is_a_screen(sys.stderr)
     has_a_limit = flags.get("time_limit") is not None or flags.get("gap") is not None
     return UntilStalled(report) if is_watched and not has_a_limit else report
+
+
+def _is_a_screen(stream: TextIO | None) -> bool:
+    """`isatty` alone will not do, as on Windows it is also true of NUL, where scripts send their output."""
+    if not (stream and stream.isatty()):
+        return False
+    try:
+        os.get_terminal_size(stream.fileno())
+    except OSError:
+        return False
+    return True
 
 
 def searching(progress: "Progress") -> str:

@@ -2,23 +2,21 @@
 
 import os
 import pickle
-import sys
 import threading
 from queue import SimpleQueue
-from typing import Any
+from typing import Any, BinaryIO
 
 READY = b"capexp worker ready\n"
 
 
 def serve() -> None:
     """Answer points until the sweep's process closes the pipe."""
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # what a solver prints must not pass for an answer
+    questions, answers = _take_over_the_pipes()
 
     from capexp.sweeps.points import solve_point
 
     inbox: SimpleQueue[Any] = SimpleQueue()
-    threading.Thread(target=_listen, args=[inbox], daemon=True).start()
+    threading.Thread(target=_listen, args=[questions, inbox], daemon=True).start()
     answers.write(READY)
     answers.flush()
     instance = inbox.get()
@@ -27,11 +25,24 @@ def serve() -> None:
         answers.flush()
 
 
-def _listen(inbox: SimpleQueue[Any]) -> None:
-    """The pipe closes when the sweep's process ends, however it ends. A long solve must not outlive it."""
+def _take_over_the_pipes() -> tuple[BinaryIO, BinaryIO]:
+    """Move both pipes off the standard streams, out of the libraries' reach.
+
+    What a solver prints must not pass for an answer. And on Windows, a library that inspects standard input as it
+    loads would wait for as long as another thread is reading from it.
+    """
+    questions, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    nowhere = os.open(os.devnull, os.O_RDWR)
+    os.dup2(nowhere, 0)
+    os.dup2(nowhere, 1)
+    return questions, answers
+
+
+def _listen(questions: BinaryIO, inbox: SimpleQueue[Any]) -> None:
+    """Pass on what arrives, and end this process, even in mid-solve, when the sweep's end of the pipe closes."""
     try:
         while True:
-            inbox.put(pickle.load(sys.stdin.buffer))
+            inbox.put(pickle.load(questions))
     finally:
         os._exit(0)
 

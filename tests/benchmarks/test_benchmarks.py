@@ -1,3 +1,5 @@
+import os
+
 import pandas as pd
 import pytest
 
@@ -40,6 +42,7 @@ def test_only_a_finished_solve_above_the_gap_is_a_disagreement():
     assert disagreements(results) == [1]
 
 
+@pytest.mark.skipif(os.name == "nt", reason="a trace reads its peak memory from `resource`, which Windows lacks")
 def test_a_trace_of_capexp_and_one_of_the_literal_model_end_at_the_same_cost(tmp_path):
     running_plant(2, 2, 3, 0).save(path := tmp_path / "plant.toml")
     ours, literal = Trace.of(path, rule="static"), Trace.of(path, literal=True, solver="highs", time_limit=60)

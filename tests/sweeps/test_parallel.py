@@ -64,7 +64,7 @@ def test_a_local_worker_that_is_ended_mid_sweep_changes_no_result(serial, worker
 
 
 def test_a_point_that_ends_every_worker_is_a_failed_row(monkeypatch):
-    dying = f"import sys; print({local.READY.decode().strip()!r}, flush=True); sys.stdin.buffer.read(1)"
+    dying = f"import sys; sys.stdout.buffer.write({local.READY!r}); sys.stdout.flush(); sys.stdin.buffer.read(1)"
     started = []
 
     def spawn():
