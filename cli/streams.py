@@ -44,7 +44,8 @@ class Forgiving:
 def tolerate_any_console() -> None:
     """A name that the console cannot show becomes "?", and a failed write is noted, instead of a crash."""
     for name in ("stdout", "stderr"):
-        if isinstance(stream := getattr(sys, name), io.TextIOWrapper):
+        stream = getattr(sys, name)
+        if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
             setattr(sys, name, Forgiving(stream))
 

@@ -96,7 +96,7 @@ def sweep(
         check_outputs(paths, SWEEP_WRITERS, grid.files)
         if journal and journal.resolve() in [path.resolve() for path in paths]:
             raise InputError(f"{journal}: is both the journal and an output. Give each its own name.")
-        for slip in grid.slips():
+        for slip in grid.warnings():
             err.print(f"Warning: with the varied values: {slip}", style="yellow")
         if grid.is_optimistic():
             err.print(f"Note: {LIKELY_OPTIMISTIC}")

@@ -25,8 +25,8 @@ _ONE_AT_A_TIME = threading.Lock()
 
 def solve_on_cluster(work: Work, address: str) -> None:
     """Finish every waiting point of `work`. Those that the cluster could not solve become failed rows."""
-    with _quiet(), _connect(address) as client:
-        mismatch = _mismatch(client)
+    with _without_dask_logs(), _connect(address) as client:
+        mismatch = _version_mismatch(client)
         # A task rather than scattered data, so that the scheduler can make it again if its worker dies.
         plant = client.submit(bytes, pickle.dumps(work.grid.instance), pure=False)
         keys = list(work.waiting)
@@ -41,7 +41,7 @@ def solve_on_cluster(work: Work, address: str) -> None:
             work.finish(key, failed(f"The cluster at {address} {problem}. {cure}"))
 
 
-def _mismatch(client: Any) -> str:
+def _version_mismatch(client: Any) -> str:
     """How the scheduler's versions differ from these, if they do. That often works, and is fatal when it does not."""
     try:
         versions = client.get_versions()
@@ -58,24 +58,27 @@ def _versions(packages: dict[str, str]) -> dict[str, str]:
 
 
 def _wait(work: Work, client: Any, running: dict[str, Any]) -> str:
-    """Until every point is in, or else what went wrong."""
-    asked = staffed = time.monotonic()
+    """Collect rows until every point is in. If the cluster fails first, return what went wrong with it."""
+    last_asked = last_had_workers = time.monotonic()
     while running:
         time.sleep(0.05)
         _collect(work, running)
         work.tick()
         if client.status != "running" or any(future.cancelled() for future in running.values()):
             return "was lost"
-        if (now := time.monotonic()) > asked + 1:
-            asked = now
+        now = time.monotonic()
+        if now > last_asked + 1:
+            last_asked = now
             with suppress(OSError):
-                staffed = now if client.nthreads() else staffed
-            if now > staffed + _PATIENCE:
+                if client.nthreads():
+                    last_had_workers = now
+            if now > last_had_workers + _PATIENCE:
                 return f"had no worker for {_PATIENCE} s"
     return ""
 
 
 def _collect(work: Work, running: dict[str, Any]) -> None:
+    """Move the points that have ended from `running` to the rows of `work`."""
     from distributed import KilledWorker
 
     for key in [key for key, future in running.items() if future.status in ("finished", "error")]:
@@ -94,6 +97,7 @@ def _collect(work: Work, running: dict[str, Any]) -> None:
 
 
 def _solve(point: Point, plant: bytes, version: str) -> Row:
+    """Solve a point on a worker of the cluster."""
     if version != __version__:
         return failed(f"A worker has capexp {__version__}, but this is {version}. Install the same on the cluster.")
     with _ONE_AT_A_TIME:
@@ -110,7 +114,7 @@ def _connect(address: str) -> Any:
         raise InputError(f"scheduler is {address!r}, but it is an address. Write it like tcp://127.0.0.1:8786.")
     try:
         # A notebook's own thread already has an event loop, so this takes another.
-        InThread(lambda: asyncio.run(_knock(address))).result()
+        InThread(lambda: asyncio.run(_check_greeting(address))).result()
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(
@@ -119,7 +123,7 @@ def _connect(address: str) -> Any:
         ) from None
 
 
-async def _knock(address: str) -> None:
+async def _check_greeting(address: str) -> None:
     """Raise TimeoutError unless something greets as Dask does. A client would wait for that greeting for ever."""
     from distributed.comm import connect
     from distributed.security import Security
@@ -134,7 +138,7 @@ async def _knock(address: str) -> None:
 
 
 @contextmanager
-def _quiet() -> Iterator[None]:
+def _without_dask_logs() -> Iterator[None]:
     """Dask logs tracebacks for what the rows already say."""
     loggers = {logger: logger.disabled for logger in map(logging.getLogger, _LOGGERS)}
     for logger in loggers:

@@ -31,7 +31,7 @@ from capexp.uncertainty.correlation import Correlation
 OPTIONS = ("gamma", "confidence", "budget", "set", "rule", "shifts", "service_level", *ERROR_KEYS)
 
 # When the set is varied, each is spared the options that belong to the others.
-_UNUSED = {
+_OPTIONS_NOT_TAKEN = {
     "none": ("set", "gamma", "confidence", "budget", "scenarios"),
     "box": ("budget", "scenarios"),
     "budget": ("scenarios",),
@@ -40,6 +40,7 @@ _UNUSED = {
 }
 # A problem that this many points, picked at random, all have is one that every point has.
 _ENOUGH_CHECKED = 100
+_PROBLEMS_SHOWN = 10
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,11 @@ class Axis:
 
 
 class Grid:
-    """Raises InputError for whatever would fail at every point. Its points need no file, so they can be sent away."""
+    """Every combination of the varied values, as points to solve.
+
+    Making one raises InputError for whatever would fail at every point. It also reads every file that the request
+    names, so that a point can be sent to another machine.
+    """
 
     def __init__(self, instance: Instance, vary: Mapping[str, Any], request: Request) -> None:
         arrays_of(instance)
@@ -70,31 +75,38 @@ class Grid:
         *self.axes, self.request = all_checked(*axes, lambda: _with_files_read(request, instance))
         self.keys = [axis.key for axis in self.axes]
         self.shape = tuple(len(axis.values) for axis in self.axes)
-        if len(set(self.keys)) < len(self.keys):
-            raise InputError("service_level is varied twice. Give all its values in one list.")
-        for name in ERROR_KEYS:
-            if f"errors.{name}" in self.keys and (name in self.keys or getattr(request, name) is not None):
-                raise InputError(f"errors.{name} is varied, but {name} overrides it at every point. Leave one out.")
-        if (size := math.prod(self.shape)) > MOST_POINTS:
-            raise InputError(too_many(f"The grid has {' x '.join(map(str, self.shape))} = {size:,} points"))
+        self._check_axes()
         if "set" in self.keys and self.request.rule is None and "rule" not in self.keys:
+            # The sets' default rules differ, and their costs could then not be compared.
             self.request = replace(self.request, rule="adaptive")
         self.points = [self._point(values) for values in product(*(axis.values for axis in self.axes))]
         self._refuse_if_all_fail()
 
+    def _check_axes(self) -> None:
+        """Refuse axes that contradict each other, or that make too many points together."""
+        if len(set(self.keys)) < len(self.keys):  # only that key has two spellings
+            raise InputError("service_level is varied twice. Give all its values in one list.")
+        for name in ERROR_KEYS:
+            is_overridden = name in self.keys or getattr(self.request, name) is not None
+            if f"errors.{name}" in self.keys and is_overridden:
+                raise InputError(f"errors.{name} is varied, but {name} overrides it at every point. Leave one out.")
+        size = math.prod(self.shape)
+        if size > MOST_POINTS:
+            raise InputError(too_many(f"The grid has {' x '.join(map(str, self.shape))} = {size:,} points"))
+
     @property
     def files(self) -> list[Path]:
-        """Those that the varied values name."""
+        """The files that the varied values name, which an output must not replace."""
         return [Path(str(name)) for axis in self.axes if axis.key == "correlation" for name in axis.labels]
 
-    def slips(self) -> list[str]:
-        """Likely slips of unit that the varied values bring in, judged at the grid's two far corners."""
+    def warnings(self) -> list[str]:
+        """Those about the instance that only the varied values bring in, judged at the grid's two far corners."""
         found = []
         for point in (self.points[0], self.points[-1]):
             with suppress(InputError):  # that point's own row will say why
                 found += instance_warnings(point.plant(self.instance))
         already = instance_warnings(self.instance)
-        return [slip for slip in dict.fromkeys(found) if slip not in already]
+        return [warning for warning in dict.fromkeys(found) if warning not in already]
 
     def is_optimistic(self) -> bool:
         """Whether a service level is asked for, and nothing is said of how the errors behave."""
@@ -106,10 +118,11 @@ class Grid:
         chosen = dict(zip(self.keys, values, strict=True))
         options = {key: chosen.pop(key) for key in OPTIONS if key in chosen}
         if "set" in options:  # None, like "none", is no protection
-            options |= dict.fromkeys(_UNUSED.get(str(options["set"]).lower(), ()))
+            options |= dict.fromkeys(_OPTIONS_NOT_TAKEN.get(str(options["set"]).lower(), ()))
         return Point(chosen, replace(self.request, **options))
 
     def _refuse_if_all_fail(self) -> None:
+        """Check the points in a random order, until one passes. If none does, raise the problems that they share."""
         failures: list[tuple[str, ...]] = []
         shared: list[str] = []
         for point in random.Random(0).sample(self.points, len(self.points)):
@@ -117,22 +130,28 @@ class Grid:
                 point.request.check(point.plant(self.instance))
                 return
             except InputError as error:
-                shared = [problem for problem in error.problems if problem in shared or not failures]
+                is_first = not failures
+                shared = [problem for problem in error.problems if is_first or problem in shared]
                 failures.append(error.problems)
             if shared and len(failures) >= _ENOUGH_CHECKED:
                 break
-        raise InputError(*(shared or sorted({problem for problems in failures for problem in problems})[:10]))
+        if shared:
+            raise InputError(*shared)
+        distinct = sorted({problem for problems in failures for problem in problems})
+        raise InputError(*distinct[:_PROBLEMS_SHOWN])
 
 
 def _axis(key: str, given: Any, instance: Instance, request: Request) -> Axis:
+    """Read and check one entry of `vary`."""
     key = "service_level" if key == "service-level" else key
     if key not in OPTIONS:
         _check_key(key, instance)
     elif getattr(request, key) is not None:
         raise InputError(f"{key} is both varied and fixed by --{key.replace('_', '-')}. Leave one out.")
-    values = [_share(key, value) for value in read_values(key, given, arrays_of(instance).period)]
+    values = [_as_fraction(key, value) for value in read_values(key, given, arrays_of(instance).period)]
     labels = [_label(key, value, n) for n, value in enumerate(values)]
-    if repeated := [label(value, key) for value, count in Counter(labels).items() if count > 1]:
+    repeated = [label(value, key) for value, count in Counter(labels).items() if count > 1]
+    if repeated:
         raise InputError(f"{key} has {some(repeated)} more than once. Give each value once.")
     if key == "shifts":
         values = [None if str(value).lower() == "free" else value for value in values]
@@ -144,6 +163,7 @@ def _axis(key: str, given: Any, instance: Instance, request: Request) -> Axis:
 
 
 def _check_key(key: str, instance: Instance) -> None:
+    """Refuse a name that is not a key of the instance."""
     if key.replace("-", "_") in (field.name for field in fields(Request)):
         raise InputError(f"{key} cannot be varied. Vary a key of the instance, or one of {', '.join(OPTIONS)}.")
     try:
@@ -156,7 +176,7 @@ def _check_key(key: str, instance: Instance) -> None:
         raise InputError(f"{key} is neither an option nor a key of the instance. {hint}") from error
 
 
-def _share(key: str, value: Any) -> Any:
+def _as_fraction(key: str, value: Any) -> Any:
     """An option's "99%" is 0.99. An instance's is left as it is: a deviation of "15%" is not 0.15."""
     if key in (*SHARES, "correlation", "persistence") and is_percentage(value):
         with suppress(BadValue):
@@ -165,6 +185,7 @@ def _share(key: str, value: Any) -> Any:
 
 
 def _label(key: str, value: Any, position: int) -> Any:
+    """A value as the dataset's coordinate shows it: a number where NumPy can hold it, and otherwise text."""
     if value is None:
         return "free" if key == "shifts" else "none"
     if type(value) is int and abs(value) < 2**63:
@@ -183,17 +204,19 @@ def _read_correlation(value: Any, instance: Instance) -> Any:
 
 
 def _with_files_read(request: Request, instance: Instance) -> Request:
+    """The request with the contents of its files in place of their names."""
     from capexp.io.demand.scenario_table import read_scenarios
 
     plant = arrays_of(instance)
     fixed = fixed_for(instance, request.fix, request.fix_until)
+    scenarios = request.scenarios
+    if scenarios is not None:
+        scenarios = read_scenarios(scenarios, plant.item, plant.period, instance.read_options)
     return replace(
         request,
         fix=fixed and fixed.to_dict(plant),
         fix_until=None,
-        correlation=_read_correlation(_share("correlation", request.correlation), instance),
-        scenarios=None
-        if request.scenarios is None
-        else read_scenarios(request.scenarios, plant.item, plant.period, instance.read_options),
+        correlation=_read_correlation(_as_fraction("correlation", request.correlation), instance),
+        scenarios=scenarios,
         shifts=None if str(request.shifts).lower() == "free" else request.shifts,
     )

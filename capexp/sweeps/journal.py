@@ -53,16 +53,18 @@ class Journal:
         self.problem = ""  # why it could not be written, once that has happened
         check_writable(path)
         try:
-            first, *lines = (path.read_bytes() if path.exists() else b"").splitlines() or [b""]
+            content = path.read_bytes() if path.exists() else b""
         except OSError as error:
             raise InputError(f"{path}: cannot be read ({error.strerror}). Choose another journal.") from None
-        if first != _HEADER and (lines or not _HEADER.startswith(first)):
+        first, *lines = content.splitlines() or [b""]
+        is_barely_begun = not lines and _HEADER.startswith(first)  # empty, or torn within its header
+        if first != _HEADER and not is_barely_begun:
             raise InputError(f"{path}: is not a sweep's journal, and would be spoilt. Choose another name.")
         self._missing_header = _HEADER[len(first) :]
         for line in lines:
             with suppress(ValueError, TypeError, KeyError):  # a torn line is a point to solve again
                 entry = json.loads(line)
-                if entry["check"] == _digest(entry["row"])[:8]:
+                if entry["check"] == _checksum(entry["row"]):
                     self.rows[entry["key"]] = entry["row"]
 
     def add(self, key: str, row: Row) -> None:
@@ -70,13 +72,17 @@ class Journal:
         if not is_final(row):
             return
         # Each entry starts its own line, so that it is never joined to a torn one.
-        entry = b"\n" + json.dumps({"key": key, "row": row, "check": _digest(row)[:8]}).encode()
+        entry = b"\n" + json.dumps({"key": key, "row": row, "check": _checksum(row)}).encode()
         try:
             with self.path.open("ab") as file:
                 file.write(self._missing_header + entry)
             self._missing_header = b""
         except OSError as error:  # the sweep is worth more than its journal
             self.problem = f"{self.path}: cannot be written ({error.strerror}), so some points were not kept there."
+
+
+def _checksum(row: Row) -> str:
+    return _digest(row)[:8]
 
 
 def _digest(value: Any) -> str:

@@ -17,7 +17,10 @@ def label(value: Any, name: str = "") -> str:
     """A parameter's value, as a reader would write it."""
     if isinstance(value, bool) or not isinstance(value, Real):
         return str(value)
-    return f"{100 * float(value):.12g}%" if name in SHARES and 0 <= float(value) <= 1 else f"{float(value):,.15g}"
+    number = float(value)
+    if name in SHARES and 0 <= number <= 1:
+        return f"{100 * number:.12g}%"
+    return f"{number:,.15g}"
 
 
 def setting(parameters: Mapping[str, Any]) -> str:

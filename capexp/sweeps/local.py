@@ -20,8 +20,8 @@ from capexp.sweeps.worker import READY
 
 # A worker takes a second or two to import CVXPY, which a shorter sweep never earns back.
 _HEAD_START = 1.0
-_TRIES = 2
-_GONE = (OSError, EOFError, ValueError, pickle.UnpicklingError)
+_TRIES = 2  # processes that one point may end
+_PROCESS_DIED = (OSError, EOFError, ValueError, pickle.UnpicklingError)
 
 
 def solve_locally(work: Work, jobs: int) -> None:
@@ -56,21 +56,29 @@ class _Worker(threading.Thread):
 
     def run(self) -> None:
         try:
-            if self.stopped.wait(_HEAD_START) or not self.work.waiting or not self.launch():
+            self.stopped.wait(_HEAD_START)
+            if not self.work.waiting or not self.launch():
                 return
-            while self.process and not self.stopped.is_set() and (key := self.work.take()):
-                if row := self.solve(key):
+            while self.process and not self.stopped.is_set():
+                key = self.work.take()
+                if key is None:
+                    return
+                row = self.solve(key)
+                if row:
                     self.work.finish(key, row)
         finally:
             self.close()
 
     def solve(self, key: str) -> Row | None:
-        """A point that ends its worker is tried in another, never in the calling process."""
+        """The point's row, or None if the sweep was stopped.
+
+        A point that ends its process is tried in a new one, but never in the calling process, which it might end too.
+        """
         for _ in range(_TRIES):
             try:
                 self.send(self.work.points[key])
                 return pickle.load(self.process.stdout)
-            except _GONE:
+            except _PROCESS_DIED:
                 if not self.launch():
                     break
             except Exception as error:
@@ -80,9 +88,9 @@ class _Worker(threading.Thread):
         return failed("Its worker process died, perhaps for lack of memory. Try fewer --jobs.")
 
     def launch(self) -> bool:
-        """Whether a new process is ready for points."""
+        """Start a new process in place of the last, and say whether it is ready for points."""
         self.close()
-        with suppress(*_GONE):
+        with suppress(*_PROCESS_DIED):
             with self.launching:
                 if self.stopped.is_set():
                     return False
@@ -98,6 +106,7 @@ class _Worker(threading.Thread):
         self.process.stdin.flush()
 
     def close(self) -> None:
+        """End the process, if there is one. Only this thread may call this."""
         with self.launching:
             process, self.process = self.process, None
         if process:
@@ -106,6 +115,7 @@ class _Worker(threading.Thread):
                 pass
 
     def stop(self) -> None:
+        """End the process, even in mid-solve, and wait for this thread. The sweep's own thread calls this."""
         with self.launching:
             self.stopped.set()
             if self.process:
@@ -124,7 +134,8 @@ def _spawn() -> subprocess.Popen[bytes]:
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
         env={**one_thread, **os.environ, "PYTHONPATH": os.pathsep.join(map(str, sys.path))},
-        # Out of the terminal's reach, so that Ctrl-C is the caller's alone to handle.
+        # Out of the terminal's reach, so that Ctrl-C is the caller's alone to handle. On Windows only a console of its
+        # own keeps Ctrl-Break from it too, and this one has no window.
         start_new_session=True,
-        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
     )

@@ -1,12 +1,13 @@
 """Where in a sweep a technology comes into use or drops out."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from capexp.formatting import listed
 from capexp.sweeps.labels import label, mix_of, setting, whole_grid
 
 _PLACES_SHOWN = 4
@@ -24,42 +25,45 @@ def mix_changes(dataset: xr.Dataset) -> list[str]:
 
 
 def _along(dataset: xr.Dataset, name: str) -> Iterator[str]:
+    """The sentences for one parameter. A line of the grid is its points at fixed values of the other parameters."""
     others = [other for other in dataset.attrs["parameters"] if other != name]
     machines = dataset[mix_of(dataset)].transpose(*others, name, "technology").values
     values = {key: dataset[key].values for key in (name, *others)}
     technologies = dataset["technology"].values
+    lines = list(np.ndindex(machines.shape[:-2]))
 
-    places: dict[tuple[int, int, str], list[str]] = {}
-    for index in np.ndindex(machines.shape[:-2]):
-        line = machines[index]
-        for a, b in pairwise(np.flatnonzero(~np.isnan(line).any(axis=1)).tolist()):
-            if change := _change(technologies, line[a] > 0, line[b] > 0):
-                held = setting({other: values[other][n] for other, n in zip(others, index, strict=True)})
-                places.setdefault((a, b, change), []).append(held)
+    # By step and change: the values of the other parameters at which that change happens.
+    places: dict[tuple[int, int, str], list[str]] = defaultdict(list)
+    for line in lines:
+        owned = machines[line]  # by point and technology
+        with_a_plan = np.flatnonzero(~np.isnan(owned).any(axis=1)).tolist()
+        for before, after in pairwise(with_a_plan):
+            change = _change(technologies, owned[before] > 0, owned[after] > 0)
+            if change:
+                held = {other: values[other][position] for other, position in zip(others, line, strict=True)}
+                places[before, after, change].append(setting(held))
 
-    for (a, b, change), where in sorted(places.items()):
-        step = f"As {name} goes from {label(values[name][a], name)} to {label(values[name][b], name)}"
-        yield f"{step}, {change}{_where(where, others, int(np.prod(machines.shape[:-2])))}."
+    for (before, after, change), where in sorted(places.items()):
+        step = f"As {name} goes from {label(values[name][before], name)} to {label(values[name][after], name)}"
+        yield f"{step}, {change}{_where(where, others, len(lines))}."
 
 
 def _change(technologies: np.ndarray, before: np.ndarray, after: np.ndarray) -> str:
-    new, gone = technologies[after & ~before], technologies[before & ~after]
-    if len(new) and len(gone):
-        return f"{_listed(new)} {'replaces' if len(new) == 1 else 'replace'} {_listed(gone)}"
-    if len(new):
-        return f"{_listed(new)} {'comes' if len(new) == 1 else 'come'} into use"
-    return f"{_listed(gone)} {'drops' if len(gone) == 1 else 'drop'} out" if len(gone) else ""
+    """In words, how the technologies in use differ between two points; empty if they do not."""
+    new, gone = technologies[after & ~before].tolist(), technologies[before & ~after].tolist()
+    if new and gone:
+        return f"{listed(new)} {'replaces' if len(new) == 1 else 'replace'} {listed(gone)}"
+    if new:
+        return f"{listed(new)} {'comes' if len(new) == 1 else 'come'} into use"
+    if gone:
+        return f"{listed(gone)} {'drops' if len(gone) == 1 else 'drop'} out"
+    return ""
 
 
 def _where(places: list[str], others: list[str], lines: int) -> str:
     if not others:
         return ""
     if len(places) == lines > 1:
-        return f" (at every value of {_listed(others)})"
+        return f" (at every value of {listed(others)})"
     more = f"; and {len(places) - _PLACES_SHOWN:,} more" if len(places) > _PLACES_SHOWN else ""
     return f" (at {'; '.join(places[:_PLACES_SHOWN])}{more})"
-
-
-def _listed(names: Any) -> str:
-    *first, last = map(str, names)
-    return f"{', '.join(first)} and {last}" if first else last

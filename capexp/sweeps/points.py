@@ -67,6 +67,7 @@ def solve_point(instance: Instance, point: Point, progress: Callable[[Progress],
 
 
 def _row(plan: Plan) -> Row:
+    """A plan's figures, with a note on anything that falls short of what was asked."""
     risk: dict[str, Any] = dict(plan.risk or {})
     # Without a time limit, only a signal, a lack of memory or numerical trouble stops a solver early.
     cut_short = plan.status != "optimal" and plan.options.time_limit is None and plan.stop_reason != NOT_PROVED

@@ -1,6 +1,6 @@
 """A sweep's rows as a dataset."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -49,50 +49,60 @@ def to_dataset(grid: Grid, rows: Sequence[Row]) -> xr.Dataset:
 
 
 def _coordinate(labels: list[Any]) -> np.ndarray:
-    """Among words such as "free", numbers stay numbers."""
+    """An axis's labels as an array in which numbers stay numbers, even among words such as "free"."""
     is_mixed = len({isinstance(value, str) for value in labels}) > 1
     return np.array(labels, dtype=object if is_mixed else None)
 
 
 def _description(grid: Grid) -> str:
     """One sentence on what was held fixed."""
-    request, varied = grid.request, grid.keys
+    held = [*_fixed_protection(grid), *_fixed_decisions(grid)]
+    if grid.request.time_limit is not None:
+        held.append(f"at most {label(grid.request.time_limit)} s a point")
+    return f"Solved with {', '.join(held) or 'nothing else fixed'}; {_forecast_errors(grid)}."
+
+
+def _fixed_protection(grid: Grid) -> Iterator[str]:
+    """The set, its size and the rule, as far as they are the same at every point."""
     requests = [point.request for point in grid.points]
-    held = []
-    if "set" not in varied and all(each.service_level is None for each in requests):
-        sets = {each.set_name for each in requests}
-        if len(sets) == 1:
-            held.append(f"the {name} set" if (name := sets.pop()) else "no protection against forecast errors")
+    sets = {request.set_name for request in requests}
+    has_a_level = any(request.service_level is not None for request in requests)
+    if "set" not in grid.keys and len(sets) == 1 and not has_a_level:
+        (name,) = sets
+        yield f"the {name} set" if name else "no protection against forecast errors"
     for key in ("gamma", "confidence", "budget", "service_level"):
-        if (value := getattr(request, key)) is not None:
-            held.append(f"{key.replace('_', ' ')} {'by period' if np.ndim(value) else label(value, key)}")
-    if "rule" not in varied and (rule := _rule(grid)):
-        held.append(f"the {rule} rule")
-    if request.fix:
-        held.append("the decisions of --fix")
-    if "shifts" not in varied and not (request.fix and request.shifts is None):
-        fixed = "by period" if np.ndim(request.shifts) else f"at {request.shifts}"
-        held.append("freely chosen shifts" if request.shifts is None else f"shifts fixed {fixed}")
-    if request.time_limit is not None:
-        held.append(f"at most {label(request.time_limit)} s a point")
-    return f"Solved with {', '.join(held) or 'nothing else fixed'}; {_noise(grid)}."
+        value = getattr(grid.request, key)
+        if value is not None:
+            yield f"{key.replace('_', ' ')} {'by period' if np.ndim(value) else label(value, key)}"
+    if "rule" in grid.keys:
+        return
+    if grid.request.rule:
+        yield f"the {grid.request.rule} rule"
+        return
+    defaults = {default_rule(BUILT_IN[name], grid.instance) for name in sets if name}
+    if len(defaults) == 1:
+        yield f"the {defaults.pop()} rule"
 
 
-def _rule(grid: Grid) -> str | None:
-    """The rule, if every point that has a set uses the same."""
-    defaults = {
-        default_rule(BUILT_IN[name], grid.instance)
-        for point in grid.points
-        if "set" not in grid.keys and (name := point.request.set_name)
-    }
-    return grid.request.rule or (defaults.pop() if len(defaults) == 1 else None)
+def _fixed_decisions(grid: Grid) -> Iterator[str]:
+    fix, shifts = grid.request.fix, grid.request.shifts
+    if fix:
+        yield "the decisions of --fix"
+    if "shifts" in grid.keys:
+        return
+    if shifts is not None:
+        yield "shifts fixed by period" if np.ndim(shifts) else f"shifts fixed at {shifts}"
+    elif not fix:
+        yield "freely chosen shifts"
 
 
-def _noise(grid: Grid) -> str:
+def _forecast_errors(grid: Grid) -> str:
+    """The errors that the points' service levels are simulated under, in words."""
     if np.isnan(arrays_of(grid.instance).deviation).any() and not any("deviation" in key for key in grid.keys):
         return "service levels are unknown, as not every item has a deviation"
-    plain: dict[str, Any] = {"correlation": 0, "persistence": 0, "tails": NORMAL}
-    varied = {name: value for name, value in plain.items() if name in grid.keys or f"errors.{name}" in grid.keys}
+    # Word the errors with the varied ones at their neutral values, and then name those.
+    neutral: dict[str, Any] = {"correlation": 0, "persistence": 0, "tails": NORMAL}
+    varied = {name: value for name, value in neutral.items() if name in grid.keys or f"errors.{name}" in grid.keys}
     noise = describe_errors(replace(grid.request, **varied).errors(grid.instance).to_dict())
     if "correlation" in varied:
         noise = noise.replace("independent errors", "errors with each point's correlation")

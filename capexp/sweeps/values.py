@@ -16,6 +16,7 @@ MOST_POINTS = 10_000
 # Commas part the values, except inside a list, a table or quotes.
 _TOKEN = re.compile(r'"[^"]*"|.', re.DOTALL)
 _RANGE = re.compile(r"[-+.\d_eE% ]*:")
+_BARE_POINT = re.compile(r"[-+]?(\.\d+|\d+\.)")  # .5 and 5., which TOML does not take for numbers
 
 
 def parse_vary(texts: Sequence[str]) -> dict[str, str]:
@@ -54,6 +55,7 @@ def too_many(size: str) -> str:
 
 
 def _plain(value: Any) -> Any:
+    """A value in Python's own numbers and lists, which a journal can hold."""
     if isinstance(value, list | tuple):
         return [_plain(entry) for entry in value]
     if getattr(value, "ndim", 2) < 2:  # NumPy's and xarray's numbers and rows; a matrix keeps its labels
@@ -62,9 +64,13 @@ def _plain(value: Any) -> Any:
 
 
 def _parts(text: str) -> list[str]:
+    """Split at the commas that are outside brackets and quotes."""
     parts, depth = [""], 0
     for token in _TOKEN.findall(text):
-        depth += (token in ("[", "{")) - (token in ("]", "}"))
+        if token in ("[", "{"):
+            depth += 1
+        elif token in ("]", "}"):
+            depth -= 1
         if token == "," and not depth:
             parts.append("")
         else:
@@ -73,29 +79,32 @@ def _parts(text: str) -> list[str]:
 
 
 def _values_in(key: str, part: str) -> Iterable[Any]:
+    """The values that one part of a list stands for: a single one, a range, or a range of factors."""
     if not part:
         raise InputError(f"{key} has an empty value in its list. Remove the spare comma.")
     if re.match(r"0\d\d(?!\d)", part):
         raise InputError(f'{key} has the value "{part}". Commas part the values: write 25000, not 25,000.')
-    if doubt := doubt_about_plus(part):
+    doubt = doubt_about_plus(part)
+    if doubt:
         raise InputError(f"{key}: {doubt}")
-    if part[0] == "x" and _RANGE.match(bare := part.replace("x", "")):
-        return (f"x{factor}" for factor in _range(key, bare))
+    without_x = part.replace("x", "")
+    if part.startswith("x") and _RANGE.match(without_x):
+        return (f"x{factor}" for factor in _range(key, without_x))
     if _RANGE.match(part):
         return _range(key, part)
-    value = parse_value(part)
-    return [float(part) if isinstance(value, str) and re.fullmatch(r"[-+]?(\.\d+|\d+\.)", part) else value]
+    return [float(part) if _BARE_POINT.fullmatch(part) else parse_value(part)]
 
 
 def _range(key: str, text: str) -> Iterator[Any]:
-    """Counted in exact fractions, so that 0:0.3:0.1 ends at 0.3."""
+    """The values of FIRST:LAST:STEP. They are counted in exact fractions, so that 0:0.3:0.1 ends at 0.3."""
     parts = [part.strip() for part in text.split(":")]
     try:
         start, stop, step = (Fraction(repr(float(part.removesuffix("%")))) for part in parts)
     except ValueError:
         raise InputError(f"{key}={text} is not a range. Write FIRST:LAST:STEP in numbers, like 1:20:1.") from None
-    percents = [part.endswith("%") for part in parts]
-    if any(percents) and not all(percent or not n for percent, n in zip(percents, (start, stop, step), strict=True)):
+    in_percent = any(part.endswith("%") for part in parts)
+    needs_a_unit = [part for part, number in zip(parts, (start, stop, step), strict=True) if number != 0]
+    if in_percent and not all(part.endswith("%") for part in needs_a_unit):
         raise InputError(f"{key}={text} mixes percentages and plain numbers. Write it like 80%:95%:5%.")
     if not step:
         raise InputError(f"{key}={text} has a step of 0. Write FIRST:LAST:STEP, like 1:20:1.")
@@ -108,4 +117,4 @@ def _range(key: str, text: str) -> Iterator[Any]:
     for n in range(steps + 1):
         exact = start + n * step
         number = int(exact) if exact.denominator == 1 else float(exact)
-        yield f"{number}%" if any(percents) else number
+        yield f"{number}%" if in_percent else number
