@@ -13,33 +13,39 @@ from capexp.plans.options import check_options
 from capexp.solvers.base import Search
 from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
-from capexp.uncertainty import Box
+from capexp.uncertainty import Box, Ellipsoid
 from tests.support import CASES, ROOT, last_periods, optimum, same_cost
 
-both_solvers = pytest.mark.parametrize("solver", ["scip", "highs"])
+COMMERCIAL = [
+    pytest.param(
+        name, marks=pytest.mark.skipif(not find_spec(solvers.PACKAGES[name]), reason=f"{name} is not installed")
+    )
+    for name in ("gurobi", "cplex")
+]
+every_solver = pytest.mark.parametrize("solver", ["scip", "highs", *COMMERCIAL])
 
 
-@both_solvers
+@every_solver
 def test_an_impossible_row_with_no_variables_is_not_dropped(solver):
     x = cp.Variable(integer=True, bounds=[0, 3])
     assert optimum(cp.Problem(cp.Minimize(x), [0 * x >= 5]), solver) is None
 
 
-@both_solvers
+@every_solver
 def test_the_objectives_constant_is_in_the_bound(solver):
     x = cp.Variable(integer=True, bounds=[1, 3])
     program = Program.compile(cp.Problem(cp.Minimize(x + 1000), [x >= 1.5]))
     assert solvers.run(solver, program, Search(), Monitor()).bound == pytest.approx(1002)
 
 
-@both_solvers
+@every_solver
 def test_a_solver_stopped_before_any_solution_gives_none(sachet, solver):
     program = Program.compile(Formulation(Task.of(sachet, check_options(sachet))).problem)
     outcome = solvers.run(solver, program, Search(seconds=1e-9), Monitor())
     assert (outcome.x, outcome.finished, outcome.is_infeasible) == (None, False, False)
 
 
-@both_solvers
+@every_solver
 def test_reaching_the_gap_is_success_with_a_true_bound(solver):
     plant = capexp.load(ROOT / "tests/data/benchmark/10x5x10-00.toml")
     plan = capexp.solve(plant, Box(1.64), gap=0.05, solver=solver, method="whole")
@@ -48,7 +54,7 @@ def test_reaching_the_gap_is_success_with_a_true_bound(solver):
     assert 0 < plan.gap <= 0.05
 
 
-@both_solvers
+@every_solver
 def test_fixed_shifts_are_kept_and_counts_come_back_whole(solver):
     plan = capexp.solve(capexp.load(CASES / "spare-machines.toml"), shifts=2, solver=solver, method="whole")
     assert set(plan.data.shifts.values) == {2}
@@ -61,12 +67,15 @@ def test_m_is_too_small_to_run_a_machine_on_a_shift_count_that_is_off(sachet):
     assert Formulation(task, shortcuts=False).fleet.most_running.max() * 1e-6 < 0.1
 
 
-@pytest.mark.parametrize("solver", ["gurobi", "cplex"])
+@pytest.mark.parametrize("solver", COMMERCIAL)
 def test_commercial_solvers_agree(sachet, solver):
-    if not find_spec(solvers.PACKAGES[solver]):
-        pytest.skip(f"{solver} is not installed")
     plan = capexp.solve(sachet, Box(2.58), gap=0, solver=solver, method="whole")
     assert plan.total_cost == same_cost(11_212_736.70)
+    short = last_periods(sachet, 2)
+    with_cones = capexp.solve(short, Ellipsoid(1), gap=0, solver=solver, method="whole")
+    assert with_cones.total_cost == pytest.approx(capexp.solve(short, Ellipsoid(1), gap=0).total_cost, rel=1e-5)
+    with pytest.raises(capexp.NoPlanError):
+        capexp.solve(short.with_params({"labour.max_hires": 0}), solver=solver, method="whole")
 
 
 def test_an_added_constraint_is_kept_and_a_failed_solve_leaves_no_old_values(sachet):
