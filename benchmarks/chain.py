@@ -14,7 +14,7 @@ from typer.testing import CliRunner
 
 from benchmarks.histories import SHAPES, RealPlant, real_plants
 from benchmarks.tables import print_table
-from capexp.analysis.intervals import share_interval
+from capexp.simulation.intervals import share_interval
 
 _CODES = {"monthly": "M", "quarterly": "Q", "yearly": "Y"}
 _UNITS = 100_000  # in one of a real plant's hours

@@ -14,8 +14,8 @@ import capexp
 from benchmarks.contenders import GAMMA
 from benchmarks.generate import random_plant
 from benchmarks.tables import print_table
-from capexp.analysis.risk import with_risk
 from capexp.formulations.literal import literal_problem
+from capexp.simulation.risk import with_risk
 from capexp.uncertainty import Box, Budget, UncertaintySet
 
 Size = tuple[int, int, int]

@@ -11,10 +11,10 @@ import capexp
 from benchmarks.contenders import GAMMA
 from benchmarks.generate import random_plant
 from benchmarks.tables import print_table
-from capexp.analysis.noise import Noise
-from capexp.analysis.simulation import dispatchers_for
 from capexp.formulations.model import Formulation, Task
 from capexp.plans.options import check_options
+from capexp.simulation.noise import Noise
+from capexp.simulation.simulation import dispatchers_for
 from capexp.solvers import scip
 from capexp.solvers.program import Program
 from capexp.uncertainty import Box, Budget, Ellipsoid, Scenarios, UncertaintySet

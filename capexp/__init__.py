@@ -11,7 +11,6 @@ from capexp.errors import AuditError, CapexpError, InputError, NoPlanError, Stop
 from capexp.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from capexp.analysis.simulation import Simulation, simulate
     from capexp.comparing.comparison import Comparison, compare
     from capexp.comparing.judgement import Judgement, judge
     from capexp.forecasting.forecast import Forecast, forecast
@@ -20,6 +19,7 @@ if TYPE_CHECKING:
     from capexp.plant.instance import Instance
     from capexp.plant.loading import example, load
     from capexp.report.sweep_outputs import save_sweep
+    from capexp.simulation.simulation import Simulation, simulate
     from capexp.solving.solve import build, solve
     from capexp.stages.files import load_stages
     from capexp.stages.result import StagedPlan
@@ -61,7 +61,7 @@ _HOMES = {
     "Instance": "plant.instance",
     "Judgement": "comparing.judgement",
     "Plan": "plans.plan",
-    "Simulation": "analysis.simulation",
+    "Simulation": "simulation.simulation",
     "StagedPlan": "stages.result",
     "build": "solving.solve",
     "compare": "comparing.comparison",
@@ -72,7 +72,7 @@ _HOMES = {
     "load_plan": "plans.files",
     "load_stages": "stages.files",
     "save_sweep": "report.sweep_outputs",
-    "simulate": "analysis.simulation",
+    "simulate": "simulation.simulation",
     "solve": "solving.solve",
     "solve_in_stages": "stages.solve",
     "sweep": "sweeps.run",

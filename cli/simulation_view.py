@@ -1,7 +1,7 @@
 """A simulation in the terminal. The tables are those of the workbook and the report."""
 
-from capexp.analysis.simulation import Simulation
 from capexp.report.results.plan import description, risk_tables
+from capexp.simulation.simulation import Simulation
 
 from .console import out
 from .tables import print_table

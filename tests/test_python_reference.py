@@ -10,7 +10,7 @@ import capexp
 from capexp import uncertainty
 from capexp.report import charts
 from capexp.solvers.monitor import Progress
-from capexp.solving.diagnosis import Diagnosis
+from capexp.solving.infeasible.diagnosis import Diagnosis
 from capexp.solving.solve import Model
 from capexp.sweeps.mix import mix_changes
 

@@ -11,9 +11,6 @@ from functools import cached_property
 
 import numpy as np
 
-from capexp.analysis.noise import Noise
-from capexp.analysis.risk import screens_for
-from capexp.analysis.screen import Screen
 from capexp.comparing.risk import SameDraws
 from capexp.comparing.yours import least_cost, units_failed
 from capexp.errors import InputError, NoPlanError, StoppedError
@@ -21,9 +18,12 @@ from capexp.given_plans.carrying_over import decisions_of
 from capexp.plans.plan import Plan
 from capexp.plans.risk import Risk
 from capexp.plant.instance import arrays_of
+from capexp.simulation.noise import Noise
+from capexp.simulation.risk import screens_for
+from capexp.simulation.screen import Screen
 from capexp.solvers.monitor import Monitor
-from capexp.solving.candidates import Candidate, Candidates
-from capexp.solving.service_level import search_for_plans
+from capexp.solving.targets.candidates import Candidate, Candidates
+from capexp.solving.targets.service_level import search_for_plans
 
 _LEAST_SAVING = 1e-7  # of the cost: any less is rounding
 _ROUNDING = 1e-5  # of an item's own demand

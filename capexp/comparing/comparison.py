@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from capexp.analysis.noise import SEED, Errors, Noise
 from capexp.comparing.changes import changes, differing_decisions
 from capexp.comparing.inputs import differing_inputs
 from capexp.comparing.risk import SameDraws, has_deviations
@@ -23,6 +22,7 @@ from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
 from capexp.schema.arguments import all_checked, read_number
 from capexp.schema.error_keys import NORMAL
+from capexp.simulation.noise import SEED, Errors, Noise
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from capexp.analysis.noise import describe_errors
 from capexp.given_plans.carrying_over import positions
 from capexp.plans.plan import Plan, is_robust
 from capexp.plant.instance import arrays_of
 from capexp.schema.keys import KEYS
+from capexp.simulation.noise import describe_errors
 from capexp.uncertainty import Scenarios
 
 _SECTIONS = {key.name: key.section for key in KEYS}

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 from warnings import warn
 
-from capexp.analysis.noise import SEED, Errors, Noise, settings_of_its_own
 from capexp.comparing import yours as own
 from capexp.comparing.cheapest import Rivals
 from capexp.comparing.comparison import Comparison, differences
@@ -22,6 +21,7 @@ from capexp.plans.risk import Risk
 from capexp.plant.instance import Instance, arrays_of
 from capexp.schema.arguments import all_checked, read_number
 from capexp.schema.findings import Findings
+from capexp.simulation.noise import SEED, Errors, Noise, settings_of_its_own
 from capexp.solvers.monitor import Monitor, Progress
 
 

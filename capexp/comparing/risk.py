@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from capexp.analysis.noise import Noise
-from capexp.analysis.risk import QUICK_SAMPLES, Trials, TrialsByItem, screens_for
-from capexp.analysis.screen import Screen
 from capexp.plans.plan import Plan
 from capexp.plans.risk import Risk
 from capexp.plant.instance import Instance, arrays_of
+from capexp.simulation.noise import Noise
+from capexp.simulation.risk import QUICK_SAMPLES, Trials, TrialsByItem, screens_for
+from capexp.simulation.screen import Screen
 
 _EFFORT = 3  # in quick estimates, as two plans are often close
 _AMPLE = 100  # times the hours that all demand of all periods would take

@@ -18,9 +18,9 @@ from capexp.plans.plan import Plan
 from capexp.plant.instance import Instance, arrays_of
 from capexp.solvers.base import Search
 from capexp.solvers.monitor import Monitor
-from capexp.solving.diagnosis import diagnose
+from capexp.solving.infeasible.diagnosis import diagnose
+from capexp.solving.infeasible.reasons import Diagnosis
 from capexp.solving.methods import best_plan, is_tied
-from capexp.solving.reasons import Diagnosis
 from capexp.uncertainty import Scenarios
 
 # How much more a shortfall counts in the first period than in the last. A plant does not turn today's customers away

@@ -1,6 +1,5 @@
 """A plan as a notebook shows it: a table in the notebook's own style, with nothing drawn or simulated."""
 
-from capexp.analysis.noise import describe_errors
 from capexp.plans.plan import Plan, has_machines
 from capexp.plant.features import RUNNING_PLANT
 from capexp.plant.instance import arrays_of
@@ -10,6 +9,7 @@ from capexp.report.results.plan.centre_tables import changes
 from capexp.report.results.plan.plan_tables import fleet, in_use, periods
 from capexp.report.results.status import status_of
 from capexp.report.table import Column, Table
+from capexp.simulation.noise import describe_errors
 
 
 def plan_html(plan: Plan) -> str:

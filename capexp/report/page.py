@@ -5,7 +5,6 @@ from pathlib import Path
 
 import xarray as xr
 
-from capexp.analysis.simulation import Simulation
 from capexp.forecasting.forecast import Forecast
 from capexp.io.files import atomic_write
 from capexp.plans.plan import Plan
@@ -15,6 +14,7 @@ from capexp.report.render.html import Page, render
 from capexp.report.simulation_page import simulation_page
 from capexp.report.stages_page import stages_page
 from capexp.report.sweep_page import sweep_page
+from capexp.simulation.simulation import Simulation
 from capexp.stages.result import StagedPlan
 
 

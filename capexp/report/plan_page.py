@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from capexp.analysis.noise import describe_errors
 from capexp.formatting import amount, in_currency, money, percent
 from capexp.plans.amounts import amounts_of, item_sizes
 from capexp.plans.plan import Plan, has_machines, is_robust
@@ -16,6 +15,7 @@ from capexp.report.results.plan.assumptions import assumptions
 from capexp.report.results.plan.risk_tables import Estimate
 from capexp.report.results.status import status_of
 from capexp.report.table import Column, Table
+from capexp.simulation.noise import describe_errors
 
 _MOST_ITEMS, _FIRST_STEPS = 10, 8
 

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from capexp.analysis.simulation import Simulation
 from capexp.formatting import amount, in_currency, share_with_interval
 from capexp.report import charts
 from capexp.report.plan_page import alerts, assumed, level_tile, risk_sentence, route_chart
 from capexp.report.render.html import Chart, Page, Tile
 from capexp.report.results.plan import description, risk_tables, summary
+from capexp.simulation.simulation import Simulation
 
 _MOST_SHORTFALLS = 12
 

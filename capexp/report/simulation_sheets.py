@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from capexp.analysis.simulation import Simulation
 from capexp.report.render.csv import write_csv
 from capexp.report.render.xlsx import Block, Sheets, write_workbook
 from capexp.report.results.plan import description, plan_tables, risk_tables
+from capexp.simulation.simulation import Simulation
 
 _LABELS = ("period", "item", "percentile")
 # Named as in the JSON, so that no measure is both a total and its parts.

@@ -15,23 +15,23 @@ from capexp.plans.options import Options
 from capexp.plans.plan import Plan
 from capexp.plant.arrays import Arrays
 from capexp.plant.instance import Instance
+from capexp.search.cones import solve_tied_with_cones
+from capexp.search.coupled import TiedSearch
+from capexp.search.incumbent import Best
+from capexp.search.passes import solve_in_passes
+from capexp.search.periods import column_periods
+from capexp.search.pricing import Pricing, sliver_of_growth
+from capexp.search.rounding import offer_with_bookkeeping, rounded_up
+from capexp.search.shortlist.fleets import solve_by_fleet
+from capexp.search.shortlist.shortlist import can_shortlist, solve_by_shortlist
+from capexp.search.ties import tidied
 from capexp.solvers.base import Outcome
 from capexp.solvers.monitor import NOT_PROVED, Monitor
 from capexp.solvers.program import AGREEMENT, Program
 from capexp.solvers.relaxation import Relaxed, holds_exactly, relax
-from capexp.solving.best import Best
-from capexp.solving.diagnosis import diagnose
 from capexp.solving.extract import make_plan
+from capexp.solving.infeasible.diagnosis import diagnose
 from capexp.solving.never_prices import with_capped_prices
-from capexp.solving.periods.fleets import solve_by_fleet
-from capexp.solving.periods.layout import column_periods
-from capexp.solving.periods.passes import solve_in_passes
-from capexp.solving.periods.pricing import Pricing, sliver_of_growth
-from capexp.solving.periods.shortlist import can_shortlist, solve_by_shortlist
-from capexp.solving.rounding import offer_with_bookkeeping, rounded_up
-from capexp.solving.tidy import tidied
-from capexp.solving.tied.search import TiedSearch
-from capexp.solving.tied_with_cones import solve_tied_with_cones
 
 # Sizes in items × technologies × periods.
 _TINY = 150  # below this, a solver soon finishes the whole model of any plant

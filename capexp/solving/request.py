@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from capexp.analysis.noise import SEED, Errors
 from capexp.errors import InputError
 from capexp.given_plans.given_plan import fixed_for
 from capexp.plans.options import Options, Settings, check_options
@@ -12,6 +11,7 @@ from capexp.plans.plan import Plan
 from capexp.plant.instance import Instance
 from capexp.schema.arguments import all_checked, one_of, read_number, read_probability
 from capexp.schema.findings import Findings
+from capexp.simulation.noise import SEED, Errors
 from capexp.solvers.monitor import Progress
 from capexp.solving.solve import solve
 from capexp.uncertainty import UncertaintySet
@@ -62,7 +62,7 @@ class Request(Settings):
 
     def with_risk(self, plan: Plan) -> Plan:
         """The plan with its service level, under the forecast errors that were asked for."""
-        from capexp.analysis.risk import with_risk
+        from capexp.simulation.risk import with_risk
 
         return with_risk(plan, self.correlation, self.persistence, self.seed, self.tails)
 

@@ -18,7 +18,7 @@ from capexp.plant.instance import Instance
 from capexp.solvers.monitor import Monitor, Progress
 from capexp.solvers.program import Program
 from capexp.solving.methods import plan_or_reason
-from capexp.solving.service_level import reach_service_level
+from capexp.solving.targets.service_level import reach_service_level
 from capexp.uncertainty import UncertaintySet
 
 

@@ -10,7 +10,7 @@ from capexp.formatting import listed
 from capexp.schema.findings import some
 from capexp.solvers.base import Search
 from capexp.solvers.monitor import Monitor
-from capexp.solving.diagnosis import diagnose
+from capexp.solving.infeasible.diagnosis import diagnose
 from capexp.stages.clock import aside
 from capexp.stages.model import TreeModel
 from capexp.stages.request import StagesRequest

@@ -15,8 +15,8 @@ import scipy.sparse as sp
 from capexp.formulations.algebra import Decision
 from capexp.formulations.model import Formulation, Task
 from capexp.plans.decisions import Timing
+from capexp.search.periods import column_periods
 from capexp.solvers.program import Program
-from capexp.solving.periods.layout import column_periods
 from capexp.stages.tree import Tree
 
 

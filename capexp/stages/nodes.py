@@ -10,13 +10,13 @@ from dataclasses import replace
 import numpy as np
 
 from capexp import solvers
+from capexp.search.incumbent import Best
+from capexp.search.pricing import Pricing, sliver_of_growth
+from capexp.search.rounding import rounded_up
 from capexp.solvers.base import Outcome, Search
 from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
 from capexp.solvers.relaxation import Relaxed, relax
-from capexp.solving.best import Best
-from capexp.solving.periods.pricing import Pricing, sliver_of_growth
-from capexp.solving.rounding import rounded_up
 from capexp.stages.cvar import Weighted
 
 _SEARCH_NODES = 2000  # of a solver's own search in one part: past that, the whole model is the better use of time

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from capexp.analysis.noise import Errors
 from capexp.errors import InputError
 from capexp.given_plans.given_plan import fixed_for
 from capexp.plans.options import Options, check_options, default_rule
@@ -14,6 +13,7 @@ from capexp.plant.instance import Instance, arrays_of
 from capexp.schema.arguments import all_checked
 from capexp.schema.findings import some
 from capexp.schema.read_options import ReadOptions
+from capexp.simulation.noise import Errors
 from capexp.stages.objective import Objective
 from capexp.stages.scenarios import Future, built_scenarios, default_reviews, futures_of, with_scenarios
 from capexp.stages.tree import Tree, review_positions

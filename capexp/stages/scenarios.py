@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from capexp.analysis.noise import Errors
 from capexp.errors import InputError
 from capexp.io.demand.scenario_table import read_scenario_section
 from capexp.plant.instance import Instance, arrays_of
@@ -18,6 +17,7 @@ from capexp.schema.findings import counted, some
 from capexp.schema.read_options import ReadOptions
 from capexp.schema.scenario_keys import changes_of, too_large
 from capexp.schema.values import Number
+from capexp.simulation.noise import Errors
 
 _BRANCHES = Number("2 or 3", low=2, high=3, integer=True)
 # By name: a step in standard deviations, and its chance. Each set has the normal distribution's mean and variance.

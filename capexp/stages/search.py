@@ -12,14 +12,14 @@ from capexp.errors import AuditError
 from capexp.formulations.in_stages import as_one_tree
 from capexp.formulations.model import Task
 from capexp.plans.plan import Plan
+from capexp.search.incumbent import Best
+from capexp.search.ties import Waste, with_least_waste
 from capexp.solvers.base import Outcome
 from capexp.solvers.monitor import Monitor, Progress, relative_gap
 from capexp.solvers.program import AGREEMENT
 from capexp.solvers.relaxation import relax
-from capexp.solving.best import Best
 from capexp.solving.extract import make_plan
 from capexp.solving.never_prices import with_capped_prices
-from capexp.solving.tidy import Waste, with_least_waste
 from capexp.stages.audit import audit_tree
 from capexp.stages.clock import afresh, for_a_share, show, why_stopped
 from capexp.stages.cvar import Weighted

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from capexp.analysis.noise import describe_errors
 from capexp.plans.options import default_rule
 from capexp.plant.instance import arrays_of
 from capexp.schema.error_keys import NORMAL
+from capexp.simulation.noise import describe_errors
 from capexp.sweeps.grid import Grid
 from capexp.sweeps.labels import label
 from capexp.sweeps.points import BY_TECHNOLOGY, FIGURES, Row

@@ -5,7 +5,7 @@ import json
 import pytest
 
 import capexp
-from capexp.analysis.risk import with_risk
+from capexp.simulation.risk import with_risk
 from tests.given_plans.small import workshop
 from tests.support import CASES, ROOT, command, same_cost, words
 
@@ -15,7 +15,7 @@ WASTEFUL = {"ordered": {"press": [3, 0, 0, 0]}, "running": {"press": [1, 4, 4, 4
 @pytest.fixture(autouse=True)
 def a_shorter_search(monkeypatch):
     monkeypatch.setattr("capexp.comparing.risk.QUICK_SAMPLES", 500)
-    monkeypatch.setattr("capexp.solving.service_level._MOST_SOLVES", 3)
+    monkeypatch.setattr("capexp.solving.targets.service_level._MOST_SOLVES", 3)
 
 
 def orders(*counts):

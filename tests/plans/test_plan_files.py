@@ -6,7 +6,7 @@ import pyscipopt
 import pytest
 
 import capexp
-from capexp.analysis.risk import with_risk
+from capexp.simulation.risk import with_risk
 from capexp.uncertainty import Box, Ellipsoid
 from tests.plants import SETS, random_plant, random_set
 from tests.support import CASES, ROOT, command, last_periods, same_cost

@@ -5,7 +5,7 @@ import pytest
 
 import capexp
 from capexp.schema.typed import parse_params
-from capexp.solving.reasons import Diagnosis
+from capexp.solving.infeasible.reasons import Diagnosis
 from capexp.uncertainty import Box
 from tests.plants import RULES, random_plant, random_set
 from tests.support import CASES, ROOT, last_periods, model_cost

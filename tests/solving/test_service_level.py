@@ -74,7 +74,7 @@ def test_the_search_is_no_dearer_than_a_plain_box_that_reaches_the_level(name, t
     # Either half of the search finds it alone.
     for name, stand_in in (("try_boxes", lambda *_: None), ("_with_reserve", lambda *_: None)):
         with monkeypatch.context() as patch:
-            patch.setattr(f"capexp.solving.service_level._Search.{name}", stand_in)
+            patch.setattr(f"capexp.solving.targets.service_level._Search.{name}", stand_in)
             plan = capexp.solve(plant, service_level=target)
         assert plan.risk["low"] >= target
         assert plan.total_cost == pytest.approx(plan.forecast_cost)

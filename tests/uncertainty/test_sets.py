@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 import capexp
-from capexp.analysis.simulation import dispatchers_for
 from capexp.plant.instance import arrays_of
+from capexp.simulation.simulation import dispatchers_for
 from capexp.uncertainty import Box, Budget, Ellipsoid, Scenarios
 from capexp.uncertainty.base import periods_of
 from tests import oracle

@@ -3,8 +3,6 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from capexp.analysis.noise import describe_errors
-from capexp.analysis.simulation import Simulation
 from capexp.errors import InputError
 from capexp.formatting import in_currency
 from capexp.plans.plan import Plan
@@ -13,6 +11,8 @@ from capexp.report.charts import drawing as draw
 from capexp.report.charts.drawing import WIDE
 from capexp.report.results.plan import description
 from capexp.report.results.plan.risk_tables import assessed, estimates_of, shortfall_by_period
+from capexp.simulation.noise import describe_errors
+from capexp.simulation.simulation import Simulation
 
 
 def risk(result: Plan | Simulation, *, width: float = WIDE) -> Figure:

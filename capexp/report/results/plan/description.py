@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from capexp.analysis.noise import describe_errors
 from capexp.formatting import listed, money, percent, share_with_interval
 from capexp.plans.amounts import amounts_of
 from capexp.plans.options import RULES
 from capexp.plans.plan import Plan, has_machines, is_robust
 from capexp.plant.instance import arrays_of
 from capexp.schema.findings import counted
+from capexp.simulation.noise import describe_errors
 
 _MOST_ITEMS = 4  # in one sentence
 

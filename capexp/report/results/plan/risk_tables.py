@@ -5,10 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from capexp.analysis.intervals import share_interval
-from capexp.analysis.noise import describe_errors
-from capexp.analysis.risk import with_risk
-from capexp.analysis.simulation import Simulation
 from capexp.formatting import in_currency, share_with_interval
 from capexp.plans.amounts import item_sizes
 from capexp.plans.plan import Plan
@@ -16,6 +12,10 @@ from capexp.plant.instance import arrays_of
 from capexp.report.results.plan import description
 from capexp.report.results.plan.plan_tables import periods
 from capexp.report.table import Column, Kind, Table, shown
+from capexp.simulation.intervals import share_interval
+from capexp.simulation.noise import describe_errors
+from capexp.simulation.risk import with_risk
+from capexp.simulation.simulation import Simulation
 
 Estimate = Mapping[str, Any]  # shaped like Plan.risk
 
