@@ -17,14 +17,14 @@ def untightened(plant: capexp.Instance, report: Any, solver: str, time_limit: fl
     """The model with no cuts or shortcuts, in one piece. M is 200, which is ample for these plants."""
     from capexp.formulations.model import Formulation, Task
     from capexp.plans.options import check_options
-    from capexp.search.incumbent import Best
+    from capexp.search.incumbent import Incumbent
     from capexp.solvers.monitor import Monitor
     from capexp.solvers.program import Program
 
     plant, monitor = plant.with_params({"technologies.*.max_machines": 200}), Monitor(time_limit, report)
     model = Formulation(Task.of(plant, check_options(plant, Box(1.64), "static")), shortcuts=False, cover=False)
-    best = Best(Program.compile(model.problem), solver, 1e-4, monitor)
-    best.search_whole()
+    best = Incumbent(Program.compile(model.problem), solver, 1e-4, monitor)
+    best.branch_and_bound()
     return monitor.seconds, best.cost, best.bound
 
 

@@ -14,7 +14,7 @@ from capexp import solvers
 from capexp.formulations.model import Formulation, Task
 from capexp.plans.options import check_options
 from capexp.plant.instance import arrays_of
-from capexp.solvers.base import Search
+from capexp.solvers.base import Parameters
 from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
 
@@ -40,13 +40,13 @@ def same_cost(cost):
 def optimum(problem, solver="scip"):
     """The least value of a CVXPY problem, or None."""
     program = Program.compile(problem)
-    outcome = solvers.run(solver, program, Search(), Monitor())
+    outcome = solvers.run(solver, program, Parameters(), Monitor())
     assert outcome.finished
     return None if outcome.is_infeasible else program.value(outcome.x)
 
 
 def optimal_solution(program):
-    return solvers.run("scip", program, Search(), Monitor()).x
+    return solvers.run("scip", program, Parameters(), Monitor()).x
 
 
 def model_cost(plant, uncertainty=None, rule=None, shifts=None, *, tight=True):

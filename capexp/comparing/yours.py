@@ -16,11 +16,11 @@ from capexp.plans.amounts import amounts_of, item_sizes
 from capexp.plans.options import Options
 from capexp.plans.plan import Plan
 from capexp.plant.instance import Instance, arrays_of
-from capexp.solvers.base import Search
+from capexp.solvers.base import Parameters
 from capexp.solvers.monitor import Monitor
 from capexp.solving.infeasible.diagnosis import diagnose
 from capexp.solving.infeasible.reasons import Diagnosis
-from capexp.solving.methods import best_plan, is_tied
+from capexp.solving.methods import best_plan, is_coupled
 from capexp.uncertainty import Scenarios
 
 # How much more a shortfall counts in the first period than in the last. A plant does not turn today's customers away
@@ -62,7 +62,7 @@ def least_cost(
         changes |= dict.fromkeys(("backlog_cost", "shortage_cost"), np.full(plant.demand.shape, np.nan))
     model = Formulation(replace(task, plant=plant.changed(**changes)))
     # A judgement takes several solves, and the proof of a seasonal plant's may never end.
-    is_brief = is_tied(plant) and not options.asks_for_proof
+    is_brief = is_coupled(plant) and not options.asks_for_proof
     return best_plan(instance, replace(options, added_constraints=bool(changes)), model, monitor, brief=is_brief)
 
 
@@ -165,7 +165,7 @@ def _by_lateness(periods: int) -> np.ndarray:
 
 def _minimise(objective: cp.Expression, rows: list[cp.Constraint], options: Options, monitor: Monitor) -> bool:
     """Whether there is a solution, which the variables then hold."""
-    outcome = solvers.minimise(options.solver, objective, rows, Search(), monitor)
+    outcome = solvers.minimise(options.solver, objective, rows, Parameters(), monitor)
     if outcome.x is None and monitor.interrupted:
         raise KeyboardInterrupt
     if outcome.x is None and not outcome.finished:

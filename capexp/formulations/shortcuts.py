@@ -17,7 +17,7 @@ VALID_FOR = {
     "cover_cuts": _ALL_SO_FAR | {"reserve", "fixed", "stages"},
     # solving/tied/ reads its cuts off the compiled rows. It needs only that a centre works one shift count, and that
     # the workers hired, fired and moved are flows in a network.
-    "tied_search": _ALL_SO_FAR | {"reserve", "fixed"},
+    "coupled_search": _ALL_SO_FAR | {"reserve", "fixed"},
     "highest_demand_suffices": _ALL_SO_FAR | {"reserve", "fixed", "stages"},
     "stock_ceiling": _ALL_SO_FAR | {"reserve", "fixed", "stages"},
     "one_shift_for_people": (_ALL_SO_FAR - {"open_shift_cost", "close_shift_cost"}) | {"reserve", "fixed", "stages"},
@@ -32,7 +32,7 @@ class Shortcuts:
 
     tight_m: bool
     cover_cuts: bool
-    tied_search: bool
+    coupled_search: bool
     highest_demand_suffices: bool
     stock_ceiling: bool
     one_shift_for_people: bool

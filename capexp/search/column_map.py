@@ -12,7 +12,7 @@ _FEW_COLUMNS = 3000
 
 
 @dataclass(frozen=True, eq=False)
-class Outline:
+class ColumnMap:
     """A *slot* is one centre in one period, and works exactly one shift count. Slots are in order of period."""
 
     # By column.
@@ -31,7 +31,7 @@ class Outline:
     given: np.ndarray
 
     @classmethod
-    def of(cls, model: Formulation, program: Program, period: np.ndarray) -> "Outline":
+    def of(cls, model: Formulation, program: Program, period: np.ndarray) -> "ColumnMap":
         """The outline of one compiled model, whose columns have these periods."""
         plant, fleet, routes = model.task.plant, model.fleet, model.routes
         centre, item = np.full(len(period), NONE), np.full(len(period), NONE)
@@ -60,7 +60,7 @@ class Outline:
             given=plant.given_fleet,
         )
 
-    def select(self, columns: np.ndarray) -> "Outline":
+    def select(self, columns: np.ndarray) -> "ColumnMap":
         """The outline of a program that has these columns alone. They must include all shifts and machines."""
         new_position = np.cumsum(columns) - 1
         by_column = ("period", "centre", "item", "is_stock", "is_bookkeeping")

@@ -11,12 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from capexp.formulations.model import Formulation
-from capexp.search.coupled import TiedSearch
-from capexp.search.incumbent import Best
+from capexp.search.coupled import CoupledSearch
+from capexp.search.incumbent import Incumbent
 from capexp.search.passes import plan_in_one_pass
 from capexp.search.pricing import Pricing
 from capexp.solvers.monitor import ChildMonitor, Monitor
-from capexp.solvers.planes import Planes
+from capexp.solvers.outer_approximation import OuterApproximation
 from capexp.solvers.relaxation import Relaxed
 
 _MOST_TRIES = 3  # of each kind of search
@@ -24,14 +24,16 @@ _TIME_KEPT = 1.5  # for the conic solve after a search, as a multiple of what th
 _GRACE = 1.0  # seconds
 
 
-def solve_tied_with_cones(
-    model: Formulation, period: np.ndarray, best: Best, relaxation: Callable[[], Relaxed | None], *, brief: bool
+def solve_coupled_with_cones(
+    model: Formulation, period: np.ndarray, best: Incumbent, relaxation: Callable[[], Relaxed | None], *, brief: bool
 ) -> None:
     """Brief searches until one gives a plan, then full ones while better planes may close the gap."""
     started = best.monitor.seconds
     if (relaxed := relaxation()) is None:
         return
-    search = _OnPlanes(model, period, best, Planes(best.program, relaxed.prices), best.monitor.seconds - started)
+    search = _OnPlanes(
+        model, period, best, OuterApproximation(best.program, relaxed.prices), best.monitor.seconds - started
+    )
     if not brief:  # a search has no plan to show until it ends, and the time may be up by then
         plan_in_one_pass(model, Pricing(best.program, period, relaxed), best)
     for _ in range(_MOST_TRIES):
@@ -46,22 +48,22 @@ def solve_tied_with_cones(
 class _OnPlanes:
     model: Formulation
     period: np.ndarray
-    best: Best
-    planes: Planes
+    best: Incumbent
+    planes: OuterApproximation
     conic_seconds: float  # that the last conic solve took
 
     def first_plan(self) -> bool:
         """False if it is worth another try, as the machines that it chose were too few for the cones."""
         if (linear := self._linear()).is_over:
             return True
-        TiedSearch(self.model, linear, self.period).find_plan(brief=True)
+        CoupledSearch(self.model, linear, self.period).find_plan(brief=True)
         return linear.x is None or self._complete(linear)
 
     def close_gap(self) -> bool:
         """Whether the planes have become better, so that another search may get further."""
         if (linear := self._linear()).is_over:
             return False
-        search = TiedSearch(self.model, linear, self.period)
+        search = CoupledSearch(self.model, linear, self.period)
         search.find_plan()
         if linear.x is None:
             return False
@@ -71,19 +73,19 @@ class _OnPlanes:
             self._complete(linear)
         return linear.is_proven and linear.cost < self.best.cost
 
-    def _linear(self) -> Best:
+    def _linear(self) -> Incumbent:
         """A search of the program with today's planes, from the best plan and bound."""
         best = self.best
         monitor = _BoundsOnly(best.monitor)
         monitor.limit_to(best.monitor.remaining - _TIME_KEPT * self.conic_seconds)
-        linear = Best(self.planes.linear(best.program), best.solver, 0, monitor)
+        linear = Incumbent(self.planes.linear(best.program), best.solver, 0, monitor)
         linear.gap = best.gap
         if best.x is not None:
             linear.offer(best.x)
         linear.prove(best.bound)
         return linear
 
-    def _complete(self, linear: Best) -> bool:
+    def _complete(self, linear: Incumbent) -> bool:
         """Keep the search's bound, and the plan with its whole numbers. False if there is no such plan."""
         best = self.best
         best.prove(linear.bound)

@@ -9,14 +9,14 @@ import numpy as np
 from capexp.formulations.model import Formulation
 from capexp.plans.plan import Plan
 from capexp.search import neighbourhoods
-from capexp.search.column_map import Outline
+from capexp.search.column_map import ColumnMap
 from capexp.search.first_plans import dive_from, dive_in_slices, dive_whole
-from capexp.search.incumbent import Best
-from capexp.search.reduced_model import Lean
+from capexp.search.incumbent import Incumbent
+from capexp.search.reduced_model import ReducedModel
 from capexp.search.rounding import offer_with_bookkeeping
 from capexp.search.slices import Slices
 from capexp.search.tighten import with_fewer_machines, with_shift_cuts
-from capexp.solvers.base import Search
+from capexp.solvers.base import Parameters
 from capexp.solvers.monitor import Monitor, relative_gap
 from capexp.solvers.program import Program
 from capexp.solvers.second_core import beside, is_free
@@ -24,12 +24,12 @@ from capexp.solvers.second_core import beside, is_free
 _MUCH_WORSE = 0.02  # a gap that is this far above another
 
 
-class TiedSearch:
+class CoupledSearch:
     """Searches the lean program. Before and after each step, it shares plans and bounds with `whole`."""
 
-    def __init__(self, model: Formulation, whole: Best, period: np.ndarray) -> None:
+    def __init__(self, model: Formulation, whole: Incumbent, period: np.ndarray) -> None:
         self._whole = whole
-        self._lean = Lean(model, whole.program, Outline.of(model, whole.program, period))
+        self._lean = ReducedModel(model, whole.program, ColumnMap.of(model, whole.program, period))
         self._best, self._outline = whole.for_another(self._lean.program), self._lean.outline
         self._slices = Slices.of(self._lean.program, self._outline)
         self._tightest = self._lean.program
@@ -80,8 +80,8 @@ class TiedSearch:
                 self._tightest, bound = with_shift_cuts(fewer, self._outline, best.monitor)
                 best.prove(bound)
             if not best.is_over:
-                hints = Search(bound_first=True, is_tied=True)
-                best.search_whole(self._tightest, hints)
+                hints = Parameters(bound_first=True, is_coupled=True)
+                best.branch_and_bound(self._tightest, hints)
             if is_free() and not best.monitor.remaining:
                 best.offer(further_plans())
         self._hand_over()
@@ -117,7 +117,7 @@ class TiedSearch:
         whole.take_verdict_of(best)
 
 
-def _further_plans(best: Best, outline: Outline, monitor: Monitor) -> np.ndarray:
+def _further_plans(best: Incumbent, outline: ColumnMap, monitor: Monitor) -> np.ndarray:
     best.monitor = monitor
     neighbourhoods.wander(best, outline)
     assert best.x is not None

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from capexp.search.column_map import Outline
+from capexp.search.column_map import ColumnMap
 from capexp.solvers.program import Program
 from capexp.solvers.warm import WarmLP
 
@@ -19,7 +19,7 @@ _DUST = 1e-6
 class Dive:
     """Works on an LP of the program. `counts` is each slot's choice: a position in its row of `outline.shifts`."""
 
-    def __init__(self, program: Program, outline: Outline, lp: WarmLP) -> None:
+    def __init__(self, program: Program, outline: ColumnMap, lp: WarmLP) -> None:
         self._program, self._outline, self.lp = program, outline, lp
         self._is_allowed = program.upper[outline.shifts] > 0
         self._most = self._is_allowed.shape[1] - 1 - self._is_allowed[:, ::-1].argmax(axis=1)

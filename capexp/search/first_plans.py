@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from capexp.plans.plan import Plan
-from capexp.search.column_map import Outline
+from capexp.search.column_map import ColumnMap
 from capexp.search.dive import Dive
-from capexp.search.incumbent import Best
+from capexp.search.incumbent import Incumbent
 from capexp.search.rounding import machines_rounded_up, offer_with_bookkeeping
 from capexp.search.slices import Slices
 from capexp.solvers.program import Program
@@ -19,7 +19,7 @@ _STEPS = 3000  # of the simplex method, in one round of improving the shifts
 _AS_WELL = 0.001  # a gap that is no more than this above another
 
 
-def dive_whole(best: Best, outline: Outline) -> None:
+def dive_whole(best: Incumbent, outline: ColumnMap) -> None:
     """A rough plan at once, then one with chosen shifts, then one with better shifts and more careful rounding."""
     lp = WarmLP(best.program, best.monitor)
     if not lp.solve():
@@ -35,7 +35,7 @@ def dive_whole(best: Best, outline: Outline) -> None:
         _offer(best, outline, dive.whole_machines(one_by_one=outline.is_small))
 
 
-def dive_from(best: Best, outline: Outline, like: Plan) -> bool:
+def dive_from(best: Incumbent, outline: ColumnMap, like: Plan) -> bool:
     """Another plan's shifts, with its running machines or near them. True if they do as well here as they did there."""
     dive, running = Dive(best.program, outline, WarmLP(best.program, best.monitor)), like.data["running"].values
     if not dive.lp.solve():
@@ -53,7 +53,7 @@ def dive_from(best: Best, outline: Outline, like: Plan) -> bool:
     return False
 
 
-def dive_in_slices(best: Best, outline: Outline, slices: Slices) -> None:
+def dive_in_slices(best: Incumbent, outline: ColumnMap, slices: Slices) -> None:
     """One slice chooses the shifts for all, and then improves them. The second core works out the bound."""
     with beside(slices.bound, best.monitor) as bound:
         guide = slices.scaled_up(0)
@@ -66,7 +66,7 @@ def dive_in_slices(best: Best, outline: Outline, slices: Slices) -> None:
         best.prove(bound())
 
 
-def _plan_on_shifts(best: Best, outline: Outline, slices: Slices, counts: np.ndarray) -> None:
+def _plan_on_shifts(best: Incumbent, outline: ColumnMap, slices: Slices, counts: np.ndarray) -> None:
     solutions = []
     for n in range(len(slices)):
         own = outline.select(slices.columns(n))
@@ -84,17 +84,17 @@ def _plan_on_shifts(best: Best, outline: Outline, slices: Slices, counts: np.nda
         _offer(best, outline, x)
 
 
-def _on_shifts(program: Program, outline: Outline, counts: np.ndarray) -> Program:
+def _on_shifts(program: Program, outline: ColumnMap, counts: np.ndarray) -> Program:
     upper = program.upper.copy()
     upper[outline.shifts] = np.arange(outline.shifts.shape[1]) == counts[:, None]
     return replace(program, upper=upper)
 
 
-def _offer_rounded_up(best: Best, outline: Outline, relaxed: np.ndarray) -> None:
+def _offer_rounded_up(best: Incumbent, outline: ColumnMap, relaxed: np.ndarray) -> None:
     works = outline.shifts.reshape(outline.periods, outline.centres, -1).T
     _offer(best, outline, machines_rounded_up(relaxed, outline.running_on, works, outline.centre_of))
 
 
-def _offer(best: Best, outline: Outline, x: np.ndarray | None) -> None:
+def _offer(best: Incumbent, outline: ColumnMap, x: np.ndarray | None) -> None:
     if x is not None:
         offer_with_bookkeeping(best, x, outline.is_bookkeeping)

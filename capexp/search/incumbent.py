@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from capexp import solvers
-from capexp.solvers.base import Outcome, Search
+from capexp.solvers.base import Outcome, Parameters
 from capexp.solvers.monitor import STALLED, Monitor
 from capexp.solvers.program import Program
 
@@ -15,7 +15,7 @@ _ROUNDING = 1e-9
 _JUST_INSIDE = 1 - 1e-3  # of the gap asked for, so that the gap reported is never above it
 
 
-class Best:
+class Incumbent:
     """The state of one program's search: the cheapest solution `x`, its `cost`, and a `bound` under every solution."""
 
     def __init__(self, program: Program, solver: str, gap: float, monitor: Monitor) -> None:
@@ -28,13 +28,13 @@ class Best:
         self._solver_finished = False
         monitor.forget()
 
-    def for_another(self, program: Program) -> "Best":
+    def for_another(self, program: Program) -> "Incumbent":
         """A new search with the same aims, of another program that has the same optimum."""
-        other = Best(program, self.solver, 0, self.monitor)
+        other = Incumbent(program, self.solver, 0, self.monitor)
         other.gap = self.gap
         return other
 
-    def take_verdict_of(self, other: "Best") -> None:
+    def take_verdict_of(self, other: "Incumbent") -> None:
         """Keep what that search has proved. Its solution must have been offered here first."""
         self.prove(other.bound)
         self.failure = other.failure
@@ -80,7 +80,7 @@ class Best:
         """Whether there is nothing left to prove, or no time to."""
         return self.is_proven or not self.monitor.remaining
 
-    def search(self, program: Program, search: Search) -> Outcome:
+    def search(self, program: Program, search: Parameters) -> Outcome:
         """Search the whole program, or it with narrower bounds, from the best solution."""
         smaller, is_free = program.without_fixed()  # handing a column to a solver costs more than this
         start = None if self.x is None else self.x[is_free]
@@ -95,22 +95,24 @@ class Best:
             self.offer(x)
         return outcome
 
-    def search_near(self, x: np.ndarray, columns: np.ndarray, search: Search, monitor: Monitor | None = None) -> None:
+    def search_near(
+        self, x: np.ndarray, columns: np.ndarray, search: Parameters, monitor: Monitor | None = None
+    ) -> None:
         """Search among the solutions that differ from x in these columns alone."""
         part = self.program.select(self.program.rows_with(columns), columns, self.program.cost, fixed=x)
-        found = solvers.run(self.solver, part, replace(search, is_part=True), monitor or self.monitor).x
+        found = solvers.run(self.solver, part, replace(search, is_subproblem=True), monitor or self.monitor).x
         if found is not None:
             x = x.copy()
             x[columns] = part.rounded(found)
             if self.program.allows(x):  # the rows without these columns were taken on trust
                 self.offer(x)
 
-    def search_whole(self, tighter: Program | None = None, hints: Search | None = None) -> None:
+    def branch_and_bound(self, tighter: Program | None = None, hints: Parameters | None = None) -> None:
         """Give the solver the whole program, or a `tighter` one that keeps every solution no dearer than the best.
 
         Its bound is kept even if above the cost, for the audit to refuse.
         """
-        search = replace(hints or Search(), gap=self.gap, note=self.monitor.note if self.monitor.report else None)
+        search = replace(hints or Parameters(), gap=self.gap, note=self.monitor.note if self.monitor.report else None)
         was_misled = self.was_misled
         outcome = self.search(self.program if tighter is None or was_misled else tighter, search)
         if self.was_misled and not was_misled:  # it stopped early, at a solution that was good enough for a false bound

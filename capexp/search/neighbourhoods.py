@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from capexp import solvers
-from capexp.search.column_map import NONE, Outline
-from capexp.search.incumbent import Best
-from capexp.solvers.base import Search
+from capexp.search.column_map import NONE, ColumnMap
+from capexp.search.incumbent import Incumbent
+from capexp.solvers.base import Parameters
 from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
 from capexp.solvers.second_core import beside
@@ -31,7 +31,7 @@ class Neighbourhood(NamedTuple):
     nodes: int = _NODES
 
 
-def improve(best: Best, outline: Outline, *, brief: bool) -> None:
+def improve(best: Incumbent, outline: ColumnMap, *, brief: bool) -> None:
     """Pass over the plant with the quickest kind of neighbourhood while that gains enough, and then with the next."""
     for neighbourhoods in _kinds(outline)[: 1 if brief else None]:
         while not best.is_over:
@@ -43,7 +43,7 @@ def improve(best: Best, outline: Outline, *, brief: bool) -> None:
                 break
 
 
-def wander(best: Best, outline: Outline) -> None:
+def wander(best: Incumbent, outline: ColumnMap) -> None:
     """Search random neighbourhoods until stopped. They grow while they hold nothing better."""
     rng, misses = np.random.default_rng(0), 0
     while not best.is_over:
@@ -60,7 +60,7 @@ def wander(best: Best, outline: Outline) -> None:
         misses = 0 if best.cost < before * (1 - _GAIN) else misses + 1
 
 
-def _kinds(outline: Outline) -> list[list[Neighbourhood]]:
+def _kinds(outline: ColumnMap) -> list[list[Neighbourhood]]:
     """Stock ties the centres, so a small plant's are searched together. A larger one's are searched over longer."""
     centres = range(outline.centres)
 
@@ -78,7 +78,7 @@ def _kinds(outline: Outline) -> list[list[Neighbourhood]]:
     return [sweep(each, 8, shifts_may_change=False), sweep(each, 4, shifts_may_change=True)]
 
 
-def _search_both(best: Best, outline: Outline, pair: list[Neighbourhood]) -> list[Neighbourhood]:
+def _search_both(best: Incumbent, outline: ColumnMap, pair: list[Neighbourhood]) -> list[Neighbourhood]:
     """Search these from the same plan. Returns the one to search again, if its gain did not fit with the other's."""
     program, x = best.program, best.x
     assert x is not None
@@ -92,17 +92,17 @@ def _search_both(best: Best, outline: Outline, pair: list[Neighbourhood]) -> lis
     return [] if fits or min(gains) <= _GAIN * best.cost else [pair[np.argmin(gains)]]
 
 
-def _search(program: Program, outline: Outline, x: np.ndarray, near: Neighbourhood, monitor: Monitor) -> np.ndarray:
+def _search(program: Program, outline: ColumnMap, x: np.ndarray, near: Neighbourhood, monitor: Monitor) -> np.ndarray:
     """The best solution found in the neighbourhood of x, which may be x."""
     narrowed = _narrowed(program, outline, program.rounded(x), near)
     part, is_free = narrowed.without_fixed()
-    search = Search(
+    search = Parameters(
         _GAIN,
         nodes=near.nodes,
         start=x[is_free],
         branch_first=outline.branch_first[is_free],
-        is_part=True,
-        is_tied=True,
+        is_subproblem=True,
+        is_coupled=True,
     )
     # Always SCIP: HiGHS takes seconds to start on each of these, and the others' licences may not allow two at once.
     found = solvers.run("scip", part, search, monitor).x
@@ -113,7 +113,7 @@ def _search(program: Program, outline: Outline, x: np.ndarray, near: Neighbourho
     return better if program.value(better) < program.value(x) and program.allows(better) else x
 
 
-def _narrowed(program: Program, outline: Outline, x: np.ndarray, near: Neighbourhood) -> Program:
+def _narrowed(program: Program, outline: ColumnMap, x: np.ndarray, near: Neighbourhood) -> Program:
     margin = outline.periods if outline.is_small else _MARGIN
     is_nearby = (outline.period >= near.periods.start - margin) & (outline.period < near.periods.stop + margin)
     every = 1 + np.count_nonzero(outline.item != NONE) // _MOST_OF_ITEMS

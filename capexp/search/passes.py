@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from capexp.formulations.model import Formulation
-from capexp.search.incumbent import Best
+from capexp.search.incumbent import Incumbent
 from capexp.search.pricing import Pricing
 from capexp.search.rounding import offer_with_bookkeeping, rounded_up
-from capexp.solvers.base import Outcome, Search
-from capexp.solvers.planes import Planes
+from capexp.solvers.base import Outcome, Parameters
+from capexp.solvers.outer_approximation import OuterApproximation
 from capexp.solvers.program import Program
 
 _WINDOWS = (2, 3, 5)  # periods solved together, where single ones leave the gap open
@@ -24,7 +24,7 @@ _FIRST_ROUNDS = 2  # of planes, for a period of the first pass
 
 
 def solve_in_passes(
-    model: Formulation, pricing: Pricing, best: Best, *, has_a_good_plan: bool = False, plan_only: bool = False
+    model: Formulation, pricing: Pricing, best: Incumbent, *, has_a_good_plan: bool = False, plan_only: bool = False
 ) -> None:
     """Improve `best` as far as periods and windows can."""
     passes = _Passes(model, pricing, best)
@@ -37,13 +37,13 @@ def solve_in_passes(
             passes.tighten(width)
 
 
-def plan_in_one_pass(model: Formulation, pricing: Pricing, best: Best) -> None:
+def plan_in_one_pass(model: Formulation, pricing: Pricing, best: Incumbent) -> None:
     """The first pass alone: a rough plan at once, and soon a fair one."""
     _Passes(model, pricing, best).plan()
 
 
 class _Passes:
-    def __init__(self, model: Formulation, pricing: Pricing, best: Best) -> None:
+    def __init__(self, model: Formulation, pricing: Pricing, best: Incumbent) -> None:
         self.model, self.pricing, self.best = model, pricing, best
         self.periods = pricing.periods
         self.slack = _SHARE_OF_GAP * best.gap * pricing.base / self.periods  # the money that one period may leave open
@@ -51,7 +51,7 @@ class _Passes:
         self.bounds = {range(t, t + 1): 0.0 for t in range(self.periods)}
         self.base = min(pricing.base, pricing.relaxed.bound)
         self.bookkeeping = pricing.program.mask(model.bookkeeping)
-        self.planes = Planes(pricing.program, pricing.prices)
+        self.planes = OuterApproximation(pricing.program, pricing.prices)
 
     def plan(self) -> None:
         """The periods in order, each seeing the machines and workers of the one before, with λ as in the relaxation.
@@ -72,7 +72,7 @@ class _Passes:
 
     def _choose(self, step: Program, columns: np.ndarray) -> np.ndarray | None:
         """A good solution of one period. It proves nothing, so with cones it is first sought in the likely columns."""
-        search = Search(absolute_gap=self.slack)
+        search = Parameters(absolute_gap=self.slack)
         if step.has_cones and not (is_likely := self._likely(step, columns)).all():
             smaller = step.select(np.ones(len(step.rhs), dtype=bool), is_likely, step.cost, fixed=step.lower)
             if (found := self._run(smaller, search, _FIRST_ROUNDS).x) is not None:
@@ -102,7 +102,7 @@ class _Passes:
                 return
             windows.remove(window)
             part, columns = self.pricing.part(window)
-            outcome = self._run(part, Search(absolute_gap=slack, start=self.best.x[columns]))
+            outcome = self._run(part, Parameters(absolute_gap=slack, start=self.best.x[columns]))
             if outcome.x is None:
                 continue
             self.bounds[window] = max(outcome.bound, self._bound(window))
@@ -119,7 +119,7 @@ class _Passes:
         columns = self.bookkeeping | self.pricing.columns_of(window)
         program = self.pricing.program
         part = program.select(program.rows_with(columns), columns, program.cost, fixed=x)
-        if (found := self._run(part, Search(absolute_gap=self.slack, start=x[columns])).x) is not None:
+        if (found := self._run(part, Parameters(absolute_gap=self.slack, start=x[columns])).x) is not None:
             x = x.copy()
             x[columns] = part.rounded(found)
             if program.allows(x):
@@ -133,6 +133,6 @@ class _Passes:
                 up_to[window.stop] = max(up_to.get(window.stop, -np.inf), up_to[window.start] + self.bounds[window])
         return up_to[periods.stop]
 
-    def _run(self, program: Program, search: Search, rounds: int = _ROUNDS) -> Outcome:
-        search = replace(search, is_part=True, nodes=_NODES)
+    def _run(self, program: Program, search: Parameters, rounds: int = _ROUNDS) -> Outcome:
+        search = replace(search, is_subproblem=True, nodes=_NODES)
         return self.planes.search(self.best.solver, program, search, self.best.monitor, rounds)

@@ -55,15 +55,15 @@ class Pricing:
         self.is_shared = period == SHARED
         # By row.
         self.first, self.last = row_periods(program, period)
-        self.is_tie = self.first < self.last
+        self.is_linking = self.first < self.last
         # A negative price on an inequality would reward slack, and void the bound.
         is_inequality = ~program.is_equality & (program.cone < 0)
         self.prices = np.where(is_inequality, np.maximum(relaxed.prices, 0), relaxed.prices)
 
         self.reduced_cost = program.cost + self.prices @ program.matrix
-        self._cost = self._cost_with_prices_on(self.is_tie)
+        self._cost = self._cost_with_prices_on(self.is_linking)
         self._cost_of_copies = self._split_shared_cost()
-        priced_right_sides = self.prices[self.is_tie] @ program.rhs[self.is_tie]
+        priced_right_sides = self.prices[self.is_linking] @ program.rhs[self.is_linking]
         self.base = float(program.offset + self._cost @ relaxed.x - priced_right_sides)
 
     def part(self, periods: range) -> tuple[Program, np.ndarray]:
@@ -71,8 +71,8 @@ class Pricing:
         is_inside = (self.first >= periods.start) & (self.last < periods.stop)
         rows = is_inside | (self.last == SHARED)
         columns = self.is_shared | self.columns_of(periods)
-        keeps_ties = np.any(self.is_tie & is_inside)
-        cost = self._cost_with_prices_on(self.is_tie & ~is_inside) if keeps_ties else self._cost.copy()
+        keeps_ties = np.any(self.is_linking & is_inside)
+        cost = self._cost_with_prices_on(self.is_linking & ~is_inside) if keeps_ties else self._cost.copy()
         cost[self.is_shared] = self._cost_of_copies[periods].sum(axis=0)
         part = self.program.select(rows, columns, cost)
         return part.counted_from(self.relaxed.x[columns]), columns
@@ -80,7 +80,7 @@ class Pricing:
     def step(self, t: int, x: np.ndarray) -> tuple[Program, np.ndarray]:
         """Period t's program and columns, with λ and the earlier periods as in x. Ties to later periods are priced."""
         rows, columns = self.last == t, self.period == t
-        cost = self._cost_with_prices_on(self.is_tie & (self.last > t))
+        cost = self._cost_with_prices_on(self.is_linking & (self.last > t))
         step = self.program.select(rows, columns, cost, fixed=x)
         return step.counted_from(self.relaxed.x[columns]), columns
 
@@ -104,7 +104,7 @@ class Pricing:
         This one leaves every period content with the relaxation's λ: a period is paid for the burden that λ puts
         on its own rows, and the periods share the rest of λ's cost (its reduced cost) by the size of that burden.
         """
-        own_rows = np.flatnonzero(~self.is_tie & (self.last != SHARED))
+        own_rows = np.flatnonzero(~self.is_linking & (self.last != SHARED))
         prices_by_period = sp.csr_array(
             (self.prices[own_rows], (self.last[own_rows], own_rows)), shape=(self.periods, len(self.prices))
         )

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from capexp.formulations.model import Formulation
-from capexp.search.column_map import NONE, Outline
+from capexp.search.column_map import NONE, ColumnMap
 from capexp.search.overtime import pool_overtime
 from capexp.solvers.program import Program
 
 
-class Lean:
+class ReducedModel:
     """Overtime is pooled, as overtime.py says. And the workers hired, fired and moved need not be whole.
 
     That only relaxes the program, so its bounds are true. Nor does it lose anything. Once the workers of each
@@ -18,7 +18,7 @@ class Lean:
     a cheapest flow that is whole. A solver would branch on them for nothing.
     """
 
-    def __init__(self, model: Formulation, program: Program, outline: Outline) -> None:
+    def __init__(self, model: Formulation, program: Program, outline: ColumnMap) -> None:
         self._overtime = pool_overtime(model, program)
         self._is_kept = np.ones(len(program.cost), dtype=bool)
         if self._overtime:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from capexp.formulations.model import Formulation
-from capexp.search.incumbent import Best
-from capexp.solvers.base import Search
+from capexp.search.incumbent import Incumbent
+from capexp.solvers.base import Parameters
 from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
 
@@ -29,7 +29,7 @@ def machines_rounded_up(
     return x
 
 
-def offer_with_bookkeeping(best: Best, x: np.ndarray, is_bookkeeping: np.ndarray) -> None:
+def offer_with_bookkeeping(best: Incumbent, x: np.ndarray, is_bookkeeping: np.ndarray) -> None:
     """Find the orders and hires that these shifts and running machines need, if the plant's limits allow any."""
     # That is quick, and worth doing even when the time is up.
-    best.search_near(x, is_bookkeeping, Search(nodes=100), Monitor(time_limit=max(best.monitor.remaining, 2)))
+    best.search_near(x, is_bookkeeping, Parameters(nodes=100), Monitor(time_limit=max(best.monitor.remaining, 2)))

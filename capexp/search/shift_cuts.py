@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from capexp.search.column_map import NONE, Outline
+from capexp.search.column_map import NONE, ColumnMap
 from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
 from capexp.solvers.warm import WarmLP
@@ -45,7 +45,7 @@ def as_matrix(cuts: list[Cut], width: int) -> sp.csr_array:
     return sp.csr_array((weights, columns, starts), shape=(len(cuts), width))
 
 
-def slots_of(program: Program, outline: Outline, prices: np.ndarray, monitor: Monitor) -> list["Slot"]:
+def slots_of(program: Program, outline: ColumnMap, prices: np.ndarray, monitor: Monitor) -> list["Slot"]:
     """Those that have a choice of shift counts, as far as there is time. `prices` are the relaxation's, by row."""
     has_entry, slots = abs(program.matrix).tocsc(), []
     row_sizes = np.diff(program.matrix.indptr)

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from capexp.search.column_map import NONE, Outline
+from capexp.search.column_map import NONE, ColumnMap
 from capexp.search.pricing import Pricing
 from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
@@ -25,7 +25,7 @@ _EARLY = 2  # slices whose prices give a first bound, so that a search that is s
 class Slices:
     """`of_column` is each column's slice, and NONE for those of capacity, which every slice's program has."""
 
-    def __init__(self, program: Program, outline: Outline, count: int) -> None:
+    def __init__(self, program: Program, outline: ColumnMap, count: int) -> None:
         self.program, self.outline = program, outline
         is_of_item = outline.item != NONE
         self._is_joint = _joint_rows(program, is_of_item)
@@ -39,7 +39,7 @@ class Slices:
         self.weights = work_of_slice[work_of_slice > 0] / work_of_slice.sum()
 
     @classmethod
-    def of(cls, program: Program, outline: Outline) -> "Slices | None":
+    def of(cls, program: Program, outline: ColumnMap) -> "Slices | None":
         """None for a program that is quick enough in one piece, or whose items share more than machines."""
         is_of_item = outline.item != NONE
         count = min(is_of_item.sum() // _COLUMNS, (outline.item.max() + 1) // _FEWEST_ITEMS)

@@ -11,7 +11,7 @@ import numpy as np
 from capexp import solvers
 from capexp.formulations.model import Formulation
 from capexp.formulations.plant_options import residual_credit
-from capexp.solvers.base import Search
+from capexp.solvers.base import Parameters
 from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
 
@@ -72,7 +72,7 @@ def _with_less(is_waste: np.ndarray, program: Program, x: np.ndarray, columns: n
     cost, x = program.value(x), program.rounded(x)
     priced = program.cost + _TOKEN * max(cost, 100) * is_waste
     part = program.select(program.rows_with(columns), columns, priced, fixed=x)
-    search = Search(nodes=_NODES, start=x[columns])
+    search = Parameters(nodes=_NODES, start=x[columns])
     found = solvers.run(solver, part, search, Monitor(time_limit=_SECONDS)).x
     if found is None:
         return x

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from capexp.search.column_map import Outline
+from capexp.search.column_map import ColumnMap
 from capexp.search.shift_cuts import as_matrix, slots_of
 from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
@@ -18,7 +18,7 @@ _FIRST_ROUNDS = 8  # these gain little, as the LP has many ways round the first 
 _LEVELLED_OFF = 0.015  # of all that the cuts have gained
 
 
-def with_fewer_machines(program: Program, outline: Outline, x: np.ndarray, monitor: Monitor) -> Program:
+def with_fewer_machines(program: Program, outline: ColumnMap, x: np.ndarray, monitor: Monitor) -> Program:
     """The program without fleets so large that they must cost more than the solution x.
 
     Every solution that costs no more than x is in the relaxation with that limit on its cost. So it has at most as many
@@ -40,7 +40,7 @@ def with_fewer_machines(program: Program, outline: Outline, x: np.ndarray, monit
     return replace(program, upper=upper)
 
 
-def with_shift_cuts(program: Program, outline: Outline, monitor: Monitor) -> tuple[Program, float]:
+def with_shift_cuts(program: Program, outline: ColumnMap, monitor: Monitor) -> tuple[Program, float]:
     """The program with the cuts that bind after some rounds of them, and the bound that its relaxation gives."""
     if not (lp := WarmLP(program, monitor)).solve():
         return program, 0.0

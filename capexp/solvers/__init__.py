@@ -1,4 +1,4 @@
-"""One small adapter per solver, each with `solve(program, search, monitor) -> Outcome`."""
+"""One small adapter per solver, each with `solve(program, parameters, monitor) -> Outcome`."""
 
 from dataclasses import replace
 from importlib import import_module
@@ -8,7 +8,7 @@ import cvxpy as cp
 import numpy as np
 
 from capexp.errors import InputError, did_you_mean
-from capexp.solvers.base import INFEASIBLE, NOTHING, Outcome, Search
+from capexp.solvers.base import INFEASIBLE, NOTHING, Outcome, Parameters
 from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import TOLERANCE, Program
 
@@ -31,7 +31,7 @@ def check_cones(solver: str, program: Program) -> None:
         raise InputError("HiGHS cannot take the second-order cones that this uncertainty set needs. Use solver scip.")
 
 
-def run(solver: str, program: Program, search: Search, monitor: Monitor) -> Outcome:
+def run(solver: str, program: Program, parameters: Parameters, monitor: Monitor) -> Outcome:
     """Search a program with this solver, within the time that is left."""
     check_cones(solver, program)
     # Some interfaces skip a row with no variables, even if it says 0 >= 5.
@@ -41,17 +41,21 @@ def run(solver: str, program: Program, search: Search, monitor: Monitor) -> Outc
         return INFEASIBLE
     if not len(program.cost):
         return Outcome(np.zeros(0), program.offset, True)
-    seconds = min(search.seconds, monitor.remaining)
+    seconds = min(parameters.seconds, monitor.remaining)
     if seconds <= 0:
         return NOTHING
-    return import_module(f"{__name__}.{solver}").solve(program, replace(search, seconds=seconds), monitor)
+    return import_module(f"{__name__}.{solver}").solve(program, replace(parameters, seconds=seconds), monitor)
 
 
 def minimise(
-    solver: str, objective: cp.Expression | float, constraints: list[cp.Constraint], search: Search, monitor: Monitor
+    solver: str,
+    objective: cp.Expression | float,
+    constraints: list[cp.Constraint],
+    parameters: Parameters,
+    monitor: Monitor,
 ) -> Outcome:
     """Compile and search a CVXPY problem. Its variables then hold the best solution found, or None."""
     program = Program.compile(cp.Problem(cp.Minimize(objective), constraints))
-    outcome = run(solver, program, search, monitor)
+    outcome = run(solver, program, parameters, monitor)
     program.assign(None if outcome.x is None else program.rounded(outcome.x))
     return outcome

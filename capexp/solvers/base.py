@@ -8,7 +8,7 @@ import numpy as np
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
+class Parameters:
     """When to stop, and where to start. Costs include the program's offset."""
 
     gap: float = 0.0  # relative to the cost found
@@ -20,8 +20,8 @@ class Search:
     note: Callable[[float, float], None] | None = None  # told each better cost and bound
     branch_first: np.ndarray | None = None  # by column: higher ones first, on the solvers that take a hint
     bound_first: bool = False  # the start is good, so always search where the bound is lowest
-    is_tied: bool = False  # its periods are, so that a cut from the LP's tableau has entries in all of them
-    is_part: bool = False  # one of many small programs, where set-up costs more than search
+    is_coupled: bool = False  # its periods are, so that a cut from the LP's tableau has entries in all of them
+    is_subproblem: bool = False  # one of many small programs, where set-up costs more than search
 
 
 @dataclass(frozen=True, eq=False)

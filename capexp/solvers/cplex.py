@@ -9,13 +9,13 @@ import numpy as np
 from cplex._internal import _procedural
 
 from capexp.errors import InputError
-from capexp.solvers.base import INFEASIBLE, Outcome, Search
+from capexp.solvers.base import INFEASIBLE, Outcome, Parameters
 from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
 
 
-def solve(program: Program, search: Search, monitor: Monitor) -> Outcome:
-    """Search the program until `search` or `monitor` says to stop."""
+def solve(program: Program, parameters: Parameters, monitor: Monitor) -> Outcome:
+    """Search the program until `parameters` or `monitor` says to stop."""
     try:
         with cplex.Cplex() as model:
             for silence in (
@@ -26,7 +26,7 @@ def solve(program: Program, search: Search, monitor: Monitor) -> Outcome:
             ):
                 silence(None)
             _build(model, program)
-            return _solve(model, program, search, monitor)
+            return _solve(model, program, parameters, monitor)
     except cplex.exceptions.CplexError as error:
         raise InputError(
             f"CPLEX refused the model: {str(error).strip()} Check its licence, or use solver scip."
@@ -52,20 +52,20 @@ def _build(model: cplex.Cplex, program: Program) -> None:
     model.linear_constraints.add(rows, senses, program.rhs.tolist())
 
 
-def _solve(model: cplex.Cplex, program: Program, search: Search, monitor: Monitor) -> Outcome:
+def _solve(model: cplex.Cplex, program: Program, parameters: Parameters, monitor: Monitor) -> Outcome:
     size = len(program.cost)
     model.parameters.threads.set(1)
-    model.parameters.timelimit.set(min(search.seconds, 1e75))
-    model.parameters.mip.limits.lowerobjstop.set(max(search.good_enough, -1e75))
-    model.parameters.mip.limits.nodes.set(search.nodes)
+    model.parameters.timelimit.set(min(parameters.seconds, 1e75))
+    model.parameters.mip.limits.lowerobjstop.set(max(parameters.good_enough, -1e75))
+    model.parameters.mip.limits.nodes.set(parameters.nodes)
     tolerances = model.parameters.mip.tolerances
-    tolerances.mipgap.set(search.gap)
-    tolerances.absmipgap.set(search.absolute_gap)
+    tolerances.mipgap.set(parameters.gap)
+    tolerances.absmipgap.set(parameters.absolute_gap)
     tolerances.integrality.set(1e-6)
-    if search.start is not None:
-        model.MIP_starts.add([list(range(size)), search.start.tolist()], model.MIP_starts.effort_level.auto)
-    if search.note:
-        model.register_callback(_Reporter).search = search
+    if parameters.start is not None:
+        model.MIP_starts.add([list(range(size)), parameters.start.tolist()], model.MIP_starts.effort_level.auto)
+    if parameters.note:
+        model.register_callback(_Reporter).parameters = parameters
 
     aborter = model.use_aborter(cplex.Aborter())
     with _ctrl_c_left_alone():
@@ -77,7 +77,7 @@ def _solve(model: cplex.Cplex, program: Program, search: Search, monitor: Monito
         return Outcome(None, -math.inf, False)
     x = np.array(solution.get_values()[:size])
     finished = solution.get_status() in (status.MIP_optimal, status.optimal_tolerance)
-    return Outcome(x, solution.MIP.get_best_objective(), finished or program.value(x) <= search.good_enough)
+    return Outcome(x, solution.MIP.get_best_objective(), finished or program.value(x) <= parameters.good_enough)
 
 
 @contextmanager
@@ -94,9 +94,9 @@ def _ctrl_c_left_alone() -> Iterator[None]:
 
 
 class _Reporter(cplex.callbacks.MIPInfoCallback):
-    search: Search
+    parameters: Parameters
 
     def __call__(self) -> None:
         cost = self.get_incumbent_objective_value() if self.has_incumbent() else math.inf
-        if self.search.note:
-            self.search.note(cost, self.get_best_objective_value())
+        if self.parameters.note:
+            self.parameters.note(cost, self.get_best_objective_value())

@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 
 from capexp.errors import StoppedError
-from capexp.solvers.base import INFEASIBLE, Outcome, Search
+from capexp.solvers.base import INFEASIBLE, Outcome, Parameters
 from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
 
@@ -15,23 +15,23 @@ _Status = highspy.HighsModelStatus
 _FAILURES = {_Status.kMemoryLimit: "HiGHS ran out of memory", _Status.kSolveError: "HiGHS met numerical trouble"}
 
 
-def solve(program: Program, search: Search, monitor: Monitor) -> Outcome:
-    """Search the program until `search` or `monitor` says to stop."""
+def solve(program: Program, parameters: Parameters, monitor: Monitor) -> Outcome:
+    """Search the program until `parameters` or `monitor` says to stop."""
     model = build(program)
-    model.setOptionValue("mip_rel_gap", search.gap)
-    model.setOptionValue("mip_abs_gap", search.absolute_gap)
-    model.setOptionValue("objective_target", search.good_enough)
-    model.setOptionValue("time_limit", search.seconds)
-    model.setOptionValue("mip_max_nodes", search.nodes)
+    model.setOptionValue("mip_rel_gap", parameters.gap)
+    model.setOptionValue("mip_abs_gap", parameters.absolute_gap)
+    model.setOptionValue("objective_target", parameters.good_enough)
+    model.setOptionValue("time_limit", parameters.seconds)
+    model.setOptionValue("mip_max_nodes", parameters.nodes)
     model.setOptionValue("mip_allow_restart", False)
-    if search.start is not None:
+    if parameters.start is not None:
         start = highspy.HighsSolution()
-        start.col_value = search.start
+        start.col_value = parameters.start
         model.setSolution(start)
 
     def check_in(event: Any) -> None:
-        if search.note:
-            search.note(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound)
+        if parameters.note:
+            parameters.note(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound)
         if monitor.must_stop:  # HiGHS itself ignores Ctrl-C
             event.interrupt()
 

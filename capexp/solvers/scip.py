@@ -13,7 +13,7 @@ import numpy as np
 import pyscipopt as scip
 from pyscipopt.scip import Expr, ExprCons, Term
 
-from capexp.solvers.base import INFEASIBLE, NOTHING, Outcome, Search
+from capexp.solvers.base import INFEASIBLE, NOTHING, Outcome, Parameters
 from capexp.solvers.monitor import Monitor, Result
 from capexp.solvers.program import Program
 
@@ -36,33 +36,35 @@ _ONE_AT_A_TIME = threading.Lock()
 _silenced: set[int] = set()  # the threads that are solving, as error printing is one switch for the whole process
 
 
-def solve(program: Program, search: Search, monitor: Monitor) -> Outcome:
-    """Search the program until `search` or `monitor` says to stop."""
-    deadline = time.perf_counter() + search.seconds
+def solve(program: Program, parameters: Parameters, monitor: Monitor) -> Outcome:
+    """Search the program until `parameters` or `monitor` says to stop."""
+    deadline = time.perf_counter() + parameters.seconds
     try:
         model, variables = build(program, monitor=monitor)
     except TimeoutError:
         return NOTHING
-    needs_no_heuristics = search.is_part and search.start is not None
+    needs_no_heuristics = parameters.is_subproblem and parameters.start is not None
     model.setHeuristics(scip.SCIP_PARAMSETTING.OFF if needs_no_heuristics else scip.SCIP_PARAMSETTING.FAST)
     model.setParams(_SETTINGS)
-    if search.is_part:
+    if parameters.is_subproblem:
         model.setParam("misc/usesymmetry", 0)  # looking for symmetry took a fifth of a small search
-    if search.is_tied:
-        _set_for_tied_periods(model, search)
+    if parameters.is_coupled:
+        _set_for_coupled_periods(model, parameters)
     # SCIP divides its gap by the bound rather than the cost, which is the stricter of the two.
-    model.setParams({"limits/gap": search.gap, "limits/absgap": search.absolute_gap, "limits/nodes": search.nodes})
-    if search.good_enough > -math.inf:
-        model.setParam("limits/primal", search.good_enough)
+    model.setParams(
+        {"limits/gap": parameters.gap, "limits/absgap": parameters.absolute_gap, "limits/nodes": parameters.nodes}
+    )
+    if parameters.good_enough > -math.inf:
+        model.setParam("limits/primal", parameters.good_enough)
     if deadline < math.inf:
         model.setParam("limits/time", max(deadline - time.perf_counter(), 0))
-    if search.start is not None:
-        _add_start(model, variables, program, search.start)
-    if search.branch_first is not None:
-        for n in np.flatnonzero(search.branch_first).tolist():
-            model.chgVarBranchPriority(variables[n], int(search.branch_first[n]))
-    if search.note:
-        model.includeEventhdlr(_Reporter(search), "progress", "tells capexp of each better cost and bound")
+    if parameters.start is not None:
+        _add_start(model, variables, program, parameters.start)
+    if parameters.branch_first is not None:
+        for n in np.flatnonzero(parameters.branch_first).tolist():
+            model.chgVarBranchPriority(variables[n], int(parameters.branch_first[n]))
+    if parameters.note:
+        model.includeEventhdlr(_Reporter(parameters), "progress", "tells capexp of each better cost and bound")
 
     try:
         with _errors_unprinted():
@@ -79,13 +81,13 @@ def solve(program: Program, search: Search, monitor: Monitor) -> Outcome:
         model.free()
 
 
-def _set_for_tied_periods(model: scip.Model, search: Search) -> None:
-    if search.is_part:
+def _set_for_coupled_periods(model: scip.Model, parameters: Parameters) -> None:
+    if parameters.is_subproblem:
         model.setPresolve(scip.SCIP_PARAMSETTING.FAST)
     model.setParam("separating/gomory/freq", -1)  # these cuts are dense here, and made each node five times slower
-    if search.is_part or search.bound_first:
+    if parameters.is_subproblem or parameters.bound_first:
         model.setParam("separating/maxrounds", 0)  # cuts at the root only
-    if search.bound_first:
+    if parameters.bound_first:
         model.setParam("nodeselection/bfs/stdpriority", 10**6)
 
 
@@ -197,8 +199,8 @@ def _finite(value: float) -> float:
 
 
 class _Reporter(scip.Eventhdlr):
-    def __init__(self, search: Search) -> None:
-        self.search = search
+    def __init__(self, parameters: Parameters) -> None:
+        self.parameters = parameters
 
     def eventinit(self) -> None:
         self.model.catchEvent(scip.SCIP_EVENTTYPE.BESTSOLFOUND, self)
@@ -207,5 +209,5 @@ class _Reporter(scip.Eventhdlr):
     def eventexec(self, event: object) -> None:
         # getPrimalbound still has the solution before this one.
         cost = self.model.getSolObjVal(self.model.getBestSol()) if self.model.getNSols() else math.inf
-        if self.search.note:
-            self.search.note(cost, _finite(self.model.getDualbound()))
+        if self.parameters.note:
+            self.parameters.note(cost, _finite(self.model.getDualbound()))

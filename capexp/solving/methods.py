@@ -15,15 +15,15 @@ from capexp.plans.options import Options
 from capexp.plans.plan import Plan
 from capexp.plant.arrays import Arrays
 from capexp.plant.instance import Instance
-from capexp.search.cones import solve_tied_with_cones
-from capexp.search.coupled import TiedSearch
-from capexp.search.incumbent import Best
+from capexp.search.cones import solve_coupled_with_cones
+from capexp.search.coupled import CoupledSearch
+from capexp.search.incumbent import Incumbent
 from capexp.search.passes import solve_in_passes
 from capexp.search.periods import column_periods
 from capexp.search.pricing import Pricing, sliver_of_growth
 from capexp.search.rounding import offer_with_bookkeeping, rounded_up
 from capexp.search.shortlist.fleets import solve_by_fleet
-from capexp.search.shortlist.shortlist import can_shortlist, solve_by_shortlist
+from capexp.search.shortlist.search import can_shortlist, solve_by_shortlist
 from capexp.search.ties import tidied
 from capexp.solvers.base import Outcome
 from capexp.solvers.monitor import NOT_PROVED, Monitor
@@ -88,12 +88,12 @@ def best_plan(
     return None if best.outcome.is_infeasible else _audited_plan(instance, options, model, best)
 
 
-def _search(model: Formulation, options: Options, monitor: Monitor, brief: bool, like: Plan | None) -> Best:
+def _search(model: Formulation, options: Options, monitor: Monitor, brief: bool, like: Plan | None) -> Incumbent:
     """As a tied plant or by period, where that helps, then the whole model for whatever gap is left."""
     program = Program.compile(model.problem)
     program.assign(None)
     solvers.check_cones(options.solver, program)
-    best = Best(program, options.solver, options.gap, monitor)
+    best = Incumbent(program, options.solver, options.gap, monitor)
 
     @cache
     def relaxation() -> Relaxed | None:
@@ -102,8 +102,8 @@ def _search(model: Formulation, options: Options, monitor: Monitor, brief: bool,
             best.prove(relaxed.bound)
         return relaxed
 
-    if options.method == "auto" and is_tied(model.task.plant):
-        solve_tied(model, best, relaxation, brief=brief, like=like)
+    if options.method == "auto" and is_coupled(model.task.plant):
+        solve_coupled(model, best, relaxation, brief=brief, like=like)
         if best.x is not None and (brief or best.is_over):
             return best
     if options.method != "whole" and best.x is None:
@@ -114,17 +114,17 @@ def _search(model: Formulation, options: Options, monitor: Monitor, brief: bool,
             return best
     _start_rounded_up(model, best, relaxation)
     if not best.is_over:
-        best.search_whole()
+        best.branch_and_bound()
     return best
 
 
-def _start_rounded_up(model: Formulation, best: Best, relaxation: Callable[[], Relaxed | None]) -> None:
+def _start_rounded_up(model: Formulation, best: Incumbent, relaxation: Callable[[], Relaxed | None]) -> None:
     """Any plan is better than none, where the next step may take long to find one."""
     if best.x is None and model.task.plant.rate.size > _SLOW_START and (relaxed := relaxation()):
         offer_with_bookkeeping(best, rounded_up(model, best.program, relaxed.x), best.program.mask(model.bookkeeping))
 
 
-def is_tied(plant: Arrays) -> bool:
+def is_coupled(plant: Arrays) -> bool:
     """Whether the periods are too tightly tied to be priced apart, in a plant too large for the solver alone."""
     if plant.rate.size < _TINY or len(plant.period) < _FEW_PERIODS:
         return False
@@ -133,15 +133,15 @@ def is_tied(plant: Arrays) -> bool:
     return bool(has_season or plant.features & _TYING)
 
 
-def solve_tied(
-    model: Formulation, best: Best, relaxation: Callable[[], Relaxed | None], *, brief: bool, like: Plan | None
+def solve_coupled(
+    model: Formulation, best: Incumbent, relaxation: Callable[[], Relaxed | None], *, brief: bool, like: Plan | None
 ) -> None:
     """Fleet by fleet if the plant allows it, and else by diving. It may find no plan, though there is one."""
     program = best.program
-    if not model.shortcuts.tied_search or (period := column_periods(model, program)) is None:
+    if not model.shortcuts.coupled_search or (period := column_periods(model, program)) is None:
         return
     if program.has_cones:
-        solve_tied_with_cones(model, period, best, relaxation, brief=brief)
+        solve_coupled_with_cones(model, period, best, relaxation, brief=brief)
         best.failure = NOT_PROVED if brief else None
         return
     if can_shortlist(model, program) and not is_large(model.task.plant):
@@ -158,7 +158,7 @@ def solve_tied(
         if relaxed := relax(tighter, best.monitor, sliver_of_growth(model, tighter)):
             solve_in_passes(model, Pricing(tighter, period, relaxed), best, has_a_good_plan=True)
 
-    search = TiedSearch(model, best, period)
+    search = CoupledSearch(model, best, period)
     search.find_plan(brief=brief, like=like if brief else None)
     if brief:
         best.failure = NOT_PROVED
@@ -166,7 +166,7 @@ def solve_tied(
         search.close_gap(in_windows)
 
 
-def _audited_plan(instance: Instance, options: Options, model: Formulation, best: Best) -> Plan:
+def _audited_plan(instance: Instance, options: Options, model: Formulation, best: Incumbent) -> Plan:
     """The best plan found, or an error that says what stopped the search before it had one."""
     monitor = best.monitor
     if best.x is not None:
@@ -184,7 +184,7 @@ def _audited_plan(instance: Instance, options: Options, model: Formulation, best
 
 
 def solve_by_period(
-    model: Formulation, best: Best, relaxation: Callable[[], Relaxed | None], *, forced: bool, brief: bool = False
+    model: Formulation, best: Incumbent, relaxation: Callable[[], Relaxed | None], *, forced: bool, brief: bool = False
 ) -> None:
     """Find a plan and a bound, which often leave nothing for the whole model to do."""
     program = best.program

@@ -8,7 +8,7 @@ from capexp import solvers
 from capexp.errors import NoPlanError
 from capexp.formatting import listed
 from capexp.schema.findings import some
-from capexp.solvers.base import Search
+from capexp.solvers.base import Parameters
 from capexp.solvers.monitor import Monitor
 from capexp.solving.infeasible.diagnosis import diagnose
 from capexp.stages.clock import aside
@@ -40,7 +40,7 @@ def in_conflict(problem: Problem, tree: Tree, monitor: Monitor) -> str:
     for s in reversed(range(len(models))):
         if (rest := [other for other in kept if other != s]) and monitor.remaining:
             program = TreeModel([models[other] for other in rest], tree.only(rest), np.zeros(len(rest))).program
-            if solvers.run(problem.options[0].solver, program, Search(), monitor).is_infeasible:
+            if solvers.run(problem.options[0].solver, program, Parameters(), monitor).is_infeasible:
                 kept = rest
     names = [problem.futures[s].name for s in kept]
     if len(names) == 1:

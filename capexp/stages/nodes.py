@@ -10,10 +10,10 @@ from dataclasses import replace
 import numpy as np
 
 from capexp import solvers
-from capexp.search.incumbent import Best
+from capexp.search.incumbent import Incumbent
 from capexp.search.pricing import Pricing, sliver_of_growth
 from capexp.search.rounding import rounded_up
-from capexp.solvers.base import Outcome, Search
+from capexp.solvers.base import Outcome, Parameters
 from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
 from capexp.solvers.relaxation import Relaxed, relax
@@ -29,7 +29,7 @@ _GRACE = 2  # seconds for completing a plan, which is worth doing even when the 
 class Nodes:
     """The search by node for one tree's program. It improves `best`."""
 
-    def __init__(self, weighted: Weighted, best: Best) -> None:
+    def __init__(self, weighted: Weighted, best: Incumbent) -> None:
         self.weighted, self.model, self.best = weighted, weighted.model, best
         own = [(scenario.formulation, scenario.program) for scenario in self.model.scenarios]
         books = self.model.mask([program.mask(model.bookkeeping) for model, program in own])
@@ -77,14 +77,16 @@ class Nodes:
             if best.is_over:
                 break
             program, columns = pricing.step(n, x)
-            found = self._run(program, Search(absolute_gap=self._slack(1))).x
+            found = self._run(program, Parameters(absolute_gap=self._slack(1))).x
             x[columns] = program.rounded(x[columns] if found is None else found)
         self.offer_completed(x)
 
     def offer_completed(self, x: np.ndarray) -> None:
         """Find the orders, hires and production that these shifts and running machines need."""
         columns = self.bookkeeping | ~self.best.program.is_integer
-        self.best.search_near(x, columns, Search(nodes=100), Monitor(max(min(self.best.monitor.remaining, 60), _GRACE)))
+        self.best.search_near(
+            x, columns, Parameters(nodes=100), Monitor(max(min(self.best.monitor.remaining, 60), _GRACE))
+        )
 
     def tighten(self) -> None:
         """Raise the bound and improve the plan with ever larger parts: stretches of a branch, then whole subtrees."""
@@ -108,7 +110,7 @@ class Nodes:
             if cost - self._bound(nodes) <= slack:
                 continue
             part, columns = pricing.part(nodes)
-            outcome = self._run(part, Search(absolute_gap=slack, start=best.x[columns]))
+            outcome = self._run(part, Parameters(absolute_gap=slack, start=best.x[columns]))
             if outcome.x is None:
                 continue
             self.bounds[nodes] = max(outcome.bound, self._bound(nodes))
@@ -122,7 +124,7 @@ class Nodes:
         assert x is not None
         affected = pricing.columns_of(self.below[nodes.start]) | (pricing.period == self.count)
         columns = pricing.columns_of(nodes) | (self.bookkeeping & affected)
-        self.best.search_near(x, columns, Search(absolute_gap=slack, nodes=_SEARCH_NODES, start=x[columns]))
+        self.best.search_near(x, columns, Parameters(absolute_gap=slack, nodes=_SEARCH_NODES, start=x[columns]))
 
     def _column_nodes(self) -> np.ndarray | None:
         """The first node that uses each column. CVaR's columns come after all nodes, in a part that is never solved."""
@@ -145,6 +147,6 @@ class Nodes:
         """The money that so many nodes may leave open."""
         return _SHARE_OF_GAP * self.best.gap * self.best.bound * nodes / self.count
 
-    def _run(self, program: Program, search: Search) -> Outcome:
-        search = replace(search, is_part=True, nodes=_SEARCH_NODES)
+    def _run(self, program: Program, search: Parameters) -> Outcome:
+        search = replace(search, is_subproblem=True, nodes=_SEARCH_NODES)
         return solvers.run(self.best.solver, program, search, self.best.monitor)

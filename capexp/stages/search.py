@@ -12,7 +12,7 @@ from capexp.errors import AuditError
 from capexp.formulations.in_stages import as_one_tree
 from capexp.formulations.model import Task
 from capexp.plans.plan import Plan
-from capexp.search.incumbent import Best
+from capexp.search.incumbent import Incumbent
 from capexp.search.ties import Waste, with_least_waste
 from capexp.solvers.base import Outcome
 from capexp.solvers.monitor import Monitor, Progress, relative_gap
@@ -96,7 +96,7 @@ class TreeSearch:
         model = TreeModel(self.problem.models(level), self.tree, objective.probabilities)
         solvers.check_cones(self.options.solver, model.program)
         self.level, self.model, self.weighted = level, model, Weighted(model, objective, self.monitor)
-        self.best = Best(self.weighted.program, self.options.solver, self.options.gap, self.monitor)
+        self.best = Incumbent(self.weighted.program, self.options.solver, self.options.gap, self.monitor)
         self.nodes = Nodes(self.weighted, self.best)
 
     @property
@@ -173,7 +173,7 @@ class TreeSearch:
                 if not self._is_quicker_whole:
                     self.nodes.tighten()
                 if not self.best.is_over:
-                    self.best.search_whole()
+                    self.best.branch_and_bound()
             if self.best.x is None:
                 return cheapest_of(dearer)
             self.nodes.offer_completed(self.best.program.rounded(self.best.x))
@@ -192,18 +192,18 @@ class TreeSearch:
             self._set_up(self.level + 1)
             self.begin()
 
-    def _cheapest_of_ties(self) -> Best:
+    def _cheapest_of_ties(self) -> Incumbent:
         assert self.best.x is not None
         afresh(self.monitor)
         x = self.weighted.completed(self.best.x)
         self._is_breaking_ties = True
-        cheapest = Best(self.weighted.no_riskier_than(x), self.options.solver, self.options.gap, self.monitor)
+        cheapest = Incumbent(self.weighted.no_riskier_than(x), self.options.solver, self.options.gap, self.monitor)
         cheapest.offer(x)
-        cheapest.search_whole()
+        cheapest.branch_and_bound()
         self._is_breaking_ties = False
         return cheapest
 
-    def _tidied(self, best: Best) -> np.ndarray:
+    def _tidied(self, best: Incumbent) -> np.ndarray:
         """Its solution, with the production solved again for exactly whole machines, and with the least waste."""
         assert best.x is not None
         program, monitor, x = best.program, self.monitor, self.weighted.completed(best.x)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from capexp import solvers
-from capexp.solvers.base import Search
+from capexp.solvers.base import Parameters
 from capexp.solvers.program import Program
 from capexp.solvers.warm import WarmLP
 from capexp.stages.nodes import Nodes
@@ -136,7 +136,7 @@ class Tied:
 
     def _offer_best_of(self, narrowed: Program, x: np.ndarray) -> None:
         part, is_free = narrowed.without_fixed()
-        search = Search(self.best.gap / 4, nodes=_SEARCH_NODES, start=x[is_free], is_part=True)
+        search = Parameters(self.best.gap / 4, nodes=_SEARCH_NODES, start=x[is_free], is_subproblem=True)
         if (found := solvers.run(self.best.solver, part, search, self.best.monitor).x) is not None:
             x = narrowed.lower.copy()
             x[is_free] = part.rounded(found)

@@ -11,11 +11,11 @@ from benchmarks.generate import random_plant as growing_plant
 from capexp.formulations.model import Formulation, Task
 from capexp.formulations.reserve import Reserve
 from capexp.plans.options import check_options
-from capexp.search.incumbent import Best
+from capexp.search.incumbent import Incumbent
 from capexp.search.passes import solve_in_passes
 from capexp.search.periods import column_periods
 from capexp.search.pricing import Pricing, sliver_of_growth
-from capexp.search.shortlist.shortlist import can_shortlist, solve_by_shortlist
+from capexp.search.shortlist.search import can_shortlist, solve_by_shortlist
 from capexp.simulation.noise import Noise
 from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
@@ -43,8 +43,8 @@ def priced(model, program):
 
 
 def optimum(program, solver="scip"):
-    best = Best(program, solver, 0, Monitor())
-    best.search_whole()
+    best = Incumbent(program, solver, 0, Monitor())
+    best.branch_and_bound()
     return best.cost
 
 
@@ -78,7 +78,7 @@ def test_each_method_finds_a_plan_and_a_bound_with_the_optimum_between_them(seed
     model, program = compiled(*odd_case(seed))
     pricing, least = priced(model, program), optimum(program)
     for method in [solve_in_passes, *[solve_by_shortlist] * can_shortlist(model, program)]:
-        best = Best(program, "scip", 0, Monitor())
+        best = Incumbent(program, "scip", 0, Monitor())
         best.prove(pricing.relaxed.bound)
         method(model, pricing, best)
         check_against_the_optimum(best, least)
@@ -88,7 +88,7 @@ def test_each_method_finds_a_plan_and_a_bound_with_the_optimum_between_them(seed
 @pytest.mark.parametrize("seed", [25, 30, 54])
 def test_a_shortlist_that_gives_up_claims_nothing(seed):
     model, program = compiled(*odd_case(seed))
-    best = Best(program, "scip", 0, Monitor())
+    best = Incumbent(program, "scip", 0, Monitor())
     solve_by_shortlist(model, priced(model, program), best)
     assert (best.x, best.bound, best.is_proven) == (None, 0, False)
 
@@ -147,7 +147,7 @@ def test_passes_alone_close_the_gap_of_a_larger_plant():
     model, program = compiled(growing_plant(40, 4, 8, 1), Box(1.64))
     pricing, least = priced(model, program), optimum(program, "highs")
     for solver in ("scip", "highs"):
-        best = Best(program, solver, 3e-4, Monitor())
+        best = Incumbent(program, solver, 3e-4, Monitor())
         solve_in_passes(model, pricing, best)
         assert best.is_proven
         assert best.bound <= least * (1 + 1e-9) <= best.cost * (1 + 2e-9)
@@ -191,7 +191,7 @@ def test_the_period_bound_holds_with_a_service_levels_reserve_and_over_long_wind
     )
     model = Formulation(replace(task, reserve=reserve))
     program = Program.compile(model.problem)
-    least, best = optimum(program), Best(program, "highs" if seed % 4 == 0 else "scip", 0, Monitor())
+    least, best = optimum(program), Incumbent(program, "highs" if seed % 4 == 0 else "scip", 0, Monitor())
     solve_by_period(model, best, lambda: relax(program, Monitor()), forced=True)
     check_against_the_optimum(best, least)
 

@@ -7,13 +7,13 @@ import capexp
 from benchmarks.generate import random_plant as growing_plant
 from benchmarks.generate_running import running_plant
 from capexp.search import passes
-from capexp.search.cones import solve_tied_with_cones
-from capexp.search.incumbent import Best
+from capexp.search.cones import solve_coupled_with_cones
+from capexp.search.incumbent import Incumbent
 from capexp.search.periods import column_periods
 from capexp.solvers import scip
-from capexp.solvers.base import NOTHING, Search
+from capexp.solvers.base import NOTHING, Parameters
 from capexp.solvers.monitor import Monitor
-from capexp.solvers.planes import Planes
+from capexp.solvers.outer_approximation import OuterApproximation
 from capexp.solvers.relaxation import relax
 from capexp.solving import methods
 from capexp.uncertainty import Ellipsoid
@@ -32,8 +32,8 @@ def with_cones(seed):
 def test_planes_from_any_prices_keep_the_optimum_between_their_bound_and_their_solution(seed):
     _, program = with_cones(seed)
     least = optimum(program)
-    planes = Planes(program, np.random.default_rng(seed).normal(size=len(program.rhs)))
-    outcome = planes.search("scip", program, Search(absolute_gap=1e-6 * least), Monitor(), rounds=8)
+    planes = OuterApproximation(program, np.random.default_rng(seed).normal(size=len(program.rhs)))
+    outcome = planes.search("scip", program, Parameters(absolute_gap=1e-6 * least), Monitor(), rounds=8)
     assert program.allows(outcome.x)
     assert outcome.bound == pytest.approx(least, rel=1e-5)
     assert program.value(outcome.x) == pytest.approx(least, rel=1e-5)
@@ -42,7 +42,7 @@ def test_planes_from_any_prices_keep_the_optimum_between_their_bound_and_their_s
 def test_the_first_planes_give_the_bound_of_the_conic_relaxation():
     _, program = compiled(growing_plant(6, 3, 3, 0), Ellipsoid(2))
     relaxed = relax(program, Monitor())
-    linear = Planes(program, relaxed.prices).linear(program)
+    linear = OuterApproximation(program, relaxed.prices).linear(program)
     assert relax(linear, Monitor()).bound == pytest.approx(relaxed.bound, rel=1e-6)
 
 
@@ -50,9 +50,9 @@ def test_whole_numbers_that_only_the_planes_allow_are_cut_off():
     plant = growing_plant(6, 3, 2, 0)
     _, program = compiled(plant, Ellipsoid(6))
     program = replace(program, cost=program.cost * program.is_integer)  # so that machines are as few as can be
-    planes = Planes(program, np.zeros(len(program.rhs)))
-    too_few = Best(planes.linear(program), "scip", 0, Monitor())
-    too_few.search_whole()
+    planes = OuterApproximation(program, np.zeros(len(program.rhs)))
+    too_few = Incumbent(planes.linear(program), "scip", 0, Monitor())
+    too_few.branch_and_bound()
     assert relax(planes.linear(program).with_integers_at(too_few.x), Monitor()) is not None
     assert planes.completed(program, too_few.x, Monitor()) is None
     assert relax(planes.linear(program).with_integers_at(too_few.x), Monitor()) is None
@@ -62,19 +62,19 @@ def test_whole_numbers_that_only_the_planes_allow_are_cut_off():
 def test_passes_that_start_from_the_used_columns_alone_keep_the_optimum_between_bound_and_plan(seed, monkeypatch):
     monkeypatch.setattr(passes, "_SPARE_COLUMNS", 0)
     model, program = with_cones(seed)
-    best = Best(program, "scip", 0, Monitor())
+    best = Incumbent(program, "scip", 0, Monitor())
     passes.solve_in_passes(model, priced(model, program), best)
     check_against_the_optimum(best, optimum(program))
 
 
 def test_ctrl_c_in_the_first_pass_keeps_an_audited_plan_and_solves_nothing_large_after_it(monkeypatch):
-    completed, relaxations = Planes.completed, []
+    completed, relaxations = OuterApproximation.completed, []
 
     def interrupt(planes, program, x, monitor):
         monitor.interrupted = True
         return completed(planes, program, x, monitor)
 
-    monkeypatch.setattr(Planes, "completed", interrupt)
+    monkeypatch.setattr(OuterApproximation, "completed", interrupt)
     monkeypatch.setattr(methods, "relax", lambda *args: relaxations.append(relax(*args)) or relaxations[-1])
     plan = capexp.solve(growing_plant(20, 4, 6, 0), Ellipsoid(2))
     assert plan.status == "interrupted"
@@ -85,8 +85,10 @@ def test_ctrl_c_in_the_first_pass_keeps_an_audited_plan_and_solves_nothing_large
 @pytest.mark.parametrize("seed", [4, 11])
 def test_the_tied_search_on_planes_proves_the_optimum_and_reports_no_cost_below_it(seed):
     model, program = with_cones(seed)
-    least, best = optimum(program), Best(program, "scip", 1e-5, Monitor())
-    solve_tied_with_cones(model, column_periods(model, program), best, lambda: relax(program, Monitor()), brief=False)
+    least, best = optimum(program), Incumbent(program, "scip", 1e-5, Monitor())
+    solve_coupled_with_cones(
+        model, column_periods(model, program), best, lambda: relax(program, Monitor()), brief=False
+    )
     check_against_the_optimum(best, least)
     assert best.is_proven
     assert best.monitor.cost == best.cost
@@ -94,9 +96,9 @@ def test_the_tied_search_on_planes_proves_the_optimum_and_reports_no_cost_below_
 
 def test_a_seasonal_plant_with_stock_gets_an_audited_plan_from_the_tied_search(monkeypatch):
     monkeypatch.setattr(methods, "solve_in_passes", None)
-    monkeypatch.setattr(methods, "is_tied", lambda _: True)
+    monkeypatch.setattr(methods, "is_coupled", lambda _: True)
     assert capexp.solve(running_plant(3, 2, 6, 100), Ellipsoid(2), gap=0.02).status == "optimal"
 
 
 def test_scip_is_not_handed_the_rest_of_a_program_once_the_time_is_up():
-    assert scip.solve(with_cones(1)[1], Search(), Monitor(time_limit=0)) is NOTHING
+    assert scip.solve(with_cones(1)[1], Parameters(), Monitor(time_limit=0)) is NOTHING

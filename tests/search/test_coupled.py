@@ -12,12 +12,12 @@ from capexp.formulations.model import Formulation, Task
 from capexp.messages import with_flags
 from capexp.plans.options import check_options
 from capexp.report.results.status import status_of
-from capexp.search.column_map import Outline
+from capexp.search.column_map import ColumnMap
 from capexp.search.first_plans import dive_from, dive_in_slices
-from capexp.search.incumbent import Best
+from capexp.search.incumbent import Incumbent
 from capexp.search.passes import solve_in_passes
 from capexp.search.periods import column_periods
-from capexp.search.reduced_model import Lean
+from capexp.search.reduced_model import ReducedModel
 from capexp.search.shortlist.fleets import solve_by_fleet
 from capexp.search.slices import Slices
 from capexp.search.tighten import with_fewer_machines, with_shift_cuts
@@ -52,12 +52,12 @@ def compiled(plant, uncertainty=None, rule="static"):
 
 def lean_of(*case):
     model, program, period = compiled(*case)
-    return program, Lean(model, program, Outline.of(model, program, period))
+    return program, ReducedModel(model, program, ColumnMap.of(model, program, period))
 
 
 def solved(program):
-    best = Best(program, "scip", 0, Monitor())
-    best.search_whole()
+    best = Incumbent(program, "scip", 0, Monitor())
+    best.branch_and_bound()
     return best
 
 
@@ -73,7 +73,7 @@ def check_agrees_with_the_untightened_model(seed):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_a_plant_solved_as_tied_has_the_optimum_of_the_untightened_model(seed, monkeypatch):
-    monkeypatch.setattr(methods, "is_tied", lambda plant: True)
+    monkeypatch.setattr(methods, "is_coupled", lambda plant: True)
     check_agrees_with_the_untightened_model(seed)
 
 
@@ -101,7 +101,7 @@ def test_a_plan_to_start_from_is_kept_if_it_fits_and_gets_more_machines_if_not()
     like = capexp.solve(plant, rule="static", shifts=3, gap=0.02)
     for uncertainty, fits in ((None, True), (Box(4), False)):
         _, lean = lean_of(plant, uncertainty)
-        best = Best(lean.program, "scip", 0, Monitor())
+        best = Incumbent(lean.program, "scip", 0, Monitor())
         assert dive_from(best, lean.outline, replace(like, bound=0)) == fits
         assert lean.program.allows(best.x)
         running = best.x[lean.outline.running_on].sum()
@@ -122,7 +122,7 @@ def check_fleets_bound_the_optimum(seed):
     plant = without_stock_or_centres(plant).with_params({"labour.keep_idle_workers": seed % 4 < 2})
     model, program, period = compiled(plant, uncertainty, rule)
     assert model.shortcuts.shortlist
-    least, best = model_cost(plant, uncertainty, rule, tight=False), Best(program, "scip", 0, Monitor())
+    least, best = model_cost(plant, uncertainty, rule, tight=False), Incumbent(program, "scip", 0, Monitor())
     solve_by_fleet(model, period, best)
     assert not best.was_misled
     assert best.x is None or program.allows(best.x)
@@ -141,7 +141,7 @@ def test_fleet_by_fleet_has_the_optimum_between_its_bound_and_its_plan_with_idle
 def test_fleet_by_fleet_proves_the_optimum_of_a_season(seed):
     plant = running_plant(2, 2, 7, seed, plain=True).with_params({"labour.keep_idle_workers": seed == 0})
     model, program, period = compiled(plant, Box(1), "cumulative" if seed == 1 else "static")
-    solve_by_fleet(model, period, best := Best(program, "scip", 0, Monitor()))
+    solve_by_fleet(model, period, best := Incumbent(program, "scip", 0, Monitor()))
     assert best.is_proven
     assert best.cost == same_cost(solved(program).cost)
 
@@ -154,8 +154,8 @@ def check_cuts_keep_every_plan(lean, seed):
     for _ in range(3):
         cost = np.abs(program.cost) * rng.lognormal(0, 1.5, len(program.cost))
         cost[lean.outline.shifts] += rng.uniform(0, 1, lean.outline.shifts.shape) * bound
-        best = Best(replace(program, cost=cost, offset=0), "scip", 0.05, Monitor())
-        best.search_whole()
+        best = Incumbent(replace(program, cost=cost, offset=0), "scip", 0.05, Monitor())
+        best.branch_and_bound()
         assert with_cuts.allows(best.x)
     return with_cuts, bound
 
@@ -197,7 +197,7 @@ def test_overtime_is_not_pooled_where_production_follows_demand():
 def test_slices_give_a_plan_and_a_bound_near_the_relaxations(largest):
     plant = running_plant(18, 2, 6, 0).with_params({"items.item1.demand": f"x{largest:g}"})
     _, lean = lean_of(plant.with_params({"items.item1.max_stock": None}), Box(1))
-    best, relaxed = Best(lean.program, "scip", 0, Monitor()), relax(lean.program, Monitor())
+    best, relaxed = Incumbent(lean.program, "scip", 0, Monitor()), relax(lean.program, Monitor())
     dive_in_slices(best, lean.outline, Slices(lean.program, lean.outline, 3))
     assert lean.program.allows(best.x)
     assert 0.98 * relaxed.bound < best.bound <= relaxed.bound * (1 + 1e-9)

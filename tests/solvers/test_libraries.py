@@ -10,7 +10,7 @@ import capexp
 from capexp import solvers
 from capexp.formulations.model import Formulation, Task
 from capexp.plans.options import check_options
-from capexp.solvers.base import Search
+from capexp.solvers.base import Parameters
 from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
 from capexp.uncertainty import Box, Ellipsoid
@@ -35,13 +35,13 @@ def test_an_impossible_row_with_no_variables_is_not_dropped(solver):
 def test_the_objectives_constant_is_in_the_bound(solver):
     x = cp.Variable(integer=True, bounds=[1, 3])
     program = Program.compile(cp.Problem(cp.Minimize(x + 1000), [x >= 1.5]))
-    assert solvers.run(solver, program, Search(), Monitor()).bound == pytest.approx(1002)
+    assert solvers.run(solver, program, Parameters(), Monitor()).bound == pytest.approx(1002)
 
 
 @every_solver
 def test_a_solver_stopped_before_any_solution_gives_none(sachet, solver):
     program = Program.compile(Formulation(Task.of(sachet, check_options(sachet))).problem)
-    outcome = solvers.run(solver, program, Search(seconds=1e-9), Monitor())
+    outcome = solvers.run(solver, program, Parameters(seconds=1e-9), Monitor())
     assert (outcome.x, outcome.finished, outcome.is_infeasible) == (None, False, False)
 
 

@@ -15,9 +15,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from capexp.formulations.model import Formulation
-from capexp.search.incumbent import Best
+from capexp.search.incumbent import Incumbent
 from capexp.search.pricing import Pricing
-from capexp.search.shortlist.shortlist import solve_by_shortlist
+from capexp.search.shortlist.search import solve_by_shortlist
 from capexp.solvers.monitor import ChildMonitor
 from capexp.solvers.program import Program
 from capexp.solvers.relaxation import Relaxed
@@ -37,7 +37,7 @@ class _Range:
     relaxed: Relaxed | None = field(default=None, compare=False)
 
 
-def solve_by_fleet(model: Formulation, period: np.ndarray, best: Best, *, brief: bool = False) -> None:
+def solve_by_fleet(model: Formulation, period: np.ndarray, best: Incumbent, *, brief: bool = False) -> None:
     """Improve `best` as far as listing can. It gives up at the first fleet that has too many choices."""
     narrow = _Narrower(model, best.program)
     waiting = [narrow.all_fleets]
@@ -72,10 +72,10 @@ def solve_by_fleet(model: Formulation, period: np.ndarray, best: Best, *, brief:
             settled = min(settled, own.bound)
 
 
-class _OneFleet(Best):
+class _OneFleet(Incumbent):
     """It is done once it is known to have nothing much cheaper than the best plan of any fleet."""
 
-    def __init__(self, program: Program, overall: Best) -> None:
+    def __init__(self, program: Program, overall: Incumbent) -> None:
         super().__init__(program, overall.solver, 0, ChildMonitor(overall.monitor, is_a_part=True))
         self.gap, self._elsewhere = overall.gap, overall.cost
 

@@ -16,7 +16,7 @@ from capexp.plans.options import Options, rules_for
 from capexp.plant.arrays import Arrays
 from capexp.plant.instance import Instance, arrays_of
 from capexp.schema.keys import KEYS
-from capexp.solvers.base import Search
+from capexp.solvers.base import Parameters
 from capexp.solvers.monitor import Monitor
 from capexp.solving.infeasible import fixed_cells
 from capexp.solving.infeasible.fixed_cells import FIX
@@ -134,7 +134,7 @@ class _Probe:
 
     def minimise(self, objective: cp.Expression | int, constraints: list[cp.Constraint]) -> bool | None:
         """Whether there is a solution, which the variables then hold; None if there was no time to tell."""
-        search = Search(seconds=_SECONDS_EACH)
+        search = Parameters(seconds=_SECONDS_EACH)
         outcome = solvers.minimise(self.options.solver, objective, constraints, search, self.monitor)
         self.complete &= outcome.finished
         return outcome.x is not None if outcome.finished or outcome.x is not None else None

@@ -29,12 +29,12 @@ from capexp.schema.arguments import all_checked, read_number, read_probability
 from capexp.schema.findings import some
 from capexp.simulation.noise import SEED, Noise
 from capexp.simulation.risk import screens_for
-from capexp.solvers.base import Search
+from capexp.solvers.base import Parameters
 from capexp.solvers.monitor import NOT_PROVED, Monitor
 from capexp.solvers.program import TOLERANCE
 from capexp.solving.infeasible.diagnosis import diagnose
 from capexp.solving.infeasible.limits import as_typed, limits_of
-from capexp.solving.methods import best_plan, is_large, is_tied
+from capexp.solving.methods import best_plan, is_coupled, is_large
 from capexp.solving.targets.bottlenecks import are_alike, find_bottlenecks
 from capexp.solving.targets.bracket import CLOSE, LITTLE, Bracket
 from capexp.solving.targets.candidates import Candidate, Candidates
@@ -198,7 +198,7 @@ class _Search:
     def prove_the_best(self) -> None:
         """Solve the chosen plan's model again, to the end. A plant whose periods are tied seldom has an end."""
         chosen = self.found.cheapest_that_passes()
-        if chosen is None or chosen not in self._task_of or is_tied(self.plant) or not self.monitor.remaining:
+        if chosen is None or chosen not in self._task_of or is_coupled(self.plant) or not self.monitor.remaining:
             return
         brief = chosen.plan
         if brief.status == "optimal" or (proven := self._solve(self._task_of[chosen], in_full=True)) is None:
@@ -211,7 +211,9 @@ class _Search:
 
     def _needs_no_reserve(self) -> bool:
         """With stock, the reserve is a large model that changes few machines. So they are first found without it."""
-        if self.options.asks_for_proof or not (self.bottlenecks and self.plant.can_stock.any() and is_tied(self.plant)):
+        if self.options.asks_for_proof or not (
+            self.bottlenecks and self.plant.can_stock.any() and is_coupled(self.plant)
+        ):
             return False
         if (plan := self._without_reserve) is None:
             return False
@@ -289,7 +291,7 @@ class _Search:
     def _with_what_reserve_fits(self, safety_factor: float, fixed: Fixed | None) -> Candidate | None:
         """The cheapest plan with these fixed decisions, among those that leave least of the reserve uncovered."""
         model = Formulation(replace(self._task_with_reserve(safety_factor, math.inf), fixed=fixed))
-        search = Search(gap=_LEEWAY, absolute_gap=_LEEWAY, nodes=100)
+        search = Parameters(gap=_LEEWAY, absolute_gap=_LEEWAY, nodes=100)
         if solvers.minimise(self.options.solver, model.uncovered, model.constraints, search, self.monitor).x is None:
             return None
         most_uncovered = float(model.uncovered.value) * (1 + _LEEWAY) + TOLERANCE

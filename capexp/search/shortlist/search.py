@@ -10,11 +10,11 @@ from dataclasses import replace
 import numpy as np
 
 from capexp.formulations.model import Formulation
-from capexp.search.incumbent import Best
+from capexp.search.incumbent import Incumbent
 from capexp.search.pricing import Pricing
 from capexp.search.shortlist.choices import Choices, Lister
 from capexp.search.shortlist.shortest_path import Moves
-from capexp.solvers.base import Search
+from capexp.solvers.base import Parameters
 from capexp.solvers.program import Program
 from capexp.solvers.relaxation import relax
 
@@ -40,7 +40,7 @@ def can_shortlist(model: Formulation, program: Program) -> bool:
     return model.shortcuts.shortlist and not program.has_cones and program.matrix.nnz < _MOST_ENTRIES
 
 
-def solve_by_shortlist(model: Formulation, pricing: Pricing, best: Best) -> None:
+def solve_by_shortlist(model: Formulation, pricing: Pricing, best: Incumbent) -> None:
     """Improve `best` as far as listing can; it gives up where there are too many choices."""
     search = _Shortlist(model, pricing, best)
     least = search.least_costs()
@@ -61,7 +61,7 @@ def solve_by_shortlist(model: Formulation, pricing: Pricing, best: Best) -> None
 
 
 class _Shortlist:
-    def __init__(self, model: Formulation, pricing: Pricing, best: Best) -> None:
+    def __init__(self, model: Formulation, pricing: Pricing, best: Incumbent) -> None:
         self.plant, self.pricing, self.best = model.task.plant, pricing, best
         self.lister = Lister(model, pricing)
         self._tried: set[bytes] = set()
@@ -101,7 +101,9 @@ class _Shortlist:
             return True
 
         still_open[choices.least_by_period(through)] = True  # so that rounding cannot leave a period out
-        outcome = best.search(self._narrowed(choices[still_open], keep_best=True), Search(best.gap, is_part=True))
+        outcome = best.search(
+            self._narrowed(choices[still_open], keep_best=True), Parameters(best.gap, is_subproblem=True)
+        )
         if outcome.is_infeasible and best.x is not None:
             return False  # The solver started from a feasible plan, so "infeasible" is a numerical failure.
         # A plan is among those searched, or uses a choice that was ruled out, or one that was never listed.
@@ -156,7 +158,7 @@ class _Shortlist:
         if relaxed and program.is_integral(relaxed.x):
             self.best.offer(relaxed.x)
         elif relaxed:
-            self.best.search(program, Search(self.best.gap, is_part=True))
+            self.best.search(program, Parameters(self.best.gap, is_subproblem=True))
 
     def _narrowed(self, choices: Choices, *, keep_best: bool) -> Program:
         """The whole program, with each count of machines held within the range that these choices span."""

@@ -14,7 +14,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from capexp import solvers
-from capexp.solvers.base import INFEASIBLE, Outcome, Search
+from capexp.solvers.base import INFEASIBLE, Outcome, Parameters
 from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
 from capexp.solvers.relaxation import interior_point
@@ -24,7 +24,7 @@ _NOISE = 1e-6  # smaller entries of u are dropped, which only shortens it
 _SAME = 1 - 1e-7  # the cosine above which a plane adds nothing to one that is known
 
 
-class Planes:
+class OuterApproximation:
     """The planes found so far for a program's cones. They serve any selection of its rows that keeps cones whole."""
 
     def __init__(self, program: Program, prices: np.ndarray) -> None:
@@ -45,29 +45,33 @@ class Planes:
         rest = replace(rest, offset=program.offset, columns=program.columns)
         return rest.with_rows(planes @ program.matrix[in_cone], planes @ program.rhs[in_cone])
 
-    def search(self, solver: str, program: Program, search: Search, monitor: Monitor, rounds: int) -> Outcome:
+    def search(self, solver: str, program: Program, parameters: Parameters, monitor: Monitor, rounds: int) -> Outcome:
         """As `solvers.run`, to an absolute gap. It makes more `rounds` only while it has no solution."""
         if not program.has_cones:
-            return solvers.run(solver, program, search, monitor)
-        x, cost, bound = search.start, math.inf if search.start is None else program.value(search.start), -math.inf
+            return solvers.run(solver, program, parameters, monitor)
+        x, cost, bound = (
+            parameters.start,
+            math.inf if parameters.start is None else program.value(parameters.start),
+            -math.inf,
+        )
         tried: set[bytes] = set()
         while len(tried) < (_MOST_ROUNDS if x is None else rounds):
-            outer = solvers.run(solver, self.linear(program), replace(search, start=x), monitor)
+            outer = solvers.run(solver, self.linear(program), replace(parameters, start=x), monitor)
             if outer.is_infeasible and x is None:
                 return INFEASIBLE
             if outer.x is None:
                 break
             bound = max(bound, outer.bound)
             whole_numbers = np.round(outer.x[program.is_integer]).astype(int).tobytes()
-            if cost - bound <= search.absolute_gap or whole_numbers in tried:
+            if cost - bound <= parameters.absolute_gap or whole_numbers in tried:
                 break
             tried.add(whole_numbers)
             found = self.completed(program, outer.x, monitor)
             if found is not None and program.value(found) < cost:
                 x, cost = found, program.value(found)
-            if cost - bound <= search.absolute_gap or not outer.finished:
+            if cost - bound <= parameters.absolute_gap or not outer.finished:
                 break
-        return Outcome(x, min(bound, cost), cost - bound <= search.absolute_gap)
+        return Outcome(x, min(bound, cost), cost - bound <= parameters.absolute_gap)
 
     def completed(self, program: Program, x: np.ndarray, monitor: Monitor) -> np.ndarray | None:
         """The cheapest solution with x's whole numbers, if any. From now on, the planes know what those cost."""
