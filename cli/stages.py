@@ -158,9 +158,7 @@ def _tell_of_replaced(plant: "Instance", flags: Flags) -> None:
     messages = []
     for name, dotted in changes:
         if keys := replaced_everywhere(plant, dotted):
-            text = (
-                f"Every scenario gives its own {some(keys)}, so what " + option(name) + " gives there is not planned."
-            )
+            text = f"Every scenario gives its own {some(keys)}, so " + option(name) + " changes nothing there."
             messages.append(Message.warning(text, fix + "."))
     if not (messages or flags.get("scenarios")) and (keys := replaced_everywhere(plant, forecast)):
         messages.append(Message.note(f"Every scenario gives its own {some(keys)}, in place of the forecast."))

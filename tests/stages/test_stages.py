@@ -233,8 +233,8 @@ def test_a_tree_past_its_size_is_refused_before_any_scenario_is_tried_or_built(f
 @pytest.mark.parametrize(
     ("arguments", "said"),
     [
-        ("--demand t.csv", "Warning: Every scenario gives its own items.bolt.demand, so what --demand gives there"),
-        ("--param items.bolt.demand=x3", "Warning: Every scenario gives its own items.bolt.demand, so what --param"),
+        ("--demand t.csv", "Warning: Every scenario gives its own items.bolt.demand, so --demand changes nothing"),
+        ("--param items.bolt.demand=x3", "Warning: Every scenario gives its own items.bolt.demand, so --param changes"),
         ("--param labour.wage=5", "Note: Every scenario gives its own items.bolt.demand, in place of the forecast."),
         ("--demand t.csv --branches 2", None),
     ],
