@@ -18,14 +18,20 @@ from capexp.formulations.routes import Routes
 from capexp.formulations.shortcuts import Shortcuts
 from capexp.formulations.stock import Stock
 
+# Each scenario counts an item's stock in its own peak demand, but in no less than this share of any scenario's peak.
+# In the row that ties two scenarios' stocks, a solver would take a much smaller unit for 0.
+_LEAST_UNIT = 1e-5
+
 
 def as_one_tree(tasks: Sequence[Task]) -> list[Task]:
     """The scenarios' tasks, with limits that keep the optimum whichever of their decisions are tied together."""
     features = frozenset({"stages"}).union(*(task.features for task in tasks))
     spare = np.max([_enough_stock(task) for task in tasks], axis=0)
+    peak = np.max([task.highest_demand for task in tasks], axis=(0, 2))
     limits = TreeLimits(
         features=features,
         spare_stock=spare,
+        least_stock_unit=_LEAST_UNIT * peak[:, None],
         most_running=_most_running(tasks, features, spare),
         is_people_alone=np.logical_and.reduce([task.plant.is_people_alone for task in tasks]),
     )

@@ -28,6 +28,7 @@ class TreeLimits:
 
     features: frozenset[str]  # of any scenario
     spare_stock: np.ndarray  # by item and period
+    least_stock_unit: np.ndarray  # by item, as a column
     most_running: np.ndarray  # M
     is_people_alone: np.ndarray  # by technology: in every scenario
 
@@ -145,9 +146,10 @@ class Formulation:
     def _stock(self) -> Stock:
         plant, reserve, highest = self.task.plant, self.task.reserve, self.task.highest_demand
         spare = reserve.most_safety_stock(plant) if reserve and plant.can_stock.any() else np.zeros(highest.shape)
+        least_unit: np.ndarray | float = 0
         if self.task.tree:
-            spare = self.task.tree.spare_stock
-        return Stock(plant, highest, spare if self.shortcuts.stock_ceiling else None)
+            spare, least_unit = self.task.tree.spare_stock, self.task.tree.least_stock_unit
+        return Stock(plant, highest, spare if self.shortcuts.stock_ceiling else None, least_unit)
 
     def _most_running(self) -> np.ndarray:
         task = self.task

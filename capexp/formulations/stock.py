@@ -15,17 +15,20 @@ class Stock:
     """The variables of the items that may be stocked or owed. Arrays are in units, by item and period.
 
     `highest` is each item's highest demand, 0 or more. `spare` is stock beyond the plant's own floors that the plan
-    may have a use for; None means any amount.
+    may have a use for; None means any amount. An item is counted in its peak demand, or in `least_unit` if more.
 
     The variable of stock counts from the least that any plan holds. Counted from 0, a stock far above demand would
     leave that demand within a solver's tolerance.
     """
 
-    def __init__(self, plant: Arrays, highest: np.ndarray, spare: np.ndarray | None) -> None:
+    def __init__(
+        self, plant: Arrays, highest: np.ndarray, spare: np.ndarray | None, least_unit: np.ndarray | float = 0
+    ) -> None:
         self.is_carried = plant.can_stock | plant.can_be_late
         floor, may_owe = _floor(plant)
         least_held, least_growth = _least_stock(plant, highest, floor)
-        self._peak = positive_or_one(np.maximum(highest, least_growth).max(axis=1, keepdims=True))
+        peak = np.maximum(highest, least_growth).max(axis=1, keepdims=True)
+        self._peak = positive_or_one(np.maximum(peak, least_unit))
 
         # Stock leaves only to meet demand, which also limits what can be owed.
         emptiest = plant.initial_stock[:, None] - np.cumsum(highest, axis=1)

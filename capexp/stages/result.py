@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from capexp.formatting import amount
 from capexp.plans.plan import Plan, Status
 from capexp.plant.instance import Instance, arrays_of
 from capexp.solvers.monitor import relative_gap
@@ -142,7 +143,7 @@ class StagedPlan:
     def __repr__(self) -> str:
         return (
             f"<StagedPlan for {self.instance.name!r}: {len(self.scenarios)} scenarios, "
-            f"expected cost {self.expected_cost:,.0f}, {self.status}, gap {self.gap:.2g}>"
+            f"expected cost {amount(self.expected_cost)}, {self.status}, gap {self.gap:.2g}>"
         )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -67,7 +68,7 @@ class _Sign:
 def _amount(value: float, digits: int) -> str:
     if not np.isfinite(value):
         return "not given" if np.isnan(value) else "unlimited"
-    return f"{float(f'{value:.{digits}g}'):,.15g}"
+    return f"{Decimal(f'{value:.{digits}g}'):,f}"
 
 
 def triggers(base: Instance, branches: Sequence[Instance], seen: int) -> list[Trigger]:
