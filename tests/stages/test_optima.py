@@ -7,7 +7,6 @@ from itertools import pairwise
 import pytest
 
 import capexp
-from capexp.stages.search import TreeSearch
 from tests.stages.trees import random_tree
 from tests.support import PLANTS, ROOT, command, same_cost
 
@@ -20,12 +19,10 @@ SEEDS = [5, 8, 13, 14]
 def test_known_objectives(name, options, cost, monkeypatch):
     # The two comparisons take most of the time, and are tested below.
     monkeypatch.setattr("capexp.stages.solve._SHARE_OF_TIME", 1e-9)
-    if name == "stages-202.toml":  # its proofs are slow, so the search ends at an audited plan of the known cost
-        monkeypatch.setattr(
-            TreeSearch, "finish", lambda self, *_, finish=TreeSearch.finish, **__: finish(self, float(cost))
-        )
     result = command("stages", PLANTS / name, *options.split(), "--gap", 1e-8, "--time-limit", 600, "--json")
-    assert json.loads(result.stdout)["objective"] == pytest.approx(float(cost), abs=0.006)
+    staged = json.loads(result.stdout)
+    assert (staged["status"], staged["objective"]) == ("optimal", pytest.approx(float(cost), abs=0.006))
+    assert staged["bound"] == same_cost(float(cost))
 
 
 def test_the_growth_paths_of_the_papers_plant(sachet):
@@ -77,6 +74,14 @@ def test_cvar_buys_before_the_price_rises_and_its_ties_go_to_the_least_expected_
 def test_a_plan_that_ignores_its_reviews_does_not_win_a_tie_in_cvar(weight, gap):
     staged = capexp.solve_in_stages(capexp.load(PLANTS / "cvar-ties.toml"), cvar_weight=weight, gap=gap, jobs=1)
     assert (staged.status, staged.cvar, staged.expected_cost) == ("optimal", same_cost(46_490), same_cost(33_874))
+
+
+@pytest.mark.parametrize("weight", [0, 0.5, 1])
+def test_among_trees_of_equal_cost_machines_are_ordered_late(shop, weight):
+    scenarios = {"flat": {"items.soap.demand": [500, 800, 2000]}, "boom": {"items.soap.demand": [600, 900, 3000]}}
+    for review, ordered in ((None, [[1, 0, 1], [1, 0, 2]]), ("none", [[1, 0, 2], [1, 0, 2]])):
+        staged = capexp.solve_in_stages(shop, scenarios=scenarios, review=review, cvar_weight=weight, jobs=1)
+        assert [plan.data.ordered.values[0].tolist() for _, plan in staged.scenarios.values()] == ordered
 
 
 def test_fixed_decisions_hold_in_every_scenario():

@@ -53,6 +53,13 @@ def test_progress_gives_the_objective_while_ties_are_broken(eager):
     assert min(at.cost for at in reports if at.cost) == same_cost(46_490)
 
 
+def test_the_gap_is_given_in_money_and_only_the_default_gap_is_called_optimal(staged):
+    wide = capexp.solve_in_stages(capexp.load(PLANTS / "stages-200.toml"), gap=0.05, jobs=1)
+    assert wide.to_dict()["gap_cost"] == wide.gap_cost == pytest.approx(wide.objective - wide.bound)
+    assert (wide.status, wide.gap > 1e-4) == ("optimal", True)
+    assert ["Optimal" in own._repr_html_() for own in (staged, wide)] == [True, False]
+
+
 @pytest.mark.parametrize(
     ("flat", "boom", "expected"),
     [
