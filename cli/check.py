@@ -32,8 +32,8 @@ def check(
     with plain_errors():
         from capexp.plant.review import review
         from capexp.schema.findings import counted
+        from capexp.schema.overrides import parse_params
         from capexp.schema.read_options import parse_read
-        from capexp.schema.typed import parse_params
 
         found = review(instance, demand, parse_params(param or []), parse_read(read))
         say(found.headline)

@@ -19,7 +19,7 @@ Command = Callable[..., None]
 
 def number(text: str) -> Any:
     """Text that is no number stays text, so that the library can refuse it along with every other problem."""
-    from capexp.schema.typed import parse_value
+    from capexp.schema.overrides import parse_value
 
     if "," in text:  # a decimal or thousands comma, and not a list
         return text

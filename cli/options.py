@@ -43,8 +43,8 @@ def open_instance(path: Path | None, flags: "Flags", outputs: list[Path], judged
     from capexp.plant.loading import read_example, read_instance
     from capexp.report.outputs import would_replace
     from capexp.schema.findings import Findings
+    from capexp.schema.overrides import parse_params
     from capexp.schema.read_options import NO_TABLE_TO_READ, parse_read
-    from capexp.schema.typed import parse_params
 
     changes, demand = parse_params(flags.get("param", [])), flags.get("demand")
     if path is None:

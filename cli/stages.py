@@ -148,7 +148,7 @@ def _tell_of_replaced(plant: "Instance", flags: Flags) -> None:
     """Warn of a change to the instance that no scenario follows. A forecast may also have been edited in its file."""
     from capexp.messages import Message, option, with_flags
     from capexp.schema.findings import some
-    from capexp.schema.typed import parse_params
+    from capexp.schema.overrides import parse_params
     from capexp.stages.replaced import replaced_everywhere
 
     forecast = "items.*.demand"

@@ -73,7 +73,7 @@ def sweep(
         from capexp.report.results.plan.description import LIKELY_OPTIMISTIC
         from capexp.report.sweep_outputs import SWEEP_WRITERS
         from capexp.schema.arguments import all_checked
-        from capexp.schema.typed import parse_params
+        from capexp.schema.overrides import parse_params
         from capexp.sweeps.grid import Grid
         from capexp.sweeps.run import check_jobs, complete
         from capexp.sweeps.values import parse_vary

@@ -9,11 +9,10 @@ import pandas as pd
 from capexp.errors import InputError, did_you_mean
 from capexp.io.calendar.moments import calendar_keys
 from capexp.io.cells.frames import from_python
-from capexp.io.cells.headings import key_of
+from capexp.io.cells.headings import TITLE_ROWS, body, check_widths, key_of
 from capexp.io.cells.labels import Labels, spread_labels
 from capexp.io.cells.numbers import Numbers, is_number
 from capexp.io.cells.sheet import Row, Sheet, text_or_blank
-from capexp.io.demand.table_layout import TITLE_ROWS, body, check_widths
 from capexp.plans.fixed import DECISIONS, Cell, Fixed
 from capexp.plant.arrays import Arrays
 from capexp.schema.findings import Findings, some

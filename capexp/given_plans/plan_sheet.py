@@ -8,11 +8,10 @@ import numpy as np
 import xarray as xr
 
 from capexp.given_plans.decision_table import COUNT, kind_of, no_longer_there
-from capexp.io.cells.headings import key_of
+from capexp.io.cells.headings import TITLE_ROWS, body, key_of
 from capexp.io.cells.labels import Labels
 from capexp.io.cells.numbers import Numbers, is_number
 from capexp.io.cells.sheet import Row, Sheet, text_or_blank
-from capexp.io.demand.table_layout import TITLE_ROWS, body
 from capexp.io.text import is_workbook, read_bytes
 from capexp.plant.arrays import Arrays
 from capexp.schema.findings import Findings, some

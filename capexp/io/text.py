@@ -1,8 +1,9 @@
-"""Read a file's bytes, and decode them as Windows and spreadsheets save text."""
+"""Read a file's bytes, decode them as Windows and spreadsheets save text, and compare text loosely."""
 
 import codecs
 import locale
 import re
+import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
 from itertools import islice
@@ -94,3 +95,11 @@ def _from_code_page(data: bytes, place: str, findings: Findings, expected: Itera
                 break
     findings.note(place, f"is not UTF-8, and was read as {best[1]}.", "If names look wrong, save it as UTF-8.")
     return best[2]
+
+
+def fold(text: str) -> str:
+    """Text without its letter case, accents and stray spaces."""
+    if not text.isascii():
+        text = re.sub("[\u0300-\u036f\u200b]", "", unicodedata.normalize("NFKD", text))
+        text = re.sub("[\u2010-\u2015\u2212]", "-", text)
+    return " ".join(text.casefold().split())

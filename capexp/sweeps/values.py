@@ -9,7 +9,7 @@ from typing import Any
 
 from capexp.errors import InputError
 from capexp.io.plant_tables.labelled import by_label
-from capexp.schema.typed import doubt_about_plus, parse_value, split_pair
+from capexp.schema.overrides import doubt_about_plus, parse_value, split_pair
 
 MOST_POINTS = 10_000
 

@@ -1,7 +1,7 @@
 import pytest
 
 import capexp
-from capexp.schema.typed import parse_params, parse_value
+from capexp.schema.overrides import parse_params, parse_value
 from tests.io.inputs import plant, problem, problems
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from capexp.errors import did_you_mean
-from capexp.schema.typed import parse_params
+from capexp.schema.overrides import parse_params
 from capexp.sweeps.values import parse_vary, read_values
 from tests.io.inputs import plant, problem
 from tests.support import command

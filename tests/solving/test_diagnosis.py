@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import capexp
-from capexp.schema.typed import parse_params
+from capexp.schema.overrides import parse_params
 from capexp.solving.infeasible.reasons import Diagnosis
 from capexp.uncertainty import Box
 from tests.plants import RULES, random_plant, random_set

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 from capexp.io.calendar.moments import MONTH, MONTH_NAMES, Moment
 from capexp.io.calendar.periods import Pace, meanings, pace_of
-from capexp.io.cells.headings import fold
+from capexp.io.text import fold
 from capexp.schema.documents import Label
 from capexp.schema.findings import some
 from capexp.schema.values import BadValue

@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
-from capexp.io.cells.headings import fold
+from capexp.io.text import fold
 
 # From longest to shortest. A "period" is a numbered part of a year, and a "number" has no place in the calendar.
 IN_A_YEAR = {"year": 1, "half": 2, "quarter": 4, "month": 12, "period": 13, "week": 52, "day": 365}

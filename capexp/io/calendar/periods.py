@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from capexp.io.calendar.moments import IN_A_YEAR, Moment, calendar_keys, readings
-from capexp.io.cells.headings import fold
+from capexp.io.text import fold
 
 DATE_STYLES = ("day-first", "month-first")
 

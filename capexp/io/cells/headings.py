@@ -1,12 +1,16 @@
-"""What a column's heading means, however it is spelt."""
+"""A table's row of headings, and what each heading means, however it is spelt."""
 
 import re
-import unicodedata
+from collections import defaultdict
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-from capexp.io.cells.sheet import Cell, text_or_blank
+from capexp.io.cells.sheet import Cell, Row, Sheet, text_or_blank
+from capexp.io.text import fold
+from capexp.schema.findings import Findings
 from capexp.schema.keys import SPELLINGS
+
+TITLE_ROWS = 50  # how far down the header may be
 
 # The other names of each column.
 # fmt: off
@@ -65,14 +69,6 @@ _HINTS_OF = {
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 
 
-def fold(text: str) -> str:
-    """Text without its letter case, accents and stray spaces."""
-    if not text.isascii():
-        text = re.sub("[\u0300-\u036f\u200b]", "", unicodedata.normalize("NFKD", text))
-        text = re.sub("[\u2010-\u2015\u2212]", "-", text)
-    return " ".join(text.casefold().split())
-
-
 def key_of(cell: Cell) -> str:
     """A heading in the form of a key: "Unit cost (EUR)" is "unit_cost"."""
     words = re.findall(r"[^\W_]+", _BRACKETS.sub(" ", fold(text_or_blank(cell)[:200])))
@@ -104,3 +100,37 @@ def is_only(cell: Cell, *hints: str) -> bool:
 def resembles(cell: Cell, keys: Iterable[str]) -> str | None:
     """The key that a heading is probably a slip for."""
     return next(iter(get_close_matches(key_of(cell), list(keys), n=1, cutoff=0.8)), None)
+
+
+def body(sheet: Sheet, position: int) -> list[Row]:
+    """The rows under a header. A printed report repeats the header on each page."""
+    return [row for row in sheet.rows[position + 1 :] if row.cells != sheet.rows[position].cells]
+
+
+def roles_in(header: Row) -> dict[str, list[int]]:
+    """The columns whose headings name each role."""
+    roles = defaultdict(list)
+    for column, cell in header.cells.items():
+        if role := role_of(cell):
+            roles[role].append(column)
+    return dict(roles)
+
+
+def check_widths(sheet: Sheet, header: Row, rows: list[Row], findings: Findings) -> None:
+    """In a comma-separated file, an unquoted 1,234 or 1,5 becomes two cells and shifts the rest of its row."""
+    width = sheet.widths.get(header.number)
+    if width is None:
+        return
+    narrowest = min((sheet.widths[row.number] for row in rows if len(row.cells) > 1), default=0)
+    for row in rows:
+        spills = max(row.cells) >= width or sheet.widths[row.number] > max(width, narrowest)
+        if spills and any(_could_be_split(cell, row.cells.get(at + 1, "")) for at, cell in row.cells.items()):
+            findings.refuse(
+                sheet.at(row),
+                f"has {sheet.widths[row.number]} cells, but the header has {width}.",
+                "If a number or a name holds a comma, put it in quotes; otherwise give every column a heading.",
+            )
+
+
+def _could_be_split(before: str, after: str) -> bool:
+    return bool(re.search(r"\d$", before[-1:]) and re.match(r"\d", after))

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from capexp.errors import did_you_mean
 from capexp.io.calendar.moments import calendar_keys, is_in_calendar, stands_for
 from capexp.io.calendar.periods import meanings, periods_in_a_year
-from capexp.io.cells.headings import fold
 from capexp.io.cells.sheet import Cell, Row, Sheet, label_of, text_or_blank
+from capexp.io.text import fold
 from capexp.messages import Message
 from capexp.schema.findings import Findings, some
 from capexp.schema.values import BadValue, show

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, TypeAlias
 from capexp.errors import InputError
 from capexp.io.cells.delimited import read_delimited
 from capexp.io.cells.frames import from_python
-from capexp.io.cells.headings import fold, role_of
+from capexp.io.cells.headings import role_of
 from capexp.io.cells.sheet import Sheet
-from capexp.io.text import decode, is_workbook, read_bytes
+from capexp.io.text import decode, fold, is_workbook, read_bytes
 from capexp.schema.findings import Findings, some
 from capexp.schema.read_options import ReadOptions, read_with
 from capexp.schema.values import show

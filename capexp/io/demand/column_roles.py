@@ -6,11 +6,12 @@ from functools import cache
 from itertools import islice
 
 from capexp.io.calendar.moments import UNIT_OF, is_in_calendar, readings
-from capexp.io.cells.headings import fold, hints_of, is_only, key_of, role_of, words_of
+from capexp.io.cells.headings import hints_of, is_only, key_of, role_of, roles_in, words_of
 from capexp.io.cells.numbers import is_money, is_number
 from capexp.io.cells.sheet import Cell, Row, Sheet, column_letters, text_or_blank
-from capexp.io.demand.table_layout import Known, Layout, roles_in
+from capexp.io.demand.table_layout import Known, Layout
 from capexp.io.demand.totals import says_total
+from capexp.io.text import fold
 from capexp.messages import Message
 from capexp.schema.findings import some
 from capexp.schema.read_options import ReadOptions, read_with

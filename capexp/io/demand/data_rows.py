@@ -7,16 +7,16 @@ from itertools import pairwise
 
 from capexp.errors import InputError, did_you_mean
 from capexp.io.calendar.moments import is_in_calendar, readings
-from capexp.io.cells.headings import fold, hints_of, key_of, role_of
+from capexp.io.cells.headings import hints_of, key_of, role_of
 from capexp.io.cells.numbers import Numbers, is_number
 from capexp.io.cells.sheet import Cell, Row, text_or_blank
 from capexp.io.demand.column_roles import column_named
-from capexp.io.demand.money import warn_of_money
 from capexp.io.demand.period_headings import with_year
 from capexp.io.demand.table_layout import MEASURES, Known, Layout
 from capexp.io.demand.total_rows import TotalRows
 from capexp.io.demand.totals import mentions_total
-from capexp.io.demand.units import check_percent, check_scale, scale_in
+from capexp.io.demand.units import check_percent, check_scale, scale_in, warn_of_money
+from capexp.io.text import fold
 from capexp.schema.findings import Findings, counted, some
 from capexp.schema.read_options import ReadOptions, read_with
 from capexp.schema.values import show

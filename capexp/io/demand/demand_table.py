@@ -11,12 +11,13 @@ import numpy as np
 
 from capexp.io.calendar.moments import IN_A_YEAR
 from capexp.io.calendar.periods import periods_in_a_year
-from capexp.io.cells.headings import fold, role_of
+from capexp.io.cells.headings import role_of
 from capexp.io.cells.labels import Labels
 from capexp.io.cells.opening import TableSource
 from capexp.io.cells.sheet import Sheet
 from capexp.io.demand.kept_options import open_with_options
 from capexp.io.demand.pipeline import Purpose, open_demand, read_sheet
+from capexp.io.text import fold
 from capexp.schema import limits
 from capexp.schema.documents import Document, Label, period_labels
 from capexp.schema.findings import REPORTED, Findings

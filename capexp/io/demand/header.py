@@ -4,14 +4,14 @@ from itertools import pairwise
 
 from capexp.errors import InputError
 from capexp.io.calendar.moments import is_in_calendar
-from capexp.io.cells.headings import role_of
+from capexp.io.cells.headings import TITLE_ROWS, body, role_of, roles_in
 from capexp.io.cells.labels import is_period
 from capexp.io.cells.numbers import is_number
 from capexp.io.cells.sheet import Row, Sheet, text_or_blank
 from capexp.io.demand.column_roles import Columns, column_named
 from capexp.io.demand.period_headings import stacked
 from capexp.io.demand.shapes import COLUMN_OPTIONS, read_as_header
-from capexp.io.demand.table_layout import TITLE_ROWS, Known, Layout, body, roles_in
+from capexp.io.demand.table_layout import Known, Layout
 from capexp.io.demand.totals import says_total
 from capexp.schema.findings import some
 from capexp.schema.read_options import ReadOptions, read_with

@@ -11,13 +11,14 @@ from typing import Any
 import xarray as xr
 
 from capexp.errors import InputError
+from capexp.io.cells.headings import TITLE_ROWS
 from capexp.io.cells.opening import TableSource, has_sheet
 from capexp.io.cells.sheet import Sheet
 from capexp.io.demand.column_roles import column_named
 from capexp.io.demand.data_rows import split_condition
 from capexp.io.demand.pipeline import open_demand
 from capexp.io.demand.shapes import COLUMN_OPTIONS
-from capexp.io.demand.table_layout import TITLE_ROWS, Known
+from capexp.io.demand.table_layout import Known
 from capexp.schema.findings import Findings, some
 from capexp.schema.read_options import ReadOptions, combine, read_option, read_with
 from capexp.schema.values import BadValue

@@ -6,13 +6,14 @@ from collections.abc import Container, Iterator, Sequence
 
 from capexp.io.calendar.moments import calendar_keys, is_in_calendar, readings
 from capexp.io.calendar.periods import shape_of
-from capexp.io.cells.headings import fold, hints_of, role_of
+from capexp.io.cells.headings import hints_of, role_of
 from capexp.io.cells.numbers import is_money
 from capexp.io.cells.sheet import Broken, Row, text_or_blank
 from capexp.io.demand.column_roles import Columns, lacks_year, likeliest_demand, unit_in
 from capexp.io.demand.table_layout import Known
 from capexp.io.demand.totals import mentions_total, says_total
 from capexp.io.demand.units import scale_in
+from capexp.io.text import fold
 from capexp.messages import Message
 
 _NUMBERED = re.compile(r"[^\W\d]{0,8}\W?\d+(\W{0,3}[^\W\d]{0,3}\d+)?")

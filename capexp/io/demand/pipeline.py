@@ -10,7 +10,7 @@ import numpy as np
 from capexp.errors import InputError
 from capexp.io.calendar.moments import Moment
 from capexp.io.calendar.periods import dates_as_months
-from capexp.io.cells.headings import hints_of, words_of
+from capexp.io.cells.headings import check_widths, hints_of, words_of
 from capexp.io.cells.numbers import Numbers
 from capexp.io.cells.opening import TableSource, open_table
 from capexp.io.cells.sheet import Row, Sheet
@@ -20,9 +20,9 @@ from capexp.io.demand.deviations import read_deviations
 from capexp.io.demand.entries import Axes, Entries, Problems
 from capexp.io.demand.header import best_layout, find_layout
 from capexp.io.demand.series import SeriesReader
-from capexp.io.demand.table_layout import MEASURES, Known, Layout, check_widths
+from capexp.io.demand.subtotals import compare_total_columns
+from capexp.io.demand.table_layout import MEASURES, Known, Layout
 from capexp.io.demand.timeline import Timeline, warn_of_part_periods
-from capexp.io.demand.total_columns import compare_total_columns
 from capexp.io.demand.units import check_percent
 from capexp.messages import option
 from capexp.schema import limits

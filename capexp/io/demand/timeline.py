@@ -11,12 +11,12 @@ from capexp.errors import InputError
 from capexp.io.calendar.continuation import following
 from capexp.io.calendar.moments import IN_A_YEAR, Moment, from_serial, readings
 from capexp.io.calendar.periods import DATE_STYLES, has_fiscal_years, meanings, order_of, pace_of, restore_zeros
-from capexp.io.cells.headings import fold
 from capexp.io.cells.labels import Labels
 from capexp.io.demand.column_roles import unit_in
 from capexp.io.demand.subtotals import find_subtotals, has_several_lengths
 from capexp.io.demand.table_layout import Layout
 from capexp.io.demand.totals import ADVICE, mismatch
+from capexp.io.text import fold
 from capexp.messages import Message
 from capexp.schema.findings import Findings, some
 from capexp.schema.read_options import ReadOptions, read_with

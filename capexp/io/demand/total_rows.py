@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from capexp.io.cells.headings import fold, role_of
+from capexp.io.cells.headings import role_of
 from capexp.io.cells.numbers import Numbers
 from capexp.io.cells.sheet import Cell, Row, text_or_blank
 from capexp.io.demand.table_layout import MEASURES, Known, Layout
@@ -22,6 +22,7 @@ from capexp.io.demand.totals import (
     runs_that_add_up,
     says_total,
 )
+from capexp.io.text import fold
 from capexp.schema.findings import Findings, some
 from capexp.schema.values import show
 

@@ -8,9 +8,10 @@ from itertools import chain
 
 import numpy as np
 
-from capexp.io.cells.headings import fold, role_of
+from capexp.io.cells.headings import role_of
 from capexp.io.cells.numbers import Numbers
 from capexp.io.cells.sheet import Cell, Row, text_or_blank
+from capexp.io.text import fold
 
 _WORD = (
     r"(?:(?:grand |overall |sub[- ]?|sous[- ])?(?:totals?|totale|totales|totaal|totaux|totalt|results?)"

@@ -7,11 +7,11 @@ import numpy as np
 import xarray as xr
 
 from capexp.errors import InputError
+from capexp.io.cells.headings import TITLE_ROWS, body, check_widths, roles_in
 from capexp.io.cells.labels import Labels, spread_labels
 from capexp.io.cells.numbers import Numbers, is_number
 from capexp.io.cells.opening import TableSource, open_table
 from capexp.io.cells.sheet import Row, Sheet, check_cell_count
-from capexp.io.demand.table_layout import TITLE_ROWS, body, check_widths, roles_in
 from capexp.io.demand.totals import says_total
 from capexp.schema.findings import Findings, some
 from capexp.schema.values import BadValue, Number, show

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from capexp.io.cells.headings import fold
 from capexp.io.cells.sheet import Row
+from capexp.io.text import fold
 from capexp.io.workbooks.headed import HeadedSheet
 from capexp.io.workbooks.sheet_names import MATRICES, SHEETS, pointer_to
 from capexp.schema.documents import Document

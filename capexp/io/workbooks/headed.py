@@ -1,15 +1,15 @@
 """One sheet of an instance workbook: its header, its rows, and its cells as the values of keys."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Container
 from typing import Any
 
 from capexp.errors import InputError, did_you_mean
-from capexp.io.cells.headings import fold, key_of, resembles, role_of
+from capexp.io.cells.headings import TITLE_ROWS, body, key_of, resembles, role_of
 from capexp.io.cells.numbers import Numbers, is_number
 from capexp.io.cells.sheet import Cell, Row, Sheet, column_letters, label_of, text_of, text_or_blank
-from capexp.io.demand.table_layout import TITLE_ROWS, body, choose_column
 from capexp.io.demand.units import check_unit
+from capexp.io.text import fold
 from capexp.schema.findings import Findings, some
 from capexp.schema.keys import KEYS, Key
 from capexp.schema.values import CREW, FLAG, TEXT, BadValue, show
@@ -113,3 +113,19 @@ class HeadedSheet:
         if key.kind is CREW and isinstance(cell, str) and "/" in cell and not cell.startswith("#"):
             return cell
         return self.numbers.read(cell)
+
+
+def choose_column(sheet: Sheet, header: Row, role: str, columns: list[int], known: Container[object] | None) -> int:
+    """One of several columns, such as "SKU" and "Product": that with the proper name, or else with known labels."""
+    if len(columns) == 1:
+        return columns[0]
+    proper = [column for column in columns if key_of(header.cells[column]) == role]
+    rows = [row for row in sheet.rows if row.number > header.number]
+    fitting = [at for at in columns if known and 2 * sum(row.cells.get(at) in known for row in rows) > len(rows)]
+    if len(proper) < 2 and len(chosen := fitting if len(fitting) == 1 else proper) == 1:
+        return chosen[0]
+    raise InputError.at(
+        sheet.at(header),
+        f"the columns {some(show(text_or_blank(header.cells[at])) for at in columns)} could each be the {role}.",
+        f'Head the right one "{role}", and rename or delete the others.',
+    )

@@ -13,11 +13,11 @@ from capexp.io.demand.demand_table import add_demand, add_own_deviations, read_d
 from capexp.io.demand.totals import ADVICE, adds_up, says_total
 from capexp.io.workbooks import sheet_names
 from capexp.io.workbooks.draft import Draft
-from capexp.io.workbooks.error_sheets import read_errors
 from capexp.io.workbooks.headed import HeadedSheet
 from capexp.io.workbooks.optional_sheets import (
     read_by_period,
     read_centres,
+    read_errors,
     read_matrix,
     read_shifts,
     read_table_options,

@@ -4,16 +4,15 @@ from collections.abc import Iterator
 from typing import Any
 
 from capexp.errors import InputError
-from capexp.io.cells.headings import key_of
+from capexp.io.cells.headings import TITLE_ROWS, key_of
 from capexp.io.cells.labels import Labels
 from capexp.io.cells.sheet import Row, Sheet, text_or_blank
-from capexp.io.demand.table_layout import TITLE_ROWS
 from capexp.io.workbooks.draft import Draft
 from capexp.io.workbooks.headed import HeadedSheet
 from capexp.messages import option
 from capexp.schema.documents import Document
+from capexp.schema.overrides import is_factor
 from capexp.schema.scenario_keys import is_fraction
-from capexp.schema.typed import is_factor
 from capexp.schema.values import BadValue, show
 
 HEADINGS = ["scenario", "probability", "key", "all periods"]
