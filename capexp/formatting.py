@@ -30,9 +30,9 @@ def amount(value: float, size: float | None = None) -> str:
     return f"{float(value):z,.{decimals(float(value), size)}f}"
 
 
-def quantity(value: float, noun: str) -> str:
+def quantity(value: float, noun: str, size: float | None = None) -> str:
     """Such as "1 hour" or "0.4 units"."""
-    number = amount(value)
+    number = amount(value, size)
     return f"{number} {noun}" if number == "1" else f"{number} {noun}s"
 
 

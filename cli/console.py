@@ -5,6 +5,7 @@ import signal
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 import typer
 from rich.console import Console
@@ -14,12 +15,22 @@ from capexp.messages import with_flags
 
 from .streams import lost_output
 
+if TYPE_CHECKING:
+    from capexp.report.document import Document
+
 INTERRUPTED = 130
 _STATUS = {InputError: 2, NoPlanError: 3, StoppedError: 4}
 
 # Users' names may look like Rich markup or emoji codes, so neither is ever interpreted.
 out = Console(markup=False, emoji=False, highlight=False)
 err = Console(markup=False, emoji=False, highlight=False, stderr=True)
+
+
+def print_document(document: "Document") -> None:
+    """Print a result."""
+    from capexp.report.render import terminal
+
+    terminal.show(document, out)
 
 
 def stop_as_on_ctrl_c() -> None:

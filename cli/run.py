@@ -10,7 +10,7 @@ from capexp.errors import InputError, NoPlanError, StoppedError
 from capexp.interrupts import holding_interrupts
 
 from . import options as o
-from .console import INTERRUPTED, err, plain_errors
+from .console import INTERRUPTED, err, plain_errors, print_document
 from .delivery import deliver, print_json, print_no_plan, save_all
 from .flags import Flags, takes
 from .progress import progress_line, searching, solving, until_stalled
@@ -47,7 +47,7 @@ def run(
     4 stopped before any plan, 130 interrupted.
     """
     with plain_errors():
-        from capexp.report.outputs import PLAN_WRITERS, check_outputs
+        from capexp.report.outputs import PLAN, check_outputs
         from capexp.schema.arguments import all_checked
         from capexp.solving.export import MODEL_SUFFIXES
 
@@ -67,7 +67,7 @@ def run(
         plant, *_ = all_checked(
             checked_plant,
             request.uncertainty,
-            lambda: check_outputs(paths, PLAN_WRITERS, [instance, *flags.files()], MODEL_SUFFIXES),
+            lambda: check_outputs(paths, PLAN, [instance, *flags.files()], MODEL_SUFFIXES),
         )
         _export(plant, request, models)
 
@@ -109,8 +109,12 @@ def _with_risk(plan: "Plan", request: "Request") -> "Plan":
 
 
 def _deliver(plan: "Plan", paths: list[Path], as_json: bool, worst_case: bool) -> None:
-    from .plan_view import show_plan
+    from capexp.report.results.plan import document
 
-    deliver(lambda: print_json(plan.to_dict()) if as_json else show_plan(plan, worst_case=worst_case), plan.save, paths)
+    deliver(
+        lambda: print_json(plan.to_dict()) if as_json else print_document(document(plan, worst_case=worst_case)),
+        plan.save,
+        paths,
+    )
     if plan.status == "interrupted":
         raise typer.Exit(INTERRUPTED)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from . import options as o
-from .console import plain_errors
+from .console import plain_errors, print_document
 from .delivery import deliver, print_json
 from .flags import Flags, number, takes
 from .progress import progress_line
@@ -34,14 +34,17 @@ def simulate(
     """
     with plain_errors():
         import capexp
-        from capexp.report.outputs import SIMULATION_WRITERS, check_outputs
-
-        from .simulation_view import show_simulation
+        from capexp.report.outputs import SIMULATION, check_outputs
+        from capexp.report.results.simulation import document
 
         settings = flags.values() | ({} if samples is None else {"samples": number(samples)})
-        check_outputs(out or [], SIMULATION_WRITERS, [plan, *flags.files()])
+        check_outputs(out or [], SIMULATION, [plan, *flags.files()])
         with progress_line() as show:
             result = capexp.simulate(
                 capexp.load_plan(plan), **settings, progress=lambda done: show(f"Simulating: {done:.0%}")
             )
-        deliver(lambda: print_json(result.to_dict()) if as_json else show_simulation(result), result.save, out or [])
+        deliver(
+            lambda: print_json(result.to_dict()) if as_json else print_document(document(result)),
+            result.save,
+            out or [],
+        )

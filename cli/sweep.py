@@ -70,7 +70,7 @@ def sweep(
     """
     with plain_errors():
         from capexp.report.outputs import check_outputs
-        from capexp.report.results.plan.description import LIKELY_OPTIMISTIC
+        from capexp.report.results.plan.warnings import LIKELY_OPTIMISTIC
         from capexp.report.sweep_outputs import SWEEP_WRITERS
         from capexp.schema.arguments import all_checked
         from capexp.schema.overrides import parse_params
@@ -99,7 +99,7 @@ def sweep(
         for slip in grid.warnings():
             err.print(f"Warning: with the varied values: {slip}", style="yellow")
         if grid.is_optimistic():
-            err.print(f"Note: {LIKELY_OPTIMISTIC}")
+            err.print(LIKELY_OPTIMISTIC.labelled)
         work = Work(grid)
         _resume(work, journal)
         with holding_interrupts():

@@ -9,6 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from capexp.paper.study import GAMMAS, PAPER_RATIOS, SENSITIVITIES, Study
 from capexp.paper.tables import cost_ratios
+from capexp.report.chart import Series
 from capexp.report.charts import drawing as draw
 from capexp.sweeps.labels import label
 
@@ -17,7 +18,7 @@ def cost_figure(study: Study, *, width: float = draw.WIDE) -> Figure:
     """The paper's figure 1: cost over the nominal cost, against confidence."""
     figure, (panel,) = draw.panels(width, ["Figure 1: worst-case cost over the nominal cost"], [2.2])
     ratios = cost_ratios(study)
-    key: draw.Key = {
+    key: draw.Legend = {
         "Solved here": _line(panel, list(ratios), list(ratios.values()), 0),
         "The paper's text": _line(panel, list(PAPER_RATIOS), list(PAPER_RATIOS.values()), 1, linestyle="none"),
     }
@@ -30,7 +31,7 @@ def route_figure(study: Study, *, width: float = draw.WIDE) -> Figure:
     """The paper's figure 2: workers, machines and shifts by period, at several confidences."""
     names = ("workers", "machines", "shifts")
     figure, axes = draw.panels(width, ["Figure 2: workers", "Machines", "Shifts"], [1.6, 1.3, 0.8])
-    key: draw.Key = {}
+    key: draw.Legend = {}
     bar = 0.8 / len(study.routes)
     for panel, name in zip(axes, names, strict=True):
         for n, (confidence, plan) in enumerate(study.routes.items()):
@@ -48,7 +49,7 @@ def mix_figure(study: Study, *, number: str, width: float = draw.WIDE) -> Figure
     """One of the paper's figures 3, 5 and 6: machines by type as type3 gets dearer."""
     what, machines = SENSITIVITIES[number], study.mixes[number]["machines"]
     figure, (panel,) = draw.panels(width, [f"Figure {number}: {what.title.lower()}"], [1.9])
-    key: draw.Key = {
+    key: draw.Legend = {
         name: _line(panel, what.steps, machines.sel(technology=name).values, n)
         for n, name in enumerate(machines["technology"].values.tolist())
     }
@@ -65,7 +66,7 @@ def shifts_figure(study: Study, *, width: float = draw.WIDE) -> Figure:
     figure, (panel,) = draw.panels(width, ["What fixed shifts add to the worst-case cost"], [1.6])
     cost = study.shifts["total_cost"].values
     extra = cost[1:] - cost[0]
-    draw.stack(panel, {"extra": extra})
+    draw.stack(panel, [Series("", extra)])
     draw.from_zero(panel, extra.max())
     draw.label_bars(panel, extra, [f"+{share:.2%}" for share in extra / cost[0]], width)
     draw.label_slots(panel, study.shifts["shifts"].values[1:].tolist(), "Shifts in every period", width)

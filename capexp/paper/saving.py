@@ -11,9 +11,9 @@ from capexp.io.files import atomic_write, check_writable
 from capexp.paper import figures
 from capexp.paper.study import Study
 from capexp.paper.tables import tables
-from capexp.report.charts.svg import inline_svg
+from capexp.report.layout import Chart, Page, render
+from capexp.report.old_svg import inline_svg
 from capexp.report.render.csv import write_csv
-from capexp.report.render.html import Chart, Page, render
 
 PAGE = "study.html"
 _SOURCE = "Section 4 of Weston, Escalona, Angulo and Stegmaier, ICORES 2017, with its model P2 solved to a gap of 0."

@@ -30,9 +30,9 @@ def _costs(study: Study) -> Table:
         [
             Column("Confidence", [label(confidence, "confidence") for confidence in GAMMAS]),
             Column("Gamma", GAMMAS.values(), "number"),
-            Column("Worst-case cost", study.costs["total_cost"].values, "integer"),
+            Column("Worst-case cost", study.costs["total_cost"].values, "amount"),
             Column("Over nominal", [f"{ratio:.3f}" for ratio in cost_ratios(study).values()], "number"),
-            Column("Cost at the forecast", study.costs["forecast_cost"].values, "integer"),
+            Column("Cost at the forecast", study.costs["forecast_cost"].values, "amount"),
         ],
     )
 
@@ -44,7 +44,7 @@ def _routes(study: Study) -> Table:
         for name in ("shifts", "machines", "workers")
     ]
     levels, names, counts = zip(*rows, strict=True)
-    by_period = [Column(str(period), values, "integer") for period, values in enumerate(np.transpose(counts), 1)]
+    by_period = [Column(str(period), values, "amount") for period, values in enumerate(np.transpose(counts), 1)]
     columns = [Column("Confidence", levels), Column("Count", names), *by_period]
     return Table("Figure 2: the expansion route, by period", columns)
 
@@ -56,9 +56,9 @@ def _mix(study: Study, figure: str) -> Table:
         f"Figure {figure}: {panel.title.lower()}",
         [
             Column(panel.axis, panel.steps, "number"),
-            *(Column(name, machines.sel(technology=name).values, "integer") for name in machines["technology"].values),
-            Column("Worst-case cost", dataset["total_cost"].values, "integer"),
-            Column("Aggregate shifts", dataset["aggregate_shifts"].values.astype(int), "integer"),
+            *(Column(name, machines.sel(technology=name).values, "amount") for name in machines["technology"].values),
+            Column("Worst-case cost", dataset["total_cost"].values, "amount"),
+            Column("Aggregate shifts", dataset["aggregate_shifts"].values.astype(int), "amount"),
         ],
     )
 
@@ -70,9 +70,9 @@ def _shifts(study: Study) -> Table:
         f"Fixed against free shifts, at gamma {SHIFTS_GAMMA}",
         [
             Column("Shifts", dataset["shifts"].values),
-            Column("Worst-case cost", cost, "integer"),
+            Column("Worst-case cost", cost, "amount"),
             Column("Over free shifts", cost / cost[0] - 1, "percent"),
-            Column("Machines in the last period", dataset["machines"].sum("technology").values.astype(int), "integer"),
+            Column("Machines in the last period", dataset["machines"].sum("technology").values.astype(int), "amount"),
         ],
     )
 

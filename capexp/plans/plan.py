@@ -104,14 +104,14 @@ class Plan:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write .json, .xlsx, .csv or .html, as the suffix says. Only .json can be loaded again as a plan."""
-        from capexp.report.outputs import PLAN_WRITERS, save
+        from capexp.report.outputs import PLAN, save
 
-        save(self, Path(path), PLAN_WRITERS)
+        save(self, Path(path), PLAN)
 
     def _repr_html_(self) -> str:
-        from capexp.report.outputs import notebook_html
+        from capexp.report.outputs import PLAN, notebook_html
 
-        return notebook_html(self, "plan")
+        return notebook_html(self, PLAN)
 
     def __repr__(self) -> str:
         return (

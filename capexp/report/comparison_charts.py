@@ -70,9 +70,9 @@ def cost_differences(comparison: Comparison, *, width: float = WIDE) -> Figure:
     return draw.finish(figure, key)
 
 
-def _bars(bar: Callable[..., object], comparison: Comparison, series: dict[str, np.ndarray]) -> draw.Key:
+def _bars(bar: Callable[..., object], comparison: Comparison, series: dict[str, np.ndarray]) -> draw.Legend:
     """Bars in groups. A plan has the same colour in every chart."""
-    key: draw.Key = {}
+    key: draw.Legend = {}
     for n, (name, values) in enumerate(series.items()):
         look, step = draw.fill(list(comparison.plans).index(name)), _GROUP / len(series)
         bar(np.arange(len(values)) + (n + 0.5) * step - _GROUP / 2, np.nan_to_num(values), step, **look)

@@ -9,8 +9,8 @@ from capexp.comparing.comparison import Comparison, comparable_costs
 from capexp.comparing.judgement import Judgement
 from capexp.formatting import listed, money, percent
 from capexp.plans.plan import Plan
-from capexp.report.render.html import Chart, Page, Tile, render
-from capexp.report.render.xlsx import Block, Sheets, write_workbook
+from capexp.report.layout import Chart, Page, Tile, render
+from capexp.report.render.xlsx import Row, Sheets, write_workbook
 from capexp.report.results import comparison as tables
 from capexp.report.results import judgement
 from capexp.report.results.plan import description, plan_tables
@@ -25,7 +25,7 @@ def sections_of(result: Comparison | Judgement) -> tables.Sections:
 
 def write_comparison_workbook(result: Comparison | Judgement, path: Path) -> None:
     """A sheet for each section. A judgement also gets the plan that it proposes, as a table that --fix reads."""
-    sheets: Sheets = {name: (name, _one_by_one(blocks)) for name, blocks in sections_of(result).items()}
+    sheets: Sheets = {name: (name, list(_one_by_one(blocks))) for name, blocks in sections_of(result).items()}
     if isinstance(result, Judgement):
         proposed = result.repaired or result.cheapest
         decisions = judgement.table_of_decisions(proposed)
@@ -65,7 +65,7 @@ def write_comparison_page(result: Comparison | Judgement, path: Path) -> None:
     path.write_text(render("page.html", page=page), encoding="utf-8")
 
 
-def _one_by_one(blocks: list[Any]) -> Iterator[Block]:
+def _one_by_one(blocks: list[Any]) -> Iterator[Row]:
     for block in blocks:
         yield from block if isinstance(block, list) else [block]
 

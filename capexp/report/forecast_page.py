@@ -7,7 +7,7 @@ import numpy as np
 from capexp.forecasting.forecast import Forecast
 from capexp.messages import with_flags
 from capexp.report.charts import forecast_total
-from capexp.report.render.html import Chart, Page, Tile
+from capexp.report.layout import Chart, Page, Tile
 from capexp.report.results.forecast import forecast_tables as tables
 from capexp.report.results.forecast.forecast_charts import item_charts
 from capexp.report.table import shown
@@ -49,7 +49,7 @@ def forecast_page(forecast: Forecast) -> Page:
 
 def _tiles(forecast: Forecast) -> list[Tile]:
     demand, deviation = tables.total(forecast)
-    tiles = [Tile("Forecast", shown(demand.sum(), "integer"), "units, in all periods")]
+    tiles = [Tile("Forecast", shown(demand.sum(), "amount"), "units, in all periods")]
     if demand.any():
         tiles.append(Tile("Deviation", f"{deviation.sum() / demand.sum():.0%}", "of a period's total, on average"))
     tiles.append(Tile("Correlation", f"{forecast.correlation:.2f}", f"persistence {forecast.persistence:.2f}"))

@@ -6,13 +6,13 @@ from pathlib import Path
 from capexp.forecasting.forecast import Forecast
 from capexp.messages import with_flags
 from capexp.report.render.csv import write_csv
-from capexp.report.render.xlsx import Block, Sheets, sheet_of, write_workbook
+from capexp.report.render.xlsx import Row, Sheets, sheet_of, write_workbook
 from capexp.report.results.forecast import forecast_tables as tables
 
 
 def write_forecast_workbook(forecast: Forecast, path: Path) -> None:
     """The summary and warnings, then the demand and deviations, their bands, their totals, and a row for each item."""
-    summary: list[Block] = [
+    summary: list[Row] = [
         tables.summary(forecast),
         *(with_flags(warning.labelled) for warning in forecast.warnings),
         " ".join(tables.trial_sentences(forecast)),

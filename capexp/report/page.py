@@ -7,25 +7,11 @@ import xarray as xr
 
 from capexp.forecasting.forecast import Forecast
 from capexp.io.files import atomic_write
-from capexp.plans.plan import Plan
 from capexp.report.forecast_page import forecast_page
-from capexp.report.plan_page import plan_page
-from capexp.report.render.html import Page, render
-from capexp.report.simulation_page import simulation_page
+from capexp.report.layout import Page, render
 from capexp.report.stages_page import stages_page
 from capexp.report.sweep_page import sweep_page
-from capexp.simulation.simulation import Simulation
 from capexp.stages.result import StagedPlan
-
-
-def write_plan_page(plan: Plan, path: str | PathLike[str]) -> None:
-    """The report of a plan."""
-    _write(plan_page(plan), path)
-
-
-def write_simulation_page(simulation: Simulation, path: str | PathLike[str]) -> None:
-    """The report of a simulation."""
-    _write(simulation_page(simulation), path)
 
 
 def write_sweep_page(dataset: xr.Dataset, path: str | PathLike[str]) -> None:

@@ -1,6 +1,6 @@
 """A plan in stages as a notebook shows it."""
 
-from capexp.report.render.html import render
+from capexp.report.layout import render
 from capexp.report.results.stages import branches
 from capexp.report.results.stages.stages_tables import outcomes
 from capexp.stages.result import StagedPlan

@@ -6,8 +6,8 @@ from capexp.formatting import amount, in_currency
 from capexp.plans.plan import has_machines
 from capexp.plant.instance import arrays_of
 from capexp.report.charts import stages_drawings as charts
-from capexp.report.render.html import Aside, Chart, Page, Tile
-from capexp.report.results.plan.assumptions import assumptions
+from capexp.report.layout import Aside, Chart, Page, Tile
+from capexp.report.results.plan.assumptions import inputs
 from capexp.report.results.stages import branches
 from capexp.report.results.stages import stages_tables as tables
 from capexp.report.results.stages.branches import Stage
@@ -60,7 +60,11 @@ def _assumed(staged: StagedPlan) -> list[Any]:
         *branches.notes(staged),
         f"{branches.status(staged)} The gap is the most by which the objective can exceed the least possible.",
     ]
-    return [said, "The instance's own values, which each scenario then changes:", *assumptions(staged.instance)]
+    return [
+        said,
+        "The instance's own values, which each scenario then changes:",
+        *(inputs(staged.instance).detail or [])[1:],
+    ]
 
 
 def _tiles(staged: StagedPlan, first: Stage) -> list[Tile]:

@@ -8,10 +8,10 @@ from typing import Any
 
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
-from capexp.report import plan_sheets
 from capexp.report.render.csv import write_csv
-from capexp.report.render.xlsx import Block, Sheets, sheet_of, write_workbook
+from capexp.report.render.xlsx import Row, Sheets, sheet_of, write_workbook
 from capexp.report.results.judgement import table_of_decisions
+from capexp.report.results.plan import csv_rows as plan_rows
 from capexp.report.results.plan import plan_tables
 from capexp.report.results.stages import branches
 from capexp.report.results.stages import stages_tables as tables
@@ -23,7 +23,7 @@ from capexp.stages.result import FIGURES, StagedPlan, plans_of
 def write_stages_workbook(staged: StagedPlan, path: Path) -> None:
     """The results, followed by the instance's own sheets, among them its scenarios."""
     first, *later = branches.stages(staged)
-    sheets: Sheets = {"Summary": (staged.instance.name or "Plan in stages", _summary(staged, first))}
+    sheets: Sheets = {"Summary": (staged.instance.name or "Plan in stages", list(_summary(staged, first)))}
     sheets["Decisions"] = "The decisions that all scenarios share, as a table for --fix", [_shared(staged, first)]
     if later:
         sheets["Later"] = sheet_of(tables.later_decisions(later))
@@ -38,11 +38,11 @@ def write_stages_workbook(staged: StagedPlan, path: Path) -> None:
 
 def write_stages_csv(staged: StagedPlan, path: Path) -> None:
     """The rows of every scenario's plan, after the figures of the whole."""
-    labels = plan_sheets.labels(plans_of(staged)[0])
+    labels = next(plan_rows(plans_of(staged)[0]))[1:-1]
     write_csv(path, ("measure", *labels, "scenario", "value"), _tidy_rows(staged, [None] * len(labels)))
 
 
-def _summary(staged: StagedPlan, first: Stage) -> Iterator[Block]:
+def _summary(staged: StagedPlan, first: Stage) -> Iterator[Row]:
     yield f"{branches.size(staged)}. {' '.join(branches.setting(staged))}"
     yield from (f"Warning: {warning}" for warning in staged.warnings)
     yield ""
@@ -53,7 +53,7 @@ def _summary(staged: StagedPlan, first: Stage) -> Iterator[Block]:
     yield tables.spread(staged)
     yield from branches.notes(staged)
     yield branches.status(staged)
-    yield plan_sheets.INPUTS_FOLLOW
+    yield "The sheets from Plant onwards are the inputs. Results do not follow edits to them: run this workbook again."
 
 
 def _shared(staged: StagedPlan, first: Stage) -> Table:
@@ -71,6 +71,6 @@ def _tidy_rows(staged: StagedPlan, blank: list[None]) -> Iterator[tuple[Any, ...
         yield name, *blank, None, getattr(staged, name)
     for name, (probability, plan) in staged.scenarios.items():
         yield "probability", *blank, name, probability
-        for measure, *cell, value in plan_sheets.tidy_rows(plan):
+        for measure, *cell, value in list(plan_rows(plan))[1:]:
             if measure not in FIGURES:  # a scenario's own bound and gap are those of planning it alone
                 yield measure, *cell, name, value

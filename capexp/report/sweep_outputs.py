@@ -57,6 +57,6 @@ def write_workbook(dataset: xr.Dataset, path: Path) -> None:
                 f"{name}: what-if study",
                 [dataset.attrs.get("description", ""), f"{money} {glossary(dataset)}", table],
             ),
-            "Technology mix": ("Where the technology mix changes", changes),
+            "Technology mix": ("Where the technology mix changes", [*changes]),
         },
     )

@@ -10,7 +10,7 @@ import xarray as xr
 
 from capexp.formatting import amount, in_currency, listed
 from capexp.report import charts
-from capexp.report.render.html import Chart, Page, Tile
+from capexp.report.layout import Chart, Page, Tile
 from capexp.report.results.sweep.sweep_axes import SweepAxes
 from capexp.report.results.sweep.sweep_tables import glossary, overview
 from capexp.report.table import Table

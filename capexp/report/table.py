@@ -1,7 +1,4 @@
-"""A table of results, described once for every medium.
-
-The renderers are cli/tables.py (terminal), sheet_writing.py (workbook) and table.html (report and notebook).
-"""
+"""A table of results, and how its cells read in every medium."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -10,12 +7,16 @@ from typing import Any, Literal
 
 import numpy as np
 
-from capexp.formatting import amount, percent_digits
+from capexp.formatting import amount, percent
 
-# A "label" is a name or a period. An "integer" is an amount, whole unless it is small. A "count" is one whose zero is
-# left blank.
-# A "level" is a simulated service level, which is never shown as 100%.
-Kind = Literal["label", "integer", "count", "number", "load", "percent", "level"]
+# label    a name or a period, which says what its row is about
+# amount   of money, units, hours or machines, rounded to suit its size
+# sparse   an amount whose zero is left blank, so that the others stand out
+# number   any other number, in full, or text that stands for a figure
+# load     a share in whole percent
+# percent  a share with decimals
+# level    a simulated service level, which is never shown as 100%
+Kind = Literal["label", "amount", "sparse", "number", "load", "percent", "level"]
 
 EVERY_DRAW = "met in every draw"
 
@@ -51,10 +52,23 @@ class Table:
     columns: list[Column]
     total: bool = False  # whether the last row adds up the others
 
+    def __len__(self) -> int:
+        return len(self.columns[0].values)
+
+    def __bool__(self) -> bool:
+        """A table with no rows still has its headings, which a reader of workbooks looks for."""
+        return True
+
     @property
     def rows(self) -> list[tuple[str, ...]]:
         """The cells as a reader sees them, row by row."""
         return list(zip(*(column.texts for column in self.columns), strict=True))
+
+    @property
+    def records(self) -> list[Sequence[Any]]:
+        """The headings, and then each row's values in full."""
+        headings = [column.heading for column in self.columns]
+        return [headings, *zip(*(column.values for column in self.columns), strict=True)]
 
     def only(self, rows: Sequence[int]) -> "Table":
         """The table with these rows alone, and so without a total."""
@@ -73,14 +87,12 @@ def plain(value: Any) -> str | int | float | None:
 
 def shown(value: str | float | None, kind: Kind, size: float | None = None) -> str:
     """A cell's value as text."""
-    if value is None:
-        return ""
-    if isinstance(value, str):
-        return value
+    if value is None or isinstance(value, str):
+        return value or ""
     match kind:
-        case "integer" | "count":
+        case "amount" | "sparse":
             text = amount(value, size)
-            return "" if kind == "count" and text == "0" else text
+            return "" if kind == "sparse" and text == "0" else text
         case "number":
             return f"{value:,.10g}"
         case "load":
@@ -88,5 +100,5 @@ def shown(value: str | float | None, kind: Kind, size: float | None = None) -> s
         case "level" if value == 1:
             return EVERY_DRAW
         case "percent" | "level":
-            return f"{value:.{percent_digits(value, 2)}%}"
+            return percent(value, 2)
     return str(value)

@@ -58,9 +58,9 @@ class Simulation:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the file that the suffix names."""
-        from capexp.report.outputs import SIMULATION_WRITERS, save
+        from capexp.report.outputs import SIMULATION, save
 
-        save(self, Path(path), SIMULATION_WRITERS)
+        save(self, Path(path), SIMULATION)
 
     def __repr__(self) -> str:
         low, high = self.intervals["service_level"]

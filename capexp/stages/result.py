@@ -136,9 +136,9 @@ class StagedPlan:
         return Tree.of([arrays_of(plan.instance) for plan in plans_of(self)], list(map(periods.index, self.reviews)))
 
     def _repr_html_(self) -> str:
-        from capexp.report.outputs import notebook_html
+        from capexp.report.outputs import STAGES_WRITERS, notebook_html
 
-        return notebook_html(self, "stages")
+        return notebook_html(self, STAGES_WRITERS)
 
     def __repr__(self) -> str:
         return (

@@ -11,9 +11,11 @@ from matplotlib.text import Text
 
 import capexp
 from capexp.report import charts
+from capexp.report.chart import stacked
 from capexp.report.charts import drawing
 from capexp.report.charts.lettering import fitted, inches
-from capexp.report.render.html import Chart
+from capexp.report.render.html import chart_svg
+from capexp.report.results.plan.supply import demand_chart
 from tests.report import results
 
 
@@ -117,15 +119,15 @@ def test_shortened_names_fit_and_stay_distinct():
 
 
 def test_many_series_are_grouped_without_losing_any_machines():
-    series = drawing.grouped({f"t{n}": np.array([n]) for n in range(20)}, np.arange(20))
-    assert list(series) == [*(f"t{n}" for n in range(9, 20)), "9 others"]
-    assert sum(series.values()) == 190
+    series = stacked({f"t{n}": np.array([n]) for n in range(20)}, np.arange(20))
+    assert [each.name for each in series] == [*(f"t{n}" for n in range(9, 20)), "9 others"]
+    assert sum(each.values for each in series) == 190
 
 
 def test_charts_leave_pyplot_and_the_settings_alone():
     with mpl.rc_context({"text.usetex": True, "svg.fonttype": "path"}):
         before = dict(mpl.rcParams)
-        assert "</text>" in Chart(charts.demand, results.nominal(), "").svg(narrow=True)
+        assert "</text>" in chart_svg(demand_chart(results.nominal()), narrow=True, name="demand")
         assert dict(mpl.rcParams) == before
     script = "import sys, capexp.report.charts; sys.exit('matplotlib.pyplot' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0

@@ -7,7 +7,6 @@ import pytest
 
 import capexp
 from capexp.report.page import write_sweep_page
-from capexp.report.render.html import Chart
 from capexp.uncertainty import Box
 from tests.report import results
 
@@ -37,13 +36,6 @@ def report(result, folder):
 @pytest.fixture(scope="module")
 def awkward(tmp_path_factory):
     return report(results.awkward(), tmp_path_factory.mktemp("report"))
-
-
-@pytest.fixture
-def drawn_once(monkeypatch):
-    """Reports without the second drawing of each chart, which is for phones."""
-    svg = Chart.svg
-    monkeypatch.setattr(Chart, "svg", lambda self, narrow: "" if narrow else svg(self, narrow))
 
 
 @pytest.fixture
@@ -106,7 +98,7 @@ def test_a_plan_that_never_fell_short_is_not_called_certain(words):
 
 def test_a_plan_stopped_early_says_so_before_anything_else(words):
     text = words(replace(results.nominal(), status="time_limit", bound=300_000))
-    assert "A cheaper plan may exist" in text.partition("The decisions")[0]
+    assert "No plan can be more than 18,040 EUR cheaper" in text.partition("The decisions")[0]
 
 
 def test_a_long_plan_keeps_every_decision(words):
@@ -145,13 +137,14 @@ def test_a_sweep_without_any_plan_lists_its_points(tmp_path):
     assert "gamma = 1: No plan <exists>." in page.text
 
 
-def test_a_notebook_shows_a_plan_as_a_table():
-    table = Parsed(results.nominal()._repr_html_())
-    assert "Period Shifts Buy Machines Workers" in table.text.replace("Technology ", "")
-    assert "2029 press 1 1 2 4 2 95%" in table.text
+def test_a_notebook_shows_a_plan_as_tables():
+    shown = Parsed(results.nominal()._repr_html_())
+    assert "press Period Shifts Buy Machines Workers" in shown.text
+    assert "2029 1 1 2 4 2 95%" in shown.text
+    assert "Total 318,040" in shown.text
     mixed = Parsed(results.awkward()._repr_html_())
-    assert f"{results.OLD} machines" in mixed.texts
-    assert mixed.tags.count("tr") == 5
+    assert {results.OLD, results.NEW} <= set(mixed.texts)
+    assert not {"svg", "script", "b"} & set(mixed.tags)
 
 
 def test_a_sweep_gives_each_service_level_with_its_interval(words):

@@ -85,7 +85,7 @@ def test_a_simulation_is_saved_with_its_intervals(tmp_path):
 
 
 def test_a_column_is_wide_enough_for_its_longest_number(tmp_path):
-    write_workbook(tmp_path / "t.xlsx", {"S": ("Title", [Table("", [Column("a", [1, 1e15], "integer")])])})
+    write_workbook(tmp_path / "t.xlsx", {"S": ("Title", [Table("", [Column("a", [1, 1e15], "amount")])])})
     assert openpyxl.load_workbook(tmp_path / "t.xlsx")["S"].column_dimensions["A"].width > len(f"{10**15:,}")
 
 

@@ -9,6 +9,7 @@ import capexp
 from capexp.comparing.changes import changes
 from capexp.formatting import amount
 from capexp.report.results.plan import description, summary
+from capexp.report.results.plan.warnings import notes_on
 from capexp.uncertainty import Box
 from tests.support import command, words
 
@@ -43,16 +44,19 @@ def all_that_is_said(*scales):
     said = [
         description.protection(robust),
         *summary.overview(robust),
-        *summary.notes(robust),
+        *notes_on(robust),
         *changes(nominal, robust),
     ]
     return [re.sub(r"[\d,.]*\d%?( units?)?", "N", sentence) for sentence in said]
 
 
 def test_stock_below_one_unit_is_told_of():
-    *_, above_target, above_limit = summary.notes(capexp.solve(kiln(), Box(2)))
+    *_, above_target, above_limit = notes_on(capexp.solve(kiln(), Box(2)))
     assert "lime may end period 2 with 0.4 units, above its target of 0. The total prices stock at" in above_target
-    assert above_limit == "Warning: if demand is low, lime may end period 2 with 0.4 units, above its max_stock of 0.1."
+    assert (
+        above_limit.labelled
+        == "Warning: if demand is low, lime may end period 2 with 0.4 units, above its max_stock of 0.1."
+    )
 
 
 @pytest.mark.parametrize("scales", SCALES)

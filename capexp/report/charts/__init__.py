@@ -1,11 +1,20 @@
 """The report's charts, as matplotlib figures. Each takes a result and, optionally, a `width` in inches."""
 
-from capexp.report.charts.cost_drawings import cost_spread, risk
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from capexp.errors import InputError
+from capexp.plans.plan import Plan
+from capexp.report.charts import cost_drawings
+from capexp.report.charts.drawing import WIDE
+from capexp.report.charts.panels import figure_of
 from capexp.report.charts.stages_drawings import tree
 from capexp.report.charts.sweep_drawings import sweep_cost, sweep_mix, sweep_service_level
 from capexp.report.results.forecast.forecast_charts import forecast_total
-from capexp.report.results.plan.plan_charts import capacity, costs, demand, route
-from capexp.report.stock_charts import build_ahead
+from capexp.report.results.plan import centres, cost_breakdown, fleet, shortfall_risk, supply
+from capexp.report.results.simulation import estimate_of
+from capexp.simulation.simulation import Simulation
 
 __all__ = [
     "build_ahead",
@@ -21,3 +30,54 @@ __all__ = [
     "sweep_service_level",
     "tree",
 ]
+
+_MADE_BY = {Plan: "capexp.solve or capexp.load_plan", Simulation: "capexp.simulate(plan)"}
+
+
+def route(plan: Plan, *, width: float = WIDE) -> Figure:
+    """Machines, workers and shifts by period; also orders and retirements, where the plant has them."""
+    return figure_of(fleet.route_chart(_checked(plan, Plan)), width)
+
+
+def capacity(plan: Plan, *, width: float = WIDE) -> Figure:
+    """The machine hours planned, against those that the forecast and the worst protected demand need."""
+    return figure_of(fleet.capacity_chart(_checked(plan, Plan)), width)
+
+
+def build_ahead(plan: Plan, *, width: float = WIDE) -> Figure:
+    """The hours worked at the forecast, against those that each period's own demand takes; and the stock between.
+
+    A plant of many centres shows its tightest.
+    """
+    return figure_of(centres.build_ahead_chart(_checked(plan, Plan)), width)
+
+
+def costs(plan: Plan, *, width: float = WIDE) -> Figure:
+    """Cost by kind and period. Production has a panel to itself, as it would dwarf the rest."""
+    return figure_of(cost_breakdown.cost_chart(_checked(plan, Plan)), width)
+
+
+def demand(plan: Plan, *, width: float = WIDE) -> Figure:
+    """The forecast and the demand that loads the plan most, over all items; also any units bought in."""
+    return figure_of(supply.demand_chart(_checked(plan, Plan)), width)
+
+
+def risk(result: Plan | Simulation, *, width: float = WIDE) -> Figure:
+    """The chance of a shortfall in each period. A plan that has not been simulated gets a quick simulation."""
+    if isinstance(result, Simulation):
+        return figure_of(shortfall_risk.risk_chart(result.plan, [estimate_of(result)]), width)
+    estimates = shortfall_risk.estimates_of(shortfall_risk.assessed(_checked(result, Plan)))
+    if not estimates:
+        raise InputError(f'{shortfall_risk.UNKNOWN_RISK} Give each item one, such as deviation = "15%".')
+    return figure_of(shortfall_risk.risk_chart(result, estimates), width)
+
+
+def cost_spread(simulation: Simulation, *, width: float = WIDE) -> Figure:
+    """The percentiles of the simulated cost, against the cost at the forecast."""
+    return cost_drawings.simulated_costs(_checked(simulation, Simulation), width=width)
+
+
+def _checked(result: Any, kind: type) -> Any:
+    if not isinstance(result, kind):
+        raise InputError(f"Expected a {kind.__name__}, but got {type(result).__name__}. Use {_MADE_BY[kind]}.")
+    return result

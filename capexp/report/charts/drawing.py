@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from io import BytesIO
 from typing import Any
 
@@ -13,9 +13,11 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.text import Text
-from matplotlib.ticker import Formatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
 from capexp.errors import InputError
+from capexp.report import chart
+from capexp.report.chart import Series
 from capexp.report.charts.lettering import SIZE, fitted, fonts_for, inches
 
 WIDE, NARROW = 7.6, 3.5  # inches: a printed page, and a phone
@@ -23,12 +25,12 @@ INK, MUTED, GRID, PALE = "#1F2933", "#5B6673", "#E3E6EA", "#C9D3DD"
 # They differ in lightness as well as in hue, so that they stay apart under each kind of colour blindness.
 COLOURS = BLUE, ORANGE, SKY, WINE, GREEN, YELLOW = "#1F5A96", "#E08A00", "#8CCBF0", "#7A1F2B", "#3A9B7A", "#F0E060"
 _HATCHES = ("", "////", "....")
-_MOST_SERIES = 12
+_NEUTRAL = {chart.INK: INK, chart.PALE: PALE}
 _UNITS = ((1e9, "bn"), (1e6, "M"), (1e3, "k"))
 _AXIS = 0.75  # inches taken by the numbers at the left
 _BOLD = 1.2  # how much wider a title is than plain text
 
-Key = dict[str, Artist]  # a legend's entries
+Legend = dict[str, Artist]  # a sign for each name
 
 
 class _Figure(Figure):
@@ -39,10 +41,15 @@ class _Figure(Figure):
         return picture.getvalue()
 
 
-def panels(width: float, titles: Sequence[str], heights: Sequence[float]) -> tuple[Figure, list[Axes]]:
-    """Panels one under another, which share their horizontal axis."""
+def check_width(width: float) -> None:
+    """Refuse a width that no figure can have."""
     if not (isinstance(width, int | float) and 3 <= width <= 50):
         raise InputError(f"width is {width!r}, but it is in inches, from 3 to 50. Try {WIDE}.")
+
+
+def panels(width: float, titles: Sequence[str], heights: Sequence[float]) -> tuple[Figure, list[Axes]]:
+    """Panels one under another, which share their horizontal axis."""
+    check_width(width)
     figure = _Figure(figsize=(width, sum(heights) + 0.4 * len(titles) + 0.3), layout="constrained", facecolor="white")
     axes = list(figure.subplots(len(titles), sharex=True, squeeze=False, height_ratios=heights)[:, 0])
     figure.set_layout_engine("constrained", h_pad=0.07)
@@ -65,7 +72,7 @@ def _wrapped(title: str, room: float) -> str:
     return textwrap.fill(title, max(int(len(title) * share_that_fits), 1))
 
 
-def finish(figure: Figure, key: Key | None = None) -> Figure:
+def finish(figure: Figure, key: Legend | None = None) -> Figure:
     """Add the legend, and have all text drawn as it was typed."""
     if key:
         width = figure.get_figwidth()
@@ -88,31 +95,28 @@ def finish(figure: Figure, key: Key | None = None) -> Figure:
     return figure
 
 
+def colour(n: int) -> str:
+    """The colour at a place in the palette, as report/chart.py numbers them."""
+    return _NEUTRAL[n] if n in _NEUTRAL else COLOURS[n % len(COLOURS)]
+
+
 def fill(n: int) -> dict[str, Any]:
-    """The nth series' colour, with a pattern once the colours have all been used."""
-    lap, position = divmod(n, len(COLOURS))
-    edge = INK if lap and COLOURS[position] in (SKY, YELLOW) else "white"
-    return {"facecolor": COLOURS[position], "hatch": _HATCHES[lap % 3] or None, "edgecolor": edge, "linewidth": 0.4}
+    """The look of a bar in the nth colour, with a pattern once the colours have all been used."""
+    lap = max(n, 0) // len(COLOURS)
+    edge = INK if lap and colour(n) in (SKY, YELLOW) else "white"
+    return {"facecolor": colour(n), "hatch": _HATCHES[lap % 3] or None, "edgecolor": edge, "linewidth": 0.4}
 
 
-def grouped(series: Mapping[str, np.ndarray], rank: np.ndarray) -> dict[str, np.ndarray]:
-    """No more series than can be told apart: those of the lowest rank are added up."""
-    if len(series) <= _MOST_SERIES:
-        return dict(series)
-    kept = set(np.argsort(-rank, kind="stable")[: _MOST_SERIES - 1].tolist())
-    rest = [values for n, values in enumerate(series.values()) if n not in kept]
-    named = {name: values for n, (name, values) in enumerate(series.items()) if n in kept}
-    return named | {f"{len(rest)} others": np.sum(rest, axis=0)}
-
-
-def stack(panel: Axes, series: Mapping[str, np.ndarray], first: int = 0) -> Key:
-    """Stacked bars, coloured from the `first` colour on. Returns their entries for the legend."""
+def stack(panel: Axes, bars: Sequence[Series]) -> Legend:
+    """Draw bars on top of one another, and those below zero downwards."""
     top: Any = 0
-    for n, values in enumerate(series.values(), first):
-        there = np.flatnonzero(values)
-        panel.bar(there, values[there], 0.72, np.broadcast_to(top, values.shape)[there], **fill(n))
-        top = top + values
-    return {name: Patch(**fill(n)) for n, name in enumerate(series, first)}
+    for series in bars:
+        bottom = np.where(series.values < 0, 0, top)
+        # Most of a tall stack's bars are empty, and would only make the file larger.
+        there = np.flatnonzero(series.values) if len(bars) > 1 else np.arange(len(series.values))
+        panel.bar(there, series.values[there], 0.7, bottom[there], **fill(series.colour))
+        top = top + series.values.clip(min=0)
+    return {series.name: Patch(**fill(series.colour)) for series in bars}
 
 
 def label_bars(panel: Axes, tops: np.ndarray, labels: Sequence[str], width: float) -> None:
@@ -152,13 +156,13 @@ def from_zero(panel: Axes, top: float, integer: bool = False) -> None:
 def show_amounts(axis: Axis, integer: bool = False) -> None:
     """Mark an axis with round amounts, such as 12.5M."""
     axis.set_major_locator(MaxNLocator("auto", integer=integer, steps=[1, 2, 5, 10]))
-    axis.set_major_formatter(_Amounts())
+    axis.set_major_formatter(lambda value, _: compact(value, 9))
 
 
 def show_shares(axis: Axis) -> None:
     """Mark an axis with round percentages."""
     axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
-    axis.set_major_formatter(_Shares())
+    axis.set_major_formatter(lambda share, _: f"{round(100 * share, 8):g}%" if 0 <= share <= 1 + 1e-9 else "")
 
 
 def compact(amount: float, digits: int = 3) -> str:
@@ -170,15 +174,5 @@ def compact(amount: float, digits: int = 3) -> str:
 
 def note(panel: Axes, text: str) -> None:
     """Say why a panel is empty."""
-    panel.text(0.5, 0.5, text, transform=panel.transAxes, ha="center", va="center", fontsize=SIZE, color=MUTED)
-    panel.set_yticks([])
-
-
-class _Amounts(Formatter):
-    def __call__(self, x: float, pos: int | None = None) -> str:
-        return compact(x, 9)
-
-
-class _Shares(Formatter):
-    def __call__(self, x: float, pos: int | None = None) -> str:
-        return f"{round(100 * x, 8):g}%" if 0 <= x <= 1 + 1e-9 else ""
+    label = panel.text(0.5, 0.55, text, transform=panel.transAxes, ha="center", va="center", fontsize=SIZE, color=MUTED)
+    label.set_bbox({"facecolor": "white", "linewidth": 0, "pad": 2})

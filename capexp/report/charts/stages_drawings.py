@@ -128,7 +128,7 @@ def paths(staged: StagedPlan, *, width: float = WIDE) -> Figure:
         dearest: (f"Dearest: {names[dearest]}", draw.ORANGE),
     }
     figure, axes = draw.panels(width, list(views), [1.25] * len(views))
-    key: draw.Key = {}
+    key: draw.Legend = {}
     for panel, lines in zip(axes, views.values(), strict=True):
         for s in sorted(range(len(plans)), key=marked.__contains__):
             label, colour = marked.get(s, ("The others", draw.PALE))

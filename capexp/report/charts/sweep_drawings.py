@@ -14,6 +14,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from capexp.formatting import in_currency, percent
+from capexp.report.chart import stacked
 from capexp.report.charts import drawing as draw
 from capexp.report.charts.drawing import WIDE
 from capexp.report.charts.lettering import SIZE, fitted, inches
@@ -41,12 +42,13 @@ def sweep_cost(dataset: xr.Dataset, *, width: float = WIDE) -> Figure:
     if len(grid.rows) > _MOST_ROWS:
         return _shaded_maps(grid, dict(zip(titles, costs.values(), strict=True)), width, shares=False)
     figure, axes = draw.panels(width, titles, [2.3 if len(parts) == 1 else 1.7] * len(parts))
-    key: draw.Key = {}
+    key: draw.Legend = {}
     for panel, series in zip(axes, parts.values(), strict=True):
         key = _lines(panel, grid, series, width)
         draw.show_amounts(panel.yaxis)
         if np.isnan(grid["total_cost"]).all():
             draw.note(panel, "No point has a plan")
+            panel.set_yticks([])
     _label_across(axes[-1], grid, width)
     return draw.finish(figure, key | _mark_missing(axes[-1], grid.x, np.isnan(grid["total_cost"]).any(axis=0)))
 
@@ -65,6 +67,7 @@ def sweep_service_level(dataset: xr.Dataset, *, width: float = WIDE) -> Figure:
     draw.show_shares(panel.yaxis)
     if np.isnan(level).all():
         draw.note(panel, "No service level is known")
+        panel.set_yticks([])
     else:
         span = max(1 - np.nanmin(low), 0.01)
         panel.set_ylim(1 - 1.12 * span, 1 + 0.06 * span)
@@ -84,10 +87,10 @@ def sweep_mix(dataset: xr.Dataset, *, width: float = WIDE) -> Figure:
     what = parameter.mix_of(dataset).capitalize()
     titles = [f"{what}: {name}" for name in grid.row_names] if grid.others else [f"{what} in the last period"]
     figure, axes = draw.panels(width, titles, [1.1 if len(titles) > 1 else 2.1] * len(titles))
-    key: draw.Key = {}
-    crosses: draw.Key = {}
+    key: draw.Legend = {}
+    crosses: draw.Legend = {}
     for panel, row, lacking in zip(axes, machines, missing, strict=True):
-        key = draw.stack(panel, draw.grouped(dict(zip(names, row.T, strict=True)), machines.sum(axis=(0, 1))))
+        key = draw.stack(panel, stacked(dict(zip(names, row.T, strict=True)), machines.sum(axis=(0, 1))))
         totals = row.sum(axis=1)
         draw.from_zero(panel, 1.05 * machines.sum(axis=2).max(), integer=True)
         draw.label_bars(panel, totals, [f"{total:,.0f}" if total else "" for total in totals], width)
@@ -101,7 +104,7 @@ def _places(grid: SweepAxes, n: int, count: int) -> np.ndarray:
     return grid.x if grid.numeric else grid.x + 0.12 * (n - (count - 1) / 2)
 
 
-def _lines(panel: Axes, grid: SweepAxes, series: dict[str, np.ndarray], width: float) -> draw.Key:
+def _lines(panel: Axes, grid: SweepAxes, series: dict[str, np.ndarray], width: float) -> draw.Legend:
     size = float(np.clip(28 * width / len(grid.x), 2, 5)) if grid.numeric else 7
     panel.margins(y=0.12)
     return {
@@ -126,7 +129,7 @@ def _label_across(panel: Axes, grid: SweepAxes, width: float) -> None:
     draw.name_axis(panel, grid.across, width)
 
 
-def _mark_missing(panel: Axes, x: np.ndarray, missing: np.ndarray) -> draw.Key:
+def _mark_missing(panel: Axes, x: np.ndarray, missing: np.ndarray) -> draw.Legend:
     if not missing.any():
         return {}
     floor = panel.get_xaxis_transform()
@@ -159,7 +162,7 @@ def _cells(panel: Axes, grid: SweepAxes, values: np.ndarray, **colours: Any) -> 
     return mesh
 
 
-def _missing_key(grid: SweepAxes) -> draw.Key:
+def _missing_key(grid: SweepAxes) -> draw.Legend:
     missing = np.isnan(grid["total_cost"])
     sign = Line2D([], [], **_CROSS) if missing.size <= 1000 else Patch(facecolor="white", edgecolor=draw.MUTED)
     return {_NO_RESULT: sign} if missing.any() else {}
@@ -198,5 +201,5 @@ def _mix_map(grid: SweepAxes, names: list[str], machines: np.ndarray, width: flo
     for at, mix in mixes.items():
         codes[at] = commonest.index(mix) if mix in commonest else len(commonest)
     _cells(panel, grid, codes, cmap=ListedColormap([*draw.COLOURS, draw.GRID]), vmin=-0.5, vmax=len(draw.COLOURS) + 0.5)
-    key: draw.Key = {mix: Patch(facecolor=colour) for mix, colour in colours.items()}
+    key: draw.Legend = {mix: Patch(facecolor=colour) for mix, colour in colours.items()}
     return draw.finish(figure, key | _missing_key(grid))

@@ -15,6 +15,12 @@ def write_csv(path: Path, headings: Iterable[str], rows: Iterable[Iterable[Any]]
         csv.writer(file).writerows(map(_cell, row) for row in chain([headings], rows))
 
 
+def write(rows: Iterable[Iterable[Any]], path: Path) -> None:
+    """The first row holds the headings."""
+    headings, *others = rows
+    write_csv(path, headings, others)
+
+
 def _cell(value: Any) -> Any:
     value = plain(value)
     # CSV has no types: only an apostrophe stops a spreadsheet from calculating such text.

@@ -1,79 +1,83 @@
-"""What a report is made of, and how that becomes HTML."""
+"""A document as HTML: a page that needs no other file and no network, or a fragment for a notebook."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cache, partial
-from importlib.resources import files
+from collections.abc import Callable
+from functools import cache
+from itertools import count
+from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, FunctionLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from capexp.messages import Option, Phrase, as_flag, as_keyword
+from capexp.report.chart import Chart, Drawing
+from capexp.report.document import DETAIL, MAIN, Document, Section, Steps
+from capexp.report.table import Table
 from capexp.version import __version__
 
-
-@dataclass(frozen=True)
-class Tile:
-    """A headline figure."""
-
-    label: str
-    value: str
-    remark: str = ""
+DOWN_TO = DETAIL
 
 
-@dataclass(frozen=True)
-class Chart:
-    """A chart of a result, which is drawn only when the page is written."""
+def write(document: Document, path: Path) -> None:
+    """Write the page. Warnings come first, and notes follow the last of the most prominent sections."""
+    messages = [*document.notes, *([document.status] if document.status else [])]
+    warnings = [note.labelled for note in document.notes if note.severity == "warning"]
+    if document.status and document.status.severity == "warning":
+        warnings.insert(0, document.status)
+    sections = document.sections_at(DOWN_TO, with_charts=True)
+    notes: list[str] = [message for message in messages if message.severity == "note"]
+    if notes:
+        last_main = max(n for n, section in enumerate(sections) if section.prominence is MAIN)
+        sections.insert(last_main + 1, Section("Notes", [notes]))
 
-    draw: Callable[..., Any]
-    result: Any
-    caption: str
-
-    def svg(self, narrow: bool) -> Markup:
-        """A phone gets its own drawing, as a shrunken one could not be read."""
-        from capexp.report.charts.drawing import NARROW, WIDE
-        from capexp.report.charts.svg import inline_svg
-
-        width = NARROW if narrow else WIDE
-        return Markup(inline_svg(partial(self.draw, self.result, width=width), f"{self.draw.__name__}-{width}"))
-
-
-@dataclass(frozen=True)
-class Aside:
-    """Terms under a heading, set in by their depth in a tree."""
-
-    depth: int
-    heading: str
-    remark: str
-    terms: dict[str, str]
+    numbers = count()
+    page = _template("document.html", _for_a_reader).render(
+        document=document,
+        alerts=[*document.alerts, *warnings],
+        sections=sections,
+        svg=lambda chart, narrow: Markup(chart_svg(chart, narrow, f"chart{next(numbers)}")),
+    )
+    path.write_text(page, encoding="utf-8")
 
 
-@dataclass(frozen=True)
-class Page:
-    """A section's blocks are paragraphs (str), bullets (list), terms and their text (dict), Asides, Charts, Tables."""
-
-    kind: str
-    title: str
-    subtitle: str
-    alerts: Sequence[str]
-    tiles: Sequence[Tile]
-    sections: dict[str, list[Any]]
+def fragment(document: Document) -> str:
+    """What is most prominent, in a notebook's own style, with nothing drawn."""
+    return _template("fragment.html", as_keyword).render(document=document, sections=document.sections_at(MAIN))
 
 
-def render(template: str, **values: Any) -> str:
-    """Fill in one of this package's HTML templates. Every value is escaped."""
-    return _environment().get_template(template).render(version=__version__, **values)
+def chart_svg(chart: Chart | Drawing, narrow: bool, name: str) -> str:
+    """A phone gets a `narrow` drawing of its own, as a shrunken one could not be read."""
+    from capexp.report.charts import drawing, svg
+
+    return svg.inline_svg(chart, drawing.NARROW if narrow else drawing.WIDE, name)
+
+
+def _small_panels(chart: Chart) -> Markup:
+    from capexp.report.charts import svg
+
+    return Markup(_template("small_panels.html", as_flag).render(svg.small_panels(chart)))
+
+
+def _for_a_reader(option: Option) -> str:
+    """A page is sent on to people who never ran the command, and its assumptions name the rule in words."""
+    return f"The {option.value} rule" if option.name == "rule" else as_flag(option)
 
 
 @cache
-def _environment() -> Environment:
+def _template(name: str, name_option: Callable[[Option], str]) -> Any:
+    """One of this package's templates. It escapes every value, and words each option with `name_option`."""
     environment = Environment(
-        loader=FunctionLoader(lambda name: files("capexp.report.render").joinpath(name).read_text(encoding="utf-8")),
+        loader=PackageLoader("capexp.report.render", ""),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        finalize=lambda value: value.worded(name_option) if isinstance(value, Phrase) else value,
     )
-    environment.tests["chart"] = lambda block: isinstance(block, Chart)
-    environment.tests["aside"] = lambda block: isinstance(block, Aside)
-    return environment
+    environment.globals.update(version=__version__, small_panels=_small_panels)
+    environment.tests.update(
+        steps=lambda block: isinstance(block, Steps),
+        table=lambda block: isinstance(block, Table),
+        small_chart=lambda block: isinstance(block, Chart) and block.small,
+    )
+    return environment.get_template(name)

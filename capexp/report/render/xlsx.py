@@ -1,10 +1,10 @@
-"""Write results as formatted sheets: a title, then sentences and tables, one under another."""
+"""A document as a workbook. Each sheet has a title, then sentences and tables, one under another."""
 
 import math
 import textwrap
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from io import BytesIO
@@ -16,21 +16,74 @@ from xlsxwriter import Workbook
 from capexp.errors import InputError
 from capexp.formatting import decimals, percent_digits
 from capexp.io.workbooks.writing import write_instance_sheets, write_text
+from capexp.messages import with_flags
 from capexp.plant.instance import Instance
+from capexp.report.document import DATA, Block, Document, Steps
 from capexp.report.replacing import RESULT_COLOUR
 from capexp.report.table import EVERY_DRAW, Column, Kind, Table
 
-Block = str | Table
-# By the name on its tab: a sheet's title and contents.
-Sheets = dict[str, tuple[str, Iterable[Block]]]
+DOWN_TO = DATA
 
 _BLUE = f"#{RESULT_COLOUR}"
 _MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384
 _NARROWEST, _WIDEST, _SENTENCE_WIDTH = 10, 60, 95  # in characters
 _LINE = 15  # in points
+_INPUTS_FOLLOW = (
+    "The sheets from Plant onwards are the inputs. Results do not follow edits to them: run this workbook again."
+)
 
 
-def sheet_of(table: Table) -> tuple[str, list[Block]]:
+class _Heading(str):
+    """A section's heading, among the sentences of a sheet."""
+
+
+Row = str | Table
+Sheets = dict[str, tuple[str, list[Row]]]  # by the name on its tab: a sheet's title and contents
+
+
+def write(document: Document, path: Path) -> None:
+    """Write the workbook. If the document has inputs, their sheets follow, and the workbook loads as that instance."""
+    write_workbook(path, _sheets_of(document), document.inputs)
+
+
+def _sheets_of(document: Document) -> Sheets:
+    """The first sheet has the introduction and warnings, every section that names no sheet, and then the notes."""
+    warnings = [note.labelled for note in document.notes if note.severity == "warning"]
+    first: list[Row] = [document.subtitle, *document.alerts, *warnings]
+    sheets: Sheets = {document.first_sheet: (document.full_title, first)}
+    for section in document.sections_at(DOWN_TO):
+        name = section.sheet or document.first_sheet
+        if name not in sheets:
+            sheets[name] = section.heading, []
+        elif section.needs_heading and section.heading != name:
+            sheets[name][1].append(_Heading(section.heading))
+        for block in section.blocks:
+            sheets[name][1].extend(_rows_of(block))
+
+    notes: list[str] = [note for note in document.notes if note.severity == "note"]
+    if document.status:
+        notes.append(document.status)
+    if document.inputs:
+        notes.append(_INPUTS_FOLLOW)
+    if notes:
+        first += [_Heading("Notes"), *notes]
+    return sheets
+
+
+def _rows_of(block: Block) -> Sequence[Row]:
+    """A block as sentences, which take a row each, or as a table."""
+    match block:
+        case list():
+            return block
+        case dict():
+            return [f"{label}: " + text for label, text in block.items()]
+        case Steps():
+            return [*filter(None, (block.heading, block.remark)), *_rows_of(block.steps)]
+    assert isinstance(block, str | Table)
+    return [block]
+
+
+def sheet_of(table: Table) -> tuple[str, list[Row]]:
     """A sheet that holds one table, and takes its title."""
     return table.title, [replace(table, title="")]
 
@@ -41,29 +94,34 @@ def write_workbook(path: Path, sheets: Sheets, inputs: Instance | None = None) -
     with Workbook(content, {"in_memory": True}) as workbook:
         style = cache(lambda **properties: workbook.add_format(properties))
         for name, (title, blocks) in sheets.items():
-            _Sheet(workbook.add_worksheet(name), style).write(title, list(blocks))
+            _Sheet(workbook.add_worksheet(name), style).write(title, blocks)
         if inputs is not None:
             write_instance_sheets(workbook, inputs.to_dict())
     path.write_bytes(content.getvalue())
 
 
 class _Sheet:
+    """A worksheet that is written from the top down. `style` gives the format with some properties."""
+
     def __init__(self, sheet: Any, style: Any) -> None:
         self.sheet, self.style = sheet, style
         self.widths: dict[int, float] = defaultdict(lambda: _NARROWEST)
         self.row = 0
 
-    def write(self, title: str, blocks: list[Block]) -> None:
+    def write(self, title: str, blocks: list[Row]) -> None:
         tables = [block for block in blocks if isinstance(block, Table)]
         for table in tables:
             self.make_room(table)
         self.sentence(title, size=14, bold=True, font_color=_BLUE)
         for before, block in zip([None, *blocks], blocks, strict=False):
-            self.row += isinstance(block, Table) or isinstance(before, Table)
+            if isinstance(block, Table | _Heading) or isinstance(before, Table):
+                self.row += 1
             if isinstance(block, Table):
                 self.table(block, alone=len(tables) == 1 and block is blocks[-1])
+            elif isinstance(block, _Heading):
+                self.sentence(block, size=12, bold=True)
             else:
-                self.sentence(block)
+                self.sentence(with_flags(block))
         for position, width in self.widths.items():
             self.sheet.set_column(position, position, width)
         self.sheet.hide_gridlines(2)
@@ -74,7 +132,8 @@ class _Sheet:
         self.sheet.set_margins(0.5, 0.5)
 
     def make_room(self, table: Table) -> None:
-        if len(table.columns) > _MOST_COLUMNS or len(table.columns[0].values) > _MOST_ROWS - 100:
+        """Widen the columns to hold the table's cells, and its headings on two lines."""
+        if len(table.columns) > _MOST_COLUMNS or len(table) > _MOST_ROWS - 100:
             raise InputError(f'The sheet "{self.sheet.name}" needs more columns or rows than Excel has. Use .csv.')
         for position, column in enumerate(table.columns):
             longest = max(map(_width, [*column.texts, *column.heading.split(), ""]))
@@ -82,6 +141,7 @@ class _Sheet:
             self.widths[position] = max(self.widths[position], min(1.1 * longest + 3, _WIDEST))
 
     def sentence(self, text: str, size: int = 11, **font: Any) -> None:
+        """Write a row of text, in cells that are merged until they are as wide as a line of prose."""
         last, width = 0, self.widths[0]
         while width < _SENTENCE_WIDTH or not last:
             last += 1
@@ -94,9 +154,10 @@ class _Sheet:
         self.row += 1
 
     def table(self, table: Table, alone: bool) -> None:
+        """Write a table. One that is `alone` on its sheet keeps its headings in view, on screen and in print."""
         if table.title:
             self.sentence(table.title, size=12, bold=True)
-        top, count = self.row, len(table.columns[0].values)
+        top, count = self.row, len(table)
         lines = max(_lines(column.heading, self.widths[n] - 2) for n, column in enumerate(table.columns))
         self.sheet.set_row(top, _LINE * lines + 3)
         for position, column in enumerate(table.columns):
@@ -104,8 +165,9 @@ class _Sheet:
             write_text(self.sheet, top, position, column.heading, style)
             self.cells(column, top + 1, position, table.total)
         # Not every spreadsheet fits a row to wrapped text.
-        for row, values in enumerate(zip(*(column.values for column in table.columns), strict=True), start=top + 1):
-            if wrapped := [_lines(str(text), self.widths[n] - 2) for n, text in enumerate(values) if _is_long(text)]:
+        for row, values in enumerate(table.records[1:], start=top + 1):
+            wrapped = [_lines(text, self.widths[n] - 2) for n, text in enumerate(values) if _is_long(text)]
+            if wrapped:
                 self.sheet.set_row(row, _LINE * max(wrapped) + 3)
         if alone and top < 8:  # any lower, and the frozen rows would fill a small screen
             self.sheet.freeze_panes(top + 1, 1)
@@ -139,7 +201,7 @@ def _number_format(value: float, kind: Kind, size: float) -> str:
     if kind == "number" and value % 1 == 0:
         return "#,##0"
     digits = f"#,##0.{'0' * decimals(value, size)}".rstrip(".")
-    return {"integer": digits, "count": f"{digits};-{digits};", "load": "0%"}.get(kind, "General")
+    return {"amount": digits, "sparse": f"{digits};-{digits};", "load": "0%"}.get(kind, "General")
 
 
 def _is_long(value: Any) -> bool:
@@ -147,6 +209,7 @@ def _is_long(value: Any) -> bool:
 
 
 def _width(text: str) -> float:
+    """About how many characters of a column the text takes."""
     if text.isascii():
         return len(text) * (1.25 if text.isupper() else 1)
     return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)

@@ -122,7 +122,7 @@ def overview(comparison: Comparison, worst_case: bool = True) -> Table:
     rows["Most workers"] = [plan.data["workers"].values.sum(axis=0).max() for plan in plans]
     by_plan = zip(comparison.plans, zip(*rows.values(), strict=True), strict=True)
     return Table(
-        "Side by side", [Column("Figure", rows), *(Column(name, cells, "integer", 0) for name, cells in by_plan)]
+        "Side by side", [Column("Figure", rows), *(Column(name, cells, "amount", 0) for name, cells in by_plan)]
     )
 
 
@@ -134,10 +134,10 @@ def costs(comparison: Comparison) -> Table:
     values = {name: np.append(row[is_used], row.sum()) for name, row in zip(comparison.plans, by_plan, strict=True)}
     first, *others = values
     columns = [Column("Kind", [*map(COST_LABELS.get, kinds), "Total"])]
-    columns += [Column(name, cells, "integer") for name, cells in values.items()]
+    columns += [Column(name, cells, "amount") for name, cells in values.items()]
     for name in others:
         heading = "Difference" if len(others) == 1 else f"Difference of {name}"
-        columns.append(Column(heading, values[name] - values[first], "count", np.abs(by_plan).max()))
+        columns.append(Column(heading, values[name] - values[first], "sparse", np.abs(by_plan).max()))
     currencies = {plan.instance.currency for plan in comparison.plans.values()}
     title = f"Cost at the forecast{costs_cover(comparison)}, at present value"
     return Table(in_currency(title, currencies.pop()) if len(currencies) == 1 else title, columns, total=True)
@@ -171,8 +171,8 @@ def changes(difference: dict[str, Any], lead: str = "") -> list[Any]:
         Column("What", [_DECISIONS[cell["decision"]] for cell in cells]),
         Column("Where", [cell.get("technology") or cell["centre"] for cell in cells]),
         Column("Period", [cell["period"] for cell in cells]),
-        Column(base, [cell["from"] for cell in cells], "integer"),
-        Column(other, [cell["to"] for cell in cells], "integer"),
+        Column(base, [cell["from"] for cell in cells], "amount"),
+        Column(other, [cell["to"] for cell in cells], "amount"),
     ]
     table = [Table(DIFFERING_DECISIONS, columns)] if cells else []
     return [lead or f"To get from {base} to {other}:", difference["changes"], *table]
@@ -223,5 +223,5 @@ def _text(value: Any) -> str:
     if isinstance(value, dict):
         return "a matrix"
     if isinstance(value, float):
-        return shown(value, "integer") if abs(value) >= 1000 else f"{value:.6g}"
+        return shown(value, "amount") if abs(value) >= 1000 else f"{value:.6g}"
     return "none" if value in (None, "") else str(value).lower() if isinstance(value, bool) else str(value)

@@ -15,6 +15,7 @@ from capexp.report.results import comparison as tables
 from capexp.report.results.comparison import Sections
 from capexp.report.results.plan import description
 from capexp.report.results.plan.plan_tables import period_columns
+from capexp.report.results.plan.warnings import LIKELY_OPTIMISTIC
 from capexp.report.results.status import status_of
 from capexp.report.table import Column, Table
 from capexp.schema.findings import counted, some
@@ -112,14 +113,14 @@ def _shortfalls(judgement: Judgement) -> Iterator[Table]:
     if rows := judgement.shortfalls:
         columns = [Column(key.title(), [row[key] for row in rows]) for key in ("period", "item")]
         demands = [row["demand"] for row in rows]
-        columns.append(Column("Demand", demands, "integer", demands))
+        columns.append(Column("Demand", demands, "amount", demands))
         units = {heading: [row[key] for row in rows] for key, heading in _SHORT.items()}
-        columns += [Column(heading, values, "count", demands) for heading, values in units.items() if any(values)]
+        columns += [Column(heading, values, "sparse", demands) for heading, values in units.items() if any(values)]
         yield Table("Units that your plan fails at the forecast", columns)
     if rows := judgement.hours_short:
         keys = ["period", "centre"] if len(arrays_of(judgement.yours.instance).centre) > 1 else ["period"]
         columns = [Column(key.title(), [row[key] for row in rows]) for key in keys]
-        hours = Column("Hours", [row["hours"] for row in rows], "integer")
+        hours = Column("Hours", [row["hours"] for row in rows], "amount")
         yield Table("Further hours that would meet the forecast", [*columns, hours])
 
 
@@ -144,7 +145,7 @@ def _assumptions(judgement: Judgement) -> Iterator[str]:
     elif arrays_of(yours.instance).can_stock.any():
         yield "Its stock was chosen that way too, so it holds no safety stock beyond each item's min_stock."
     if yours.risk and yours.risk.get("by_default"):
-        yield description.LIKELY_OPTIMISTIC
+        yield LIKELY_OPTIMISTIC
     if yours.status != "optimal":
         yield f"Filling in your plan: {status_of(yours)}"
 
@@ -158,5 +159,5 @@ def table_of_decisions(plan: Plan) -> Table:
                 labels.append((decision, None, name) if decision == "shifts" else (decision, name, None))
                 rows.append(values[n])
     headed = zip(("decision", "technology", "centre"), zip(*labels, strict=True), strict=True)
-    counts = [Column(column.heading, column.values, "integer") for column in period_columns(plan, np.array(rows))]
+    counts = [Column(column.heading, column.values, "amount") for column in period_columns(plan, np.array(rows))]
     return Table("", [*(Column(heading, cells) for heading, cells in headed), *counts])

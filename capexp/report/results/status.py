@@ -4,7 +4,7 @@ import math
 from typing import TYPE_CHECKING
 
 from capexp.formatting import money
-from capexp.messages import joined, option
+from capexp.messages import Message, joined, option
 from capexp.plans.options import Settings
 from capexp.plans.plan import Plan
 from capexp.solvers.monitor import NOT_PROVED, STALLED
@@ -20,8 +20,8 @@ def is_optimal(plan: Plan, gap: float) -> bool:
     return plan.status == "optimal" and gap <= Settings.gap
 
 
-def status_of(plan: Plan, staged: "StagedPlan | None" = None) -> str:
-    """Why the solve ended, how long it took, and how much cheaper a plan can be.
+def status_of(plan: Plan, staged: "StagedPlan | None" = None) -> Message:
+    """Why the solve ended, how long it took, and how much cheaper a plan can be. It is a warning unless optimal.
 
     For one scenario's plan, `staged` is the plan in stages, whose figures are then given.
     """
@@ -34,7 +34,7 @@ def status_of(plan: Plan, staged: "StagedPlan | None" = None) -> str:
     if plan.stop_reason == STALLED:
         longer = option("time_limit", 300 * math.ceil(4 * result.seconds / 300))
         sentences.append("To search for longer, add " + longer + ", or a " + option("gap") + " to search until.")
-    return joined(" ", sentences)
+    return Message(joined(" ", sentences), severity="note" if is_optimal(plan, gap) else "warning")
 
 
 def _why_it_ended(plan: Plan, gap: float) -> str:

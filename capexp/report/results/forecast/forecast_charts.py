@@ -12,7 +12,7 @@ from capexp.forecasting.method import band, total_deviation
 from capexp.forecasting.trial import BANDS
 from capexp.report.charts import drawing as draw
 from capexp.report.charts.drawing import WIDE
-from capexp.report.render.html import render
+from capexp.report.layout import render
 from capexp.report.results.forecast.forecast_tables import largest_first, total
 
 _OPACITY = dict(zip(BANDS, (0.28, 0.16), strict=True))
@@ -35,7 +35,7 @@ def forecast_total(forecast: Forecast, *, width: float = WIDE) -> Figure:
         views[title] = history[trial.is_judged], held_back, trial.demand.sum(axis=0), deviation
 
     figure, axes = draw.panels(width, list(views), [2] * len(views))
-    key: draw.Key = {}
+    key: draw.Legend = {}
     for panel, (past, x, demand, deviation) in zip(axes, views.values(), strict=True):
         key["History"] = panel.plot(past.sum(axis=0), color=draw.INK, linewidth=1.2, zorder=3)[0]
         key["Forecast"] = panel.plot(_stretched(x), np.resize(demand, max(len(x), 2)), color=draw.BLUE)[0]

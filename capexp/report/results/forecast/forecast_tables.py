@@ -132,5 +132,5 @@ def _bands(demand: np.ndarray, deviation: np.ndarray, chances: tuple[float, ...]
 
 def _units(heading: str, values: np.ndarray) -> Column:
     if values[values > 0].min(initial=_SMALL) >= _SMALL:
-        return Column(heading, np.round(values), "integer")
+        return Column(heading, np.round(values), "amount")
     return Column(heading, [round(value) if value >= _SMALL else float(f"{value:.3g}") for value in values], "number")

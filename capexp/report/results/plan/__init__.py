@@ -1,1 +1,141 @@
 """What a plan shows."""
+
+from collections.abc import Iterator
+
+from capexp.comparing.risk import has_deviations
+from capexp.formatting import amount, in_currency
+from capexp.messages import option
+from capexp.plans.amounts import amounts_of
+from capexp.plans.plan import Plan, has_machines, is_robust
+from capexp.report.document import (
+    DATA,
+    DETAIL,
+    MAIN,
+    Block,
+    Document,
+    KeyFigure,
+    Prominence,
+    Section,
+    Steps,
+    Versions,
+    data_sheet,
+)
+from capexp.report.results.plan import centres, cost_breakdown, description, fleet, shortfall_risk, summary, supply
+from capexp.report.results.plan.assumptions import assumptions
+from capexp.report.results.plan.csv_rows import csv_rows
+from capexp.report.results.plan.warnings import notes_on
+from capexp.report.results.status import status_of
+
+__all__ = ["csv_rows", "document"]
+
+_FIRST_STEPS = 8
+_MOST_TABLES = 3  # one for each technology, where there are several centres
+_MOST_ITEMS_IN_BRIEF, _MOST_ITEMS = 6, 12  # with a column each
+
+
+def document(plan: Plan, down_to: Prominence = MAIN, *, worst_case: bool = False) -> Document:
+    """With `worst_case`, the demand that loads the plan most is among what everyone sees."""
+    intro = description.protection(plan)
+    if down_to is MAIN:  # the rule is otherwise among the assumptions
+        intro = f"{intro} {description.rule(plan)}".strip()
+    else:  # a file is worth the wait for a quick simulation
+        plan = shortfall_risk.assessed(plan)
+    return Document(
+        kind="Capacity plan",
+        name=plan.instance.name,
+        scope=description.size(plan),
+        intro=[intro],
+        key_figures=_key_figures(plan),
+        sections=[*_sections(plan, worst_case), *(_data(plan) if down_to is DATA else [])],
+        notes=list(notes_on(plan)),
+        status=status_of(plan),
+        inputs=plan.instance,
+    )
+
+
+def _sections(plan: Plan, worst_case: bool) -> Iterator[Section]:
+    # A long plan opens with its first steps, and the others can wait.
+    steps = [(f"Period {period}", text) for period, text in summary.decisions(plan).items()]
+    soon = steps if len(steps) <= 2 * _FIRST_STEPS else steps[:_FIRST_STEPS]
+    later = steps[len(soon) :]
+    in_words: list[Block] = [[*summary.overview(plan), description.cost(plan)], Steps(dict(soon))]
+    if later:
+        in_words.append('The rest are under "The later decisions", after the assumptions.')
+
+    yield Section("The decisions", [Versions(_in_brief(plan), detail=in_words)])
+    yield Section("The expansion route" if has_machines(plan) else "The workforce", [fleet.route_chart(plan)], DETAIL)
+    if plan.data.sizes["centre"] > 1:
+        overtime = "A load above 100% is worked in overtime."
+        yield Section("The bottlenecks", [centres.bottlenecks(plan), overtime], DETAIL)
+    if any(amounts_of(plan)[measure].any() for measure in ("forecast_stock", "forecast_backlog", "overtime_used")):
+        yield Section("Hours, overtime and stock", [centres.build_ahead_chart(plan)], DETAIL)
+    yield Section("Capacity against demand", [fleet.capacity_chart(plan)], DETAIL)
+    yield Section("Cost", [cost_breakdown.cost_chart(plan), cost_breakdown.kinds_table(plan)])
+    yield Section("The risk of a shortfall", _risk(plan))
+    if worst_case:
+        no_set = "This plan has no uncertainty set, so there is no worst case to show."
+        yield Section("", [supply.hardest_demand_table(plan) or no_set])
+    yield Section("The demand that loads the plan most", supply.tightest_period(plan), DETAIL)
+    yield assumptions(plan)
+    if later:
+        yield Section("The later decisions", [Steps(dict(later))], DETAIL)
+    yield Section("The figures by period", [Versions(detail=_figures_by_period(plan), data=[])], DETAIL)
+
+
+def _in_brief(plan: Plan) -> list[Block]:
+    """The decisions as a table for each technology, or by centre where those would be too many to read."""
+    if plan.data.sizes["centre"] > 1 and len(fleet.in_use(plan)) > _MOST_TABLES:
+        files = option("out", "plan.xlsx") + " or " + option("out", "report.html")
+        tables = centres.bottlenecks(plan), centres.all_together(plan)
+        return [" ".join(summary.overview(plan)), *tables, files + " gives every technology and item."]
+    blocks: list[Block] = [*fleet.technology_tables(plan)]
+    if not blocks:
+        blocks.append("No machines and no workers are needed." if has_machines(plan) else "No workers are needed.")
+    return [*blocks, *supply.supply_tables(plan, _MOST_ITEMS_IN_BRIEF), summary.buying_in_as_a_reserve(plan)]
+
+
+def _risk(plan: Plan) -> list[Block]:
+    estimates = shortfall_risk.estimates_of(plan)
+    if not estimates:
+        return [] if has_deviations(plan.instance) else [shortfall_risk.UNKNOWN_RISK]
+    sentences = [shortfall_risk.how_often_short(plan, estimate) for estimate in estimates]
+    return [
+        Versions(detail=[sentences]),
+        shortfall_risk.risk_chart(plan, estimates),
+        shortfall_risk.levels_table(estimates),
+    ]
+
+
+def _figures_by_period(plan: Plan) -> list[Block]:
+    return [
+        f"Load is the share of the planned regular {description.hours(plan)} that is worked.",
+        *fleet.technology_tables(plan),
+        *supply.supply_tables(plan, _MOST_ITEMS),
+        cost_breakdown.period_tables(plan)[0],
+    ]
+
+
+def _data(plan: Plan) -> Iterator[Section]:
+    # No sheet's name may be, or be mistaken for, one of an instance's: "Plan" would be taken as a slip for "Plant".
+    yield data_sheet("Decisions", fleet.fleet_table(plan), description.decided(plan))
+    yield data_sheet("Production", supply.production_table(plan))
+    yield data_sheet("Stock", supply.stock_table(plan))
+    yield Section("Costs", cost_breakdown.period_tables(plan), DATA, "Costs")
+    chances = [shortfall_risk.chances_table(plan, estimate) for estimate in shortfall_risk.estimates_of(plan)]
+    yield Section("Risk by period", chances, DATA, "Risk")
+    yield data_sheet("Hardest demand", supply.hardest_demand_table(plan))
+
+
+def _key_figures(plan: Plan) -> list[KeyFigure]:
+    value = in_currency("present value", plan.instance.currency)
+    figures = [
+        KeyFigure(heading if is_robust(plan) else "Total cost", amount(plan.data[measure].values.sum()), value)
+        for heading, measure in cost_breakdown.cost_measures(plan).items()
+    ]
+    if has_machines(plan):
+        ordered = amount(fleet.machines(plan, "ordered").sum())
+        figures.append(KeyFigure("Machines to buy", ordered, f"for {summary.outlay(plan)} before discounting"))
+    else:
+        hired = amount(plan.data["hired"].values.sum())
+        figures.append(KeyFigure("Workers to hire", hired, f"for a peak of {fleet.peak_workers(plan):,}"))
+    return [*figures, shortfall_risk.level_figure(shortfall_risk.estimates_of(plan))]

@@ -5,7 +5,10 @@ from typing import Any
 import numpy as np
 
 from capexp.plans.amounts import item_sizes
+from capexp.plans.plan import Plan
 from capexp.plant.instance import Instance, arrays_of
+from capexp.report.document import DETAIL, Section, Versions
+from capexp.report.results.plan import description
 from capexp.report.table import Column, Table
 from capexp.schema.keys import KEYS, SECTIONS, Key
 from capexp.schema.values import FLAG, TEXT
@@ -22,9 +25,18 @@ _HEADINGS = {
 }
 
 
-def assumptions(instance: Instance) -> list[Table]:
-    """The plant's settings, its technologies and its largest items."""
-    return [_settings(instance), _technologies(instance), _items(instance)]
+def assumptions(plan: Plan) -> Section:
+    """What is decided in advance, how production then responds, and the inputs."""
+    has_stock = arrays_of(plan.instance).can_stock.any()
+    stock = "So are the targets for stock." if has_stock else "No stock is carried from one period to the next."
+    said = [f"{description.decided(plan)} are decided in advance. {stock}", description.rule(plan)]
+    return Section("Assumptions", [list(filter(None, said)), inputs(plan.instance)], DETAIL)
+
+
+def inputs(instance: Instance, lead: str = "") -> Versions:
+    """The plant's settings, its technologies and its largest items. A workbook has them in full on other sheets."""
+    ranges = "A range is the least and the greatest value over periods, items or technologies."
+    return Versions(detail=[lead, _settings(instance), _technologies(instance), _items(instance), ranges], data=[])
 
 
 def _settings(instance: Instance) -> Table:
@@ -63,8 +75,8 @@ def _items(instance: Instance) -> Table:
     spread = plant.deviation / np.where(plant.demand > 0, plant.demand, np.nan)
     columns = [
         Column("Item", [plant.item[i] for i in rows]),
-        Column("First forecast", plant.demand[rows, 0], "integer", item_sizes(plant)[rows]),
-        Column("Last forecast", plant.demand[rows, -1], "integer", item_sizes(plant)[rows]),
+        Column("First forecast", plant.demand[rows, 0], "amount", item_sizes(plant)[rows]),
+        Column("Last forecast", plant.demand[rows, -1], "amount", item_sizes(plant)[rows]),
         Column("Deviation, of forecast", [_span(spread[i].round(3), share=True) for i in rows], "number"),
         Column("Units an hour", [_span(plant.rate[i][plant.rate[i] > 0]) for i in rows], "number"),
     ]
@@ -74,9 +86,8 @@ def _items(instance: Instance) -> Table:
             applies = ~np.isnan(getattr(plant, key.needs or key.name)[:, 0])
             cells = [_span(getattr(plant, key.name)[i] if applies[i] else []) for i in rows]
             columns.append(Column(_heading(key), cells, "number"))
-    return Table(
-        "Items" if len(rows) == len(plant.item) else f"The {len(rows)} largest of {len(plant.item):,} items", columns
-    )
+    title = "Items" if len(rows) == len(plant.item) else f"The {len(rows)} largest of {len(plant.item):,} items"
+    return Table(title, columns)
 
 
 def _is_set(instance: Instance, key: Key) -> bool:
@@ -106,4 +117,6 @@ def _span(values: Any, share: bool = False) -> str:
 
 
 def _number(value: float) -> str:
-    return "no limit" if np.isinf(value) else f"{value:,.0f}" if value >= 10_000 else f"{value:,.6g}"
+    if np.isinf(value):
+        return "no limit"
+    return f"{value:,.0f}" if value >= 10_000 else f"{value:,.6g}"

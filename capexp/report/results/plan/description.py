@@ -1,4 +1,4 @@
-"""The sentences that describe a result. The terminal, the workbook and the report all use these."""
+"""What kind of plan this is: its size, what it protects against, and what it costs."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -29,28 +29,36 @@ def hours(plan: Plan) -> str:
     return "machine hours" if has_machines(plan) else "working hours"
 
 
-def protection(plan: Plan, rule: bool = True) -> str:
-    """What the plan is safe against, and with `rule` how production responds."""
+def decided(plan: Plan) -> str:
+    """What the plan decides in advance."""
+    return "Machines, shifts and workers" if has_machines(plan) else "Workers"
+
+
+def protection(plan: Plan) -> str:
+    """What the plan is safe against, and what it gives up."""
     if plan.risk and "target" in plan.risk:
         target = f"{100 * plan.risk['target']:g}%, assuming {describe_errors(plan.risk)}"
         if plan.risk["reached"]:
             return f"The cheapest plan found that meets all demand in every period with a chance of at least {target}."
         return f"The safest plan found. It is not shown to reach the service level of {target}."
-    lost = given_up(plan)
-    if plan.uncertainty is None or not is_robust(plan):
-        if lost:
-            return f"Gives up {lost}. It has no protection against errors in the forecast."
-        late = ", some of it late" if amounts_of(plan)["forecast_backlog"].any() else ""
-        return f"Meets the forecast{late}, with no protection against errors in it."
-    said = [f"Protects against {plan.uncertainty.describe()}."]
+    lost = _given_up(plan)
+    if plan.uncertainty and is_robust(plan):
+        against = f"Protects against {plan.uncertainty.describe()}."
+        return f"{against} Even so, it gives up {lost}." if lost else against
     if lost:
-        said.append(f"Even so, it gives up {lost}.")
-    if rule:
-        said.append(f"Rule: {plan.rule} ({RULES[plan.rule]}).")
-    return " ".join(said)
+        return f"Gives up {lost}. It has no protection against errors in the forecast."
+    late = ", some of it late" if amounts_of(plan)["forecast_backlog"].any() else ""
+    return f"Meets the forecast{late}, with no protection against errors in it."
 
 
-def given_up(plan: Plan) -> str:
+def rule(plan: Plan) -> str:
+    """How production responds to errors, if the plan was asked to withstand a set of them."""
+    if not is_robust(plan) or (plan.risk and "target" in plan.risk):
+        return ""
+    return f"Rule: {plan.rule} ({RULES[plan.rule]})."
+
+
+def _given_up(plan: Plan) -> str:
     """Such as "29.0% of the forecast (41.2% of coils and 19.5% of bands)". It is empty if all is delivered.
 
     The items are named because a small one that is dropped whole would not show in the share of all units.
@@ -89,10 +97,4 @@ def draws(samples: int, errors: Mapping[str, Any], seed: int) -> str:
     return f"{samples:,} draws of {demand}, assuming {describe_errors(errors)}; seed {seed}."
 
 
-LIKELY_OPTIMISTIC = (
-    "Independent normal errors were assumed, which is likely optimistic: `capexp forecast` estimates the real ones "
-    "from your sales history."
-)
-UNSERVED_IS_FREE = "Unserved units cost only the price that you gave them, if any, so read the cost with the fill rate."
-LEFT_UNMADE = "When hours run out, the items that take longest per unit are the ones left unmade."
 UNKNOWN_RISK = "Risk is unknown: not every item has a deviation, so demand could not be simulated."

@@ -51,7 +51,7 @@ def fleet(plan: Plan, technology: str | None = None, hours: bool = False) -> Tab
     if technology is None and len(plant.centre) > 1:
         columns.append(Column("Centre", centres * len(plant.period)))
     if is_machine.any() or (shifts > 1).any() or not names:
-        columns.append(Column("Shifts", shifts, "integer"))
+        columns.append(Column("Shifts", shifts, "amount"))
     columns += _counts(data, is_machine) + _hours_and_loads(plan, data, hours)
     in_centre = f", in {centres[0]}" if technology is not None and len(plant.centre) > 1 else ""
     return Table(f"{technology}{in_centre}" if technology is not None else "", columns)
@@ -74,7 +74,7 @@ def _counts(data: dict[str, np.ndarray], is_machine: np.ndarray) -> list[Column]
         "Move out": data["moved_out"],
     }
     return [
-        Column(heading, values, "integer" if heading in ("Machines", "Workers") else "count")
+        Column(heading, values, "amount" if heading in ("Machines", "Workers") else "sparse")
         for heading, values in counts.items()
         if any(values)
     ]
@@ -86,11 +86,11 @@ def _hours_and_loads(plan: Plan, data: dict[str, np.ndarray], with_hours: bool) 
         needs["Worst-case"], overtime["Worst-case overtime"] = data["worst_hours"], data["worst_overtime"]
     columns = []
     if with_hours:
-        columns.append(Column("Capacity hours", data["hours"], "integer"))
-        columns += [Column(f"{name} hours", used, "integer", data["hours"]) for name, used in needs.items()]
+        columns.append(Column("Capacity hours", data["hours"], "amount"))
+        columns += [Column(f"{name} hours", used, "amount", data["hours"]) for name, used in needs.items()]
     planned = np.where(data["hours"] > 0, data["hours"], np.nan)
     columns += [Column(f"{name} load", used / planned, "load") for name, used in needs.items()]
-    return columns + [Column(name, used, "count", data["hours"]) for name, used in overtime.items() if used.any()]
+    return columns + [Column(name, used, "sparse", data["hours"]) for name, used in overtime.items() if used.any()]
 
 
 def units_by_period(plan: Plan, variable: str, title: str, most: int = _MOST_ITEM_COLUMNS) -> Table | None:
@@ -101,9 +101,9 @@ def units_by_period(plan: Plan, variable: str, title: str, most: int = _MOST_ITE
     plant, units = arrays_of(plan.instance), amounts_of(plan)[variable]
     used, sizes = np.flatnonzero(units.any(axis=1)), item_sizes(plant)
     if len(used) > most:
-        columns = [Column(f"{len(used)} items", units.sum(axis=0), "count", sizes[used].min())]
+        columns = [Column(f"{len(used)} items", units.sum(axis=0), "sparse", sizes[used].min())]
     else:
-        columns = [Column(plant.item[i], units[i], "count", sizes[i]) for i in used]
+        columns = [Column(plant.item[i], units[i], "sparse", sizes[i]) for i in used]
     return Table(title, [periods(plan), *columns]) if columns else None
 
 
@@ -158,13 +158,15 @@ def production(plan: Plan) -> Table:
         items, names, rows = [*items, "Total"], [*names, ""], np.vstack([rows, rows.sum(axis=0)])
     sizes = np.append(item_sizes(plant)[i], [rows.max(initial=0)] * has_total)
     labels = [Column("Item", items), Column("Source", [name or None for name in names])]
-    columns = [*labels, *period_columns(plan, rows, sizes), Column("Total", rows.sum(axis=1), "integer", sizes)]
+    columns = [*labels, *period_columns(plan, rows, sizes), Column("Total", rows.sum(axis=1), "amount", sizes)]
     return Table("Units by item and period, if demand is the forecast", columns, total=has_total)
 
 
 def period_columns(plan: Plan, rows: np.ndarray, sizes: np.ndarray | None = None) -> list[Column]:
     """A column of counts for each period."""
-    return [Column(str(period), rows[:, t], "count", sizes) for t, period in enumerate(arrays_of(plan.instance).period)]
+    return [
+        Column(str(period), rows[:, t], "sparse", sizes) for t, period in enumerate(arrays_of(plan.instance).period)
+    ]
 
 
 def costs_by_kind(plan: Plan) -> Table:
@@ -173,7 +175,7 @@ def costs_by_kind(plan: Plan) -> Table:
     columns = [Column("Kind", [*(COST_LABELS[kind] for kind in used), "Total"])]
     for heading, name in cost_variables(plan).items():
         by_kind = plan.data[name].sum("period")
-        columns.append(Column(heading, [*by_kind.sel(kind=used).values, by_kind.values.sum()], "integer"))
+        columns.append(Column(heading, [*by_kind.sel(kind=used).values, by_kind.values.sum()], "amount"))
     return Table(in_currency("Cost at present value", plan.instance.currency), columns, total=True)
 
 
@@ -182,7 +184,7 @@ def costs_by_period(plan: Plan, heading: str) -> Table:
     cost = plan.data[cost_variables(plan)[heading]]
     rows = {COST_LABELS[kind]: cost.sel(kind=kind).values for kind in _kinds_used(plan)}
     rows["Total"] = cost.values.sum(axis=0)
-    columns = [Column(name, [*row, row.sum()], "integer", np.abs(cost.values).max()) for name, row in rows.items()]
+    columns = [Column(name, [*row, row.sum()], "amount", np.abs(cost.values).max()) for name, row in rows.items()]
     title = in_currency(f"{heading} by period, at present value", plan.instance.currency)
     return Table(title, [Column("Period", [*periods(plan).values, "Total"]), *columns], total=True)
 

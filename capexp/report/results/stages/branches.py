@@ -10,6 +10,7 @@ from capexp.formatting import listed, money, percent
 from capexp.plans.plan import Plan, has_machines, is_robust
 from capexp.plant.instance import arrays_of
 from capexp.report.results.plan import description, summary
+from capexp.report.results.plan.warnings import notes_on
 from capexp.report.results.status import status_of
 from capexp.schema.findings import counted
 from capexp.stages.result import StagedPlan, plans_of, tree_of
@@ -223,7 +224,7 @@ def _saving(staged: StagedPlan, dearer: tuple[float, float], cheaper: tuple[floa
 
 def notes(staged: StagedPlan) -> list[str]:
     """What a reader might otherwise miss: each kind of note on a single plan, for the first scenario that has it."""
-    by_scenario = {name: summary.notes(plan) for name, (_, plan) in staged.scenarios.items()}
+    by_scenario = {name: [note.labelled for note in notes_on(plan)] for name, (_, plan) in staged.scenarios.items()}
     shared = [note for note in next(iter(by_scenario.values())) if all(note in own for own in by_scenario.values())]
     by_kind: dict[bool, str] = {}
     for name, own in by_scenario.items():

@@ -25,8 +25,8 @@ def worth(staged: StagedPlan) -> Table:
     known = {name: cost for name, cost in costs.items() if cost is not None}
     columns = [
         Column("Plan", known),
-        Column(branches.measure(staged), known.values(), "integer"),
-        Column("Difference", [cost - staged.objective for cost in known.values()], "count", staged.objective),
+        Column(branches.measure(staged), known.values(), "amount"),
+        Column("Difference", [cost - staged.objective for cost in known.values()], "sparse", staged.objective),
     ]
     return Table(in_currency("What waiting is worth, at present value", staged.instance.currency), columns)
 
@@ -43,12 +43,12 @@ def outcomes(staged: StagedPlan) -> Table:
         ),
     ]
     if has_machines(plans[0]):
-        columns.append(Column("Machines bought", [ordered(plan).sum() for plan in plans], "integer"))
-    columns.append(Column("Most workers", [plan.data["workers"].values.sum(axis=0).max() for plan in plans], "integer"))
+        columns.append(Column("Machines bought", [ordered(plan).sum() for plan in plans], "amount"))
+    columns.append(Column("Most workers", [plan.data["workers"].values.sum(axis=0).max() for plan in plans], "amount"))
     if is_robust(plans[0]):
-        columns.append(Column("Cost at its forecast", [plan.forecast_cost for plan in plans], "integer"))
+        columns.append(Column("Cost at its forecast", [plan.forecast_cost for plan in plans], "amount"))
     heading = "Worst-case cost" if is_robust(plans[0]) else "Cost"
-    columns.append(Column(heading, [plan.total_cost for plan in plans], "integer"))
+    columns.append(Column(heading, [plan.total_cost for plan in plans], "amount"))
     return Table(in_currency("The scenarios, at present value", staged.instance.currency), columns)
 
 
@@ -63,7 +63,7 @@ def spread(staged: StagedPlan) -> Table:
     }
     heading = "Worst-case cost" if is_robust(plans_of(staged)[0]) else "Cost"
     title = in_currency("The spread of costs", staged.instance.currency)
-    return Table(title, [Column("Outcome", rows), Column(heading, rows.values(), "integer")])
+    return Table(title, [Column("Outcome", rows), Column(heading, rows.values(), "amount")])
 
 
 def later_decisions(stages: Sequence[Stage]) -> Table:

@@ -12,13 +12,13 @@ from capexp.sweeps.labels import SHARES, TARGET, label, mix_of, whole_grid
 from capexp.sweeps.points import BY_TECHNOLOGY
 
 _FIGURES: dict[str, tuple[str, Kind]] = {
-    "total_cost": ("Total cost", "integer"),
-    "forecast_cost": ("Cost at the forecast", "integer"),
+    "total_cost": ("Total cost", "amount"),
+    "forecast_cost": ("Cost at the forecast", "amount"),
     "gap": ("Gap", "percent"),
     "service_level": ("Service level", "level"),
     "service_level_low": ("95% interval from", "percent"),
     "service_level_high": ("95% interval to", "percent"),
-    "aggregate_shifts": ("Aggregate shifts", "integer"),
+    "aggregate_shifts": ("Aggregate shifts", "amount"),
 }
 
 
@@ -63,7 +63,7 @@ def columns(dataset: xr.Dataset) -> dict[str, Column]:
     mix = mix_of(dataset)
     for technology in dataset["technology"].values.tolist():
         counts = [(point[mix] or {}).get(technology) for point in points]
-        found[f"{mix}.{technology}"] = Column(f"{mix.capitalize()}: {technology}", counts, "integer")
+        found[f"{mix}.{technology}"] = Column(f"{mix.capitalize()}: {technology}", counts, "amount")
     found["message"] = Column("Message", [" ".join(point["message"].splitlines()) or None for point in points])
     return found
 
@@ -77,7 +77,7 @@ def overview(dataset: xr.Dataset) -> Table:
 
     costs = zip(full["total_cost"].values, statuses, strict=True)
     cost_or_reason = [STATUS_LABELS[str(status)].lower() if cost is None else cost for cost, status in costs]
-    shown.append(Column(full["total_cost"].heading, cost_or_reason, "integer"))
+    shown.append(Column(full["total_cost"].heading, cost_or_reason, "amount"))
     if SweepAxes(dataset).is_robust:
         shown.append(full["forecast_cost"])
     if "time_limit" in statuses:
@@ -91,7 +91,7 @@ def overview(dataset: xr.Dataset) -> Table:
     shown.append(full["aggregate_shifts"])
     for technology in dataset["technology"].values.tolist():
         if any(machines := full[f"{mix_of(dataset)}.{technology}"].values):
-            shown.append(Column(technology, machines, "integer"))
+            shown.append(Column(technology, machines, "amount"))
 
     title = in_currency("Cost at present value", dataset.attrs.get("currency", ""))
     were_run = [n for n, status in enumerate(statuses) if status != "pending"]
