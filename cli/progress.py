@@ -61,7 +61,7 @@ def _is_a_screen(stream: TextIO | None) -> bool:
         return False
     try:
         os.get_terminal_size(stream.fileno())
-    except OSError:
+    except (OSError, ValueError):
         return False
     return True
 
