@@ -39,7 +39,7 @@ def check_agrees(table: Mapping[str, Any], scale: float, **worked_out: float | N
     They may differ by a rounding error on the `scale`, as another machine may add up in another order.
     """
     for key, expected in worked_out.items():
-        saved = table.get(key, expected)
+        saved = of_type(table, key, int, float, type(None)) if key in table else expected
         if saved is None and expected is None:
             continue
         if saved is None or expected is None or not abs(saved - expected) <= ROUNDING * scale:

@@ -90,5 +90,6 @@ def _check_tree(staged: StagedPlan, document: dict[str, Any]) -> None:
     if list(staged.reviews) != [period for period in periods if period in staged.reviews]:
         raise ValueError("reviews are not periods of the instance, in order")
     spans = [[periods[t] for t in branch.periods] for branch in tree_of(staged).branches]
-    if spans != [branch["periods"] for branch in document["branches"]]:
+    saved = [branch["periods"] for branch in document["branches"]]
+    if sorted(spans, key=str) != sorted(saved, key=str):  # a tool that sorts keys changes the order of the scenarios
         raise ValueError("reviews do not give its branches")

@@ -56,3 +56,11 @@ def test_a_tree_of_the_first_format_opens_whole(path):
     assert {key: new[key] for key in figures} == {key: old[key] for key in figures}
     for name, scenario in old["scenarios"].items():
         assert scenario["plan"].items() <= new["scenarios"][name]["plan"].items()
+
+
+def test_sorting_the_keys_of_a_lopsided_tree_is_no_damage(shop, tmp_path):
+    demands = {"c": [500, 800, 900], "b": [600, 800, 900], "a": [600, 900, 900]}
+    scenarios = {name: {"items.soap.demand": units} for name, units in demands.items()}
+    staged = capexp.solve_in_stages(shop, scenarios=scenarios, jobs=1)
+    (tmp_path / "sorted.json").write_text(json.dumps(staged.to_dict(), sort_keys=True))
+    assert capexp.load_stages(tmp_path / "sorted.json").objective == pytest.approx(staged.objective)
