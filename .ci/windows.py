@@ -85,28 +85,27 @@ def a_workbook_that_is_open() -> None:
     assert Path("plan.xlsx").read_bytes() == before
 
 
-def ctrl_break() -> None:
-    """It keeps the best plan. The command presses the key itself, as there may be no console to send it through."""
-    script = """
-import signal
-from capexp.cli import app
-from capexp.solvers.monitor import Monitor
+def a_key_that_stops_a_solve(key: str, press: str) -> None:
+    """It keeps the best plan. The command gets a console of its own, and presses the key with the code `press`."""
+    print(key)
+    script = f"""
+import os, signal
+from capexp.cli import app, run
 
-tick, pressed = Monitor.tick, []
+pressed = []
 
-def press_once_there_is_a_plan(monitor):
-    if monitor.report and monitor.progress.cost and not pressed:
-        pressed.append(signal.raise_signal(signal.SIGBREAK))
-    tick(monitor)
+def press_once_there_is_a_plan(progress):
+    if progress.cost and not pressed:
+        pressed.append({press})
 
-Monitor.tick = press_once_there_is_a_plan
+run.until_stalled = lambda *_: press_once_there_is_a_plan
 app.main()
 """
-    capexp("init seasonal.toml --example seasonal")
-    arguments = ["run", "seasonal.toml", "--gap", "0", "--time-limit", "300", "--out", "stopped.json"]
-    done = subprocess.run([sys.executable, "-c", script, *arguments], stdin=subprocess.DEVNULL, capture_output=True)
-    assert done.returncode == 130, done.stderr
-    assert json.loads(Path("stopped.json").read_bytes())["status"] == "interrupted"
+    saved = Path(f"{key}.json")
+    command = [sys.executable, "-c", script, "run", "seasonal.toml", "--gap", "0", "--time-limit", "60", "--out", saved]
+    done = subprocess.run(command, input=b"", capture_output=True, creationflags=subprocess.CREATE_NO_WINDOW)
+    assert done.returncode == 130, (done.returncode, done.stderr)
+    assert json.loads(saved.read_bytes())["status"] == "interrupted"
 
 
 if __name__ == "__main__":
@@ -114,5 +113,7 @@ if __name__ == "__main__":
     sweeps()
     a_plant_of_ones_own()
     a_workbook_that_is_open()
-    ctrl_break()
+    capexp("init seasonal.toml --example seasonal")
+    a_key_that_stops_a_solve("Ctrl-C", "os.kill(0, signal.CTRL_C_EVENT)")
+    a_key_that_stops_a_solve("Ctrl-Break", "signal.raise_signal(signal.SIGBREAK)")  # Wine's console cannot send it
     print("The Windows smoke test passed.")

@@ -4,11 +4,16 @@
 # that outlives the script would otherwise fail, as most of capexp is imported on first use.
 import concurrent.futures.process
 import concurrent.futures.thread  # noqa: F401
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from capexp.errors import AuditError, CapexpError, InputError, NoPlanError, StoppedError
 from capexp.version import __version__ as __version__
+
+if os.name == "nt":
+    # SCIP's wheel brings Intel's Fortran runtime, which would end the process on Ctrl-C. It reads this as it loads.
+    os.environ.setdefault("FOR_DISABLE_CONSOLE_CTRL_HANDLER", "1")
 
 if TYPE_CHECKING:
     from capexp.comparing.comparison import Comparison, compare
