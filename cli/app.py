@@ -1,6 +1,8 @@
 """The `capexp` command. Commands import the library only when they run, which keeps --help quick."""
 
+import glob
 import os
+import sys
 from typing import Annotated
 
 import typer
@@ -62,10 +64,23 @@ app.command()(check)
 app.command()(paper)
 
 
+def _expanded(arguments: list[str]) -> list[str]:
+    """Expand ~, variables and wildcards, which the shells of Windows leave to the program.
+
+    Typer would do it, but it takes brackets for a pattern, and so reads plan1.xlsx when asked for plan[1].xlsx.
+    """
+    expanded = []
+    for argument in arguments:
+        name = os.path.expandvars(os.path.expanduser(argument))  # noqa: PTH111
+        matches = glob.glob(name.replace("[", "[[]"), recursive=True)  # noqa: PTH207
+        expanded += sorted(matches) or [name]
+    return expanded
+
+
 def main() -> None:
     """Run the command line. This sets up the process, so other programs call the library instead."""
     # Before NumPy loads. Its matrices are small here, and its further threads would only take a core from the solvers.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     tolerate_any_console()
     stop_as_on_ctrl_c()
-    app(prog_name="capexp")
+    app(_expanded(sys.argv[1:]) if os.name == "nt" else None, prog_name="capexp")

@@ -11,7 +11,7 @@ from pathlib import Path
 import openpyxl
 import pandas as pd
 import pytest
-from capexp.cli.app import app
+from capexp.cli.app import _expanded, app
 from capexp.cli.streams import Forgiving
 
 import capexp
@@ -187,6 +187,14 @@ def test_ctrl_c_between_the_solve_and_the_files_loses_nothing(moment, ctrl_c, mo
     monkeypatch.setattr(moment, lambda *given: ctrl_c() or given[-1])
     result = command("run", SMALL, "--json", "--out", "late.json")
     assert (result.exit_code, capexp.load_plan("late.json").status) == (130, "optimal")
+
+
+def test_on_windows_a_star_is_a_wildcard_and_a_bracket_is_not():
+    for name in ("plan1.json", "plan2.json", "plan[1].json"):
+        Path(name).touch()
+    literal = ["plan[1].json", "plan[2].json", "items.*.demand=[1,2]", "confidence=80%,90%"]
+    assert _expanded(literal) == literal
+    assert _expanded(["plan*.json"]) == ["plan1.json", "plan2.json", "plan[1].json"]
 
 
 def test_a_closed_pipe_is_no_failure_and_the_plan_is_saved():
