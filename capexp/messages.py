@@ -9,6 +9,7 @@ which is `Add --read per=month.` Join such text with `+` or `joined`, because an
 """
 
 import json
+import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -64,7 +65,8 @@ def _typed(value: Any) -> str:
 def _quoted(argument: str) -> str:
     if re.fullmatch(r"[\w=:.,/%+-]+", argument):
         return argument
-    if re.search(r'["$`!\\]', argument):  # a shell would act on these inside double quotes
+    # A shell would act on these inside double quotes. On Windows a backslash is only part of a path.
+    if re.search('["$`!]', argument) or ("\\" in argument and os.name != "nt"):
         return "'" + argument.replace("'", "'\\''") + "'"
     return f'"{argument}"'
 

@@ -4,7 +4,7 @@ import inspect
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from functools import wraps
+from functools import cached_property, wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,6 +12,7 @@ from .options import option
 from .readings import READ_HELP
 
 if TYPE_CHECKING:
+    from capexp.given_plans.given_plan import GivenPlan
     from capexp.solving.request import Request
 
 Command = Callable[..., None]
@@ -40,6 +41,13 @@ def _gammas(text: str) -> Any:
 
 def _number_or_file(text: str) -> Any:
     return Path(text) if Path(text).suffix[1:].isalpha() else number(text)
+
+
+def given_plan(path: str | Path) -> "GivenPlan":
+    """The decisions in a file, which is read when they are first needed."""
+    from capexp.given_plans.given_plan import GivenPlan
+
+    return GivenPlan(path)
 
 
 @dataclass(frozen=True)
@@ -78,7 +86,7 @@ FLAGS = {
         "SHARE", number, "Instead of a set: the cheapest plan found that meets all demand this often, such as 99%."
     ),
     "shifts": Flag("NUMBER", _numbers, "Fix the shifts; or a list, one per period."),
-    "fix": Flag("FILE", Path, "Keep these decisions: a table of them, or a plan saved as .json or .xlsx."),
+    "fix": Flag("FILE", given_plan, "Keep these decisions: a table of them, or a plan saved as .json or .xlsx."),
     "fix_until": Flag("PERIOD", str, "Keep them only up to and including this period."),
     "param": Flag("KEY=VALUE", str, "Override a key of the instance. Repeatable.", repeatable=True),
     "demand": Flag("FILE", Path, "Take demand from a CSV or Excel table."),
@@ -97,20 +105,26 @@ class Flags:
     def __init__(self, texts: dict[str, Any]) -> None:
         self._texts = {name: text for name, text in texts.items() if text is not None}
 
+    @cached_property
+    def _values(self) -> dict[str, Any]:
+        return {
+            name: list(map(FLAGS[name].read, text)) if FLAGS[name].repeatable else FLAGS[name].read(text)
+            for name, text in self._texts.items()
+        }
+
     def get(self, name: str, default: Any = None) -> Any:
         """A flag's value, which is a list if it is repeatable."""
-        if name not in self._texts:
-            return default
-        flag, text = FLAGS[name], self._texts[name]
-        return [flag.read(each) for each in text] if flag.repeatable else flag.read(text)
+        return self._values.get(name, default)
 
     def values(self) -> dict[str, Any]:
         """Those that were given, by name."""
-        return {name: self.get(name) for name in self._texts}
+        return dict(self._values)
 
     def files(self) -> list[Path]:
         """The files that they name, which an output must not replace."""
-        return [value for value in self.values().values() if isinstance(value, Path)]
+        return [
+            Path(self._texts[name]) for name, value in self._values.items() if isinstance(value, Path) or name == "fix"
+        ]
 
     def request(self) -> "Request":
         """The plan that they ask for."""

@@ -11,7 +11,7 @@ from capexp.interrupts import holding_interrupts
 from . import options as o
 from .console import INTERRUPTED, plain_errors
 from .delivery import deliver, print_json, print_no_plan
-from .flags import Flags, takes
+from .flags import Flags, given_plan, takes
 from .progress import progress_line
 
 if TYPE_CHECKING:
@@ -56,8 +56,9 @@ def judge(
         if plan is None:
             raise InputError("There is no plan to judge. Add --plan FILE: a table of decisions, or a saved plan.")
         paths = out or []
+        theirs = given_plan(plan)
         plant, _ = all_checked(
-            lambda: o.open_instance(instance, flags, paths, judged=plan),
+            lambda: o.open_instance(instance, flags, paths, judged=theirs),
             lambda: check_outputs(paths, JUDGEMENT_WRITERS, [instance, plan, *flags.files()]),
         )
         settings = {name: value for name, value in flags.values().items() if name in (*_ERRORS, *_SOLVING)}
@@ -65,7 +66,10 @@ def judge(
             try:
                 with progress_line() as show:
                     result = capexp.judge(
-                        plant, plan, **settings, progress=lambda at: show(f"Judging: {at.seconds:.0f} s. Ctrl-C stops.")
+                        plant,
+                        theirs,
+                        **settings,
+                        progress=lambda at: show(f"Judging: {at.seconds:.0f} s. Ctrl-C stops."),
                     )
             except NoPlanError as error:
                 if as_json:

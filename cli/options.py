@@ -12,8 +12,8 @@ from .console import err
 from .readings import print_to_stderr
 
 if TYPE_CHECKING:
+    from capexp.given_plans.given_plan import GivenPlan
     from capexp.plant.instance import Instance
-    from capexp.schema.findings import Findings
 
     from .flags import Flags
 
@@ -37,8 +37,12 @@ def outputs(formats: str) -> Any:
     return option("--out", "FILE", f"Also write the result: {formats}. Repeatable.")
 
 
-def open_instance(path: Path | None, flags: "Flags", outputs: list[Path], judged: Path | None = None) -> "Instance":
+def open_instance(
+    path: Path | None, flags: "Flags", outputs: list[Path], judged: "GivenPlan | None" = None
+) -> "Instance":
     """The instance as the flags change it. Notes and warnings about it and its tables go to standard error."""
+    from capexp.io.demand.scenario_table import read_scenarios
+    from capexp.plant.instance import arrays_of
     from capexp.plant.instance_warnings import instance_warnings
     from capexp.plant.loading import read_example, read_instance
     from capexp.report.outputs import would_replace
@@ -59,29 +63,13 @@ def open_instance(path: Path | None, flags: "Flags", outputs: list[Path], judged
     if problems := would_replace(outputs, findings.files):
         raise InputError(*problems)
     instance = instance.with_params(changes) if changes else instance
+    # Only the notes on these tables are wanted here. Their problems are told later, with those of the other flags.
     if scenarios:
-        _look_over_scenarios(scenarios, instance, findings)
-    if decisions := judged or flags.get("fix"):
-        _look_over_decisions(decisions, flags.get("fix_until"), instance, findings, restaff=judged is None)
+        plant = arrays_of(instance)
+        with suppress(InputError):
+            read_scenarios(scenarios, plant.item, plant.period, instance.read_options, findings=findings)
+    if given := judged or flags.get("fix"):
+        with suppress(InputError):
+            given.decisions(instance, flags.get("fix_until"), findings, restaff=judged is None)
     print_to_stderr([*findings.notes, *findings.warnings, *instance_warnings(instance)])
     return instance
-
-
-def _look_over_scenarios(path: Path, instance: "Instance", findings: "Findings") -> None:
-    """Gather the notes on a table of scenarios. Its problems are told later, along with those of the other flags."""
-    from capexp.io.demand.scenario_table import read_scenarios
-    from capexp.plant.instance import arrays_of
-
-    plant = arrays_of(instance)
-    with suppress(InputError):
-        read_scenarios(path, plant.item, plant.period, instance.read_options, findings=findings)
-
-
-def _look_over_decisions(
-    path: Path, until: str | None, instance: "Instance", findings: "Findings", restaff: bool
-) -> None:
-    """The same for the decisions that are to be kept."""
-    from capexp.given_plans.given_plan import read_fixed
-
-    with suppress(InputError):
-        read_fixed(instance, path, until, findings, restaff=restaff)

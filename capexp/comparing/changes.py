@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from capexp.formatting import amount, quantity
-from capexp.given_plans.carrying_over import positions
+from capexp.io.cells.labels import positions
 from capexp.plans.amounts import amounts_of
 from capexp.plans.fixed import DECISIONS
 from capexp.plans.plan import Plan

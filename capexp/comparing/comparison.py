@@ -14,7 +14,7 @@ from capexp.comparing.inputs import differing_inputs
 from capexp.comparing.risk import SameDraws, has_deviations
 from capexp.errors import InputError
 from capexp.formatting import amount
-from capexp.given_plans.carrying_over import positions
+from capexp.io.cells.labels import positions
 from capexp.plans.amounts import amounts_of
 from capexp.plans.costs import KINDS
 from capexp.plans.files import load_plan

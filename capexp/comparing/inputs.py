@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from capexp.given_plans.carrying_over import positions
+from capexp.io.cells.labels import positions
 from capexp.plans.plan import Plan, is_robust
 from capexp.plant.instance import arrays_of
 from capexp.schema.keys import KEYS

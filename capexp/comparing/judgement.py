@@ -7,14 +7,13 @@ from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any
-from warnings import warn
 
 from capexp.comparing import yours as own
 from capexp.comparing.cheapest import Rivals
 from capexp.comparing.comparison import Comparison, differences
 from capexp.comparing.risk import SameDraws, has_deviations
 from capexp.errors import InputError
-from capexp.given_plans.given_plan import as_plan, read_fixed, stock_in
+from capexp.given_plans.given_plan import GivenPlan
 from capexp.plans.options import Settings, check_options
 from capexp.plans.plan import Plan
 from capexp.plans.risk import Risk
@@ -115,25 +114,23 @@ def judge(
     """
     if plan is None:
         raise InputError("There is no plan to judge. Give a table of decisions, or a saved plan.")
-    monitor, findings = Monitor(report=progress), Findings()
+    monitor, findings, theirs = Monitor(report=progress), Findings(), GivenPlan.of(plan)
     fixed, options, _, seed = all_checked(
-        lambda: read_fixed(instance, plan, None, findings, restaff=False),
+        lambda: theirs.decisions(instance, None, findings, restaff=False),
         lambda: check_options(instance, gap=gap, time_limit=time_limit, solver=solver),
         lambda: Errors.of(instance, correlation, persistence, tails),
         lambda: read_number("seed", SEED, seed),
     )
-    for warning in findings.warnings:
-        warn(warning, stacklevel=2)
+    findings.issue_warnings()
     given = {"correlation": correlation, "persistence": persistence, "tails": tails}
-    saved = as_plan(plan)
-    errors = settings_of_its_own(saved) if saved else {}
+    errors = settings_of_its_own(theirs.plan) if theirs.plan else {}
     errors |= {name: value for name, value in given.items() if value is not None}
     noise = Noise(instance, **errors) if has_deviations(instance) else None
     draws = SameDraws(seed)
     monitor.limit_to(options.time_limit)
     with monitor.catching_interrupts(stop):
         options = replace(options, fix=fixed or None)
-        yours, keeps_stock = own.filled_in(instance, options, stock_in(plan), monitor)
+        yours, keeps_stock = own.filled_in(instance, options, theirs.stock(), monitor)
         meets_forecast = yours.uncertainty is None
         hours_short = [] if meets_forecast else own.hours_short(yours, Monitor())
         yours = replace(yours, risk=draws.risk(yours, noise)) if noise else yours

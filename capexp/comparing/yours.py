@@ -11,7 +11,7 @@ from capexp import solvers
 from capexp.errors import NoPlanError, StoppedError
 from capexp.formulations.algebra import positive_or_one, total
 from capexp.formulations.model import Formulation, Task
-from capexp.given_plans.carrying_over import positions
+from capexp.io.cells.labels import positions
 from capexp.plans.amounts import amounts_of, item_sizes
 from capexp.plans.options import Options
 from capexp.plans.plan import Plan

@@ -8,11 +8,11 @@ from capexp.errors import InputError
 from capexp.forecasting.backtest import LEAST_PERIODS
 from capexp.forecasting.history import INTERMITTENT
 from capexp.forecasting.method import Estimate, OwnForecast, estimate, forecast_for, total_deviation
-from capexp.forecasting.sales import Sales, listed
+from capexp.forecasting.sales import Sales
 from capexp.forecasting.theta import shows_season
 from capexp.forecasting.trial import Trial
 from capexp.messages import Message, option
-from capexp.schema.findings import counted
+from capexp.schema.findings import counted, first_few
 
 _ENOUGH_YEARS = 3
 _ENOUGH_PERIODS = 12  # where there is no season
@@ -71,7 +71,7 @@ def about_the_items(sales: Sales, planned: np.ndarray, is_own: bool) -> Iterator
 
     def named(where: np.ndarray, periods: np.ndarray | None = None) -> str:
         when = [""] * len(where) if periods is None else [f" ({sales.periods[t]})" for t in periods]
-        return listed(sales.items[n] + when[n] for n in np.flatnonzero(where & is_planned))
+        return first_few(sales.items[n] + when[n] for n in np.flatnonzero(where & is_planned))
 
     has_sold = history.age > 0
     if names := named(history.on_sale & (history.empty_share >= INTERMITTENT)):
@@ -113,8 +113,8 @@ def about_borrowing(items: list[str], places: np.ndarray, found: Estimate) -> It
     is_borrowed = ((places < 0) | found.errors.is_borrowed[places]) & found.demand.any(axis=1)
     if is_borrowed.any():
         yield Message.warning(
-            f"Fewer than {LEAST_PERIODS} periods of history: {listed(np.array(items)[is_borrowed])}. Their deviations "
-            "are borrowed from the other items, and a new item is often harder to forecast."
+            f"Fewer than {LEAST_PERIODS} periods of history: {first_few(np.array(items)[is_borrowed])}. "
+            "Their deviations are borrowed from the other items, and a new item is often harder to forecast."
         )
 
 
@@ -124,7 +124,7 @@ def about_own_forecast(sales: Sales, own: OwnForecast) -> Iterator[Message]:
     ratio = np.divide(theirs, ours, out=np.ones(len(ours)), where=(ours > 0) & (theirs > 0))
     far = np.flatnonzero((ratio > _FAR_APART) | (ratio < 1 / _FAR_APART))
     if len(far):
-        names = listed(f"{sales.items[own.items[n]]} ({ratio[n]:,.3g} times)" for n in far)
+        names = first_few(f"{sales.items[own.items[n]]} ({ratio[n]:,.3g} times)" for n in far)
         yield Message.warning(
             f"Your forecast is far from what the history suggests: {names}. Check the units. If it is right, past "
             "errors may not hold for so large a change."

@@ -1,6 +1,5 @@
 """Read a history and the planner's own forecast, and match their labels."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from os import PathLike
 from typing import Any
@@ -17,7 +16,7 @@ from capexp.io.demand.demand_table import DemandTable, read_demand
 from capexp.io.demand.timeline import warn_of_part_periods
 from capexp.messages import option
 from capexp.schema.documents import Label
-from capexp.schema.findings import Findings, counted, some
+from capexp.schema.findings import Findings, counted, first_few, some
 from capexp.schema.read_options import ReadOptions, read_with
 from capexp.schema.values import BadValue
 
@@ -63,7 +62,7 @@ def read_sales(source: Any, read: ReadOptions | None, until: Any, season: int | 
         )
 
     def cells(where: np.ndarray) -> str:
-        return listed([f'"{table.items[i]}" in {periods[t]}' for i, t in np.argwhere(where)], _EXAMPLES)
+        return first_few([f'"{table.items[i]}" in {periods[t]}' for i, t in np.argwhere(where)], _EXAMPLES)
 
     is_known = ~np.isnan(demand)
     # Blanks before an item's first figure and after its last mean that it was not on sale, which is told later.
@@ -116,7 +115,7 @@ def read_own(
             "Give them the same names.",
         )
     if left_out := [item for n, item in enumerate(sales.items) if n not in places and sales.history.on_sale[n]]:
-        findings.warn("", f"Your forecast leaves out what still sells: {listed(left_out)}. So does this one.")
+        findings.warn("", f"Your forecast leaves out what still sells: {first_few(left_out)}. So does this one.")
     if table.deviation:
         findings.note(place, "its deviations are replaced by those from the history.")
     own = OwnForecast(table.demand[:, ahead], places, horizons[ahead])
@@ -148,7 +147,7 @@ def _horizons(periods: list[Label], sales: Sales, place: str, findings: Findings
     horizons = np.array([each[0] + 1 - len(sales.periods) if len(each) == 1 else 0 for each in found])
     if all(len(each) == 1 for each in found) and horizons.max() > 0:
         if past := [period for period, horizon in zip(periods, horizons, strict=True) if horizon <= 0]:
-            findings.note(place, f"left out {listed(map(str, past))}, which the history already has.")
+            findings.note(place, f"left out {first_few(past)}, which the history already has.")
         return horizons
     if per_year and periods_in_a_year(sales.periods):
         raise InputError.at(
@@ -162,12 +161,6 @@ def _horizons(periods: list[Label], sales: Sales, place: str, findings: Findings
         f"history's last, {sales.periods[-1]}.",
     )
     return np.arange(1, len(periods) + 1)
-
-
-def listed(names: Iterable[str], most: int = 6) -> str:
-    """The first few names, and how many more there are."""
-    every = list(names)
-    return ", ".join(every[:most]) + (f" and {len(every) - most:,} more" if len(every) > most else "")
 
 
 def _position(label: Any, periods: Any, place: str) -> int:

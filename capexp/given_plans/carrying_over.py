@@ -4,7 +4,7 @@ import numpy as np
 
 from capexp.errors import InputError, did_you_mean
 from capexp.given_plans.decision_table import kind_of, no_longer_there
-from capexp.io.cells.labels import Labels
+from capexp.io.cells.labels import positions
 from capexp.plans.fixed import Cell, Fixed
 from capexp.plans.ledger import orders_in_service
 from capexp.plans.plan import Plan
@@ -22,12 +22,6 @@ def decisions_of(plan: Plan) -> Fixed:
 def from_plan(plan: Plan, plant: Arrays, place: str, findings: Findings) -> Fixed:
     """Every decision of a plan that has its counterpart in this plant."""
     return carried_over(decisions_of(plan), arrays_of(plan.instance), plant, place, findings)
-
-
-def positions(noun: str, old: list, new: list) -> dict[int, int]:
-    """For each old label that is among the new ones, its position there."""
-    labels = Labels(noun, new)
-    return {n: found[0] for n, label in enumerate(old) if len(found := labels.matches(str(label))) == 1}
 
 
 def carried_over(fixed: Fixed, old: Arrays, new: Arrays, place: str, findings: Findings) -> Fixed:
@@ -51,14 +45,15 @@ def carried_over(fixed: Fixed, old: Arrays, new: Arrays, place: str, findings: F
 
     cells: dict[Cell, float] = {}
     places: dict[Cell, str] = {}
-    strangers: dict[str, None] = {}
+    unknown: dict[str, None] = {}
     for cell, value in fixed.cells().items():
         if cell.t not in periods:
             continue
         if cell.decision == "shifts":
             rows = centres.get(cell.row, set())
         elif cell.row not in technologies:
-            strangers |= {cell.owner(old): None} if value else {}
+            if value:
+                unknown[cell.owner(old)] = None
             continue
         else:
             rows = {technologies[cell.row]}
@@ -72,7 +67,7 @@ def carried_over(fixed: Fixed, old: Arrays, new: Arrays, place: str, findings: F
                     raise BadValue("differs between centres that are now one.", "Fix it in a table of decisions.")
             except BadValue as problem:
                 findings.add(problem.about(same_cell.describe(new), places[same_cell]))
-    for name in strangers:
+    for name in unknown:
         fix = did_you_mean(name, new.technology)
         findings.refuse(place, f"uses the technology {show(name)}, which is not in the instance.", fix)
     return Fixed.of(new, cells, places)

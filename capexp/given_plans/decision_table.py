@@ -9,7 +9,7 @@ import pandas as pd
 from capexp.errors import InputError, did_you_mean
 from capexp.io.calendar.moments import calendar_keys
 from capexp.io.cells.frames import from_python
-from capexp.io.cells.headings import TITLE_ROWS, body, check_widths, key_of
+from capexp.io.cells.headings import body, check_widths, header_position, key_of
 from capexp.io.cells.labels import Labels, spread_labels
 from capexp.io.cells.numbers import Numbers, is_number
 from capexp.io.cells.sheet import Row, Sheet, text_or_blank
@@ -21,7 +21,7 @@ from capexp.schema.values import BadValue, Number, show
 _MOST = 100_000  # machines or workers. With more, a solver's tolerance on M would be a whole machine.
 COUNT = Number(f"a whole number from 0 to {_MOST:,}", high=_MOST, integer=True)
 
-_ROLES = {"decision": "decision", "technology": "technology", "centre": "centre", "center": "centre"}
+_ROLES = ("decision", "technology", "centre")
 _SUMS = ("total", "sum")
 _ASIDE = ("note", "notes", "comment", "comments", "remark", "remarks", *_SUMS)
 # A plan's own tables have these headings for orders.
@@ -44,7 +44,8 @@ def has_header(sheet: Sheet) -> bool:
 
 def read(sheet: Sheet, plant: Arrays, findings: Findings) -> Fixed:
     """The cells that are filled in. Problems are left in `findings`."""
-    if (position := _header_position(sheet)) is None:
+    position = _header_position(sheet)
+    if position is None:
         raise InputError.at(
             sheet.place,
             "is neither a table of decisions nor a plan saved as .json or .xlsx. A table has the columns decision, "
@@ -52,7 +53,7 @@ def read(sheet: Sheet, plant: Arrays, findings: Findings) -> Fixed:
         )
     header, rows = sheet.rows[position], body(sheet, position)
     check_widths(sheet, header, rows, findings)
-    columns = _label_columns(sheet, header, findings)
+    columns = _label_columns(sheet, header)
     periods = _period_columns(sheet, header, rows, set(columns.values()), plant, findings)
     numbers, names = Numbers(sheet, rows, periods), _Names(sheet, columns, plant, findings)
 
@@ -63,7 +64,8 @@ def read(sheet: Sheet, plant: Arrays, findings: Findings) -> Fixed:
             findings.note(sheet.at(row), "this total was not read.")
             continue
         filled = [column for column in periods if column in row.cells]
-        if not filled or (decision := names.decision(row)) is None:
+        decision = names.decision(row) if filled else None
+        if decision is None:
             continue
         for owner in names.centres(row) if decision == "shifts" else names.technologies(row):
             for column in filled:
@@ -100,14 +102,14 @@ def sheet_of(decisions: Mapping[str, Any], plant: Arrays) -> Sheet:
 
 
 def _header_position(sheet: Sheet) -> int | None:
-    has_heading = ("decision" in map(key_of, row.cells.values()) for row in sheet.rows[:TITLE_ROWS])
-    return next((position for position, found in enumerate(has_heading) if found), None)
+    return header_position(sheet, lambda headings: "decision" in headings)
 
 
-def _label_columns(sheet: Sheet, header: Row, findings: Findings) -> dict[str, int]:
+def _label_columns(sheet: Sheet, header: Row) -> dict[str, int]:
     columns: dict[str, int] = {}
     for column, heading in header.cells.items():
-        if (role := _ROLES.get(key_of(heading))) and columns.setdefault(role, column) != column:
+        role = key_of(heading)
+        if role in _ROLES and columns.setdefault(role, column) != column:
             raise InputError.at(sheet.at(header, column), f"{role} has two columns.", "Keep one.")
     return columns
 
@@ -115,13 +117,13 @@ def _label_columns(sheet: Sheet, header: Row, findings: Findings) -> dict[str, i
 def _period_columns(
     sheet: Sheet, header: Row, rows: list[Row], taken: set[int], plant: Arrays, findings: Findings
 ) -> dict[int, int]:
-    """The position of each column's period. Those from before the horizon are reported, and other strangers refused."""
+    """The position of each column's period. Past periods are warned of, and other unknown ones refused."""
     periods = Labels("period", plant.period)
     with_numbers = {column for row in rows for column, cell in row.cells.items() if is_number(cell)}
     for column in sorted(with_numbers - header.cells.keys() - taken):
         findings.refuse(sheet.at(header, column), "a column of numbers has no heading.", "Give it its period.")
     columns = [column for column in header.cells if column not in taken]
-    unknown = {at: text_or_blank(header.cells[at]) for at in columns if header.cells[at] not in periods}
+    unknown = {at: header.text(at) for at in columns if header.cells[at] not in periods}
     aside = [column for column, heading in unknown.items() if key_of(heading) in _ASIDE]
     past = [column for column, heading in unknown.items() if _is_before(heading, str(plant.period[0]))]
     if aside:
@@ -156,7 +158,8 @@ class _Names:
 
     def decision(self, row: Row) -> str | None:
         cell = row.cells.get(self.columns["decision"])
-        if (decision := _DECISIONS.get(key_of(cell))) is None:
+        decision = _DECISIONS.get(key_of(cell))
+        if decision is None:
             text = text_or_blank(cell)
             cause = f"{show(text)} is not a decision that can be fixed" if text else "the decision is blank"
             self.findings.refuse(
@@ -182,11 +185,11 @@ class _Names:
 
     def _technology_in_its_centre(self, row: Row) -> list[int]:
         found = self._find(row, "technology")
-        if found and self._gives(row, "centre") and (named := self._find(row, "centre")):
-            technology, own = self.plant.technology[found[0]], self.plant.centre_of[found[0]]
-            if own != named[0]:
-                problem = f"{technology} is in the centre {self.plant.centre[own]}. Correct the centre, or clear it."
-                self.findings.refuse(self.sheet.at(row, self.columns["centre"]), problem)
+        named = self._find(row, "centre") if found and self._gives(row, "centre") else []
+        if named and named[0] != self.plant.centre_of[found[0]]:
+            technology, own = self.plant.technology[found[0]], self.plant.centre[self.plant.centre_of[found[0]]]
+            place = self.sheet.at(row, self.columns["centre"])
+            self.findings.refuse(place, f"{technology} is in the centre {own}.", "Correct the centre, or clear it.")
         return found
 
     def _gives(self, row: Row, role: str) -> bool:

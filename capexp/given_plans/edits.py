@@ -7,13 +7,14 @@ left free. An edit that cannot count is refused.
 """
 
 from collections.abc import Iterator
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 
 from capexp.errors import InputError
 from capexp.given_plans.carrying_over import carried_over
 from capexp.given_plans.plan_sheet import PlanSheet
+from capexp.io.cells.opening import InputFile
 from capexp.io.cells.sheet import Sheet
 from capexp.plans import ledger
 from capexp.plans.fixed import Cell, Fixed
@@ -25,27 +26,31 @@ from capexp.schema.findings import Findings, some
 _HEADINGS = {"shifts": "shifts", "ordered": "buy", "running": "idle", "workers": "workers"}
 
 
-def read(path: Path, sheet: Sheet, plant: Arrays, findings: Findings, *, restaff: bool) -> Fixed:
+def read(file: InputFile, sheet: Sheet, plant: Arrays, findings: Findings, *, restaff: bool) -> Fixed:
     """The sheet's decisions for this plant.
 
     Where an edited order changes the fleet, `restaff` leaves it free how many machines run. Without it, all run that
     the sheet does not show as idle.
     """
     try:
-        own = arrays_of(read_instance(path, None, Findings()))
+        own = arrays_of(read_instance(file, None, Findings()))
     except InputError:
         own = plant
-        findings.note(str(path), "its own inputs could not be read, so its decisions are checked against the instance.")
+        findings.note(str(file), "its own inputs could not be read, so its decisions are checked against the instance.")
     shown = PlanSheet(sheet, own, findings)
     findings.raise_problems()
     counting = "workers" if plant.is_people_alone.all() else "shifts, orders, idle machines and workers"
     others = "Stock and all other results" if restaff and plant.can_stock.any() else "Hours, production and costs"
     findings.note(sheet.place, f"its {counting} count. {others} are worked out again.")
-    return carried_over(_Edits(shown, own, findings).fixed(restaff), own, plant, str(path), findings)
+    return carried_over(_Edits(shown, own, findings).fixed(restaff), own, plant, str(file), findings)
 
 
 class _Edits:
-    """Arrays are by technology and period. NaN is a cell that says nothing, and `_differ` is false of it."""
+    """Tells which cells were edited, from the figures that no longer agree with each other.
+
+    Arrays are by technology and period. NaN is a cell that says nothing, and `_differ` is false of it. The old
+    machine-shifts are those that Capacity hours shows, which is as the plan was before any edit.
+    """
 
     def __init__(self, shown: PlanSheet, plant: Arrays, findings: Findings) -> None:
         self.shown, self.plant, self.findings = shown, plant, findings
@@ -54,8 +59,8 @@ class _Edits:
         self.running = shown["machines"] - self.idle
         with np.errstate(divide="ignore", invalid="ignore"):
             machine_shifts = shown["capacity_hours"] / plant.shift_hours
-            is_whole = np.abs(machine_shifts - machine_shifts.round()) < 1e-6
-        self.old_machine_shifts = np.where(is_whole, machine_shifts.round(), np.nan)
+            is_integer = np.abs(machine_shifts - machine_shifts.round()) < 1e-6
+        self.old_machine_shifts = np.where(is_integer, machine_shifts.round(), np.nan)
         self.joined = shown["hire"] - shown["let_go"] + shown["move_in"] - shown["move_out"]
         self.has_new_workers = _differ(self.workers, plant.initial_workers[:, None] + self.joined.cumsum(axis=1))
 
@@ -64,43 +69,51 @@ class _Edits:
         own_shifts = shifts[self.plant.centre_of]
         has_new_fleet = _differ(self.shown["machines"], self.machines)
         has_new_hours = _differ(own_shifts * self.running, self.old_machine_shifts)
-        self._refuse_edited_results(has_new_fleet, has_new_hours, own_shifts)
+        self._check_the_fleet(has_new_fleet, has_new_hours, own_shifts)
+        self._check_hires(has_new_hours, own_shifts)
         self.findings.raise_problems()
 
         running = np.where(self.shown.has_machines, self.machines - self.idle, np.nan)
-        is_stale = has_new_fleet & ((~has_new_hours & restaff) | (running < 0))
-        running = np.where(is_stale, np.nan if restaff else 0, running)
+        # Where only the orders were edited, or the fleet is now smaller than Idle, that column is out of date.
+        only_orders_changed = has_new_fleet & ~has_new_hours
+        is_stale = (only_orders_changed & restaff) | (has_new_fleet & (running < 0))
+        running[is_stale] = np.nan if restaff else 0
         for j, t in np.argwhere(running < 0):
-            problem = f"more machines are idle than the {self.machines[j, t]:.0f} that there are. Lower it."
-            self.findings.refuse(self.shown.at("idle", j, t), problem)
+            self.findings.refuse(
+                self.shown.at("idle", j, t),
+                f"more machines are idle than the {self.machines[j, t]:.0f} that there are.",
+                "Lower it.",
+            )
 
         # Where the workers no longer fit the machines, the side that was not edited gives way.
         crews = own_shifts * ledger.crews(self.plant, running)
         misfit = self.workers < crews if self.plant.keep_idle_workers else _differ(self.workers, crews)
-        hours_are_known = ~np.isnan(self.old_machine_shifts)
-        hours_were_kept = np.where(hours_are_known, ~has_new_hours, self.has_new_workers) & ~has_new_fleet
-        frees_running = misfit & (hours_were_kept | (has_new_fleet & ~has_new_hours & self.has_new_workers))
+        # Without Capacity hours to show it, an edit of Workers is taken to be the only one.
+        kept_hours = np.where(np.isnan(self.old_machine_shifts), self.has_new_workers, ~has_new_hours)
+        workers_count = np.where(has_new_fleet, only_orders_changed & self.has_new_workers, kept_hours)
+        frees_running = misfit & workers_count
         frees_workers = (misfit | is_stale) & ~frees_running & ~self.has_new_workers
-        running, workers = np.where(frees_running, np.nan, running), np.where(frees_workers, np.nan, self.workers)
+        running[frees_running] = np.nan
+        workers = np.where(frees_workers, np.nan, self.workers)
 
         chosen = "how many machines run is chosen again" if restaff else "all machines run but those under Idle"
         self._tell(has_new_fleet, f"Machines no longer follows from the orders. The orders count, and {chosen}")
         self._tell(frees_running, "Workers was edited, so how many machines run follows from it")
         self._tell(frees_workers, "Workers no longer fits the shifts and machines, so it follows from them")
         fixed = Fixed(shifts, self.ordered, running, workers)
-        return Fixed(shifts, self.ordered, running, workers, dict(self._places(fixed)))
+        return replace(fixed, places=dict(self._places(fixed)))
 
     def _shifts_by_centre(self) -> np.ndarray:
         """A centre's shifts stand on the row of each of its technologies, and a planner may edit just one."""
         shown = self.shown["shifts"]
         shifts = np.full((len(self.plant.centre), len(self.plant.period)), np.nan)
-        running = np.where(self.shown.has_machines, self.running, np.nan)
-        is_new = _differ(shown * running, self.old_machine_shifts)
-        is_old = (shown * running == self.old_machine_shifts) & (running > 0)
+        is_new = _differ(shown * self.running, self.old_machine_shifts)
+        is_old = (shown * self.running == self.old_machine_shifts) & (self.running > 0)
         for centre, t in np.ndindex(shifts.shape):
             rows = np.flatnonzero(self.plant.in_centre[centre] & ~np.isnan(shown[:, t]))
             values = set(shown[rows, t])
             if len(values) > 1:
+                # The edited row counts: that whose hours no longer fit, or else that which is not known to be old.
                 values = set(shown[rows[is_new[rows, t]], t]) or values - set(shown[rows[is_old[rows, t]], t])
                 if len(values) != 1:
                     names = some(self.plant.technology[j] for j in rows)
@@ -109,8 +122,8 @@ class _Edits:
             shifts[centre, t] = values.pop() if values else np.nan
         return shifts
 
-    def _refuse_edited_results(self, has_new_fleet: np.ndarray, has_new_hours: np.ndarray, shifts: np.ndarray) -> None:
-        """A figure that only follows from others seems edited, if it differs though the hours are as they were.
+    def _check_the_fleet(self, has_new_fleet: np.ndarray, has_new_hours: np.ndarray, shifts: np.ndarray) -> None:
+        """Refuse an edit of Machines, which only follows from the orders, and warn of one of Arrive or Retire.
 
         Two edits that cancel out look the same, such as a further machine that stands idle. So the message suits both.
         """
@@ -134,6 +147,9 @@ class _Edits:
                 is_edited = _differ(np.where(shown.has_machines, shown[heading], np.nan), expected) & orders_are_old
                 self._tell(is_edited, f"{heading.title()} was not used, as it follows from {source}", warn=True)
 
+    def _check_hires(self, has_new_hours: np.ndarray, shifts: np.ndarray) -> None:
+        """Refuse an edit of Hire or Let go, which shows as a change that they do not share with Workers."""
+        plant, shown = self.plant, self.shown
         old_crews = shifts * ledger.crews(plant, self.old_machine_shifts / shifts)
         # Where the shifts or the idle machines were edited too, the old crews are not known.
         workers_are_old = np.pad((self.workers == old_crews) & ~has_new_hours, ((0, 0), (1, 0)), constant_values=True)
@@ -144,7 +160,7 @@ class _Edits:
         for j, t in np.argwhere(is_edited & is_certain):
             advice = "To change the workforce, edit Workers. If you have, bring those up to date."
             self.findings.refuse(shown.at(None, j, t), "Hire and Let go do not add up to Workers.", advice)
-        is_in_doubt = is_edited & ~is_certain | has_other_flow & bool(plant.keep_idle_workers)
+        is_in_doubt = (is_edited & ~is_certain) | (has_other_flow & bool(plant.keep_idle_workers))
         self._tell(is_in_doubt, "Hire and Let go do not add up to Workers, which is what counts", warn=True)
 
     def _tell(self, where: np.ndarray, text: str, *, warn: bool = False) -> None:

@@ -1,18 +1,13 @@
-"""The cells of a plan workbook's Decisions and Stock sheets, as arrays. workbook.py works out what they mean."""
-
-from os import PathLike
-from pathlib import Path
-from typing import Any
+"""The cells of a plan workbook's Decisions and Stock sheets, as arrays. edits.py works out what they mean."""
 
 import numpy as np
 import xarray as xr
 
 from capexp.given_plans.decision_table import COUNT, kind_of, no_longer_there
-from capexp.io.cells.headings import TITLE_ROWS, body, key_of
+from capexp.io.cells.headings import body, header_position, key_of
 from capexp.io.cells.labels import Labels
 from capexp.io.cells.numbers import Numbers, is_number
 from capexp.io.cells.sheet import Row, Sheet, text_or_blank
-from capexp.io.text import is_workbook, read_bytes
 from capexp.plant.arrays import Arrays
 from capexp.schema.findings import Findings, some
 from capexp.schema.values import BadValue, Number
@@ -27,20 +22,12 @@ _UNITS = Number("a number of units, 0 or more")
 _RESULT_WORDS = ("hours", "load", "overtime")
 
 
-def decisions_sheet(source: Any) -> Sheet | None:
-    """The sheet of decisions, if the source is the path of a plan workbook."""
-    sheet = _sheet_named("Decisions", source)
-    return sheet if sheet and _header_position(sheet) is not None else None
-
-
-def target_stock(source: Any) -> xr.DataArray | None:
-    """By item and period, as the sheet labels them, if the source is a plan workbook with stock."""
-    sheet = _sheet_named("Stock", source)
-    header = sheet and next(
-        (row for row in sheet.rows if [*map(key_of, row.cells.values())][:2] == _STOCK_LABELS), None
-    )
-    if not (sheet and header):
+def target_stock(sheet: Sheet | None) -> xr.DataArray | None:
+    """By item and period, as a plan workbook's Stock sheet labels them, if that is what the sheet is."""
+    headers = [row for row in sheet.rows if [*map(key_of, row.cells.values())][:2] == _STOCK_LABELS] if sheet else []
+    if not sheet or not headers:
         return None
+    header = headers[0]
     item, figure, *columns = header.cells
     rows = [row for row in sheet.rows if key_of(row.cells.get(figure)) == "target_stock"]
     units, numbers, findings = np.zeros((len(rows), len(columns))), Numbers(sheet, rows, columns), Findings()
@@ -50,34 +37,21 @@ def target_stock(source: Any) -> xr.DataArray | None:
         except BadValue as problem:
             findings.add(problem.about("the stock", sheet.at(rows[i], columns[t])))
     findings.raise_problems()
-    items = [text_or_blank(row.cells.get(item)) for row in rows]
-    periods = [text_or_blank(header.cells[column]) for column in columns]
+    items = [row.text(item) for row in rows]
+    periods = [header.text(column) for column in columns]
     return xr.DataArray(units, {"item": items, "period": periods}, ("item", "period"))
 
 
-def _sheet_named(name: str, source: Any) -> Sheet | None:
-    from capexp.io.cells.excel import Book
-
-    if not isinstance(source, str | PathLike) or not is_workbook(data := read_bytes(Path(source))):
-        return None
-    book = Book(data, str(source))
-    return book.sheet(name) if name in book.names else None
-
-
-def _header_position(sheet: Sheet) -> int | None:
-    """Where the headings are, if the sheet has a row for each period and technology."""
-    for position, row in enumerate(sheet.rows[:TITLE_ROWS]):
-        headings = set(map(key_of, row.cells.values()))
-        if {"period", "technology"} <= headings and "decision" not in headings:
-            return position
-    return None
+def header_of(sheet: Sheet) -> int | None:
+    """Where the headings are, if the sheet has a row for each period and technology, as a plan workbook's has."""
+    return header_position(sheet, lambda headings: {"period", "technology"} <= headings and "decision" not in headings)
 
 
 class PlanSheet:
-    """`sheet[heading]` is by technology and period, with NaN where the sheet says nothing."""
+    """The Decisions sheet. `sheet[heading]` is by technology and period, with NaN where the sheet says nothing."""
 
     def __init__(self, sheet: Sheet, plant: Arrays, findings: Findings) -> None:
-        position = _header_position(sheet)
+        position = header_of(sheet)
         assert position is not None
         self.sheet, self._plant, self._findings = sheet, plant, findings
         self._header = sheet.rows[position]
@@ -111,8 +85,11 @@ class PlanSheet:
             elif not heading.endswith(_RESULT_WORDS):
                 unread.append(text_or_blank(cell))
         if unread:
-            advice = "Decisions go under Shifts, Buy, Idle and Workers."
-            self._findings.warn(self.sheet.place, f"these columns were not read: {some(unread)}.", advice)
+            self._findings.warn(
+                self.sheet.place,
+                f"these columns were not read: {some(unread)}.",
+                "Decisions go under Shifts, Buy, Idle and Workers.",
+            )
         return columns
 
     def _rows_by_label(self, rows: list[Row]) -> dict[tuple[int, int], Row]:

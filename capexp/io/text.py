@@ -50,11 +50,6 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def is_workbook(data: bytes) -> bool:
-    """By content, as a name's ending is often wrong. The second signature is that of .xls and of encrypted files."""
-    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
-
-
 def decode(data: bytes, place: str, findings: Findings, expected: Iterable[str] = ()) -> str:
     """The text, with plain line ends. A file does not state its code page, so the `expected` names decide it."""
     encoding = _unicode_encoding(data)
@@ -74,7 +69,9 @@ def _unicode_encoding(data: bytes) -> str:
             return encoding
     start = data[:1000]
     even, odd = start[::2].count(0), start[1::2].count(0)  # in UTF-16, half of each digit is a zero byte
-    return "utf-8" if abs(even - odd) <= len(start) / 10 else "utf-16-le" if odd > even else "utf-16-be"
+    if abs(even - odd) <= len(start) / 10:
+        return "utf-8"
+    return "utf-16-le" if odd > even else "utf-16-be"
 
 
 def _from_code_page(data: bytes, place: str, findings: Findings, expected: Iterable[str]) -> str:
@@ -84,17 +81,18 @@ def _from_code_page(data: bytes, place: str, findings: Findings, expected: Itera
         findings.note(place, "is partly UTF-8 and partly not.", "If names look wrong, type them again.")
         return _STRAY.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), mixed)
     telling = list(islice((name.casefold() for name in expected if not name.isascii()), 20))
-    best = (-1, "", "")
+    most_found, best_page, best_text = -1, "", ""
     for page in sorted(_CODE_PAGES, key=lambda page: page != locale.getencoding()):  # this computer's own first
         with suppress(UnicodeDecodeError):
             text = data.decode(page)
             lower = text.casefold()
-            if (found := sum(name in lower for name in telling)) > best[0]:
-                best = (found, page, text)
+            found = sum(name in lower for name in telling)
+            if found > most_found:
+                most_found, best_page, best_text = found, page, text
             if found == len(telling):
                 break
-    findings.note(place, f"is not UTF-8, and was read as {best[1]}.", "If names look wrong, save it as UTF-8.")
-    return best[2]
+    findings.note(place, f"is not UTF-8, and was read as {best_page}.", "If names look wrong, save it as UTF-8.")
+    return best_text
 
 
 def fold(text: str) -> str:

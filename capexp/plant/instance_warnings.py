@@ -48,7 +48,8 @@ def _odd_demand(instance: Instance) -> Iterator[Message]:
             f"The deviation is above the demand for {items}.", "It is a standard deviation in units, not a variance."
         )
     is_share = [is_percentage(table.get("deviation")) for table in instance.to_dict()["items"].values()]
-    if items := _flagged(plant.item, (deviation > 0) & (deviation < 0.005 * demand) & ~np.array(is_share)[:, None]):
+    is_tiny = (deviation.sum(axis=1) < 0.005 * demand.sum(axis=1)) & ~np.array(is_share)
+    if items := _flagged(plant.item, (deviation > 0) & is_tiny[:, None]):
         yield Message.warning(
             f"The deviation is under 0.5% of demand for {items}.", 'A plain number is units; a share is like "15%".'
         )

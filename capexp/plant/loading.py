@@ -2,10 +2,10 @@
 
 from importlib.resources import as_file, files
 from os import PathLike
-from pathlib import Path
 
 from capexp.errors import InputError, did_you_mean
-from capexp.io.text import decode, is_workbook, read_bytes
+from capexp.io.cells.opening import InputFile
+from capexp.io.text import decode
 from capexp.io.toml import parse_toml
 from capexp.messages import Message, option
 from capexp.plant.instance import Instance
@@ -24,7 +24,7 @@ def load(path: FilePath, *, demand: FilePath | None = None, read: ReadOptions | 
     `read` says how to read that table, and changes the instance's own `[read]`.
     """
     findings = Findings()
-    instance = read_instance(Path(path), demand, findings, read)
+    instance = read_instance(path, demand, findings, read)
     findings.issue_warnings()
     return instance
 
@@ -47,10 +47,15 @@ def read_example(name: str, demand: FilePath | None, findings: Findings, read: R
         return read_instance(path, demand, findings, read)
 
 
-def read_instance(path: Path, demand: FilePath | None, findings: Findings, read: ReadOptions | None = None) -> Instance:
+def read_instance(
+    source: FilePath, demand: FilePath | None, findings: Findings, read: ReadOptions | None = None
+) -> Instance:
     """As `load`, leaving notes on how the files were read in `findings`."""
-    document, source = _read_document(path, findings, own_demand=demand is None)
-    if read and isinstance(kept := document.get("read", {}), dict):
+    file = source if isinstance(source, InputFile) else InputFile(source)
+    path = file.path
+    document, places = _read_document(file, findings, own_demand=demand is None)
+    kept = document.get("read", {})
+    if read and isinstance(kept, dict):
         document["read"] = combine(combine({}, kept, f"{path}: read."), read)
     named = document.pop("demand_file", None)
     if demand is None and isinstance(named, str) and named.strip():
@@ -64,31 +69,29 @@ def read_instance(path: Path, demand: FilePath | None, findings: Findings, read:
         findings.note(str(path), f"its demand is taken from {demand}.")
         add_demand(document, demand, findings)
     if findings.problems:
-        validate(document, source, findings)  # raises them, together with those that it finds
-    return Instance(document, source=source)
+        validate(document, places, findings)  # raises them, together with those that it finds
+    return Instance(document, source=places)
 
 
-def _read_document(path: Path, findings: Findings, own_demand: bool) -> tuple[Document, Source]:
-    data = read_bytes(path)
-    if is_workbook(data):
+def _read_document(file: InputFile, findings: Findings, own_demand: bool) -> tuple[Document, Source]:
+    if file.book:
         from capexp.io.workbooks.reading import read_workbook
 
-        return read_workbook(data, str(path), findings, own_demand)
-    if path.suffix.lower() in (".csv", ".tsv"):
+        return read_workbook(file.book, findings, own_demand)
+    place, suffix = str(file), file.path.suffix.lower()
+    if suffix in (".csv", ".tsv"):
         raise InputError.at(
-            str(path),
+            place,
             "is a table, not a whole instance.",
             "Give it with "
             + option("demand")
-            + f", or start an instance from it: capexp init plant.xlsx --demand {path}",
+            + f", or start an instance from it: capexp init plant.xlsx --demand {place}",
         )
-    if path.suffix.lower() == ".json":
-        raise InputError.at(
-            str(path), "an instance is a TOML file or a workbook. A saved plan goes to capexp simulate."
-        )
-    if path.suffix.lower().startswith(".xls"):
-        raise InputError.at(str(path), "is damaged, or is not a workbook.", "Save it as an Excel workbook (.xlsx).")
-    document = parse_toml(decode(data, str(path), findings), str(path))
+    if suffix == ".json":
+        raise InputError.at(place, "an instance is a TOML file or a workbook. A saved plan goes to capexp simulate.")
+    if suffix.startswith(".xls"):
+        raise InputError.at(place, "is damaged, or is not a workbook.", "Save it as an Excel workbook (.xlsx).")
+    document = parse_toml(decode(file.data, place, findings), place)
     if not document:
-        raise InputError.at(str(path), "is empty.", "Start from a filled-in file, which capexp init writes.")
-    return document, str(path)
+        raise InputError.at(place, "is empty.", "Start from a filled-in file, which capexp init writes.")
+    return document, place

@@ -76,6 +76,12 @@ def some(names: Iterable[object], most: int = 6) -> str:
     return ", ".join(first if len(first) <= most else [*first[:most], "..."])
 
 
+def first_few(names: Iterable[object], most: int = 6) -> str:
+    """The first few names, and how many more there are."""
+    every = list(map(str, names))
+    return ", ".join(every[:most]) + (f" and {len(every) - most:,} more" if len(every) > most else "")
+
+
 def counted(count: int, noun: str) -> str:
     """Such as "1 item" or "3 technologies"."""
     plural = noun[:-1] + "ies" if noun.endswith("y") else noun + "s"

@@ -122,3 +122,8 @@ def _conditions(value: Any) -> list[str]:
 
 def _column_of(condition: str) -> str:
     return condition.partition(":")[0].strip().casefold()
+
+
+def one_by_one(options: ReadOptions) -> list[tuple[str, Any]]:
+    """Each option and its value, as they are typed: `where` once for each of its conditions."""
+    return [(key, value) for key, each in options.items() for value in (each if isinstance(each, list) else [each])]

@@ -13,6 +13,7 @@ from capexp.errors import InputError
 from capexp.messages import Message
 from capexp.plant.arrays import Arrays
 from capexp.plant.instance import Instance
+from capexp.schema.findings import first_few
 
 WorstCase = tuple[cp.Expression, list[cp.Constraint]]
 
@@ -51,10 +52,9 @@ def require_deviations(items: Sequence[str], deviation: np.ndarray, needed_by: s
     """Refuse to go on if some item has no deviation."""
     missing = list(compress(items, np.isnan(deviation).reshape(len(items), -1).any(axis=1)))
     if missing:
-        named = ", ".join(missing[:20]) + (f" and {len(missing) - 20} more" if len(missing) > 20 else "")
         raise InputError(
             Message(
-                f"{needed_by} needs a deviation for every item, but none is given for {named}.",
+                f"{needed_by} needs a deviation for every item, but none is given for {first_few(missing, 20)}.",
                 'Add one to each, such as deviation = "15%", or 0 if its demand is certain.',
             )
         )

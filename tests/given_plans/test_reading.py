@@ -1,6 +1,7 @@
 """Tables of decisions, saved plans and edited workbooks, and what is said when they are wrong."""
 
 import json
+from pathlib import Path
 
 import openpyxl
 import pandas as pd
@@ -8,7 +9,8 @@ import pytest
 
 import capexp
 from capexp.given_plans.carrying_over import decisions_of
-from capexp.given_plans.given_plan import read_fixed
+from capexp.given_plans.given_plan import GivenPlan
+from capexp.io.cells.excel import Book
 from capexp.plant.instance import arrays_of
 from capexp.schema.findings import Findings
 from tests.given_plans.small import MONTHS, workshop
@@ -20,7 +22,7 @@ FORMATS = ROOT / "tests/data/formats"
 
 def read(plant, source, until=None):
     findings = Findings()
-    return read_fixed(plant, source, until, findings).to_dict(arrays_of(plant)), " ".join(findings.warnings)
+    return GivenPlan(source).decisions(plant, until, findings).to_dict(arrays_of(plant)), " ".join(findings.warnings)
 
 
 def table(tmp_path, *lines):
@@ -196,3 +198,24 @@ def test_a_conflict_names_its_cells_and_the_least_change(rows, params, cells, cu
     assert [(cell["decision"], cell["value"]) for cell in diagnosis["fixed_in_conflict"]] == cells
     assert "own.csv, row 2" in result.stderr
     assert [cell["value"] for cell in diagnosis["cures"].get("fix", [])] == ([] if cure is None else [cure])
+
+
+@pytest.mark.parametrize("name", ["plan.xlsx", "plan.json", "table.xlsx"])
+@pytest.mark.parametrize(
+    "words_before", [("run", "--fix"), ("judge", "--plan"), ("sweep", "--vary", "gamma=0", "--jobs", 1, "--fix")]
+)
+def test_a_command_reads_the_file_of_decisions_once(tmp_path, monkeypatch, name, words_before):
+    plant = workshop()
+    plant.save(tmp_path / "plant.toml")
+    if name == "table.xlsx":
+        pd.DataFrame({"decision": ["shifts"], MONTHS[0]: [2]}).to_excel(tmp_path / name, index=False)
+    else:
+        capexp.solve(plant).save(tmp_path / name)
+    opened, unpacked = [], []
+    open_file, unpack = Path.open, Book.__init__
+    monkeypatch.setattr(
+        Path, "open", lambda path, *args, **more: opened.append(path.name) or open_file(path, *args, **more)
+    )
+    monkeypatch.setattr(Book, "__init__", lambda book, *args: unpacked.append(book) or unpack(book, *args))
+    result = command(*words_before, tmp_path / name, tmp_path / "plant.toml")
+    assert (result.exit_code, opened.count(name), len(unpacked)) == (0, 1, name.endswith(".xlsx")), result.output

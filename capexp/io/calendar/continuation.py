@@ -61,7 +61,7 @@ def _later(moments: list[Moment], pace: Pace, steps: int, start: int) -> Moment:
         return last.after(7 * steps * pace.step)
     year, month = divmod(last.date.year * 12 + last.date.month - 1 + steps * pace.step, 12)
     length = calendar.monthrange(year, month + 1)[1]
-    are_ends = all((moment.date + datetime.timedelta(1)).day == 1 for moment in moments)
+    are_ends = all(moment.ends_a_month for moment in moments)
     return Moment.of(datetime.date(year, month + 1, length if are_ends else min(last.date.day, length)))
 
 
@@ -92,7 +92,8 @@ def _spelling(texts: list[str], moments: list[Moment]) -> Callable[[Moment], str
                 return f"{moment.year}{moment.number:02}"
             if int(word) == last.number and not written and last.unit != "year":
                 return f"{moment.number:0{2 if is_padded and len(word) > 1 else 1}}"
-            return f"{(int(word) + moment.year - last.year) % 10 ** len(word):0{len(word)}}"
+            year = int(word) + moment.year - last.year  # which may be the second of "2027/28"
+            return f"{year % 10 ** len(word):0{len(word)}}"
 
         return re.sub(r"\d+|[^\W\d_]+", replace, texts[-1])
 
@@ -111,4 +112,6 @@ def _month_like(words: list[str], number: int) -> str:
 
     name, longest = max(MONTH_NAMES, key=fit)[number - 1], max(map(len, words))
     name = name if longest > 4 else name[: longest if fold(name[:longest]) in MONTH else 4]
-    return name.upper() if words[0].isupper() else name if words[0].islower() else name.title()
+    if words[0].islower():
+        return name
+    return name.upper() if words[0].isupper() else name.title()

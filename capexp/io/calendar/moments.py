@@ -90,7 +90,8 @@ class Moment(NamedTuple):
             return self.date.isoformat()
         if self.unit == "month" and not self.year:
             return MONTH_NAMES[0][self.number - 1][:3].title() if 1 <= self.number <= 12 else f"M{self.number}"
-        number = _LETTER.get(self.unit, "") + f"{self.number:0{1 if self.unit in ('half', 'quarter') else 2}}"
+        width = 1 if self.unit in ("half", "quarter") else 2
+        number = f"{_LETTER.get(self.unit, '')}{self.number:0{width}}"
         return f"{self.year}-{number}" if self.year else number
 
     def after(self, steps: int) -> "Moment":
@@ -122,8 +123,9 @@ class Moment(NamedTuple):
 @lru_cache(maxsize=50_000)
 def readings(label: str) -> dict[str, Moment]:
     """Each thing that a label may mean, likeliest first, by the style in which it means that. Do not change it."""
-    text = re.sub(r"(?<=\d)[.,]0+$", "", _TIME.sub("", fold(label[:60])))
-    if re.fullmatch(r"\d(\.\d+)?e\+?0?\d", text) and float(text).is_integer():
+    text = _TIME.sub("", fold(label[:60]))
+    text = re.sub(r"(?<=\d)[.,]0+$", "", text)  # 2027.0
+    if re.fullmatch(r"\d(\.\d+)?e\+?0?\d", text) and float(text).is_integer():  # 2.027e+03
         text = str(int(float(text)))
     if re.fullmatch(r"\d[,.' ]\d{3}", text):  # a year that was given a thousands separator
         text = text[0] + text[2:]
@@ -140,9 +142,9 @@ def readings(label: str) -> dict[str, Moment]:
 def _spellings(words: list[str], dotted: bool) -> dict[str, dict[str, str]]:
     """The year, and the month, day or other unit, that the words give in each style."""
     form = "".join(map(_kind, words))
-    if re.fullmatch("yY|yN", form) and (form == "yY" or words[0] in ("fy", "cy", "gj")):
+    if form == "yY" or (form == "yN" and words[0] in ("fy", "cy", "gj")):  # but "Year 1" is a mere number
         return {"": {"year": words[1]}}
-    if re.fullmatch("yN|N|D", form):
+    if form in ("yN", "N", "D"):
         return _digits(words[-1])
     if form == "Y" or (form[:1] == "Y" and words[1:] in (["a"], ["e"], ["f"], ["b"], ["p"], ["fc"])):
         return {"": {"year": words[0]}}  # 2026A is an actual, and 2028E an estimate
@@ -168,7 +170,7 @@ def _spellings(words: list[str], dotted: bool) -> dict[str, dict[str, str]]:
 
 
 _EITHER_WAY = {"day-first": "day month year", "month-first": "month day year"}
-# By the kinds of a label's words: a Year of four digits, a short Number or a Month's name.
+# By the `_kind` of each of a label's words, and then by style: what the words stand for.
 _ORDERS = {
     "M": {"": "month"},
     "YM": {"": "year month"},
@@ -189,8 +191,15 @@ _ORDERS = {
 
 
 def _kind(word: str) -> str:
+    """A letter for what a word is.
+
+    N is a short number, Y a year of four digits, and D any other digits. M is a month's name, y a word for "year", and
+    U one for another unit, such as "week". ? is anything else.
+    """
     if word.isdecimal():
-        return "N" if len(word) <= 3 else "Y" if len(word) == 4 and int(word) in _YEARS else "D"
+        if len(word) <= 3:
+            return "N"
+        return "Y" if len(word) == 4 and int(word) in _YEARS else "D"
     if word in MONTH:
         return "M"
     return {None: "?", "year": "y"}.get(UNIT_OF.get(word), "U")
@@ -209,7 +218,9 @@ def _digits(text: str) -> dict[str, dict[str, str]]:
 def _moment(year: str = "", **parts: str) -> Moment:
     if year and len(year) not in (2, 4):
         raise ValueError(year)
-    full_year = int(year or 0) + (0 if len(year) != 2 else 2000 if int(year) < 70 else 1900)
+    full_year = int(year or 0)
+    if len(year) == 2:
+        full_year += 2000 if full_year < 70 else 1900
     numbers = {unit: MONTH.get(word) or int(word) for unit, word in parts.items()}
     if "day" in numbers:
         return Moment.of(datetime.date(full_year or 2000, numbers["month"], numbers["day"]))._replace(year=full_year)
@@ -243,7 +254,7 @@ def stands_for(key: str) -> list[str]:
     if not re.fullmatch(r"\d{4}-\d\d-\d\d", key):
         return []
     date = datetime.date.fromisoformat(key)
-    is_last = (date + datetime.timedelta(1)).day == 1
+    is_last = Moment.of(date).ends_a_month
     if date.day != 1 and not is_last:
         return []
     months = date.month if is_last else date.month - 1  # of the year, before this boundary
@@ -256,3 +267,23 @@ def from_serial(label: str) -> Moment | None:
     if not re.fullmatch(r"[3-7]\d{4}", label):
         return None
     return Moment.of(datetime.date(1899, 12, 30) + datetime.timedelta(int(label)))
+
+
+def is_year(label: str) -> bool:
+    """Whether a label may be a year."""
+    return any(moment.unit == "year" for moment in readings(label).values())
+
+
+def lacks_year(label: str) -> bool:
+    """Whether a label is a part of a year, such as Jan, Q1 or 7, that does not say of which."""
+    found = next(iter(readings(label).values()), None)
+    return found is not None and not found.year and found.number <= 53
+
+
+def with_year(year: str, part: str, unit: str | None = None) -> str | None:
+    """A label such as 2027-11, from a year and a part of it. `unit` says what a bare number counts."""
+    if not lacks_year(part) or not re.search(r"\d\d", year):
+        return None
+    word = f"{unit or 'period'} " if part.isdecimal() else ""
+    found = readings(f"{year} {word}{part}").get("")
+    return found.label if found and found.year and found.unit != "day" else None

@@ -1,6 +1,5 @@
 """What a whole series of labels shows that no single one does: their meaning, their length and their order."""
 
-import datetime
 import math
 import re
 from collections.abc import Collection, Sequence
@@ -19,6 +18,11 @@ class Pace(NamedTuple):
     unit: str
     indexes: list[int]
     step: int
+
+    @property
+    def in_a_year(self) -> int:
+        """How many such periods a year has, or 0 if they are mere numbers."""
+        return IN_A_YEAR.get(self.unit, 0) // self.step
 
     @property
     def gaps(self) -> list[int]:
@@ -41,10 +45,8 @@ def meanings(labels: Sequence[str], style: str | None = None) -> list[list[Momen
     each = [readings(label) for label in restore_zeros(labels)]
 
     def read(*styles: str) -> list[Moment | None]:
+        """Each label in the first of these styles that it has, or else in its plain one."""
         return [next((found[name] for name in (*styles, "", "number") if name in found), None) for found in each]
-
-    def all_fit(name: str) -> bool:
-        return any(name in found for found in each) and None not in read(name)
 
     if style in DATE_STYLES:
         return [read(style, f"{style}, if told")]
@@ -57,7 +59,9 @@ def meanings(labels: Sequence[str], style: str | None = None) -> list[list[Momen
         return ways[:1]
     if all("fiscal" in found for found in each) and (len(each) > 1 or "" not in each[0]):
         return [read("fiscal")]
-    if all_fit("weeks") and (style == "weeks" or any("weeks" in found and "" not in found for found in each)):
+    # 2027-05 is a week only under such a heading, or beside 2027-13, which can be no month.
+    has_weeks = any("weeks" in found and (style == "weeks" or "" not in found) for found in each)
+    if has_weeks and None not in read("weeks"):
         return [read("weeks")]
     if all("no year" in found for found in each) and _are_days(read(), read("no year")):
         return [read("no year")]
@@ -104,10 +108,10 @@ def pace_of(moments: Sequence[Moment | None]) -> Pace | None:
     elif unit == "period" and max(moment.number for moment in known) < 13:
         indexes = [moment.year * 12 + moment.number for moment in known]
     elif unit == "day" and len(set(known)) > 1:
-        dates = [moment.date for moment in known]
-        if len({date.day for date in dates}) == 1 or all((date + datetime.timedelta(1)).day == 1 for date in dates):
+        dates, step = [moment.date for moment in known], _common_step(indexes)
+        if len({date.day for date in dates}) == 1 or all(moment.ends_a_month for moment in known):
             unit, indexes = "month", [date.year * 12 + date.month for date in dates]
-        elif (step := _common_step(indexes)) % 7 == 0:
+        elif step % 7 == 0:
             return Pace("week", [index // 7 for index in indexes], 2 if step == 14 and len(dates) > 2 else 1)
     step = _common_step(indexes)
     return Pace(unit, indexes, step if unit == "month" and known[0].year and step in (3, 6, 12) else 1)
@@ -141,27 +145,31 @@ def order_of(labels: Sequence[str], moments: Sequence[Moment | None]) -> list[in
         return sorted(as_given, key=lambda at: (known[at].date, known[at].number))
     if len({(moment.unit, moment.year) for moment in known}) > 1:
         return None
-    numbers, cycle = [moment.number for moment in known], _cycle(known)
+    return _order_without_years(labels, known)
+
+
+def _order_without_years(labels: Sequence[str], moments: list[Moment]) -> list[int] | None:
+    """The same for labels such as Nov, Dec and Jan, which may run on into the next year."""
+    unit, numbers, cycle = moments[0].unit, [moment.number for moment in moments], _cycle(moments)
+    as_given = list(range(len(numbers)))
     rising = sorted(as_given, key=numbers.__getitem__)
     if rising == as_given or cycle is None:
         return rising
     runs_on = _span(numbers, cycle) < cycle
-    if known[0].unit in ("number", "period"):  # 11, 12, 1 runs into the next year, but 10, 11, 9 is out of order
+    if unit in ("number", "period"):  # 11, 12, 1 runs into the next year, but 10, 11, 9 is out of order
         return as_given if runs_on and 2 * (numbers[0] - numbers[-1]) + 2 * len(numbers) > cycle else rising
     # The tightest order starts after the widest gap in the calendar.
     start = max(as_given, key=lambda at: (numbers[rising[at]] - numbers[rising[at - 1]]) % cycle)
     tightest = rising[start:] + rising[:start]
     for order in (as_given, as_given[::-1], tightest):
-        if _span([numbers[at] for at in order], cycle) == len(order) - 1:
+        if _span([numbers[at] for at in order], cycle) == len(order) - 1:  # with no gaps
             return order
-    if is_alphabetical(labels) and known[0].unit != "quarter":
+    folded = list(map(fold, labels))
+    if folded == sorted(folded) and unit != "quarter":  # as a pivot table sorts text, so the file's order is no guide
         return tightest
-    return as_given if runs_on else as_given[::-1] if _span(numbers[::-1], cycle) < cycle else None
-
-
-def is_alphabetical(labels: Sequence[str]) -> bool:
-    """Whether the labels are in the order in which a pivot table sorts text."""
-    return [fold(label) for label in labels] == sorted(map(fold, labels))
+    if runs_on:
+        return as_given
+    return as_given[::-1] if _span(numbers[::-1], cycle) < cycle else None
 
 
 def has_fiscal_years(moments: Sequence[Moment]) -> bool:
@@ -210,7 +218,7 @@ def periods_in_a_year(labels: Sequence[object]) -> int | None:
         return None
     if pace.unit == "day" and (len(labels) < 2 or 2 * len(pace.gaps) > len(labels) - 1):
         return None  # scattered dates, as opposed to working days
-    return IN_A_YEAR[pace.unit] // pace.step
+    return pace.in_a_year
 
 
 def dates_as_months(labels: Sequence[str], dates: Collection[str]) -> list[str]:

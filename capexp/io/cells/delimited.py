@@ -24,21 +24,21 @@ def read_delimited(text: str, place: str) -> Sheet:
     separator = declared[1] if declared else max(_SEPARATORS, key=lambda mark: _fit(text, mark))
     sheet = Sheet(place, [], "commas" if separator == "," else "text")
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    count = number = lines = width = 0
+    count = number = last_line = width = 0
     fields: list[str] = []
     cells_of = _Cells()
-    has_quotes = '"' in text
     try:
         for number, fields in enumerate(reader, start=1):
-            if cells := {column: cell for column, field in enumerate(fields) if (cell := cells_of[field])}:
+            cells = {column: cell for column, cell in enumerate(map(cells_of.__getitem__, fields)) if cell}
+            if cells:
                 sheet.rows.append(Row(number, cells))
-                check_cell_count(count := count + len(cells), place)
+                count += len(cells)
+                check_cell_count(count, place)
                 if separator == ",":
                     sheet.widths[number] = len(fields)
-            if has_quotes and reader.line_num > (lines := lines + 1):
+            if reader.line_num > last_line + 1:
                 _check_line_breaks(fields, separator, width, f"{place}, row {number}")
-                lines = reader.line_num
-            width = len(fields) or width
+            last_line, width = reader.line_num, len(fields) or width
     except csv.Error:
         raise _open_quote(place, number + 1) from None
     # The reader lets an open quote swallow the rest of the file.

@@ -71,12 +71,16 @@ class Book:
             count = 0
             sheet.money_rows = parser.money_rows
             for number, parsed in parser.parse():
-                if cells := {column: cell for column, cell in parsed if cell is not None}:
+                cells = {column: cell for column, cell in parsed if cell is not None}
+                if cells:
                     sheet.rows.append(Row(number, cells))
-                    check_cell_count(count := count + len(cells), sheet.place)
+                    count += len(cells)
+                    check_cell_count(count, sheet.place)
             # Programs that cannot calculate save 0 for every formula, and ask the spreadsheet to recalculate.
             if self._never_calculated and not parser.has_results:
-                _mark_unsaved(sheet, parser.zero_formulas)
+                rows = dict(sheet.rows)
+                for number, column in parser.zero_formulas:
+                    rows[number][column] = _UNSAVED
             _spread_merged(sheet, parser.merged_cells.mergeCell if parser.merged_cells else [])
         return sheet
 
@@ -146,7 +150,8 @@ class _Parser(WorkSheetParser):
             column = _column_of(element.get("r").rstrip(digits))
             is_plain = len(element) == 1 and element[0].tag == VALUE_TAG
             key = (element.get("t"), element.get("s"), element[0].text) if is_plain else None
-            if (cell := self._parsed.get(key)) is None:
+            cell = self._parsed.get(key)
+            if cell is None:
                 cell = self.parse_cell(element)[1]
                 if key and len(self._parsed) < _MOST_REMEMBERED:
                     self._parsed[key] = cell
@@ -207,22 +212,18 @@ def _as_shown(value: Cell, number_format: str) -> Cell:
     return value
 
 
-def _mark_unsaved(sheet: Sheet, cells: list[tuple[int, int]]) -> None:
-    rows = dict(sheet.rows)
-    for number, column in cells:
-        rows[number][column] = _UNSAVED
-
-
 def _spread_merged(sheet: Sheet, ranges: Any) -> None:
     numbers, count = [row.number for row in sheet.rows], 0
     for area in ranges:
         rows = sheet.rows[bisect_left(numbers, area.min_row) : bisect_right(numbers, area.max_row)]
         left = area.min_col - 1
-        if not rows or rows[0].number != area.min_row or (value := rows[0].cells.get(left)) is None:
+        if not rows or rows[0].number != area.min_row or left not in rows[0].cells:
             continue
+        value = rows[0].cells[left]
         is_words = isinstance(value, str) and any(letter.isalpha() for letter in value)
         columns = range(left, left + 1 if is_words else area.max_col)  # a wide title is still one cell
-        check_cell_count(count := count + len(rows) * len(columns), sheet.place)
+        count += len(rows) * len(columns)
+        check_cell_count(count, sheet.place)
         for row in rows:
             row.cells.update(dict.fromkeys(columns, Merged(value)))
         rows[0].cells[left] = value

@@ -50,8 +50,10 @@ def _headings(frame: pd.DataFrame) -> list[Any]:
     def plain(name: Any) -> Any:
         if not isinstance(name, str):
             return name
+        if _UNNAMED.fullmatch(name):
+            return None
         twin = re.fullmatch(r"(.+)\.[1-9]", name)
-        return None if _UNNAMED.fullmatch(name) else twin[1] if twin and twin[1] in names else name
+        return twin[1] if twin and twin[1] in names else name
 
     return list(map(plain, frame.columns))
 
@@ -65,11 +67,12 @@ def _rows(frame: pd.DataFrame, place: str) -> list[Row]:
     if names == [None] and frame.index.equals(pd.RangeIndex(len(frame))):
         names, columns = [], columns[1:]  # mere positions must never pass for labels
     lines = [(*names, *_headings(frame)), *zip(*columns, strict=True)]
-    rows = (
-        Row(number, {column: cell for column, value in enumerate(line) if (cell := _cell(value)) is not None})
-        for number, line in enumerate(lines, start=-1)
-    )
-    return [row for row in rows if row.cells]
+    rows = []
+    for number, line in enumerate(lines, start=-1):
+        cells = {column: cell for column, cell in enumerate(map(_cell, line)) if cell is not None}
+        if cells:
+            rows.append(Row(number, cells))
+    return rows
 
 
 def _cell(value: Any) -> Cell:

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from difflib import get_close_matches
 
 from capexp.io.cells.sheet import Cell, Row, Sheet, text_or_blank
@@ -98,8 +98,16 @@ def is_only(cell: Cell, *hints: str) -> bool:
 
 
 def resembles(cell: Cell, keys: Iterable[str]) -> str | None:
-    """The key that a heading is probably a slip for."""
+    """The key that a heading is probably a misspelling of."""
     return next(iter(get_close_matches(key_of(cell), list(keys), n=1, cutoff=0.8)), None)
+
+
+def header_position(sheet: Sheet, is_header: Callable[[set[str]], bool]) -> int | None:
+    """The position of the first row near the top whose cells, as keys, pass for the headings."""
+    for position, row in enumerate(sheet.rows[:TITLE_ROWS]):
+        if is_header(set(map(key_of, row.cells.values()))):
+            return position
+    return None
 
 
 def body(sheet: Sheet, position: int) -> list[Row]:

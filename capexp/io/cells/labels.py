@@ -103,20 +103,24 @@ class Labels:
         return sorted({position for key in keys for position in self._keyed.get(key, ())})
 
 
+def positions(noun: str, old: Iterable[object], new: Iterable[object]) -> dict[int, int]:
+    """For each old label that is among the new ones, its position there."""
+    found = map(Labels(noun, new).position, map(str, old))
+    return {at: position for at, position in enumerate(found) if position is not None}
+
+
 def spread_labels(sheet: Sheet, header: Row, columns: list[int], labels: Labels, findings: Findings) -> dict[int, int]:
     """The label's position for each of the columns that a wide table has one of per label."""
-    positions: dict[int, int] = {}
+    by_column: dict[int, int] = {}
     for column in columns:
         position = labels.find(sheet, header, column, findings)
-        if position is None:
-            continue
-        if position in positions.values():
+        if position is not None and position in by_column.values():
             findings.refuse(
                 sheet.at(header, column), f"{labels.noun} {show(labels.names[position])} has two columns.", "Keep one."
             )
-        else:
-            positions[column] = position
-    return positions
+        elif position is not None:
+            by_column[column] = position
+    return by_column
 
 
 def first_spellings(texts: Iterable[str]) -> list[str]:

@@ -86,8 +86,8 @@ class Numbers:
         if self._told_mark:
             return {self._told_mark}
         cells = {cell for row in self._rows for at, cell in row.cells.items() if at in self._columns}
-        typed = (cell for cell in cells if type(cell) is str and not cell.isdecimal())
-        return {mark for cell in typed if len(readings := _readings(cell)) == 1 for mark in readings}
+        each = (_readings(cell) for cell in cells if type(cell) is str and not cell.isdecimal())
+        return {mark for readings in each if len(readings) == 1 for mark in readings}
 
 
 def has_currency(text: str) -> bool:

@@ -7,12 +7,11 @@ from typing import Any, Literal, NamedTuple
 
 from capexp.errors import InputError
 from capexp.schema import limits
+from capexp.schema.findings import first_few
 from capexp.schema.values import BadValue
 
 # Trimmed text, a number, a bool, a date, Broken or Merged. A blank cell is absent from its row.
 Cell = Any
-
-_LISTED_ROWS = 10
 
 
 @dataclass(frozen=True)
@@ -40,6 +39,10 @@ class Row(NamedTuple):
     number: int
     cells: dict[int, Cell]  # by column, from 0
 
+    def text(self, column: int) -> str:
+        """A cell as a label, or "" if it is blank or broken."""
+        return text_or_blank(self.cells.get(column))
+
 
 @dataclass
 class Sheet:
@@ -62,8 +65,7 @@ class Sheet:
         """Some rows, as their author would look for them."""
         if len(rows) == 1 or self.origin == "array":
             return self.at(rows[0])
-        more = f" and {len(rows) - _LISTED_ROWS:,} more" if len(rows) > _LISTED_ROWS else ""
-        return f"{self.place}, rows {', '.join(str(row.number) for row in rows[:_LISTED_ROWS])}{more}"
+        return f"{self.place}, rows {first_few([row.number for row in rows], 10)}"
 
     def at(self, row: Row, column: int | None = None) -> str:
         """A row or a cell, as its author would look for it."""
@@ -72,6 +74,11 @@ class Sheet:
         if self.origin == "workbook" and column is not None:
             return f"{self.place}, cell {column_letters(column)}{row.number}"
         return f"{self.place}, row {row.number}"
+
+
+def first_rows(rows: Sequence[Row], column: int) -> dict[Cell, Row]:
+    """Each distinct cell of a column, with the first row that has it."""
+    return {row.cells.get(column): row for row in reversed(rows)}
 
 
 def column_letters(column: int) -> str:

@@ -7,45 +7,36 @@ from capexp.io.calendar.periods import periods_in_a_year
 from capexp.io.cells.headings import hints_of, resembles
 from capexp.io.cells.numbers import is_number
 from capexp.io.cells.sheet import Row, column_letters
-from capexp.io.demand.data_rows import split_condition
+from capexp.io.demand.data_rows import conditions_of
 from capexp.io.demand.entries import Axes
 from capexp.io.demand.period_headings import is_unexplained
 from capexp.io.demand.table_layout import Known, Layout
 from capexp.io.demand.timeline import Timeline
 from capexp.io.demand.totals import mentions_total
 from capexp.schema.findings import Findings, counted, some
-from capexp.schema.read_options import ReadOptions, read_with
+from capexp.schema.read_options import ReadOptions, one_by_one, read_with
 from capexp.schema.values import show
 
 _LENGTHS = {1: "year", 2: "half-year", 4: "quarter", 12: "month", 26: "fortnight", 52: "week"}
 
 
-def account(
-    axes: Axes, timeline: Timeline, demand: np.ndarray, cells: int, rows: int, options: ReadOptions
-) -> dict[str, str]:
-    """Short paragraphs, each under its label."""
+def account(axes: Axes, timeline: Timeline, demand: np.ndarray, cells: int, rows: int) -> dict[str, str]:
+    """How a table was read, as short paragraphs under their labels."""
     periods, items = timeline.periods, axes.items.names
     length = _LENGTHS.get(periods_in_a_year(periods) or 0, "period")
-    source = (
-        f", added up from {counted(len(timeline.steps), 'date' if timeline.has_days else 'period')}"
-        if timeline.per
-        else ""
-    )
     totals = [f"{total:,.10g}" if abs(total) < 1e9 else f"{total:,.0f}" for total in np.nansum(demand, axis=(1, 2))]
-    by_scenario = [
-        f"{total} in {name}" if name else f"{total} in all"
-        for name, total in zip(axes.scenarios.names, totals, strict=True)
-    ]
+    by_scenario = (f"{total} in {name or 'all'}" for name, total in zip(axes.scenarios.names, totals, strict=True))
     facts = {
         "Columns": _roles(axes.layout),
-        "Periods": f"{counted(len(periods), length)}, {' to '.join(dict.fromkeys([periods[0], periods[-1]]))}{source}",
+        "Periods": f"{counted(len(periods), length)}, {' to '.join(dict.fromkeys([periods[0], periods[-1]]))}",
         "Items": f"{counted(len(items), 'item')}: {some(items, 8)}",
         "Demand": f"{some(by_scenario)}, from {counted(cells, 'cell')} in {counted(rows, 'row')}",
     }
-    given = [
-        f"{key}={value}" for key, each in options.items() for value in (each if isinstance(each, list) else [each])
-    ]
-    return facts | ({"Options": ", ".join(given)} if given else {})
+    if timeline.per:
+        facts["Periods"] += f", added up from {counted(len(timeline.steps), 'date' if timeline.has_days else 'period')}"
+    if timeline.options:
+        facts["Options"] = ", ".join(f"{key}={value}" for key, value in one_by_one(timeline.options))
+    return facts
 
 
 def _roles(layout: Layout) -> str:
@@ -55,13 +46,15 @@ def _roles(layout: Layout) -> str:
     if layout.spread:
         ends = dict.fromkeys(show(layout.heading(at)) for at in (min(layout.spread), max(layout.spread)))
         roles.append(f"one for each {layout.across}: {' to '.join(ends)}")
-    return "; ".join([*roles, *(["none names an item, so there is one"] if layout.product else [])])
+    if layout.product:
+        roles.append("none names an item, so there is one")
+    return "; ".join(roles)
 
 
 def note_other_columns(layout: Layout, rows: list[Row], known: Known, options: ReadOptions, findings: Findings) -> None:
     """Say which columns are left out, and why. Refuse those that were probably meant to be read."""
     sheet, header = layout.sheet, layout.header
-    filters = {found[0] for condition in options.get("where", ()) if (found := split_condition(header, condition))}
+    filters = conditions_of(layout, options)
     by_reason: dict[str, list[str]] = {}
     for column in (column for column in layout.other_columns if column not in filters):
         heading = layout.heading(column)
@@ -92,7 +85,7 @@ def note_other_columns(layout: Layout, rows: list[Row], known: Known, options: R
             )
         by_reason.setdefault("with no heading", []).append(column_letters(column))
     for reason, names in by_reason.items():
-        findings.note(sheet.at(header), f"left out the column{'s' * (len(names) > 1)} {some(names, 30)}, {reason}.")
+        findings.note(layout.place, f"left out the column{'s' * (len(names) > 1)} {some(names, 30)}, {reason}.")
 
 
 def _reason(layout: Layout, rows: list[Row], column: int) -> str:
@@ -103,4 +96,4 @@ def _reason(layout: Layout, rows: list[Row], column: int) -> str:
         return "as totals"
     if not any(is_number(row.cells.get(column)) for row in rows[:200]):
         return "as text"
-    return f"as not being {'an item' if layout.across == 'item' else 'a period' if layout.across else 'the demand'}"
+    return "as not being " + {"item": "an item", "period": "a period", None: "the demand"}[layout.across]

@@ -1,12 +1,13 @@
 """Work out what each column holds, if a given row is the header: by the options, the headings, then the cells."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from functools import cache
 from itertools import islice
 
-from capexp.io.calendar.moments import UNIT_OF, is_in_calendar, readings
+from capexp.io.calendar.moments import UNIT_OF, is_in_calendar, is_year, lacks_year
 from capexp.io.cells.headings import hints_of, is_only, key_of, role_of, roles_in, words_of
+from capexp.io.cells.labels import is_period
 from capexp.io.cells.numbers import is_money, is_number
 from capexp.io.cells.sheet import Cell, Row, Sheet, column_letters, text_or_blank
 from capexp.io.demand.table_layout import Known, Layout
@@ -23,26 +24,32 @@ _SAMPLE_CELLS = 60
 
 def column_named(header: Row, name: str) -> int | None:
     """The column that an option names: by its heading, in full or without its unit, or else by its letter."""
-    for spell in (text_or_blank, lambda cell: fold(text_or_blank(cell)), key_of):
-        if len(found := [at for at, cell in header.cells.items() if spell(cell) == spell(name)]) == 1:
+    for spell in (str, fold, key_of):
+        found = [at for at in header.cells if spell(header.text(at)) == spell(name)]
+        if len(found) == 1:
             return found[0]
     return next((at for at in range(max(header.cells) + 1) if name == column_letters(at)), None)
 
 
-def likeliest_demand(headings: Mapping[int, str], money: Iterable[int] = ()) -> list[int]:
-    """The numeric columns that could be the demand. Several are a doubt that only the planner can settle."""
-    priced = set(money)
+def likeliest_demand(headings: Mapping[int, str], money: Container[int] = ()) -> list[int]:
+    """The numeric columns that could be the demand. Several are a doubt that only the planner can settle.
+
+    The surest is headed "demand" itself, the next by another name for it, and the next with a word such as "units".
+    Beside those two, a column such as "Final" is a rival.
+    """
     hints = {at: hints_of(heading) for at, heading in headings.items()}
-    named = [at for at, heading in headings.items() if role_of(heading) == "demand" and key_of(heading) != "value"]
-    named = [at for at in named if "money" not in hints[at]]
-    plain = [
-        at for at in headings if not hints[at] & {"money", "aside"} and at not in priced and "%" not in headings[at]
+    named = [
+        at
+        for at, heading in headings.items()
+        if role_of(heading) == "demand" and key_of(heading) != "value" and "money" not in hints[at]
     ]
-    if named:
-        proper = [at for at in named if key_of(headings[at]) == "demand"]
-        return (proper or named) + [at for at in plain if "final" in hints[at] and not proper]
-    hinted = [at for at in plain if hints[at] & {"units", "sales"}]
-    return hinted + [at for at in plain if "final" in hints[at] and at not in hinted] if hinted else plain
+    if proper := [at for at in named if key_of(headings[at]) == "demand"]:
+        return proper
+    plain = [
+        at for at in headings if not hints[at] & {"money", "aside"} and at not in money and "%" not in headings[at]
+    ]
+    likely = named or [at for at in plain if hints[at] & {"units", "sales"}]
+    return likely + [at for at in plain if "final" in hints[at] and at not in likely] if likely else plain
 
 
 class Columns:
@@ -57,6 +64,7 @@ class Columns:
         corner = {at for row in self.sample[:5] for at in row.cells if at < min(header.cells)}
         self.all = sorted({*corner, *header.cells})
         self.cells = cache(self._cells)
+        self.text = header.text  # of a column's heading
 
     def _cells(self, column: int) -> list[Cell]:
         filled = (row.cells[column] for row in self.sample if column in row.cells)
@@ -68,14 +76,18 @@ class Columns:
         taken = {*self.layout.columns.values(), *self.layout.spread}
         return [column for column in self.all if column not in taken]
 
-    def text(self, column: int) -> str:
-        """A column's heading."""
-        return text_or_blank(self.header.cells.get(column))
+    def hints(self, column: int) -> set[str]:
+        """What the words of a column's heading suggest."""
+        return hints_of(self.text(column))
+
+    def properly_named(self, role: str, columns: list[int]) -> list[int]:
+        """Those of the columns that are headed by the role's own name; or, if none is, all of them."""
+        return [at for at in columns if key_of(self.text(at)) == role] or columns
 
     def called(self, role: str) -> list[int]:
         """The free columns whose headings name a role."""
-        taken = {*self.layout.columns.values(), *self.layout.spread}
-        return [column for column in self.named.get(role, ()) if column not in taken]
+        free = self.free
+        return [column for column in self.named.get(role, ()) if column in free]
 
     def mostly(self, column: int, test: Callable[[Cell], bool]) -> bool:
         """Whether more than half of a column's first cells pass a test."""
@@ -83,9 +95,8 @@ class Columns:
 
     def has_numbers(self, column: int) -> bool:
         """Whether a column holds numbers, beside which it may have marks such as "-" and a unit."""
-        words = [cell for cell in self.cells(column) if not is_number(cell) and len(text_or_blank(cell)) > 3]
         numbers = sum(map(is_number, self.cells(column)))
-        return numbers > 0 and numbers >= len(words)
+        return numbers > 0 and numbers >= sum(map(is_words, self.cells(column)))
 
     def _is_all_numbers(self, column: int) -> bool:
         return all(map(is_number, self.cells(column)))
@@ -99,7 +110,7 @@ class Columns:
         texts = [text_or_blank(cell) for cell in self.cells(column)]
         if all(map(is_number, texts)):
             return bool(texts) and all(map(is_in_calendar, texts))
-        return self.mostly(column, lambda cell: is_in_calendar(text_or_blank(cell)))
+        return self.mostly(column, is_period)
 
     def determines(self, column: int, other: int) -> bool:
         """Whether each label of a column always comes with the same one of another."""
@@ -110,17 +121,15 @@ class Columns:
     def choose(self, role: str, columns: Sequence[int], other_way: str = "") -> None:
         """Give a role to the only column that could have it. With several, record the doubt and the options."""
         if len(columns) > 1 or (columns and other_way):
-            names = [self.option_name(column) for column in columns]
-            self.doubt(role, names, other_way)
+            self.doubt(role, list(map(self.option_name, columns)), other_way)
         if columns:
             self.layout.columns[role] = columns[0]
 
     def option_name(self, column: int) -> str:
         """What an option calls a column: its heading, unless that is blank or is another's too."""
         text = self.text(column)
-        return (
-            text if text and "\n" not in text and column_named(self.header, text) == column else column_letters(column)
-        )
+        is_usable = text and "\n" not in text and column_named(self.header, text) == column
+        return text if is_usable else column_letters(column)
 
     def doubt(self, role: str, names: Sequence[str], other_way: str = "") -> None:
         """Record that any of these columns could have a role."""
@@ -132,52 +141,60 @@ class Columns:
         self.layout.doubt = self.layout.doubt or Message(f"{subject} be the {role}.", fix)
 
     def find_item(self, unnamed: bool = True) -> None:
-        """Without `unnamed`, only a column whose heading or labels say so holds the items."""
+        """Choose the column of items. Without `unnamed`, only one whose heading or labels say so will do."""
         if "item" in self.layout.columns or self.options.get("item") == "headings":
             return
         free = [at for at in self.free if self.cells(at) and not role_of(self.text(at))]
-        hints = {at: hints_of(self.text(at)) for at in free}
-        words = [at for at in free if not self.has_numbers(at) and "remark" not in hints[at]]
-        hinted = [at for at in free if "item" in hints[at] and not hints[at] & {"place", "money", "units", "sales"}]
-        hinted = [at for at in hinted if not self._is_all_numbers(at) or is_only(self.text(at), "item", "aside")]
-        tiers = [self.called("item"), hinted, [at for at in words if "place" not in hints[at]], words]
-        fitting = [[at for at in tier if self.fits(at, "item")] for tier in tiers]
-        columns = next(filter(None, [*fitting, *(tiers if unnamed else tiers[:2])]), [])
-        columns = [at for at in columns if key_of(self.text(at)) == "item"] or columns
-        # A code and its description name the same items.
+        of_words = [at for at in free if not self.has_numbers(at) and "remark" not in self.hints(at)]
+        by_heading = [self.called("item"), [at for at in free if self._hints_at_items(at)]]
+        by_cells = [[at for at in of_words if "place" not in self.hints(at)], of_words]
+        by_labels = [[at for at in rule if self.fits(at, "item")] for rule in by_heading + by_cells]
+        columns = self.properly_named("item", _first_found(*by_labels, *by_heading, *(by_cells if unnamed else [])))
+        # A code and its description name the same items, and the fuller of the two is taken.
         if len(columns) > 1 and all(
             self.determines(columns[0], at) and self.determines(at, columns[0]) for at in columns[1:]
         ):
             columns = [max(columns, key=lambda at: sum(at in row.cells for row in self.below))]
         self.choose("item", columns)
 
+    def _hints_at_items(self, column: int) -> bool:
+        """True of "Material description". Over numbers it takes more, such as "Article no"."""
+        hints = self.hints(column)
+        if "item" not in hints or hints & {"place", "money", "units", "sales"}:
+            return False
+        return not self._is_all_numbers(column) or is_only(self.text(column), "item", "aside")
+
     def find_period(self) -> None:
-        """One column, or a year's with that of its quarters, months or weeks."""
+        """Choose the column of periods, or a year's together with that of its quarters, months or weeks."""
         given = self.layout.columns.pop("period", None)
-        named = [given] if given is not None else self.called("period")
-        others = [at for at in self.free if at not in named and role_of(self.text(at)) in (None, "period")]
-        others = [
-            at for at in others if not hints_of(self.text(at)) & {"money", "units", "sales"} or not self.has_numbers(at)
-        ]
-        hinted = [at for at in others if self.unit_named(at) and (self.has_dates(at) or self._counts(at))]
-        dated = [at for at in others if self.has_dates(at) and not self.has_numbers(at)]
-        first = [at for at in others if self.has_dates(at) or self._numbers_the_periods(at)]
-        columns = (
-            named or sorted({*hinted, *dated}) or first[:1] or [at for at in others if self.fits(at, "period")][:1]
+        named = self.called("period") if given is None else [given]
+        others = [at for at in self.free if at not in named and self._could_hold_periods(at)]
+        with_a_unit = [at for at in others if self.unit_named(at) and (self.has_dates(at) or self._counts(at))]
+        with_dates = [at for at in others if self.has_dates(at) and not self.has_numbers(at)]
+        columns = _first_found(
+            named,
+            sorted({*with_a_unit, *with_dates}),
+            [at for at in others if self.has_dates(at) or self._numbers_the_periods(at)][:1],
+            [at for at in others if self.fits(at, "period")][:1],
         )
         fitting = [at for at in columns if self.fits(at, "period")]
-        years = [at for at in dict.fromkeys([*columns, *hinted]) if self.is_of_years(at)]
-        parts = [at for at in (columns if columns != years else [*hinted, *dated]) if self.lacks_year(at)]
-        if len(years) == 1 and parts and given not in years and not set(fitting) & set(parts):
-            full = [at for at in columns if at not in years and at not in parts]
-            if not full and not self._counts_on(parts, years[0]):
-                self._join(years[0], parts)
-                return
-        columns = fitting or columns
-        columns = [at for at in columns if key_of(self.text(at)) == "period"] or columns
+
+        years = [at for at in dict.fromkeys(columns + with_a_unit) if self.is_of_years(at)]
+        parts = [at for at in (with_a_unit + with_dates if columns == years else columns) if self.lacks_year(at)]
+        is_split = len(years) == 1 and parts and set(columns) <= {*years, *parts}
+        is_enough_alone = given in years or set(fitting) & set(parts)
+        if is_split and not is_enough_alone and not self._counts_on(parts, years[0]):
+            self._join(years[0], parts)
+            return
+
+        columns = self.properly_named("period", fitting or columns)
         # A date says all that the columns of its month and year do.
         finest = [at for at in columns if all(at == other or self.determines(at, other) for other in columns)]
         self.choose("period", sorted(finest, key=self.lacks_year)[:1] or columns)
+
+    def _could_hold_periods(self, column: int) -> bool:
+        is_a_figure = self.hints(column) & {"money", "units", "sales"} and self.has_numbers(column)
+        return role_of(self.text(column)) in (None, "period") and not is_a_figure
 
     def _numbers_the_periods(self, column: int) -> bool:
         """Whether a column with no heading has the instance's periods, or counts from 1 as R's exports do."""
@@ -189,8 +206,9 @@ class Columns:
         """Whether a column headed "period" numbers the periods 1, 2, 3 through all of the years."""
         if [self.unit_named(at) for at in parts] != ["period"] or not self._is_all_numbers(parts[0]):
             return False
-        pairs = {(text_or_blank(row.cells.get(parts[0])), text_or_blank(row.cells.get(year))) for row in self.below}
-        years = [of for _, of in sorted((int(number), of) for number, of in pairs if number.isdecimal())]
+        pairs = {(row.text(parts[0]), row.text(year)) for row in self.below}
+        numbered = sorted((int(number), its_year) for number, its_year in pairs if number.isdecimal())
+        years = [its_year for _, its_year in numbered]
         return years == sorted(years) and self.determines(parts[0], year)
 
     def _join(self, year: int, parts: list[int]) -> None:
@@ -213,17 +231,36 @@ class Columns:
 
     def is_of_years(self, column: int) -> bool:
         """Whether a column holds years."""
-        return self.mostly(column, lambda cell: any(m.unit == "year" for m in readings(text_or_blank(cell)).values()))
+        return self.mostly(column, lambda cell: is_year(text_or_blank(cell)))
 
     def lacks_year(self, column: int) -> bool:
         """Whether a column holds labels such as Jan, Q1 or 7."""
         return self.mostly(column, lambda cell: lacks_year(text_or_blank(cell)))
 
+    @property
+    def numeric(self) -> list[int]:
+        """The free columns that have a heading and hold numbers."""
+        return [at for at in self.free if self.text(at) and self.has_numbers(at)]
+
+    def is_an_item(self, column: int) -> bool:
+        """Whether a column is headed by the name of one of the instance's items."""
+        return self.text(column) in self.known.get("item", ())
+
     def demand_candidates(self) -> list[int]:
         """The free columns that could be the demand of a long table."""
-        numeric = [at for at in self.free if self.text(at) and self.has_numbers(at) and not role_of(self.text(at))]
+        numeric = [at for at in self.numeric if not role_of(self.text(at))]
         headings = {at: self.text(at) for at in sorted([*numeric, *self.called("demand")])}
         return likeliest_demand(headings, [at for at in headings if self.mostly(at, is_money)])
+
+
+def _first_found(*rules: list[int]) -> list[int]:
+    """The columns of the first rule that found any. The rules come surest first."""
+    return next(filter(None, rules), [])
+
+
+def is_words(cell: Cell) -> bool:
+    """Whether a cell is text, and more than a mark such as "-" or a unit."""
+    return not is_number(cell) and len(text_or_blank(cell)) > 3
 
 
 def unit_in(heading: str) -> str | None:
@@ -234,7 +271,6 @@ def unit_in(heading: str) -> str | None:
     return units[-1] if units else None
 
 
-def lacks_year(label: str) -> bool:
-    """Whether a label is a part of a year, such as Jan, Q1 or 7, that does not say of which."""
-    found = next(iter(readings(label).values()), None)
-    return found is not None and not found.year and found.number <= 53
+def period_unit(layout: Layout) -> str | None:
+    """The unit of time that the heading of a table's column of periods names, if any."""
+    return unit_in(layout.heading(layout.columns["period"])) if "period" in layout.columns else None

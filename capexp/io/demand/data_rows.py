@@ -2,16 +2,14 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
 from itertools import pairwise
 
 from capexp.errors import InputError, did_you_mean
-from capexp.io.calendar.moments import is_in_calendar, readings
+from capexp.io.calendar.moments import is_in_calendar, is_year, readings, with_year
 from capexp.io.cells.headings import hints_of, key_of, role_of
 from capexp.io.cells.numbers import Numbers, is_number
-from capexp.io.cells.sheet import Cell, Row, text_or_blank
+from capexp.io.cells.sheet import Cell, Row, first_rows, text_or_blank
 from capexp.io.demand.column_roles import column_named
-from capexp.io.demand.period_headings import with_year
 from capexp.io.demand.table_layout import MEASURES, Known, Layout
 from capexp.io.demand.total_rows import TotalRows
 from capexp.io.demand.totals import mentions_total
@@ -27,7 +25,7 @@ _STATISTICS = {"average", "avg", "ytd", "year_to_date", "cumulative", "growth", 
 
 def data_rows(layout: Layout, known: Known, options: ReadOptions, numbers: Numbers, findings: Findings) -> list[Row]:
     """The rows whose numbers are to be read."""
-    conditions = _conditions(layout, options.get("where", ()))
+    conditions = conditions_of(layout, options)
     _carry_years(layout)
     rows, remarks = _without_remarks(layout, known, options, findings)
     rows = _without_statistics(layout, rows, known, findings)
@@ -43,6 +41,7 @@ def data_rows(layout: Layout, known: Known, options: ReadOptions, numbers: Numbe
 def _without_remarks(
     layout: Layout, known: Known, options: ReadOptions, findings: Findings
 ) -> tuple[list[Row], list[Row]]:
+    """The rows with something to read, and the others: rows of units under the header, and remarks."""
     values = set(layout.value_columns)
     labels = {role: layout.columns[role] for role in ("item", "period") if role in layout.columns}
 
@@ -53,7 +52,7 @@ def _without_remarks(
         if not labels or any(at not in row.cells for at in labels.values()):
             return False
         if "period" in labels:
-            return bool(readings(text_or_blank(row.cells[labels["period"]])))
+            return bool(readings(row.text(labels["period"])))
         return "missing" in options and len(row.cells) > 1 and not known
 
     units = []
@@ -71,18 +70,18 @@ def _without_remarks(
         (remarks if is_remark else rows).append(row)
     for kind, left in (("units", units), ("a remark" if len(remarks) == 1 else "remarks", remarks)):
         if left:
-            said = some((show(text_or_blank(row.cells[min(row.cells)])) for row in left), 4)
+            said = some((show(row.text(min(row.cells))) for row in left), 4)
             findings.note(layout.sheet.at_rows(left), f"left out as {kind}, with no numbers to read: {said}.")
     _check_one_header(layout, rows, known)
     return rows, [*units, *remarks]
 
 
 def _without_statistics(layout: Layout, rows: list[Row], known: Known, findings: Findings) -> list[Row]:
-    """Rows such as "Average" and "YTD" are worked out from the others."""
+    """Leave out rows such as "Average" and "YTD", which are worked out from the others."""
     for role in (role for role in ("item", "period") if role in layout.columns):
-        column = layout.columns[role]
-        cells = {cell for cell in {row.cells.get(column) for row in rows} if key_of(cell) in _STATISTICS}
-        if cells := {cell for cell in cells if cell not in known.get(role, ())}:
+        column, names = layout.columns[role], known.get(role, ())
+        cells = {cell for cell in first_rows(rows, column) if key_of(cell) in _STATISTICS and cell not in names}
+        if cells:
             left = [row for row in rows if row.cells.get(column) in cells]
             said = some(sorted(map(show, cells)))
             findings.note(layout.sheet.at_rows(left), f"left out as worked out from other rows ({said}).")
@@ -93,12 +92,12 @@ def _without_statistics(layout: Layout, rows: list[Row], known: Known, findings:
 def _carry_years(layout: Layout) -> None:
     """A pivot table that groups dates puts each year above its months, in one column."""
     column = layout.columns.get("period")
-    if column is None or "year" in layout.columns or not layout.rows:
+    if column is None or "year" in layout.columns:
         return
     year = ""
     for row in layout.rows:
-        text = text_or_blank(row.cells.get(column))
-        if any(moment.unit == "year" for moment in readings(text).values()):
+        text = row.text(column)
+        if is_year(text):
             year = text
         elif not year:
             return
@@ -113,34 +112,30 @@ def _could_be_a_unit(cell: Cell) -> bool:
 
 
 def _check_one_header(layout: Layout, rows: list[Row], known: Known) -> None:
-    column = layout.columns.get("item", layout.columns.get("period"))
-    heading = layout.header.cells.get(column)  # type: ignore[arg-type]
-    if column is None or heading is None or heading in known.get("item", ()):
-        return
-    if second := next((row for row in rows if row.cells.get(column) == heading), None):
-        raise InputError.at(
-            layout.sheet.at(second), "a second table starts here.", "Move it to a sheet or file of its own."
-        )
+    for column in layout.columns_of("item", "period")[:1]:
+        heading = layout.header.cells.get(column)
+        if heading is None or heading in known.get("item", ()):
+            return
+        for row in rows:
+            if row.cells.get(column) == heading:
+                raise InputError.at(
+                    layout.sheet.at(row), "a second table starts here.", "Move it to a sheet or file of its own."
+                )
 
 
 def _fill_down(layout: Layout, rows: list[Row], filters: list[int], findings: Findings) -> None:
-    """A pivot table writes an outer label once, beside the first of its rows. Elsewhere a blank label is a slip."""
-    outer = {layout.columns[role] for role in ("scenario", "item", "year") if role in layout.columns}
+    """Fill in the outer labels that a pivot table writes only once, beside the first of their rows."""
     first_value = min(layout.value_columns)
-    for column in sorted({*outer, *filters}):
-        if not rows or column not in rows[0].cells or all(column in row.cells for row in rows):
-            continue
-        if any(column in a.cells and a.cells[column] == b.cells.get(column) for a, b in pairwise(rows)):
+    for column in sorted({*layout.columns_of("scenario", "item", "year"), *filters}):
+        if not _is_written_once(rows, column):
             continue
         label, filled = None, []
         for row in rows:
+            has_inner_label = any(column < at < first_value for at in row.cells)
             if column in row.cells:
-                label = (
-                    None
-                    if mentions_total(row.cells[column]) and not _has_inner(row, column, first_value)
-                    else row.cells[column]
-                )
-            elif label is not None and _has_inner(row, column, first_value) and not _is_outer_total(row, column):
+                is_total = mentions_total(row.cells[column]) and not has_inner_label
+                label = None if is_total else row.cells[column]
+            elif label is not None and has_inner_label and not _is_outer_total(row, column):
                 row.cells[column] = label
                 filled.append(row)
         if filled:
@@ -149,22 +144,26 @@ def _fill_down(layout: Layout, rows: list[Row], filters: list[int], findings: Fi
             )
 
 
-def _has_inner(row: Row, column: int, first_value: int) -> bool:
-    return any(column < at < first_value for at in row.cells)
+def _is_written_once(rows: list[Row], column: int) -> bool:
+    """Whether a column has blanks and never repeats a label from the row above. If it does, a blank is a mistake."""
+    if not rows or column not in rows[0].cells or all(column in row.cells for row in rows):
+        return False
+    return not any(column in a.cells and a.cells[column] == b.cells.get(column) for a, b in pairwise(rows))
 
 
 def _is_outer_total(row: Row, column: int) -> bool:
     return any(at < column and mentions_total(cell) for at, cell in row.cells.items())
 
 
-def _conditions(layout: Layout, conditions: Sequence[str]) -> dict[int, list[str]]:
-    """The values to keep, by column. A heading may itself hold a colon."""
+def conditions_of(layout: Layout, options: ReadOptions) -> dict[int, list[str]]:
+    """The values that the option `where` keeps, by column. A heading may itself hold a colon."""
     wanted = defaultdict(list)
-    for condition in conditions:
-        if (found := split_condition(layout.header, condition)) is None:
+    for condition in options.get("where", ()):
+        found = split_condition(layout.header, condition)
+        if found is None:
             name, headings = condition.partition(":")[0], map(text_or_blank, layout.header.cells.values())
             raise InputError.at(
-                layout.sheet.at(layout.header),
+                layout.place,
                 f"there is no column {show(name)} for where={condition}.",
                 f"{did_you_mean(name, headings)} " + read_with("where", None) + " cancels the option.",
             )
@@ -175,7 +174,8 @@ def _conditions(layout: Layout, conditions: Sequence[str]) -> dict[int, list[str
 def split_condition(header: Row, condition: str) -> tuple[int, str] | None:
     """The column and the value of COLUMN:VALUE, if the header has that column."""
     for colon in re.finditer(":", condition):
-        if (column := column_named(header, condition[: colon.start()].strip())) is not None:
+        column = column_named(header, condition[: colon.start()].strip())
+        if column is not None:
             return column, condition[colon.end() :].strip()
     return None
 
@@ -184,9 +184,10 @@ def _where(layout: Layout, rows: list[Row], column: int, wanted: list[str], find
     heading, folded = layout.heading(column), set(map(fold, wanted))
     texts = {cell: text_or_blank(cell) for cell in dict.fromkeys(row.cells.get(column) for row in rows)}
     kept = {cell for cell, text in texts.items() if fold(text) in folded}
-    if absent := [value for value in wanted if fold(value) not in {fold(texts[cell]) for cell in kept}]:
-        fix = did_you_mean(absent[0], filter(None, texts.values()))
-        raise InputError.at(layout.sheet.place, f"no row has {show(absent[0])} under {show(heading)}.", fix)
+    for value in wanted:
+        if all(fold(texts[cell]) != fold(value) for cell in kept):
+            fix = did_you_mean(value, filter(None, texts.values()))
+            raise InputError.at(layout.sheet.place, f"no row has {show(value)} under {show(heading)}.", fix)
     matching = [row for row in rows if row.cells.get(column) in kept]
     if others := [show(text) if text else "blank" for cell, text in texts.items() if cell not in kept]:
         count = counted(len(rows) - len(matching), "row")
@@ -198,12 +199,13 @@ def by_measure(
     layout: Layout, rows: list[Row], measure: str, options: ReadOptions, findings: Findings
 ) -> dict[str, list[Row]]:
     """The rows of demand and those of deviations. `measure` is what they are if no column says."""
-    if (column := layout.columns.get("measure")) is None:
+    column = layout.columns.get("measure")
+    if column is None:
         return {measure: rows}
     groups: dict[Cell, list[Row]] = defaultdict(list)
     for row in rows:
         groups[row.cells.get(column)].append(row)
-    is_chosen = column in _conditions(layout, options.get("where", ()))
+    is_chosen = column in conditions_of(layout, options)
     figures = {fold(text_or_blank(cell)): cell for cell in groups if role_of(cell) != "deviation"}
     is_alone = len(figures) == 1 and "" not in figures and not hints_of(next(iter(figures))) & {"money", "aside"}
     is_plain = all(role_of(cell) == "demand" for cell in figures.values()) and "repeats" not in options

@@ -1,6 +1,5 @@
 """Read a table of demand: by itself, or into the items and periods of an instance document."""
 
-import math
 import re
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -24,6 +23,7 @@ from capexp.schema.findings import REPORTED, Findings
 from capexp.schema.read_options import ReadOptions, combine
 from capexp.schema.values import BadValue, is_percentage
 
+_WHOLE_NUMBER = re.compile(r"(0|[1-9][0-9]{0,13})(\.0+)?|\d(\.\d+)?e\+0\d")  # 2027, 2027.0 or 2.027e+03
 _DEVIATIONS_ALONE = ("deviation",)
 
 
@@ -47,18 +47,25 @@ def read_demand(
     sheet = source if isinstance(source, Sheet) else open_demand(source, "demand", {}, options, findings)
     found = read_sheet(sheet, {}, options, findings, Purpose(as_history=as_history))
     findings.raise_problems()
-    periods: list[Label] = list(found.periods)
-    if all(re.fullmatch(r"(0|[1-9][0-9]{0,13})(\.0+)?|\d(\.\d+)?e\+0\d", fold(period)) for period in found.periods):
+    timeline = found.timeline
+    periods: list[Label] = list(timeline.periods)
+    if all(_WHOLE_NUMBER.fullmatch(fold(period)) for period in timeline.periods):
         periods = [int(float(period)) for period in periods]
-    named = IN_A_YEAR[found.unit] if found.unit and found.unit != "period" else None
+    named = IN_A_YEAR[timeline.unit] if timeline.unit and timeline.unit != "period" else None
     return DemandTable(
-        found.items, periods, found.demand[0], found.deviation, periods_in_a_year(periods) or named, found.part_periods
+        found.items,
+        periods,
+        found.demand[0],
+        found.deviation,
+        periods_in_a_year(periods) or named,
+        timeline.part_periods,
     )
 
 
 def as_list(demand: np.ndarray) -> list[Any]:
     """One item's demand as a document holds it."""
-    return [REPORTED if math.isnan(v) or v < 0 else int(v) if v.is_integer() else v for v in demand.tolist()]
+    numbers = (int(value) if value.is_integer() else value for value in demand.tolist())
+    return [number if number >= 0 else REPORTED for number in numbers]  # which NaN is not
 
 
 def add_demand(

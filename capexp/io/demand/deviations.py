@@ -16,26 +16,23 @@ def read_deviations(reader: SeriesReader, entries: Entries, by_period: bool) -> 
     if not by_period:  # one column of them, beside a column for each period
         filled = np.flatnonzero([cell is not None for cell in entries.cells()])
         labels = np.unique(reader.timeline.step_of, return_index=True)[1]
-        arrays = (
-            np.repeat(array[filled], len(labels))
-            for array in (entries.row, entries.column, entries.scenario, entries.item)
-        )
-        entries = Entries(entries.rows, *arrays, np.tile(labels, len(filled)))  # type: ignore[call-arg]
+        entries = entries.take(np.repeat(filled, len(labels)))
+        entries.label = np.tile(labels, len(filled))
     used, step, position = reader.locate(entries)
     items = np.unique([entries.item[entry] for entry in used if entries.cell(entry) is not None])
     wanted = np.isin(entries.item[used], items)
-    used, step, position = used[wanted], step[wanted], position[wanted]
+    entries, step, position = entries.take(used[wanted]), step[wanted], position[wanted]
     if not (reader.problems and "demand" in reader.layout.columns):  # the demand's rows have been checked for this
-        reader.look_for_repeats("deviation", entries, used, step, position)
+        reader.look_for_repeats("deviation", entries, step, position)
     parts: dict[int, list[Any]] = {}
-    for entry, at in zip(used.tolist(), position.tolist(), strict=True):
+    for entry, at in enumerate(position.tolist()):
         parts.setdefault(at, []).append(_deviation(reader, entries, entry, at))
-    is_given = np.bincount(position, minlength=math.prod(reader.shape)).reshape(reader.shape) > 0
+    is_given = reader.count(position) > 0
     if not reader.zeros and not reader.problems:
         reader.refuse_absent(~is_given, is_given, "deviation")
     if any(len(found) > 1 for found in parts.values()):
         reader.findings.note(
-            reader.layout.sheet.place,
+            reader.place,
             "deviations in units were added up as independent errors: by the root of their squares.",
         )
     periods, absent = reader.shape[2], [0 if reader.zeros else REPORTED]
@@ -48,8 +45,9 @@ def read_deviations(reader: SeriesReader, entries: Entries, by_period: bool) -> 
 
 
 def _deviation(reader: SeriesReader, entries: Entries, entry: int, position: int) -> Any:
+    cell = entries.cell(entry)
     try:
-        if (cell := entries.cell(entry)) is None:
+        if cell is None:
             row = entries.place(entry)[0]
             if reader.zeros and "demand" in reader.layout.columns and reader.layout.columns["demand"] not in row.cells:
                 return 0

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from capexp.io.calendar.moments import readings
+from capexp.io.calendar.moments import readings, with_year
 from capexp.io.cells.labels import Labels, first_spellings
 from capexp.io.cells.sheet import Cell, Row, label_of, text_or_blank
-from capexp.io.demand.column_roles import unit_in
-from capexp.io.demand.period_headings import with_year
+from capexp.io.demand.column_roles import period_unit
 from capexp.io.demand.table_layout import Known, Layout
 from capexp.messages import Message
 from capexp.schema import limits
@@ -63,12 +62,21 @@ class Entries:
         """An entry's row and column."""
         return self.rows[self.row[entry]], int(self.column[entry])
 
+    def take(self, entries: np.ndarray) -> "Entries":
+        """Those at these positions."""
+        return Entries(
+            self.rows,
+            self.row[entries],
+            self.column[entries],
+            self.scenario[entries],
+            self.item[entries],
+            self.label[entries],
+        )
+
     def cells(self) -> Iterable[Cell]:
         """What each of them holds."""
-        return (
-            self.rows[row].cells.get(column)
-            for row, column in zip(self.row.tolist(), self.column.tolist(), strict=True)
-        )
+        places = zip(self.row.tolist(), self.column.tolist(), strict=True)
+        return (self.rows[row].cells.get(column) for row, column in places)
 
 
 class Axes:
@@ -81,8 +89,8 @@ class Axes:
         self.items = known.get("item") or Labels("item", first_spellings(written))
         self.periods: dict[str, int] = {}
         self._told: set[tuple[str, str]] = set()
-        self._parts = [layout.columns[role] for role in ("year", "period", "day") if role in layout.columns]
-        self._unit = unit_in(layout.heading(layout.columns["period"])) if "period" in layout.columns else None
+        self._parts = layout.columns_of("year", "period", "day")
+        self._unit = period_unit(layout)
         if layout.across != "period":
             # The item with the most rows shows the file's order best, as another may lack its first periods.
             column = layout.columns.get("item", -1)
@@ -110,7 +118,8 @@ class Axes:
         return Entries(rows, *(np.broadcast_to(array, shape).ravel() for array in arrays))
 
     def _down(self, role: str, labels: Labels, rows: Sequence[Row]) -> np.ndarray:
-        if (column := self.layout.columns.get(role)) is None:
+        column = self.layout.columns.get(role)
+        if column is None:
             return np.zeros((len(rows), 1), dtype=int)
         keys = [row.cells.get(column) for row in rows]
         return _coded(rows, keys, lambda row: [self._find(labels, row, column)], width=1)
@@ -149,9 +158,10 @@ class Axes:
             return parts[0]
         year, part, *day = parts
         label = with_year(year, part, self._unit)
-        if label and day and (found := readings(f"{label}-{day[0]}").get("")):
-            return found.label
-        return label if label and not day else " ".join(parts)
+        if label and day:
+            date = readings(f"{label}-{day[0]}").get("")
+            label = date.label if date else None
+        return label or " ".join(parts)
 
 
 def _coded(rows: Sequence[Row], keys: Sequence[Hashable], find: Callable[[Row], list[int]], width: int) -> np.ndarray:

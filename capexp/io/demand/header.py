@@ -24,7 +24,7 @@ def find_layout(sheet: Sheet, known: Known, options: ReadOptions) -> Layout:
     if found is None:
         raise _no_header(sheet, options)
     if found.doubt:
-        raise InputError(found.doubt.changed(place=sheet.at(found.header)))
+        raise InputError(found.doubt.changed(place=found.place))
     found.rows = body(sheet, next(at for at, row in enumerate(sheet.rows) if row.number == found.header.number))
     return found
 
@@ -32,21 +32,22 @@ def find_layout(sheet: Sheet, known: Known, options: ReadOptions) -> Layout:
 def best_layout(sheet: Sheet, known: Known, options: ReadOptions) -> Layout | None:
     """A title may look a little like a header, so the row that explains the most columns is taken."""
     best: Layout | None = None
-    is_named = False
+    needs_a_name = False
     has_own_header = sheet.origin in ("frame", "array") and not sheet.is_untitled
     for position, row in enumerate(sheet.rows[: 1 if has_own_header else TITLE_ROWS]):
+        below = sheet.rows[position + 1 :]
         if best and _is_data_like_years(row, best):
             break
-        if _is_data(row, known) and not _is_above_dates(row, sheet.rows[position + 1 : position + 2]):
+        if _is_data(row, known) and not _is_above_dates(row, below):
             if best and any(is_number(row.cells.get(column)) for column in best.value_columns):
                 break
             continue
-        header = stacked(row, sheet.rows[max(position - 3, 0) : position], known)
-        layout = read_as_header(Columns(sheet, header, sheet.rows[position + 1 :], known, options))
-        if layout and (layout.is_named or not is_named) and (best is None or _score(layout) > _score(best)):
+        header = stacked(row, sheet.rows[:position][-3:], known)
+        layout = read_as_header(Columns(sheet, header, below, known, options))
+        if layout and (layout.is_named or not needs_a_name) and (best is None or _score(layout) > _score(best)):
             best = layout
         # Under a header that lacks only its demand, a row of data must not pass for a better one.
-        is_named = is_named or (roles_in(row).keys() == {"item", "period"} and len(row.cells) == 2)
+        needs_a_name |= roles_in(row).keys() == {"item", "period"} and len(row.cells) == 2
     return best
 
 
@@ -56,9 +57,7 @@ def _score(layout: Layout) -> float:
     guessed = sum(not is_in_calendar(label) for label in layout.spread.values())
     # A setting such as "Year, 2027" is narrower than the table under it.
     below = [row for row in layout.sheet.rows[: 2 * TITLE_ROWS] if row.number > layout.header.number][:4]
-    if len(layout.header.cells) <= 2 and any(
-        sum(not is_number(c) for c in row.cells.values()) > 1 and len(row.cells) > 2 for row in below
-    ):
+    if len(layout.header.cells) <= 2 and any(_count_words(row) > 1 and len(row.cells) > 2 for row in below):
         return 0
     return len(layout.columns) + named + len(layout.spread) - guessed / 4
 
@@ -87,12 +86,9 @@ def _is_data_like_years(row: Row, above: Layout) -> bool:
 def _is_above_dates(row: Row, below: list[Row]) -> bool:
     """Whether a row starts with a word that has a date under it. Its numbers are then the codes of items."""
     first = min(row.cells)
-    is_word = not is_number(row.cells[first]) and not is_in_calendar(text_or_blank(row.cells[first]))
-    return (
-        is_word
-        and not says_total(row.cells[first])
-        and any(is_in_calendar(text_or_blank(r.cells.get(first))) for r in below)
-    )
+    cell = row.cells[first]
+    is_word = not (is_number(cell) or is_period(cell) or says_total(cell))
+    return is_word and bool(below) and is_in_calendar(below[0].text(first))
 
 
 def _no_header(sheet: Sheet, options: ReadOptions) -> InputError:
@@ -105,7 +101,7 @@ def _no_header(sheet: Sheet, options: ReadOptions) -> InputError:
             sheet.at(tops[0]), "has numbers, and no header above them.", "Add one, such as item, period and demand."
         )
     header = max(tops, key=lambda row: (len(roles_in(row)), _count_words(row) > 1))
-    headings = some((show(text_or_blank(cell)) for cell in header.cells.values()), 20)
+    headings = some((show(header.text(at)) for at in header.cells), 20)
     for role in COLUMN_OPTIONS:
         name = options.get(role, "headings")
         if name != "headings" and all(column_named(row, name) is None for row in tops):

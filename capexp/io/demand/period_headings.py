@@ -4,12 +4,13 @@ import re
 from collections import Counter
 from collections.abc import Container, Iterator, Sequence
 
-from capexp.io.calendar.moments import calendar_keys, is_in_calendar, readings
+from capexp.io.calendar.moments import calendar_keys, is_in_calendar, lacks_year, with_year
 from capexp.io.calendar.periods import shape_of
 from capexp.io.cells.headings import hints_of, role_of
+from capexp.io.cells.labels import is_period
 from capexp.io.cells.numbers import is_money
-from capexp.io.cells.sheet import Broken, Row, text_or_blank
-from capexp.io.demand.column_roles import Columns, lacks_year, likeliest_demand, unit_in
+from capexp.io.cells.sheet import Broken, Row
+from capexp.io.demand.column_roles import Columns, likeliest_demand, unit_in
 from capexp.io.demand.table_layout import Known
 from capexp.io.demand.totals import mentions_total, says_total
 from capexp.io.demand.units import scale_in
@@ -33,7 +34,7 @@ def split_heading(heading: str) -> tuple[str, str] | None:
     for size in range(len(words) - 1, 0, -1):
         for start in range(len(words) - size + 1):
             period = " ".join(words[start : start + size]).strip("()-:, ")
-            rest = " ".join([*words[:start], *words[start + size :]]).strip("-:, ")
+            rest = " ".join(words[:start] + words[start + size :]).strip("-:, ")
             if is_in_calendar(period) and (scale_in(rest) or not re.search(r"\d", rest)):
                 return period, rest
     return None
@@ -41,55 +42,44 @@ def split_heading(heading: str) -> tuple[str, str] | None:
 
 def stacked(header: Row, above: Sequence[Row], known: Known) -> Row:
     """The header joined with the rows above it, if they give its months their years or tell its twin columns apart."""
-    own = {at: text_or_blank(cell) for at, cell in header.cells.items()}
+    own = {at: header.text(at) for at in header.cells}
     periods = [text for text in own.values() if is_in_calendar(text) or lacks_year(text)]
     repeated = {text for text, count in Counter(own.values()).items() if count > 1}
-    if not repeated and (all(text in known.get("period", ()) for text in periods) or not any(map(lacks_year, periods))):
+    need_years = any(map(lacks_year, periods)) and not all(text in known.get("period", ()) for text in periods)
+    if not above or not (repeated or need_years):
         return header
     columns = [at for at, text in own.items() if text in repeated or text in periods]
     # What stands to the left of these columns is a title, or heads the labels.
     over = [Row(row.number, {at: cell for at, cell in row.cells.items() if at >= min(columns)}) for row in above]
     for count in (1, 2, 3):
         tops = {at: " ".join(filter(None, (_carried(row, at) for row in over[-count:]))) for at in columns}
-        joined = {at: _join(tops[at], own[at]) for at in columns}
-        dated = {at: text for at, text in joined.items() if (found := split_heading(text)) and not lacks_year(found[0])}
+        joined = {at: with_year(tops[at], own[at]) or f"{tops[at]} {own[at]}".strip() for at in columns}
+        dated = {at: text for at, text in joined.items() if _has_a_year(text)}
         is_complete = all(at in dated or mentions_total(tops[at]) for at in columns)
-        if above and dated and is_complete and len(set(dated.values())) == len(dated):
+        if dated and is_complete and len(set(dated.values())) == len(dated):
             # A heading that is merged down over the rows is in the top one alone.
-            upper = {at: cell for row in above[-count:] for at, cell in row.cells.items() if not _is_period(cell)}
+            upper = {at: cell for row in above[-count:] for at, cell in row.cells.items() if not is_period(cell)}
             totals = {at: cell for at, cell in above[-1].cells.items() if at not in own and mentions_total(cell)}
             return Row(header.number, dict(sorted((upper | totals | header.cells | joined).items())))
     return header
 
 
-def _is_period(cell: object) -> bool:
-    return is_in_calendar(text_or_blank(cell))
+def _has_a_year(heading: str) -> bool:
+    found = split_heading(heading)
+    return found is not None and not lacks_year(found[0])
 
 
 def _carried(row: Row, column: int) -> str:
     """The nearest cell at or left of a column: a year is written once, over its first month."""
-    return text_or_blank(row.cells.get(max((at for at in row.cells if at <= column), default=-1)))
-
-
-def _join(top: str, own: str) -> str:
-    return with_year(top, own) or f"{top} {own}".strip()
-
-
-def with_year(year: str, part: str, unit: str | None = None) -> str | None:
-    """A label such as 2027-11, from a year and a part of it. `unit` says what a bare number counts."""
-    if not lacks_year(part) or not re.search(r"\d\d", year):
-        return None
-    word = f"{unit or 'period'} " if part.isdecimal() else ""
-    found = readings(f"{year} {word}{part}").get("")
-    return found.label if found and found.year and found.unit != "day" else None
+    return row.text(max((at for at in row.cells if at <= column), default=-1))
 
 
 def period_headings(columns: Columns, loosely: bool) -> dict[int, tuple[str, str]]:
     """The period and the other words of each free column that has one. `loosely` also allows "Phase 2" and "Spring"."""
     texts = {at: columns.text(at) for at in columns.free if at in columns.header.cells}
     known = columns.known.get("period", ())
-    found = {at: (text, "") for at, text in texts.items() if text in known}
-    found |= {at: split for at, text in texts.items() if at not in found and (split := split_heading(text))}
+    splits = {at: (text, "") if text in known else split_heading(text) for at, text in texts.items()}
+    found = {at: split for at, split in splits.items() if split}
     numbered = {at: shape_of(text) for at, text in texts.items() if is_numbered(text)}
     if any(not rest for _, rest in found.values()) or len(found) > 1 or not loosely:
         # A heading like those of the instance's periods is one that it lacks, and not an extra column.
@@ -109,28 +99,37 @@ def _could_be_a_season(heading: str) -> bool:
 def spread_periods(columns: Columns, headings: dict[int, tuple[str, str]]) -> None:
     """Make the layout wide. Where a period has several columns, such as units and money, take those of the demand."""
     layout = columns.layout
-    groups: dict[str, dict[int, str]] = {}
+    groups: dict[str, dict[int, str]] = {}  # by the words beside the period, such as "Qty": its columns and periods
     for at, (period, rest) in sorted(headings.items()):
         if not mentions_total(rest) or hints_of(rest) & {"units", "sales"}:
             groups.setdefault(rest, {})[at] = period
-    names = list(groups)
-    wanted = [name for name in names if fold(name).strip("()") == fold(columns.options.get("demand", "?")).strip("()")]
-    if not wanted:
-        money = [n for n, name in enumerate(names) if name and columns.mostly(min(groups[name]), is_money)]
-        hints = [hints_of(name) & {"money", "aside"} or "%" in name for name in names]
-        wanted = [
-            name for n, name in enumerate(names) if not hints[n] and n not in money and role_of(name) != "deviation"
-        ]
-        keys = [tuple(calendar_keys(period)) for name in wanted for period in set(groups[name].values())]
-        if len(wanted) > 1 and len(set(keys)) < len(keys):
-            wanted = [""] if "" in wanted else [wanted[n] for n in likeliest_demand(dict(enumerate(wanted)))]
-            if len(wanted) > 1:
-                columns.doubt("demand", wanted)
-        elif names and not wanted:
-            columns.doubt("demand", wanted := names)
+    wanted = _demand_groups(columns, groups)
     layout.across = "period"
     layout.spread = dict(sorted(pair for name in wanted for pair in groups[name].items()))
     layout.doubt = layout.doubt or next(_stray_headings(columns, headings), None)
+
+
+def _demand_groups(columns: Columns, groups: dict[str, dict[int, str]]) -> list[str]:
+    """The names of the groups of columns that hold the demand."""
+    told = fold(columns.options.get("demand", "?")).strip("()")
+    if named := [name for name in groups if fold(name).strip("()") == told]:
+        return named
+
+    def is_another_figure(name: str) -> bool:
+        has_money = name != "" and columns.mostly(min(groups[name]), is_money)
+        return has_money or bool(hints_of(name) & {"money", "aside"}) or "%" in name or role_of(name) == "deviation"
+
+    names = [name for name in groups if not is_another_figure(name)]
+    if groups and not names:
+        columns.doubt("demand", list(groups))
+        return list(groups)
+    periods = [tuple(calendar_keys(period)) for name in names for period in set(groups[name].values())]
+    if len(names) < 2 or len(set(periods)) == len(periods):  # such as actuals, and then a forecast
+        return names
+    names = [""] if "" in names else [names[at] for at in likeliest_demand(dict(enumerate(names)))]
+    if len(names) > 1:
+        columns.doubt("demand", names)
+    return names
 
 
 def _stray_headings(columns: Columns, headings: Container[int]) -> Iterator[Message]:

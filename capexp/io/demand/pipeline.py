@@ -46,15 +46,12 @@ class Purpose:
 class Reading:
     """A table's contents. If it has problems, which are then among the findings, the demand is NaN in their places."""
 
-    layout: Layout
+    timeline: Timeline
     scenarios: list[str]
     items: list[str]
-    periods: list[str]
     demand: np.ndarray  # by scenario, item and period
     deviation: dict[str, list[Any]]  # by item, for those that have one
-    unit: str | None  # of time, if the heading of the periods names one
     rows: list[Row]  # those that were read
-    part_periods: dict[str, str]  # as `Timeline` has them
 
 
 def open_demand(source: TableSource, subject: str, known: Known, options: ReadOptions, findings: Findings) -> Sheet:
@@ -69,10 +66,13 @@ def open_demand(source: TableSource, subject: str, known: Known, options: ReadOp
 
 
 def read_sheet(sheet: Sheet, known: Known, options: ReadOptions, findings: Findings, purpose: Purpose) -> Reading:
-    """Problems of single cells go to `findings`. One that leaves nothing to read raises InputError."""
+    """Read a sheet as a table of demand.
+
+    Problems of single cells go to `findings`. One that leaves nothing to read raises InputError.
+    """
     layout = find_layout(sheet, known, options)
     if purpose.has_scenarios and "scenario" not in layout.columns:
-        raise InputError.at(sheet.at(layout.header), 'has no "scenario".', "Add it, to name each one.")
+        raise InputError.at(layout.place, 'has no "scenario".', "Add it, to name each one.")
     if purpose.measure == "deviation" and "deviation" in layout.columns:
         layout.columns.pop("demand", None)  # else its numbers would count as deviations too
     if purpose.as_history and "demand" not in options:
@@ -81,7 +81,7 @@ def read_sheet(sheet: Sheet, known: Known, options: ReadOptions, findings: Findi
     numbers = Numbers(sheet, layout.rows, layout.value_columns, options)
     rows = data_rows(layout, known, options, numbers, findings)
     note_other_columns(layout, rows, known, options, findings)
-    for column in (at for role, at in layout.columns.items() if role in MEASURES):
+    for column in layout.columns_of(*MEASURES):
         check_percent(sheet, layout.header, column, (row.cells.get(column) for row in rows), findings)
 
     problems = Problems(layout)
@@ -93,45 +93,43 @@ def read_sheet(sheet: Sheet, known: Known, options: ReadOptions, findings: Findi
             sheet.place, f"has no demand {f'for {names}' if known else 'under its header'}.", "Add a row for each item."
         )
     measures = by_measure(layout, rows, purpose.measure, options, findings)
-    columns = list(layout.spread) or [at for role, at in layout.columns.items() if role == "demand"]
-    demand = axes.entries(measures.get("demand", []), columns)
-    deviations = _deviation_entries(layout, axes, measures, columns) if "deviation" in purpose.wanted else []
+    demand_rows = measures.get("demand", [])
+    demand = axes.entries(demand_rows, layout.demand_columns)
+    deviations = _deviation_entries(layout, axes, measures) if "deviation" in purpose.wanted else []
     values = np.fromiter(map(numbers.amount, demand.cells()), float)
 
     periods = list(axes.periods)
     if not known and "per" not in options:
         periods = dates_as_months(periods, sheet.dates_among(layout.period_cells))
-    timeline = Timeline(periods, layout, known.get("period"), options)
+    timeline = Timeline(periods, layout, known.get("period"), options, findings)
     if not timeline.steps or not axes.items.names:
         problems.tell(findings)
         raise InputError.at(sheet.place, "has no demand under its header.", "Add a row for each item.")
-    _check_size(sheet, len(axes.scenarios) * len(axes.items), len(timeline.steps), timeline.per)
+    if not timeline.per:
+        _check_size(axes, len(timeline.steps))
     fill = "missing" in options or purpose.as_history
-    timeline.arrange(lambda: _by_step(demand, values, axes, timeline), axes.items.names, findings, fill)
-    _check_size(sheet, len(axes.scenarios) * len(axes.items), len(timeline.periods), None)
+    timeline.arrange(lambda: _by_step(demand, values, axes, timeline), axes.items.names, fill)
+    _check_size(axes, len(timeline.periods))
     if not purpose.as_history:  # which may be cut off before them
         warn_of_part_periods(timeline.place, timeline.part_periods.values(), findings)
     parts = _leaf_columns(layout, demand, timeline)
-    compare_total_columns(layout, measures.get("demand", []), parts, numbers, findings)
+    compare_total_columns(layout, demand_rows, parts, numbers, findings)
 
-    reader = SeriesReader(axes, timeline, numbers, options, findings, purpose.as_history)
+    reader = SeriesReader(axes, timeline, numbers, purpose.as_history)
     summed = reader.demand(demand, values) if "demand" in purpose.wanted else np.zeros(reader.shape)
     deviation = {item: found for each in deviations for item, found in read_deviations(reader, *each).items()}
     problems.tell(findings)
     if "demand" in purpose.wanted:
         _warn_of_running_totals(layout, summed, findings)
-        findings.readings[sheet.place] = account(axes, timeline, summed, reader.cells_read, len(rows), options)
-    labels = axes.scenarios.names, axes.items.names
-    return Reading(layout, *labels, timeline.periods, summed, deviation, timeline.unit, rows, timeline.part_periods)
+        findings.readings[sheet.place] = account(axes, timeline, summed, reader.cells_read, len(rows))
+    return Reading(timeline, axes.scenarios.names, axes.items.names, summed, deviation, rows)
 
 
-def _deviation_entries(
-    layout: Layout, axes: Axes, measures: dict[str, list[Row]], columns: list[int]
-) -> list[tuple[Entries, bool]]:
+def _deviation_entries(layout: Layout, axes: Axes, measures: dict[str, list[Row]]) -> list[tuple[Entries, bool]]:
     """Those of the rows of deviations and those of a column of them, each with whether they are by period."""
     found = []
-    if measures.get("deviation") and columns:
-        found.append((axes.entries(measures["deviation"], columns), True))
+    if measures.get("deviation") and layout.demand_columns:
+        found.append((axes.entries(measures["deviation"], layout.demand_columns), True))
     if "deviation" in layout.columns:
         rows, by_period = [row for group in measures.values() for row in group], layout.across != "period"
         found.append((axes.entries(rows, [layout.columns["deviation"]], by_period), by_period))
@@ -156,13 +154,11 @@ def _check_not_a_forecast(layout: Layout) -> None:
     if "demand" not in layout.columns:
         return
     chosen = layout.heading(layout.columns["demand"])
-    sales = [layout.heading(at) for at in layout.other_columns if hints_of(layout.heading(at)) & {"sales"}]
-    sales = [heading for heading in sales if "money" not in hints_of(heading)]
+    others = map(layout.heading, layout.other_columns)
+    sales = [heading for heading in others if "sales" in hints_of(heading) and "money" not in hints_of(heading)]
     if sales and {"forecast", "yhat", "prognose", "prevision"} & {*words_of(chosen)}:
         options = read_with("demand", *sales, chosen)
-        raise InputError.at(
-            layout.sheet.at(layout.header), f'"{chosen}" seems not to be what was sold.', "Add " + options + "."
-        )
+        raise InputError.at(layout.place, f'"{chosen}" seems not to be what was sold.', "Add " + options + ".")
 
 
 def _check_scenarios(layout: Layout, axes: Axes, rows: list[Row], purpose: Purpose) -> None:
@@ -178,10 +174,11 @@ def _check_scenarios(layout: Layout, axes: Axes, rows: list[Row], purpose: Purpo
         axes.scenarios.names[:] = [""]
 
 
-def _check_size(sheet: Sheet, series: int, periods: int, per: str | None) -> None:
-    if series * periods > limits.SIZE and not per:
+def _check_size(axes: Axes, periods: int) -> None:
+    series = len(axes.scenarios) * len(axes.items)
+    if series * periods > limits.SIZE:
         raise InputError.at(
-            sheet.place,
+            axes.layout.sheet.place,
             f"has {series:,} items in {periods:,} periods, above the limit of {limits.SIZE:,} values.",
             "Group items into families, or use longer periods, as with " + read_with("per", "month") + ".",
         )

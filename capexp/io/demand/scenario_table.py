@@ -9,7 +9,6 @@ from capexp.errors import InputError
 from capexp.io.cells.labels import Labels
 from capexp.io.cells.numbers import Numbers
 from capexp.io.cells.opening import TableSource
-from capexp.io.cells.sheet import text_or_blank
 from capexp.io.demand.kept_options import open_with_options
 from capexp.io.demand.pipeline import Purpose, Reading, read_sheet
 from capexp.schema.documents import Document, Label
@@ -45,7 +44,7 @@ def read_scenario_section(
     try:
         check_probabilities(probabilities)
     except BadValue as problem:
-        raise InputError.at(found.layout.sheet.place, problem.text, problem.fix) from None
+        raise InputError.at(found.timeline.layout.sheet.place, problem.text, problem.fix) from None
     return {
         name: ({} if probabilities[name] is None else {"probability": probabilities[name]})
         | {f"items.{item}.demand": units for item, units in zip(items, demand.tolist(), strict=True)}
@@ -74,14 +73,15 @@ def _read(
 
 def _probabilities(found: Reading) -> dict[str, float | None]:
     """By scenario. One of its rows is enough to give it, and the others may repeat it."""
-    layout, sheet = found.layout, found.layout.sheet
+    layout = found.timeline.layout
+    sheet, column = layout.sheet, layout.columns.get("probability")
     by_name: dict[str, float | None] = dict.fromkeys(found.scenarios)
-    if (column := layout.columns.get("probability")) is None:
+    if column is None:
         return by_name
     names, numbers = Labels("scenario", found.scenarios), Numbers(sheet, found.rows, [column])
     is_in_percent = "%" in layout.heading(column)
     for row in (row for row in found.rows if column in row.cells):
-        name = found.scenarios[names.matches(text_or_blank(row.cells[layout.columns["scenario"]]))[0]]
+        name = found.scenarios[names.matches(row.text(layout.columns["scenario"]))[0]]
         try:
             cell = row.cells[column]
             value = cell if is_fraction(cell) else numbers.read(cell)

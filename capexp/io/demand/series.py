@@ -1,87 +1,89 @@
 """Add a table's cells up by scenario, item and period, refusing whatever is unclear, repeated or missing."""
 
 import math
-from collections.abc import Callable
-from itertools import compress
+from itertools import compress, islice
 
 import numpy as np
 
 from capexp.io.cells.headings import is_only, role_of
 from capexp.io.cells.numbers import Numbers, is_number
 from capexp.io.cells.sheet import Cell, Row, text_or_blank
-from capexp.io.demand.entries import Axes, Entries, Problems
+from capexp.io.demand.entries import Axes, Entries
 from capexp.io.demand.table_layout import Layout
 from capexp.io.demand.timeline import Timeline
 from capexp.messages import Message, option
-from capexp.schema.findings import Findings, counted, some
-from capexp.schema.read_options import ReadOptions, read_with
+from capexp.schema import limits
+from capexp.schema.findings import counted, some
+from capexp.schema.read_options import read_with
 from capexp.schema.values import AMOUNT, LARGEST, BadValue, Number, show
 
 _ANY_SIGN = Number("a number", low=-LARGEST)
 _NOTHING = ("-", "–", "—")  # how an accountant writes that there is none
-ADD_DATES = "To add the dates up into months, add " + option("read", {"per": "month", "missing": 0}) + "."
+_ADD_DATES = "To add the dates up into months, add " + option("read", {"per": "month", "missing": 0}) + "."
 _EXAMPLES = 3  # that are listed, of a problem that one option would mend everywhere
 _COMPARED = 200  # pairs of rows that are looked at, to say what they differ in
 
 
 class SeriesReader:
-    """With `as_history`, a demand may be negative, and one that is blank or absent is NaN."""
+    """Adds entries up into an array by scenario, item and period. An entry's *position* is its flat index there.
 
-    def __init__(
-        self,
-        axes: Axes,
-        timeline: Timeline,
-        numbers: Numbers,
-        options: ReadOptions,
-        findings: Findings,
-        as_history: bool,
-    ) -> None:
-        self.axes, self.timeline, self.numbers, self.options = axes, timeline, numbers, options
-        self.findings, self.as_history = findings, as_history
-        self.layout: Layout = axes.layout
-        self.problems: Problems = axes.problems
+    With `as_history`, a demand may be negative, and one that is blank or absent is NaN.
+    """
+
+    def __init__(self, axes: Axes, timeline: Timeline, numbers: Numbers, as_history: bool) -> None:
+        self.axes, self.timeline, self.numbers, self.as_history = axes, timeline, numbers, as_history
+        self.layout, self.problems = axes.layout, axes.problems
+        self.options, self.findings, self.place = timeline.options, timeline.findings, axes.layout.sheet.place
         self.shape = (len(axes.scenarios), len(axes.items), len(timeline.periods))
-        self.scale = options.get("scale", 1)
-        self.zeros = "missing" in options
-        self.adds_rows = adds_rows(timeline)
+        self.scale = self.options.get("scale", 1)
+        self.zeros = "missing" in self.options
+        # Several orders on one day are what a list of order lines is.
+        self.adds_rows = "repeats" in self.options or bool(
+            timeline.per and timeline.has_days and not self.layout.across
+        )
         self.cells_read = 0
         self._or_zeros = " Or add " + read_with("missing", 0) + "." if self.layout.sheet.takes_options else ""
 
     def locate(self, entries: Entries) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The entries that are read, with the step of each and its flat position in the result."""
+        """Which of the entries are read, with the step and the position of each."""
+        # A label or a step of -1 stands for none, and picks the -1 that is appended.
         step = np.array([*self.timeline.step_of, -1])[entries.label]
         period = np.append(self.timeline.period_of, -1)[step]
-        for problem, unknown in {problem: at for at, problem in reversed(self.timeline.unknown.items())}.items():
-            if not self.problems.is_full and (found := np.flatnonzero(step == unknown)).size:
-                row, column = entries.place(found[0])
+        # With `per`, many steps have the same problem, which is told at the first of them.
+        first_steps = {problem: at for at, problem in reversed(self.timeline.unknown.items())}
+        for problem, unknown in islice(reversed(first_steps.items()), limits.PROBLEMS + 1):
+            for entry in np.flatnonzero(step == unknown)[:1]:
+                row, column = entries.place(entry)
                 if self.layout.across == "period":
                     self.problems.add(problem, self.layout.header, column)
                 else:
                     self.problems.add(problem, row, self.layout.columns["period"])
         used = np.flatnonzero((period >= 0) & (entries.item >= 0) & (entries.scenario >= 0))
-        return (
-            used,
-            step[used],
-            np.ravel_multi_index((entries.scenario[used], entries.item[used], period[used]), self.shape),
-        )
+        position = np.ravel_multi_index((entries.scenario[used], entries.item[used], period[used]), self.shape)
+        return used, step[used], position
+
+    def count(self, position: np.ndarray) -> np.ndarray:
+        """By scenario, item and period, how often each is among these positions."""
+        return np.bincount(position, minlength=math.prod(self.shape)).reshape(self.shape)
 
     def demand(self, entries: Entries, values: np.ndarray) -> np.ndarray:
         """By scenario, item and period. `values` are the entries' numbers, with NaN where they have none."""
         used, step, position = self.locate(entries)
-        self.look_for_repeats("demand", entries, used, step, position)
-        values = values[used]
+        entries, values = entries.take(used), values[used]
+        self.look_for_repeats("demand", entries, step, position)
         may_be_negative = self.as_history or self.adds_rows  # a return among the orders
         is_doubtful = ~(np.abs(values) <= LARGEST) | ((values < 0) & (not may_be_negative))
-        for at in np.flatnonzero(is_doubtful):
-            values[at] = self._doubtful(entries, used[at], position[at])
-        if self.as_history and self.adds_rows and (returns := values[values < 0]).size:
+        for at in np.flatnonzero(is_doubtful).tolist():
+            values[at] = self._doubtful(entries, at, position[at])
+        returns = values[values < 0]
+        if self.as_history and self.adds_rows and returns.size:
             self.findings.note(
-                self.layout.sheet.place,
+                self.place,
                 f"took {counted(returns.size, 'return')}, of {-returns.sum() * self.scale:,.10g} in all, off sales.",
             )
-        size = math.prod(self.shape)
-        demand = np.bincount(position, values, size).astype(float) * self.scale
-        if self.scale != 1 or len(np.unique(position)) < len(position):  # 0.1 + 0.2 is 0.3, and 1.1 thousand is 1100
+        counts = self.count(position)
+        demand = np.bincount(position, values, counts.size).astype(float) * self.scale
+        if self.scale != 1 or (counts > 1).any():  # 0.1 + 0.2 is 0.3, and 1.1 thousand is 1100
             demand = np.array([float(f"{value:.15g}") for value in demand.tolist()])
         for negative in np.flatnonzero((demand < 0) & (not self.as_history)).tolist():
             problem = BadValue(f"adds up to {demand[negative]:,.10g}.", "Remove the returns, or use longer periods.")
@@ -89,16 +91,17 @@ class SeriesReader:
         self.cells_read += len(used)
         is_absent = self._absent(step, position)
         if self.zeros:
-            if count := int(is_absent.sum()) + int(is_doubtful.sum()):
-                self.findings.note(self.layout.sheet.place, f"{counted(count, 'blank or absent value')} read as 0.")
-            self._warn_of_empty(np.bincount(position, minlength=size).reshape(self.shape))
+            if count := is_absent.sum() + is_doubtful.sum():
+                self.findings.note(self.place, f"{counted(count, 'blank or absent value')} read as 0.")
+            self._warn_of_empty(counts)
         else:
             demand[is_absent.ravel()] = np.nan
             if not self.as_history:
-                self.refuse_absent(is_absent, np.bincount(position, minlength=size).reshape(self.shape) > 0)
+                self.refuse_absent(is_absent, counts > 0)
         return demand.reshape(self.shape)
 
     def _doubtful(self, entries: Entries, entry: int, position: int) -> float:
+        """What to count for a cell that holds no usable number. It is a problem unless a gap is allowed."""
         cell = entries.cell(entry)
         if cell is None or cell in _NOTHING:
             if self.zeros:
@@ -117,8 +120,8 @@ class SeriesReader:
 
     def _absent(self, step: np.ndarray, position: np.ndarray) -> np.ndarray:
         """Where an item lacks a period, or one of the months or weeks that are added into it. Days may be skipped."""
-        size, steps = math.prod(self.shape), len(self.timeline.steps)
-        counts = np.bincount(np.unique(position * steps + step) // steps, minlength=size).reshape(self.shape)
+        steps = len(self.timeline.steps)
+        counts = self.count(np.unique(position * steps + step) // steps)
         periods = self.timeline.period_of
         needed = np.bincount(periods[periods >= 0], minlength=self.shape[2])
         return counts < (np.maximum(needed, 1) if "per" in self.options and not self.timeline.has_days else 1)
@@ -128,7 +131,7 @@ class SeriesReader:
         items, periods = self.axes.items.names, np.array(self.timeline.periods, dtype=object)
         other_way = ""
         if measure == "demand":
-            other_way = " " + ADD_DATES if self.timeline.has_days and not self.timeline.per else self._or_zeros
+            other_way = " " + _ADD_DATES if self.timeline.has_days and not self.timeline.per else self._or_zeros
         for scenario, name in enumerate(self.axes.scenarios.names):
             within = f" in scenario {show(name)}" if name else ""
             has_any, covered = is_given[scenario].any(axis=1), is_given[scenario].any(axis=0)
@@ -152,24 +155,44 @@ class SeriesReader:
     def _warn_of_empty(self, counts: np.ndarray) -> None:
         for noun, names, axes in (("item", self.axes.items.names, (0, 2)), ("period", self.timeline.periods, (0, 1))):
             if empty := [show(names[at]) for at in np.flatnonzero(counts.sum(axis=axes) == 0)]:
-                self.findings.warn(
-                    self.layout.sheet.place, f"has no row for {noun} {some(empty)}, which gets no demand at all."
-                )
+                self.findings.warn(self.place, f"has no row for {noun} {some(empty)}, which gets no demand at all.")
 
-    def look_for_repeats(
-        self, measure: str, entries: Entries, used: np.ndarray, step: np.ndarray, position: np.ndarray
-    ) -> None:
-        """Note or refuse the entries, as `locate` gives them, that repeat an item and period."""
-        keys = position * len(self.timeline.steps) + step if self.timeline.per else position
-        check_repeats(
-            entries,
-            used,
-            keys,
-            lambda at: self.describe(measure, position[at]),
-            self.timeline,
-            self.problems,
-            self.findings,
-        )
+    def look_for_repeats(self, measure: str, entries: Entries, step: np.ndarray, position: np.ndarray) -> None:
+        """Note that entries of one item and period are added up, if they may be. Otherwise refuse them."""
+        layout, timeline = self.layout, self.timeline
+        keys = position * len(timeline.steps) + step if timeline.per else position
+        _, firsts, inverse = np.unique(keys, return_index=True, return_inverse=True)
+        original = firsts[inverse]  # by entry: the first that has its key
+        is_in_its_row = entries.row == entries.row[original]
+
+        for column in np.unique(entries.column[is_in_its_row & (entries.column != entries.column[original])]).tolist():
+            twice = Message(f"{layout.across} {show(layout.spread[column])} has two columns.", "Keep one.")
+            self.problems.add(twice, layout.header, column)
+
+        repeats = np.flatnonzero(~is_in_its_row)
+        repeats = repeats[np.unique(entries.row[repeats], return_index=True)[1]]  # one for each row
+        if not repeats.size:
+            return
+        pairs = [(entries.place(original[at])[0], entries.place(at)[0]) for at in repeats[:_COMPARED]]
+        differing, labels = _differing_columns(layout, pairs)
+        # An actual and a forecast of one day are not two orders.
+        versions = set(filter(_is_version, (row.cells.get(at) for pair in pairs for row in pair for at in differing)))
+        if self.adds_rows and ("repeats" in self.options or len(versions) < 2):
+            across = f", across {some(show(layout.heading(at)) for at in labels or differing)}" if differing else ""
+            self.findings.note(
+                self.place, f"added {counted(repeats.size, 'row')} to others of the same item and period{across}."
+            )
+            return
+        are_orders = timeline.has_days and not layout.across and not timeline.per
+        for (first, second), at in zip(pairs, repeats[:_EXAMPLES], strict=False):
+            earlier = "" if layout.sheet.origin == "array" else f", first in row {first.number}"
+            fix = _ADD_DATES if are_orders else _ways_out(layout, first, second)
+            self.problems.add(
+                Message(f"is given twice{earlier}.", fix, subject=self.describe(measure, position[at])), second
+            )
+        if repeats.size > _EXAMPLES:
+            more = counted(repeats.size - _EXAMPLES, "more row")
+            self.problems.add(Message(f"has {more} of an item and period that is already given."))
 
     def describe(self, measure: str, position: int) -> str:
         """A value by its flat position, in words."""
@@ -179,62 +202,10 @@ class SeriesReader:
         return text + (f" of scenario {show(name)}" if name else "")
 
 
-def adds_rows(timeline: Timeline) -> bool:
-    """Whether repeated rows are added up. Several orders on one day are what a list of order lines is."""
-    return "repeats" in timeline.options or bool(timeline.per and timeline.has_days and not timeline.layout.across)
-
-
-def check_repeats(
-    entries: Entries,
-    used: np.ndarray,
-    keys: np.ndarray,
-    describe: Callable[[int], str],
-    timeline: Timeline,
-    problems: Problems,
-    findings: Findings,
-) -> None:
-    """`keys` are equal for those of the `used` entries that repeat each other. `describe` names the nth of them."""
-    layout = timeline.layout
-    _, firsts, inverse = np.unique(keys, return_index=True, return_inverse=True)
-    repeats = np.flatnonzero(firsts[inverse] != np.arange(len(keys)))
-    originals = firsts[inverse[repeats]]
-    in_one_row = entries.row[used[repeats]] == entries.row[used[originals]]
-
-    for entry in _one_for_each(entries.column, used[repeats[in_one_row]]):
-        column = int(entries.column[entry])
-        problems.add(
-            Message(f"{layout.across} {show(layout.spread[column])} has two columns.", "Keep one."),
-            layout.header,
-            column,
-        )
-
-    repeats, originals = repeats[~in_one_row], originals[~in_one_row]
-    once = np.unique(entries.row[used[repeats]], return_index=True)[1]
-    if not once.size:
-        return
-    pairs = [(entries.place(used[originals[at]])[0], entries.place(used[repeats[at]])[0]) for at in once[:_COMPARED]]
+def _differing_columns(layout: Layout, pairs: list[tuple[Row, Row]]) -> tuple[list[int], list[int]]:
+    """The unread columns in which the two rows of any pair differ, and those of them that hold labels."""
     differing = [at for at in layout.other_columns if any(a.cells.get(at) != b.cells.get(at) for a, b in pairs)]
-    # An actual and a forecast of one day are not two orders.
-    versions = {cell for pair in pairs for row in pair for at in differing if _is_version(cell := row.cells.get(at))}
-    if adds_rows(timeline) and ("repeats" in timeline.options or len(versions) < 2):
-        labels = [at for at in differing if not is_number(pairs[0][0].cells.get(at))] or differing
-        across = f", across {some(show(layout.heading(at)) for at in labels)}" if labels else ""
-        note = f"added {counted(once.size, 'row')} to others of the same item and period{across}."
-        findings.note(layout.sheet.place, note)
-        return
-    for (first, second), at in zip(pairs, once[:_EXAMPLES], strict=False):
-        earlier = "" if layout.sheet.origin == "array" else f", first in row {first.number}"
-        are_orders = timeline.has_days and not layout.across and not timeline.per
-        fix = ADD_DATES if are_orders else _ways_out(layout, first, second)
-        problems.add(Message(f"is given twice{earlier}.", fix, subject=describe(repeats[at])), second)
-    if once.size > _EXAMPLES:
-        problems.add(
-            Message(f"has {counted(once.size - _EXAMPLES, 'more row')} of an item and period that is already given.")
-        )
-
-
-def _one_for_each(columns: np.ndarray, entries: np.ndarray) -> np.ndarray:
-    return entries[np.unique(columns[entries], return_index=True)[1]]
+    return differing, [at for at in differing if not is_number(pairs[0][0].cells.get(at))]
 
 
 def _is_version(cell: Cell) -> bool:
@@ -242,12 +213,11 @@ def _is_version(cell: Cell) -> bool:
 
 
 def _ways_out(layout: Layout, first: Row, second: Row) -> str:
-    differing = [at for at in layout.other_columns if first.cells.get(at) != second.cells.get(at)]
-    labels = [at for at in differing if not is_number(first.cells.get(at))]
+    differing, labels = _differing_columns(layout, [(first, second)])
     ways = "Keep one, or add them up with " + read_with("repeats", "sum") + "."
     for column in labels[:2] or differing[:1]:
         heading = layout.heading(column)
-        conditions = (f"{heading}:{text_or_blank(row.cells.get(column))}" for row in (first, second))
+        conditions = (f"{heading}:{row.text(column)}" for row in (first, second))
         ways += f" They differ in {show(heading)}: " + read_with("where", *conditions) + " keeps one kind."
         if layout.product:
             ways += " If it names the items, add " + read_with("item", heading) + "."

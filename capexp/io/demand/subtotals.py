@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Container, Mapping, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,12 +16,8 @@ from capexp.io.demand.totals import ADVICE, agree, amounts, mentions_total, mism
 from capexp.schema.findings import Findings
 from capexp.schema.values import show
 
-
-class Subtotal(NamedTuple):
-    """A step of a timeline that repeats others. `parts` is their sum by item, if the subtotal differs from it."""
-
-    step: int
-    parts: np.ndarray | None
+# By step: the sum of its parts by item if it differs from them, and None if it agrees.
+Subtotals = dict[int, np.ndarray | None]
 
 
 def has_several_lengths(moments: Sequence[Moment | None]) -> bool:
@@ -28,60 +25,79 @@ def has_several_lengths(moments: Sequence[Moment | None]) -> bool:
     return len({moment.unit for moment in moments if moment} - {"number"}) > 1
 
 
-def find_subtotals(moments: Sequence[Moment | None], numbers: np.ndarray, planned: Container[int]) -> list[Subtotal]:
-    """`numbers` are by item and step. The `planned` steps are periods of the instance, and so never subtotals."""
+def find_subtotals(moments: Sequence[Moment | None], numbers: np.ndarray, planned: Container[int]) -> Subtotals:
+    """The steps of a timeline that only repeat shorter ones.
+
+    `numbers` are by item and step. The `planned` steps are periods of the instance, and so never subtotals.
+    """
     dated = {step: moment for step, moment in enumerate(moments) if moment and moment.unit != "number"}
-    in_a_year = {step: IN_A_YEAR[moment.unit] for step, moment in dated.items()}
-    most = max(in_a_year.values())
-    found: dict[int, Subtotal] = {}
-    # Quarters come before years, so that a year is compared with its months and not with both.
-    for step in sorted(dated, key=lambda step: -in_a_year[step]):
-        if in_a_year[step] == most or step in planned or step in found:
-            continue
-        shorter = [other for other in dated if in_a_year[other] > in_a_year[step] and other not in found]
-        alike = [other for other in dated if in_a_year[other] == in_a_year[step]]
-        if step == alike[0] and (fiscal := _fiscal_totals(dated, numbers, alike, shorter)):
-            found |= {at: subtotal for at, subtotal in fiscal.items() if at not in planned}
-            continue
-        lacks_years = not dated[shorter[0]].year
+    found: Subtotals = {}
+    # From short to long, so that a year is compared with its months, and not with its quarters too.
+    units = sorted({moment.unit for moment in dated.values()}, key=IN_A_YEAR.__getitem__, reverse=True)
+    for unit in units[1:]:
+        alike = [step for step, moment in dated.items() if moment.unit == unit]
+        shorter = [
+            step for step, moment in dated.items() if IN_A_YEAR[moment.unit] > IN_A_YEAR[unit] and step not in found
+        ]
+        beside = _LongerPeriods(dated, numbers, alike, shorter)
+        fiscal = {} if alike[0] in planned else beside.fiscal_totals()
+        found |= {step: parts for step, parts in (fiscal or beside.totals()).items() if step not in planned}
+    return dict(sorted(found.items()))
 
-        inside = [other for other in shorter if _lies_in(dated[other], dated[step])]
-        if lacks_years and dated[step].unit == "year" and len(alike) > 1:
-            inside = []  # Jan, Feb, 2028, 2029: nothing says that the months are of these years
-        # A fiscal quarter or year is not the calendar's, but its parts come just before it.
-        start = max((other for other in alike if other < step), default=-1)
-        before = [other for other in shorter if start < other < step]
-        are_enough = len(before) * in_a_year[step] == in_a_year[shorter[0]] or (lacks_years and len(before) > 1)
-        is_between = bool(before) and shorter[-1] > step and not dated[step].year
 
-        sums = [(numbers[:, parts].sum(axis=1), len(parts)) for parts in (inside, before) if parts]
-        is_sum = any(summed.any() and agree(numbers[:, step], summed, count) for summed, count in sums)
+@dataclass
+class _LongerPeriods:
+    """The steps of one length, `alike`, beside the `shorter` ones that they may add up."""
+
+    dated: dict[int, Moment]
+    numbers: np.ndarray
+    alike: list[int]
+    shorter: list[int]
+
+    def fiscal_totals(self) -> Subtotals:
+        """All of them, if most add up the shorter ones in turn, as Q1 and Q2 do after October to March."""
+        blocks = _blocks([self.dated[step] for step in self.shorter], self.dated[self.alike[0]].unit)
+        # Without an overlap, they are next year's quarters, however like this year's.
+        if len(blocks) != len(self.alike) or not any(map(self._inside, self.alike)):
+            return {}
+        totals: Subtotals = {}
+        for step, block in zip(self.alike, blocks, strict=True):
+            summed = self.numbers[:, self.shorter][:, block].sum(axis=1)
+            totals[step] = None if agree(self.numbers[:, step], summed, len(blocks[0])) else summed
+        return totals if 2 * sum(parts is None for parts in totals.values()) > len(totals) else {}
+
+    def totals(self) -> Subtotals:
+        """Those that hold shorter periods, stand in among them, or add up those just before them."""
+        found: Subtotals = {}
+        parts_lack_years = not self.dated[self.shorter[0]].year
+        for previous, step in pairwise([-1, *self.alike]):
+            moment, stated = self.dated[step], self.numbers[:, step]
+            # In Jan, Feb, 2028, 2029, nothing says that the months are of these years.
+            inside = [] if parts_lack_years and moment.unit == "year" and len(self.alike) > 1 else self._inside(step)
+            # A fiscal quarter or year is not the calendar's, but its parts come just before it.
+            before = [other for other in self.shorter if previous < other < step]
+            is_among = before and self.shorter[-1] > step and not moment.year
+            sums = [(self.numbers[:, parts].sum(axis=1), len(parts)) for parts in (inside, before) if parts]
+            is_sum = any(summed.any() and agree(stated, summed, count) for summed, count in sums)
+            if inside or is_among or (is_sum and self._is_no_coincidence(step, before, parts_lack_years)):
+                found[step] = None if is_sum or not stated.any() else sums[0][0]
+        return found
+
+    def _inside(self, step: int) -> list[int]:
+        return [other for other in self.shorter if _lies_in(self.dated[other], self.dated[step])]
+
+    def _is_no_coincidence(self, step: int, before: list[int], parts_lack_years: bool) -> bool:
+        """Whether a step that equals the sum of those `before` it can be trusted to be their total."""
+        unit, shorter_unit = self.dated[step].unit, self.dated[self.shorter[0]].unit
+        are_enough = len(before) * IN_A_YEAR[unit] == IN_A_YEAR[shorter_unit] or (parts_lack_years and len(before) > 1)
+        if not are_enough or (unit == "year" and not parts_lack_years):  # dated months are of an earlier year
+            return False
         # Steady demand makes any quarter equal the three months before it, as in Jan, Feb, Mar, Q2, Q3.
-        starts_longer_periods = step == alike[0] and len(alike) > 1 and shorter[-1] < step
-        is_steady = bool(before) and not np.ptp(numbers[:, before], axis=1).any()
-        is_later_year = dated[step].unit == "year" and not lacks_years
-        is_coincidence = (starts_longer_periods and is_steady) or is_later_year
-        if inside or is_between or (is_sum and are_enough and not is_coincidence):
-            found[step] = Subtotal(step, None if is_sum or not numbers[:, step].any() else sums[0][0])
-    return [found[step] for step in sorted(found)]
+        starts_longer_periods = step == self.alike[0] and len(self.alike) > 1 and self.shorter[-1] < step
+        return not starts_longer_periods or bool(np.ptp(self.numbers[:, before], axis=1).any())
 
 
-def _fiscal_totals(
-    dated: dict[int, Moment], numbers: np.ndarray, alike: list[int], shorter: list[int]
-) -> dict[int, Subtotal]:
-    """The `alike` steps, if they add up the `shorter` ones in turn, as Q1 and Q2 do after October to March."""
-    blocks = _blocks([dated[step] for step in shorter], dated[alike[0]].unit)
-    # Without an overlap, they are next year's quarters, however like this year's.
-    if len(blocks) != len(alike) or not any(_lies_in(dated[a], dated[b]) for a in shorter for b in alike):
-        return {}
-    sums = [numbers[:, shorter][:, block].sum(axis=1) for block in blocks]
-    agreeing = [agree(numbers[:, step], summed, len(blocks[0])) for step, summed in zip(alike, sums, strict=True)]
-    if 2 * sum(agreeing) <= len(alike):
-        return {}
-    return {step: Subtotal(step, None if agreeing[n] else sums[n]) for n, step in enumerate(alike)}
-
-
-def possible_parts(moments: Sequence[Moment | None], longer: Moment) -> list[list[int]]:
+def _possible_parts(moments: Sequence[Moment | None], longer: Moment) -> list[list[int]]:
     """The groups of positions that a longer period may be made of. A fiscal Q1 may be any quarter of the calendar."""
     dated = [moment for moment in moments if moment]
     if len(dated) < len(moments):
@@ -97,7 +113,7 @@ def possible_parts(moments: Sequence[Moment | None], longer: Moment) -> list[lis
 def _blocks(moments: Sequence[Moment], unit: str) -> list[list[int]]:
     """The positions in each longer `unit`, if the first of those starts with the first moment."""
     pace = pace_of(moments)
-    size = IN_A_YEAR.get(pace.unit, 0) // pace.step // IN_A_YEAR[unit] if pace else 0
+    size = pace.in_a_year // IN_A_YEAR[unit] if pace else 0
     positions = list(range(len(moments)))
     return [positions[start : start + size] for start in positions[::size]] if size else []
 
@@ -119,18 +135,18 @@ def compare_total_columns(
         return
     values = np.nan_to_num(amounts(rows, list(parts), numbers))
     names = [f"row {row.number}" for row in rows]
-    taken: dict[str, list[list[int]]] = defaultdict(list)  # so that Q2 cannot pass by repeating Q1
+    taken = []  # so that Q2 cannot pass by repeating Q1
     for column in columns:
         stated = amounts(rows, [column], numbers)[:, 0]
         spans = [[start < at < column for at in parts] for start in [-1, *columns] if start < column]
         sums = [values.sum(axis=1), *(values[:, span].sum(axis=1) for span in spans if any(span))]
         if period := _period_of(layout.heading(column)):
-            for group in (
-                group for group in possible_parts(list(parts.values()), period) if group not in taken[period.unit]
-            ):
+            for group in _possible_parts(list(parts.values()), period):
+                if (period.unit, group) in taken:
+                    continue
                 sums.append(values[:, group].sum(axis=1))
                 if agree(stated, sums[-1], len(group)):
-                    taken[period.unit].append(group)
+                    taken.append((period.unit, group))
                     break
         if not any(agree(stated, summed, len(parts)) for summed in sums):
             nearest = min(sums, key=lambda summed: np.nansum(np.abs(stated - summed)))

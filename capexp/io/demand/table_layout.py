@@ -6,7 +6,7 @@ from itertools import takewhile
 
 from capexp.io.cells.headings import roles_in
 from capexp.io.cells.labels import Labels
-from capexp.io.cells.sheet import Cell, Row, Sheet, column_letters, text_or_blank
+from capexp.io.cells.sheet import Cell, Row, Sheet, column_letters
 from capexp.messages import Message
 
 MEASURES = ("demand", "deviation")
@@ -32,7 +32,12 @@ class Layout:
     @property
     def value_columns(self) -> list[int]:
         """The columns whose numbers are read."""
-        return [*self.spread, *(self.columns[role] for role in MEASURES if role in self.columns)]
+        return [*self.spread, *self.columns_of(*MEASURES)]
+
+    @property
+    def demand_columns(self) -> list[int]:
+        """Those of them that hold the demand."""
+        return list(self.spread) or self.columns_of("demand")
 
     @property
     def other_columns(self) -> list[int]:
@@ -56,10 +61,19 @@ class Layout:
         """The rows above the header."""
         return list(takewhile(lambda row: row.number < self.header.number, self.sheet.rows))
 
+    @property
+    def place(self) -> str:
+        """Where the header is."""
+        return self.sheet.at(self.header)
+
+    def columns_of(self, *roles: str) -> list[int]:
+        """The columns of those of these roles that the table has."""
+        return [self.columns[role] for role in roles if role in self.columns]
+
     def has_cells(self, column: int) -> bool:
         """Whether anything stands under a column's heading."""
         return any(column in row.cells for row in self.rows)
 
     def heading(self, column: int) -> str:
         """A column's heading, or its letter if it has none."""
-        return text_or_blank(self.header.cells.get(column)) or column_letters(column)
+        return self.header.text(column) or column_letters(column)

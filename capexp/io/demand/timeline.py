@@ -1,6 +1,5 @@
 """From the labels of a table to the periods of a plan: matched or put in order, added up, and without subtotals."""
 
-import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
@@ -12,7 +11,7 @@ from capexp.io.calendar.continuation import following
 from capexp.io.calendar.moments import IN_A_YEAR, Moment, from_serial, readings
 from capexp.io.calendar.periods import DATE_STYLES, has_fiscal_years, meanings, order_of, pace_of, restore_zeros
 from capexp.io.cells.labels import Labels
-from capexp.io.demand.column_roles import unit_in
+from capexp.io.demand.column_roles import period_unit
 from capexp.io.demand.subtotals import find_subtotals, has_several_lengths
 from capexp.io.demand.table_layout import Layout
 from capexp.io.demand.totals import ADVICE, mismatch
@@ -31,22 +30,27 @@ class Timeline:
     `step_of` gives each label's step, and `period_of` each step's position in `periods`, or -1 if it is left out.
     """
 
-    def __init__(self, labels: Sequence[str], layout: Layout, known: Labels | None, options: ReadOptions) -> None:
-        self.layout, self.known, self.options, self.per = layout, known, options, options.get("per")
-        self.place = layout.sheet.at(layout.header) if layout.across == "period" else layout.sheet.place
-        self.unit = unit_in(layout.heading(layout.columns["period"])) if "period" in layout.columns else None
+    def __init__(
+        self, labels: Sequence[str], layout: Layout, known: Labels | None, options: ReadOptions, findings: Findings
+    ) -> None:
+        self.layout, self.known, self.options, self.findings = layout, known, options, findings
+        self.per, self.unit = options.get("per"), period_unit(layout)
+        self.place = layout.place if layout.across == "period" else layout.sheet.place
         self.step_of: list[int] = []
         self.steps: list[str] = []
         self.moments: list[Moment | None] = []
         positions: dict[object, int] = {}
-        for label, spelt, moment in zip(labels, restore_zeros(labels), self._settle(labels), strict=True):
-            is_own = known is not None and not self.per and known.is_spelt(label)
-            step = positions.setdefault(fold(label) if is_own or moment is None else moment, len(positions))
-            if step == len(self.steps):
-                is_told = moment and moment.unit == "day" and "dates" in options
-                self.steps.append(label if is_own else moment.label if moment and is_told else spelt)
+        for label, name, moment in zip(labels, restore_zeros(labels), self._settle(labels), strict=True):
+            identity = moment or fold(label)
+            if known is not None and not self.per and known.is_spelt(label):  # the instance's own, whatever it means
+                identity, name = fold(label), label
+            elif moment and moment.unit == "day" and "dates" in options:  # so that no later reader is in doubt
+                name = moment.label
+            if identity not in positions:
+                positions[identity] = len(self.steps)
+                self.steps.append(name)
                 self.moments.append(moment)
-            self.step_of.append(step)
+            self.step_of.append(positions[identity])
         self.periods: list[str] = []
         self.period_of = np.full(len(self.steps), -1)
         self.unknown: dict[int, Message] = {}  # why a step is not one of the instance's periods
@@ -56,6 +60,7 @@ class Timeline:
         self.has_days = bool(pace and pace.unit == "day" and (len(self.steps) > 1 or self.per))
 
     def _settle(self, labels: Sequence[str]) -> list[Moment | None]:
+        """What each label means. Dates that could be read in two ways are refused where it matters."""
         style = self.options.get("dates") or ("weeks" if self.unit == "week" else None)
         first, *others = meanings(labels, style)
         self.is_settled = not others
@@ -82,56 +87,63 @@ class Timeline:
         is_count = moment and moment.unit == "number" and self.unit in ("month", "quarter") and moment.number <= 12
         return moment._replace(unit=str(self.unit)) if moment and is_count else moment
 
-    def arrange(self, totals: Callable[[], np.ndarray], names: Sequence[str], findings: Findings, fill: bool) -> None:
-        """`totals` gives the numbers by item and step, which tell subtotals. `fill` adds periods with no rows."""
+    def arrange(self, totals: Callable[[], np.ndarray], names: Sequence[str], fill: bool) -> None:
+        """Work out the periods, and that of each step.
+
+        `totals` gives the numbers by item and step, which tell subtotals. `fill` adds periods that have no rows.
+        """
         matches = {} if self.known is None or self.per else self._match(self.known)
-        kept = self._without_subtotals(totals, names, matches, findings)
+        kept = self._without_subtotals(totals, names, matches)
         if self.per:
             self._add_up(kept)
         elif self.known is not None:
             self.periods = self.known.names
-            self._take_matches({step: matches[step] for step in kept}, findings)
+            self._take_matches({step: matches[step] for step in kept})
         else:
-            self._put_in_order(kept, findings, fill)
+            self._put_in_order(kept, fill)
 
     def _match(self, known: Labels) -> dict[int, list[int]]:
+        """By step, the instance's periods that it may be. What the whole series shows counts before the spelling."""
         matches = {}
         for step, (label, moment) in enumerate(zip(self.steps, self.moments, strict=True)):
-            is_plain = moment and moment.year and self.is_settled and not known.is_spelt(label)
-            matches[step] = (known.matches(moment.label) if moment and is_plain else []) or known.matches(label)
-            if is_plain and moment and moment.unit == "day" and not known.matches(moment.label):
-                matches[step] = []  # and not the day that its other reading would be
+            if not (moment and moment.year and self.is_settled) or known.is_spelt(label):
+                matches[step] = known.matches(label)
+            elif moment.unit == "day":  # and never the day that its other reading would be
+                matches[step] = known.matches(moment.label)
+            else:
+                matches[step] = known.matches(moment.label) or known.matches(label)
         return matches
 
     def _without_subtotals(
-        self, by_step: Callable[[], np.ndarray], names: Sequence[str], matches: dict[int, list[int]], findings: Findings
+        self, by_step: Callable[[], np.ndarray], names: Sequence[str], matches: dict[int, list[int]]
     ) -> list[int]:
         if not has_several_lengths(self.moments):
             return list(range(len(self.steps)))
         numbers = by_step()
-        subtotals = dict(find_subtotals(self.moments, numbers, {step for step, found in matches.items() if found}))
+        subtotals = find_subtotals(self.moments, numbers, {step for step, found in matches.items() if found})
         for step, parts in subtotals.items():
             if parts is not None:
                 problem = mismatch(numbers[:, step], parts, [show(name) for name in names])
-                findings.warn(self.place, f"{self.steps[step]} {problem}.", ADVICE)
+                self.findings.warn(self.place, f"{self.steps[step]} {problem}.", ADVICE)
         if labels := some(self.steps[step] for step in subtotals):
-            findings.note(self.place, f"left out {labels}, as totals of shorter periods.")
+            self.findings.note(self.place, f"left out {labels}, as totals of shorter periods.")
         return [step for step in range(len(self.steps)) if step not in subtotals]
 
-    def _take_matches(self, matches: dict[int, list[int]], findings: Findings) -> None:
+    def _take_matches(self, matches: dict[int, list[int]]) -> None:
         assert self.known is not None
-        units = {step: moment.unit if (moment := self.moments[step]) else None for step in matches}
+        units = [moment and moment.unit for moment in self.moments]
         matched = {units[step] for step, found in matches.items() if found}
-        extras = [step for step in matches if units[step] not in (None, *matched) and self.layout.across == "period"]
+        is_wide = self.layout.across == "period"
+        extras = [step for step in matches if units[step] not in (None, *matched) and is_wide]
         per = self._per_for(self.known)
-        if not matched or (per and not all(matches.values()) and not extras and self.layout.across != "period"):
+        if not matched or (per and not all(matches.values()) and not is_wide):
             fix = "Add " + read_with("per", per) + " to add them up." if per else "Correct the table or the instance."
-            lack = 'no "period" column, and its headings' if self.layout.across == "period" else "periods that"
+            lack = 'no "period" column, and its headings' if is_wide else "periods that"
             raise InputError.at(
                 self.place, f"has {lack} ({some(self.steps)}) are not the instance's ({some(self.periods, 12)}).", fix
             )
         if extras:
-            findings.note(
+            self.findings.note(
                 self.place,
                 f"left out {some(self.steps[step] for step in extras)}, "
                 "as the instance's periods are of another length.",
@@ -147,19 +159,19 @@ class Timeline:
     def _per_for(self, known: Labels) -> str | None:
         """The `per` that would turn the table's periods into the instance's longer ones."""
         theirs, ours = pace_of(meanings(known.names)[0]), pace_of(self.moments)
-        if not theirs or not ours or not {theirs.unit, ours.unit} <= IN_A_YEAR.keys():
+        if not theirs or not ours or theirs.in_a_year >= ours.in_a_year:
             return None
-        in_a_year = IN_A_YEAR[theirs.unit] // theirs.step
-        unit = {52: "week", 12: "month", 4: "quarter", 1: "year"}.get(in_a_year)
-        return unit if in_a_year < IN_A_YEAR[ours.unit] // ours.step else None
+        return {52: "week", 12: "month", 4: "quarter", 1: "year"}.get(theirs.in_a_year)
 
     def _add_up(self, kept: list[int]) -> None:
-        per, pace = str(self.per), pace_of([self.moments[step] for step in kept])
+        """Give each step the longer period that holds it."""
+        per, shorter = str(self.per), [self.moments[step] for step in kept]
+        pace = pace_of(shorter)
+        are_too_long = pace and pace.in_a_year < IN_A_YEAR[per] and not self._is_of_orders()
         longer: dict[int, Moment] = {}
-        for step in kept:
-            moment = self.moments[step]
-            is_long = pace and IN_A_YEAR.get(pace.unit, 0) // pace.step < IN_A_YEAR[per] and not self._is_of_orders()
-            if is_long or not moment or not (found := moment.within(per)):
+        for step, moment in zip(kept, shorter, strict=True):
+            found = moment and moment.within(per)
+            if are_too_long or not found:
                 raise InputError.at(
                     self.place,
                     f"{show(self.steps[step])} is not a date or a period that lies within one {per}, so it cannot be "
@@ -171,7 +183,7 @@ class Timeline:
                     + ".",
                 )
             longer[step] = found
-        if per != "year" and has_fiscal_years([moment for step in kept if (moment := self.moments[step])]):
+        if per != "year" and has_fiscal_years(list(filter(None, shorter))):
             raise InputError.at(
                 self.place,
                 f"its years are fiscal ones, so its months cannot be added into {per}s.",
@@ -186,7 +198,8 @@ class Timeline:
             self.periods = self.known.names
         labels = self.known or Labels("period", self.periods)
         for step, moment in longer.items():
-            if len(found_at := labels.matches(moment.label) or _week_of(labels, moment)) == 1:
+            found_at = labels.matches(moment.label) or _week_of(labels, moment)
+            if len(found_at) == 1:
                 self.period_of[step] = found_at[0]
             else:
                 self.unknown[step] = labels.why_not(moment.label, found_at)
@@ -198,7 +211,7 @@ class Timeline:
                 ends = moments[0], moments[-1]
                 self.part_periods = {end.label: end.label for end in ends if counts[end] < 0.8 * usual}
         elif pace and pace.unit != per:
-            full = IN_A_YEAR[pace.unit] // pace.step // IN_A_YEAR[per]
+            full = pace.in_a_year // IN_A_YEAR[per]
             for moment, count in counts.items():
                 if count < full:
                     self.part_periods[moment.label] = f"{moment.label} ({count} of {full})"
@@ -218,46 +231,47 @@ class Timeline:
         between = (moments[0].after(n) for n in range(moments[-1].index - moments[0].index))
         return sorted({*moments, *between})
 
-    def _put_in_order(self, kept: list[int], findings: Findings, fill: bool) -> None:
+    def _put_in_order(self, kept: list[int], fill: bool) -> None:
         labels, moments = [self.steps[step] for step in kept], [self.moments[step] for step in kept]
         order = order_of(labels, moments)
         if order is None and any(moments) and len(labels) > 1:
-            findings.warn(
+            self.findings.warn(
                 self.place, f"the labels do not show their order in time, so it is the file's: {some(labels, 12)}."
             )
         elif order and order != sorted(order):
             is_guess = all(moment and not moment.year and moment.unit != "number" for moment in moments)
             text = f"the periods were put in order of time, from {labels[order[0]]} to {labels[order[-1]]}."
-            (findings.warn if is_guess else findings.note)(
-                self.place, text + " Add the years if that is wrong." * is_guess
-            )
+            if is_guess:
+                self.findings.warn(self.place, text, "Add the years if that is wrong.")
+            else:
+                self.findings.note(self.place, text)
         order = order or list(range(len(kept)))
         labels, moments = [labels[at] for at in order], [moments[at] for at in order]
-        self.periods = self._with_gaps_told(labels, moments, findings, fill)
+        self.periods = self._with_gaps_told(labels, moments, fill)
         positions = {label: position for position, label in enumerate(self.periods)}
         for step in kept:
             self.period_of[step] = positions[self.steps[step]]
 
-    def _with_gaps_told(
-        self, labels: list[str], moments: list[Moment | None], findings: Findings, fill: bool
-    ) -> list[str]:
+    def _with_gaps_told(self, labels: list[str], moments: list[Moment | None], fill: bool) -> list[str]:
         known = [moment for moment in moments if moment]
         if len({moment.unit for moment in known}) > 1 and len(known) == len(labels):
             units = " and ".join(dict.fromkeys(f"{moment.unit}s" for moment in known))
-            findings.warn(self.place, f"its periods are {units}.", "Give hours and wages for each period's own length.")
+            self.findings.warn(
+                self.place, f"its periods are {units}.", "Give hours and wages for each period's own length."
+            )
         if has_fiscal_years(known):
-            findings.warn(
+            self.findings.warn(
                 self.place, "January follows December with no change of year, so the years are taken as fiscal."
             )
             return labels
         pace = pace_of(moments) if self.is_settled else None
-        if not pace or not pace.gaps or re.fullmatch(r"[3-7]\d{4}", labels[0]):
+        if not pace or not pace.gaps or from_serial(labels[0]):
             return labels
         is_small = pace.indexes[-1] - pace.indexes[0] <= _MOST_PERIODS
         if not fill or self.has_days or not is_small or any(b <= a for a, b in pairwise(pace.indexes)):
             gaps = some(f"{labels[at]} and {labels[at + 1]}" for at in pace.gaps)
             fix = read_with("per", "month") + " adds dates up into months." if self.has_days else ""
-            findings.warn(
+            self.findings.warn(
                 self.place, f"periods are missing between {gaps}. The plan goes straight from one to the next.", fix
             )
             return labels

@@ -46,11 +46,12 @@ class TotalRows:
         self.layout, self.rows, self.known, self.numbers, self.findings = layout, rows, known, numbers, findings
         self.summed = list(layout.spread) or [at for role, at in layout.columns.items() if role in MEASURES][:1]
         self.labels = {at: role for role, at in layout.columns.items() if role in ("item", "period", "year")}
+        self.sheet = layout.sheet
         self.item = layout.columns.get("item", -1)
         columns = {*self.labels, *layout.other_columns, *(at for row in rows[-1:] for at in row.cells)}
         # The distinct cells of each column of labels, and those of them with a word such as "Total".
         self.cells = {at: {row.cells.get(at) for row in rows} for at in sorted(columns - {*layout.value_columns})}
-        self.worded = {at: found for at in self.cells if (found := self._worded_cells(at))}
+        self.worded = {at: self._worded_cells(at) for at in self.cells}
 
     def _worded_cells(self, column: int) -> set[Cell]:
         names = self.known.get(self.labels.get(column, ""), ())
@@ -58,7 +59,7 @@ class TotalRows:
 
     def data(self) -> list[Row]:
         """The rows that are not totals of others."""
-        if self.item in self.worded:
+        if self.worded.get(self.item):
             self.worded[self.item] -= self._items_with_such_names()
         totals = [found for found in self._compare() if found.parts > 1 or self._worded_in(self.rows[found.position])]
         wrong = [found for found in totals if not found.parts]
@@ -71,14 +72,19 @@ class TotalRows:
     @cached_property
     def _values(self) -> np.ndarray:
         values = amounts(self.rows, self.summed, self.numbers)
-        if (column := self.layout.columns.get("measure")) is not None:  # deviations do not add up
+        for column in self.layout.columns_of("measure"):  # deviations do not add up
             values[[role_of(row.cells.get(column)) == "deviation" for row in self.rows]] = np.nan
         return values
 
+    @cached_property
+    def _finite_values(self) -> np.ndarray:
+        return np.nan_to_num(self._values, posinf=0, neginf=0)
+
     def _compare(self) -> Iterator[_Comparison]:
-        if not (suspects := self._suspects()):
+        suspects = self._suspects()
+        if not suspects:
             return
-        sums = Sums(self.rows, self._values, suspects)
+        sums = Sums(self.rows, self._finite_values, suspects)
         for nth, position in enumerate(suspects):
             stated, row = self._values[position], self.rows[position]
             if np.isnan(stated).all() and not self._worded_in(row):
@@ -86,7 +92,9 @@ class TotalRows:
             found, parts = [], 0
             for summed, count in sums.candidates(nth, self._shared_labels(row)):
                 found.append(summed)
-                if agree(stated, summed, count) and (parts := max(parts, count)) > 1:
+                if agree(stated, summed, count):
+                    parts = max(parts, count)
+                if parts > 1:
                     break
             if not found:  # the other rows are all zero
                 found, parts = [np.zeros(len(stated))], int(not np.nansum(stated))
@@ -126,49 +134,52 @@ class TotalRows:
         return {at: row.cells[at] for at in [*roles, *words] if at in row.cells and at not in self._worded_in(row)}
 
     def _items_with_such_names(self) -> set[Cell]:
-        """Names such as "Total Care", most of whose rows are not like totals."""
-        votes: dict[Cell, list[bool]] = defaultdict(list)
+        """The names such as "Total Care" that are items, as most of their rows are not like totals."""
         suspects = list(self._compare())
-        # The sums above leave every suspect out, but "Total Care" may be one of the parts of "Tools Total".
-        values = np.nan_to_num(self._values, posinf=0, neginf=0)
-        runs = runs_that_add_up(values, (found.position for found in suspects))
-        suspects = [found._replace(parts=max(found.parts, runs[found.position])) for found in suspects]
-        names = [text_or_blank(self.rows[found.position].cells.get(self.item)) for found in suspects]
+        # Those sums leave every suspect out, but "Total Care" may be one of the parts of "Tools Total".
+        runs = runs_that_add_up(self._finite_values, (found.position for found in suspects))
+        named = [
+            (self.rows[found.position].text(self.item), found._replace(parts=max(found.parts, runs[found.position])))
+            for found in suspects
+        ]
         # Once "Total Tools" is the sum of several rows, "Total Toys" is written like the table's totals.
-        may_start_so = any(f.parts > 1 and self._starts_like_one(name) for name, f in zip(names, suspects, strict=True))
-        for name, found in zip(names, suspects, strict=True):
-            if name in self.worded[self.item]:
-                others = [at for at in self._worded_in(self.rows[found.position]) if at != self.item]
-                if self._is_outright(name) or not any(
-                    self._is_outright(self.rows[found.position].cells[at]) for at in others
-                ):
-                    votes[name].append(self._is_like_a_total(name, found, may_start_so))
+        totals_start_so = any(found.parts > 1 and self._starts_like_one(name) for name, found in named)
+        votes: dict[Cell, list[bool]] = defaultdict(list)
+        for name, found in named:
+            row = self.rows[found.position]
+            is_marked_elsewhere = any(
+                self._is_outright(row.cells[at]) for at in self._worded_in(row) if at != self.item
+            )
+            if name in self.worded[self.item] and (self._is_outright(name) or not is_marked_elsewhere):
+                votes[name].append(self._is_like_a_total(name, found, totals_start_so and self._starts_like_one(name)))
         items = {name for name, each in votes.items() if 2 * sum(each) <= len(each)}
         for name in sorted(items) if not self.known else ():
-            if says_total(name) or fold(name).endswith("total") or (may_start_so and self._starts_like_one(name)):
-                problem = f"{show(name)} is read as an item, as it is not the sum of the others."
-                self.findings.warn(self.layout.sheet.place, problem)
+            if says_total(name) or fold(name).endswith("total") or (totals_start_so and self._starts_like_one(name)):
+                self.findings.warn(
+                    self.sheet.place, f"{show(name)} is read as an item, as it is not the sum of the others."
+                )
         return items
 
     def _starts_like_one(self, name: str) -> bool:
         return fold(name).startswith(("total ", "subtotal ", "summe ")) and not self._is_outright(name)
 
-    def _is_like_a_total(self, name: str, found: _Comparison, may_start_so: bool) -> bool:
+    def _is_like_a_total(self, name: str, found: _Comparison, starts_like_the_totals: bool) -> bool:
+        """The plainer its name says "total", the less its numbers need to show it."""
         has_numbers, size = not np.isnan(found.stated).all(), np.nansum(found.stated)
         if self._is_outright(name):
+            has_measure = self.layout.columns.get("measure", self.item) in self.rows[found.position].cells
+            could_be_an_item = (
+                fold(name) in ("total", "all", "result", "sum") and has_numbers and has_measure and not self.known
+            )
             # Only its size can tell a total that is out of date from an item that is called Total.
             is_large = size >= 0.5 * found.likeliest.sum() > 0
-            lacks_measure = self.layout.columns.get("measure", self.item) not in self.rows[found.position].cells
-            is_bare = fold(name) in ("total", "all", "result", "sum") and has_numbers and not lacks_measure
-            return bool(self.known) or not is_bare or is_large or (found.parts > 0 and len(self.rows) > 1)
+            return not could_be_an_item or is_large or (found.parts > 0 and len(self.rows) > 1)
         ends_so = fold(name).rstrip(":) ").endswith(("total", "result", "ergebnis"))
-        starts_so = may_start_so and self._starts_like_one(name)
-        if found.parts and size > 0:  # one number may equal its neighbour by chance
-            return (
-                ends_so or found.parts > 1 or (starts_so and len(self.summed) > 1 and not self._equals_a_total(found))
-            )
-        is_near = np.all(np.abs(np.nan_to_num(found.stated - found.nearest)) <= _NEARLY * found.nearest)
-        return (ends_so or (starts_so and len(self.summed) > 1)) and (not has_numbers or (size > 0 and bool(is_near)))
+        starts_so = starts_like_the_totals and len(self.summed) > 1  # one number may equal its neighbour by chance
+        if found.parts and size > 0:
+            return ends_so or found.parts > 1 or (starts_so and not self._equals_a_total(found))
+        is_near = size > 0 and np.all(np.abs(np.nan_to_num(found.stated - found.nearest)) <= _NEARLY * found.nearest)
+        return (ends_so or starts_so) and (not has_numbers or bool(is_near))
 
     def _equals_a_total(self, found: _Comparison) -> bool:
         """Whether a row has the numbers of the total under it, as the only item of a family does."""
@@ -179,36 +190,38 @@ class TotalRows:
         """Subtotals that no word marks. Small tables add up by chance, so it takes two families or a grand total."""
         if self.layout.across != "period" or self.item < 0 or len(kept) < 3:
             return set()
-        values = np.nan_to_num(self._values, posinf=0, neginf=0)
-        for order in (kept, kept[::-1]):
+        if len({self.rows[at].cells.get(self.item) for at in kept}) < len(kept):
+            return set()
+        values = self._finite_values
+        for order in (kept, kept[::-1]):  # a family stands above its items, or below them
             heads = [order[at] for at in family_heads(values[order])]
             names = [self.rows[at].cells.get(self.item) for at in heads]
-            repeats = len({self.rows[at].cells.get(self.item) for at in kept}) < len(kept)
-            if not heads or repeats or any(name in self.known.get("item", ()) for name in names):
+            if not heads or any(name in self.known.get("item", ()) for name in names):
                 continue
-            is_confirmed = any(agree(total.stated, values[heads].sum(axis=0)) for total in wrong)
-            is_telling = len(kept) > 2 * len(heads) and len(np.unique(values[heads[0]])) > 1
-            if is_confirmed:
+            if any(agree(total.stated, values[heads].sum(axis=0)) for total in wrong):
                 return set(heads)
-            if is_telling and len(heads) > 1 and order is kept:
-                problem = "are taken for families and left out, as each equals the sum of the rows under it."
-                self.findings.warn(self.layout.sheet.place, f"{some(map(show, names))} {problem}")
-                return set(heads)
-            if is_telling:
+            if len(kept) <= 2 * len(heads) or len(np.unique(values[heads[0]])) == 1:
+                continue  # such rows add up too easily
+            if len(heads) > 1 and order is kept:
                 self.findings.warn(
-                    self.layout.sheet.at(self.rows[heads[0]]),
-                    f"{show(names[0])} is read as an item, but equals the sum of the rows beside it.",
-                    "If it is their total, add the word Total to its name.",
+                    self.sheet.place,
+                    f"{some(map(show, names))} are taken for families and left out, "
+                    "as each equals the sum of the rows under it.",
                 )
+                return set(heads)
+            self.findings.warn(
+                self.sheet.at(self.rows[heads[0]]),
+                f"{show(names[0])} is read as an item, but equals the sum of the rows beside it.",
+                "If it is their total, add the word Total to its name.",
+            )
         return set()
 
     def _report(self, totals: list[int], wrong: list[_Comparison]) -> None:
-        sheet = self.layout.sheet
         if rows := [self.rows[at] for at in totals]:
             names = [row.cells.get(next(iter(self._worded_in(row)), self.item)) for row in rows]
             said = some(dict.fromkeys(show(name) if name else "no label" for name in names), 4)
-            self.findings.note(sheet.at_rows(rows), f"left out as totals ({said}).")
+            self.findings.note(self.sheet.at_rows(rows), f"left out as totals ({said}).")
         headings = [self.layout.heading(at) for at in self.summed]
         for total in wrong:
             problem = f"the total {mismatch(total.stated, total.nearest, headings)}."
-            self.findings.warn(sheet.at(self.rows[total.position]), problem, ADVICE)
+            self.findings.warn(self.sheet.at(self.rows[total.position]), problem, ADVICE)

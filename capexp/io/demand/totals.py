@@ -40,7 +40,8 @@ def mentions_total(cell: Cell) -> bool:
 
 def says_total(cell: Cell, known: Iterable[Container[object]] = ()) -> bool:
     """True of "Total", "Total demand" and "item1 total", but not of a product such as "Total Care"."""
-    if not isinstance(cell, str) or (rest := rest_of_total(cell)) is None:
+    rest = rest_of_total(cell) if isinstance(cell, str) else None
+    if rest is None:
         return False
     return not rest or bool(role_of(rest.removeprefix("all "))) or any(rest in labels for labels in known)
 
@@ -86,27 +87,33 @@ def mismatch(stated: np.ndarray, summed: np.ndarray, names: Sequence[str]) -> st
     return f"is {stated[at]:,.10g} for {names[at]}, but its parts add up to {summed[at]:,.10g}"
 
 
+def _running_sums(values: np.ndarray) -> np.ndarray:
+    """The sums of the first 0, 1, 2, ... rows, so that any run of rows adds up to the difference of two."""
+    return np.vstack([np.zeros(values.shape[1]), values.cumsum(axis=0)])
+
+
 class Sums:
     """The sums of rows that a total may stand for. `suspects` are the positions of the rows that may be totals."""
 
     def __init__(self, rows: Sequence[Row], values: np.ndarray, suspects: Sequence[int]) -> None:
         self.rows, self.suspects = rows, list(suspects)
-        self.values = np.nan_to_num(values, posinf=0, neginf=0)
+        self.values = values.copy()
         self.values[self.suspects] = 0
-        self._running = np.vstack([np.zeros(values.shape[1]), self.values.cumsum(axis=0)])
+        self._running = _running_sums(self.values)
         self._counts = np.append(0, np.cumsum(self.values.any(axis=1)))
         self._groups: dict[tuple[int, ...], dict[tuple[Cell, ...], list[int]]] = {}
 
     def candidates(self, nth: int, labels: dict[int, Cell]) -> Iterator[tuple[np.ndarray, int]]:
         """Sums for the nth suspect, likeliest first, each with its count of rows. `labels` are those its rows share."""
-        at, running = self.suspects[nth], self._running
-        if labels and (group := self._group(tuple(labels)).get(tuple(labels.values()))):
+        group = self._group(tuple(labels)).get(tuple(labels.values())) if labels else None
+        if group:
             yield self.values[group].sum(axis=0), len(group)
-        starts = [earlier + 1 for earlier in self.suspects[max(nth - _LEVELS, 0) : nth]]
-        ends = self.suspects[nth + 1 : nth + 1 + _LEVELS]
-        spans = [*((start, at) for start in [*reversed(starts), 0]), (0, len(self.rows))]
-        for start, end in [*spans, *((at + 1, end) for end in ends), (at + 1, len(self.rows))]:
-            if (summed := running[end] - running[start]).any():
+        at, last = self.suspects[nth], len(self.rows)
+        above = [(earlier + 1, at) for earlier in reversed(self.suspects[max(nth - _LEVELS, 0) : nth])]
+        below = [(at + 1, later) for later in self.suspects[nth + 1 : nth + 1 + _LEVELS]]
+        for start, end in [*above, (0, at), (0, last), *below, (at + 1, last)]:
+            summed = self._running[end] - self._running[start]
+            if summed.any():
                 yield summed, int(self._counts[end] - self._counts[start])
 
     def _group(self, columns: tuple[int, ...]) -> dict[tuple[Cell, ...], list[int]]:
@@ -121,7 +128,7 @@ class Sums:
 
 def runs_that_add_up(values: np.ndarray, positions: Iterable[int]) -> dict[int, int]:
     """For each of these rows, how many of those just above it, or else just below, add up to it. Or 0."""
-    running = np.vstack([np.zeros(values.shape[1]), values.cumsum(axis=0)])
+    running = _running_sums(values)
     sizes, lengths = running.sum(axis=1), {}
     for at in positions:
         size = values[at].sum() * (1 + _NOISE)
@@ -138,7 +145,7 @@ def family_heads(values: np.ndarray) -> list[int]:
     A pivot table in its compact form lists a family above its items, with no word to mark it.
     """
     heads, at = [], 0
-    running = np.vstack([np.zeros(values.shape[1]), values.cumsum(axis=0)])
+    running = _running_sums(values)
     sizes = running.sum(axis=1)
     while at < len(values):
         size = values[at].sum()

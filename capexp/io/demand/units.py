@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import chain
 
 from capexp.errors import InputError
 from capexp.io.cells.headings import hints_of, is_only
 from capexp.io.cells.numbers import is_money, is_number
-from capexp.io.cells.sheet import Cell, Row, Sheet, text_or_blank
+from capexp.io.cells.sheet import Cell, Row, Sheet, first_rows, text_or_blank
 from capexp.io.demand.table_layout import Layout
 from capexp.io.text import fold
 from capexp.schema.findings import Findings, some
@@ -52,7 +53,7 @@ def scale_in(cell: Cell) -> int | None:
 
 def check_unit(sheet: Sheet, header: Row, column: int, cells: Iterable[Cell], findings: Findings) -> bool:
     """Refuse a heading that scales the numbers in its `cells`, or makes them percentages."""
-    heading = text_or_blank(header.cells.get(column))[:200]
+    heading = header.text(column)[:200]
     if scale_in(heading):
         findings.refuse(
             sheet.at(header, column),
@@ -65,7 +66,7 @@ def check_unit(sheet: Sheet, header: Row, column: int, cells: Iterable[Cell], fi
 
 def check_percent(sheet: Sheet, header: Row, column: int, cells: Iterable[Cell], findings: Findings) -> bool:
     """Refuse a heading that speaks of percent, over `cells` that are plain numbers."""
-    heading = text_or_blank(header.cells.get(column))[:200]
+    heading = header.text(column)[:200]
     if re.search("%|percent", heading.lower()) and any(is_number(cell) and not is_percentage(cell) for cell in cells):
         findings.refuse(
             sheet.at(header, column),
@@ -78,11 +79,10 @@ def check_percent(sheet: Sheet, header: Row, column: int, cells: Iterable[Cell],
 
 def check_scale(layout: Layout, rows: list[Row], remarks: list[Row], options: ReadOptions) -> None:
     """Refuse a table that states a scale, until `scale` says what to do. The statement may be about money alone."""
-    sheet = layout.sheet
     cells = [*_in_margins(layout, remarks), *_in_headings(layout), *_in_rows(layout, rows)]
-    statements = [(sheet.at(row, column), row.cells[column]) for row, column in cells] + [(sheet.place, sheet.name)]
-    place, text = statements[0]
-    if (scale := scale_in(text)) and "scale" not in options:
+    place, text = _statements(layout.sheet, cells)[0]
+    scale = scale_in(text)
+    if scale and "scale" not in options:
         raise InputError.at(
             place,
             f"{show(text)} says that the numbers are to be multiplied by {scale:,}.",
@@ -94,15 +94,18 @@ def check_scale(layout: Layout, rows: list[Row], remarks: list[Row], options: Re
         )
 
 
+def _statements(sheet: Sheet, cells: list[tuple[Row, int]]) -> list[tuple[str, Cell]]:
+    """These cells with their places, and then the sheet's name, which may say as much."""
+    return [(sheet.at(row, column), row.cells[column]) for row, column in cells] + [(sheet.place, sheet.name)]
+
+
 def _in_margins(layout: Layout, remarks: list[Row]) -> Iterator[tuple[Row, int]]:
     """Titles, rows of units and footnotes. The unit of a column that is not read is left aside."""
     unused, values = set(layout.other_columns), set(layout.value_columns)
     for row in [*layout.titles, *remarks]:
         skipped = unused if len(row.cells) > 1 and not values.isdisjoint(row.cells) else ()
-        stated = {
-            column: scale for column, cell in row.cells.items() if column not in skipped and (scale := scale_in(cell))
-        }
-        if values & stated.keys():
+        stated = [column for column, cell in row.cells.items() if column not in skipped and scale_in(cell)]
+        if values.intersection(stated):
             _check_alike(layout, row, [row.cells[at] for at in layout.spread if at in row.cells])
         yield from ((row, column) for column in stated)
 
@@ -129,8 +132,8 @@ def _in_rows(layout: Layout, rows: list[Row]) -> Iterator[tuple[Row, int]]:
     """A column of units, or a key figure such as "Demand (000s)"."""
     hints = {at: hints_of(layout.heading(at)) for at in layout.other_columns}
     columns = [at for at in hints if "unit" in hints[at] and "money" not in hints[at]]
-    for column in [*columns, *([layout.columns["measure"]] if "measure" in layout.columns else [])]:
-        firsts = {row.cells.get(column): row for row in reversed(rows)}
+    for column in [*columns, *layout.columns_of("measure")]:
+        firsts = first_rows(rows, column)
         # Alone in a column of units, m is a metre.
         stated = [row for cell, row in firsts.items() if scale_in(cell) and cell not in ("m", "mm", "M")]
         if stated and column in columns:
@@ -151,11 +154,14 @@ def _check_alike(layout: Layout, row: Row, units: list[Cell]) -> None:
 def warn_of_money(
     layout: Layout, rows: list[Row], margins: list[Row], options: ReadOptions, findings: Findings
 ) -> None:
-    """This is no refusal, as a plant may state its rates in money too. `margins` are titles, units and footnotes."""
+    """Warn if the numbers seem to be money. That is no refusal, as a plant may state its rates in money too.
+
+    `margins` are the titles, units and footnotes.
+    """
     if "money" in options or "demand" in options:
         return
-    signs = (sign for find in (_in_numbers(layout, rows), _in_words(layout, rows, margins)) for sign in find)
-    if sign := next(signs, None):
+    sign = next(chain(_money_in_numbers(layout, rows), _money_in_words(layout, rows, margins)), None)
+    if sign:
         place, said = sign
         otherwise = "add " + read_with("money", "units") if layout.sheet.takes_options else "take that out"
         findings.warn(
@@ -165,40 +171,34 @@ def warn_of_money(
         )
 
 
-def _in_numbers(layout: Layout, rows: list[Row]) -> Iterator[tuple[str, str]]:
+def _money_in_numbers(layout: Layout, rows: list[Row]) -> Iterator[tuple[str, str]]:
     sheet = layout.sheet
-    for column in list(layout.spread) or [at for role, at in layout.columns.items() if role == "demand"]:
+    for column in layout.demand_columns:
+        for cell, row in reversed(first_rows(rows, column).items()):
+            if is_money(cell):
+                yield sheet.at(row, column), f"{show(cell)} has a currency"
         formatted = sheet.money_rows.get(column, ())
-        firsts = {row.cells.get(column): row for row in reversed(rows)}
-        typed = [(row, cell) for cell, row in firsts.items() if is_money(cell)]
-        yield from ((sheet.at(row, column), f"{show(cell)} has a currency") for row, cell in reversed(typed))
         yield from (
             (sheet.at(row, column), "the cell is formatted as money") for row in rows if row.number in formatted
         )
 
 
-def _in_words(layout: Layout, rows: list[Row], margins: list[Row]) -> Iterator[tuple[str, str]]:
-    sheet, header = layout.sheet, layout.header
-    read_headings = [header.cells.get(at) for at in layout.value_columns]
-    if layout.across != "item" and any("count" in hints_of(heading) for heading in read_headings):
+def _money_in_words(layout: Layout, rows: list[Row], margins: list[Row]) -> Iterator[tuple[str, str]]:
+    header = layout.header
+    if layout.across != "item" and any("count" in hints_of(header.text(at)) for at in layout.value_columns):
         return
-    # Beside a column of prices, a currency is theirs.
-    has_prices = any("money" in hints_of(layout.heading(at)) for at in layout.other_columns if layout.has_cells(at))
-    telling = {"takings"} if has_prices else {"takings", "currency"}
-
-    def speaks_of_money(cell: Cell) -> bool:
-        return bool(hints_of(cell) & telling) and "count" not in hints_of(cell)
-
-    unused = {at for at in layout.other_columns if layout.has_cells(at)}
-    cells = [(row, at) for row in margins for at in row.cells if at not in unused or at == min(row.cells) == 0]
+    unused = {at: hints_of(layout.heading(at)) for at in layout.other_columns if layout.has_cells(at)}
+    cells = [(row, at) for row in margins for at in row.cells if at not in unused or at == 0]
     cells += [(header, at) for at in header.cells if at not in unused and at not in layout.spread]
-    for column in (at for at in unused if hints_of(layout.heading(at)) & {"unit", "remark"}):
-        firsts = {row.cells.get(column): row for row in reversed(rows)}
-        cells += [(row, column) for cell, row in firsts.items() if is_only(cell, "currency")]
-    if (item := layout.columns.get("item")) is not None:  # a row of revenue under those of the items
-        firsts = {row.cells.get(item): row for row in reversed(rows)}
-        cells += [(row, item) for cell, row in firsts.items() if is_only(cell, "takings", "currency", "sales")]
-    statements = [(sheet.at(row, at), row.cells[at]) for row, at in cells] + [(sheet.place, sheet.name)]
-    for place, cell in statements:
-        if speaks_of_money(cell):
+    for at in (at for at, hints in unused.items() if hints & {"unit", "remark"}):
+        cells += [(row, at) for cell, row in first_rows(rows, at).items() if is_only(cell, "currency")]
+    for at in layout.columns_of("item"):  # a row of revenue under those of the items
+        cells += [
+            (row, at) for cell, row in first_rows(rows, at).items() if is_only(cell, "takings", "currency", "sales")
+        ]
+    # Beside a column of prices, a currency is theirs.
+    has_prices = any("money" in hints for hints in unused.values())
+    telling = {"takings"} if has_prices else {"takings", "currency"}
+    for place, cell in _statements(layout.sheet, cells):
+        if hints_of(cell) & telling and "count" not in hints_of(cell):
             yield place, f"{show(text_or_blank(cell))} speaks of money"

@@ -54,7 +54,7 @@ class HeadedSheet:
 
     def holds_data(self, column: int) -> bool:
         """Whether a column has numbers that its heading does not mark as remarks."""
-        return column in self._filled and not _REMARKS.match(fold(text_or_blank(self.header.cells.get(column))))
+        return column in self._filled and not _REMARKS.match(fold(self.header.text(column)))
 
     def use(self, columns: Collection[int], keyed: bool = True) -> None:
         """Declare the columns that hold values. They are headed by keys, or else by the user's own names."""
@@ -126,6 +126,6 @@ def choose_column(sheet: Sheet, header: Row, role: str, columns: list[int], know
         return chosen[0]
     raise InputError.at(
         sheet.at(header),
-        f"the columns {some(show(text_or_blank(header.cells[at])) for at in columns)} could each be the {role}.",
+        f"the columns {some(show(header.text(at)) for at in columns)} could each be the {role}.",
         f'Head the right one "{role}", and rename or delete the others.',
     )

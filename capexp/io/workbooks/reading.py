@@ -39,9 +39,9 @@ _COMMON_WORDS = (sheet_names.READ, sheet_names.ERRORS, sheet_names.CORRELATIONS,
 _SHEET_OF = {key_of(sheet): sheet for sheet in sheet_names.SHEETS}
 
 
-def read_workbook(data: bytes, place: str, findings: Findings, own_demand: bool) -> tuple[Document, Source]:
+def read_workbook(book: Book, findings: Findings, own_demand: bool) -> tuple[Document, Source]:
     """The document, and where each of its values is. Without `own_demand`, the Demand sheet need not be complete."""
-    book = Book(data, place)
+    place = book.place
     names = _sheet_names(book, findings)
     sheets = {sheet: found for sheet, name in names.items() if (found := book.sheet(name)).rows}
     draft = Draft(place, findings)

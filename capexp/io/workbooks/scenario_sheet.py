@@ -6,7 +6,7 @@ from typing import Any
 from capexp.errors import InputError
 from capexp.io.cells.headings import TITLE_ROWS, key_of
 from capexp.io.cells.labels import Labels
-from capexp.io.cells.sheet import Row, Sheet, text_or_blank
+from capexp.io.cells.sheet import Row, Sheet
 from capexp.io.workbooks.draft import Draft
 from capexp.io.workbooks.headed import HeadedSheet
 from capexp.messages import option
@@ -63,7 +63,7 @@ def _period_columns(headed: HeadedSheet, draft: Draft) -> list[int]:
     periods = draft.document["periods"]
     labels, found = Labels("period", periods), {}
     for column in headed.rest:
-        text = text_or_blank(headed.header.cells[column])
+        text = headed.header.text(column)
         if len(matches := labels.matches(text)) == 1 and matches[0] not in found:
             found[matches[0]] = column
         elif matches or headed.holds_data(column):

@@ -8,7 +8,7 @@ import numpy as np
 from capexp.comparing.comparison import Comparison, comparable_costs, have_one_horizon, shared_periods
 from capexp.comparing.inputs import LISTS
 from capexp.formatting import in_currency, money, percent
-from capexp.given_plans.carrying_over import positions
+from capexp.io.cells.labels import positions
 from capexp.plans.amounts import amounts_of, least_cost
 from capexp.plans.costs import COST_LABELS, KINDS
 from capexp.plans.plan import Plan, has_machines, is_robust
