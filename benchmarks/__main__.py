@@ -1,4 +1,4 @@
-"""python -m benchmarks: the measurements in docs/performance.md, docs/stages.md and docs/forecasting.md."""
+"""python -m benchmarks: the measurements in docs/analysts/."""
 
 import os
 

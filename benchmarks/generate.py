@@ -1,4 +1,4 @@
-"""Seeded random plants around the paper's example. docs/performance.md gives the distribution."""
+"""Seeded random plants around the paper's example. docs/analysts/performance.md gives the distribution."""
 
 import numpy as np
 

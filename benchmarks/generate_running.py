@@ -1,4 +1,4 @@
-"""Seeded monthly plants with a season. docs/performance.md gives the distribution."""
+"""Seeded monthly plants with a season. docs/analysts/performance.md gives the distribution."""
 
 from typing import Any
 

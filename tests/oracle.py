@@ -1,4 +1,4 @@
-"""The model of docs/model.md written out plainly for SCIP, with every constraint at every corner of the set.
+"""The model of docs/analysts/model.md written out plainly for SCIP, with every constraint at every corner of the set.
 
 It shares no algebra with capexp: no duals, no scaling, no cuts, and one loose M. It suits tiny plants only.
 """

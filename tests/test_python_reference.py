@@ -1,4 +1,4 @@
-"""docs/reference.md is made from the docstrings. To bring it up to date: python -m tests.test_python_reference"""
+"""The Python reference is made from the docstrings. To bring it up to date: python -m tests.test_python_reference"""
 
 import dataclasses
 import inspect
@@ -14,12 +14,12 @@ from capexp.solving.infeasible.diagnosis import Diagnosis
 from capexp.solving.solve import Model
 from capexp.sweeps.mix import mix_changes
 
-PAGE = Path(__file__).parents[1] / "docs" / "reference.md"
+PAGE = Path(__file__).parents[1] / "docs" / "reference" / "python-api.md"
 INTRODUCTION = """# Python reference
 
 <!-- Made from the docstrings by `python -m tests.test_python_reference`. Edit those, not this page. -->
 
-Every public name. [capexp in Python](python.md) shows them in use.
+Every public name. [capexp in Python](../analysts/python.md) shows them in use.
 """
 
 

@@ -1,4 +1,4 @@
-"""The method, from a history to a forecast with its deviations. docs/forecasting.md describes and measures it."""
+"""The method, from a history to a forecast with its deviations. See docs/planners/forecasting.md."""
 
 from dataclasses import dataclass
 

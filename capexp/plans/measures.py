@@ -15,7 +15,7 @@ Values = Mapping[str, np.ndarray]
 
 @dataclass(frozen=True)
 class Measure:
-    """One variable of a plan. docs/outputs.md says what each means."""
+    """One variable of a plan. docs/reference/outputs.md says what each means."""
 
     name: str
     dims: tuple[str, ...]

@@ -10,7 +10,7 @@ from capexp.io.workbooks.sheet_names import SHEETS
 from capexp.schema import limits
 from capexp.schema.keys import SECTIONS
 
-PAGE = Path(__file__).parents[2] / "docs" / "instance-format.md"
+PAGE = Path(__file__).parents[2] / "docs" / "reference" / "instance-format.md"
 
 
 def table(*rows):

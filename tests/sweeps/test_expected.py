@@ -14,7 +14,7 @@ def exact(plant, vary, **options):
 
 
 def test_cost_rises_with_gamma_under_both_of_the_papers_rules(sachet):
-    """docs/paper.md has ten values of gamma, and is compared with real output too."""
+    """docs/analysts/paper.md has ten values of gamma, and is compared with real output too."""
     result = exact(sachet, {"rule": ["cumulative", "static"], "gamma": [0, 0.84, 2.58]})
     costs = [8_150_578.66, 9_187_618.52, 11_212_736.70, 8_150_578.66, 9_007_929.92, 10_651_265.18]
     assert result.total_cost.values.ravel() == pytest.approx(costs, rel=1e-7)
