@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from capexp.plans.plan import Plan
     from capexp.plant.instance import Instance
     from capexp.plant.loading import example, load
-    from capexp.report.sweep_outputs import save_sweep
+    from capexp.report.results.sweep import save_sweep
     from capexp.simulation.simulation import Simulation, simulate
     from capexp.solving.solve import build, solve
     from capexp.stages.files import load_stages
@@ -76,7 +76,7 @@ _HOMES = {
     "load": "plant.loading",
     "load_plan": "plans.files",
     "load_stages": "stages.files",
-    "save_sweep": "report.sweep_outputs",
+    "save_sweep": "report.results.sweep",
     "simulate": "simulation.simulation",
     "solve": "solving.solve",
     "solve_in_stages": "stages.solve",

@@ -1,13 +1,12 @@
 """`capexp check`: list an instance's problems, or show how it was read."""
 
-from itertools import zip_longest
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from .console import out, plain_errors
-from .readings import Read, print_facts, print_readings, say
+from .console import plain_errors, print_document
+from .readings import Read
 
 
 def check(
@@ -31,28 +30,8 @@ def check(
     """
     with plain_errors():
         from capexp.plant.review import review
-        from capexp.schema.findings import counted
+        from capexp.report.results.review import document
         from capexp.schema.overrides import parse_params
         from capexp.schema.read_options import parse_read
 
-        found = review(instance, demand, parse_params(param or []), parse_read(read))
-        say(found.headline)
-        out.print()
-        print_facts(found.facts)
-        _show_table("Technologies", found.technologies)
-        _show_table("Items", found.items)
-        out.print("\nRoutes", style="bold")
-        for items, route in found.routes.items():
-            say(f"{items}: {route}")
-        print_readings(found.readings, found.notes, found.warnings)
-        out.print()
-        say(f"No problems, but {counted(len(found.warnings), 'warning')}." if found.warnings else "No problems.")
-
-
-def _show_table(title: str, rows: list[list[str]]) -> None:
-    from capexp.report.table import Column, Table
-
-    from .tables import print_table
-
-    (noun, *names), *figures = zip_longest(*rows, fillvalue="")
-    print_table(Table(title, [Column(noun, names), *(Column(heading, cells, "number") for heading, *cells in figures)]))
+        print_document(document(review(instance, demand, parse_params(param or []), parse_read(read))))

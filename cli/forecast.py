@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from . import console
 from . import options as o
-from .console import plain_errors
+from .console import plain_errors, print_document
 from .delivery import deliver, print_json
 from .flags import number
 from .readings import Read, print_to_stderr
@@ -43,22 +44,35 @@ def forecast(
       capexp forecast orders.xlsx --read per=month --read repeats=sum --read missing=0
     """
     with plain_errors():
-        from capexp.report.outputs import FORECAST_WRITERS, check_outputs
-
-        from .forecast_view import show_forecast
+        from capexp.report.outputs import FORECAST, check_outputs
+        from capexp.report.results.forecast import document
 
         paths = out or []
-        check_outputs(paths, FORECAST_WRITERS, [history, demand])
+        check_outputs(paths, FORECAST, [history, demand])
         found = from_flags(history, periods, demand, read, read_demand, until, season)
 
         def show() -> None:
             if not as_json:
-                show_forecast(found, next((path for path in paths if path.suffix.lower() in (".csv", ".xlsx")), None))
+                print_document(document(found))
+                _say_how_to_plan(found, paths)
                 return
             print_json(found.to_dict())
             print_to_stderr(found.warnings)
 
         deliver(show, found.save, paths)
+
+
+def _say_how_to_plan(found: "Forecast", paths: list[Path]) -> None:
+    tables = [path for path in paths if path.suffix.lower() in (".csv", ".xlsx")]
+    if not tables:
+        console.out.print(
+            "\nSave it with --out forecast.xlsx, or start a plant from the history with capexp init --history."
+        )
+        return
+    # A table of demand cannot carry the three settings, and without them a service level is too hopeful.
+    name = f'"{tables[0]}"' if " " in str(tables[0]) else tables[0]
+    flags = " ".join(f"--{key} {value:g}" for key, value in found.errors.items())
+    console.out.print(f"\nTo plan with it, add to capexp run:\n  --demand {name} {flags}", soft_wrap=True)
 
 
 def from_flags(

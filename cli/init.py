@@ -7,10 +7,10 @@ import typer
 
 from capexp.errors import InputError
 
-from .console import out, plain_errors
+from .console import out, plain_errors, print_document
 from .forecast import Periods, ReadDemand, Season, Until, from_flags
 from .options import option
-from .readings import Read, print_readings, say
+from .readings import Read
 
 _USUAL = Path("plant.toml")
 
@@ -52,6 +52,7 @@ def init(
     """
     with plain_errors():
         from capexp.plant.starter import write_example, write_starter, write_starter_for
+        from capexp.report.results.review import account
         from capexp.schema.findings import Findings
         from capexp.schema.read_options import parse_read
 
@@ -62,23 +63,23 @@ def init(
             write_example(path, example)
             out.print(f"Wrote {path}.", soft_wrap=True)
         elif history:
-            from .forecast_view import show_briefly
+            from capexp.report.results.forecast import briefly
 
             found = from_flags(history, periods, demand, read, read_demand, until, season)
             write_starter_for(path, found, findings)
             out.print(f"Wrote {path}.", soft_wrap=True)
-            show_briefly(found, findings.notes)
+            print_document(briefly(found, findings.notes))
         elif periods or read_demand or until or season:
             raise InputError("--periods, --until, --season and --read-demand go with a history. Add --history FILE.")
         else:
             write_starter(path, demand, findings, parse_read(read))
             out.print(f"Wrote {path}.", soft_wrap=True)
-            print_readings(findings.readings, findings.notes, findings.warnings)
+            print_document(account(findings.readings, [*findings.notes, *findings.warnings]))
         if demand or history:
             out.print()
-            say("The rates, machines, hours and costs are examples. Replace them, then:")
+            out.print("The rates, machines, hours and costs are examples. Replace them, then:")
         else:
-            say("Its values are examples. Replace them with your own, then:")
+            out.print("Its values are examples. Replace them with your own, then:")
         name = f'"{path}"' if " " in str(path) else path
         level = " --service-level 95%" if history else ""
         out.print(f"  capexp check {name}\n  capexp run {name}{level}", soft_wrap=True)

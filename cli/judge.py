@@ -1,7 +1,8 @@
 """capexp judge and capexp compare: plans side by side."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -9,7 +10,7 @@ from capexp.errors import InputError, NoPlanError
 from capexp.interrupts import holding_interrupts
 
 from . import options as o
-from .console import INTERRUPTED, plain_errors
+from .console import INTERRUPTED, plain_errors, print_document
 from .delivery import deliver, print_json, print_no_plan
 from .flags import Flags, given_plan, takes
 from .progress import progress_line
@@ -17,6 +18,7 @@ from .progress import progress_line
 if TYPE_CHECKING:
     from capexp.comparing.comparison import Comparison
     from capexp.comparing.judgement import Judgement
+    from capexp.report.document import Document
 
 _ERRORS = ("correlation", "persistence", "tails", "seed")
 _SOLVING = ("gap", "time_limit", "solver")
@@ -50,7 +52,8 @@ def judge(
     """
     with plain_errors():
         import capexp
-        from capexp.report.outputs import JUDGEMENT_WRITERS, check_outputs
+        from capexp.report.outputs import JUDGEMENT, check_outputs
+        from capexp.report.results.judgement import document
         from capexp.schema.arguments import all_checked
 
         if plan is None:
@@ -59,7 +62,7 @@ def judge(
         theirs = given_plan(plan)
         plant, _ = all_checked(
             lambda: o.open_instance(instance, flags, paths, judged=theirs),
-            lambda: check_outputs(paths, JUDGEMENT_WRITERS, [instance, plan, *flags.files()]),
+            lambda: check_outputs(paths, JUDGEMENT, [instance, plan, *flags.files()]),
         )
         settings = {name: value for name, value in flags.values().items() if name in (*_ERRORS, *_SOLVING)}
         with holding_interrupts():
@@ -75,7 +78,7 @@ def judge(
                 if as_json:
                     print_no_plan(error)
                 raise
-            _deliver(result, paths, as_json)
+            _deliver(result, document, paths, as_json)
             if result.status == "interrupted":
                 raise typer.Exit(INTERRUPTED)
 
@@ -100,13 +103,14 @@ def compare(
     """
     with plain_errors():
         import capexp
-        from capexp.report.outputs import COMPARISON_WRITERS, check_outputs
+        from capexp.report.outputs import COMPARISON, check_outputs
+        from capexp.report.results.comparison import document
 
-        check_outputs(out or [], COMPARISON_WRITERS, [*plans, *flags.files()])
-        _deliver(capexp.compare(*plans, **flags.values()), out or [], as_json)
+        check_outputs(out or [], COMPARISON, [*plans, *flags.files()])
+        _deliver(capexp.compare(*plans, **flags.values()), document, out or [], as_json)
 
 
-def _deliver(result: "Comparison | Judgement", paths: list[Path], as_json: bool) -> None:
-    from .comparison_view import show_comparison
-
-    deliver(lambda: print_json(result.to_dict()) if as_json else show_comparison(result), result.save, paths)
+def _deliver(
+    result: "Comparison | Judgement", document: Callable[[Any], "Document"], paths: list[Path], as_json: bool
+) -> None:
+    deliver(lambda: print_json(result.to_dict()) if as_json else print_document(document(result)), result.save, paths)

@@ -9,7 +9,7 @@ from capexp.errors import InputError, NoPlanError
 from capexp.interrupts import holding_interrupts
 
 from . import options as o
-from .console import INTERRUPTED, err, plain_errors
+from .console import INTERRUPTED, err, plain_errors, print_document
 from .delivery import deliver, print_json, print_no_plan
 from .flags import Flags, number, takes
 from .progress import progress_line, solving, until_stalled
@@ -75,7 +75,7 @@ def stages(
     4 stopped before any plan, 130 interrupted.
     """
     with plain_errors():
-        from capexp.report.outputs import STAGES_WRITERS, check_outputs
+        from capexp.report.outputs import STAGES, check_outputs
         from capexp.schema.arguments import all_checked
         from capexp.stages.files import load_stages
 
@@ -85,7 +85,7 @@ def stages(
         given |= {name: text for name, text in (("review", review), ("scheduler", scheduler)) if text is not None}
 
         def check_paths() -> None:
-            check_outputs(paths, STAGES_WRITERS, [instance, *flags.files()])
+            check_outputs(paths, STAGES, [instance, *flags.files()])
             if save_tree and save_tree.resolve() in [path.resolve() for path in paths]:
                 raise InputError(f"{save_tree}: is named for both --save-tree and --out. Choose another name for one.")
 
@@ -179,8 +179,8 @@ def _save_tree(plant: "Instance", path: Path, reviews: tuple[Any, ...]) -> None:
 
 
 def _deliver(staged: "StagedPlan", paths: list[Path], as_json: bool) -> None:
-    from .stages_view import show_stages
+    from capexp.report.results.stages import document
 
     for warning in staged.warnings if as_json else ():
         err.print(f"Warning: {warning}", style="yellow")
-    deliver(lambda: print_json(staged.to_dict()) if as_json else show_stages(staged), staged.save, paths)
+    deliver(lambda: print_json(staged.to_dict()) if as_json else print_document(document(staged)), staged.save, paths)

@@ -13,7 +13,7 @@ from capexp.errors import InputError
 from capexp.interrupts import holding_interrupts
 
 from . import options as o
-from .console import INTERRUPTED, err, plain_errors
+from .console import INTERRUPTED, err, plain_errors, print_document
 from .delivery import deliver, print_json
 from .flags import Flags, number, takes
 from .progress import progress_line
@@ -69,9 +69,8 @@ def sweep(
     any point, 4 none was found and some points failed, 130 interrupted.
     """
     with plain_errors():
-        from capexp.report.outputs import check_outputs
+        from capexp.report.outputs import SWEEP, check_outputs
         from capexp.report.results.plan.warnings import LIKELY_OPTIMISTIC
-        from capexp.report.sweep_outputs import SWEEP_WRITERS
         from capexp.schema.arguments import all_checked
         from capexp.schema.overrides import parse_params
         from capexp.sweeps.grid import Grid
@@ -91,9 +90,9 @@ def sweep(
         grid, *_ = all_checked(
             checked_grid,
             lambda: check_jobs(processes, scheduler),
-            lambda: check_outputs(paths, SWEEP_WRITERS, [instance, *flags.files()]),
+            lambda: check_outputs(paths, SWEEP, [instance, *flags.files()]),
         )
-        check_outputs(paths, SWEEP_WRITERS, grid.files)
+        check_outputs(paths, SWEEP, grid.files)
         if journal and journal.resolve() in [path.resolve() for path in paths]:
             raise InputError(f"{journal}: is both the journal and an output. Give each its own name.")
         for slip in grid.warnings():
@@ -137,16 +136,13 @@ def _resume(work: "Work", path: Path | None) -> None:
 
 
 def _deliver(dataset: "xr.Dataset", paths: list[Path], as_json: bool) -> None:
-    from capexp.report.results.sweep.sweep_tables import records
-    from capexp.report.sweep_outputs import save_sweep
-
-    from .sweep_view import show_sweep
+    from capexp.report.results.sweep import document, records, save_sweep
 
     def show() -> None:
         if as_json:
             print_json(records(dataset))
         else:
-            show_sweep(dataset)
+            print_document(document(dataset))
 
     deliver(show, partial(save_sweep, dataset), paths)
 

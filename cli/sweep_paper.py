@@ -7,7 +7,7 @@ import typer
 
 from capexp.interrupts import holding_interrupts
 
-from .console import err, plain_errors
+from .console import err, plain_errors, print_document
 from .flags import number
 from .sweep import Jobs, progress_bar
 
@@ -26,9 +26,8 @@ def paper(
         from capexp.paper.saving import PAGE, prepare_folder, save_study
         from capexp.paper.study import run_study
         from capexp.paper.tables import tables
+        from capexp.report.document import Document, Section
         from capexp.sweeps.run import check_jobs
-
-        from .tables import print_table
 
         processes = check_jobs(None if jobs is None else number(jobs))
         prepare_folder(out)
@@ -36,6 +35,5 @@ def paper(
             study = run_study(processes, show)
         with holding_interrupts():
             save_study(study, out)
-        for table in tables(study).values():
-            print_table(table)
+        print_document(Document(kind="The paper's study", sections=[Section("", [*tables(study).values()])]))
         err.print(f"\nWrote {out / PAGE}, with each table and picture beside it.")

@@ -6,7 +6,6 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")  # before NumPy loads, as the comm
 import pytest
 
 import capexp
-from capexp.report.layout import Chart
 from capexp.report.render import html
 
 
@@ -26,7 +25,6 @@ def ctrl_c():
 @pytest.fixture
 def undrawn(monkeypatch):
     """Reports without their charts, whose drawing takes nearly all of the time."""
-    monkeypatch.setattr("capexp.report.layout.Chart.svg", lambda self, narrow: "")
     monkeypatch.setattr(html, "chart_svg", lambda chart, narrow, name: "")
 
 
@@ -35,5 +33,3 @@ def drawn_once(monkeypatch):
     """Reports without the narrow copy of each chart, which has the same words."""
     chart_svg = html.chart_svg
     monkeypatch.setattr(html, "chart_svg", lambda chart, narrow, name: "" if narrow else chart_svg(chart, narrow, name))
-    draw = Chart.svg
-    monkeypatch.setattr(Chart, "svg", lambda self, narrow: "" if narrow else draw(self, narrow))

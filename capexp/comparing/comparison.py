@@ -53,9 +53,9 @@ class Comparison:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write .json, .xlsx or .html, as the suffix says."""
-        from capexp.report.outputs import COMPARISON_WRITERS, save
+        from capexp.report.outputs import COMPARISON, save
 
-        save(self, Path(path), COMPARISON_WRITERS)
+        save(self, Path(path), COMPARISON)
 
     def __repr__(self) -> str:
         costs = ", ".join(f"{name} {amount(plan.forecast_cost)}" for name, plan in self.plans.items())

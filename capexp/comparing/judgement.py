@@ -82,9 +82,9 @@ class Judgement:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write .json, .xlsx or .html, as the suffix says."""
-        from capexp.report.outputs import JUDGEMENT_WRITERS, save
+        from capexp.report.outputs import JUDGEMENT, save
 
-        save(self, Path(path), JUDGEMENT_WRITERS)
+        save(self, Path(path), JUDGEMENT)
 
     def __repr__(self) -> str:
         state = "" if self.meets_forecast else " and cannot meet the forecast"

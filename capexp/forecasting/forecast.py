@@ -70,9 +70,9 @@ class Forecast:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the file that the suffix names: .xlsx, .csv, .html or .json."""
-        from capexp.report.outputs import FORECAST_WRITERS, save
+        from capexp.report.outputs import FORECAST, save
 
-        save(self, Path(path), FORECAST_WRITERS)
+        save(self, Path(path), FORECAST)
 
     def __repr__(self) -> str:
         sizes = (counted(self.data.sizes[name], name) for name in _DIMENSIONS)

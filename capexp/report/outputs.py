@@ -1,4 +1,4 @@
-"""Which files a result can be saved as. Each writer is imported only when its format is asked for."""
+"""The kinds of result, and how each is saved as a file or shown in a notebook."""
 
 from collections.abc import Collection, Sequence
 from importlib import import_module
@@ -11,18 +11,6 @@ from capexp.io.json_writing import to_json
 from capexp.report.replacing import check_replaceable
 
 
-class Writers(NamedTuple):
-    """The files that one kind of result can be saved as."""
-
-    name: str  # as replacing.py calls it
-    by_suffix: dict[str, tuple[str, str]]  # the module and the function that takes the result and a path
-
-    @property
-    def suffixes(self) -> Collection[str]:
-        """Those that it can be saved with."""
-        return self.by_suffix
-
-
 class ResultKind(NamedTuple):
     """A kind of result. Its module has `document(result, down_to)`, and `csv_rows(result)` if it is saved as CSV."""
 
@@ -33,63 +21,30 @@ class ResultKind(NamedTuple):
 
 PLAN = ResultKind("plan", "plan")
 SIMULATION = ResultKind("simulation", "simulation")
-FORECAST_WRITERS = Writers(
-    "forecast",
-    {
-        ".json": ("capexp.report.outputs", "write_json"),
-        ".xlsx": ("capexp.report.forecast_sheets", "write_forecast_workbook"),
-        ".csv": ("capexp.report.forecast_sheets", "write_forecast_csv"),
-        ".html": ("capexp.report.page", "write_forecast_page"),
-    },
-)
-STAGES_WRITERS = Writers(
-    "plan in stages",
-    {
-        ".json": ("capexp.report.outputs", "write_json"),
-        ".xlsx": ("capexp.report.stages_sheets", "write_stages_workbook"),
-        ".csv": ("capexp.report.stages_sheets", "write_stages_csv"),
-        ".html": ("capexp.report.page", "write_stages_page"),
-    },
-)
-COMPARISON_WRITERS = Writers(
-    "comparison",
-    {
-        ".json": ("capexp.report.outputs", "write_json"),
-        ".xlsx": ("capexp.report.comparison_outputs", "write_comparison_workbook"),
-        ".html": ("capexp.report.comparison_outputs", "write_comparison_page"),
-    },
-)
-JUDGEMENT_WRITERS = COMPARISON_WRITERS._replace(name="judgement")
+FORECAST = ResultKind("forecast", "forecast")
+SWEEP = ResultKind("sweep", "sweep")
+STAGES = ResultKind("plan in stages", "stages")
+COMPARISON = ResultKind("comparison", "comparison", (".json", ".xlsx", ".html"))
+JUDGEMENT = ResultKind("judgement", "judgement", COMPARISON.suffixes)
 
 
-def save(result: Any, path: Path, kind: ResultKind | Writers) -> None:
+def save(result: Any, path: Path, kind: ResultKind) -> None:
     """Write a result in the format that the path's suffix names."""
     check_suffix(path, kind.suffixes)
     check_replaceable(path, kind.name)
-    suffix = path.suffix.lower()
+    medium = path.suffix.lower().removeprefix(".")
     with atomic_write(path) as draft:
-        if isinstance(kind, Writers):
-            module, function = kind.by_suffix[suffix]
-            getattr(import_module(module), function)(result, draft)
-        elif suffix == ".json":
-            write_json(result, draft)
-        elif suffix == ".csv":
-            _module("render.csv").write(_module(f"results.{kind.module}").csv_rows(result), draft)
-        else:
-            renderer = _module(f"render{suffix}")
-            renderer.write(_module(f"results.{kind.module}").document(result, renderer.DOWN_TO), draft)
+        if medium == "json":
+            content = _module("results.sweep").records(result) if kind is SWEEP else result.to_dict()
+            draft.write_text(to_json(content) + "\n", encoding="utf-8")
+            return
+        shown, renderer = _module(f"results.{kind.module}"), _module(f"render.{medium}")
+        renderer.write(shown.csv_rows(result) if medium == "csv" else shown.document(result, renderer.DOWN_TO), draft)
 
 
-def notebook_html(result: Any, kind: ResultKind | Writers) -> str:
+def notebook_html(result: Any, kind: ResultKind) -> str:
     """A result as a notebook shows it."""
-    if isinstance(kind, Writers):
-        return _module("stages_notebook").stages_html(result)
     return _module("render.html").fragment(_module(f"results.{kind.module}").document(result))
-
-
-def write_json(result: Any, path: Path) -> None:
-    """Any result that has `to_dict`."""
-    path.write_text(to_json(result.to_dict()) + "\n", encoding="utf-8")
 
 
 def _module(name: str) -> Any:
@@ -99,7 +54,7 @@ def _module(name: str) -> Any:
 
 def check_outputs(
     paths: Sequence[Path],
-    kind: ResultKind | Writers,
+    kind: ResultKind,
     inputs: Sequence[Path | None] = (),
     other_suffixes: Collection[str] = (),
 ) -> None:

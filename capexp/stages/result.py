@@ -117,9 +117,9 @@ class StagedPlan:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write .json, .xlsx, .csv or .html, as the suffix says. `load_stages` opens the .json again."""
-        from capexp.report.outputs import STAGES_WRITERS, save
+        from capexp.report.outputs import STAGES, save
 
-        save(self, Path(path), STAGES_WRITERS)
+        save(self, Path(path), STAGES)
 
     @property
     def _costs(self) -> np.ndarray:
@@ -136,9 +136,9 @@ class StagedPlan:
         return Tree.of([arrays_of(plan.instance) for plan in plans_of(self)], list(map(periods.index, self.reviews)))
 
     def _repr_html_(self) -> str:
-        from capexp.report.outputs import STAGES_WRITERS, notebook_html
+        from capexp.report.outputs import STAGES, notebook_html
 
-        return notebook_html(self, STAGES_WRITERS)
+        return notebook_html(self, STAGES)
 
     def __repr__(self) -> str:
         return (

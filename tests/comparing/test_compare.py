@@ -66,7 +66,7 @@ def test_plans_of_different_horizons_are_compared_where_they_overlap(plan, tmp_p
     assert difference["forecast_cost"] > 0
     assert difference["shared_periods"] == MONTHS[1:]
     assert difference["shared_cost"] == same_cost(0)
-    assert summary.startswith("Summary In the 3 periods that they share, Plan 2 costs the same as Plan 1")
+    assert "Plan 1 and Plan 2. In the 3 periods that they share, Plan 2 costs the same as Plan 1" in summary
     assert "Cost at the forecast in the 3 shared periods" in str(
         [*openpyxl.load_workbook(tmp_path / "both.xlsx")["Costs"].values]
     )

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import capexp
-from capexp.report.page import write_sweep_page
 from capexp.uncertainty import Box
 from tests.report import results
 
@@ -29,7 +28,7 @@ class Parsed(HTMLParser):
 
 def report(result, folder):
     path = folder / "report.html"
-    result.save(path) if hasattr(result, "save") else write_sweep_page(result, path)
+    result.save(path) if hasattr(result, "save") else capexp.save_sweep(result, path)
     return Parsed(path.read_text(encoding="utf-8"))
 
 

@@ -6,8 +6,9 @@ import pandas as pd
 import pytest
 
 import capexp
-from capexp.report.render.csv import write_csv
-from capexp.report.render.xlsx import write_workbook
+from capexp.report.document import Document, Section
+from capexp.report.render import xlsx
+from capexp.report.render.csv import write as write_csv
 from capexp.report.table import Column, Table, shown
 from tests.report import results
 
@@ -15,6 +16,10 @@ from tests.report import results
 def saved(result, path):
     result.save(path)
     return openpyxl.load_workbook(path) if path.suffix == ".xlsx" else pd.read_csv(path)
+
+
+def write_workbook(path, columns):
+    xlsx.write(Document(kind="Title", sections=[Section("", [Table("", columns)])]), path)
 
 
 def rows(sheet):
@@ -55,7 +60,7 @@ def test_no_name_becomes_a_formula(result, tmp_path):
 
 def test_csv_guards_text_but_not_numbers(tmp_path):
     texts = ["=a", "+a", "-a", "@a", "\t=a", " =a", "'a"]
-    write_csv(tmp_path / "t.csv", ["=h"], [texts, [-1.5, np.int64(2), 0.1 + 0.2, np.nan, None, 'é,"\n']])
+    write_csv([["=h"], texts, [-1.5, np.int64(2), 0.1 + 0.2, np.nan, None, 'é,"\n']], tmp_path / "t.csv")
     with (tmp_path / "t.csv").open(encoding="utf-8-sig", newline="") as file:
         lines = list(csv.reader(file))
     assert lines == [["'=h"], ["'" + text for text in texts], ["-1.5", "2", "0.30000000000000004", "", "", 'é,"\n']]
@@ -85,13 +90,13 @@ def test_a_simulation_is_saved_with_its_intervals(tmp_path):
 
 
 def test_a_column_is_wide_enough_for_its_longest_number(tmp_path):
-    write_workbook(tmp_path / "t.xlsx", {"S": ("Title", [Table("", [Column("a", [1, 1e15], "amount")])])})
-    assert openpyxl.load_workbook(tmp_path / "t.xlsx")["S"].column_dimensions["A"].width > len(f"{10**15:,}")
+    write_workbook(tmp_path / "t.xlsx", [Column("a", [1, 1e15], "amount")])
+    assert openpyxl.load_workbook(tmp_path / "t.xlsx")["Summary"].column_dimensions["A"].width > len(f"{10**15:,}")
 
 
 def test_a_table_too_wide_for_excel_is_refused(tmp_path):
     with pytest.raises(capexp.InputError, match=r"Use \.csv"):
-        write_workbook(tmp_path / "t.xlsx", {"S": ("Title", [Table("", [Column("a", [1])] * 16_385)])})
+        write_workbook(tmp_path / "t.xlsx", [Column("a", [1])] * 16_385)
     assert not list(tmp_path.iterdir())
 
 

@@ -11,7 +11,10 @@ import pytest
 
 import capexp
 from capexp.plant.instance import arrays_of
-from capexp.report.charts import stages_drawings
+from capexp.report import charts
+from capexp.report.charts.cost_drawings import scenario_costs
+from capexp.report.charts.panels import figure_of
+from capexp.report.results.stages.outcomes import paths_chart
 from capexp.stages.audit import audit_tree
 from capexp.stages.cautions import cautions
 from capexp.stages.replaced import replaced_everywhere
@@ -109,13 +112,13 @@ def test_every_file_has_every_scenario_and_the_json_opens_again(staged, tmp_path
 
 
 def test_the_charts_show_the_branches_their_orders_and_their_costs(staged):
-    (tree,) = stages_drawings.tree(staged).axes
+    (tree,) = charts.tree(staged).axes
     texts = {text.get_text(): tuple(text.xy) for text in tree.texts}
     assert {"1: soap as forecast", "2: soap +25%", "flat\n75%, 1.3k", "boom\n25%, 3.5k"} < set(texts)
     assert (texts["1"], texts["2"]) == ((0, 0.5), (2, 1))  # machines, at their period and on their branch
-    machines = stages_drawings.paths(staged).axes[1]
+    machines = figure_of(paths_chart(staged), width=7).axes[1]
     assert [line.get_ydata().tolist() for line in machines.lines] == [[1, 1, 1], [1, 1, 3]]
-    (costs,) = stages_drawings.cost_spread(staged).axes
+    (costs,) = scenario_costs(staged).axes
     assert [(bar.get_width(), bar.get_height()) for bar in costs.patches] == [(0.75, 1300), (0.25, 3500)]
 
 

@@ -5,13 +5,14 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from capexp.errors import InputError
+from capexp.forecasting.forecast import Forecast
 from capexp.plans.plan import Plan
 from capexp.report.charts import cost_drawings
 from capexp.report.charts.drawing import WIDE
 from capexp.report.charts.panels import figure_of
-from capexp.report.charts.stages_drawings import tree
 from capexp.report.charts.sweep_drawings import sweep_cost, sweep_mix, sweep_service_level
-from capexp.report.results.forecast.forecast_charts import forecast_total
+from capexp.report.charts.tree_drawing import tree
+from capexp.report.results.forecast import total_chart
 from capexp.report.results.plan import centres, cost_breakdown, fleet, shortfall_risk, supply
 from capexp.report.results.simulation import estimate_of
 from capexp.simulation.simulation import Simulation
@@ -31,7 +32,11 @@ __all__ = [
     "tree",
 ]
 
-_MADE_BY = {Plan: "capexp.solve or capexp.load_plan", Simulation: "capexp.simulate(plan)"}
+_MADE_BY = {
+    Plan: "capexp.solve or capexp.load_plan",
+    Simulation: "capexp.simulate(plan)",
+    Forecast: "capexp.forecast(history)",
+}
 
 
 def route(plan: Plan, *, width: float = WIDE) -> Figure:
@@ -75,6 +80,11 @@ def risk(result: Plan | Simulation, *, width: float = WIDE) -> Figure:
 def cost_spread(simulation: Simulation, *, width: float = WIDE) -> Figure:
     """The percentiles of the simulated cost, against the cost at the forecast."""
     return cost_drawings.simulated_costs(_checked(simulation, Simulation), width=width)
+
+
+def forecast_total(forecast: Forecast, *, width: float = WIDE) -> Figure:
+    """The history and the forecast of all items together, with bands; below it, the trial on the history's end."""
+    return figure_of(total_chart(_checked(forecast, Forecast)), width)
 
 
 def _checked(result: Any, kind: type) -> Any:

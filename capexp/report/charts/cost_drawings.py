@@ -1,12 +1,23 @@
 """The pictures of costs that are not by period."""
 
+from itertools import compress
+
 import numpy as np
 from matplotlib.figure import Figure
 
+from capexp.comparing.comparison import Comparison, comparable_costs
 from capexp.formatting import in_currency
+from capexp.plans.amounts import least_cost
+from capexp.plans.costs import COST_LABELS
+from capexp.report.chart import Series
 from capexp.report.charts import drawing as draw
 from capexp.report.charts.drawing import WIDE
+from capexp.report.charts.lettering import fitted
+from capexp.report.charts.panels import side_by_side
+from capexp.report.results.comparison import costs_cover
+from capexp.report.results.stages.outcomes import costliest
 from capexp.simulation.simulation import Simulation
+from capexp.stages.result import StagedPlan
 
 
 def simulated_costs(simulation: Simulation, *, width: float = WIDE) -> Figure:
@@ -22,4 +33,40 @@ def simulated_costs(simulation: Simulation, *, width: float = WIDE) -> Figure:
     panel.margins(y=0.15)
     draw.show_amounts(panel.yaxis)
     draw.label_slots(panel, [f"{p}%" for p in data["percentile"].values], "Share of draws that cost less", width)
+    return draw.finish(figure, key)
+
+
+def scenario_costs(staged: StagedPlan, *, width: float = WIDE) -> Figure:
+    """The scenarios from the cheapest to the dearest, each as wide as it is likely."""
+    scenarios = sorted(staged.scenarios.values(), key=lambda scenario: scenario.plan.total_cost)
+    chances, costs = np.array([(probability, plan.total_cost) for probability, plan in scenarios]).T
+    title = in_currency("Cost by scenario", staged.instance.currency)
+    figure, (panel,) = draw.panels(width, [title], [1.9])
+    panel.bar(np.cumsum(chances) - chances, costs, chances, align="edge", **draw.fill(2))
+    (expected,) = panel.plot([0, 1], [staged.expected_cost] * 2, color=draw.INK, linewidth=1.2, linestyle="--")
+    (cvar,) = panel.plot([staged.cvar_level, 1], [staged.cvar] * 2, color=draw.ORANGE, linewidth=2.5)
+    draw.from_zero(panel, costs.max())
+    panel.set_xlim(0, 1)
+    draw.show_shares(panel.xaxis)
+    draw.name_axis(panel, "Chance of costing this or less", width)
+    return draw.finish(figure, {"Expected": expected, f"Mean of the {costliest(staged)}": cvar})
+
+
+def cost_differences(comparison: Comparison, *, width: float = WIDE) -> Figure:
+    """By kind of cost, how much more each plan costs than the first."""
+    (base_name, *names), plans = comparison.plans, list(comparison.plans.values())
+    costs = comparable_costs(plans)
+    more = costs[1:] - costs[0]
+    differs = (np.abs(more) > least_cost(plans[0])).any(axis=0)
+    kinds = [*compress(COST_LABELS.values(), differs), "Total"]
+    title = in_currency(f"Cost above or below {base_name}{costs_cover(comparison)}", plans[0].instance.currency)
+    figure, (panel,) = draw.panels(width, [title], [len(kinds) * (0.12 + 0.1 * len(names))])
+    bars = [Series(names[n], np.append(row[differs], row.sum()), colour=n + 1) for n, row in enumerate(more)]
+    key = side_by_side(panel.barh, bars)
+    panel.axvline(0, color=draw.MUTED, linewidth=0.8)
+    panel.grid(False, axis="y")
+    panel.grid(axis="x", color=draw.GRID)
+    draw.show_amounts(panel.xaxis)
+    panel.set_yticks(range(len(kinds)), fitted(kinds, width / 3))
+    panel.set_ylim(len(kinds) - 0.4, -0.6)
     return draw.finish(figure, key)

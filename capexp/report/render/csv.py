@@ -2,23 +2,16 @@
 
 import csv
 from collections.abc import Iterable
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from capexp.report.table import plain
 
 
-def write_csv(path: Path, headings: Iterable[str], rows: Iterable[Iterable[Any]]) -> None:
-    """Numbers are written in full. None and NaN are empty cells."""
-    with path.open("w", encoding="utf-8-sig", newline="") as file:  # without the mark, Excel misreads accents
-        csv.writer(file).writerows(map(_cell, row) for row in chain([headings], rows))
-
-
 def write(rows: Iterable[Iterable[Any]], path: Path) -> None:
-    """The first row holds the headings."""
-    headings, *others = rows
-    write_csv(path, headings, others)
+    """The first row holds the headings. Numbers are written in full. None and NaN are empty cells."""
+    with path.open("w", encoding="utf-8-sig", newline="") as file:  # without the mark, Excel misreads accents
+        csv.writer(file).writerows(map(_cell, row) for row in rows)
 
 
 def _cell(value: Any) -> Any:

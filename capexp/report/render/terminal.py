@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from itertools import takewhile
-from textwrap import fill
+from textwrap import TextWrapper
 
 import rich.table
 from rich import box
@@ -82,10 +82,10 @@ def _show_note(console: Console, note: Message) -> None:
 def _say(console: Console, text: str, lead: str = "", hang: int = 0, style: str = "") -> None:
     """Print a paragraph that hangs from the end of its lead. Paths and names stay whole, so that they can be copied."""
     margin = " " * (len(lead) + hang)
-    lines = fill(
-        lead + with_flags(text), console.width, subsequent_indent=margin, break_long_words=False, break_on_hyphens=False
-    )
-    console.print(lines, style=style, soft_wrap=True)
+    wrapper = TextWrapper(console.width, lead, margin, break_long_words=False, break_on_hyphens=False)
+    for line in with_flags(text).splitlines():
+        console.print(wrapper.fill(line), style=style, soft_wrap=True)
+        wrapper.initial_indent = margin
 
 
 def _show_table(console: Console, table: Table) -> None:

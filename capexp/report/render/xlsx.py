@@ -5,7 +5,6 @@ import textwrap
 import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cache
 from io import BytesIO
 from pathlib import Path
@@ -17,7 +16,6 @@ from capexp.errors import InputError
 from capexp.formatting import decimals, percent_digits
 from capexp.io.workbooks.writing import write_instance_sheets, write_text
 from capexp.messages import with_flags
-from capexp.plant.instance import Instance
 from capexp.report.document import DATA, Block, Document, Steps
 from capexp.report.replacing import RESULT_COLOUR
 from capexp.report.table import EVERY_DRAW, Column, Kind, Table
@@ -43,7 +41,14 @@ Sheets = dict[str, tuple[str, list[Row]]]  # by the name on its tab: a sheet's t
 
 def write(document: Document, path: Path) -> None:
     """Write the workbook. If the document has inputs, their sheets follow, and the workbook loads as that instance."""
-    write_workbook(path, _sheets_of(document), document.inputs)
+    content = BytesIO()  # so that a full disk is an OSError, and not one of XlsxWriter's own
+    with Workbook(content, {"in_memory": True}) as workbook:
+        style = cache(lambda **properties: workbook.add_format(properties))
+        for name, (title, rows) in _sheets_of(document).items():
+            _Sheet(workbook.add_worksheet(name), style).write(title, rows)
+        if document.inputs is not None:
+            write_instance_sheets(workbook, document.inputs.to_dict())
+    path.write_bytes(content.getvalue())
 
 
 def _sheets_of(document: Document) -> Sheets:
@@ -81,23 +86,6 @@ def _rows_of(block: Block) -> Sequence[Row]:
             return [*filter(None, (block.heading, block.remark)), *_rows_of(block.steps)]
     assert isinstance(block, str | Table)
     return [block]
-
-
-def sheet_of(table: Table) -> tuple[str, list[Row]]:
-    """A sheet that holds one table, and takes its title."""
-    return table.title, [replace(table, title="")]
-
-
-def write_workbook(path: Path, sheets: Sheets, inputs: Instance | None = None) -> None:
-    """With `inputs`, their sheets follow the results, and the workbook loads as that instance."""
-    content = BytesIO()  # so that a full disk is an OSError, and not one of XlsxWriter's own
-    with Workbook(content, {"in_memory": True}) as workbook:
-        style = cache(lambda **properties: workbook.add_format(properties))
-        for name, (title, blocks) in sheets.items():
-            _Sheet(workbook.add_worksheet(name), style).write(title, blocks)
-        if inputs is not None:
-            write_instance_sheets(workbook, inputs.to_dict())
-    path.write_bytes(content.getvalue())
 
 
 class _Sheet:

@@ -1,44 +1,73 @@
-"""Plans side by side, as the tables and sentences that the terminal, the workbook and the report share."""
+"""What a comparison shows: plans side by side."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
 from capexp.comparing.comparison import Comparison, comparable_costs, have_one_horizon, shared_periods
 from capexp.comparing.inputs import LISTS
-from capexp.formatting import in_currency, money, percent
+from capexp.formatting import in_currency, listed, money, percent
 from capexp.io.cells.labels import positions
 from capexp.plans.amounts import amounts_of, least_cost
 from capexp.plans.costs import COST_LABELS, KINDS
 from capexp.plans.plan import Plan, has_machines, is_robust
-from capexp.plant.instance import arrays_of
-from capexp.report.results.plan import description
+from capexp.report.chart import Chart, Drawing, Panel, Series
+from capexp.report.document import MAIN, Block, Document, KeyFigure, Prominence, Section, Versions, shortened
+from capexp.report.results.plan.by_period import periods
+from capexp.report.results.plan.fleet import machines, peak_workers
+from capexp.report.results.plan.shortfall_risk import UNKNOWN_RISK, draws, service_level
 from capexp.report.table import Column, Table, shown
 from capexp.schema.findings import counted, some
 
-# By heading: paragraphs (str), bullets (list) and Tables.
-Sections = dict[str, list[Any]]
-
-SUMMARY, COSTS, RISK, CHANGES, INPUTS = "Summary", "Costs", "Risk", "Changes", "Inputs"
-DIFFERING_DECISIONS = "Decisions that differ"
+_MOST_LINES = 30  # of a list or a table, in brief
+_MOST_FIGURES, _MOST_LISTED = 4, 12
 _IN_WORDS = {"protection": "Protection in", "--fix": "Fixed in", "--shifts": "Shifts fixed in"}
 _DECISIONS = {"ordered": "Machines ordered", "running": "Machines running", "workers": "Workers", "shifts": "Shifts"}
 
 
-def sections(comparison: Comparison) -> Sections:
-    """All that there is to say of saved plans."""
-    return {
-        SUMMARY: [*verdicts(comparison), overview(comparison)],
-        INPUTS: [block for difference in comparison.differences for block in _inputs(difference)],
-        CHANGES: [block for difference in comparison.differences for block in changes(difference)],
-        COSTS: [costs(comparison)],
-        RISK: risk(comparison),
-    }
+def document(comparison: Comparison, down_to: Prominence = MAIN) -> Document:
+    """The verdict, and then what differs: in the inputs, the decisions, the costs and the risk."""
+    differences = comparison.differences
+    sections = [
+        own_sheet("Summary", [*_verdicts(comparison), overview(comparison), capacity_chart(comparison)]),
+        own_sheet("Inputs", [block for difference in differences for block in _inputs(difference)]),
+        own_sheet("Changes", [block for difference in differences for block in changes(difference)]),
+        own_sheet("Costs", costs(comparison)),
+        own_sheet("Risk", risk(comparison)),
+    ]
+    return Document(
+        kind="Plans compared",
+        name=list(comparison.plans.values())[-1].instance.name,
+        scope=listed(list(comparison.plans)),
+        key_figures=key_figures(comparison)[:_MOST_FIGURES],
+        sections=sections,
+    )
 
 
-def verdicts(comparison: Comparison) -> Iterator[str]:
-    """Each plan's cost and service level against the first's, and what makes that unfair."""
+def own_sheet(heading: str, blocks: list[Block]) -> Section:
+    """A section that has a workbook's sheet to itself. In brief, its long lists and tables are cut short."""
+    return Section(heading, [Versions([part for block in blocks for part in _in_brief(block)], blocks)], sheet=heading)
+
+
+def _in_brief(block: Block) -> list[Block]:
+    if isinstance(block, list) or (isinstance(block, Table) and not block.total):
+        return shortened(block, _MOST_LINES)
+    return [block]
+
+
+def key_figures(comparison: Comparison) -> list[KeyFigure]:
+    """Each plan's cost at the forecast, over the periods that all share, and its service level."""
+    figures, cover = [], costs_cover(comparison).strip()
+    totals = comparable_costs(list(comparison.plans.values())).sum(axis=1)
+    for (name, plan), cost in zip(comparison.plans.items(), totals, strict=True):
+        level = f"service level {service_level(plan.risk)}" if plan.risk else "at the forecast"
+        figures.append(KeyFigure(name, money(cost, plan.instance.currency), cover or level))
+    return figures
+
+
+def _verdicts(comparison: Comparison) -> Iterator[str]:
+    """Each plan's cost against the first's, as far as the two can be compared."""
     (base_name, base), *others = comparison.plans.items()
     for name, plan in others:
         if plan.instance.currency != base.instance.currency:
@@ -75,32 +104,44 @@ def costs_cover(comparison: Comparison) -> str:
     return f" in the {counted(len(shared), 'shared period')}" if shared and not have_one_horizon(plans) else ""
 
 
-def all_periods(comparison: Comparison) -> tuple[Any, ...]:
-    """The periods of all plans together, and then for each plan where its own are among them."""
-    periods, *others = (arrays_of(plan.instance).period for plan in comparison.plans.values())
+def _all_periods(comparison: Comparison) -> list[Any]:
+    """The periods of all plans together, in order."""
+    known, *others = map(periods, comparison.plans.values())
     for own in others:
-        known = positions("period", own, periods)
-        before_those_known = own[: min(known, default=0)] if 0 in known.values() else []
-        later = [period for t, period in enumerate(own) if t not in known and t >= len(before_those_known)]
-        periods = [*before_those_known, *periods, *later]
-    places = (positions("period", arrays_of(plan.instance).period, periods) for plan in comparison.plans.values())
-    return periods, *([*place.values()] for place in places)
+        shared = positions("period", own, known)
+        earlier = own[: min(shared)] if 0 in shared.values() else []
+        later = [period for t, period in enumerate(own) if t not in shared and t >= len(earlier)]
+        known = [*earlier, *known, *later]
+    return known
 
 
-def by_period(comparison: Comparison, values: dict[str, Any]) -> dict[str, np.ndarray]:
-    """Some plans' values by period, laid out on `all_periods`, with NaN where a plan has none."""
-    periods, *places = all_periods(comparison)
-    laid_out = {}
-    for name, place in zip(comparison.plans, places, strict=True):
-        if name in values:
-            laid_out[name] = np.full(len(periods), np.nan)
-            laid_out[name][place] = values[name]
-    return laid_out
+def _side_bars(comparison: Comparison, by_period: Callable[[Plan], np.ndarray | None]) -> list[Series]:
+    """Each plan's values over the periods of all, in a colour of its own. A plan that has none is left out."""
+    every, bars = _all_periods(comparison), []
+    for n, (name, plan) in enumerate(comparison.plans.items()):
+        own = by_period(plan)
+        if own is not None:
+            values = np.full(len(every), np.nan)
+            values[list(positions("period", periods(plan), every).values())] = own
+            bars.append(Series(name, values, "side bar", n))
+    return bars
 
 
-def machines(plan: Plan, measure: str) -> np.ndarray:
-    """A count of machines by period, without the places of people who work alone."""
-    return plan.data[measure].values[~arrays_of(plan.instance).is_people_alone].sum(axis=0)
+def capacity_chart(comparison: Comparison) -> Chart:
+    """Each plan's machines, workers, hours and stock in each period."""
+
+    def panel(title: str, rows_of: Callable[[Plan], np.ndarray], unit: Any = "amount") -> Panel:
+        return Panel(title, _side_bars(comparison, lambda plan: rows_of(plan).sum(axis=0)), 1.15, unit)
+
+    workers = panel("Workers", lambda plan: amounts_of(plan)["workers"], "count")
+    panels = [
+        panel("Machines owned", machines, "count"),
+        workers,
+        panel("Regular hours", lambda plan: amounts_of(plan)["hours"]),
+        panel("Stock, in units", lambda plan: amounts_of(plan)["stock"]),
+    ]
+    used = [each for each in panels if each is workers or any(np.nansum(bars.values) for bars in each.series)]
+    return Chart(_all_periods(comparison), used, "All technologies together.")
 
 
 def overview(comparison: Comparison, worst_case: bool = True) -> Table:
@@ -114,20 +155,21 @@ def overview(comparison: Comparison, worst_case: bool = True) -> Table:
     rows["Cost at the forecast"] = [plan.forecast_cost for plan in plans]
     if worst_case and any(map(is_robust, plans)):
         rows["Worst-case cost"] = [plan.total_cost if is_robust(plan) else None for plan in plans]
-    rows["Service level"] = [description.service_level(plan.risk) if plan.risk else "unknown" for plan in plans]
-    if any(unserved := [amounts_of(plan)["unserved"].sum() for plan in plans]):
+    rows["Service level"] = [service_level(plan.risk) if plan.risk else "unknown" for plan in plans]
+    unserved = [amounts_of(plan)["unserved"].sum() for plan in plans]
+    if any(unserved):
         rows["Units unserved at the forecast"] = unserved
     if any(map(has_machines, plans)):
         rows["Machines ordered"] = [machines(plan, "ordered").sum() for plan in plans]
-    rows["Most workers"] = [plan.data["workers"].values.sum(axis=0).max() for plan in plans]
+    rows["Most workers"] = list(map(peak_workers, plans))
     by_plan = zip(comparison.plans, zip(*rows.values(), strict=True), strict=True)
     return Table(
         "Side by side", [Column("Figure", rows), *(Column(name, cells, "amount", 0) for name, cells in by_plan)]
     )
 
 
-def costs(comparison: Comparison) -> Table:
-    """By kind, with each plan's difference from the first."""
+def costs(comparison: Comparison) -> list[Block]:
+    """The costs by kind, with each plan's difference from the first."""
     by_plan = comparable_costs(list(comparison.plans.values()))
     is_used = by_plan.any(axis=0)
     kinds = [KINDS[n] for n in np.flatnonzero(is_used)]
@@ -140,29 +182,33 @@ def costs(comparison: Comparison) -> Table:
         columns.append(Column(heading, values[name] - values[first], "sparse", np.abs(by_plan).max()))
     currencies = {plan.instance.currency for plan in comparison.plans.values()}
     title = f"Cost at the forecast{costs_cover(comparison)}, at present value"
-    return Table(in_currency(title, currencies.pop()) if len(currencies) == 1 else title, columns, total=True)
+    table = Table(in_currency(title, currencies.pop()) if len(currencies) == 1 else title, columns, total=True)
+    picture = Drawing(
+        "capexp.report.charts.cost_drawings:cost_differences", comparison, "A bar to the left is a saving."
+    )
+    return [picture, table] if others else [table]
 
 
-def chances_of_shortfall(comparison: Comparison) -> dict[str, np.ndarray]:
-    """By plan, on `all_periods`. Plans whose risk is unknown are left out."""
-    risks = {name: plan.risk for name, plan in comparison.plans.items() if plan.risk}
-    return by_period(comparison, {name: 1 - np.array(risk["service_level_by_period"]) for name, risk in risks.items()})
-
-
-def risk(comparison: Comparison) -> list[Any]:
+def risk(comparison: Comparison) -> list[Block]:
     """The chance of a shortfall in each period, and how it was estimated."""
-    if not (chances := chances_of_shortfall(comparison)):
-        return [description.UNKNOWN_RISK]
-    columns = [Column("Period", all_periods(comparison)[0]), *(Column(n, c, "percent") for n, c in chances.items())]
-    risks = (plan.risk for plan in comparison.plans.values() if plan.risk)
-    methods = dict.fromkeys(description.draws(each["samples"], each, each["seed"]) for each in risks)
+    bars = _side_bars(
+        comparison, lambda plan: 1 - np.array(plan.risk["service_level_by_period"]) if plan.risk else None
+    )
+    if not bars:
+        return [UNKNOWN_RISK]
+    every = _all_periods(comparison)
+    remark = "" if any(np.nansum(series.values) for series in bars) else "No shortfall in any draw"
+    caption = "The share of the draws in which a period's demand was not all delivered in it."
+    columns = [Column(series.name, series.values, "percent") for series in bars]
+    methods = dict.fromkeys(draws(plan.risk) for plan in comparison.plans.values() if plan.risk)
     return [
-        Table("Chance of a shortfall, by period", columns),
+        Chart(every, [Panel("Chance of a shortfall", bars, 1.6, "share", remark=remark)], caption),
+        Table("Chance of a shortfall, by period", [Column("Period", every), *columns]),
         *(f"Each plan was tried on {method}" for method in methods),
     ]
 
 
-def changes(difference: dict[str, Any], lead: str = "") -> list[Any]:
+def changes(difference: dict[str, Any], lead: str = "") -> list[Block]:
     """The sentences that lead from one plan to another, and every decision that differs."""
     base, other, cells = difference["from"], difference["to"], difference["decisions"]
     if not (cells or difference["changes"]):
@@ -174,11 +220,11 @@ def changes(difference: dict[str, Any], lead: str = "") -> list[Any]:
         Column(base, [cell["from"] for cell in cells], "amount"),
         Column(other, [cell["to"] for cell in cells], "amount"),
     ]
-    table = [Table(DIFFERING_DECISIONS, columns)] if cells else []
-    return [lead or f"To get from {base} to {other}:", difference["changes"], *table]
+    table = Versions(detail=[Table("Decisions that differ", columns)] if cells else [])
+    return [lead or f"To get from {base} to {other}:", difference["changes"], table]
 
 
-def _inputs(difference: dict[str, Any]) -> Iterator[Any]:
+def _inputs(difference: dict[str, Any]) -> Iterator[Block]:
     """Figures in a table, and what takes more words in sentences."""
     base, other, inputs = difference["from"], difference["to"], difference["inputs"]
     if not inputs:
@@ -186,9 +232,12 @@ def _inputs(difference: dict[str, Any]) -> Iterator[Any]:
         return
     sentences, figures = [], []
     for entry in inputs:
-        if (key := entry["key"]) in LISTS.values():
+        key = entry["key"]
+        if key in LISTS.values():
             sides = ((base, entry["from"]), (other, entry["to"]))
-            sentences += [f"Only {name} has these {key}: {some(labels, 12)}." for name, labels in sides if labels]
+            sentences += [
+                f"Only {name} has these {key}: {some(labels, _MOST_LISTED)}." for name, labels in sides if labels
+            ]
         elif key in _IN_WORDS:
             sentences.append(f"{_IN_WORDS[key]} {other}: {_value(entry, 'to')}. In {base}: {_value(entry, 'from')}.")
         else:
@@ -197,22 +246,24 @@ def _inputs(difference: dict[str, Any]) -> Iterator[Any]:
         yield from (f"What {base} and {other} were made for:", sentences)
     if figures:
         spans = [_span(entry.get("periods", [])) for entry in figures]
-        columns = [Column("Input", [entry["key"] for entry in figures]), *[Column("In periods", spans)] * any(spans)]
+        columns = [Column("Input", [entry["key"] for entry in figures])]
+        if any(spans):
+            columns.append(Column("In periods", spans))
         columns += [
             Column(name, [_value(entry, side) for entry in figures]) for name, side in ((base, "from"), (other, "to"))
         ]
         yield Table(f"Inputs that differ between {base} and {other}", columns)
 
 
-def _span(periods: list[Any]) -> str:
-    return some(periods) if len(periods) <= 2 else f"{len(periods):,} from {periods[0]}"
+def _span(labels: list[Any]) -> str:
+    return some(labels) if len(labels) <= 2 else f"{len(labels):,} from {labels[0]}"
 
 
 def _value(entry: dict[str, Any], side: str) -> str:
     """A series stands as its total if it is demand, and else as its range."""
     value = entry[side]
     if "periods" not in entry:
-        return some(map(_text, value)) or "none" if isinstance(value, list) else _text(value)
+        return _text(value)
     if entry["key"].endswith(".demand") and len(value) > 1:
         return f"{_text(sum(value))} in all"
     ends = sorted(set(value), key=lambda number: np.inf if number is None else number)
@@ -224,4 +275,8 @@ def _text(value: Any) -> str:
         return "a matrix"
     if isinstance(value, float):
         return shown(value, "amount") if abs(value) >= 1000 else f"{value:.6g}"
-    return "none" if value in (None, "") else str(value).lower() if isinstance(value, bool) else str(value)
+    if isinstance(value, list):
+        return some(map(_text, value), _MOST_LISTED) or "none"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return "none" if value in (None, "") else str(value)

@@ -1,11 +1,8 @@
 """What kind of plan this is: its size, what it protects against, and what it costs."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 
-from capexp.formatting import listed, money, percent, share_with_interval
+from capexp.formatting import listed, money, percent
 from capexp.plans.amounts import amounts_of
 from capexp.plans.options import RULES
 from capexp.plans.plan import Plan, has_machines, is_robust
@@ -84,17 +81,3 @@ def cost(plan: Plan) -> str:
     if is_robust(plan):
         return f"At present value the worst-case cost is {total}. If demand is the forecast, the plan costs {forecast}."
     return f"At present value the plan costs {total} if demand is the forecast."
-
-
-def service_level(risk: Mapping[str, Any]) -> str:
-    """A service level with its interval."""
-    return share_with_interval(risk["service_level"], risk["low"], risk["high"])
-
-
-def draws(samples: int, errors: Mapping[str, Any], seed: int) -> str:
-    """How a simulation drew its demands."""
-    demand = "demand" if errors["tails"] else "normal demand"
-    return f"{samples:,} draws of {demand}, assuming {describe_errors(errors)}; seed {seed}."
-
-
-UNKNOWN_RISK = "Risk is unknown: not every item has a deviation, so demand could not be simulated."

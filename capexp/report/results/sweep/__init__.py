@@ -1,1 +1,138 @@
 """What a sweep shows."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from capexp.formatting import amount, in_currency, listed
+from capexp.report.chart import Drawing
+from capexp.report.document import (
+    DATA,
+    DETAIL,
+    MAIN,
+    Block,
+    Document,
+    KeyFigure,
+    Prominence,
+    Section,
+    Versions,
+    shortened,
+)
+from capexp.report.outputs import SWEEP, save
+from capexp.report.results.sweep.point_tables import STATUS_LABELS, Point, columns, glossary, overview, records
+from capexp.report.results.sweep.sweep_axes import SweepAxes
+from capexp.report.table import Table
+from capexp.schema.findings import counted
+from capexp.sweeps.labels import setting, whole_grid
+from capexp.sweeps.mix import mix_changes
+
+_MOST_POINTS, _MOST_SENTENCES = 300, 12
+_TROUBLES = {
+    "no_plan": "No plan was found for {}.",
+    "failed": "Solving failed for {}.",
+    "pending": "The sweep is unfinished, with {} still to run.",
+    "time_limit": "The search stopped early for {}, where a cheaper plan may exist.",
+}
+
+
+def save_sweep(dataset: xr.Dataset, path: str | PathLike[str]) -> None:
+    """Write what `capexp.sweep` returned, or a selection from it, as .json, .xlsx, .csv or .html."""
+    save(whole_grid(dataset), Path(path), SWEEP)
+
+
+def document(dataset: xr.Dataset, down_to: Prominence = MAIN) -> Document:
+    """The points, where the technology mix changes, and which points need attention."""
+    every = records(dataset)
+    planned = [point for point in every if point["total_cost"] is not None]
+    statuses = Counter(point["status"] for point in every)
+    scope = counted(len(every), "point")
+    if statuses["pending"]:
+        scope = f"{len(every) - statuses['pending']:,} of {scope}"
+    if down_to is DETAIL:  # the charts come before the table that would name them
+        scope += f", varying {listed(dataset.attrs['parameters'])}"
+
+    table, currency = overview(dataset), dataset.attrs.get("currency", "")
+    points = Versions(
+        main=[table] if planned else [],
+        detail=[*shortened(table, _MOST_POINTS), glossary(dataset)],
+        data=[f"{in_currency('Money is at present value', currency)}. {glossary(dataset)}", _in_full(dataset)],
+    )
+    changes = mix_changes(dataset)
+    no_change = "The same technologies are used at every point that has a plan."
+    can_change = len(planned) > 1 and dataset.sizes["technology"] > 1
+    mix: list[Block] = [Versions([no_change] if can_change else [], [no_change] if planned else [], [no_change])]
+    if changes:
+        mix = [Versions(shortened(changes, _MOST_SENTENCES), data=[changes])]
+    if planned:
+        mix.insert(0, _drawing("sweep_mix", dataset, "What each point's plan has in the last period."))
+    sections = [
+        *(_pictures(dataset, planned) if planned else []),
+        Section("" if down_to is DATA else "The points", [points]),
+        Section("Where the technology mix changes", mix, sheet="Technology mix"),
+        Section("Points that need attention", [Versions(shortened(_troubles(every), _MOST_SENTENCES), data=[])]),
+    ]
+    return Document(
+        kind="What-if study",
+        name=dataset.attrs.get("name", ""),
+        scope=scope,
+        intro=[dataset.attrs.get("description", "")],
+        alerts=[text.format(counted(statuses[name], "point")) for name, text in _TROUBLES.items() if statuses[name]],
+        key_figures=_key_figures(dataset, planned, len(every)) if planned else [],
+        sections=sections,
+        first_sheet="Sweep",
+    )
+
+
+def csv_rows(dataset: xr.Dataset) -> Iterator[Sequence[Any]]:
+    """The headings, and then a row for each point."""
+    yield list(columns(dataset))
+    yield from _in_full(dataset).records[1:]
+
+
+def _in_full(dataset: xr.Dataset) -> Table:
+    return Table("", list(columns(dataset).values()))
+
+
+def _drawing(name: str, dataset: xr.Dataset, caption: str) -> Drawing:
+    return Drawing(f"capexp.report.charts:{name}", dataset, caption)
+
+
+def _pictures(dataset: xr.Dataset, planned: list[Point]) -> Iterator[Section]:
+    yield Section(
+        "Cost", [_drawing("sweep_cost", dataset, "Present values. The scale does not start at zero.")], DETAIL
+    )
+    levels: Block = Versions(detail=["It was not simulated, or deviations are missing."], data=[])
+    if any(point["service_level"] is not None for point in planned):
+        caption = (
+            "The chance of meeting all demand in every period. Where no draw fell short, its lower bound is shown."
+        )
+        levels = _drawing("sweep_service_level", dataset, caption)
+    yield Section("Service level", [levels], DETAIL)
+
+
+def _troubles(points: list[Point]) -> list[str]:
+    """Each message once, with the first point that has it."""
+    places: dict[tuple[str, str], list[str]] = {}
+    for point in points:
+        if point["message"] and point["status"] != "pending":
+            places.setdefault((point["status"], point["message"]), []).append(setting(point["parameters"]))
+    lines = []
+    for (status, message), (first, *others) in places.items():
+        more = f" and {counted(len(others), 'other point')}" if others else ""
+        lines.append(f"{STATUS_LABELS[status]} at {first}{more}: {message}")
+    return lines
+
+
+def _key_figures(dataset: xr.Dataset, planned: list[Point], count: int) -> list[KeyFigure]:
+    grid = SweepAxes(dataset)
+    cost = in_currency(grid.cost_label.lower(), grid.currency)
+    by_cost = sorted(planned, key=lambda point: point["total_cost"])
+    figures = [
+        KeyFigure(f"{end} {cost}", amount(point["total_cost"]), setting(point["parameters"]))
+        for end, point in (("Lowest", by_cost[0]), ("Highest", by_cost[-1]))
+    ]
+    return [*figures, KeyFigure("Points with a plan", f"{len(planned):,} of {count:,}")]

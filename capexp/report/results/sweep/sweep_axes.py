@@ -8,13 +8,6 @@ import xarray as xr
 from capexp.sweeps.labels import label, whole_grid
 
 _SAME_COST = 1e-4  # a smaller difference, as a share, may be only the gap
-STATUS_LABELS = {
-    "optimal": "Optimal",
-    "time_limit": "Time limit",
-    "no_plan": "No plan",
-    "failed": "Failed",
-    "pending": "Not run",
-}
 
 
 class SweepAxes:

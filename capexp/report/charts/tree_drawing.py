@@ -1,4 +1,4 @@
-"""A plan in stages, in pictures."""
+"""The tree of a plan in stages, as a picture."""
 
 from typing import Any
 
@@ -8,15 +8,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from capexp.errors import InputError
-from capexp.formatting import in_currency
-from capexp.plans.amounts import amounts_of
 from capexp.plant.instance import arrays_of
 from capexp.report.charts import drawing as draw
 from capexp.report.charts.drawing import WIDE
 from capexp.report.charts.lettering import SIZE, fitted, inches
+from capexp.report.results.plan.fleet import machines
 from capexp.report.results.stages import branches
 from capexp.report.results.stages.branches import Stage
-from capexp.report.results.stages.stages_tables import ordered
 from capexp.schema.findings import counted
 from capexp.stages.result import StagedPlan, plans_of
 
@@ -43,30 +41,27 @@ def tree(staged: StagedPlan, *, width: float = WIDE) -> Figure:
     heights = _heights(stages, rows, ends)
     for stage in stages:
         branch, y = stage.branch, heights[stage.branch]
-        look: dict[str, Any] = {
-            "color": draw.BLUE,
-            "linewidth": 0.8 + 5 * stage.probability,
-            "solid_joinstyle": "round",
-        }
         start, stop = branch.periods.start - 0.5, branch.periods.stop - 0.5
-        panel.plot([start, start, stop], [heights.get(branch.parent, y), y, y], solid_capstyle="round", **look)
+        from_parent = [start, start, stop], [heights.get(branch.parent, y), y, y]
+        panel.plot(*from_parent, color=draw.BLUE, linewidth=0.8 + 5 * stage.probability, solid_capstyle="round")
         if branch.parent:
             (text,) = fitted([f"{stage.number}: {stage.trigger.brief}"], len(branch.periods) * inches_a_period * 1.15)
             _write(panel, stage.number if "…" in text else text, start, y, (4, 7), va="bottom", color=draw.MUTED)
-        orders = ordered(plans[branch.scenarios[0]])
+        orders = machines(plans[branch.scenarios[0]], "ordered").sum(axis=0)
         for t in (t for t in branch.periods if orders[t]):
             box = {"boxstyle": "round,pad=0.18", "facecolor": draw.ORANGE, "edgecolor": "white", "linewidth": 0.6}
             _write(panel, f"{orders[t]:,}", t, y, (0, 0), ha="center", va="center", color=draw.INK, bbox=box)
         for end in rows.get(stage, []):
-            line: dict[str, Any] = {"color": draw.BLUE, "linewidth": 0.7, "linestyle": (0, (2, 2))}
-            panel.plot([stop, edge, edge + _TWIG], [y, y, ends.index(end)], **line)
+            to_label = [stop, edge, edge + _TWIG], [y, y, ends.index(end)]
+            panel.plot(*to_label, color=draw.BLUE, linewidth=0.7, linestyle=(0, (2, 2)))
     for row, label in enumerate(labels):
         _write(panel, label, edge + _TWIG, row, (4, 0), va="center", color=draw.INK)
 
     draw.label_slots(panel, periods, "Period", room + 0.75)
     panel.set(xlim=(-0.6, edge + _TWIG), ylim=(len(ends) - 0.5, -0.8), yticks=[])
     marker = Line2D([], [], marker="s", markersize=8, color=draw.ORANGE, linestyle="")
-    return draw.finish(figure, {"Machines ordered": marker} if any(ordered(plan).any() for plan in plans) else None)
+    has_orders = any(machines(plan, "ordered").any() for plan in plans)
+    return draw.finish(figure, {"Machines ordered": marker} if has_orders else None)
 
 
 def _that_fit(stages: list[Stage]) -> list[Stage]:
@@ -109,50 +104,3 @@ def _end_labels(staged: StagedPlan, ends: list[list[str]], width: float) -> list
 def _write(panel: Axes, text: str, x: float, y: float, offset: tuple[int, int], **look: Any) -> None:
     place: dict[str, Any] = {"xytext": offset, "textcoords": "offset points", "annotation_clip": False}
     panel.annotate(text, (x, y), fontsize=_SMALL, **place, **look)
-
-
-def paths(staged: StagedPlan, *, width: float = WIDE) -> Figure:
-    """Demand, machines, workers and stock over time, with a line for each scenario."""
-    plans, plant = plans_of(staged), arrays_of(staged.instance)
-    views = {
-        "Demand, in units": [arrays_of(plan.instance).demand.sum(axis=0) for plan in plans],
-        "Machines owned": [~plant.is_people_alone @ plan.data["machines"].values for plan in plans],
-        "Workers": [plan.data["workers"].values.sum(axis=0) for plan in plans],
-        "Stock, in units": [amounts_of(plan)["stock"].sum(axis=0) for plan in plans],
-    }
-    views = {title: lines for title, lines in views.items() if title.startswith("Demand") or np.any(lines)}
-    costs, names = [plan.total_cost for plan in plans], list(staged.scenarios)
-    cheapest, dearest = int(np.argmin(costs)), int(np.argmax(costs))
-    marked = {
-        cheapest: (f"Cheapest: {names[cheapest]}", draw.BLUE),
-        dearest: (f"Dearest: {names[dearest]}", draw.ORANGE),
-    }
-    figure, axes = draw.panels(width, list(views), [1.25] * len(views))
-    key: draw.Legend = {}
-    for panel, lines in zip(axes, views.values(), strict=True):
-        for s in sorted(range(len(plans)), key=marked.__contains__):
-            label, colour = marked.get(s, ("The others", draw.PALE))
-            look: dict[str, Any] = {
-                "linewidth": 2 if s in marked else 1.2,
-                "marker": "o" if len(plant.period) == 1 else None,
-            }
-            (key[label],) = panel.plot(lines[s], color=colour, **look)
-        draw.from_zero(panel, float(np.max(lines)), integer=True)
-    draw.label_slots(axes[-1], plant.period, "Period", width)
-    return draw.finish(figure, dict(sorted(key.items())))
-
-
-def cost_spread(staged: StagedPlan, *, width: float = WIDE) -> Figure:
-    """The scenarios from the cheapest to the dearest, each as wide as it is likely."""
-    scenarios = sorted(staged.scenarios.values(), key=lambda scenario: scenario.plan.total_cost)
-    chances, costs = np.array([(probability, plan.total_cost) for probability, plan in scenarios]).T
-    title = in_currency("Cost by scenario", staged.instance.currency)
-    figure, (panel,) = draw.panels(width, [title], [1.9])
-    panel.bar(np.cumsum(chances) - chances, costs, chances, align="edge", **draw.fill(2))
-    (expected,) = panel.plot([0, 1], [staged.expected_cost] * 2, color=draw.INK, linewidth=1.2, linestyle="--")
-    (cvar,) = panel.plot([staged.cvar_level, 1], [staged.cvar] * 2, color=draw.ORANGE, linewidth=2.5)
-    draw.from_zero(panel, costs.max())
-    panel.set_xlim(0, 1)
-    draw.show_shares(panel.xaxis)
-    draw.name_axis(panel, "Chance of costing this or less", width)
-    return draw.finish(figure, {"Expected": expected, f"Mean of the {branches.costliest(staged)}": cvar})

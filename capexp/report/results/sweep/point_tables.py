@@ -6,11 +6,22 @@ from typing import Any
 import xarray as xr
 
 from capexp.formatting import in_currency, percent, simulated_share
-from capexp.report.results.sweep.sweep_axes import STATUS_LABELS, SweepAxes
+from capexp.plans.options import Settings
+from capexp.report.results.sweep.sweep_axes import SweepAxes
 from capexp.report.table import Column, Kind, Table, plain
 from capexp.sweeps.labels import SHARES, TARGET, label, mix_of, whole_grid
 from capexp.sweeps.points import BY_TECHNOLOGY
 
+Point = dict[str, Any]  # as the JSON has it
+
+# The status "optimal" allows any gap that was asked for, and "time_limit" is also that of a search with no limit.
+STATUS_LABELS = {
+    "optimal": "Solved",
+    "time_limit": "Stopped early",
+    "no_plan": "No plan",
+    "failed": "Failed",
+    "pending": "Not run",
+}
 _FIGURES: dict[str, tuple[str, Kind]] = {
     "total_cost": ("Total cost", "amount"),
     "forecast_cost": ("Cost at the forecast", "amount"),
@@ -28,23 +39,24 @@ def glossary(dataset: xr.Dataset) -> str:
     return f"Aggregate shifts are those of all periods, added up. {mix} in the last period."
 
 
-def records(dataset: xr.Dataset) -> list[dict[str, Any]]:
+def records(dataset: xr.Dataset) -> list[Point]:
     """One dict per point, as the JSON has it. The last parameter changes fastest."""
     dataset = whole_grid(dataset)
     names = dataset.attrs["parameters"]
     keys = ["service_level" if name == TARGET else name for name in names]
-    columns = {name: dataset[name].values.ravel().tolist() for name in ("status", "message", *_FIGURES)}
+    figures = {name: dataset[name].values.ravel().tolist() for name in ("status", "message", *_FIGURES)}
     technologies = dataset["technology"].values.tolist()
     counts = {name: dataset[name].values.reshape(-1, len(technologies)) for name in BY_TECHNOLOGY if name in dataset}
-    points: list[dict[str, Any]] = []
+    points: list[Point] = []
     for n, values in enumerate(product(*(dataset[name].values.tolist() for name in names))):
-        point = {"parameters": dict(zip(keys, values, strict=True))}
-        points.append(point | {name: plain(column[n]) for name, column in columns.items()} | dict.fromkeys(counts))
-        if (shifts := points[-1]["aggregate_shifts"]) is not None:
-            points[-1]["aggregate_shifts"] = int(shifts)
-            points[-1] |= {
-                name: dict(zip(technologies, map(int, rows[n]), strict=True)) for name, rows in counts.items()
-            }
+        point: Point = {"parameters": dict(zip(keys, values, strict=True))}
+        point |= {name: plain(column[n]) for name, column in figures.items()}
+        has_plan = point["aggregate_shifts"] is not None
+        if has_plan:
+            point["aggregate_shifts"] = int(point["aggregate_shifts"])
+        for name, rows in counts.items():
+            point[name] = dict(zip(technologies, map(int, rows[n]), strict=True)) if has_plan else None
+        points.append(point)
     return points
 
 
@@ -54,8 +66,8 @@ def columns(dataset: xr.Dataset) -> dict[str, Column]:
     found = {}
     for n, name in enumerate(dataset.attrs["parameters"]):
         values = [list(point["parameters"].values())[n] for point in points]
-        kind: Kind = "percent" if name in SHARES else "number" if dataset[name].dtype.kind in "iuf" else "label"
-        found[name] = Column(name, values, kind)
+        kind: Kind = "number" if dataset[name].dtype.kind in "iuf" else "label"
+        found[name] = Column(name, values, "percent" if name in SHARES else kind)
     found["status"] = Column("Status", [point["status"] for point in points])
     for name, (heading, kind) in _FIGURES.items():
         found[name] = Column(heading, [point[name] for point in points], kind)
@@ -80,7 +92,7 @@ def overview(dataset: xr.Dataset) -> Table:
     shown.append(Column(full["total_cost"].heading, cost_or_reason, "amount"))
     if SweepAxes(dataset).is_robust:
         shown.append(full["forecast_cost"])
-    if "time_limit" in statuses:
+    if any(gap > Settings.gap for gap in dataset["gap"].values.ravel()):
         shown.append(full["gap"])
     if any(level is not None for level in full["service_level"].values):
         levels = map(_never_certain, full["service_level"].values, full["service_level_low"].values)
@@ -90,8 +102,9 @@ def overview(dataset: xr.Dataset) -> Table:
             shown.append(Column("95% interval", intervals, "level"))
     shown.append(full["aggregate_shifts"])
     for technology in dataset["technology"].values.tolist():
-        if any(machines := full[f"{mix_of(dataset)}.{technology}"].values):
-            shown.append(Column(technology, machines, "amount"))
+        counts = full[f"{mix_of(dataset)}.{technology}"].values
+        if any(counts):
+            shown.append(Column(technology, counts, "amount"))
 
     title = in_currency("Cost at present value", dataset.attrs.get("currency", ""))
     were_run = [n for n, status in enumerate(statuses) if status != "pending"]
