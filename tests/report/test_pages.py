@@ -147,4 +147,4 @@ def test_a_notebook_shows_a_plan_as_tables():
 
 
 def test_a_sweep_gives_each_service_level_with_its_interval(words):
-    assert "50.00% 46.9-53.1%" in words(results.sweep(gamma=[0, 1, 2]))
+    assert "50.0% ±3.1%" in words(results.sweep(gamma=[0, 1, 2]))

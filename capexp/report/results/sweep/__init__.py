@@ -31,6 +31,7 @@ from capexp.sweeps.labels import setting, whole_grid
 from capexp.sweeps.mix import mix_changes
 
 _MOST_POINTS, _MOST_SENTENCES = 300, 12
+_MARGIN = "The margin of a service level covers its 95% interval."
 _TROUBLES = {
     "no_plan": "No plan was found for {}.",
     "failed": "Solving failed for {}.",
@@ -58,7 +59,7 @@ def document(dataset: xr.Dataset, down_to: Prominence = MAIN) -> Document:
     table, currency = overview(dataset), dataset.attrs.get("currency", "")
     points = Versions(
         main=[table] if planned else [],
-        detail=[*shortened(table, _MOST_POINTS), glossary(dataset)],
+        detail=[*shortened(table, _MOST_POINTS), f"{glossary(dataset)} {_MARGIN}"],
         data=[f"{in_currency('Money is at present value', currency)}. {glossary(dataset)}", _in_full(dataset)],
     )
     changes = mix_changes(dataset)

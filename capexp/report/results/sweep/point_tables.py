@@ -34,7 +34,7 @@ _FIGURES: dict[str, tuple[str, Kind]] = {
 
 
 def glossary(dataset: xr.Dataset) -> str:
-    """What two of the columns mean."""
+    """What some of the columns mean."""
     mix = "Machines are those owned" if mix_of(dataset) == "machines" else "Workers are those employed"
     return f"Aggregate shifts are those of all periods, added up. {mix} in the last period."
 
@@ -95,11 +95,8 @@ def overview(dataset: xr.Dataset) -> Table:
     if any(gap > Settings.gap for gap in dataset["gap"].values.ravel()):
         shown.append(full["gap"])
     if any(level is not None for level in full["service_level"].values):
-        levels = map(_never_certain, full["service_level"].values, full["service_level_low"].values)
-        shown.append(Column(full["service_level"].heading, levels, "level"))
-        intervals = list(map(_interval, *(full[f"service_level{end}"].values for end in ("", "_low", "_high"))))
-        if any(intervals):
-            shown.append(Column("95% interval", intervals, "level"))
+        levels = map(_with_margin, *(full[f"service_level{end}"].values for end in ("", "_low", "_high")))
+        shown.append(Column("Service level", levels, "number"))
     shown.append(full["aggregate_shifts"])
     for technology in dataset["technology"].values.tolist():
         counts = full[f"{mix_of(dataset)}.{technology}"].values
@@ -111,13 +108,10 @@ def overview(dataset: xr.Dataset) -> Table:
     return Table(f"{title}, and {mix_of(dataset)} in the last period", shown).only(were_run)
 
 
-def _interval(level: Any, low: Any, high: Any) -> str | None:
-    """Such as "29.9-50.5%". Where no draw fell short, the level itself is given as the interval's low end."""
-    if level is None or level == 1:
+def _with_margin(level: Any, low: Any, high: Any) -> str | None:
+    """A level and the longer side of its 95% interval, in few enough letters for a terminal: "39.8% ±10.7%"."""
+    if level is None:
         return None
-    return f"{percent(low).removesuffix('%')}-{percent(high)}"
-
-
-def _never_certain(level: Any, low: Any) -> Any:
-    """Where no draw fell short, the low end of the interval, in few enough letters for a terminal."""
-    return simulated_share(level, low).replace("above ", ">") if level == 1 else level
+    if level == 1:
+        return simulated_share(level, low).replace("above ", ">")
+    return f"{percent(level)} ±{percent(max(level - low, high - level))}"
