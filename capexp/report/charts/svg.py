@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from matplotlib import style
 
+from capexp.formatting import listed
 from capexp.report.chart import Chart, Drawing, Panel
 from capexp.report.charts import drawing as draw
 from capexp.report.charts.panels import BAND_OPACITIES, figure_of, known_points
@@ -60,4 +61,5 @@ def _small_panel(panel: Panel) -> dict[str, Any]:
         else:
             outline = points(series.low) + points(series.values)[::-1]
             bands.append((" ".join(outline), draw.colour(series.colour), next(opacities)))
-    return {"title": panel.title, "highest": draw.compact(highest), "lines": lines, "bands": bands}
+    shows = listed([series.name.lower() for series in panel.series if series.low is None])
+    return {"title": panel.title, "shows": shows, "highest": draw.compact(highest), "lines": lines, "bands": bands}
