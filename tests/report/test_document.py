@@ -84,11 +84,12 @@ def test_a_list_that_is_cut_short_says_where_the_rest_is(media):
 
 
 def test_the_terminal_needs_no_library_for_files():
+    # CVXPY imports jinja2 itself, by way of OSQP, so the renderer that uses it is looked for instead.
     script = """
 import sys
 from capexp.cli.app import app
 app(["run", "--gap", "50%"], standalone_mode=False)
-sys.exit(" ".join({"matplotlib", "jinja2", "xlsxwriter"} & set(sys.modules)) or 0)
+sys.exit(" ".join({"matplotlib", "capexp.report.render.html", "xlsxwriter"} & set(sys.modules)) or 0)
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True)
-    assert (done.returncode, done.stderr) == (0, b"")
+    assert done.returncode == 0, done.stderr

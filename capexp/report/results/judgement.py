@@ -71,7 +71,7 @@ def _on_yours(judgement: Judgement) -> Iterator[str]:
     yours = judgement.yours
     cost = money(yours.forecast_cost, yours.instance.currency)
     if not judgement.meets_forecast:
-        yield f"It costs {cost}, in which units that are never delivered cost nothing unless they have a shortage_cost."
+        yield f"Your plan costs {cost}. Units that are never delivered count only if they have a shortage_cost."
         return
     level = f", and its service level is {service_level(yours.risk)}" if yours.risk else ""
     yield f"Your plan costs {cost} if demand is the forecast{level}."
