@@ -26,8 +26,9 @@ class InputError(CapexpError, ValueError):
     merged into one, which counts the others and lists their places.
     """
 
-    def __init__(self, *problems: str) -> None:
-        self.problems = tuple(said_once(each if isinstance(each, Message) else Message(each) for each in problems))
+    def __init__(self, *problems: str, fix: str = "") -> None:
+        messages = (each if isinstance(each, Message) else Message(each, fix) for each in problems)
+        self.problems = tuple(said_once(messages))
         super().__init__(*self.problems)
 
     @classmethod
@@ -67,7 +68,7 @@ def did_you_mean(word: Any, known: Iterable[Any]) -> str:
 
 
 def _neighbours(word: str, names: list[str]) -> list[str]:
-    """Comparing with thousands of names is slow. A slip leaves one end intact, so those that share an end will do."""
+    """Comparing with thousands of names is slow. A typo leaves one end intact, so those that share an end will do."""
     if len(names) <= 4 * _NEIGHBOURS:
         return names
     found = []

@@ -21,7 +21,7 @@ def check(
 ) -> None:
     """List every problem in an instance, or show how it was read.
 
-    Also warns of likely slips of unit. The exit status is 2 if there is a problem, and 0 if there are only warnings.
+    Also warns of likely mistakes of unit. The exit status is 2 if there is a problem, and 0 if there are only warnings.
 
     \b
     Examples:

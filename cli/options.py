@@ -44,7 +44,7 @@ def open_instance(
     from capexp.io.demand.scenario_table import read_scenarios
     from capexp.plant.instance import arrays_of
     from capexp.plant.instance_warnings import instance_warnings
-    from capexp.plant.loading import read_example, read_instance
+    from capexp.plant.loading import example_path, read_instance
     from capexp.report.outputs import would_replace
     from capexp.schema.findings import Findings
     from capexp.schema.overrides import parse_params
@@ -55,9 +55,7 @@ def open_instance(
         err.print("No instance was given, so this is the paper's example.")
     findings = Findings()
     read, scenarios = parse_read(flags.get("read")), flags.get("scenarios")
-    instance = (
-        read_example("sachet", demand, findings, read) if path is None else read_instance(path, demand, findings, read)
-    )
+    instance = read_instance(path or example_path("sachet"), demand, findings, read)
     if read and not (demand or scenarios or findings.files):
         raise InputError(NO_TABLE_TO_READ)
     if problems := would_replace(outputs, findings.files):

@@ -74,23 +74,26 @@ def about_the_items(sales: Sales, planned: np.ndarray, is_own: bool) -> Iterator
         return first_few(sales.items[n] + when[n] for n in np.flatnonzero(where & is_planned))
 
     has_sold = history.age > 0
-    if names := named(history.on_sale & (history.empty_share >= INTERMITTENT)):
+    names = named(history.on_sale & (history.empty_share >= INTERMITTENT))
+    if names:
         yield Message.warning(
             f"Demand comes and goes, with many empty periods: {names}. Covering every peak of such items takes much "
             "spare capacity. Group them into families, or use longer periods."
         )
-    if names := named(history.on_sale & (history.start > 0), history.start):
+    names = named(history.on_sale & (history.start > 0), history.start)
+    if names:
         yield Message.warning(
             f"Began part-way: {names}. Only the periods since then are used, and a launch may not have settled."
         )
-    if names := named(has_sold & ~history.on_sale, history.end - 1):
+    names = named(has_sold & ~history.on_sale, history.end - 1)
+    if names:
         ended = f"Ended part-way, with the last sale: {names}."
         if is_own:
             yield Message.warning(f"{ended} Your forecast of them is kept.")
         else:
             yield Message.warning(f"{ended} They are forecast at 0.", "If they will return, " + _GIVE_YOUR_OWN)
-    if not is_own and (names := named(~has_sold)):
-        yield Message.warning(f"Never had demand, and so forecast at 0: {names}.")
+    if not is_own and named(~has_sold):
+        yield Message.warning(f"Never had demand, and so forecast at 0: {named(~has_sold)}.")
 
 
 def remarks(sales: Sales) -> list[str]:
@@ -119,7 +122,7 @@ def about_borrowing(items: list[str], places: np.ndarray, found: Estimate) -> It
 
 
 def about_own_forecast(sales: Sales, own: OwnForecast) -> Iterator[Message]:
-    """A forecast far from the history is a slip of unit, or a change that past errors say nothing about."""
+    """A forecast far from the history is a mistake of unit, or a change that past errors say nothing about."""
     ours, theirs = forecast_for(sales.history, own).sum(axis=1), own.demand.sum(axis=1)
     ratio = np.divide(theirs, ours, out=np.ones(len(ours)), where=(ours > 0) & (theirs > 0))
     far = np.flatnonzero((ratio > _FAR_APART) | (ratio < 1 / _FAR_APART))
@@ -133,7 +136,8 @@ def about_own_forecast(sales: Sales, own: OwnForecast) -> Iterator[Message]:
 
 def about_the_trial(trial: Trial | None) -> Iterator[Message]:
     """A history whose own end would have surprised the method."""
-    if trial and (count := int(trial.above_total_band().sum())) > 1:
+    count = trial.above_total_band().sum() if trial else 0
+    if trial and count > 1:
         yield Message.warning(
             f"Tried on the end of this history, total demand was above its 95% band in {count} of "
             f"{trial.actual.shape[1]} periods.",

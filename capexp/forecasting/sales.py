@@ -1,6 +1,7 @@
 """Read a history and the planner's own forecast, and match their labels."""
 
 from dataclasses import dataclass
+from itertools import compress
 from os import PathLike
 from typing import Any
 
@@ -11,7 +12,7 @@ from capexp.forecasting.history import History
 from capexp.forecasting.method import OwnForecast
 from capexp.io.calendar.continuation import following
 from capexp.io.calendar.periods import periods_in_a_year
-from capexp.io.cells.labels import Labels
+from capexp.io.cells.labels import Labels, positions
 from capexp.io.demand.demand_table import DemandTable, read_demand
 from capexp.io.demand.timeline import warn_of_part_periods
 from capexp.messages import option
@@ -65,11 +66,12 @@ def read_sales(source: Any, read: ReadOptions | None, until: Any, season: int | 
         return first_few([f'"{table.items[i]}" in {periods[t]}' for i, t in np.argwhere(where)], _EXAMPLES)
 
     is_known = ~np.isnan(demand)
-    # Blanks before an item's first figure and after its last mean that it was not on sale, which is told later.
-    is_gap = ~is_known & (is_known.cumsum(axis=1) > 0) & (is_known[:, ::-1].cumsum(axis=1)[:, ::-1] > 0)
     history = History(np.maximum(np.nan_to_num(demand), 0), per_year or 1)
-    # If too few blanks follow to show that the item has ended, they are gaps too.
-    is_gap |= ~is_known & (is_known.cumsum(axis=1) > 0) & history.on_sale[:, None]
+    # Blanks before an item's first figure mean that it was not yet on sale, which is told later. So do those after
+    # its last, if enough of them follow to show that it has ended.
+    has_begun = is_known.cumsum(axis=1) > 0
+    goes_on = (is_known[:, ::-1].cumsum(axis=1)[:, ::-1] > 0) | history.on_sale[:, None]
+    is_gap = ~is_known & has_begun & goes_on
     if is_gap.any():
         raise InputError.at(
             place,
@@ -106,15 +108,16 @@ def read_own(
             "Extend the forecast, or leave " + option("periods") + " out.",
         )
     ahead = ahead[:count]
-    known = Labels("item", sales.items)
-    places = np.array([found[0] if len(found := known.matches(item)) == 1 else -1 for item in table.items])
+    found = positions("item", table.items, sales.items)
+    places = np.array([found.get(at, -1) for at in range(len(table.items))])
     if (places < 0).all():
         raise InputError.at(
             place,
             f"none of its items ({some(table.items, 3)}) is in the history, which has {some(sales.items, 3)}.",
             "Give them the same names.",
         )
-    if left_out := [item for n, item in enumerate(sales.items) if n not in places and sales.history.on_sale[n]]:
+    left_out = [item for n, item in enumerate(sales.items) if n not in places and sales.history.on_sale[n]]
+    if left_out:
         findings.warn("", f"Your forecast leaves out what still sells: {first_few(left_out)}. So does this one.")
     if table.deviation:
         findings.note(place, "its deviations are replaced by those from the history.")
@@ -142,12 +145,12 @@ def _horizons(periods: list[Label], sales: Sales, place: str, findings: Findings
             f"has {counted(per_year, 'period')} a year, but the history has {sales.per_year}.",
             "Add up the shorter ones, with " + read_with("per", "month", "quarter", "year") + ".",
         )
-    calendar = Labels("period", [*sales.periods, *sales.next_periods(len(periods) + _LONGEST_WAIT)])
-    found = [calendar.matches(str(period)) for period in periods]
-    horizons = np.array([each[0] + 1 - len(sales.periods) if len(each) == 1 else 0 for each in found])
-    if all(len(each) == 1 for each in found) and horizons.max() > 0:
-        if past := [period for period, horizon in zip(periods, horizons, strict=True) if horizon <= 0]:
-            findings.note(place, f"left out {first_few(past)}, which the history already has.")
+    found = positions("period", periods, [*sales.periods, *sales.next_periods(len(periods) + _LONGEST_WAIT)])
+    horizons = np.array(list(found.values())) + 1 - len(sales.periods)
+    if len(found) == len(periods) and horizons.max() > 0:
+        past = first_few(compress(periods, horizons <= 0))
+        if past:
+            findings.note(place, f"left out {past}, which the history already has.")
         return horizons
     if per_year and periods_in_a_year(sales.periods):
         raise InputError.at(
@@ -164,12 +167,12 @@ def _horizons(periods: list[Label], sales: Sales, place: str, findings: Findings
 
 
 def _position(label: Any, periods: Any, place: str) -> int:
-    found = Labels("period", periods).matches(str(label))
-    if len(found) != 1:
+    found = Labels("period", periods).position(str(label))
+    if found is None:
         raise InputError(
             f"{option('until', label)} is not a period of {place}, which has {periods[0]} to {periods[-1]}."
         )
-    return found[0]
+    return found
 
 
 def _place(source: Any, name: str) -> str:

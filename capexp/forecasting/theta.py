@@ -20,7 +20,7 @@ def theta(history: np.ndarray, horizon: int, season: int) -> np.ndarray:
     weight = np.minimum(past / _QUIET, 1) ** 2
     adjusted = np.divide(history, past, out=np.zeros(history.shape), where=past > 0)
 
-    level, smoothing = _smoothed_level(adjusted, weight, past)
+    level, smoothing = _smoothed_level(adjusted, weight)
     # A smoothed level lags behind a trend, by this many periods.
     lag = (1 - (1 - smoothing) ** length) / smoothing - 1
     steps = lag[:, None] + np.arange(1, horizon + 1)
@@ -60,7 +60,7 @@ def _moving_average(history: np.ndarray, season: int) -> np.ndarray:
     return np.pad(inner, ((0, 0), (half, half)), mode="edge")
 
 
-def _smoothed_level(adjusted: np.ndarray, weight: np.ndarray, indices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _smoothed_level(adjusted: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each item's last level by simple exponential smoothing, and the smoothing that it took."""
     smoothing = _SMOOTHING[:, None]
     # Smoothing backwards in time gives the level to start from.

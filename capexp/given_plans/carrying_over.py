@@ -34,7 +34,8 @@ def carried_over(fixed: Fixed, old: Arrays, new: Arrays, place: str, findings: F
             f"has the periods {some(old.period)}, but the instance has {some(new.period)}. Periods are matched by "
             "their labels, so give them the same ones.",
         )
-    if gone := [period for t, period in enumerate(old.period) if t not in periods]:
+    gone = [period for t, period in enumerate(old.period) if t not in periods]
+    if gone:
         findings.warn(place, no_longer_there(gone))
         _check_the_start(fixed, old, new, periods, technologies, place, findings)
 

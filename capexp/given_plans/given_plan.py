@@ -12,7 +12,7 @@ from capexp.given_plans import carrying_over, decision_table, edits, plan_sheet
 from capexp.io.cells.labels import Labels
 from capexp.io.cells.opening import InputFile, open_table
 from capexp.io.cells.sheet import Sheet, text_of
-from capexp.messages import Message, option
+from capexp.messages import option
 from capexp.plans.files import load_plan
 from capexp.plans.fixed import Fixed, owners
 from capexp.plans.plan import Plan
@@ -104,10 +104,8 @@ def fixed_for(instance: Instance, source: Any, until: Any = None) -> Fixed | Non
     if source is None:
         if until is not None:
             raise InputError(
-                Message(
-                    option("fix_until") + " says how much of " + option("fix") + " to keep.",
-                    "Add " + option("fix", "FILE") + ", or leave it out.",
-                )
+                option("fix_until") + " says how much of " + option("fix") + " to keep.",
+                fix="Add " + option("fix", "FILE") + ", or leave it out.",
             )
         return None
     findings = Findings()
@@ -120,9 +118,7 @@ def _position(plant: Arrays, period: Any) -> int:
     position = Labels("period", plant.period).position(text_of(period))
     if position is None:
         raise InputError(
-            Message(
-                option("fix_until") + f" is {show(text_of(period))}, which is not one of the instance's periods.",
-                f"Give the label of the last period to keep: {some(plant.period, 12)}.",
-            )
+            option("fix_until") + f" is {show(text_of(period))}, which is not one of the instance's periods.",
+            fix=f"Give the label of the last period to keep: {some(plant.period, 12)}.",
         )
     return position

@@ -4,7 +4,6 @@ import re
 import tomllib
 
 from capexp.errors import InputError
-from capexp.messages import Message
 from capexp.schema import limits
 from capexp.schema.documents import Document, too_deep
 
@@ -52,5 +51,5 @@ def _explain(complaint: str, text: str, place: str) -> InputError:
     fix = next(fix for pattern, fix in _FIXES if re.search(pattern, f"{cause}\n{line}"))
     shown = line.strip() if len(line) <= 60 else line[:57].strip() + "..."
     return InputError(
-        Message(f"{place}, line {number}: `{shown}` is not valid TOML ({cause[0].lower()}{cause[1:100]}).", fix)
+        f"{place}, line {number}: `{shown}` is not valid TOML ({cause[0].lower()}{cause[1:100]}).", fix=fix
     )

@@ -7,7 +7,7 @@ from typing import Any
 
 from capexp.schema.documents import Document
 from capexp.schema.error_keys import ERROR_KEYS
-from capexp.schema.keys import SECTIONS, Section
+from capexp.schema.keys import GROUPS, SECTIONS, Section
 
 _INTRODUCTION = """\
 # A plant for capexp. Replace the example values with your own; `capexp check` tells how the file is read.
@@ -27,13 +27,12 @@ def to_toml(document: Document, every_key: bool = False) -> str:
     if "demand_file" in document:
         lines += ["", "# The table that the demand is read from.", f"demand_file = {_value(document['demand_file'])}"]
     lines += _section(document, "plant", every_key, periods)
-    if options := document.get("read"):
+    if document.get("read"):
         lines += ["", "# How a table of demand is read.", "[read]"]
-        lines += [f"{name} = {_value(value)}" for name, value in options.items()]
+        lines += [f"{name} = {_value(value)}" for name, value in document["read"].items()]
     lines += _errors(document.get("errors", {}), every_key)
     lines += ["", "[labour]", *_section(document["labour"], "labour", every_key, periods)]
-    groups: tuple[Section, ...] = ("technologies", "items")
-    for group in groups:
+    for group in GROUPS:
         for position, (name, table) in enumerate(document[group].items()):
             lines += ["", f"[{group}.{_name(name)}]", *_section(table, group, every_key and position == 0, periods)]
             if every_key and position and group == "technologies" and "centre" not in table:
@@ -52,7 +51,8 @@ def _errors(errors: Document, every_key: bool) -> Iterator[str]:
     for name, key in ERROR_KEYS.items():
         if every_key:
             yield from ("", f"# {key.explanation}")
-        if isinstance(value := errors.get(name), dict):
+        value = errors.get(name)
+        if isinstance(value, dict):
             yield from (f"{name}.{_name(item)} = {_value(row)}" for item, row in value.items())
         elif value is not None:
             yield f"{name} = {_value(value)}"

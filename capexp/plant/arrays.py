@@ -12,9 +12,6 @@ import xarray as xr
 
 from capexp.schema.keys import KEYS, Key
 
-# The keys that the model reads, as opposed to titles and to settings for simulation.
-_MODELLED = [key for key in KEYS if key.section in ("plant", "labour", "technologies", "items")]
-
 
 class Arrays:
     """Every key of schema/keys.py as an attribute, at face value, with its dimensions in the dataset's order.
@@ -72,7 +69,7 @@ class Arrays:
     @cached_property
     def features(self) -> frozenset[str]:
         """The optional keys that are in use, with "centre" only for several, and "shutdown" if some hours are 0."""
-        used = {key.name for key in _MODELLED if self._is_set(key)}
+        used = {key.name for key in KEYS if self._is_set(key)}
         if len(self.centre) > 1:
             used.add("centre")
         if not self.shift_hours.all():

@@ -10,7 +10,6 @@ import xarray as xr
 
 from capexp.errors import InputError
 from capexp.io.plant_tables.labelled import with_labels_matched
-from capexp.messages import Message
 from capexp.plant.arrays import Arrays
 from capexp.schema.dataset import to_dataset
 from capexp.schema.documents import Document, plain
@@ -141,14 +140,12 @@ def _with_tables(
 def arrays_of(instance: Instance) -> Arrays:
     """The instance's numbers. Refuses one whose dataset was assigned to, as that change would be ignored."""
     if not isinstance(instance, Instance):
-        raise InputError(Message(f"Expected an Instance, but got {type(instance).__name__}.", "Use capexp.load(path)."))
+        raise InputError(f"Expected an Instance, but got {type(instance).__name__}.", fix="Use capexp.load(path).")
     for name, variable in instance._variables.items():
         now = instance.data.variables.get(name)
         if now is not variable and not (now is not None and now.equals(variable)):
             raise InputError(
-                Message(
-                    f"data.{name} was changed in place, but an instance is read-only.",
-                    "Make a changed copy with with_params() or with_demand().",
-                )
+                f"data.{name} was changed in place, but an instance is read-only.",
+                fix="Make a changed copy with with_params() or with_demand().",
             )
     return instance._arrays

@@ -43,19 +43,22 @@ def instance_warnings(instance: Instance) -> list[Message]:
 def _odd_demand(instance: Instance) -> Iterator[Message]:
     plant = arrays_of(instance)
     demand, deviation = plant.demand, plant.deviation
-    if items := _flagged(plant.item, (deviation > demand) & (demand > 0)):
+    items = _flagged(plant.item, (deviation > demand) & (demand > 0))
+    if items:
         yield Message.warning(
             f"The deviation is above the demand for {items}.", "It is a standard deviation in units, not a variance."
         )
     is_share = [is_percentage(table.get("deviation")) for table in instance.to_dict()["items"].values()]
     is_tiny = (deviation.sum(axis=1) < 0.005 * demand.sum(axis=1)) & ~np.array(is_share)
-    if items := _flagged(plant.item, (deviation > 0) & is_tiny[:, None]):
+    items = _flagged(plant.item, (deviation > 0) & is_tiny[:, None])
+    if items:
         yield Message.warning(
             f"The deviation is under 0.5% of demand for {items}.", 'A plain number is units; a share is like "15%".'
         )
     before, after = demand[:, :-1], demand[:, 1:]
     low, high = np.minimum(before, after), np.maximum(before, after)
-    if items := _flagged(plant.item, (low > 0) & (high > 300 * low)):
+    items = _flagged(plant.item, (low > 0) & (high > 300 * low))
+    if items:
         yield Message.warning(
             f"Demand changes more than 300-fold from one period to the next for {items}.", "Is part of it in thousands?"
         )
@@ -77,9 +80,11 @@ def _odd_capacity(plant: Arrays) -> Iterator[Message]:
         )
     elif 0 < machines.max() < 0.005:
         yield Message.warning(f"Demand never fills even 0.5% of one {noun}.", f"Is it in thousands? {units}")
-    if names := _flagged(plant.technology, (plant.utilisation > 0) & (plant.utilisation < 0.05)):
+    names = _flagged(plant.technology, (plant.utilisation > 0) & (plant.utilisation < 0.05))
+    if names:
         yield Message.warning(f"The utilisation of {names} is below 5%.", 'Write it like 0.9 or "90%".')
-    if names := _flagged(plant.technology, plant.lead_time[:, None] >= len(plant.period)):
+    names = _flagged(plant.technology, plant.lead_time[:, None] >= len(plant.period))
+    if names:
         yield Message.warning(
             f"No {names} machine that is ordered can arrive in time.", "lead_time counts periods, not weeks or months."
         )
@@ -152,7 +157,8 @@ def _are_unlike(rates: np.ndarray, prices: np.ndarray, given_as_hours: bool) -> 
 def _idle_keys(plant: Arrays) -> Iterator[Message]:
     """Keys that are given, but have no effect as the plant stands."""
     is_not_credited = np.isinf(plant.lifetime) & plant.investment.any(axis=1) & plant.residual_value
-    if names := some(compress(plant.technology, is_not_credited)):
+    names = some(compress(plant.technology, is_not_credited))
+    if names:
         yield Message.warning(f"residual_value gives no credit for {names}, for want of a lifetime.", "Give one.")
     if "overtime_cost" in plant.features and not plant.overtime_hours.any():
         yield Message.warning("overtime_cost is given, but no overtime can be worked.", "Give overtime_hours too.")
@@ -172,7 +178,8 @@ def _sources_priced_never(plant: Arrays) -> Iterator[Message]:
     machine_hour = (plant.investment.max(axis=1) + plant.crew * plant.wage.max()) / (hours or 1)
     making = ((plant.unit_cost + plant.hours_per_unit * machine_hour[:, None]).max(axis=2) * plant.can_make).sum(axis=1)
     is_never = (plant.outsource_cost > _NEVER * making[:, None]) & (plant.outsource_limit > 0) & (making[:, None] > 0)
-    if items := _flagged(plant.item, is_never):
+    items = _flagged(plant.item, is_never)
+    if items:
         yield Message.warning(
             f'The price of buying in {items} seems to mean "never".', f"{counts} outsource_cost, or set its limit to 0."
         )

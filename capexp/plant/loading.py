@@ -1,13 +1,14 @@
 """Open an instance file."""
 
-from importlib.resources import as_file, files
+from importlib.resources import files
 from os import PathLike
+from pathlib import Path
 
 from capexp.errors import InputError, did_you_mean
 from capexp.io.cells.opening import InputFile
 from capexp.io.text import decode
 from capexp.io.toml import parse_toml
-from capexp.messages import Message, option
+from capexp.messages import option
 from capexp.plant.instance import Instance
 from capexp.schema.documents import Document
 from capexp.schema.findings import REPORTED, Findings
@@ -31,20 +32,16 @@ def load(path: FilePath, *, demand: FilePath | None = None, read: ReadOptions | 
 
 def example(name: str = "sachet", *, demand: FilePath | None = None, read: ReadOptions | None = None) -> Instance:
     """An instance that ships with capexp; by default the paper's cosmetics plant."""
-    findings = Findings()
-    instance = read_example(name, demand, findings, read)
-    findings.issue_warnings()
-    return instance
+    return load(example_path(name), demand=demand, read=read)
 
 
-def read_example(name: str, demand: FilePath | None, findings: Findings, read: ReadOptions | None = None) -> Instance:
-    """As `example`, leaving notes on how the files were read in `findings`."""
-    folder = files("capexp.instances")
-    names = sorted(file.name.removesuffix(".toml") for file in folder.iterdir() if file.name.endswith(".toml"))
+def example_path(name: str) -> Path:
+    """The file of an instance that ships with capexp."""
+    folder = Path(str(files("capexp.instances") / "sachet.toml")).parent
+    names = sorted(file.stem for file in folder.glob("*.toml"))
     if name not in names:
-        raise InputError(Message(f"There is no example called {show(name)}.", did_you_mean(name, names)))
-    with as_file(folder / f"{name}.toml") as path:
-        return read_instance(path, demand, findings, read)
+        raise InputError(f"There is no example called {show(name)}.", fix=did_you_mean(name, names))
+    return folder / f"{name}.toml"
 
 
 def read_instance(

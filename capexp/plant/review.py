@@ -15,7 +15,7 @@ from capexp.plant.instance import Instance, arrays_of
 from capexp.plant.instance_warnings import instance_warnings
 from capexp.plant.loading import read_instance
 from capexp.schema.findings import Findings, counted, some
-from capexp.schema.keys import KEYS
+from capexp.schema.keys import GROUPS, KEYS
 from capexp.schema.read_options import NO_TABLE_TO_READ, ReadOptions
 from capexp.schema.scenario_keys import too_large
 
@@ -55,7 +55,8 @@ def review(path: Path, demand: Path | None, params: Mapping[str, Any], read: Rea
     notes = findings.notes[:_MOST_NOTES]
     if len(findings.notes) > _MOST_NOTES:
         notes.append(Message.note(f"There are {len(findings.notes) - _MOST_NOTES} more such notes."))
-    if lacking := some(compress(plant.item, np.isnan(plant.deviation[:, 0]))):
+    lacking = some(compress(plant.item, np.isnan(plant.deviation[:, 0])))
+    if lacking:
         notes.append(Message.note(f"There is no deviation for {lacking}. Planning for uncertain demand needs one."))
     sizes = ", ".join(map(counted, plant.shape, ("item", "technology", "period")))
     return Review(
@@ -82,38 +83,42 @@ def _facts(instance: Instance, plant: Arrays) -> Iterator[tuple[str, str]]:
         yield "Centres", f"{some(plant.centre, 10)}, each with its own shifts"
     if plant.is_people_alone.all():
         yield "Work", "is done by people alone, as no technology has an investment"
-    if shut := [period for period, hours in zip(plant.period, plant.shift_hours.T, strict=True) if not hours.any()]:
-        yield "Shut", f"in {some(shut, 12)}"
+    shut = some(
+        (period for period, hours in zip(plant.period, plant.shift_hours.T, strict=True) if not hours.any()), 12
+    )
+    if shut:
+        yield "Shut", f"in {shut}"
     yield "Demand", f"{_span(plant.demand.sum())} units in all"
-    if errors := instance.errors:
-        values = {name: "a matrix" if isinstance(value, dict) else value for name, value in errors.items()}
+    if instance.errors:
+        values = {name: "a matrix" if isinstance(value, dict) else value for name, value in instance.errors.items()}
         yield "Errors", "; ".join(f"{name} {value}" for name, value in values.items())
-    if scenarios := instance.scenarios:
+    scenarios = instance.scenarios
+    if scenarios:
         chances = (f"{name} {100 * own.get('probability', 1 / len(scenarios)):.3g}%" for name, own in scenarios.items())
         yield "Futures", f"{counted(len(scenarios), 'scenario')} for capexp stages: {some(chances, 12)}"
-        if problem := too_large(len(scenarios), arrays_of(instance).rate.size):
+        problem = too_large(len(scenarios), arrays_of(instance).rate.size)
+        if problem:
             yield "Too many", f"capexp stages will refuse them, so their values were not checked: {problem}"
-    if options := _options(instance):
+    options = _options(instance)
+    if options:
         yield "Also set", "; ".join(options)
 
 
 def _options(instance: Instance) -> list[str]:
     """The other keys that differ from their defaults."""
-    options = []
-    for key in (key for key in KEYS if key.name in arrays_of(instance).features - _SHOWN):
+    plant, options = arrays_of(instance), []
+    for key in (key for key in KEYS if key.name in plant.features - _SHOWN):
         values = instance.data[key.name].to_numpy()
         differs = ~np.isclose(values, key.default, rtol=0, atol=0, equal_nan=True)
         if values.dtype == bool:
             text = str(values).lower()
         elif values.ndim and key.by == "centres":
-            text = some(
-                (f"{count:g} ({centre})" for centre, count in zip(arrays_of(instance).centre, values, strict=True)), 4
-            )
+            text = some((f"{count:g} ({centre})" for centre, count in zip(plant.centre, values, strict=True)), 4)
         elif key.per == "shift":
             text = ", ".join(_span(value, "%") for value in values)
         else:
             text = _span(values[differs], "%" if getattr(key.kind, "percent", False) else "")
-        if key.section in ("technologies", "items"):
+        if key.section in GROUPS:
             names = instance.data[instance.data[key.name].dims[0]].to_numpy()
             owners = differs.reshape(len(names), -1).any(axis=1)
             text += "" if owners.all() else f" ({some(names[owners], 3)})"
@@ -150,7 +155,8 @@ def _routes(plant: Arrays) -> dict[str, str]:
         route = ", then ".join(steps) or "not made here"
         items_by_route.setdefault(route + ("; can be bought in" if plant.can_buy_in[i] else ""), []).append(item)
     routes = {some(items, 3): route for route, items in list(items_by_route.items())[:_MOST_ROUTES]}
-    if others := list(items_by_route.values())[_MOST_ROUTES:]:
+    others = list(items_by_route.values())[_MOST_ROUTES:]
+    if others:
         routes[f"{sum(map(len, others)):,} more items"] = f"take {counted(len(others), 'other route')}"
     return routes
 

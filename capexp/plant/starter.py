@@ -1,6 +1,7 @@
 """A filled-in instance to start from, which `capexp init` writes."""
 
 import os
+import re
 from pathlib import Path
 
 from capexp.errors import InputError
@@ -8,9 +9,8 @@ from capexp.forecasting.forecast import Forecast
 from capexp.io.calendar.moments import IN_A_YEAR
 from capexp.io.calendar.periods import meanings
 from capexp.io.demand.demand_table import DemandTable, as_list, read_demand
-from capexp.io.files import atomic_write, check_writable
+from capexp.io.files import check_writable
 from capexp.io.saving import is_toml, save
-from capexp.io.toml_writing import to_toml
 from capexp.plant.instance import Instance
 from capexp.plant.loading import example
 from capexp.schema.documents import Document, Label
@@ -28,9 +28,8 @@ def write_starter(path: Path, demand: Path | None, findings: Findings, read: Rea
     check_new(path)
     if read and demand is None:
         raise InputError(NO_TABLE_TO_READ)
-    document = _example() if demand is None else from_table(read_demand(demand, findings, read), str(demand), findings)
-    if options := combine({}, read):
-        document["read"] = options
+    document = _example() if demand is None else _from_table(read_demand(demand, findings, read), str(demand), findings)
+    document["read"] = combine({}, read)
     instance = Instance(document)
     if demand is None or not as_toml:
         save(instance.to_dict(), path, every_key=True)
@@ -41,8 +40,7 @@ def write_starter(path: Path, demand: Path | None, findings: Findings, read: Rea
         name: {key: value for key, value in table.items() if not isinstance(value, list)}
         for name, table in document["items"].items()
     }
-    with atomic_write(path) as draft:
-        draft.write_text(to_toml(document, every_key=True), encoding="utf-8")
+    save(document, path, every_key=True)
     return instance
 
 
@@ -60,7 +58,7 @@ def write_starter_for(path: Path, forecast: Forecast, findings: Findings) -> Non
     items, periods = data["item"].values.tolist(), data["period"].values.tolist()
     deviations = dict(zip(items, map(as_list, data["deviation"].values), strict=True))
     table = DemandTable(items, periods, data["demand"].values, deviations, forecast.periods_in_a_year)
-    document = from_table(table, "The history", findings) | {"errors": forecast.errors}
+    document = _from_table(table, "The history", findings) | {"errors": forecast.errors}
     save(Instance(document).to_dict(), path, every_key=True)
 
 
@@ -82,7 +80,7 @@ def _example() -> Document:
     return document
 
 
-def from_table(forecast: DemandTable, place: str, findings: Findings) -> Document:
+def _from_table(forecast: DemandTable, place: str, findings: Findings) -> Document:
     """An example plant for a forecast, with hours, wages and a discount rate that suit the length of its periods."""
     document = _plant(forecast.periods, _periods_in_a_year(forecast, place, findings))
     document["items"] = {
@@ -109,9 +107,7 @@ def _periods_in_a_year(forecast: DemandTable, place: str, findings: Findings) ->
     units = [moment.unit if moment else "number" for moment in meanings([str(label) for label in forecast.periods])[0]]
     if "number" not in units and len(set(units)) > 1:
         return [IN_A_YEAR[unit] for unit in units]
-    if set(units) == {"period"} and all(
-        len(str(label)) > 6 and str(label)[:4].isdecimal() for label in forecast.periods
-    ):
+    if set(units) == {"period"} and all(re.fullmatch(r"\d{4}.{3,}", str(label)) for label in forecast.periods):
         return [12]  # the numbered periods of a financial year
     findings.note(place, "its labels do not show how long a period is. The example's hours and wage are a year's.")
     return [1]

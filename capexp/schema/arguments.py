@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 from typing import Any
 
 from capexp.errors import InputError, did_you_mean
-from capexp.messages import Message
+from capexp.schema.findings import Findings
 from capexp.schema.values import SHARE, BadValue, Number
 
 
@@ -20,26 +20,22 @@ def read_probability(name: str, value: float | str) -> float:
     """A chance below 100%, as a share or as text such as "99%"."""
     probability = read_number(name, SHARE, value)
     if probability == 1:
-        raise InputError(Message(f"{name} is 100%, which no plan can promise under normal errors.", "Try 99.9%."))
+        raise InputError(f"{name} is 100%, which no plan can promise under normal errors.", fix="Try 99.9%.")
     return probability
 
 
 def all_checked(*checks: Callable[[], Any]) -> list[Any]:
     """Each check's result, or one error with the problems of them all."""
-    results = []
-    problems: list[str] = []
+    results, findings = [], Findings()
     for check in checks:
-        try:
+        with findings.collecting():
             results.append(check())
-        except InputError as error:
-            problems += error.problems
-    if problems:
-        raise InputError(*problems)
+    findings.raise_problems()
     return results
 
 
 def one_of(name: str, value: str, known: Collection[str]) -> str:
     """The value in lower case, if it is among the known ones."""
     if str(value).lower() not in known:
-        raise InputError(Message(f'{name} "{value}" is not known.', did_you_mean(value, known)))
+        raise InputError(f'{name} "{value}" is not known.', fix=did_you_mean(value, known))
     return value.lower()

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from capexp.schema.documents import Document
-from capexp.schema.keys import ONLY_CENTRE, SECTIONS, SPELLINGS, Section
+from capexp.schema.keys import BY_NAME, KEYS, ONLY_CENTRE, SPELLINGS
 
 # The path of a key, what is wrong with it, and the fix. A value that was already refused is None in the document.
 Problem = tuple[tuple[str | int, ...], str, str]
@@ -12,14 +12,14 @@ Problem = tuple[tuple[str | int, ...], str, str]
 
 def centres_of(technologies: Mapping[str, Any]) -> list[str]:
     """The work centres, in the order in which the technologies first name them."""
-    named = (_respelt(table).get("centre") for table in technologies.values())
+    named = (respelt(table).get("centre") for table in technologies.values())
     return list(dict.fromkeys(name for name in named if isinstance(name, str))) or [ONLY_CENTRE]
 
 
 def is_of_people_alone(technologies: Mapping[str, Any]) -> bool:
     """Whether no technology has a price, or any other key that speaks of machines."""
-    of_machines = {"investment", *(key.name for key in SECTIONS["technologies"].values() if key.of_machines)}
-    return not any(of_machines & _respelt(table).keys() for table in technologies.values())
+    of_machines = {"investment", *(key.name for key in KEYS if key.of_machines)}
+    return not any(of_machines & respelt(table).keys() for table in technologies.values())
 
 
 def contradictions(document: Document) -> Iterator[Problem]:
@@ -32,20 +32,20 @@ def contradictions(document: Document) -> Iterator[Problem]:
         yield from _stock_limits(item, table, len(document["periods"]))
 
 
-def _respelt(table: Any) -> dict[str, Any]:
-    return (
-        {SPELLINGS.get(str(name), str(name)): value for name, value in table.items()} if isinstance(table, dict) else {}
-    )
+def respelt(table: Any) -> dict[str, Any]:
+    """A table with its keys in their usual spelling. Anything that is no table is an empty one."""
+    if not isinstance(table, dict):
+        return {}
+    return {SPELLINGS.get(str(name), str(name)): value for name, value in table.items()}
 
 
 def _companions(document: Document) -> Iterator[Problem]:
     """Keys that need another, and keys that exclude another."""
-    tables: list[tuple[Section, tuple[str, ...], Document]] = [("labour", ("labour",), document["labour"])]
-    tables += [("items", ("items", name), table) for name, table in document["items"].items()]
-    for section, path, table in tables:
-        for key in (SECTIONS[section][name] for name in table):
+    items = [(("items", name), table) for name, table in document["items"].items()]
+    for path, table in [(("labour",), document["labour"]), *items]:
+        for key in (BY_NAME[name] for name in table):
             if key.needs and key.needs not in table:
-                meaning = SECTIONS[section][key.needs].meaning
+                meaning = BY_NAME[key.needs].meaning
                 fix = f"Add {key.needs} ({meaning[0].lower()}{meaning[1:]}), or remove {key.name}."
                 yield (*path, key.name), "is given without a price.", fix
             if key.instead_of in table:
@@ -53,7 +53,7 @@ def _companions(document: Document) -> Iterator[Problem]:
 
 
 def _shifts(document: Document) -> Iterator[Problem]:
-    most = document.get("max_shifts", SECTIONS["plant"]["max_shifts"].default)
+    most = document.get("max_shifts", BY_NAME["max_shifts"].default)
     if most is None:
         return
     premium = document["labour"].get("shift_premium")

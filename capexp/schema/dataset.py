@@ -7,15 +7,13 @@ import xarray as xr
 
 from capexp.schema.consistency import centres_of
 from capexp.schema.documents import Document
-from capexp.schema.keys import KEYS, SECTIONS, Key
+from capexp.schema.keys import BY_NAME, GROUPS, KEYS, Key
 from capexp.schema.values import FLAG, SHARE_OF_DEMAND, TEXT
-
-_DIMENSION = {"technologies": "technology", "items": "item"}
 
 
 def to_dataset(document: Document) -> xr.Dataset:
     """The read-only dataset of a document that has been validated."""
-    shifts = document.get("max_shifts", SECTIONS["plant"]["max_shifts"].default)
+    shifts = document.get("max_shifts", BY_NAME["max_shifts"].default)
     coords = {
         "item": list(document["items"]),
         "technology": list(document["technologies"]),
@@ -42,8 +40,8 @@ def to_dataset(document: Document) -> xr.Dataset:
 def _variable(key: Key, document: Document, coords: dict[str, list[Any]]) -> tuple[list[str], np.ndarray]:
     default = (key.without_machines or 0) if key.required else key.default
     dtype = bool if key.kind is FLAG else float
-    if key.section not in _DIMENSION:
-        value = (document if key.section == "plant" else document["labour"]).get(key.name, default)
+    if key.section not in GROUPS:
+        value = key.value_in(document, default)
         if isinstance(value, dict):
             return ["work_centre"], np.array([value.get(centre, default) for centre in coords["work_centre"]], dtype)
         if key.per is None:
@@ -53,7 +51,7 @@ def _variable(key: Key, document: Document, coords: dict[str, list[Any]]) -> tup
         return [key.per], array
 
     tables = document[key.section].values()
-    dims = [dim for dim in (_DIMENSION[key.section], _DIMENSION.get(key.by or ""), key.per) if dim]
+    dims = [dim for dim in (GROUPS[key.section], GROUPS.get(key.by), key.per) if dim]  # type: ignore[arg-type]
     if key.kind is TEXT:
         return dims, np.array([table.get(key.name, default) for table in tables])
     array = np.zeros([len(coords[dim]) for dim in dims], dtype)

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from capexp.errors import InputError
-from capexp.messages import Message
 from capexp.schema import limits
 from capexp.schema.values import BadValue, show
 
@@ -25,15 +24,16 @@ def plain(document: Mapping[str, Any], place: str = "") -> Document:
             return {str(name): copy(inner, depth + 1) for name, inner in value.items()}
         if isinstance(value, list | tuple | range):
             return [inner if type(inner) in (int, float) else copy(inner, depth + 1) for inner in value]
-        if getattr(getattr(value, "dtype", None), "tz", None):  # NumPy would move these dates to UTC
+        dtype = getattr(value, "dtype", None)
+        if getattr(dtype, "tz", None):  # NumPy would move these dates to UTC
             return list(value)
-        if getattr(getattr(value, "dtype", None), "kind", "") == "M":  # dates in nanoseconds would turn into ints
+        if getattr(dtype, "kind", "") == "M":  # dates in nanoseconds would turn into ints
             value = np.asarray(value, dtype="datetime64[s]")
         return value.tolist() if hasattr(value, "tolist") else value
 
     if not isinstance(document, Mapping):
         raise InputError(
-            Message(f"An instance is built from a dict, not a {type(document).__name__}.", "Use capexp.load(path).")
+            f"An instance is built from a dict, not a {type(document).__name__}.", fix="Use capexp.load(path)."
         )
     return copy(document, 0)
 
@@ -42,7 +42,7 @@ def too_deep(place: str) -> InputError:
     """The error for a document that is nested past the limit."""
     subject = f"{place}:" if place else "The instance"
     return InputError(
-        Message(f"{subject} is nested deeper than the limit of {limits.NESTING} levels.", "Remove the extra levels.")
+        f"{subject} is nested deeper than the limit of {limits.NESTING} levels.", fix="Remove the extra levels."
     )
 
 
@@ -55,9 +55,14 @@ def period_labels(given: Any) -> list[Label]:
     return [str(label) for label in labels] if any(isinstance(label, str) for label in labels) else labels
 
 
+def date_label(date: datetime.date) -> str:
+    """Such as 2027-01-31, on the date's own clock, whatever its time zone."""
+    return date.isoformat()[:19].removesuffix("T00:00:00")
+
+
 def _period_label(value: Any) -> Label:
     if isinstance(value, datetime.date):
-        return value.isoformat()[:19].removesuffix("T00:00:00")  # on its own clock, whatever the time zone
+        return date_label(value)
     if isinstance(value, str) and value.strip():
         return value.strip()
     if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e15:

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from itertools import islice, takewhile
+from itertools import islice
 from pathlib import Path
 from traceback import walk_stack
 from warnings import warn
@@ -58,9 +58,11 @@ class Findings:
 
     def issue_warnings(self) -> None:
         """Tell a Python caller what looks wrong, at the line that called capexp."""
-        frames = (frame for frame, _ in walk_stack(inspect.currentframe()))
-        inside = takewhile(lambda frame: frame.f_globals.get("__name__", "").partition(".")[0] == "capexp", frames)
-        level = len(list(inside)) + 1
+        level = 1
+        for frame, _ in walk_stack(inspect.currentframe()):
+            if frame.f_globals.get("__name__", "").partition(".")[0] != "capexp":
+                break
+            level += 1
         for warning in said_once(self.warnings):
             warn(warning, stacklevel=level)
 

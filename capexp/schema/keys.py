@@ -38,6 +38,15 @@ class Key:
         return self.default is None
 
     @property
+    def path(self) -> tuple[str, ...]:
+        """Where a key of the plant or of its labour is in a document."""
+        return ("labour", self.name) if self.section == "labour" else (self.name,)
+
+    def value_in(self, document: dict[str, Any], default: Any = None) -> Any:
+        """The value of such a key in a document."""
+        return (document["labour"] if self.section == "labour" else document).get(self.name, default)
+
+    @property
     def default_text(self) -> str:
         """The default, as the docs and a new file give it."""
         if isinstance(self.default, bool):
@@ -169,6 +178,10 @@ SECTIONS: dict[Section, dict[str, Key]] = {
     section: {key.name: key for key in KEYS if key.section == section}
     for section in ("plant", "labour", "technologies", "items")
 }
+
+BY_NAME = {key.name: key for key in KEYS}
+# The sections that have a table for each name, with what one of those is called.
+GROUPS: dict[Section, str] = {"technologies": "technology", "items": "item"}
 
 # Top-level keys that give the document its shape, and so are not in the table.
 STRUCTURE = ("format_version", "errors", "periods", "labour", "technologies", "items", "read", "scenarios")

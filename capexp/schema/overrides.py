@@ -12,32 +12,29 @@ from capexp.messages import Message, option
 from capexp.schema.consistency import centres_of
 from capexp.schema.documents import Document
 from capexp.schema.error_keys import ERROR_KEYS
-from capexp.schema.keys import KEYS, SECTIONS, SPELLINGS, STAND_INS, Key, Section
+from capexp.schema.findings import Findings
+from capexp.schema.keys import BY_NAME, GROUPS, KEYS, SECTIONS, SPELLINGS, STAND_INS, Key, Section
 from capexp.schema.values import CREW, BadValue, Number, is_percentage, without_commas
 
-_GROUPS: tuple[Section, ...] = tuple(section for section in SECTIONS if section not in ("plant", "labour"))
 _FACTOR = re.compile(r"[xX×] ?(\d+\.?\d*|\.\d+)")
 
 
 def override(document: Document, params: Mapping[str, Any]) -> None:
     """Set each key in place. `*` stands for every technology or item, None removes a key, and "x1.1" multiplies it."""
-    problems: list[str] = []
+    findings = Findings()
     for dotted, value in params.items():
-        try:
+        with findings.collecting():
             key, targets = _targets(document, dotted)
             factors = value if isinstance(value, list | tuple) else [value]
             if key and isinstance(key.kind, Number) and any(map(is_factor, factors)):
                 _multiply(dotted, key, targets, value)
                 continue
             for table, name in targets:
-                if value is None and name in table:
-                    del table[name]
-                elif value is not None:
+                if value is None:
+                    table.pop(name, None)
+                else:
                     table[name] = value
-        except InputError as error:
-            problems += error.problems
-    if problems:
-        raise InputError(*problems)
+    findings.raise_problems()
 
 
 def key_named(document: Document, dotted: str) -> Key | None:
@@ -50,7 +47,7 @@ def _multiply(dotted: str, key: Key, targets: list[tuple[Document, str]], factor
     has_default = not key.required and math.isfinite(key.default)
     targets = [(table, name) for table, name in targets if name in table or (name == key.name and has_default)]
     if not targets:
-        raise InputError(Message(f"{dotted} has no value to multiply.", "Give it a number."))
+        raise InputError(f"{dotted} has no value to multiply.", fix="Give it a number.")
     for table, name in targets:
         try:
             table[name] = _times(table.get(name, key.default), factor)
@@ -85,18 +82,15 @@ def _targets(document: Document, dotted: str) -> tuple[Key | None, list[tuple[Do
     head, _, rest = dotted.partition(".")
     if dotted == "demand_file":
         raise InputError(
-            Message(
-                "demand_file cannot be changed once the instance is read.",
-                "Use " + option("demand") + ".",
-            )
+            "demand_file cannot be changed once the instance is read.", fix="Use " + option("demand") + "."
         )
     if head == "read":
-        raise InputError(Message(f"{dotted} cannot be changed once the table is read.", "Use " + option("read") + "."))
+        raise InputError(f"{dotted} cannot be changed once the table is read.", fix="Use " + option("read") + ".")
     if dotted in ("errors", "scenarios"):
         return None, [(document, dotted)]
     if head == "errors":
         if rest not in ERROR_KEYS or not isinstance(document.setdefault("errors", {}), dict):
-            raise InputError(Message(f"{dotted} is not a key of the instance.", did_you_mean(rest, ERROR_KEYS)))
+            raise InputError(f"{dotted} is not a key of the instance.", fix=did_you_mean(rest, ERROR_KEYS))
         return ERROR_KEYS[rest], [(document["errors"], rest)]
     if SPELLINGS.get(head, head) == "labour" and rest:
         if not isinstance(document.get("labour"), dict):
@@ -104,7 +98,7 @@ def _targets(document: Document, dotted: str) -> tuple[Key | None, list[tuple[Do
         name, _, inner = rest.partition(".")
         key = SECTIONS["labour"][_known(dotted, name, "labour")]
         return key, _parts(dotted, document, key, [document["labour"]], inner)
-    group = next((group for group in _GROUPS if group == head), None)
+    group = next((group for group in GROUPS if group == head), None)
     if group is None or not rest:
         name = dotted if dotted in ("periods", "labour") else _known(dotted, dotted, "plant")
         return SECTIONS["plant"].get(name), [(document, name)]
@@ -161,16 +155,19 @@ def _split_name(dotted: str, text: str, names: Mapping[str, Any]) -> tuple[list[
 
 
 def _known(dotted: str, name: str, section: Section) -> str:
-    if (name := SPELLINGS.get(name, name)) in SECTIONS[section]:
+    """The key of this section that a name spells."""
+    name = SPELLINGS.get(name, name)
+    if name in SECTIONS[section]:
         return name
-    prefixes = {"plant": "", "labour": "labour."} | {group: f"{group}.*." for group in _GROUPS}
-    everywhere = [prefixes[home] + key for home, keys in SECTIONS.items() for key in keys]
+    everywhere = [f"{key.section}.*.{key.name}" if key.section in GROUPS else ".".join(key.path) for key in KEYS]
     everywhere += [f"errors.{key}" for key in ERROR_KEYS]
     misplaced = [key for key in everywhere if key.rpartition(".")[2] == name]
-    if misplaced:
-        raise InputError(Message(f"{dotted} is not a key of the instance.", f'Did you mean "{misplaced[0]}"?'))
-    known = everywhere if "." in name else SECTIONS[section]
-    raise InputError(Message(f"{dotted} is not a key of the instance.", did_you_mean(name, known)))
+    fix = (
+        f'Did you mean "{misplaced[0]}"?'
+        if misplaced
+        else did_you_mean(name, everywhere if "." in name else SECTIONS[section])
+    )
+    raise InputError(f"{dotted} is not a key of the instance.", fix=fix)
 
 
 def parse_value(text: str) -> Any:
@@ -197,10 +194,10 @@ def parse_params(texts: list[str]) -> dict[str, Any]:
     problems = []
     for text in texts:
         key, value = split_pair(text)
-        typed = option("param") + f" {text}"
+        typed, doubt = option("param") + f" {text}", _doubt(key, value)
         if not (key and value):
             problems.append(Message("is not KEY=VALUE.", "Write it like technologies.type3.crew=2.", subject=typed))
-        elif doubt := _doubt(key, value):
+        elif doubt:
             problems.append(doubt.changed(place=typed))
         elif key in params and is_factor(value):
             problems.append(
@@ -218,6 +215,7 @@ def split_pair(text: str) -> tuple[str, str]:
     if "." not in text.partition("=")[0]:
         key, _, value = text.partition("=")
     else:
+        # The value starts at the "=" before a table or a quote, or else at the last one outside a quoted name.
         unquoted = re.sub(r'(?<=\.)"[^"]*"(?=\s*[.=])', lambda name: "_" * len(name[0]), text)
         table = re.search(r'=(?:[^={]*[,\[])?\s*\{|=\s*"', unquoted)
         at = table.start() if table else unquoted.rfind("=")
@@ -227,7 +225,8 @@ def split_pair(text: str) -> tuple[str, str]:
 
 def doubt_about_plus(text: str) -> Message | None:
     """Why a value such as +500 is refused, if it is one."""
-    if not (found := re.fullmatch(r"\+ ?([\d.]+ ?%?)", text.strip())):
+    found = re.fullmatch(r"\+ ?([\d.]+ ?%?)", text.strip())
+    if not found:
         return None
     return Message(
         f"{found[0]} could be {found[1]}, or {found[1]} more.",
@@ -236,11 +235,13 @@ def doubt_about_plus(text: str) -> Message | None:
 
 
 def _doubt(dotted: str, text: str) -> Message | None:
+    """Why a typed value is refused, if it could be read in two ways, as 52,500 could."""
     names = [SPELLINGS.get(name, name) for name in dotted.split(".")]
-    key = next((key for name in reversed(names) for key in KEYS if key.name == name), None)
+    key = next((BY_NAME[name] for name in reversed(names) if name in BY_NAME), None)
     if key is None or not isinstance(key.kind, Number):
         return None
     number = without_commas(text)
+    # For a key of whole numbers, 1,2 cannot be 1.2, and so is a list.
     if number is None or (key.per and key.kind.integer and "." in number and "x" not in number):
         return doubt_about_plus(text)
     if key.per == "shift":  # never one number

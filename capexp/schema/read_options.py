@@ -48,12 +48,13 @@ def parse_read(texts: Sequence[str] | None, name: str = "read") -> dict[str, Any
         key, equals, value = (part.strip() for part in text.partition("="))
         if not equals:
             raise InputError(
-                Message(
-                    option(name) + f" {text} is not KEY=VALUE.", "Write it like " + option(name, {"per": "month"}) + "."
-                )
+                option(name) + f" {text} is not KEY=VALUE.", fix="Write it like " + option(name, {"per": "month"}) + "."
             )
         key = key.lower()
-        options[key] = [*(options.get(key) or ()), value] if key == "where" and value else value or None
+        if key == "where" and value:
+            options[key] = [*(options.get(key) or ()), value]
+        else:
+            options[key] = value or None
     return combine({}, options, option(name) + " ") | {key: None for key, value in options.items() if value is None}
 
 
@@ -98,8 +99,8 @@ def read_option(key: str, value: Any) -> Any:
         return 0
     if isinstance(value, bool) or not isinstance(value, str | int) or not str(value).strip():
         raise BadValue(f"is {show(value)}, but it is a name.", "Write it as text.")
-    text = str(value).strip()
-    if key in _CHOICES and (text := text.lower()) not in _CHOICES[key]:
+    text = str(value).strip().lower() if key in _CHOICES else str(value).strip()
+    if key in _CHOICES and text not in _CHOICES[key]:
         raise BadValue(f"is {show(value)}.", f"Write {' or '.join(_CHOICES[key])}.")
     return text
 

@@ -12,10 +12,12 @@ from capexp.errors import InputError
 from capexp.messages import Message
 from capexp.schema import limits
 from capexp.schema.documents import Document
-from capexp.schema.error_keys import Report
 from capexp.schema.findings import REPORTED, Findings, some
 from capexp.schema.overrides import key_named, override
 from capexp.schema.values import BadValue, Number, show
+
+# Takes the keys down to a value, what is wrong with it, and the fix.
+Report = Callable[[tuple[str, ...], str, str], None]
 
 _PROBABILITY = Number("a probability above 0, such as 0.25 or 25%", high=1, above_low=True, percent=True)
 
@@ -81,7 +83,8 @@ def check_probabilities(by_name: Mapping[str, float | None]) -> None:
     given = [probability for probability in by_name.values() if probability is not None]
     if not given or REPORTED in given:
         return
-    if lacking := some(name for name, probability in by_name.items() if probability is None):
+    lacking = some(name for name, probability in by_name.items() if probability is None)
+    if lacking:
         raise BadValue(f"has no probability for {lacking}.", "Give every scenario one, or none for equal chances.")
     if abs(sum(given) - 1) > (_ROUNDING_OF_EQUALS if len(set(given)) == 1 else _ROUNDING):
         parts = some(f"{name} {100 * probability:g}%" for name, probability in zip(by_name, given, strict=True))
@@ -123,18 +126,16 @@ def _problems_with(scenario: Document, plant: Document, validate: Callable[[Docu
 
 def _check_may_vary(plant: Document, dotted: str) -> None:
     if get_close_matches(dotted.lower(), ["probability", "prob"], cutoff=0.75):
-        raise InputError(Message(f"{dotted} is not a key.", 'Did you mean "probability"?'))
+        raise InputError(f"{dotted} is not a key.", fix='Did you mean "probability"?')
     key = key_named(plant, dotted)
     if key is None or key.per != "period":
         raise InputError(
-            Message(
-                f"{dotted} cannot differ between scenarios, as it does not vary by period.",
-                "Set it in the instance itself.",
-            )
+            f"{dotted} cannot differ between scenarios, as it does not vary by period.",
+            fix="Set it in the instance itself.",
         )
     if key.name == "transfer_cost" and key.name not in plant["labour"]:
         raise InputError(
-            Message(f"{dotted} would allow moves in this scenario alone.", "Give the instance a transfer_cost too.")
+            f"{dotted} would allow moves in this scenario alone.", fix="Give the instance a transfer_cost too."
         )
 
 

@@ -3,16 +3,17 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from capexp.errors import did_you_mean
 from capexp.messages import Message
 from capexp.schema import limits
-from capexp.schema.consistency import centres_of, contradictions, is_of_people_alone
+from capexp.schema.consistency import centres_of, contradictions, is_of_people_alone, respelt
 from capexp.schema.documents import Document, Label, period_labels, plain
-from capexp.schema.error_keys import ERROR_KEYS, check_errors
+from capexp.schema.error_keys import ERROR_KEYS, read_error_key
 from capexp.schema.findings import REPORTED, Findings
-from capexp.schema.keys import FORMAT_VERSION, KEYS, SECTIONS, SPELLINGS, STAND_INS, STRUCTURE, Key, Section
+from capexp.schema.keys import FORMAT_VERSION, GROUPS, KEYS, SECTIONS, SPELLINGS, STAND_INS, STRUCTURE, Key, Section
 from capexp.schema.read_options import read_option
 from capexp.schema.scenario_keys import check_scenarios
 from capexp.schema.values import BadValue, read_deviation, show
@@ -39,10 +40,10 @@ def validate(document: Mapping[str, Any], source: Source = "", findings: Finding
 
 
 class _Checker:
+    """Copies a document key by key, reporting each problem and going on. A value that is refused is copied as None."""
+
     def __init__(self, document: Document, source: Source, findings: Findings) -> None:
-        self.document = document
-        self.source = source
-        self.findings = findings
+        self.document, self.source, self.findings = document, source, findings
         self.periods: list[Label] = []
         self.names: dict[str, dict[str, Any]] = {}
         self.of_people_alone = False
@@ -61,7 +62,7 @@ class _Checker:
             return {}
         self.document = self.respell((), self.document)
         self.periods = self.read_periods()
-        self.names = {group: self.read_group(group) for group in ("technologies", "items")}
+        self.names = {group: self.read_group(group) for group in GROUPS}
         self.names["centres"] = dict.fromkeys(centres_of(self.names["technologies"]))
         self.of_people_alone = is_of_people_alone(self.names["technologies"])
         if not self.size_is_allowed():
@@ -73,16 +74,13 @@ class _Checker:
             **self.read_section("plant", (), top),
             "labour": self.read_section("labour", ("labour",), self.document.get("labour", {})),
         }
-        groups: tuple[Section, ...] = ("technologies", "items")
-        for group in groups:
+        for group in GROUPS:
             tables = self.names[group].items()
             clean[group] = {name: self.read_section(group, (group, name), table) for name, table in tables}
         if clean["labour"].get("initial_shifts") == {}:  # it says nothing, and a workbook could not hold it
             del clean["labour"]["initial_shifts"]
-        if options := self.read_table_options():
-            clean["read"] = options
-        if errors := check_errors(self.document.get("errors", {}), self.names["items"], self.report):
-            clean["errors"] = errors
+        clean |= self.read_optional_section("read", read_option)
+        clean |= self.read_optional_section("errors", partial(read_error_key, items=self.names["items"]))
         for problem in contradictions(clean):
             self.report(*problem)
         # A fault of the plant itself would be found again in every scenario.
@@ -120,7 +118,7 @@ class _Checker:
         for other, name in SPELLINGS.items():
             if other in table and name in table:
                 self.report((*path, other), f"is another spelling of {name}, which is given too.", "Keep one.")
-        return {SPELLINGS.get(name, name): value for name, value in table.items()}
+        return respelt(table)
 
     def read_periods(self) -> list[Label]:
         try:
@@ -133,17 +131,22 @@ class _Checker:
                 self.report(("periods",), f"has {show(label)} {count} times.", "Give each period its own label.")
         return labels
 
-    def read_table_options(self) -> Document:
-        given, options = self.document.get("read", {}), {}
-        if not isinstance(given, dict):
-            self.report(("read",), f"is {show(given)}, but it is a section.", "Start it with [read].")
-            return {}
-        for name, value in given.items():
+    def read_optional_section(self, section: str, read: Callable[[str, Any], Any]) -> Document:
+        """The section under its name, with each value as `read` gives it; or nothing, if that leaves it empty."""
+        given, clean = self.document.get(section, {}), {}
+        for name, value in given.items() if self.is_section((section,), given) else ():
             try:
-                options[name] = read_option(name, value)
+                checked = None if value is REPORTED else read(name, value)
+                if checked is not None:
+                    clean[name] = checked
             except BadValue as problem:
-                self.report(("read", name), problem.text, problem.fix)
-        return {name: value for name, value in options.items() if value is not None}
+                self.report((section, name, *problem.keys), problem.text, problem.fix)
+        return {section: clean} if clean else {}
+
+    def is_section(self, path: KeyPath, table: Any) -> bool:
+        if not isinstance(table, dict):
+            self.report(path, f"is {show(table)}, but it is a section.", f"Start it with [{'.'.join(map(str, path))}].")
+        return isinstance(table, dict)
 
     def read_group(self, group: str) -> dict[str, Any]:
         tables = self.document.get(group)
@@ -156,8 +159,7 @@ class _Checker:
         return tables
 
     def read_section(self, section: Section, path: KeyPath, table: Any) -> Document:
-        if not isinstance(table, dict):
-            self.report(path, f"is {show(table)}, but it is a section.", f"Start it with [{'.'.join(map(str, path))}].")
+        if not self.is_section(path, table):
             return {}
         keys, table = SECTIONS[section], self.respell(path, table)
         for name in table:

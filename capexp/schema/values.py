@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Real
-from typing import Any
+from typing import Any, Self
 
 from capexp.messages import Message
 
@@ -23,9 +23,16 @@ _DECIMAL_COMMA = re.compile(r"[x-]?(\d+|[1-9]\d{0,2}(\.\d{3})+),(\d{1,2}|0\d+) ?
 class BadValue(Exception):
     """What is wrong with a value, for a caller that knows its name and place to tell: "is 98, but ..."."""
 
+    keys: tuple[str, ...] = ()  # within a table, down to the entry that is wrong
+
     def __init__(self, text: str, fix: str = "") -> None:
         super().__init__(f"{text} {fix}".strip())
         self.text, self.fix = text, fix
+
+    def under(self, *keys: str) -> Self:
+        """The same problem, of one entry of the value."""
+        self.keys = keys
+        return self
 
     def about(self, subject: str, place: str = "") -> Message:
         """The problem in full."""
@@ -76,14 +83,18 @@ class Number:
             fix = "Leave it out for no limit." if self.high == math.inf else f"Write {self.meaning}."
             raise BadValue(f"is {show(value)}, which is not a finite number.", fix)
         if number < self.low or (self.above_low and number == self.low):
-            raise BadValue(f"is {show(value)}, but it is {self.meaning}.", self.hint or "Raise it.")
+            raise self.refusal(value, self.hint or "Raise it.")
         if number > self.high:
-            slip = self.percent and not is_percentage(value) and number / 100 <= self.high
-            fix = f'Write {number / 100:g} or "{number:g}%".' if slip else f"Write at most {self.high:g}."
-            raise BadValue(f"is {show(value)}, but it is {self.meaning}.", fix)
+            lacks_its_sign = self.percent and not is_percentage(value) and number / 100 <= self.high
+            fix = f'Write {number / 100:g} or "{number:g}%".' if lacks_its_sign else f"Write at most {self.high:g}."
+            raise self.refusal(value, fix)
         if self.integer and not number.is_integer():
-            raise BadValue(f"is {show(value)}, but it is {self.meaning}.", "Round it.")
+            raise self.refusal(value, "Round it.")
         return int(number) if number.is_integer() and abs(number) <= LARGEST else number
+
+    def refusal(self, value: Any, fix: str) -> BadValue:
+        """The problem with a value that is not of this kind."""
+        return BadValue(f"is {show(value)}, but it is {self.meaning}.", fix)
 
     def _parse(self, value: Any) -> float:
         try:
@@ -99,9 +110,9 @@ class Number:
         fix = "Write digits only, without quotes." if isinstance(value, str) else "Write one number."
         if is_percentage(value) and not self.percent:
             fix = "Write it as a plain number, not as a percentage: it is the value itself, not a factor."
-        elif isinstance(value, str) and (plain := without_commas(value)):
-            fix = f"Write {plain}: a number takes a decimal point, and no commas."
-        raise BadValue(f"is {show(value)}, but it is {self.meaning}.", fix)
+        elif isinstance(value, str) and without_commas(value):
+            fix = f"Write {without_commas(value)}: a number takes a decimal point, and no commas."
+        raise self.refusal(value, fix)
 
 
 @dataclass(frozen=True)

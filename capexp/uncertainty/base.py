@@ -10,7 +10,6 @@ import cvxpy as cp
 import numpy as np
 
 from capexp.errors import InputError
-from capexp.messages import Message
 from capexp.plant.arrays import Arrays
 from capexp.plant.instance import Instance
 from capexp.schema.findings import first_few
@@ -53,10 +52,8 @@ def require_deviations(items: Sequence[str], deviation: np.ndarray, needed_by: s
     missing = list(compress(items, np.isnan(deviation).reshape(len(items), -1).any(axis=1)))
     if missing:
         raise InputError(
-            Message(
-                f"{needed_by} needs a deviation for every item, but none is given for {first_few(missing, 20)}.",
-                'Add one to each, such as deviation = "15%", or 0 if its demand is certain.',
-            )
+            f"{needed_by} needs a deviation for every item, but none is given for {first_few(missing, 20)}.",
+            fix='Add one to each, such as deviation = "15%", or 0 if its demand is certain.',
         )
 
 
@@ -139,10 +136,8 @@ class UncertaintySet(ABC):
             raise InputError(f"{type(self).__name__}.worst_case cannot be evaluated: {error}") from error
         if problem.status != cp.OPTIMAL:
             raise InputError(
-                Message(
-                    f"{type(self).__name__} has no finite worst case in period {period.label}.",
-                    "Bound every item's error from above and below, and leave at least one demand in the set.",
-                )
+                f"{type(self).__name__} has no finite worst case in period {period.label}.",
+                fix="Bound every item's error from above and below, and leave at least one demand in the set.",
             )
         return -np.reshape(pin.dual_value, weights.shape)
 
@@ -171,16 +166,12 @@ def checked_worst_case(uncertainty: UncertaintySet, weights: cp.Expression, peri
     answer = uncertainty.worst_case(weights, period)
     place = f"{type(uncertainty).__name__}.worst_case"
     if not (isinstance(answer, tuple) and len(answer) == 2 and isinstance(answer[0], cp.Expression)):
-        raise InputError(
-            Message(f"{place} returned {type(answer).__name__}.", "Return (expression, list of constraints).")
-        )
+        raise InputError(f"{place} returned {type(answer).__name__}.", fix="Return (expression, list of constraints).")
     worst, constraints = answer
     if worst.shape != weights.shape[:1]:
         raise InputError(
-            Message(
-                f"{place} returned shape {worst.shape} for {weights.shape[0]} rows of weights.",
-                "Return one entry per row.",
-            )
+            f"{place} returned shape {worst.shape} for {weights.shape[0]} rows of weights.",
+            fix="Return one entry per row.",
         )
     if not (worst.is_convex() and all(constraint.is_dcp() for constraint in constraints)):
         raise InputError(f"{place} is not convex by CVXPY's rules. A worst case is a maximum of linear functions.")

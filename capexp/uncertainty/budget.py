@@ -6,7 +6,6 @@ import cvxpy as cp
 import numpy as np
 
 from capexp.errors import InputError
-from capexp.messages import Message
 from capexp.plant.instance import Instance, arrays_of
 from capexp.schema.arguments import read_number
 from capexp.schema.values import Number
@@ -54,10 +53,8 @@ class Budget(GammaSet, built_in="budget"):
         items = len(arrays_of(instance).item)
         if self.budget > items:
             raise InputError(
-                Message(
-                    f"budget is {self.budget:g}, but it counts items, not money, and there are {items}.",
-                    f"Give a number from 0 (no protection) to {items} (the box).",
-                )
+                f"budget is {self.budget:g}, but it counts items, not money, and there are {items}.",
+                fix=f"Give a number from 0 (no protection) to {items} (the box).",
             )
         return super()._for_instance(instance)
 

@@ -9,7 +9,6 @@ import scipy.sparse as sp
 import xarray as xr
 
 from capexp.errors import InputError
-from capexp.messages import Message
 from capexp.plant.instance import Instance, arrays_of
 from capexp.schema.arguments import read_number
 from capexp.schema.error_keys import CORRELATION
@@ -60,10 +59,8 @@ def _common_factor(correlation: float, items: int) -> Any:
     if correlation < 0:
         if correlation * (items - 1) < -1 - _TOLERANCE:
             raise InputError(
-                Message(
-                    f"correlation is {correlation:g}, but {items} items cannot all move against each other that much.",
-                    f"Give at least {-1 / (items - 1):.4g}.",
-                )
+                f"correlation is {correlation:g}, but {items} items cannot all move against each other that much.",
+                fix=f"Give at least {-1 / (items - 1):.4g}.",
             )
         return _factor(np.where(np.eye(items, dtype=bool), 1, correlation), "correlation")
     own = [np.sqrt(1 - correlation) * sp.eye_array(items)] if correlation < 1 else []

@@ -9,7 +9,6 @@ import numpy as np
 
 from capexp.errors import InputError
 from capexp.io.plant_tables.labelled import by_label, is_labelled
-from capexp.messages import Message
 from capexp.plant.instance import Instance, arrays_of
 from capexp.schema.arguments import read_number, read_probability
 from capexp.schema.values import Number
@@ -58,10 +57,8 @@ class GammaSet(UncertaintySet):
             return GammaSet._for_instance(matched, instance)
         if isinstance(self.gamma, tuple) and len(self.gamma) != len(plant.period):
             raise InputError(
-                Message(
-                    f"gamma has {len(self.gamma)} values, but there are {len(plant.period)} periods.",
-                    "Give one value per period, or one number for all, with a decimal point if it needs one: 1.5.",
-                )
+                f"gamma has {len(self.gamma)} values, but there are {len(plant.period)} periods.",
+                fix="Give one value per period, or one number for all, with a decimal point if it needs one: 1.5.",
             )
         if np.any(self.gamma):
             require_deviations(plant.item, plant.deviation, "A gamma above 0")

@@ -6,7 +6,6 @@ from typing import Any
 import cvxpy as cp
 
 from capexp.errors import InputError
-from capexp.messages import Message
 from capexp.plant.instance import Instance, arrays_of
 from capexp.uncertainty.base import BUILT_IN, Period, UncertaintySet, WorstCase
 
@@ -19,7 +18,7 @@ class SavedSet(UncertaintySet):
 
     def worst_case(self, weights: cp.Expression, period: Period) -> WorstCase:
         """Always an error, as the code is gone."""
-        raise InputError(Message(f"A plan file does not hold the code of the set {self.name}.", "Pass the set itself."))
+        raise InputError(f"A plan file does not hold the code of the set {self.name}.", fix="Pass the set itself.")
 
     def describe(self) -> str:
         """What the set said of itself when the plan was saved."""

@@ -240,7 +240,8 @@ def calendar_keys(label: str) -> list[str]:
     found = readings(label)
     styles = [style for style in ("", "day-first", "month-first", "number") if style in found] or list(found)[:1]
     keys = {found[style].label.lower() for style in styles if "told" not in style}
-    if short := re.fullmatch(r"(?:fy|period) ?(\d{1,3})", fold(label[:60])):
+    short = re.fullmatch(r"(?:fy|period) ?(\d{1,3})", fold(label[:60]))
+    if short:
         keys.add(str(int(short[1])))
     return sorted(keys)
 
@@ -249,7 +250,8 @@ def stands_for(key: str) -> list[str]:
     """What else a calendar key may mean: a spreadsheet turns "2027-01" into its first day, and back."""
     if re.fullmatch(r"\d{4}-\d\d", key):
         return [f"{key}-01"]
-    if day := from_serial(key):
+    day = from_serial(key)
+    if day:
         return [day.label, *stands_for(day.label)]
     if not re.fullmatch(r"\d{4}-\d\d-\d\d", key):
         return []

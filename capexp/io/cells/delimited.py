@@ -10,7 +10,6 @@ from itertools import islice
 from capexp.errors import InputError
 from capexp.io.cells.headings import role_of
 from capexp.io.cells.sheet import Row, Sheet, check_cell_count, trim
-from capexp.messages import Message
 from capexp.schema.values import show
 
 # In order of preference: a comma may also be part of a number, which the others never are.
@@ -88,5 +87,5 @@ def _unwrap(cell: str) -> str:
 
 def _open_quote(place: str, number: int) -> InputError:
     return InputError(
-        Message(f"{place}, row {number}: a quote is never closed, or a cell is far too long.", "Correct the row.")
+        f"{place}, row {number}: a quote is never closed, or a cell is far too long.", fix="Correct the row."
     )

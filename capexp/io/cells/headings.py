@@ -119,7 +119,8 @@ def roles_in(header: Row) -> dict[str, list[int]]:
     """The columns whose headings name each role."""
     roles = defaultdict(list)
     for column, cell in header.cells.items():
-        if role := role_of(cell):
+        role = role_of(cell)
+        if role:
             roles[role].append(column)
     return dict(roles)
 

@@ -72,7 +72,8 @@ class Labels:
     def why_not(self, text: str, matches: list[int]) -> Message:
         """The problem with text that matches no label, or several."""
         subject = f"{self.noun} {show(text)}"
-        if candidates := some(show(self.names[match]) for match in matches):
+        candidates = some(show(self.names[match]) for match in matches)
+        if candidates:
             return Message(f"could be any of {candidates}.", "Write it exactly, as text.", subject=subject)
         if self.noun == "period":  # the nearest spelling of 2031 is no help
             cause = f"is not in the instance, which has {some(self.names, 12)}."

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
     from capexp.io.cells.excel import Book
 
-TableSource: TypeAlias = "str | PathLike[str] | pd.DataFrame | pd.Series | xr.DataArray | xr.Dataset"
+TableSource: TypeAlias = "str | PathLike[str] | Sheet | pd.DataFrame | pd.Series | xr.DataArray | xr.Dataset"
 
 _WORKBOOK_SIGNATURES = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # the second is that of .xls and of encrypted files
 
@@ -71,6 +71,8 @@ def open_table(
     options: ReadOptions | None = None,
 ) -> Sheet:
     """The table of `subject`, such as "demand". `names` should occur in it. `fit` scores a sheet, from 0."""
+    if isinstance(source, Sheet):
+        return source
     options, file = options or {}, InputFile.of(source)
     if file is None:
         return from_python(source, subject, "demand" if subject == "scenarios" else subject, options)
@@ -115,6 +117,7 @@ def _choose_sheet(
         raise InputError.at(book.place, f"several sheets could hold the {subject} ({some(fitting)}).", fix)
     # If none fits, reading the fullest one explains what it lacks.
     chosen = fitting[0] if fitting else max(sheets, key=lambda name: len(sheets[name].rows))
-    if others := some(name for name in book.names if name != chosen):
+    others = some(name for name in book.names if name != chosen)
+    if others:
         findings.note(book.place, f'the sheet "{chosen}" was read, and not {others}.')
     return sheets[chosen]

@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 from capexp.errors import InputError
 from capexp.schema import limits
+from capexp.schema.documents import date_label
 from capexp.schema.findings import first_few
 from capexp.schema.values import BadValue
 
@@ -101,7 +102,7 @@ def text_of(cell: Cell) -> str:
     if isinstance(cell, Broken):
         raise BadValue(cell.problem, cell.fix)
     if isinstance(cell, datetime.date):
-        return cell.isoformat()[:19].removesuffix("T00:00:00")  # on its own clock, whatever the time zone
+        return date_label(cell)
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     return "" if cell is None else str(cell)

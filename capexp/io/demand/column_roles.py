@@ -43,7 +43,8 @@ def likeliest_demand(headings: Mapping[int, str], money: Container[int] = ()) ->
         for at, heading in headings.items()
         if role_of(heading) == "demand" and key_of(heading) != "value" and "money" not in hints[at]
     ]
-    if proper := [at for at in named if key_of(headings[at]) == "demand"]:
+    proper = [at for at in named if key_of(headings[at]) == "demand"]
+    if proper:
         return proper
     plain = [
         at for at in headings if not hints[at] & {"money", "aside"} and at not in money and "%" not in headings[at]

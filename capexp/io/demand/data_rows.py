@@ -189,7 +189,8 @@ def _where(layout: Layout, rows: list[Row], column: int, wanted: list[str], find
             fix = did_you_mean(value, filter(None, texts.values()))
             raise InputError.at(layout.sheet.place, f"no row has {show(value)} under {show(heading)}.", fix)
     matching = [row for row in rows if row.cells.get(column) in kept]
-    if others := [show(text) if text else "blank" for cell, text in texts.items() if cell not in kept]:
+    others = [show(text) if text else "blank" for cell, text in texts.items() if cell not in kept]
+    if others:
         count = counted(len(rows) - len(matching), "row")
         findings.note(layout.sheet.place, f"left out {count} where {show(heading)} is {some(others)}.")
     return matching

@@ -11,11 +11,11 @@ import numpy as np
 from capexp.io.calendar.moments import IN_A_YEAR
 from capexp.io.calendar.periods import periods_in_a_year
 from capexp.io.cells.headings import role_of
-from capexp.io.cells.labels import Labels
 from capexp.io.cells.opening import TableSource
 from capexp.io.cells.sheet import Sheet
 from capexp.io.demand.kept_options import open_with_options
 from capexp.io.demand.pipeline import Purpose, open_demand, read_sheet
+from capexp.io.demand.table_layout import known_labels
 from capexp.io.text import fold
 from capexp.schema import limits
 from capexp.schema.documents import Document, Label, period_labels
@@ -40,11 +40,11 @@ class DemandTable:
 
 
 def read_demand(
-    source: "TableSource | Sheet", findings: Findings, read: ReadOptions | None = None, *, as_history: bool = False
+    source: TableSource, findings: Findings, read: ReadOptions | None = None, *, as_history: bool = False
 ) -> DemandTable:
     """A table with no instance to match it to. With `as_history`, a demand may be negative, and a gap is NaN."""
     options = combine({}, read)
-    sheet = source if isinstance(source, Sheet) else open_demand(source, "demand", {}, options, findings)
+    sheet = open_demand(source, "demand", {}, options, findings)
     found = read_sheet(sheet, {}, options, findings, Purpose(as_history=as_history))
     findings.raise_problems()
     timeline = found.timeline
@@ -68,9 +68,7 @@ def as_list(demand: np.ndarray) -> list[Any]:
     return [number if number >= 0 else REPORTED for number in numbers]  # which NaN is not
 
 
-def add_demand(
-    document: Document, source: "TableSource | Sheet", findings: Findings, read: ReadOptions | None = None
-) -> None:
+def add_demand(document: Document, source: TableSource, findings: Findings, read: ReadOptions | None = None) -> None:
     """Replace every item's demand in a document that is yet to be validated, and the deviations that are given.
 
     The document's [read] applies, as changed by `read`.
@@ -102,7 +100,7 @@ def _items(document: Document) -> dict[str, Document]:
 
 
 def _add(
-    document: Document, source: "TableSource | Sheet", purpose: Purpose, findings: Findings, read: ReadOptions | None
+    document: Document, source: TableSource, purpose: Purpose, findings: Findings, read: ReadOptions | None
 ) -> None:
     tables, periods = _items(document), []
     with suppress(BadValue):
@@ -112,12 +110,9 @@ def _add(
     technologies = document.get("technologies")
     if len(tables) * len(periods) * (len(technologies) if isinstance(technologies, dict) else 1) > limits.SIZE:
         return  # likewise
-    known = {"item": Labels("item", tables), "period": Labels("period", periods)}
+    known = known_labels(tables, periods)
     with findings.collecting():
-        if isinstance(source, Sheet):
-            sheet, options = source, combine({}, read)
-        else:
-            sheet, options = open_with_options(source, purpose.measure, known, document.get("read"), read, findings)
+        sheet, options = open_with_options(source, purpose.measure, known, document.get("read"), read, findings)
         found = read_sheet(sheet, known, options, findings, purpose)
         if "demand" in purpose.wanted:
             for item, demand in zip(found.items, found.demand[0], strict=True):

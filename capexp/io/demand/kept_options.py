@@ -47,7 +47,8 @@ def open_with_options(
     if is_export:
         return sheet, options
     usable = _naming_its_columns(options, sheet) | (combine({}, given) if subject != "deviation" else {})
-    if skipped := [key for key in options if usable.get(key) != options[key]]:
+    skipped = [key for key in options if usable.get(key) != options[key]]
+    if skipped:
         findings.note(sheet.place, f"has no column for the option {some(skipped)}, which is not used for it.")
     return sheet, usable
 

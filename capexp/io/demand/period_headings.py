@@ -112,7 +112,8 @@ def spread_periods(columns: Columns, headings: dict[int, tuple[str, str]]) -> No
 def _demand_groups(columns: Columns, groups: dict[str, dict[int, str]]) -> list[str]:
     """The names of the groups of columns that hold the demand."""
     told = fold(columns.options.get("demand", "?")).strip("()")
-    if named := [name for name in groups if fold(name).strip("()") == told]:
+    named = [name for name in groups if fold(name).strip("()") == told]
+    if named:
         return named
 
     def is_another_figure(name: str) -> bool:

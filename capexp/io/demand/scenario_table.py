@@ -11,6 +11,7 @@ from capexp.io.cells.numbers import Numbers
 from capexp.io.cells.opening import TableSource
 from capexp.io.demand.kept_options import open_with_options
 from capexp.io.demand.pipeline import Purpose, Reading, read_sheet
+from capexp.io.demand.table_layout import Known, known_labels
 from capexp.schema.documents import Document, Label
 from capexp.schema.findings import Findings
 from capexp.schema.read_options import ReadOptions
@@ -30,7 +31,7 @@ def read_scenarios(
 
     `kept` is the instance's [read], which `read` changes.
     """
-    found = _read(source, items, periods, kept, read, findings)
+    found = _read(source, known_labels(items, periods), kept, read, findings)
     coords: dict[str, list[Any]] = {"scenario": found.scenarios, "item": list(items), "period": list(periods)}
     return xr.DataArray(found.demand, coords, tuple(coords), "demand")
 
@@ -39,7 +40,7 @@ def read_scenario_section(
     source: TableSource, items: Sequence[str], periods: Sequence[Label], kept: ReadOptions, read: ReadOptions | None
 ) -> Document:
     """The same table with its probabilities, as an instance's `[scenarios]`."""
-    found = _read(source, items, periods, kept, read, None)
+    found = _read(source, known_labels(items, periods), kept, read)
     probabilities = _probabilities(found)
     try:
         check_probabilities(probabilities)
@@ -53,16 +54,10 @@ def read_scenario_section(
 
 
 def _read(
-    source: TableSource,
-    items: Sequence[str],
-    periods: Sequence[Label],
-    kept: ReadOptions | None,
-    read: ReadOptions | None,
-    told: Findings | None,
+    source: TableSource, known: Known, kept: Any, read: ReadOptions | None, told: Findings | None = None
 ) -> Reading:
     """Warnings go to `told`, or else to the Python caller."""
     findings = told or Findings()
-    known = {"item": Labels("item", list(items)), "period": Labels("period", list(periods))}
     sheet, options = open_with_options(source, "scenarios", known, kept, read, findings)
     found = read_sheet(sheet, known, options, findings, Purpose(wanted=("demand",), has_scenarios=True))
     findings.raise_problems()

@@ -91,7 +91,8 @@ class SeriesReader:
         self.cells_read += len(used)
         is_absent = self._absent(step, position)
         if self.zeros:
-            if count := is_absent.sum() + is_doubtful.sum():
+            count = is_absent.sum() + is_doubtful.sum()
+            if count:
                 self.findings.note(self.place, f"{counted(count, 'blank or absent value')} read as 0.")
             self._warn_of_empty(counts)
         else:
@@ -154,7 +155,8 @@ class SeriesReader:
 
     def _warn_of_empty(self, counts: np.ndarray) -> None:
         for noun, names, axes in (("item", self.axes.items.names, (0, 2)), ("period", self.timeline.periods, (0, 1))):
-            if empty := [show(names[at]) for at in np.flatnonzero(counts.sum(axis=axes) == 0)]:
+            empty = [show(names[at]) for at in np.flatnonzero(counts.sum(axis=axes) == 0)]
+            if empty:
                 self.findings.warn(self.place, f"has no row for {noun} {some(empty)}, which gets no demand at all.")
 
     def look_for_repeats(self, measure: str, entries: Entries, step: np.ndarray, position: np.ndarray) -> None:

@@ -104,7 +104,8 @@ def _possible_parts(moments: Sequence[Moment | None], longer: Moment) -> list[li
         return []
     in_calendar = defaultdict(list)
     for position, moment in enumerate(dated):
-        if found := moment.within(longer.unit):
+        found = moment.within(longer.unit)
+        if found:
             in_calendar[found].append(position)
     groups = list(in_calendar.values())
     return groups + [block for block in _blocks(dated, longer.unit) if block not in groups]
@@ -140,7 +141,8 @@ def compare_total_columns(
         stated = amounts(rows, [column], numbers)[:, 0]
         spans = [[start < at < column for at in parts] for start in [-1, *columns] if start < column]
         sums = [values.sum(axis=1), *(values[:, span].sum(axis=1) for span in spans if any(span))]
-        if period := _period_of(layout.heading(column)):
+        period = _period_of(layout.heading(column))
+        if period:
             for group in _possible_parts(list(parts.values()), period):
                 if (period.unit, group) in taken:
                     continue

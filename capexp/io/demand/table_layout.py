@@ -1,6 +1,6 @@
 """Where a table's header is and what each of its columns holds."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import takewhile
 
@@ -13,6 +13,11 @@ MEASURES = ("demand", "deviation")
 
 # The instance's labels of "item" and of "period". It is empty when there is no instance yet.
 Known = Mapping[str, Labels]
+
+
+def known_labels(items: Iterable[str], periods: Iterable[object]) -> Known:
+    """Those of an instance with these items and periods."""
+    return {"item": Labels("item", items), "period": Labels("period", periods)}
 
 
 @dataclass

@@ -125,7 +125,8 @@ class Timeline:
             if parts is not None:
                 problem = mismatch(numbers[:, step], parts, [show(name) for name in names])
                 self.findings.warn(self.place, f"{self.steps[step]} {problem}.", ADVICE)
-        if labels := some(self.steps[step] for step in subtotals):
+        labels = some(self.steps[step] for step in subtotals)
+        if labels:
             self.findings.note(self.place, f"left out {labels}, as totals of shorter periods.")
         return [step for step in range(len(self.steps)) if step not in subtotals]
 
@@ -286,7 +287,8 @@ class Timeline:
 
 def warn_of_part_periods(place: str, periods: Iterable[str], findings: Findings) -> None:
     """Warn of the periods that a table's days, weeks or months do not fill, if there are any."""
-    if names := some(periods):
+    names = some(periods)
+    if names:
         findings.warn(place, f"the table covers only a part of {names}, whose demand may be too low.")
 
 

@@ -64,7 +64,8 @@ class TotalRows:
         totals = [found for found in self._compare() if found.parts > 1 or self._worded_in(self.rows[found.position])]
         wrong = [found for found in totals if not found.parts]
         left_out = {found.position for found in totals}
-        if heads := self._families([at for at in range(len(self.rows)) if at not in left_out], wrong):
+        heads = self._families([at for at in range(len(self.rows)) if at not in left_out], wrong)
+        if heads:
             left_out, wrong = left_out | heads, []
         self._report(sorted(left_out), wrong)
         return [row for at, row in enumerate(self.rows) if at not in left_out]
@@ -217,7 +218,8 @@ class TotalRows:
         return set()
 
     def _report(self, totals: list[int], wrong: list[_Comparison]) -> None:
-        if rows := [self.rows[at] for at in totals]:
+        rows = [self.rows[at] for at in totals]
+        if rows:
             names = [row.cells.get(next(iter(self._worded_in(row)), self.item)) for row in rows]
             said = some(dict.fromkeys(show(name) if name else "no label" for name in names), 4)
             self.findings.note(self.sheet.at_rows(rows), f"left out as totals ({said}).")

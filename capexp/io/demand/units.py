@@ -115,7 +115,8 @@ def _in_headings(layout: Layout) -> Iterator[tuple[Row, int]]:
     columns = list(layout.columns.values())
     if layout.across != "item":  # a heading with nothing under it may be a remark on the whole table
         columns += [*layout.spread, *(at for at in layout.other_columns if not layout.has_cells(at))]
-    elif scaled := [at for at, name in layout.spread.items() if _scales_an_item(name)]:
+    else:
+        scaled = [at for at, name in layout.spread.items() if _scales_an_item(name)]
         _check_alike(layout, header, [name if at in scaled else "" for at, name in layout.spread.items()])
         columns += scaled
     return ((header, column) for column in columns if scale_in(header.cells.get(column)))

@@ -1,6 +1,6 @@
 """Read the correlations between items: a square table, one triangle of it, or a list of pairs."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import compress
 
 import numpy as np
@@ -11,7 +11,7 @@ from capexp.io.cells.headings import TITLE_ROWS, body, check_widths, roles_in
 from capexp.io.cells.labels import Labels, spread_labels
 from capexp.io.cells.numbers import Numbers, is_number
 from capexp.io.cells.opening import TableSource, open_table
-from capexp.io.cells.sheet import Row, Sheet, check_cell_count
+from capexp.io.cells.sheet import Cell, Row, Sheet, check_cell_count
 from capexp.io.demand.totals import says_total
 from capexp.schema.findings import Findings, some
 from capexp.schema.values import BadValue, Number, show
@@ -22,13 +22,14 @@ _CORRELATION = Number("a number", low=-np.inf, high=np.inf, percent=True)
 Entry = tuple[int | None, int | None, Row, int]  # the two items, and the cell
 
 
-def read_correlation(source: "TableSource | Sheet", names: Sequence[str]) -> xr.DataArray:
+def read_correlation(source: TableSource, names: Sequence[str]) -> xr.DataArray:
     """Correlations by item and other_item, in the order of `names`. A pair given once holds both ways."""
     items, findings = Labels("item", names), Findings()
     if isinstance(source, xr.DataArray) and source.ndim == 2 and all(dim in source.coords for dim in source.dims):
         source = source.to_pandas().rename_axis(index="item")
-    sheet = source if isinstance(source, Sheet) else _open(source, items, findings)
-    if (position := _header(sheet, items)) is None:
+    sheet = open_table(source, "correlation", findings, items.names, lambda sheet: _header(sheet, items) is not None)
+    position = _header(sheet, items)
+    if position is None:
         raise InputError.at(
             sheet.place,
             "has no row of item names.",
@@ -38,14 +39,10 @@ def read_correlation(source: "TableSource | Sheet", names: Sequence[str]) -> xr.
     check_cell_count(len(items) ** 2, sheet.place)
     header, rows = sheet.rows[position], body(sheet, position)
     check_widths(sheet, header, rows, findings)
-    entries = list((_pairs if _is_long(header) else _square)(sheet, header, rows, items, findings))
-    matrix = _fill(sheet, rows, entries, items, findings)
+    entries_of = _pairs if _is_long(header) else _square
+    matrix = _fill(sheet, rows, list(entries_of(sheet, header, rows, items, findings)), items, findings)
     findings.raise_problems()
     return xr.DataArray(matrix, {"item": items.names, "other_item": items.names}, ("item", "other_item"), "correlation")
-
-
-def _open(source: TableSource, items: Labels, findings: Findings) -> Sheet:
-    return open_table(source, "correlation", findings, items.names, lambda sheet: _header(sheet, items) is not None)
 
 
 def _is_long(header: Row) -> bool:
@@ -76,8 +73,9 @@ def _pairs(sheet: Sheet, header: Row, rows: list[Row], items: Labels, findings: 
 
 
 def _square(sheet: Sheet, header: Row, rows: list[Row], items: Labels, findings: Findings) -> Iterator[Entry]:
-    def is_aside(cell: object) -> bool:
-        return cell not in items and says_total(cell)
+    def is_an_item(label: Cell, cells: Iterable[Cell]) -> bool:
+        """Whether a row or column is meant for one. If its label is none of theirs, that is then refused."""
+        return label in items or (not says_total(label) and any(map(is_number, cells)))
 
     used = sorted({column for row in rows[:TITLE_ROWS] for column in row.cells})
     unnamed = [column for column in used if header.cells.get(column) not in items]
@@ -85,14 +83,11 @@ def _square(sheet: Sheet, header: Row, rows: list[Row], items: Labels, findings:
     if side is None:
         raise InputError.at(sheet.place, "its rows have no item names.", "Put them in the first column, or the index.")
     columns = [
-        column
-        for column, cell in header.cells.items()
-        if cell in items or (column > side and not is_aside(cell) and any(is_number(r.cells.get(column)) for r in rows))
+        at for at, cell in header.cells.items() if is_an_item(cell, (row.cells.get(at) for row in rows if at > side))
     ]
     spread = spread_labels(sheet, header, columns, items, findings)
     for row in rows:
-        label = row.cells.get(side)
-        if label in items or (not is_aside(label) and any(is_number(row.cells.get(column)) for column in spread)):
+        if is_an_item(row.cells.get(side), map(row.cells.get, spread)):
             item = items.find(sheet, row, side, findings)
             yield from ((item, other, row, column) for column, other in spread.items())
 

@@ -8,15 +8,12 @@ import pandas as pd
 import xarray as xr
 
 from capexp.errors import InputError
-from capexp.io.cells.labels import Labels
+from capexp.io.cells.labels import positions
 from capexp.io.cells.sheet import text_of
-from capexp.messages import Message
 from capexp.schema.documents import period_labels, plain
 from capexp.schema.findings import some
-from capexp.schema.keys import KEYS, SPELLINGS, Key
+from capexp.schema.keys import BY_NAME, SPELLINGS, Key
 from capexp.schema.values import BadValue
-
-_KEYS = {key.name: key for key in KEYS}
 
 
 def is_labelled(value: Any) -> bool:
@@ -31,17 +28,15 @@ def by_label(name: str, value: Any, labels: Sequence[object], noun: str = "perio
     if not is_labelled(value):
         return value
     series = value.to_series() if isinstance(value, xr.DataArray) else value
-    known, given = Labels(noun, labels), [text_of(label) for label in series.index]
-    matches = [known.matches(text) for text in given]
-    if sorted(matches) != [[position] for position in range(len(known))]:
+    given = [text_of(label) for label in series.index]
+    found = positions(noun, given, labels)
+    if len(given) != len(labels) or len(set(found.values())) < len(labels):
         raise InputError(
-            Message(
-                f"{name} is labelled {some(given)}, but needs one value for each {noun}: {some(known.names, 12)}.",
-                "Correct its labels, or give a plain list in that order.",
-            )
+            f"{name} is labelled {some(given)}, but needs one value for each {noun}: {some(labels, 12)}.",
+            fix="Correct its labels, or give a plain list in that order.",
         )
-    values = dict(zip((position for [position] in matches), series.tolist(), strict=True))
-    return [values[position] for position in range(len(known))]
+    values = series.tolist()
+    return [values[at] for at in sorted(found, key=found.__getitem__)]
 
 
 def with_labels_matched(document: Any) -> Any:
@@ -55,7 +50,8 @@ def with_labels_matched(document: Any) -> Any:
     def match(value: Any, path: tuple[str, ...]) -> Any:
         if isinstance(value, Mapping) and len(path) < 4:
             return {name: match(inner, (*path, str(name))) for name, inner in value.items()}
-        if not is_labelled(value) or not (key := _key_at(path)):
+        key = _key_at(path) if is_labelled(value) else None
+        if key is None:
             return value.to_numpy() if isinstance(value, xr.DataArray) and value.ndim < 2 else value
         series = value.to_series() if isinstance(value, xr.DataArray) else value
         if key.by and len(path) == 3 and all(str(label) in document.get(key.by, ()) for label in series.index):
@@ -70,4 +66,4 @@ def with_labels_matched(document: Any) -> Any:
 def _key_at(path: tuple[str, ...]) -> Key | None:
     """The key of a value at a path such as labour.wage, or items.NAME.rate.NAME."""
     name = path[min(len(path), 3) - 1]
-    return _KEYS.get(SPELLINGS.get(name, name))
+    return BY_NAME.get(SPELLINGS.get(name, name))

@@ -2,17 +2,12 @@
 
 from typing import Any
 
-from capexp.io.cells.sheet import Row
-from capexp.io.text import fold
-from capexp.io.workbooks.headed import HeadedSheet
-from capexp.io.workbooks.sheet_names import MATRICES, SHEETS, pointer_to
+from capexp.io.cells.labels import Labels
+from capexp.io.cells.sheet import Row, Sheet
+from capexp.io.workbooks.sheet_names import MATRICES
 from capexp.schema.documents import Document
 from capexp.schema.findings import REPORTED, Findings
-from capexp.schema.keys import Key
 from capexp.schema.validation import KeyPath
-from capexp.schema.values import TEXT, BadValue
-
-_POINTERS = {fold(pointer_to(sheet)): sheet for sheet in SHEETS}
 
 
 class Draft:
@@ -22,38 +17,19 @@ class Draft:
         self.document: Document = {"labour": {}, "technologies": {}, "items": {}}
         self.findings = findings
         self.places: dict[KeyPath, str] = {(): place}
-        self._lists: dict[KeyPath, tuple[HeadedSheet, list[tuple[Row, int]]]] = {}
-        self._pointers: dict[KeyPath, str] = {}  # values that a cell says are on another sheet
+        self.lists: dict[KeyPath, tuple[Sheet, list[tuple[Row, int]]]] = {}  # the cell of each of their values
+        self.pointers: dict[KeyPath, str] = {}  # values that a cell says are on another sheet
 
     def place_of(self, path: KeyPath) -> str:
         """The cell of a value, or failing that the row or sheet where it belongs."""
-        if path and isinstance(position := path[-1], int) and path[:-1] in self._lists:
-            headed, cells = self._lists[path[:-1]]
-            return headed.sheet.at(*cells[position])
+        if path and isinstance(path[-1], int) and path[:-1] in self.lists:
+            sheet, cells = self.lists[path[:-1]]
+            return sheet.at(*cells[path[-1]])
         return self.places.get(path) or self.place_of(path[:-1])
 
-    def read_cell(self, path: KeyPath, key: Key, headed: HeadedSheet, row: Row, column: int) -> None:
-        """Set a key from one cell, unless that is blank."""
-        cell, place = row.cells.get(column), headed.sheet.at(row, column)
-        if cell is None:
-            self.places.setdefault(path, place)
-        elif isinstance(cell, str) and key.kind is not TEXT and fold(cell) in _POINTERS:
-            self.places.setdefault(path, place)
-            self._pointers[path] = _POINTERS[fold(cell)]
-        else:
-            self.put(path, self._value(path, key, headed, row, column), place)
-
-    def read_list(self, path: KeyPath, key: Key, headed: HeadedSheet, cells: list[tuple[Row, int]], place: str) -> None:
-        """Set a key from one cell for each period or shift."""
-        self._lists[path] = (headed, cells)
-        self.put(path, [self._value(path, key, headed, row, column) for row, column in cells], place)
-
-    def _value(self, path: KeyPath, key: Key, headed: HeadedSheet, row: Row, column: int) -> Any:
-        try:
-            return headed.value(key, row.cells.get(column))
-        except BadValue as problem:
-            self.findings.add(problem.about(_dotted(path), headed.sheet.at(row, column)))
-            return REPORTED
+    def labels(self, noun: str) -> Labels:
+        """Its items, technologies or periods so far."""
+        return Labels(noun, self.document[{"item": "items", "technology": "technologies", "period": "periods"}[noun]])
 
     def put(self, path: KeyPath, value: Any, place: str) -> None:
         """Set a value, unless another cell has already given it."""
@@ -63,7 +39,7 @@ class Draft:
             if name in table and (is_last or not isinstance(table[name], dict)):
                 first = self.place_of(path[:depth]).removeprefix(f"{self.places[()]}, ")
                 self.findings.refuse(
-                    place, f"{_dotted(path[:depth])} is also given in {first}.", "Clear one of the two."
+                    place, f"{dotted(path[:depth])} is also given in {first}.", "Clear one of the two."
                 )
                 return
             if name not in table:
@@ -73,7 +49,7 @@ class Draft:
 
     def check_pointers(self, unread: set[str]) -> None:
         """A cell that points to another sheet must not fall back on a default because the row there was deleted."""
-        for path, sheet in self._pointers.items():
+        for path, sheet in self.pointers.items():
             table: Any = self.document
             for name in path[:-1]:
                 table = table.setdefault(name, {})
@@ -85,10 +61,11 @@ class Draft:
             table[path[-1]] = REPORTED
             self.findings.refuse(
                 self.places[path],
-                f'{_dotted(path)} is not on the sheet "{sheet}".',
+                f'{dotted(path)} is not on the sheet "{sheet}".',
                 "Add it there, or put its value here.",
             )
 
 
-def _dotted(path: KeyPath) -> str:
+def dotted(path: KeyPath) -> str:
+    """A key as a planner would type it, such as labour.wage."""
     return ".".join(map(str, path))

@@ -1,6 +1,6 @@
 """The sheets of an instance workbook, and which keys each of them holds."""
 
-from capexp.schema.keys import KEYS, SECTIONS, Section
+from capexp.schema.keys import BY_NAME, KEYS, Section
 
 PLANT, PERIODS, TECHNOLOGIES, ITEMS, DEMAND = "Plant", "Periods", "Technologies", "Items", "Demand"
 RATES, UNIT_COSTS, SHIFTS, BY_PERIOD = "Rates", "Unit costs", "Shifts", "By period"
@@ -27,13 +27,13 @@ SHEETS = {
 }
 
 SETTINGS = {key.name: key for key in KEYS if key.section in ("plant", "labour") and key.per != "shift"}
-# The heading above the names in each group's sheet, and the sheet.
-GROUPS: dict[Section, tuple[str, str]] = {"technologies": ("technology", TECHNOLOGIES), "items": ("item", ITEMS)}
+# The sheet of each section that has a table for each name.
+GROUP_SHEETS: dict[Section, str] = {"technologies": TECHNOLOGIES, "items": ITEMS}
 # The sheets with a row for each item and a column for each technology.
 MATRICES = {
-    RATES: SECTIONS["items"]["rate"],
-    HOURS_PER_UNIT: SECTIONS["items"]["hours_per_unit"],
-    UNIT_COSTS: SECTIONS["technologies"]["unit_cost"],
+    RATES: BY_NAME["rate"],
+    HOURS_PER_UNIT: BY_NAME["hours_per_unit"],
+    UNIT_COSTS: BY_NAME["unit_cost"],
 }
 # The keys that may differ between work centres.
 BY_CENTRE = {key.name: key for key in KEYS if key.by == "centres"}

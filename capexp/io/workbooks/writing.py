@@ -7,15 +7,30 @@ from typing import TYPE_CHECKING, Any
 
 from capexp.errors import InputError
 from capexp.io.calendar.periods import is_out_of_order
-from capexp.io.workbooks import sheet_names
 from capexp.io.workbooks.scenario_sheet import HEADINGS, scenario_rows
-from capexp.io.workbooks.sheet_names import SHEETS, pointer_to
-from capexp.messages import Message
+from capexp.io.workbooks.sheet_names import (
+    BY_CENTRE,
+    BY_PERIOD,
+    CENTRES,
+    CORRELATIONS,
+    DEMAND,
+    ERRORS,
+    GROUP_SHEETS,
+    MATRICES,
+    PERIODS,
+    PLANT,
+    READ,
+    SCENARIOS,
+    SETTINGS,
+    SHEETS,
+    SHIFTS,
+    pointer_to,
+)
 from capexp.schema.consistency import centres_of
 from capexp.schema.documents import Document, Label
 from capexp.schema.error_keys import ERROR_KEYS
-from capexp.schema.keys import KEYS, SECTIONS, Key, Section
-from capexp.schema.read_options import READ_KEYS
+from capexp.schema.keys import BY_NAME, GROUPS, KEYS, SECTIONS, Key, Section
+from capexp.schema.read_options import READ_KEYS, one_by_one
 from capexp.schema.values import SHARE_OF_DEMAND, Number, is_percentage
 
 if TYPE_CHECKING:
@@ -58,89 +73,91 @@ class Table:
 def tables_of(document: Document, every_key: bool) -> list[Table]:
     """With `every_key`, there is also a blank place for each key that the document leaves out."""
     periods, premiums = document["periods"], document["labour"].get("shift_premium", [])
-    premium = SECTIONS["labour"]["shift_premium"]
+    premium = BY_NAME["shift_premium"]
     tables = [
-        Table(sheet_names.PLANT, ["key", "value", "meaning"], list(_settings(document, every_key))),
+        Table(PLANT, ["key", "value", "meaning"], list(_settings(document, every_key))),
         _periods(periods),
-        *(_group(document, group, every_key) for group in sheet_names.GROUPS),
-        Table(sheet_names.DEMAND, ["item", "measure", *periods], list(_demand(document)), labels=2),
-        *(_matrix(document, sheet, key) for sheet, key in sheet_names.MATRICES.items()),
-        Table(sheet_names.SHIFTS, ["shift", premium.name], [[n, Value(premium, v)] for n, v in enumerate(premiums, 1)]),
+        *(_group(document, group, every_key) for group in GROUPS),
+        Table(DEMAND, ["item", "measure", *periods], list(_demand(document)), labels=2),
+        *(_matrix(document, sheet, key) for sheet, key in MATRICES.items()),
+        Table(SHIFTS, ["shift", premium.name], [[n, Value(premium, v)] for n, v in enumerate(premiums, 1)]),
         _centres(document),
-        Table(sheet_names.BY_PERIOD, ["key", "technology", "item", *periods], list(_by_period(document)), labels=3),
+        Table(BY_PERIOD, ["key", "technology", "item", *periods], list(_by_period(document)), labels=3),
     ]
     tables = [table for table in tables if table.rows or every_key]
     tables += _errors(document.get("errors", {}), every_key)
     if document.get("scenarios"):
-        tables.append(Table(sheet_names.SCENARIOS, [*HEADINGS, *periods], list(scenario_rows(document)), labels=3))
-    if options := document.get("read"):
-        tables.append(Table(sheet_names.READ, ["key", "value", "meaning"], list(_read_options(options))))
+        tables.append(Table(SCENARIOS, [*HEADINGS, *periods], list(scenario_rows(document)), labels=3))
+    if document.get("read"):
+        tables.append(
+            Table(
+                READ,
+                ["key", "value", "meaning"],
+                [[name, value, READ_KEYS[name]] for name, value in one_by_one(document["read"])],
+            )
+        )
     return tables
 
 
 def _errors(errors: Document, every_key: bool) -> Iterator[Table]:
     matrix = errors["correlation"] if isinstance(errors.get("correlation"), dict) else {}
-    cells = errors | ({"correlation": pointer_to(sheet_names.CORRELATIONS)} if matrix else {})
+    cells = errors | ({"correlation": pointer_to(CORRELATIONS)} if matrix else {})
     if errors or every_key:
         rows = [[name, Value(key, cells.get(name)), key.explanation] for name, key in ERROR_KEYS.items()]
-        yield Table(sheet_names.ERRORS, ["key", "value", "meaning"], rows)
+        yield Table(ERRORS, ["key", "value", "meaning"], rows)
     if matrix:
-        yield Table(
-            sheet_names.CORRELATIONS, ["item", *matrix], [[item, *row.values()] for item, row in matrix.items()]
-        )
-
-
-def _read_options(options: Document) -> Iterator[list[Any]]:
-    for name, values in options.items():
-        for value in values if isinstance(values, list) else [values]:
-            yield [name, value, READ_KEYS[name]]
+        yield Table(CORRELATIONS, ["item", *matrix], [[item, *row.values()] for item, row in matrix.items()])
 
 
 def _periods(periods: list[Label]) -> Table:
     if is_out_of_order(periods):  # they would be sorted on reading
-        return Table(sheet_names.PERIODS, ["period", "position"], [[label, n] for n, label in enumerate(periods, 1)])
-    return Table(sheet_names.PERIODS, ["period"], [[label] for label in periods])
+        return Table(PERIODS, ["period", "position"], [[label, n] for n, label in enumerate(periods, 1)])
+    return Table(PERIODS, ["period"], [[label] for label in periods])
 
 
 def _cell(key: Key, value: Any) -> Value:
-    if isinstance(value, dict) and key.name in sheet_names.BY_CENTRE:
-        value = pointer_to(sheet_names.CENTRES)
+    if isinstance(value, dict) and key.name in BY_CENTRE:
+        value = pointer_to(CENTRES)
     elif isinstance(value, dict):
-        value = pointer_to(next(sheet for sheet, held in sheet_names.MATRICES.items() if held is key))
+        value = pointer_to(next(sheet for sheet, held in MATRICES.items() if held is key))
     elif isinstance(value, list):
-        value = pointer_to(sheet_names.DEMAND if key.name == "deviation" else sheet_names.BY_PERIOD)
+        value = pointer_to(DEMAND if key.name == "deviation" else BY_PERIOD)
     return Value(key, value)
 
 
 def _settings(document: Document, every_key: bool) -> Iterator[list[Any]]:
-    for key in sheet_names.SETTINGS.values():
-        table = document if key.section == "plant" else document["labour"]
-        if key.name in table or every_key:
-            yield [key.name, _cell(key, table.get(key.name)), key.explanation]
+    for key in SETTINGS.values():
+        value = key.value_in(document)
+        if value is not None or every_key:
+            yield [key.name, _cell(key, value), key.explanation]
     yield ["format_version", document["format_version"], "The version of this layout. Leave it as it is."]
 
 
 def _group(document: Document, group: Section, every_key: bool) -> Table:
-    noun, sheet = sheet_names.GROUPS[group]
     keys = [
         key
         for key in SECTIONS[group].values()
         if key.name != "demand" and (every_key or any(key.name in table for table in document[group].values()))
     ]
     rows = [[name, *(_cell(key, table.get(key.name)) for key in keys)] for name, table in document[group].items()]
-    return Table(sheet, [noun, *(key.name for key in keys)], rows, ["", *(key.explanation for key in keys)])
+    return Table(
+        GROUP_SHEETS[group],
+        [GROUPS[group], *(key.name for key in keys)],
+        rows,
+        ["", *(key.explanation for key in keys)],
+    )
 
 
 def _centres(document: Document) -> Table:
-    tables = {name: value for name in sheet_names.BY_CENTRE if isinstance(value := document["labour"].get(name), dict)}
-    centres = centres_of(document["technologies"]) if tables else []
-    keys = sheet_names.BY_CENTRE.values()
-    rows = [[centre, *(Value(key, tables.get(key.name, {}).get(centre)) for key in keys)] for centre in centres]
-    return Table(sheet_names.CENTRES, ["centre", *sheet_names.BY_CENTRE], rows)
+    tables = {key: key.value_in(document) for key in BY_CENTRE.values()}
+    tables = {key: table if isinstance(table, dict) else {} for key, table in tables.items()}
+    centres = centres_of(document["technologies"]) if any(tables.values()) else []
+    rows = [[centre, *(Value(key, table.get(centre)) for key, table in tables.items())] for centre in centres]
+    return Table(CENTRES, ["centre", *BY_CENTRE], rows)
 
 
 def _demand(document: Document) -> Iterator[list[Any]]:
-    for key in (SECTIONS["items"]["demand"], SECTIONS["items"]["deviation"]):
+    for key in (BY_NAME["demand"], BY_NAME["deviation"]):
         for item, table in document["items"].items():
             values = table.get(key.name)
             if key.name == "demand" and not isinstance(values, list):
@@ -160,8 +177,13 @@ def _pairs(document: Document, key: Key) -> Iterator[tuple[str, str, Any]]:
 def _matrix(document: Document, sheet: str, key: Key) -> Table:
     values = {(technology, item): value for technology, item, value in _pairs(document, key)}
     tabled = {name for name, table in document[key.section].items() if isinstance(table.get(key.name), dict)}
-    items = [item for item in document["items"] if (item in tabled if key.section == "items" else tabled)]
-    technologies = [name for name in document["technologies"] if key.section == "items" or name in tabled or not tabled]
+    items, technologies = list(document["items"]), list(document["technologies"])
+    if key.section == "items":
+        items = [item for item in items if item in tabled]
+    elif tabled:
+        technologies = [name for name in technologies if name in tabled]
+    else:
+        items = []
     rows = [[item, *(_cell(key, values.get((name, item))) for name in technologies)] for item in items]
     return Table(sheet, ["item", *technologies], rows)
 
@@ -176,14 +198,14 @@ def _by_period(document: Document) -> Iterator[list[Any]]:
         elif key.section == "items":
             entries = [(None, name, table.get(key.name)) for name, table in document[key.section].items()]
         else:
-            entries = [(None, None, (document if key.section == "plant" else document["labour"]).get(key.name))]
+            entries = [(None, None, key.value_in(document))]
         for technology, item, values in [*entries, *(_pairs(document, key) if key.by else ())]:
             if isinstance(values, list):
                 yield [key.name, technology, item, *(Value(key, value) for value in values)]
 
 
 def write_instance_sheets(workbook: "Workbook", document: Document, *, every_key: bool = False) -> None:
-    """Add the sheets named in `layout.SHEETS` to an open workbook, which `capexp.load` can then read.
+    """Add the sheets named in `SHEETS` to an open workbook, which `capexp.load` can then read.
 
     With `every_key`, keys and sheets that the instance does not use are there too, blank, to be filled in.
     """
@@ -204,8 +226,8 @@ def _write_table(sheet: Any, table: Table, styles: Any) -> None:
         sheet.write_string(top - 1, column, meaning, styles("meaning"))
         sheet.set_row(top - 1, 76)
     for column, heading in enumerate(table.headings):
-        style = "remark heading" if heading == "meaning" else "heading" if column < table.labels else "value heading"
-        _write_cell(sheet, top, column, heading, styles(style))
+        style = "heading" if column < table.labels else "value heading"
+        _write_cell(sheet, top, column, heading, styles("remark heading" if heading == "meaning" else style))
         shown = [heading, *(_shown(row[column]) for row in table.rows[:200])]
         width = min(max(14, *(len(str(text)) + 3 for text in shown)), 100)
         is_name = heading in ("item", "technology") and column < table.labels
@@ -255,7 +277,7 @@ def _check(status: int, sheet: Any) -> None:
     """XlsxWriter drops or cuts short what does not fit, and says so only by its return value."""
     if status < 0:
         raise InputError(
-            Message(f'The sheet "{sheet.name}" needs more columns, rows or text than Excel has.', "Use a .toml file.")
+            f'The sheet "{sheet.name}" needs more columns, rows or text than Excel has.', fix="Use a .toml file."
         )
 
 
