@@ -5,7 +5,6 @@ import textwrap
 from pathlib import Path
 
 import typer
-
 from capexp.cli.app import app
 
 PAGE = Path(__file__).parents[1] / "docs" / "reference" / "commands.md"

@@ -1,4 +1,4 @@
-"""When a history should not be trusted, in a planner's words. docs/planners/forecasting.md has the figures."""
+"""When a history should not be trusted, in a planner's words. docs/analysts/forecast-method.md has the figures."""
 
 from collections.abc import Iterator
 

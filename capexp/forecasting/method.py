@@ -1,4 +1,4 @@
-"""The method, from a history to a forecast with its deviations. See docs/planners/forecasting.md."""
+"""The method, from a history to a forecast with its deviations. See docs/analysts/forecast-method.md."""
 
 from dataclasses import dataclass
 

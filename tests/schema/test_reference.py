@@ -10,7 +10,8 @@ from capexp.io.workbooks.sheet_names import SHEETS
 from capexp.schema import limits
 from capexp.schema.keys import SECTIONS
 
-PAGE = Path(__file__).parents[2] / "docs" / "reference" / "instance-format.md"
+REFERENCE = Path(__file__).parents[2] / "docs" / "reference"
+PAGE = REFERENCE / "instance-format.md"
 
 
 def table(*rows):
@@ -23,10 +24,11 @@ def key_row(key):
 
 
 def generated():
+    """By page, the tables that are made from the code, each under the name of its mark."""
     headings = ["Key", "Meaning", "Value", "Default", "Varies by"]
     tables = {f"keys: {name}": table(headings, *map(key_row, keys.values())) for name, keys in SECTIONS.items()}
     names = ([f"`{role}`", ", ".join(others).replace("_", " ")] for role, others in ROLES.items())
-    return tables | {"columns": table(["Column", "Also"], *names)}
+    return {PAGE: tables, REFERENCE / "tables.md": {"columns": table(["Column", "Also"], *names)}}
 
 
 def marked(name, text):
@@ -34,8 +36,9 @@ def marked(name, text):
 
 
 def test_the_tables_are_those_of_the_schema():
-    page = PAGE.read_text(encoding="utf-8")
-    assert [name for name, text in generated().items() if marked(name, text) not in page] == [], __doc__
+    for path, tables in generated().items():
+        page = path.read_text(encoding="utf-8")
+        assert [name for name, text in tables.items() if marked(name, text) not in page] == [], __doc__
 
 
 def test_every_sheet_and_limit_is_stated():
@@ -51,7 +54,8 @@ def test_the_toml_example_is_an_instance():
 
 
 if __name__ == "__main__":
-    page = PAGE.read_text(encoding="utf-8")
-    for name, text in generated().items():
-        page = re.sub(marked(name, ".*?"), marked(name, text), page, flags=re.DOTALL)
-    PAGE.write_text(page, encoding="utf-8")
+    for path, tables in generated().items():
+        page = path.read_text(encoding="utf-8")
+        for name, text in tables.items():
+            page = re.sub(marked(name, ".*?"), marked(name, text), page, flags=re.DOTALL)
+        path.write_text(page, encoding="utf-8")

@@ -108,7 +108,7 @@ def test_a_faulty_set_is_told_what_is_wrong(sachet, answer, message):
 
 
 def test_the_set_in_the_docs_costs_what_its_corners_do(sachet, capsys):
-    page, names = (ROOT / "docs/planners/uncertainty.md").read_text(encoding="utf-8"), {}
+    page, names = (ROOT / "docs/analysts/sets.md").read_text(encoding="utf-8"), {}
     exec(page.split("```python")[-1].split("```")[0], names)
     assert capsys.readouterr().out
 
