@@ -15,6 +15,7 @@ from capexp.comparing.risk import SameDraws, has_deviations
 from capexp.errors import InputError
 from capexp.formatting import amount
 from capexp.io.cells.labels import positions
+from capexp.messages import option
 from capexp.plans.amounts import amounts_of
 from capexp.plans.costs import KINDS
 from capexp.plans.files import load_plan
@@ -136,10 +137,9 @@ def _opened(plan: Any) -> Plan:
     if not isinstance(plan, str | PathLike):
         raise InputError(f"Expected a Plan or its file, but got {type(plan).__name__}. Use capexp.solve or a path.")
     if Path(plan).suffix.lower() in (".xlsx", ".csv"):
-        raise InputError(
-            f"{plan}: only a plan's JSON can be compared. Make one from these decisions: "
-            f"capexp run INSTANCE --fix {plan} --out {Path(plan).stem}.json"
-        )
+        saved = option("out", f"{Path(plan).stem}.json")
+        fix = "To make one, plan its instance with " + option("fix", str(plan)) + " and " + saved + "."
+        raise InputError.at(str(plan), "only a plan's JSON can be compared.", fix)
     return load_plan(plan)
 
 

@@ -1,7 +1,8 @@
 """What a result shows, as plain data. A module of results/ composes it, and each module of render/ lays it out.
 
 A document says how prominent each part is, and never which medium it is for. A medium takes as much as it has room
-for: the terminal and a notebook what is MAIN, a page also the DETAIL, and a workbook also the DATA.
+for: the terminal and a notebook what is MAIN, a page also the DETAIL, and a workbook also the DATA. It tells the
+result's `document(result, down_to)` how far down it goes, so that what would not be shown need not be worked out.
 """
 
 from collections.abc import Iterable, Iterator, Sequence

@@ -148,3 +148,12 @@ def test_a_notebook_shows_a_plan_as_tables():
 
 def test_a_sweep_gives_each_service_level_with_its_interval(words):
     assert "50.0% ±3.1%" in words(results.sweep(gamma=[0, 1, 2]))
+
+
+def test_a_sweep_shows_a_gap_that_is_open_and_blames_no_time_limit(words):
+    dataset = results.sweep(gamma=[0, 1, 2])
+    assert "Gap" not in words(dataset)
+    assert "2.00%" in words(dataset.assign(gap=dataset["gap"] + 0.02))
+    stopped = words(dataset.assign(status=("gamma", ["time_limit", "no_plan", "optimal"])))
+    assert "The search stopped early for 1 point" in stopped
+    assert "time limit" not in stopped.lower()

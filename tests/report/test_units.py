@@ -74,6 +74,12 @@ def test_small_amounts_are_not_shown_as_nothing(tmp_path):
     assert (stock.value, stock.number_format) == (pytest.approx(0.7), "#,##0.0;-#,##0.0;")
 
 
+def test_a_judgement_says_what_the_plan_that_it_proposes_gives_up(tmp_path):
+    capexp.judge(kiln(), {"ordered": {"kiln": [0, 0]}}).save(tmp_path / "verdict.xlsx")
+    said = str([*openpyxl.load_workbook(tmp_path / "verdict.xlsx")["Summary"].values])
+    assert "That plan gives up 23.1% of the forecast (100.0% of sand)" in said
+
+
 def test_a_plan_that_gives_up_an_item_does_not_claim_to_meet_the_forecast():
     assert description.protection(capexp.solve(kiln())).startswith("Gives up 23.1% of the forecast (100.0% of sand).")
     assert "(100.0% of sand)" in description.protection(capexp.solve(kiln(lime=1e6), Box(2)))

@@ -109,12 +109,13 @@ class _Sheet:
             elif isinstance(block, _Heading):
                 self.sentence(block, size=12, bold=True)
             else:
-                self.sentence(with_flags(block))
+                self.sentence(block)
         for position, width in self.widths.items():
             self.sheet.set_column(position, position, width)
         self.sheet.hide_gridlines(2)
         self.sheet.set_tab_color(_BLUE)
-        if sum(self.widths.values()) > 1.3 * _SENTENCE_WIDTH:
+        is_a_summary = len(tables) > 2  # which is long rather than wide, and so is printed upright
+        if sum(self.widths.values()) > 1.3 * _SENTENCE_WIDTH and not is_a_summary:
             self.sheet.set_landscape()
         self.sheet.fit_to_pages(math.ceil(sum(self.widths.values()) / 270), 0)
         self.sheet.set_margins(0.5, 0.5)
@@ -130,6 +131,7 @@ class _Sheet:
 
     def sentence(self, text: str, size: int = 11, **font: Any) -> None:
         """Write a row of text, in cells that are merged until they are as wide as a line of prose."""
+        text = with_flags(text)
         last, width = 0, self.widths[0]
         while width < _SENTENCE_WIDTH or not last:
             last += 1

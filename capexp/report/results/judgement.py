@@ -6,6 +6,7 @@ import numpy as np
 
 from capexp.comparing.judgement import Judgement
 from capexp.formatting import amount, listed, money, percent, quantity
+from capexp.messages import option
 from capexp.plans.plan import Plan
 from capexp.plans.risk import Risk
 from capexp.plant.instance import arrays_of
@@ -42,8 +43,9 @@ def document(judgement: Judgement, down_to: Prominence = MAIN) -> Document:
     ]
     if down_to is DATA:
         proposed = judgement.repaired or judgement.cheapest
+        heading = "The proposed decisions, as a table for " + option("fix") + " or judge"
         sections += [
-            data_sheet("Proposed", decisions_table(proposed), "The proposed decisions, as a table for --fix or judge"),
+            data_sheet("Proposed", decisions_table(proposed), heading),
             data_sheet("Stock", stock_table(proposed), "The proposed stock"),  # it may be part of that plan's reserve
         ]
     return Document(
@@ -125,6 +127,9 @@ def _on_the_other(judgement: Judgement) -> Iterator[str]:
         yield "No other plan can meet it either. `capexp run` says which limits are at fault."
     else:
         yield f"No cheaper plan was found that {as_safe}."
+    proposed = judgement.repaired or cheapest
+    if proposed is not yours and description.given_up(proposed):
+        yield f"That plan gives up {description.given_up(proposed)}, which has a shortage_cost."
     if not yours.risk and cheapest is not yours:
         yield "Without deviations, spare capacity has no worth that can be measured, so that plan keeps none."
     elif yours.risk and yours.risk["service_level"] == 1 and cheapest is not yours:

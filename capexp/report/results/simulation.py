@@ -35,31 +35,23 @@ _MEASURES = {
 def document(simulation: Simulation, down_to: Prominence = MAIN) -> Document:
     """The service level and the cost, where demand fell short, and the plan that was tried."""
     plan, estimate = simulation.plan, estimate_of(simulation)
+    by_period, status = shortfall_risk.chances_table(plan, estimate), status_of(plan)
     how_often = Versions(detail=[shortfall_risk.how_often_short(plan, estimate)])
+    risk_chart = shortfall_risk.risk_chart(plan, [estimate])
     spread = Drawing("capexp.report.charts:cost_spread", simulation, "The scale does not start at zero.")
-    by_period = shortfall_risk.chances_table(plan, estimate)
-    status = status_of(plan)
-    of_the_plan = [
-        description.protection(plan),
-        *summary.overview(plan),
-        description.cost(plan),
-        *notes_on(plan),
-        status,
-    ]
+    where_short = Versions([by_period, *_shortfalls(simulation, _MOST_SHORTFALLS)], data=[])
+    the_plan = [description.protection(plan), *summary.overview(plan), description.cost(plan), *notes_on(plan)]
     sections = [
-        Section(
-            "The risk of a shortfall", [how_often, _service(simulation), shortfall_risk.risk_chart(plan, [estimate])]
-        ),
+        Section("The risk of a shortfall", [how_often, _service(simulation), risk_chart]),
         Section("Cost", [spread, _costs(simulation), _UNSERVED_IS_FREE]),
-        Section(
-            "Where demand fell short", [Versions([by_period, *_shortfalls(simulation, _MOST_SHORTFALLS)], data=[])]
-        ),
-        Section("The plan that was simulated", [of_the_plan, fleet.route_chart(plan)], DETAIL),
+        Section("Where demand fell short", [where_short]),
+        Section("The plan that was simulated", [[*the_plan, status], fleet.route_chart(plan)], DETAIL),
         assumptions(plan),
     ]
     if down_to is DATA:
         sections += [
             Section("Risk by period", [by_period], DATA, "Risk"),
+            # The table comes last, so that its headings can stay in view.
             Section("Shortfalls", _shortfalls(simulation)[::-1], DATA, "Shortfalls"),
             Section("The plan that was simulated", [fleet.fleet_table(plan)], DATA, "Decisions"),
         ]

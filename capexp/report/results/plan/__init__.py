@@ -34,19 +34,23 @@ _MOST_ITEMS_IN_BRIEF, _MOST_ITEMS = 6, 12  # with a column each
 
 
 def document(plan: Plan, down_to: Prominence = MAIN, *, worst_case: bool = False) -> Document:
-    """With `worst_case`, the demand that loads the plan most is among what everyone sees."""
-    intro = description.protection(plan)
-    if down_to is MAIN:  # the rule is otherwise among the assumptions
-        intro = f"{intro} {description.rule(plan)}".strip()
-    else:  # a file is worth the wait for a quick simulation
-        plan = shortfall_risk.assessed(plan)
+    """The decisions, the cost and the risk. With `worst_case`, the demand that loads the plan most is prominent too."""
+    if down_to is MAIN:
+        intro = f"{description.protection(plan)} {description.rule(plan)}".strip()
+        sections = [*_sections(plan, worst_case)]
+    else:
+        plan = shortfall_risk.assessed(plan)  # a file is worth the wait for a quick simulation
+        intro = description.protection(plan)  # the rule is among the assumptions
+        sections = [*_sections(plan, worst_case), *_appendices(plan)]
+    if down_to is DATA:
+        sections += _data(plan)
     return Document(
         kind="Capacity plan",
         name=plan.instance.name,
         scope=description.size(plan),
         intro=[intro],
         key_figures=_key_figures(plan),
-        sections=[*_sections(plan, worst_case), *(_data(plan) if down_to is DATA else [])],
+        sections=sections,
         notes=list(notes_on(plan)),
         status=status_of(plan),
         inputs=plan.instance,
@@ -54,11 +58,8 @@ def document(plan: Plan, down_to: Prominence = MAIN, *, worst_case: bool = False
 
 
 def _sections(plan: Plan, worst_case: bool) -> Iterator[Section]:
-    # A long plan opens with its first steps, and the others can wait.
-    steps = [(f"Period {period}", text) for period, text in summary.decisions(plan).items()]
-    soon = steps if len(steps) <= 2 * _FIRST_STEPS else steps[:_FIRST_STEPS]
-    later = steps[len(soon) :]
-    in_words: list[Block] = [[*summary.overview(plan), description.cost(plan)], Steps(dict(soon))]
+    soon, later = _steps(plan)
+    in_words: list[Block] = [[*summary.overview(plan), description.cost(plan)], Steps(soon)]
     if later:
         in_words.append('The rest are under "The later decisions", after the assumptions.')
 
@@ -75,11 +76,28 @@ def _sections(plan: Plan, worst_case: bool) -> Iterator[Section]:
     if worst_case:
         no_set = "This plan has no uncertainty set, so there is no worst case to show."
         yield Section("", [supply.hardest_demand_table(plan) or no_set])
+
+
+def _appendices(plan: Plan) -> Iterator[Section]:
     yield Section("The demand that loads the plan most", supply.tightest_period(plan), DETAIL)
     yield assumptions(plan)
+    _, later = _steps(plan)
     if later:
-        yield Section("The later decisions", [Steps(dict(later))], DETAIL)
-    yield Section("The figures by period", [Versions(detail=_figures_by_period(plan), data=[])], DETAIL)
+        yield Section("The later decisions", [Steps(later)], DETAIL)
+    figures: list[Block] = [
+        f"Load is the share of the planned regular {description.hours(plan)} that is worked.",
+        *fleet.technology_tables(plan),
+        *supply.supply_tables(plan, _MOST_ITEMS),
+        cost_breakdown.period_tables(plan)[0],
+    ]
+    yield Section("The figures by period", [Versions(detail=figures, data=[])], DETAIL)
+
+
+def _steps(plan: Plan) -> tuple[dict[str, str], dict[str, str]]:
+    """What to do in each period: the steps that open the report, and those of a long plan that can wait."""
+    steps = [(f"Period {period}", text) for period, text in summary.decisions(plan).items()]
+    count = len(steps) if len(steps) <= 2 * _FIRST_STEPS else _FIRST_STEPS
+    return dict(steps[:count]), dict(steps[count:])
 
 
 def _in_brief(plan: Plan) -> list[Block]:
@@ -103,15 +121,6 @@ def _risk(plan: Plan) -> list[Block]:
         Versions(detail=[sentences]),
         shortfall_risk.risk_chart(plan, estimates),
         shortfall_risk.levels_table(estimates),
-    ]
-
-
-def _figures_by_period(plan: Plan) -> list[Block]:
-    return [
-        f"Load is the share of the planned regular {description.hours(plan)} that is worked.",
-        *fleet.technology_tables(plan),
-        *supply.supply_tables(plan, _MOST_ITEMS),
-        cost_breakdown.period_tables(plan)[0],
     ]
 
 

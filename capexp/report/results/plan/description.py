@@ -38,7 +38,7 @@ def protection(plan: Plan) -> str:
         if plan.risk["reached"]:
             return f"The cheapest plan found that meets all demand in every period with a chance of at least {target}."
         return f"The safest plan found. It is not shown to reach the service level of {target}."
-    lost = _given_up(plan)
+    lost = given_up(plan)
     if plan.uncertainty and is_robust(plan):
         against = f"Protects against {plan.uncertainty.describe()}."
         return f"{against} Even so, it gives up {lost}." if lost else against
@@ -55,7 +55,7 @@ def rule(plan: Plan) -> str:
     return f"Rule: {plan.rule} ({RULES[plan.rule]})."
 
 
-def _given_up(plan: Plan) -> str:
+def given_up(plan: Plan) -> str:
     """Such as "29.0% of the forecast (41.2% of coils and 19.5% of bands)". It is empty if all is delivered.
 
     The items are named because a small one that is dropped whole would not show in the share of all units.

@@ -164,7 +164,7 @@ def _notes(staged: StagedPlan) -> list[Message]:
 
 def _data(staged: StagedPlan, first: Stage, later: list[Stage]) -> Iterator[Section]:
     shared = fleet.decisions_table(plans_of(staged)[0], len(first.periods))
-    yield data_sheet("Decisions", shared, "The decisions that all scenarios share, as a table for --fix")
+    yield data_sheet("Decisions", shared, "The decisions that all scenarios share, as a table for " + option("fix"))
     yield data_sheet("Later", later_table(later) if later else None)
     yield data_sheet("Outcomes", outcomes.outcomes_table(staged))
     fleets = outcomes.of_every_scenario(staged, fleet.fleet_table)

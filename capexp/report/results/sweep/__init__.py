@@ -31,7 +31,6 @@ from capexp.sweeps.labels import setting, whole_grid
 from capexp.sweeps.mix import mix_changes
 
 _MOST_POINTS, _MOST_SENTENCES = 300, 12
-_MARGIN = "The margin of a service level covers its 95% interval."
 _TROUBLES = {
     "no_plan": "No plan was found for {}.",
     "failed": "Solving failed for {}.",
@@ -56,26 +55,15 @@ def document(dataset: xr.Dataset, down_to: Prominence = MAIN) -> Document:
     if down_to is DETAIL:  # the charts come before the table that would name them
         scope += f", varying {listed(dataset.attrs['parameters'])}"
 
-    table, currency = overview(dataset), dataset.attrs.get("currency", "")
-    points = Versions(
-        main=[table] if planned else [],
-        detail=[*shortened(table, _MOST_POINTS), f"{glossary(dataset)} {_MARGIN}"],
-        data=[f"{in_currency('Money is at present value', currency)}. {glossary(dataset)}", _in_full(dataset)],
-    )
-    changes = mix_changes(dataset)
-    no_change = "The same technologies are used at every point that has a plan."
-    can_change = len(planned) > 1 and dataset.sizes["technology"] > 1
-    mix: list[Block] = [Versions([no_change] if can_change else [], [no_change] if planned else [], [no_change])]
-    if changes:
-        mix = [Versions(shortened(changes, _MOST_SENTENCES), data=[changes])]
-    if planned:
-        mix.insert(0, _drawing("sweep_mix", dataset, "What each point's plan has in the last period."))
     sections = [
-        *(_pictures(dataset, planned) if planned else []),
-        Section("" if down_to is DATA else "The points", [points]),
-        Section("Where the technology mix changes", mix, sheet="Technology mix"),
+        *_pictures(dataset, planned),
+        Section("The points", [Versions([overview(dataset)] if planned else [], _points_at_length(dataset), data=[])]),
+        Section("Where the technology mix changes", _mix(dataset, len(planned)), sheet="Technology mix"),
         Section("Points that need attention", [Versions(shortened(_troubles(every), _MOST_SENTENCES), data=[])]),
     ]
+    if down_to is DATA:
+        money = in_currency("Money is at present value", dataset.attrs.get("currency", ""))
+        sections.append(Section("", [f"{money}. {glossary(dataset)}", _in_full(dataset)], DATA))
     return Document(
         kind="What-if study",
         name=dataset.attrs.get("name", ""),
@@ -103,16 +91,33 @@ def _drawing(name: str, dataset: xr.Dataset, caption: str) -> Drawing:
 
 
 def _pictures(dataset: xr.Dataset, planned: list[Point]) -> Iterator[Section]:
-    yield Section(
-        "Cost", [_drawing("sweep_cost", dataset, "Present values. The scale does not start at zero.")], DETAIL
-    )
-    levels: Block = Versions(detail=["It was not simulated, or deviations are missing."], data=[])
-    if any(point["service_level"] is not None for point in planned):
-        caption = (
-            "The chance of meeting all demand in every period. Where no draw fell short, its lower bound is shown."
-        )
-        levels = _drawing("sweep_service_level", dataset, caption)
+    if not planned:
+        return
+    cost = _drawing("sweep_cost", dataset, "Present values. The scale does not start at zero.")
+    yield Section("Cost", [cost], DETAIL)
+    caption = "The chance of meeting all demand in every period. Where no draw fell short, its lower bound is shown."
+    levels: Block = _drawing("sweep_service_level", dataset, caption)
+    if all(point["service_level"] is None for point in planned):
+        levels = Versions(detail=["It was not simulated, or deviations are missing."], data=[])
     yield Section("Service level", [levels], DETAIL)
+
+
+def _points_at_length(dataset: xr.Dataset) -> list[Block]:
+    margin = "The margin of a service level covers its 95% interval."
+    return [*shortened(overview(dataset), _MOST_POINTS), f"{glossary(dataset)} {margin}"]
+
+
+def _mix(dataset: xr.Dataset, plans: int) -> list[Block]:
+    """Where a technology comes into use or drops out. `plans` is how many points have a plan."""
+    no_change = "The same technologies are used at every point that has a plan."
+    if not plans:
+        return [Versions(data=[no_change])]  # the workbook always has this sheet
+    picture = _drawing("sweep_mix", dataset, "What each point's plan has in the last period.")
+    changes = mix_changes(dataset)
+    if changes:
+        return [picture, Versions(shortened(changes, _MOST_SENTENCES), data=[changes])]
+    could_change = plans > 1 and dataset.sizes["technology"] > 1
+    return [picture, no_change if could_change else Versions(detail=[no_change])]
 
 
 def _troubles(points: list[Point]) -> list[str]:
