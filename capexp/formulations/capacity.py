@@ -92,7 +92,8 @@ def make_fleet(plant: Arrays, most_running: np.ndarray, allowed: np.ndarray, fix
 
     delivered = count_variable("delivered", most_delivered, Timing.ON_ORDER)
     ordered, most_ordered = delayed(delivered, -plant.lead_time), most_running.max(axis=(0, 2))
-    if fixed and (most_late := _most_late_orders(plant, fixed)).any():
+    most_late = _most_late_orders(plant, fixed) if fixed else np.zeros(0)
+    if most_late.any():
         ordered = ordered + count_variable("ordered_for_later", most_late, Timing.AT_REVIEW)
         most_ordered = np.maximum(most_ordered, most_late.max(axis=1))
     return Fleet(

@@ -1,4 +1,4 @@
-"""The whole model: capacity, a production rule, the plant's options and the tightening, put together."""
+"""The entire model: capacity, a production rule, the plant's options and the tightening, put together."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -172,7 +172,8 @@ class Formulation:
             # Where places to work are free, k shifts of whole crews are no better than k times the places on one.
             needs_shifts = ~(self.task.tree or plant).is_people_alone | (plant.crew % 1 > 0)
             may_need_shifts = plant.in_centre @ needs_shifts
-            if fixed := self.task.fixed:  # that keeps the workers as they are, but not the other decisions
+            fixed = self.task.fixed
+            if fixed:  # that keeps the workers as they are, but not the other decisions
                 may_need_shifts |= (fixed.shifts > 1).any(axis=1)
                 may_need_shifts |= plant.in_centre @ ~(np.isnan(fixed.ordered) & np.isnan(fixed.running)).all(axis=1)
             allowed[1:, ~may_need_shifts] = 0
@@ -182,7 +183,8 @@ class Formulation:
         """Each decision that is given has its value."""
         rows = []
         for name, values in self.task.fixed.items() if self.task.fixed else ():
-            if (is_given := ~np.isnan(values)).any():
+            is_given = ~np.isnan(values)
+            if is_given.any():
                 rows.append(getattr(self.fleet, name)[is_given] == values[is_given])
         return rows
 

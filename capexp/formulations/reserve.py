@@ -115,7 +115,8 @@ class Reserve:
             if plant.can_stock[bottleneck.items].any():
                 spare = cp.Variable((1, len(plant.period)), name=f"spare_hours_{n + 1}", bounds=[0, _CATCH_UP * high])
                 constraints += self._windows(bottleneck, n, demand, spare[0], to_cover)
-                if bottleneck.part_of is not None and (has_hours := ~bottleneck.is_watched).any():
+                has_hours = ~bottleneck.is_watched
+                if bottleneck.part_of is not None and has_hours.any():
                     constraints.append(spare[0, has_hours] <= taken_by_hours[bottleneck.part_of][0, has_hours])
                 taken_by_hours.append(spare)
             else:
@@ -135,7 +136,7 @@ class Reserve:
         surge = self.safety_factor * np.vstack([own.surge for own in self.bottlenecks])
         row, route = sp.coo_array(routes.by_item[item]).coords
         centre = np.array([own.centre for own in self.bottlenecks])[bottleneck]
-        centre_of_route = plant.centre_of[routes.source[route] % len(plant.technology)]
+        centre_of_route = plant.centre_of[routes.technology[route]]
         is_copied = np.where(routes.is_made[route], centre_of_route == centre[row], routes.is_bought_in[route])
         row, route = row[is_copied], route[is_copied]
 
@@ -145,14 +146,16 @@ class Reserve:
         needed = ((plant.demand + demand.stock.growth)[item] + cp.multiply(surge, deviations[bottleneck])) / unit
         constraints = [adder(row, len(item)) @ share >= needed]
 
-        if len(made := np.flatnonzero(routes.is_made[route])):
+        made = np.flatnonzero(routes.is_made[route])
+        if len(made):
             pools, pool_of_copy = np.unique(
                 bottleneck[row[made]] * routes.pools + routes.source[route[made]], return_inverse=True
             )
             work = adder(pool_of_copy, len(pools)) @ cp.multiply((routes.load[route] * unit[row])[made], share[made])
             constraints.append(work <= routes.available(fleet.machine_shifts)[pools % routes.pools])
         limit = routes.limit[route]
-        if (is_limited := limit < (largest + demand.stock.most_built)[item[row]]).any():
+        is_limited = limit < (largest + demand.stock.most_built)[item[row]]
+        if is_limited.any():
             constraints.append(share[is_limited] <= (limit / unit[row])[is_limited])
         return constraints
 

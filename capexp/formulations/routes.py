@@ -23,15 +23,21 @@ class Routes:
     def __init__(self, plant: Arrays) -> None:
         self.sources = sources = Sources(plant)
         has_overtime = plant.shift_overtime.any(axis=1)
-        can_supply = [plant.can_make, plant.can_make & has_overtime, plant.can_buy_in, plant.can_be_short]
-        self.item, self.source = np.nonzero(np.column_stack(can_supply))
+        can_supply = sources.by_item(
+            plant.can_make, plant.can_make & has_overtime, plant.can_buy_in, plant.can_be_short
+        )
+        self.item, self.source = np.nonzero(can_supply)
         self.shape = (len(self.item), len(plant.period))
-        self.is_made = self.source < sources.bought_in
+        self.technology = sources.technology[self.source]  # of a route that is made
+        self.is_made = sources.has_hours[self.source]
+        self.is_overtime = sources.is_overtime[self.source]
         self.is_bought_in = self.source == sources.bought_in
         self.is_shortage = self.source == sources.shortage
 
         # By pool and period. A pool that is shut counts its work as in its longest period, and may do none.
-        pool_hours = np.vstack([plant.shift_hours, plant.shift_overtime] if has_overtime.any() else [plant.shift_hours])
+        pool_hours = (
+            sources.with_hours(plant.shift_hours, plant.shift_overtime) if has_overtime.any() else plant.shift_hours
+        )
         self.is_open = pool_hours > 0
         self.pool_hours = np.where(self.is_open, pool_hours, positive_or_one(pool_hours.max(axis=1, keepdims=True)))
         self.pools = len(pool_hours)
@@ -85,12 +91,19 @@ class Routes:
 
     def available(self, by_technology: cp.Expression) -> cp.Expression:
         """Machines or machine-shifts by pool: those of its technology, where the pool is open."""
-        by_pool = by_technology if self.pools == by_technology.shape[0] else cp.vstack([by_technology] * 2)
+        has_overtime = self.pools > by_technology.shape[0]
+        by_pool = by_technology[self.sources.technology[: self.pools]] if has_overtime else by_technology
         return by_pool if self.is_open.all() else cp.multiply(self.is_open * 1.0, by_pool)
 
     def work(self, units: cp.Expression) -> cp.Expression:
         """The machine-shifts that these units by route take, by pool."""
         return self.by_pool @ cp.multiply(self.load, units)
+
+    def overtime_twins(self) -> tuple[np.ndarray, np.ndarray]:
+        """The routes in overtime, after those that make the same item on the same technology in regular hours."""
+        overtime = np.flatnonzero(self.is_overtime)
+        route_of = self.as_table(np.arange(len(self.item))[:, None])[:, self.sources.regular, 0].astype(int)
+        return route_of[self.item[overtime], self.technology[overtime]], overtime
 
     def as_table(self, by_route: np.ndarray) -> np.ndarray:
         """By item, source and period."""

@@ -11,7 +11,7 @@ def play_forecast(plant: Arrays, values: Values) -> tuple[np.ndarray, np.ndarray
     """The units by item, source and period, with all that is lost as a shortage; and the closing stock."""
     commitments = Commitments(plant, values)
     # Where two technologies cost the same, the forecast should load them as the plan's rule does.
-    worst = np.vstack([values["worst_hours"], values["worst_overtime"]])
+    worst = commitments.sources.with_hours(values["worst_hours"], values["worst_overtime"])
     usual_load = np.divide(worst, commitments.hours, out=np.zeros(worst.shape), where=commitments.hours > 0).clip(0, 1)
 
     supplied, is_settled = _from_cheapest_sources(commitments, usual_load * commitments.hours)

@@ -68,7 +68,6 @@ class Decisions:
             "stock": np.maximum(self.net_stock, 0),
             "backlog": np.maximum(-self.net_stock, 0),
         }
-        positions: tuple[slice | int, ...] = (sources.regular, sources.overtime, sources.bought_in, sources.shortage)
-        for name, position in zip(_RULES, positions, strict=True):
+        for name, position in zip(_RULES, sources.kinds, strict=True):
             values[f"{name}_base"], values[f"{name}_response"] = self.base[:, position], self.response[:, position]
         return values

@@ -4,15 +4,17 @@ The period serves as many units as it can. Then it comes as near to its target f
 the cheapest way to do so. The plan's own shortage and backlog are allowed, and do not count against the first aim.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
 
 from capexp.plans import ledger
+from capexp.plans.decisions import Decisions
 from capexp.plans.measures import Values
 from capexp.plant.arrays import Arrays
+from capexp.plant.features import PAPERS_PLANT, PLANT_OPTIONS, RUNNING_PLANT
 from capexp.plant.sources import Sources, steps_of
 from capexp.solvers.priorities import Priorities
 
@@ -21,13 +23,23 @@ TOLERANCE = 1e-6
 _SLIVER = 1e-4  # of a source's hours
 _NO_LIMIT = 1e9  # times an item's size
 
+# A new key or decision may change what a period can supply, or what that costs. It is refused until someone has checked
+# this file, at_forecast.py and simulation/screen.py for it, and listed it here.
+_KNOWN_KEYS = PAPERS_PLANT | PLANT_OPTIONS | RUNNING_PLANT
+_KNOWN_DECISIONS = {"shifts", "ordered", "running", "workers", "moved", "net_stock", "base", "response"}
+
 
 class Commitments:
     """What a plan has settled before demand is known."""
 
     def __init__(self, plant: Arrays, values: Values) -> None:
+        unknown = (plant.features - _KNOWN_KEYS) | (
+            {decision.name for decision in fields(Decisions)} - _KNOWN_DECISIONS
+        )
+        if unknown:
+            raise NotImplementedError(f"A simulation would ignore {', '.join(sorted(unknown))}. See {__name__}.")
         self.plant, self.sources = plant, Sources(plant)
-        self.hours = np.vstack([values["hours"], values["overtime_available"]])  # by source that has hours, and period
+        self.hours = self.sources.with_hours(values["hours"], values["overtime_available"])  # by source and period
         self.target = values["stock"] - values["backlog"]  # by item and period, as is the next
         self.shortage = values["worst_shortage"]
         self.prices = ledger.prices(plant)
@@ -67,17 +79,14 @@ class Dispatcher:
         # The two ways that are not sources follow those that are.
         self._below_target, self._unserved = sources.count, sources.count + 1
         hours = commitments.hours[:, t]
-        most_units = np.column_stack(
-            [
-                np.where(np.tile(plant.can_make, 2) & (hours > 0), np.inf, 0),
-                np.where(plant.can_buy_in, plant.outsource_limit[:, t], 0),
-                commitments.shortage[:, t],
-                np.maximum(self.target, 0),
-                np.full(len(size), np.inf),
-            ]
-        )
+        unlimited = np.where(plant.can_make, np.inf, 0)
+        bought_in = np.where(plant.can_buy_in, plant.outsource_limit[:, t], 0)
+        from_sources = sources.by_item(unlimited, unlimited, bought_in, commitments.shortage[:, t])
+        from_sources[:, np.flatnonzero(hours == 0)] = 0
+        most_units = np.column_stack([from_sources, np.maximum(self.target, 0), np.full(len(size), np.inf)])
         self.item, self.way = np.nonzero(most_units)
-        self.is_delivery = self.way < sources.shortage  # the columns that neither fail a customer nor use stock
+        # These columns neither fail a customer nor use stock.
+        self.is_delivery = ~np.isin(self.way, [sources.shortage, self._below_target, self._unserved])
         self._price = np.pad(commitments.prices[:, :, t], ((0, 0), (0, 2)))[self.item, self.way]
 
         self.step_item, can_do = commitments.steps
@@ -88,9 +97,9 @@ class Dispatcher:
         self.supply.eliminate_zeros()
 
         # Hours and caps both count in shares of what there is, so that every such row is at most 1.
-        made = np.flatnonzero(self.way < sources.bought_in)
+        made = np.flatnonzero(self.is_delivery & (self.way != sources.bought_in))
         self.sources_with_hours, row = np.unique(self.way[made], return_inverse=True)
-        unit_hours = np.tile(plant.hours_per_unit[:, :, t], 2)[self.item[made], self.way[made]]
+        unit_hours = plant.hours_per_unit[self.item[made], sources.technology[self.way[made]], t]
         load = unit_hours * self.size[self.item[made]] / hours[self.way[made]]
         self.load = sp.csr_array((load, (row, made)), shape=(len(self.sources_with_hours), len(self.item)))
         caps = most_units[self.item, self.way] / self.size[self.item]

@@ -47,7 +47,7 @@ def worst_demand(plant: Arrays, protection: Protection, decisions: Decisions) ->
 
 
 def _hours_by_source(plant: Arrays) -> np.ndarray:
-    return np.concatenate([plant.hours_per_unit, plant.hours_per_unit], axis=1)
+    return Sources(plant).with_hours(plant.hours_per_unit, plant.hours_per_unit)
 
 
 def _worst_hours(plant: Arrays, protection: Protection, rule: str, decisions: Decisions) -> np.ndarray:

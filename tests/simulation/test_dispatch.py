@@ -1,5 +1,6 @@
 """How a period serves demand: every item counts, whatever its size or price, and stock carries over."""
 
+from dataclasses import make_dataclass
 from itertools import permutations
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.sparse import csr_array
 from scipy.stats import norm
 
 import capexp
+from capexp.plans.decisions import Decisions
 from capexp.plant.instance import arrays_of
 from capexp.simulation.risk import screens_for
 from capexp.simulation.simulation import dispatchers_for
@@ -156,3 +158,16 @@ def test_the_items_at_risk_are_those_that_some_order_of_serving_leaves_short(see
         )
         assert first.tolist() == is_short.all(axis=0).tolist()
         assert last.tolist() == is_short.any(axis=0).tolist()
+
+
+def test_a_key_or_a_decision_that_the_simulation_does_not_know_is_refused(monkeypatch):
+    plan = one_machine([800])
+    with monkeypatch.context() as patch:
+        patch.setitem(vars(arrays_of(plan.instance)), "features", frozenset({"novelty"}))
+        with pytest.raises(NotImplementedError, match="would ignore novelty"):
+            capexp.simulate(plan)
+    monkeypatch.setattr(
+        "capexp.plans.dispatch.Decisions", make_dataclass("More", ["temps"], bases=(Decisions,), frozen=True)
+    )
+    with pytest.raises(NotImplementedError, match="would ignore temps"):
+        capexp.simulate(plan)

@@ -75,7 +75,7 @@ def at_its_worst(case: Case, protection: Protection) -> Iterator[Check]:
         yield "only sales that exist are lost", BY_ITEM, (ends[:, :, sources.shortage] <= sales + slack).all(axis=0)
 
     # However few hours an item takes, it takes a machine.
-    has_no_hours = np.vstack([case.values["hours"], case.values["overtime_available"]]) == 0
+    has_no_hours = sources.with_hours(case.values["hours"], case.values["overtime_available"]) == 0
     without_a_machine = (most[:, sources.made] * has_no_hours).sum(axis=1)
     yield "items are made on running machines", BY_ITEM, without_a_machine <= 1e-3 * size
     yield from _worst_measures(case, protection, slack)
