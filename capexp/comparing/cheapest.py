@@ -63,7 +63,7 @@ class Rivals:
         if self.monitor.remaining:
             with suppress(StoppedError, KeyboardInterrupt):
                 plan = make()
-                self.is_complete &= bool(self.monitor.remaining)
+                self.is_complete &= bool(self.monitor.remaining) and not self.monitor.was_cut_short
                 return replace(plan, risk=self.draws.risk(plan, self.noise)) if plan and self.noise else plan
         self.is_complete = False
         return None
@@ -93,13 +93,8 @@ class Rivals:
 
     def _for_the_forecast(self) -> Plan | None:
         """It is seldom as safe, so it must leave most of a time limit to the others."""
-        limit = self.monitor.time_limit
-        self.monitor.limit_to(self.monitor.seconds + _SHARE_FOR_THE_FORECAST * self.monitor.remaining)
-        try:
+        with self.monitor.for_a_share(_SHARE_FOR_THE_FORECAST):
             return least_cost(self.instance, self.options, self.monitor)
-        finally:
-            self.is_complete &= bool(self.monitor.remaining)
-            self.monitor.limit_to(limit)
 
     def _yours_on_time(self) -> Plan | None:
         options = replace(self.options, fix=decisions_of(self.yours))

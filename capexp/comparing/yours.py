@@ -16,11 +16,12 @@ from capexp.plans.amounts import amounts_of, item_sizes
 from capexp.plans.options import Options
 from capexp.plans.plan import Plan
 from capexp.plant.instance import Instance, arrays_of
+from capexp.search.steps import Effort, is_coupled
 from capexp.solvers.base import Parameters
 from capexp.solvers.monitor import Monitor
 from capexp.solving.infeasible.diagnosis import diagnose
 from capexp.solving.infeasible.reasons import Diagnosis
-from capexp.solving.methods import best_plan, is_coupled
+from capexp.solving.methods import best_plan
 from capexp.uncertainty import Scenarios
 
 # How much more a shortfall counts in the first period than in the last. A plant does not turn today's customers away
@@ -62,8 +63,8 @@ def least_cost(
         changes |= dict.fromkeys(("backlog_cost", "shortage_cost"), np.full(plant.demand.shape, np.nan))
     model = Formulation(replace(task, plant=plant.changed(**changes)))
     # A judgement takes several solves, and the proof of a seasonal plant's may never end.
-    is_brief = is_coupled(plant) and not options.asks_for_proof
-    return best_plan(instance, replace(options, added_constraints=bool(changes)), model, monitor, brief=is_brief)
+    effort = Effort(heuristic_only=is_coupled(plant) and not options.asks_for_proof)
+    return best_plan(instance, replace(options, added_constraints=bool(changes)), model, monitor, effort)
 
 
 def _as_near_as_it_gets(instance: Instance, options: Options, monitor: Monitor) -> Plan:

@@ -15,13 +15,13 @@ VALID_FOR = {
     # machine_limit.py trims one technology at a time, which workers who move between them would undo.
     "tight_m": (_ALL_SO_FAR - {"transfer_cost"}) | {"reserve", "stages"},
     "cover_cuts": _ALL_SO_FAR | {"reserve", "fixed", "stages"},
-    # solving/tied/ reads its cuts off the compiled rows. It needs only that a centre works one shift count, and that
-    # the workers hired, fired and moved are flows in a network.
-    "coupled_search": _ALL_SO_FAR | {"reserve", "fixed"},
+    # search/coupled.py reads its cuts off the compiled rows. It needs only that a centre works one shift count, and
+    # that the workers hired, fired and moved at one node are flows in a network.
+    "coupled_search": _ALL_SO_FAR | {"reserve", "fixed", "stages"},
     "highest_demand_suffices": _ALL_SO_FAR | {"reserve", "fixed", "stages"},
     "stock_ceiling": _ALL_SO_FAR | {"reserve", "fixed", "stages"},
     "one_shift_for_people": (_ALL_SO_FAR - {"open_shift_cost", "close_shift_cost"}) | {"reserve", "fixed", "stages"},
-    # solving/periods/shortlist.py takes a period's choice to be one shift count, and its cost to depend on no other.
+    # search/shortlist/ takes a period's choice to be one shift count, and its cost to depend on no other.
     "shortlist": (_ALL_SO_FAR - STOCK - {"centre", "transfer_cost"}) | {"reserve"},
 }
 

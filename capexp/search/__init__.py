@@ -1,11 +1,11 @@
-"""Solving a plant whose periods are tightly tied: by a season, by stock, or by workers who move.
+"""From a compiled model to its best solution and a bound, for a horizon and for a tree of scenarios alike.
 
-search.py has the steps in order. They work on the compiled program as lean.py trims it, and know of it only what
-outline.py tells them.
+Start at steps.py, which has the steps in order. They work on the program's matrices, know its columns only through
+column_map.py, and share what they find in incumbent.py.
 
-- first_plans.py finds a plan by dive.py: of the whole plant, or of slices.py's samples if it has many items.
-- neighbourhoods.py improves the plan.
-- tighten.py raises the bound, with the cuts of shift_cuts.py.
+- Where periods are loosely coupled, pricing.py splits the program by period, for passes.py and shortlist/.
+- Where a season or stock couples them tightly, coupled.py runs dive.py, neighbourhoods.py and shift_cuts.py.
+- Before a plan is given, orders.py tries it without each order, and ties.py chooses among plans of equal cost.
 
 Effort is counted in rounds, nodes and simplex steps, never in seconds, so the same input gives the same plan.
 """

@@ -1,124 +1,149 @@
-"""The steps of the search, in order, and which of them share the two cores."""
+"""The search for a plant whose periods are tightly coupled: by a season, by stock, or by workers who move."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
 from copy import copy
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
-from capexp.formulations.model import Formulation
 from capexp.plans.plan import Plan
 from capexp.search import neighbourhoods
 from capexp.search.column_map import ColumnMap
-from capexp.search.first_plans import dive_from, dive_in_slices, dive_whole
+from capexp.search.dive import dive_for_plans, dive_from
+from capexp.search.fleet_bounds import with_fewer_machines
 from capexp.search.incumbent import Incumbent
+from capexp.search.orders import try_orders
+from capexp.search.passes import Passes
+from capexp.search.pricing import Pricing, relax_for_prices
 from capexp.search.reduced_model import ReducedModel
-from capexp.search.rounding import offer_with_bookkeeping
-from capexp.search.slices import Slices
-from capexp.search.tighten import with_fewer_machines, with_shift_cuts
+from capexp.search.rounding import completed
+from capexp.search.shift_cuts import with_shift_cuts
+from capexp.search.slices import Slices, dive_in_slices
 from capexp.solvers.base import Parameters
 from capexp.solvers.monitor import Monitor, relative_gap
-from capexp.solvers.program import Program
 from capexp.solvers.second_core import beside, is_free
 
 _MUCH_WORSE = 0.02  # a gap that is this far above another
 
 
 class CoupledSearch:
-    """Searches the lean program. Before and after each step, it shares plans and bounds with `whole`."""
+    """The steps, in the order in which they are called. They work on the reduced model of a program without cones."""
 
-    def __init__(self, model: Formulation, whole: Incumbent, period: np.ndarray) -> None:
-        self._whole = whole
-        self._lean = ReducedModel(model, whole.program, ColumnMap.of(model, whole.program, period))
-        self._best, self._outline = whole.for_another(self._lean.program), self._lean.outline
-        self._slices = Slices.of(self._lean.program, self._outline)
-        self._tightest = self._lean.program
-        self._take_over()
+    def __init__(self, original: Incumbent, columns: ColumnMap) -> None:
+        self._original, self._is_flow = original, columns.is_flow
+        self._reduced = ReducedModel(original.program, columns)
+        self._best, self._columns = original.for_another(self._reduced.program), self._reduced.columns
+        self._slices = Slices.of(self._reduced.program, self._columns)
+        self._tightest = self._reduced.program  # with the cuts found so far
+        self._passes = neighbourhoods.passes(self._best, self._columns)
 
-    def find_plan(self, *, brief: bool = False, like: Plan | None = None) -> None:
-        """Dive for a plan, and improve it. A `brief` search has no cuts, and may start from a plan it is `like`."""
-        if self._slices or like is None or not self._adapt(like):
-            self._start_afresh(with_cuts=not brief, improve_briefly=bool(self._slices and like))
-        self._hand_over()
+    @property
+    def has_many_items(self) -> bool:
+        """Whether one LP of the entire plant takes so long that the search works on slices of it."""
+        return self._slices is not None
 
-    def _adapt(self, like: Plan) -> bool:
+    def first_plan(self, warm_start: Plan | None = None) -> None:
+        """Dive for a plan, from the shifts and machines of a like plant's plan if that does well."""
+        with self._in_step() as best:
+            if warm_start and self._slices:  # they cannot use it, but it tells that many solves are to come
+                self._passes = islice(self._passes, 1)
+            elif warm_start and self._adapt(warm_start):
+                self._passes = iter(())
+                return
+            if self._slices:
+                dive_in_slices(best, self._columns, self._slices)
+            if best.x is None or not self._slices:
+                dive_for_plans(best, self._columns)
+
+    def _adapt(self, warm_start: Plan) -> bool:
         """Make a plan on another one's shifts. False if they suit this model much worse than they did their own."""
         best = self._best
-        if dive_from(best, self._outline, like):
+        if dive_from(best, self._columns, warm_start):
             return True
         if best.x is None:
             return False
-        neighbourhoods.improve(best, self._outline, brief=True)
-        return best.is_over or relative_gap(best.cost, best.bound) <= like.gap + _MUCH_WORSE
+        neighbourhoods.one_pass(best, self._columns)
+        return best.is_over or relative_gap(best.cost, best.bound) <= warm_start.gap + _MUCH_WORSE
 
-    def _start_afresh(self, *, with_cuts: bool, improve_briefly: bool) -> None:
-        best, outline = self._best, self._outline
-        if self._slices:
-            dive_in_slices(best, outline, self._slices)
-        if best.x is None or not self._slices:
-            dive_whole(best, outline)
-        if best.x is None or best.is_over:
-            return
-        # A small program gets its cuts later, when a good plan has made them stronger.
-        if with_cuts and not (outline.is_small or self._slices):
-            self._cut_while_improving()
-        neighbourhoods.improve(best, outline, brief=improve_briefly)
+    def improve_once(self, *, with_cuts: bool) -> None:
+        """Pass over the plan's neighbourhoods. The second core may find the shift cuts meanwhile."""
+        with self._in_step() as best:
+            if best.x is None or best.is_over:
+                return
+            # A small program gets its cuts later, when a good plan has made them stronger.
+            if not with_cuts or self._columns.is_small or self._slices:
+                next(self._passes, None)
+                return
+            with beside(partial(with_shift_cuts, best.program, self._columns), best.monitor) as cuts:
+                next(self._passes, None)
+                if not best.is_proven:
+                    self._tightest, bound = cuts()
+                    best.prove(bound)
 
-    def close_gap(self, first_try: Callable[[], None]) -> None:
-        """Raise the bound, while the second core goes on looking for cheaper plans. `first_try` works on `whole`.
+    def improve_further(self) -> None:
+        """Make the other passes."""
+        with self._in_step() as best:
+            if best.x is not None:
+                list(self._passes)
+
+    def close_gap(self, *, with_windows: bool = False) -> None:
+        """Raise the bound, while the second core goes on looking for cheaper plans.
 
         The second core's plans count only if the search is stopped early. Otherwise the result would depend on which
         core was quicker.
         """
-        best = self._best
-        with beside(partial(_further_plans, copy(best), self._outline), best.monitor) as further_plans:
-            first_try()
-            self._take_over()
-            if self._outline.is_small and not best.is_over:
-                assert best.x is not None
-                fewer = with_fewer_machines(best.program, self._outline, best.x, best.monitor)
-                self._tightest, bound = with_shift_cuts(fewer, self._outline, best.monitor)
-                best.prove(bound)
-            if not best.is_over:
-                hints = Parameters(bound_first=True, is_coupled=True)
-                best.branch_and_bound(self._tightest, hints)
-            if is_free() and not best.monitor.remaining:
-                best.offer(further_plans())
-        self._hand_over()
+        with self._in_step() as best:
+            if best.is_over:
+                return
+            with beside(partial(_further_plans, copy(best), self._columns), best.monitor) as further_plans:
+                if with_windows:
+                    self._tighten_in_windows()
+                if self._columns.is_small and not best.is_over:
+                    fewer = with_fewer_machines(best.program, self._columns, best.solution, best.monitor)
+                    self._tightest, bound = with_shift_cuts(fewer, self._columns, best.monitor)
+                    best.prove(bound)
+                if not best.is_over:
+                    best.branch_and_bound(self._tightest, Parameters(bound_first=True, is_coupled=True))
+                if is_free() and not best.monitor.remaining:
+                    best.offer(further_plans())
 
-    def with_cuts(self) -> Program:
-        """The program of `whole`, with the cuts found so far if they are in the same columns."""
-        program, cuts = self._whole.program, slice(len(self._lean.program.rhs), None)
-        if len(self._tightest.cost) != len(program.cost):
-            return program
-        return program.with_rows(self._tightest.matrix[cuts], self._tightest.rhs[cuts])
+    def _tighten_in_windows(self) -> None:
+        """The cuts give better prices than the plain relaxation does."""
+        relaxed = relax_for_prices(self._tightest, self._columns, self._best.monitor)
+        if relaxed:
+            Passes(self._best, self._columns, Pricing(self._tightest, self._columns.node, relaxed)).tighten()
 
-    def _cut_while_improving(self) -> None:
-        best = self._best
-        with beside(partial(with_shift_cuts, best.program, self._outline), best.monitor) as cuts:
-            neighbourhoods.improve(best, self._outline, brief=True)
-            if not best.is_proven:
-                self._tightest, bound = cuts()
-                best.prove(bound)
+    def try_orders(self) -> None:
+        """Try the plan without each order, and with each order later."""
+        with self._in_step() as best:
+            try_orders(best, self._columns, may_dive=not self.has_many_items)
 
-    def _take_over(self) -> None:
-        if self._whole.x is not None:
-            self._best.offer(self._lean.reduced(self._whole.x))
-        self._best.prove(self._whole.bound)
+    @contextmanager
+    def _in_step(self) -> Iterator[Incumbent]:
+        """Share plans and bounds with the original program's search, before the block and after it."""
+        best, original = self._best, self._original
+        best.gap = original.gap
+        if original.x is not None:
+            best.offer(self._reduced.reduced(original.x))
+        best.prove(original.bound)
+        before = best.x
+        yield best
+        if best.x is not before:
+            restored = self._with_whole_flows(self._reduced.restored(best.solution))
+            if restored is not None:
+                original.offer(restored, wins_a_tie=True)
+        original.take_verdict_of(best)
 
-    def _hand_over(self) -> None:
-        best, whole = self._best, self._whole
-        if best.x is not None:
-            x = self._lean.restored(best.x)
-            if whole.program.allows(x) and np.all(x <= whole.program.upper + 0.5):
-                whole.offer(x)
-            else:
-                offer_with_bookkeeping(whole, x, self._lean.is_flow)
-        whole.take_verdict_of(best)
+    def _with_whole_flows(self, x: np.ndarray) -> np.ndarray | None:
+        program = self._original.program
+        if program.allows(x) and np.all(x <= program.upper + 0.5):
+            return x
+        return completed(self._original, x, self._is_flow)
 
 
-def _further_plans(best: Incumbent, outline: ColumnMap, monitor: Monitor) -> np.ndarray:
+def _further_plans(best: Incumbent, columns: ColumnMap, monitor: Monitor) -> np.ndarray:
     best.monitor = monitor
-    neighbourhoods.wander(best, outline)
-    assert best.x is not None
-    return best.x
+    neighbourhoods.large_neighbourhood_search(best, columns)
+    return best.solution

@@ -1,138 +1,138 @@
-"""Solve a large plant with one small MILP per period: a pass for a plan, a pass for the bound, then windows."""
+"""Solve a large plant with one small MILP for each node: a pass for a plan, a pass for the bound, then windows."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from capexp.formulations.model import Formulation
+from capexp.search.column_map import ColumnMap
 from capexp.search.incumbent import Incumbent
 from capexp.search.pricing import Pricing
-from capexp.search.rounding import offer_with_bookkeeping, rounded_up
+from capexp.search.rounding import offer_completed, rounded_up
 from capexp.solvers.base import Outcome, Parameters
 from capexp.solvers.outer_approximation import OuterApproximation
 from capexp.solvers.program import Program
 
-_WINDOWS = (2, 3, 5)  # periods solved together, where single ones leave the gap open
-# Small programs are not searched past this many nodes: by then the whole model is the better use of time.
-_NODES = 2000
-_SHARE_OF_GAP = 1 / 4  # that the small programs of one pass may leave open between them
-_OFFER_EVERY = 5  # periods of the first pass
-_SPARE_COLUMNS = 150  # that the relaxation leaves unused, and that a period with cones may use in the first pass
+_WIDTHS = (1, 2, 3, 5)  # periods of a branch that are solved together, for as long as the gap stays open
+_LARGEST_SUBTREE = 24  # nodes that are solved together after those
+_SEARCH_NODES = (
+    2000  # of a solver's branch and bound in one part: past that, the entire model is the better use of time
+)
+_SHARE_OF_GAP = 1 / 4  # that the parts of one pass may leave open between them
+_OFFERS = 6  # of an unfinished plan, at most, during the first pass
+_FEWEST_BETWEEN_OFFERS = 5  # nodes
+_SPARE_COLUMNS = 150  # that the relaxation leaves unused, and that a node with cones may use in the first pass
 _UNUSED = 1e-5  # an interior point is never quite at a bound
-_ROUNDS = 3  # of planes in place of cones
-_FIRST_ROUNDS = 2  # of planes, for a period of the first pass
+_ROUNDS, _FIRST_ROUNDS = 3, 2  # of outer approximation, in a window and in the first pass
 
 
-def solve_in_passes(
-    model: Formulation, pricing: Pricing, best: Incumbent, *, has_a_good_plan: bool = False, plan_only: bool = False
-) -> None:
-    """Improve `best` as far as periods and windows can."""
-    passes = _Passes(model, pricing, best)
-    if not has_a_good_plan:
-        passes.plan()
-    if best.x is None or plan_only:
-        return
-    for width in (1, *_WINDOWS):
-        if width < pricing.periods or width == 1:
-            passes.tighten(width)
+class Passes:
+    """Improves the plan and the bound of `best`, by the parts that `pricing` cuts its program into."""
 
-
-def plan_in_one_pass(model: Formulation, pricing: Pricing, best: Incumbent) -> None:
-    """The first pass alone: a rough plan at once, and soon a fair one."""
-    _Passes(model, pricing, best).plan()
-
-
-class _Passes:
-    def __init__(self, model: Formulation, pricing: Pricing, best: Incumbent) -> None:
-        self.model, self.pricing, self.best = model, pricing, best
-        self.periods = pricing.periods
-        self.slack = _SHARE_OF_GAP * best.gap * pricing.base / self.periods  # the money that one period may leave open
-        # No part costs less than at the relaxation's optimum, where it costs 0, up to that solve's accuracy.
-        self.bounds = {range(t, t + 1): 0.0 for t in range(self.periods)}
-        self.base = min(pricing.base, pricing.relaxed.bound)
-        self.bookkeeping = pricing.program.mask(model.bookkeeping)
-        self.planes = OuterApproximation(pricing.program, pricing.prices)
+    def __init__(self, best: Incumbent, columns: ColumnMap, pricing: Pricing) -> None:
+        self._best, self._columns, self._pricing = best, columns, pricing
+        self._nodes = nodes = columns.nodes
+        self._slack = _SHARE_OF_GAP * best.gap * pricing.base / nodes.count  # the money that one node may leave open
+        self._base = min(pricing.base, pricing.relaxed.bound)
+        # By where a window stops and then where it starts: a bound on its part. No part costs less than at the
+        # relaxation's optimum, where it costs 0, up to that solve's accuracy.
+        self._bounds = {node + 1: {node: 0.0} for node in range(nodes.count)}
+        self._outer = OuterApproximation(pricing.program, pricing.prices)
 
     def plan(self) -> None:
-        """The periods in order, each seeing the machines and workers of the one before, with λ as in the relaxation.
+        """Solve the nodes in order, each with the machines and workers of the one before, and the relaxation's λ.
 
-        A period that has no solution then, or that there is no time for, keeps the relaxation's rounded up.
+        A node that has no solution then, or that there is no time for, keeps the relaxation's rounded up.
         """
-        x = rounded_up(self.model, self.pricing.program, self.pricing.relaxed.x)
-        for t in range(self.periods):
-            if t % _OFFER_EVERY == 0:  # the early periods weigh most, so the rest may already be good enough
-                offer_with_bookkeeping(self.best, x, self.bookkeeping)
-            if self.best.is_over:
+        best, is_bookkeeping = self._best, self._columns.is_bookkeeping
+        x = rounded_up(self._columns, self._pricing.relaxed.x)
+        between_offers = max(self._nodes.count // _OFFERS, _FEWEST_BETWEEN_OFFERS)
+        for node in range(self._nodes.count):
+            if node % between_offers == 0:  # the early periods weigh most, so the rest may already be good enough
+                offer_completed(best, x, is_bookkeeping)
+            if best.is_over:
                 break
-            program, columns = self.pricing.step(t, x)
-            found = self._choose(program, columns)
-            # Whole numbers either way, or the next period's balances would have no solution.
-            x[columns] = program.rounded(x[columns] if found is None else found)
-        offer_with_bookkeeping(self.best, x, self.bookkeeping)
+            program, own = self._pricing.step(node, x)
+            found = self._choose(program, own)
+            # Whole numbers either way, or the next node's balances would have no solution.
+            x[own] = program.rounded(x[own] if found is None else found)
+        offer_completed(best, x, is_bookkeeping)
 
-    def _choose(self, step: Program, columns: np.ndarray) -> np.ndarray | None:
-        """A good solution of one period. It proves nothing, so with cones it is first sought in the likely columns."""
-        search = Parameters(absolute_gap=self.slack)
-        if step.has_cones and not (is_likely := self._likely(step, columns)).all():
+    def _choose(self, step: Program, own: np.ndarray) -> np.ndarray | None:
+        """A good solution of one node. It proves nothing, so with cones it is first sought in the likely columns."""
+        parameters = Parameters(absolute_gap=self._slack)
+        is_likely = self._likely(step, own) if step.has_cones else np.ones(len(step.cost), dtype=bool)
+        if not is_likely.all():
             smaller = step.select(np.ones(len(step.rhs), dtype=bool), is_likely, step.cost, fixed=step.lower)
-            if (found := self._run(smaller, search, _FIRST_ROUNDS).x) is not None:
+            found = self._run(smaller, parameters, _FIRST_ROUNDS).x
+            if found is not None:
                 x = step.lower.copy()
                 x[is_likely] = found
                 return x
-        return self._run(step, search, _FIRST_ROUNDS).x
+        return self._run(step, parameters, _FIRST_ROUNDS).x
 
-    def _likely(self, step: Program, columns: np.ndarray) -> np.ndarray:
+    def _likely(self, step: Program, own: np.ndarray) -> np.ndarray:
         """The whole numbers, the columns that the relaxation uses, and the others that it comes nearest to using."""
-        is_likely = step.is_integer | (self.pricing.relaxed.x[columns] > step.lower + _UNUSED)
+        is_likely = step.is_integer | (self._pricing.relaxed.x[own] > step.lower + _UNUSED)
         unused = np.flatnonzero(~is_likely)
-        nearest_first = np.argsort(self.pricing.reduced_cost[columns][unused], kind="stable")
+        nearest_first = np.argsort(self._pricing.reduced_cost[own][unused], kind="stable")
         is_likely[unused[nearest_first[:_SPARE_COLUMNS]]] = True
         return is_likely
 
-    def tighten(self, width: int) -> None:
-        """Solve windows of this width, those first where the plan is furthest above the bound."""
-        windows = [range(t, t + width) for t in range(self.periods - width + 1)]
-        slack = self.slack * width
-        while windows and not self.best.is_over:
-            assert self.best.x is not None
-            costs = self.pricing.costs_by_period(self.best.x)
-            above_bound = {window: costs[window].sum() - self._bound(window) for window in windows}
-            window = max(windows, key=above_bound.__getitem__)
-            if above_bound[window] <= slack:
+    def tighten(self) -> None:
+        """Raise the bound and improve the plan with ever larger windows: stretches of a branch, then subtrees."""
+        nodes = self._nodes
+        if self._best.x is None:
+            return
+        for width in _WIDTHS:
+            starts = [(branch, start) for branch in nodes.branches for start in range(max(len(branch) - width, 0) + 1)]
+            self._solve([branch[start : start + width] for branch, start in starts])
+        subtrees = [nodes.subtree(node) for branch in nodes.branches for node in (branch[-1], branch[0])]
+        self._solve([subtree for subtree in dict.fromkeys(subtrees) if 1 < len(subtree) <= _LARGEST_SUBTREE])
+
+    def _solve(self, windows: list[range]) -> None:
+        """Solve the new ones among these windows, those first where the plan is furthest above the bound."""
+        best = self._best
+        waiting = [window for window in windows if self._is_worth_solving(window)]
+        while waiting and not best.is_over:
+            costs = self._pricing.costs_by_period(best.solution)
+            left_open = {own: costs[own].sum() - self._bound(own) - self._slack * len(own) for own in waiting}
+            window = max(waiting, key=left_open.__getitem__)
+            if left_open[window] <= 0:
                 return
-            windows.remove(window)
-            part, columns = self.pricing.part(window)
-            outcome = self._run(part, Parameters(absolute_gap=slack, start=self.best.x[columns]))
+            waiting.remove(window)
+
+            part, own = self._pricing.part(window)
+            slack = self._slack * len(window)
+            outcome = self._run(part, Parameters(absolute_gap=slack, start=best.solution[own]))
             if outcome.x is None:
                 continue
-            self.bounds[window] = max(outcome.bound, self._bound(window))
-            self.best.prove(self.base + self._bound(range(self.periods)))
+            bound = self._bounds[window.stop][window.start] = max(outcome.bound, self._bound(window))
+            best.prove(self._base + self._bound(range(self._nodes.count)))
             # What the bound did not close may be the plan's fault.
-            is_still_open = costs[window].sum() - self.bounds[window] > slack
-            if width > 1 and is_still_open and not self.best.is_over:
+            if len(window) > 1 and costs[window].sum() - bound > slack and not best.is_over:
                 self._replan(window)
 
+    def _is_worth_solving(self, window: range) -> bool:
+        """A longer window is not, if it has been solved before, or if it is the entire program."""
+        return len(window) == 1 or (len(window) < self._nodes.count and window.start not in self._bounds[window.stop])
+
     def _replan(self, window: range) -> None:
-        """Choose these periods again, with λ and the others' shifts, running machines and production as they are."""
-        x = self.best.x
-        assert x is not None
-        columns = self.bookkeeping | self.pricing.columns_of(window)
-        program = self.pricing.program
-        part = program.select(program.rows_with(columns), columns, program.cost, fixed=x)
-        if (found := self._run(part, Parameters(absolute_gap=self.slack, start=x[columns])).x) is not None:
-            x = x.copy()
-            x[columns] = part.rounded(found)
-            if program.allows(x):
-                self.best.offer(x)
+        """Choose these nodes again, with λ and the others' shifts, running machines and production as they are."""
+        columns, x = self._columns, self._best.solution
+        is_affected = columns.at(self._nodes.paths_through(window.start))
+        is_open = self._pricing.columns_of(window) | (columns.is_bookkeeping & is_affected)
+        parameters = Parameters(absolute_gap=self._slack, start=x[is_open])
+        found = self._pricing.program.solved_again(x, is_open, lambda part: self._run(part, parameters).x)
+        if found is not None:
+            self._best.offer(found)
 
-    def _bound(self, periods: range) -> float:
-        """The best bound on these periods that any way of cutting them into solved windows gives."""
-        up_to = {periods.start: 0.0}  # the best bound on the periods before each one
-        for window in sorted(self.bounds, key=lambda window: window.stop):
-            if window.start in up_to and window.stop <= periods.stop:
-                up_to[window.stop] = max(up_to.get(window.stop, -np.inf), up_to[window.start] + self.bounds[window])
-        return up_to[periods.stop]
+    def _bound(self, window: range) -> float:
+        """The best bound on these nodes that any way of cutting them into solved windows gives."""
+        up_to = {window.start: 0.0}  # the best bound on the nodes before each one
+        for stop in range(window.start + 1, window.stop + 1):
+            up_to[stop] = max(up_to[start] + bound for start, bound in self._bounds[stop].items() if start in up_to)
+        return up_to[window.stop]
 
-    def _run(self, program: Program, search: Parameters, rounds: int = _ROUNDS) -> Outcome:
-        search = replace(search, is_subproblem=True, nodes=_NODES)
-        return self.planes.search(self.best.solver, program, search, self.best.monitor, rounds)
+    def _run(self, program: Program, parameters: Parameters, rounds: int = _ROUNDS) -> Outcome:
+        parameters = replace(parameters, is_subproblem=True, nodes=_SEARCH_NODES)
+        return self._outer.search(self._best.solver, program, parameters, self._best.monitor, rounds)

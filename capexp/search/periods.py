@@ -11,7 +11,7 @@ SHARED = -1  # the period of a column that all periods use, such as P2's λ
 
 
 def column_periods(model: Formulation, program: Program) -> np.ndarray | None:
-    """The period of each column; None if a set's own variables tie periods together."""
+    """The period of each column; None if a set's own variables couple the periods."""
     periods = len(model.task.plant.period)
     period = np.full(len(program.cost), SHARED)
     for variable in model.variables:

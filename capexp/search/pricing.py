@@ -1,9 +1,9 @@
-"""Cut the compiled model into periods, by putting a price on every row that ties them together.
+"""Cut the compiled model into periods, by putting a price on every row that links them. In a tree, read nodes.
 
 This is Lagrangian relaxation, at the prices (duals) of the LP relaxation:
 
-- A row that holds columns of several periods is a *tie*, such as those that carry machines and workers forward.
-  Ties are dropped, and price × (left side - right side) is added to the cost. No plan is made dearer by that.
+- A *linking row* holds columns of several periods, as those that carry machines and workers forward do. It is
+  dropped, and price × (left side - right side) is added to the cost. No plan is made dearer by that.
 - Each period gets its own copy of the shared columns (P2's λ), at costs that add up to the columns' own.
 
 What is left falls into one *part* per period. Any plan is feasible in every part, and costs no more there in all.
@@ -14,34 +14,33 @@ the prices come out as a rent per machine, investment × (f(t) - f(t+1)), and th
 import numpy as np
 import scipy.sparse as sp
 
-from capexp.formulations.model import Formulation
+from capexp.search.column_map import ColumnMap
 from capexp.search.periods import SHARED, row_periods
+from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
-from capexp.solvers.relaxation import Relaxed
+from capexp.solvers.relaxation import Relaxed, relax
 
 _SLIVER = 1e-4  # of a machine
 _LEAST_WEIGHT = 1e-9  # so that periods share equally where λ has no effect on any
 
 
-def sliver_of_growth(model: Formulation, program: Program) -> np.ndarray:
-    """A nudge to the relaxation's lower bounds that makes every technology grow a little in every period.
+def relax_for_prices(program: Program, columns: ColumnMap, monitor: Monitor) -> Relaxed | None:
+    """The relaxation, with the prices that stay optimal if every technology must grow a little in every period.
 
     A technology that the relaxation never uses could otherwise be priced at next to nothing, for a weak bound.
     """
-    # By shift count, technology and period.
-    running = np.stack([program.columns[variable] for variable in model.fleet.running_on])
-    shift_counts, _, periods = running.shape
+    running = columns.running_on
     can_run = program.upper[running] > 0
-    most_shifts = shift_counts - 1 - np.argmax(can_run[::-1], axis=0)
+    most_shifts = len(running) - 1 - np.argmax(can_run[::-1], axis=0)
     running_on_most_shifts = np.take_along_axis(running, most_shifts[None], axis=0)
 
     nudge = np.zeros(len(program.cost))
-    nudge[running_on_most_shifts] = _SLIVER * np.arange(1, periods + 1)
-    return nudge
+    nudge[running_on_most_shifts] = _SLIVER * (columns.nodes.period + 1)
+    return relax(program, monitor, nudge)
 
 
 class Pricing:
-    """A program with its ties priced. `base` plus the optima of parts that cover each period once is a bound.
+    """A program with its linking rows priced. `base` plus the optima of parts that cover each period once is a bound.
 
     A part's cost is counted from its value at the relaxation's solution, and `base` is the sum of those values.
     A part's optimum is thus what whole numbers add to the cost of its periods.
@@ -67,18 +66,18 @@ class Pricing:
         self.base = float(program.offset + self._cost @ relaxed.x - priced_right_sides)
 
     def part(self, periods: range) -> tuple[Program, np.ndarray]:
-        """The program of these periods alone, and which columns it has. The ties between them are kept as rows."""
+        """The program of these periods alone, and which columns it has. The rows that link them are kept."""
         is_inside = (self.first >= periods.start) & (self.last < periods.stop)
         rows = is_inside | (self.last == SHARED)
         columns = self.is_shared | self.columns_of(periods)
-        keeps_ties = np.any(self.is_linking & is_inside)
-        cost = self._cost_with_prices_on(self.is_linking & ~is_inside) if keeps_ties else self._cost.copy()
+        keeps_links = np.any(self.is_linking & is_inside)
+        cost = self._cost_with_prices_on(self.is_linking & ~is_inside) if keeps_links else self._cost.copy()
         cost[self.is_shared] = self._cost_of_copies[periods].sum(axis=0)
         part = self.program.select(rows, columns, cost)
         return part.counted_from(self.relaxed.x[columns]), columns
 
     def step(self, t: int, x: np.ndarray) -> tuple[Program, np.ndarray]:
-        """Period t's program and columns, with λ and the earlier periods as in x. Ties to later periods are priced."""
+        """Period t's program and columns, with λ and earlier periods as in x. Links to later periods are priced."""
         rows, columns = self.last == t, self.period == t
         cost = self._cost_with_prices_on(self.is_linking & (self.last > t))
         step = self.program.select(rows, columns, cost, fixed=x)

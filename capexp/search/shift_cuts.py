@@ -13,16 +13,21 @@ into one share W(k) of each P(k): a copy of the slot's production and stock for 
 weak duality, worked out here from the LP's prices, so an inexact LP gives a weaker cut and never a false one.
 """
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
 from capexp.search.column_map import NONE, ColumnMap
+from capexp.search.periods import SHARED
 from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
 from capexp.solvers.warm import WarmLP
 
+_MOST_ROUNDS = 30
+_FIRST_ROUNDS = 8  # these gain little, as the LP has many ways round the first cuts
+_LEVELLED_OFF = 0.015  # of all that the cuts have gained
 _WORTH_CUTTING = 3e-4  # of a machine's price
 _ERROR_IN_A_COUNT = 0.1  # against an error of the dearest machine's price in a total
 _NOISE = 1e-13
@@ -38,24 +43,49 @@ class Cut(NamedTuple):
     weights: np.ndarray
 
 
-def as_matrix(cuts: list[Cut], width: int) -> sp.csr_array:
+def with_shift_cuts(program: Program, columns: ColumnMap, monitor: Monitor) -> tuple[Program, float]:
+    """The program with the cuts that bind after some rounds of them, and the bound that its relaxation gives."""
+    lp = WarmLP(program, monitor)
+    if not lp.solve():
+        return program, 0.0
+    slots, first_bound = _slots(program, columns, lp.prices, monitor), lp.value
+    all_cuts = binding = sp.csr_array((0, len(program.cost)))
+    for rounds_done in range(_MOST_ROUNDS):
+        before = lp.value
+        cuts = [cut for cut in (slot.cut_off(lp.x) for slot in slots) if cut]
+        if not cuts:
+            break
+        added = _as_matrix(cuts, len(program.cost))
+        lp.add_rows(added, np.zeros(len(cuts)))
+        if not lp.solve():
+            break
+        monitor.note(np.inf, lp.value)
+        all_cuts = sp.csr_array(sp.vstack([all_cuts, added]))
+        binding = all_cuts[lp.prices[len(program.rhs) :] > 0]
+        if rounds_done >= _FIRST_ROUNDS and lp.value - before <= _LEVELLED_OFF * (lp.value - first_bound):
+            break
+    return program.with_rows(binding, np.zeros(binding.shape[0])), lp.value
+
+
+def _as_matrix(cuts: list[Cut], width: int) -> sp.csr_array:
     """One row for each cut."""
     starts = np.cumsum([0, *(len(cut.columns) for cut in cuts)])
     columns, weights = (np.concatenate(side) for side in zip(*cuts, strict=True))
     return sp.csr_array((weights, columns, starts), shape=(len(cuts), width))
 
 
-def slots_of(program: Program, outline: ColumnMap, prices: np.ndarray, monitor: Monitor) -> list["Slot"]:
+def _slots(program: Program, columns: ColumnMap, prices: np.ndarray, monitor: Monitor) -> list["Slot"]:
     """Those that have a choice of shift counts, as far as there is time. `prices` are the relaxation's, by row."""
     has_entry, slots = abs(program.matrix).tocsc(), []
     row_sizes = np.diff(program.matrix.indptr)
-    for shifts, t, centre in zip(outline.shifts, outline.slot_period, outline.slot_centre, strict=True):
+    for node, centre in product(range(columns.nodes.count), range(columns.centres)):
+        shifts = columns.shifts_on[:, centre, node]
         if np.count_nonzero(program.upper[shifts]) < 2 or not monitor.remaining:
             continue
-        is_own = (outline.period == t) & (outline.centre == centre)
-        is_shared = (outline.period == t) & (outline.centre == NONE)
-        is_opening_stock = outline.is_stock & (outline.period == t - 1)
-        is_inside = is_own | is_shared | is_opening_stock | (outline.period < 0)
+        is_own = (columns.node == node) & (columns.centre == centre)
+        is_shared = (columns.node == node) & (columns.centre == NONE)
+        is_opening_stock = columns.is_stock & (columns.node == columns.nodes.parent[node])
+        is_inside = is_own | is_shared | is_opening_stock | (columns.node == SHARED)
         entries_inside = np.bincount(has_entry[:, is_inside].indices, minlength=len(row_sizes))
         rows = np.unique(has_entry[:, is_own | is_shared].indices)
         rows = rows[(entries_inside == row_sizes)[rows] & (program.cone[rows] < 0)]
@@ -63,7 +93,7 @@ def slots_of(program: Program, outline: ColumnMap, prices: np.ndarray, monitor: 
         # A cut on single items is dodged by swapping them for others, so the copies need only add up in total:
         # production in what it costs, and the rest in what it is worth to this slot.
         worth = np.abs(prices[rows] @ program.matrix[rows])
-        pools = [is_opening_stock, is_shared & outline.is_stock, is_shared & ~outline.is_stock]
+        pools = [is_opening_stock, is_shared & columns.is_stock, is_shared & ~columns.is_stock]
         totals = [program.cost * is_own, *(worth * pool for pool in pools)]
         slots.append(Slot(program, rows, shifts, np.array(totals) * ~program.is_integer, monitor))
     return slots

@@ -1,81 +1,75 @@
-"""Among plans of equal cost, take one that orders no machine, moves no worker and works no overtime for nothing.
+"""Make a solution exact, and choose among those of equal cost.
 
-A solver has no reason to avoid what is free. So where one of these can be free, the plan is solved once more with a
-token price on it, and the result is kept if it truly costs no more.
+A solver has no reason to avoid what is free. So where it may have ordered a machine early or for nothing, moved a
+worker, or used free overtime, the plan is solved once more with a token price on those. The result is kept if it truly
+costs no more.
 """
 
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
 from capexp import solvers
-from capexp.formulations.model import Formulation
-from capexp.formulations.plant_options import residual_credit
+from capexp.search.column_map import ColumnMap
+from capexp.search.incumbent import ROUNDING, Incumbent
 from capexp.solvers.base import Parameters
 from capexp.solvers.monitor import Monitor
-from capexp.solvers.program import Program
+from capexp.solvers.program import AGREEMENT, Program
+from capexp.solvers.relaxation import holds_exactly, relax
 
 _TOKEN = 1e-7  # of the plan's cost
-_NODES = 300
+_SEARCH_NODES = 300
 _SECONDS = 3  # only a guard: the limit on nodes ends the search first, so that the result repeats
-_SMALL = 2000  # entries in the matrix, up to which the running machines may be chosen again too
+_SMALL = 2000  # entries in the matrix for each scenario, up to which the running machines may be chosen again too
 
 
-def tidied(model: Formulation, program: Program, x: np.ndarray, solver: str) -> np.ndarray:
-    """A solution that costs no more than x, with the least waste that a short search finds."""
-    return with_least_waste(Waste.of(model, program), program, x, solver)
+def exact_solution(best: Incumbent, columns: ColumnMap) -> np.ndarray:
+    """The best solution, with production solved again for exactly whole machines where that can matter.
 
-
-class Waste(NamedTuple):
-    """Masks of a program's columns. The first three may be used for nothing, and the rest say what can change."""
-
-    orders: np.ndarray
-    moves: np.ndarray
-    overtime: np.ndarray
-    free_moves: np.ndarray
-    bookkeeping: np.ndarray
-    capacity: np.ndarray
-    shifts: np.ndarray
-
-    @classmethod
-    def of(cls, model: Formulation, program: Program) -> "Waste":
-        """Those of one plant's program."""
-        plant, fleet, routes = model.task.plant, model.fleet, model.routes
-        orders, overtime = (np.zeros(len(program.cost), dtype=bool) for _ in range(2))
-        is_free = (plant.discount * plant.investment <= residual_credit(plant)).any(axis=1)
-        orders[program.columns[fleet.delivered][is_free]] = True
-        moves = program.mask(fleet.moves[:1])
-        in_overtime = np.flatnonzero(routes.is_made & (routes.source >= routes.sources.overtime.start))
-        has_free_overtime = (plant.crew[routes.source[in_overtime] - routes.sources.overtime.start] == 0) | np.any(
-            plant.overtime_cost == 0
-        )
-        for variable in model.production.variables:
-            overtime[program.columns[variable][in_overtime[has_free_overtime]]] = True
-        changeable = map(program.mask, (model.bookkeeping, model.capacity_variables, [fleet.works_shifts]))
-        return cls(orders, moves, overtime, moves & np.any(plant.transfer_cost == 0), *changeable)
-
-
-def with_least_waste(waste: Waste, program: Program, x: np.ndarray, solver: str, plants: int = 1) -> np.ndarray:
-    """The same as `tidied`, for a program that may join the models of several `plants`."""
-    is_waste = waste.orders | waste.moves | waste.overtime
-    if not (x[is_waste] > 0.5e-6).any():
+    It does where the solver's tolerance shows in the machines or in a cone. In a tree it always does, as an unlikely
+    scenario's production may be far from its cheapest within any gap.
+    """
+    program, x = best.program, best.solution
+    is_exact = program.is_integral(x) and len(columns.nodes.paths) == 1
+    if is_exact and not program.has_cones:
         return x
-    columns = waste.bookkeeping | ~waste.capacity if x[waste.overtime].any() else waste.bookkeeping
-    x = _with_less(is_waste, program, x, columns, solver)
-    if program.matrix.nnz <= _SMALL * plants and (x[waste.free_moves] > 0.5).any():
+    # A solution that is already exact can only get a little cheaper, which is not worth going over the time limit.
+    may_wait = not (is_exact and holds_exactly(program, x))
+    monitor = Monitor(max(best.monitor.remaining, _SECONDS)) if may_wait else best.monitor
+    again = relax(program.with_integers_at(x), monitor)
+    return again.x if again and program.value(again.x) <= program.value(x) * (1 + AGREEMENT) else x
+
+
+def with_least_waste(program: Program, columns: ColumnMap, x: np.ndarray, solver: str) -> np.ndarray:
+    """A solution that costs no more than x, with the least waste that a short search finds."""
+    arrives = x[columns.delivered] > 0.5
+    is_idle_on_arrival = arrives & (x[columns.owned] > x[columns.running_on].sum(axis=0) + 0.5)
+    uses_free_overtime = (x[columns.is_free_overtime] > 0.5e-6).any()
+    if not (is_idle_on_arrival.any() or uses_free_overtime or (x[columns.is_move] > 0.5).any()):
+        return x
+
+    nodes = columns.nodes
+    tokens = (columns.is_move | columns.is_free_overtime) * 1.0
+    # A machine is the dearer, the sooner it comes. One that several scenarios share counts for each of them.
+    for path in nodes.paths:
+        tokens[columns.delivered[:, path]] += np.linspace(2, 1, nodes.periods) / len(nodes.paths)
+    is_open = columns.is_bookkeeping | ~columns.is_capacity if uses_free_overtime else columns.is_bookkeeping
+    x = _with_fewer(tokens, program, x, is_open, solver)
+
+    moves_for_free = columns.is_move & (program.cost == 0) & (x > 0.5)
+    if moves_for_free.any() and program.matrix.nnz <= _SMALL * len(nodes.paths):
         # Workers may have been moved only to swap one technology's machines for another's that cost the same.
-        x = _with_less(is_waste, program, x, ~waste.shifts, solver)
+        is_open = np.ones(len(x), dtype=bool)
+        is_open[columns.shifts_on] = False
+        x = _with_fewer(tokens, program, x, is_open, solver)
     return x
 
 
-def _with_less(is_waste: np.ndarray, program: Program, x: np.ndarray, columns: np.ndarray, solver: str) -> np.ndarray:
+def _with_fewer(tokens: np.ndarray, program: Program, x: np.ndarray, is_open: np.ndarray, solver: str) -> np.ndarray:
     cost, x = program.value(x), program.rounded(x)
-    priced = program.cost + _TOKEN * max(cost, 100) * is_waste
-    part = program.select(program.rows_with(columns), columns, priced, fixed=x)
-    search = Parameters(nodes=_NODES, start=x[columns])
-    found = solvers.run(solver, part, search, Monitor(time_limit=_SECONDS)).x
-    if found is None:
-        return x
-    tidy = x.copy()
-    tidy[columns] = part.rounded(found)
-    return tidy if program.allows(tidy) and program.value(tidy) <= cost + 1e-9 * abs(cost) else x
+    # Money is counted in tokens, which keeps one clear of the solver's tolerance in any currency.
+    worth_of_a_token = _TOKEN * program.cost_tolerance(cost) / AGREEMENT or 1.0
+    with_tokens = replace(program, cost=program.cost / worth_of_a_token + tokens)
+    parameters, monitor = Parameters(nodes=_SEARCH_NODES, start=x[is_open]), Monitor(time_limit=_SECONDS)
+    found = with_tokens.solved_again(x, is_open, lambda part: solvers.run(solver, part, parameters, monitor).x)
+    return found if found is not None and program.value(found) <= cost + ROUNDING * abs(cost) else x

@@ -47,6 +47,17 @@ def run(solver: str, program: Program, parameters: Parameters, monitor: Monitor)
     return import_module(f"{__name__}.{solver}").solve(program, replace(parameters, seconds=seconds), monitor)
 
 
+def run_on_free_columns(solver: str, program: Program, parameters: Parameters, monitor: Monitor) -> Outcome:
+    """The same as `run`, for a program with many fixed columns. Handing one to a solver costs more than dropping it."""
+    smaller, is_free = program.without_fixed()
+    outcome = run(solver, smaller, parameters.select(is_free), monitor)
+    if outcome.x is None:
+        return outcome
+    x = program.lower.copy()
+    x[is_free] = outcome.x
+    return replace(outcome, x=x)
+
+
 def minimise(
     solver: str,
     objective: cp.Expression | float,

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,6 +22,12 @@ class Parameters:
     bound_first: bool = False  # the start is good, so always search where the bound is lowest
     is_coupled: bool = False  # its periods are, so that a cut from the LP's tableau has entries in all of them
     is_subproblem: bool = False  # one of many small programs, where set-up costs more than search
+
+    def select(self, columns: np.ndarray) -> "Parameters":
+        """The same parameters, for a program that has these columns alone."""
+        start = None if self.start is None else self.start[columns]
+        branch_first = None if self.branch_first is None else self.branch_first[columns]
+        return replace(self, start=start, branch_first=branch_first)
 
 
 @dataclass(frozen=True, eq=False)

@@ -90,6 +90,7 @@ class Monitor:
         self.limit_to(time_limit)
         self.report = report
         self.stalled = False  # whether it has given up on a gap that no longer closes
+        self.was_cut_short = False  # whether a step ran out of its share of the time
         self._interrupted = False
         self._stop_request: StopRequest | None = None
         self._last_report = self.started
@@ -138,6 +139,21 @@ class Monitor:
         """Drop the cost and the bound, because the solve goes on to another model."""
         self.cost, self.bound = math.inf, 0.0  # no cost is negative
         self._last_gain = self.progress
+
+    def renew_patience(self) -> None:
+        """Let the next step stall in its own time. That an earlier one stalled says nothing of it."""
+        self.stalled, self._last_gain = False, self.progress
+
+    @contextmanager
+    def for_a_share(self, share: float) -> Iterator[None]:
+        """Let the block have only this share of the time that is left."""
+        limit = self.time_limit
+        self.limit_to(min(limit, self.seconds + share * (limit - self.seconds)))
+        try:
+            yield
+        finally:
+            self.was_cut_short |= not self.remaining
+            self.limit_to(limit)
 
     @contextmanager
     def catching_interrupts(self, stop: threading.Event | None = None) -> Iterator[None]:

@@ -1,9 +1,9 @@
 """Search a program with cones as a series of linear ones, which a solver finishes many times sooner.
 
-A cone says that head >= |tail|. So head >= u @ tail for any u of length 1 or less, and a program with such *planes*
-in place of its cones keeps every solution. Its bound is thus a true one, whichever planes it has. Its solution gives
-only the whole numbers: the other columns come from a conic solve with those fixed, whose prices give the next planes.
-This is outer approximation (Lubin, Yamangil, Bent and Vielma, 2018).
+A cone says that head >= |tail|. So head >= u @ tail for any u of length 1 or less, and a program with such cuts in
+place of its cones keeps every solution. Its bound is thus a true one, whichever cuts it has. Its solution gives only
+the integers: the other columns come from a conic solve with those fixed, whose prices give the next cuts. This is outer
+approximation (Lubin, Yamangil, Bent and Vielma, 2018).
 """
 
 import math
@@ -21,29 +21,29 @@ from capexp.solvers.relaxation import interior_point
 
 _MOST_ROUNDS = 8
 _NOISE = 1e-6  # smaller entries of u are dropped, which only shortens it
-_SAME = 1 - 1e-7  # the cosine above which a plane adds nothing to one that is known
+_SAME = 1 - 1e-7  # the cosine above which a cut adds nothing to one that is known
 
 
 class OuterApproximation:
-    """The planes found so far for a program's cones. They serve any selection of its rows that keeps cones whole."""
+    """The cuts found so far for a program's cones. They serve any selection of its rows that splits no cone."""
 
     def __init__(self, program: Program, prices: np.ndarray) -> None:
-        """With the relaxation's prices, the first planes already give the relaxation's bound."""
+        """With the relaxation's prices, the first cuts already give the relaxation's bound."""
         self._directions: dict[int, list[np.ndarray]] = defaultdict(list)  # each u, by the cone's number
         self._learn(program, prices)
 
     def linear(self, program: Program) -> Program:
-        """The program with planes in place of its cones."""
+        """The program with cuts in place of its cones."""
         if not program.has_cones:
             return program
-        weights = []  # a block for each cone, by plane and row
+        weights = []  # a block for each cone, by cut and row
         for rows in program.cones():
             tails = np.array([np.zeros(len(rows) - 1), *self._directions[program.cone[rows[0]]]])
             weights.append(sp.csr_array(np.column_stack([np.ones(len(tails)), -tails])))
-        planes, in_cone = sp.block_diag(weights, format="csr"), program.cone >= 0
+        cuts, in_cone = sp.block_diag(weights, format="csr"), program.cone >= 0
         rest = program.select(~in_cone, np.ones(len(program.cost), dtype=bool), program.cost)
         rest = replace(rest, offset=program.offset, columns=program.columns)
-        return rest.with_rows(planes @ program.matrix[in_cone], planes @ program.rhs[in_cone])
+        return rest.with_rows(cuts @ program.matrix[in_cone], cuts @ program.rhs[in_cone])
 
     def search(self, solver: str, program: Program, parameters: Parameters, monitor: Monitor, rounds: int) -> Outcome:
         """As `solvers.run`, to an absolute gap. It makes more `rounds` only while it has no solution."""
@@ -74,7 +74,7 @@ class OuterApproximation:
         return Outcome(x, min(bound, cost), cost - bound <= parameters.absolute_gap)
 
     def completed(self, program: Program, x: np.ndarray, monitor: Monitor) -> np.ndarray | None:
-        """The cheapest solution with x's whole numbers, if any. From now on, the planes know what those cost."""
+        """The cheapest solution with x's whole numbers, if any. From now on, the cuts know what those cost."""
         exact, prices = interior_point(program.with_integers_at(x), monitor)
         self._learn(program, prices)
         if exact is None:

@@ -4,7 +4,7 @@ CVXPY's own solver interfaces hide the objective's constant, drop impossible emp
 solution on an interrupt. capexp lets CVXPY compile, for SCIP, and hands the result over itself.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -129,6 +129,18 @@ class Program:
             rhs = rhs - matrix @ np.where(columns, 0, fixed)
         by_column = (values[columns] for values in (self.lower, self.upper, self.is_integer))
         return Program(cost[columns], 0, matrix[:, columns], rhs, self.is_equality[rows], self.cone[rows], *by_column)
+
+    def solved_again(
+        self, x: np.ndarray, columns: np.ndarray, solve: Callable[["Program"], np.ndarray | None]
+    ) -> np.ndarray | None:
+        """The solution that `solve` finds for these columns while the others stay as in x, or None."""
+        part = self.select(self.rows_with(columns), columns, self.cost, fixed=x)
+        found = solve(part)
+        if found is None:
+            return None
+        x = x.copy()
+        x[columns] = part.rounded(found)
+        return x if self.allows(x) else None  # the rows without these columns were taken on trust
 
     def without_fixed(self) -> tuple["Program", np.ndarray]:
         """The program in the columns that can still move, and which those are. The rest are at their lower bounds.

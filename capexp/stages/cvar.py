@@ -38,7 +38,7 @@ class Weighted:
         cost = np.append((1 - weight) * model.program.cost, weight * cvar)
         self.program = replace(self._expected, cost=cost, offset=(1 - weight) * model.program.offset)
 
-    def padded(self, by_column: np.ndarray, value: float) -> np.ndarray:
+    def _padded(self, by_column: np.ndarray, value: float) -> np.ndarray:
         """An array over the tree's columns, with this value for the new ones."""
         return np.append(by_column, np.full(self.added, value, dtype=by_column.dtype))
 
@@ -59,9 +59,9 @@ class Weighted:
     def _widened(self, program: Program) -> Program:
         return replace(
             program,
-            cost=self.padded(program.cost, 0),
+            cost=self._padded(program.cost, 0),
             matrix=sp.csr_array(sp.hstack([program.matrix, sp.csr_array((len(program.rhs), self.added))])),
-            lower=self.padded(program.lower, 0),  # no cost is negative
-            upper=self.padded(program.upper, np.inf),
-            is_integer=self.padded(program.is_integer, False),
+            lower=self._padded(program.lower, 0),  # no cost is negative
+            upper=self._padded(program.upper, np.inf),
+            is_integer=self._padded(program.is_integer, False),
         )

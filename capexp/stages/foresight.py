@@ -10,6 +10,7 @@ from capexp.formulations.model import Formulation, Task
 from capexp.plans.options import check_options
 from capexp.plans.plan import Plan
 from capexp.plant.instance import Instance
+from capexp.search.steps import Effort
 from capexp.solvers.monitor import Monitor, Progress, UntilStalled
 from capexp.solving.methods import best_plan
 from capexp.solving.request import Request
@@ -38,7 +39,8 @@ class _Alone(Request):
         if self.may_stall:
             progress = UntilStalled(progress or (lambda _: None))
         model, monitor = Formulation(Task.of(instance, options)), Monitor(options.time_limit, progress)
-        if (plan := best_plan(instance, options, model, monitor)) is None:
+        plan = best_plan(instance, options, model, monitor, Effort(is_final=False))  # only its cost is wanted
+        if plan is None:
             raise NoPlanError("No plan exists.")  # a diagnosis takes long, and one scenario's is enough
         return plan
 

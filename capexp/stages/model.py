@@ -15,7 +15,8 @@ import scipy.sparse as sp
 from capexp.formulations.algebra import Decision
 from capexp.formulations.model import Formulation, Task
 from capexp.plans.decisions import Timing
-from capexp.search.periods import column_periods
+from capexp.search.column_map import ColumnMap
+from capexp.search.nodes import Nodes
 from capexp.solvers.program import Program
 from capexp.stages.tree import Tree
 
@@ -43,9 +44,9 @@ class ScenarioModel:
         return [variable for variable in self.program.columns if isinstance(variable, Decision)]
 
     @cached_property
-    def periods(self) -> np.ndarray | None:
-        """By column; None if a set ties periods together."""
-        return column_periods(self.formulation, self.program)
+    def column_map(self) -> ColumnMap:
+        """What the search knows of its columns."""
+        return ColumnMap.of(self.formulation, self.program)
 
     def shared(self, deciding: np.ndarray, alike: np.ndarray) -> Iterator[tuple[Hashable, np.ndarray]]:
         """Columns that other scenarios may have too, under a key that is equal exactly where they do."""
@@ -116,12 +117,13 @@ class TreeModel:
         prices = np.abs(self.costs.data[self.costs.data != 0])
         return float(np.median(prices)) if len(prices) else 1.0
 
-    def mask(self, own_masks: Sequence[np.ndarray]) -> np.ndarray:
-        """The columns that are in any of these masks, of which each scenario has one over its own columns."""
-        mask = np.zeros(self.size, dtype=bool)
-        for own, own_mask in zip(self.columns, own_masks, strict=True):
-            mask[own[own_mask]] = True
-        return mask
+    def column_map(self, size: int) -> ColumnMap:
+        """What the search knows of the tree's columns, which may be followed by others up to this `size`."""
+        paths, count = np.zeros_like(self.tree.deciding), 0
+        for branch in self.tree.branches:
+            paths[branch.scenarios, branch.periods.start : branch.periods.stop] = count + np.arange(len(branch.periods))
+            count += len(branch.periods)
+        return ColumnMap.of_tree([own.column_map for own in self.scenarios], self.columns, Nodes(paths), size)
 
     def split(self, x: np.ndarray) -> list[np.ndarray]:
         """Each scenario's own part of a solution."""

@@ -7,31 +7,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from capexp import solvers
 from capexp.errors import AuditError
 from capexp.formulations.in_stages import as_one_tree
 from capexp.formulations.model import Task
 from capexp.plans.plan import Plan
 from capexp.search.incumbent import Incumbent
-from capexp.search.ties import Waste, with_least_waste
+from capexp.search.rounding import offer_completed
+from capexp.search.steps import Effort, Search
+from capexp.search.ties import exact_solution, with_least_waste
 from capexp.solvers.base import Outcome
 from capexp.solvers.monitor import Monitor, Progress, relative_gap
 from capexp.solvers.program import AGREEMENT
-from capexp.solvers.relaxation import relax
 from capexp.solving.extract import make_plan
+from capexp.solving.methods import why_stopped
 from capexp.solving.never_prices import with_capped_prices
 from capexp.stages.audit import audit_tree
-from capexp.stages.clock import afresh, for_a_share, show, why_stopped
+from capexp.stages.clock import show
 from capexp.stages.cvar import Weighted
 from capexp.stages.model import ScenarioModel, TreeModel
-from capexp.stages.nodes import Nodes
 from capexp.stages.request import StagesRequest
-from capexp.stages.tied import Tied
 from capexp.stages.tree import Tree
-
-_FAR_OFF = 0.01
-_FEW_INTEGERS = 350  # the solver finishes such a program sooner than it sets up its parts
-_POLISH_SECONDS = 5  # even when the time is up
 
 
 class Problem:
@@ -84,20 +79,22 @@ def cheapest_of(candidates: Sequence[Found]) -> Found | None:
 class TreeSearch:
     """The search for one tree's plans. Only `finish` may take long: it goes on until the gap is closed."""
 
-    def __init__(self, problem: Problem, tree: Tree, monitor: Monitor) -> None:
+    def __init__(self, problem: Problem, tree: Tree, monitor: Monitor, effort: Effort) -> None:
+        self._effort = effort
         self.problem, self.tree, self.monitor = problem, tree, monitor
         self.options = problem.options[0]
-        self._is_tied = self._is_breaking_ties = False
+        self._is_breaking_ties = False
         self._true_value = lru_cache(1)(self._value_at_true_prices)
         self._set_up(0)
 
     def _set_up(self, level: int) -> None:
         objective = self.problem.objective
         model = TreeModel(self.problem.models(level), self.tree, objective.probabilities)
-        solvers.check_cones(self.options.solver, model.program)
         self.level, self.model, self.weighted = level, model, Weighted(model, objective, self.monitor)
         self.best = Incumbent(self.weighted.program, self.options.solver, self.options.gap, self.monitor)
-        self.nodes = Nodes(self.weighted, self.best)
+        columns = model.column_map(len(self.best.program.cost))
+        formulations = [scenario.formulation for scenario in model.scenarios]
+        self._search = Search(self.best, columns, formulations, self.options.method, self._effort)
 
     @property
     def _is_capped(self) -> bool:
@@ -128,29 +125,15 @@ class TreeSearch:
             return None
 
     def begin(self) -> None:
-        """Look for a first plan. One that stays far from its bound shows that the nodes are tightly tied."""
-        best, nodes, method = self.best, self.nodes, self.options.method
-        if method == "whole":
-            return
-        nodes.relax()
-        # Planned in turn, a node sees too little of what stock is worth to those after it.
-        has_stock = any(scenario.formulation.stock.variables for scenario in self.model.scenarios)
-        can_dive = not best.program.has_cones
-        with for_a_share(self.monitor, 1 if best.x is None else 1 / 2):
-            if method == "periods" or not (has_stock and can_dive):
-                nodes.plan()
-            self._is_tied = method == "auto" and not best.is_proven and best.bound < best.cost * (1 - _FAR_OFF)
-            if can_dive and (self._is_tied or has_stock) and not best.is_over:
-                Tied(nodes).dive()
+        """Look for a first plan. Once there is a rough one, this takes no more than half of the time."""
+        if self.options.method != "whole":
+            self._search.round_up()
+        with self.monitor.for_a_share(1 if self.best.x is None else 1 / 2):
+            self._search.first_plan()
 
     def improve(self) -> None:
         """Look for a better plan near it."""
-        if self._is_tied and not self._is_quicker_whole:
-            Tied(self.nodes).improve()
-
-    @property
-    def _is_quicker_whole(self) -> bool:
-        return self._is_tied and self.best.program.is_integer.sum() < _FEW_INTEGERS
+        self._search.improve()
 
     def learn_from(self, stricter: "TreeSearch") -> None:
         """Take the plan of a tree with fewer reviews as a start."""
@@ -159,26 +142,26 @@ class TreeSearch:
             if self.best.program.allows(x):
                 self.best.offer(x)
 
-    def finish(self, known_bound: float = 0.0, *, for_its_value: bool = False) -> Found | None:
+    def finish(self, known_bound: float = 0.0) -> Found | None:
         """None if there is no plan, or none was found. `known_bound` holds at the true prices.
 
         CVaR alone says nothing of the cheaper scenarios. So at or near full weight a second search makes those cheap
-        too, unless the plan is wanted only `for_its_value`.
+        too, unless the plan is wanted only for its value.
         """
-        has_ties = self.problem.objective.has_ties and not for_its_value
+        has_ties = self.problem.objective.has_ties and self._effort.is_final
         dearer: list[Found] = []  # plans that pay a capped price, in case the time runs out before there is a better
         while True:
             self.best.prove(0 if self._is_capped else known_bound)
-            with for_a_share(self.monitor, 1 / 2 if has_ties else 1):
-                if not self._is_quicker_whole:
-                    self.nodes.tighten()
-                if not self.best.is_over:
-                    self.best.branch_and_bound()
+            with self.monitor.for_a_share(1 / 2 if has_ties else 1):
+                with self._search.keeping_time_for_orders():
+                    self._search.close_gap()
+                self._search.try_orders()
             if self.best.x is None:
                 return cheapest_of(dearer)
-            self.nodes.offer_completed(self.best.program.rounded(self.best.x))
+            columns, x = self._search.columns, self.best.program.rounded(self.best.x)
+            offer_completed(self.best, x, columns.is_bookkeeping | ~self.best.program.is_integer)
             last = self._cheapest_of_ties() if has_ties else self.best
-            x = self._tidied(last)
+            x = with_least_waste(last.program, columns, exact_solution(last, columns), last.solver)
             try:
                 found = self._found(x, known_bound)
                 pays_no_capped_price = not self._is_capped or found.value <= self.best.cost * (1 + AGREEMENT)
@@ -191,30 +174,18 @@ class TreeSearch:
                     raise
             self._set_up(self.level + 1)
             self.begin()
+            self.improve()
 
     def _cheapest_of_ties(self) -> Incumbent:
         assert self.best.x is not None
-        afresh(self.monitor)
         x = self.weighted.completed(self.best.x)
         self._is_breaking_ties = True
         cheapest = Incumbent(self.weighted.no_riskier_than(x), self.options.solver, self.options.gap, self.monitor)
+        self.monitor.renew_patience()
         cheapest.offer(x)
         cheapest.branch_and_bound()
         self._is_breaking_ties = False
         return cheapest
-
-    def _tidied(self, best: Incumbent) -> np.ndarray:
-        """Its solution, with the production solved again for exactly whole machines, and with the least waste."""
-        assert best.x is not None
-        program, monitor, x = best.program, self.monitor, self.weighted.completed(best.x)
-        exact = relax(program.with_integers_at(x), Monitor(max(monitor.remaining, _POLISH_SECONDS)))
-        if exact and program.value(exact.x) <= program.value(x) * (1 + AGREEMENT):
-            x = exact.x
-        by_scenario = [_waste(scenario) for scenario in self.model.scenarios]
-        waste = Waste(
-            *(self.weighted.padded(self.model.mask(masks), False) for masks in zip(*by_scenario, strict=True))
-        )
-        return with_least_waste(waste, program, x, self.options.solver, len(by_scenario))
 
     def _found(self, x: np.ndarray, known_bound: float) -> Found:
         problem, plans = self.problem, []
@@ -233,12 +204,3 @@ class TreeSearch:
             )
         is_proven = value - bound <= self.options.gap * value + (2 * slack if self.best.is_proven else 0)
         return Found(plans, value, min(bound, value), is_proven)
-
-
-def _waste(scenario: ScenarioModel) -> Waste:
-    """A machine that could be bought later for the same cost is waste too, as it is a commitment for nothing."""
-    model, program = scenario.formulation, scenario.program
-    waste, price = Waste.of(model, program), model.task.plant.discount * model.task.plant.investment
-    may_wait = (np.diff(np.sort(price, axis=1), axis=1) == 0).any(axis=1)
-    waste.orders[program.columns[model.fleet.owned][may_wait]] = True
-    return waste

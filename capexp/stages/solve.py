@@ -13,9 +13,11 @@ from capexp.plans.options import Settings, Shifts
 from capexp.plans.plan import Status
 from capexp.plant.instance import Instance
 from capexp.schema.read_options import ReadOptions
+from capexp.search.steps import Effort
 from capexp.solvers.monitor import Monitor, Progress, relative_gap
 from capexp.solvers.program import AGREEMENT
-from capexp.stages.clock import afresh, aside, correct_reports, for_a_share, why_stopped
+from capexp.solving.methods import why_stopped
+from capexp.stages.clock import aside, correct_reports
 from capexp.stages.conflict import check_each_has_a_plan, in_conflict
 from capexp.stages.foresight import plan_each_alone
 from capexp.stages.objective import Objective
@@ -82,13 +84,13 @@ def solve_request(request: StagesRequest, progress: Callable[[Progress], None] |
 def _solve(request: StagesRequest, monitor: Monitor) -> StagedPlan:
     """A first plan comes before the two comparisons, so that there is one to keep. They then help to prove it."""
     problem, objective = Problem(request, monitor), request.objective
-    search = TreeSearch(problem, request.tree, monitor)
+    search = TreeSearch(problem, request.tree, monitor, Effort())
     correct_reports(monitor, search.true_progress)
     search.begin()
-    afresh(monitor)
-    with for_a_share(monitor, _SHARE_OF_TIME):
+    monitor.renew_patience()
+    with monitor.for_a_share(_SHARE_OF_TIME):
         search.improve()
-    afresh(monitor)
+    monitor.renew_patience()
 
     alone = plan_each_alone(request, aside(monitor, _SHARE_OF_TIME))
     check_each_has_a_plan(request, alone, monitor)
@@ -97,7 +99,7 @@ def _solve(request: StagesRequest, monitor: Monitor) -> StagedPlan:
 
     may_wait = len(request.tree.branches) > 1
     fixed, is_settled = _without_reviews(search) if may_wait and monitor.remaining else (None, False)
-    afresh(monitor)
+    monitor.renew_patience()
     found = search.finish(foresight_bound)
     if fixed:
         # A plan may also ignore its reviews. But its bound is not the tree's, and its ties were not broken.
@@ -133,10 +135,11 @@ def _solve(request: StagesRequest, monitor: Monitor) -> StagedPlan:
 
 def _without_reviews(search: TreeSearch) -> tuple[Found | None, bool]:
     """The best plan that is all decided today, and whether its search came to an end. `search` may start from it."""
-    stricter = TreeSearch(search.problem, search.tree.without_reviews(), aside(search.monitor, _SHARE_OF_TIME))
+    monitor = aside(search.monitor, _SHARE_OF_TIME)
+    stricter = TreeSearch(search.problem, search.tree.without_reviews(), monitor, Effort(is_final=False))
     stricter.begin()
     stricter.improve()
-    found = stricter.finish(for_its_value=True)
+    found = stricter.finish()
     search.learn_from(stricter)
     return found, stricter.best.is_proven
 

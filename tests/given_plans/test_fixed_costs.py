@@ -15,6 +15,7 @@ from capexp.plans.audit import audit
 from capexp.plans.fixed import DECISIONS, Cell, Fixed
 from capexp.plans.options import check_options
 from capexp.plant.instance import arrays_of
+from capexp.search.steps import Effort
 from capexp.solvers.monitor import Monitor
 from capexp.solving.methods import best_plan
 from capexp.uncertainty import Box
@@ -37,7 +38,7 @@ def cost(plant, cells, uncertainty=None, rule=None, method="auto"):
     """The optimum or None, without the time that a diagnosis takes."""
     fixed = Fixed.of(arrays_of(plant), cells)
     options = check_options(plant, uncertainty, rule, fix=fixed, gap=0, method=method)
-    plan = best_plan(plant, options, Formulation(Task.of(plant, options)), Monitor())
+    plan = best_plan(plant, options, Formulation(Task.of(plant, options)), Monitor(), Effort())
     return plan and plan.total_cost
 
 

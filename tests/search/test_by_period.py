@@ -11,17 +11,17 @@ from benchmarks.generate import random_plant as growing_plant
 from capexp.formulations.model import Formulation, Task
 from capexp.formulations.reserve import Reserve
 from capexp.plans.options import check_options
+from capexp.search import steps
+from capexp.search.column_map import ColumnMap
 from capexp.search.incumbent import Incumbent
-from capexp.search.passes import solve_in_passes
+from capexp.search.passes import Passes
 from capexp.search.periods import column_periods
-from capexp.search.pricing import Pricing, sliver_of_growth
+from capexp.search.pricing import Pricing, relax_for_prices
 from capexp.search.shortlist.search import can_shortlist, solve_by_shortlist
 from capexp.simulation.noise import Noise
 from capexp.solvers.monitor import Monitor
 from capexp.solvers.program import Program
 from capexp.solvers.relaxation import Relaxed, relax
-from capexp.solving import methods
-from capexp.solving.methods import solve_by_period
 from capexp.solving.targets.bottlenecks import find_bottlenecks
 from capexp.uncertainty import Box, Budget, Ellipsoid
 from tests.plants import RULES, SETS, random_plant, random_set
@@ -37,9 +37,14 @@ def compiled(plant, uncertainty, rule=None, shifts=None):
 
 
 def priced(model, program):
-    period = column_periods(model, program)
-    relaxed = relax(program, Monitor(), sliver_of_growth(model, program))
-    return None if period is None or relaxed is None else Pricing(program, period, relaxed)
+    columns = ColumnMap.of(model, program)
+    return Pricing(program, columns.node, relax_for_prices(program, columns, Monitor()))
+
+
+def solve_in_passes(model, pricing, best):
+    passes = Passes(best, ColumnMap.of(model, best.program), pricing)
+    passes.plan()
+    passes.tighten()
 
 
 def optimum(program, solver="scip"):
@@ -115,9 +120,9 @@ def test_both_methods_agree_that_there_is_no_plan(sachet, method, solver, uncert
 
 def test_the_relaxation_is_solved_once_when_solving_by_period_finds_no_plan(monkeypatch):
     relaxed = []
-    monkeypatch.setattr(methods, "relax", lambda *args: relaxed.append(relax(*args)) or relaxed[-1])
-    monkeypatch.setattr(methods, "can_shortlist", lambda *_: False)
-    monkeypatch.setattr(methods, "solve_in_passes", lambda *_, **__: None)
+    monkeypatch.setattr(steps, "relax_for_prices", lambda *args: relaxed.append(relax_for_prices(*args)) or relaxed[-1])
+    monkeypatch.setattr(steps, "can_shortlist", lambda *_: False)
+    monkeypatch.setattr(Passes, "plan", lambda _: None)
     assert capexp.solve(growing_plant(40, 4, 8, 0), gap=0.2).status == "optimal"
     assert len(relaxed) == 1
 
@@ -162,7 +167,7 @@ def test_a_stop_right_after_the_relaxation_still_leaves_an_audited_plan_and_a_tr
         monitor.limit_to(1e-9)
         return relaxed
 
-    monkeypatch.setattr("capexp.solving.methods.relax", relax_and_run_out)
+    monkeypatch.setattr("capexp.search.pricing.relax", relax_and_run_out)
     stopped = capexp.solve(plant, Box(1.64), time_limit=600)
     assert stopped.status == "time_limit"
     assert 0 < stopped.bound <= finished.total_cost
@@ -176,14 +181,14 @@ def test_periods_are_refused_where_the_rule_ties_them_together(sachet, uncertain
 
 
 def test_a_modellers_constraint_is_solved_whole(sachet, monkeypatch):
-    monkeypatch.delattr("capexp.solving.methods.solve_by_period")
+    monkeypatch.delattr(steps.Search, "_first_plan_by_node")
     model = capexp.build(sachet, Box(1.64))
     model.add(model.variables["machines"][0, 4] >= 40)
     assert model.solve().data.machines.values[0, 4] == 40
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2, 3, 5, 12, 15])
-def test_the_period_bound_holds_with_a_service_levels_reserve_and_over_long_windows(seed):
+def test_the_period_bound_holds_with_a_service_levels_reserve_and_over_long_windows(seed, monkeypatch):
     plant = random_plant(200 + seed, options=seed % 2 == 1, periods=8)
     task = Task.of(plant, check_options(plant, shifts=min(2, int(plant.data.max_shifts)) if seed % 5 == 0 else None))
     reserve = Reserve(
@@ -192,7 +197,8 @@ def test_the_period_bound_holds_with_a_service_levels_reserve_and_over_long_wind
     model = Formulation(replace(task, reserve=reserve))
     program = Program.compile(model.problem)
     least, best = optimum(program), Incumbent(program, "highs" if seed % 4 == 0 else "scip", 0, Monitor())
-    solve_by_period(model, best, lambda: relax(program, Monitor()), forced=True)
+    monkeypatch.setattr(best, "branch_and_bound", lambda: None)
+    steps.Search(best, ColumnMap.of(model, program), [model], "periods", steps.Effort(is_final=False)).run()
     check_against_the_optimum(best, least)
 
 

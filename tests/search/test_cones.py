@@ -6,19 +6,18 @@ import pytest
 import capexp
 from benchmarks.generate import random_plant as growing_plant
 from benchmarks.generate_running import running_plant
-from capexp.search import passes
-from capexp.search.cones import solve_coupled_with_cones
+from capexp.search import passes, steps, ties
+from capexp.search.column_map import ColumnMap
+from capexp.search.cones import ConicSearch
 from capexp.search.incumbent import Incumbent
-from capexp.search.periods import column_periods
 from capexp.solvers import scip
 from capexp.solvers.base import NOTHING, Parameters
 from capexp.solvers.monitor import Monitor
 from capexp.solvers.outer_approximation import OuterApproximation
 from capexp.solvers.relaxation import relax
-from capexp.solving import methods
 from capexp.uncertainty import Ellipsoid
 from tests.plants import random_plant, random_set
-from tests.search.test_by_period import check_against_the_optimum, compiled, optimum, priced
+from tests.search.test_by_period import check_against_the_optimum, compiled, optimum, priced, solve_in_passes
 
 
 def with_cones(seed):
@@ -63,7 +62,7 @@ def test_passes_that_start_from_the_used_columns_alone_keep_the_optimum_between_
     monkeypatch.setattr(passes, "_SPARE_COLUMNS", 0)
     model, program = with_cones(seed)
     best = Incumbent(program, "scip", 0, Monitor())
-    passes.solve_in_passes(model, priced(model, program), best)
+    solve_in_passes(model, priced(model, program), best)
     check_against_the_optimum(best, optimum(program))
 
 
@@ -75,28 +74,28 @@ def test_ctrl_c_in_the_first_pass_keeps_an_audited_plan_and_solves_nothing_large
         return completed(planes, program, x, monitor)
 
     monkeypatch.setattr(OuterApproximation, "completed", interrupt)
-    monkeypatch.setattr(methods, "relax", lambda *args: relaxations.append(relax(*args)) or relaxations[-1])
+    monkeypatch.setattr(ties, "relax", lambda *args: relaxations.append(relax(*args)) or relaxations[-1])
     plan = capexp.solve(growing_plant(20, 4, 6, 0), Ellipsoid(2))
     assert plan.status == "interrupted"
     assert 0 < plan.gap < 0.2
-    assert not any(relaxations[1:])
+    assert not any(relaxations)
 
 
 @pytest.mark.parametrize("seed", [4, 11])
-def test_the_tied_search_on_planes_proves_the_optimum_and_reports_no_cost_below_it(seed):
+def test_the_coupled_search_on_planes_proves_the_optimum_and_reports_no_cost_below_it(seed):
     model, program = with_cones(seed)
     least, best = optimum(program), Incumbent(program, "scip", 1e-5, Monitor())
-    solve_coupled_with_cones(
-        model, column_periods(model, program), best, lambda: relax(program, Monitor()), brief=False
-    )
+    search = ConicSearch(best, ColumnMap.of(model, program), relax(program, Monitor()), conic_seconds=0)
+    search.first_plan()
+    search.close_gap()
     check_against_the_optimum(best, least)
     assert best.is_proven
     assert best.monitor.cost == best.cost
 
 
-def test_a_seasonal_plant_with_stock_gets_an_audited_plan_from_the_tied_search(monkeypatch):
-    monkeypatch.setattr(methods, "solve_in_passes", None)
-    monkeypatch.setattr(methods, "is_coupled", lambda _: True)
+def test_a_seasonal_plant_with_stock_gets_an_audited_plan_from_the_coupled_search(monkeypatch):
+    monkeypatch.delattr(steps.Search, "_first_plan_by_node")
+    monkeypatch.setattr(steps, "is_coupled", lambda *_: True)
     assert capexp.solve(running_plant(3, 2, 6, 100), Ellipsoid(2), gap=0.02).status == "optimal"
 
 

@@ -12,15 +12,16 @@ from capexp.formulations.model import Formulation, Task
 from capexp.messages import with_flags
 from capexp.plans.options import check_options
 from capexp.report.results.status import status_of
+from capexp.search import steps
 from capexp.search.column_map import ColumnMap
-from capexp.search.first_plans import dive_from, dive_in_slices
+from capexp.search.dive import dive_from
+from capexp.search.fleet_bounds import with_fewer_machines
 from capexp.search.incumbent import Incumbent
-from capexp.search.passes import solve_in_passes
-from capexp.search.periods import column_periods
+from capexp.search.passes import Passes
 from capexp.search.reduced_model import ReducedModel
+from capexp.search.shift_cuts import with_shift_cuts
 from capexp.search.shortlist.fleets import solve_by_fleet
-from capexp.search.slices import Slices
-from capexp.search.tighten import with_fewer_machines, with_shift_cuts
+from capexp.search.slices import Slices, dive_in_slices
 from capexp.solvers.monitor import Monitor, Progress, UntilStalled
 from capexp.solvers.program import Program
 from capexp.solvers.relaxation import relax
@@ -47,12 +48,12 @@ def without_stock_or_centres(plant):
 def compiled(plant, uncertainty=None, rule="static"):
     model = Formulation(Task.of(plant, check_options(plant, uncertainty, rule)))
     program = Program.compile(model.problem)
-    return model, program, column_periods(model, program)
+    return model, program, ColumnMap.of(model, program)
 
 
-def lean_of(*case):
-    model, program, period = compiled(*case)
-    return program, ReducedModel(model, program, ColumnMap.of(model, program, period))
+def reduced_of(*case):
+    _, program, columns = compiled(*case)
+    return program, ReducedModel(program, columns)
 
 
 def solved(program):
@@ -65,30 +66,31 @@ def check_agrees_with_the_untightened_model(seed):
     plant, uncertainty, rule = odd_case(seed)
     least = model_cost(plant, uncertainty, rule, tight=False)
     options = check_options(plant, uncertainty, rule, gap=0, solver="highs" if seed % 7 == 0 else "scip")
-    plan = methods.best_plan(plant, options, Formulation(Task.of(plant, options)), Monitor())
+    plan = methods.best_plan(plant, options, Formulation(Task.of(plant, options)), Monitor(), steps.Effort())
     assert (plan and plan.total_cost) == same_cost(least)
     assert plan is None or (plan.status, plan.bound) == ("optimal", pytest.approx(least, rel=2e-5, abs=1e-4))
     return plan
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_a_plant_solved_as_tied_has_the_optimum_of_the_untightened_model(seed, monkeypatch):
-    monkeypatch.setattr(methods, "is_coupled", lambda plant: True)
+def test_a_plant_solved_as_coupled_has_the_optimum_of_the_untightened_model(seed, monkeypatch):
+    monkeypatch.setattr(steps, "is_coupled", lambda *_: True)
     check_agrees_with_the_untightened_model(seed)
 
 
 @pytest.mark.parametrize("seed", range(2))
 def test_windows_priced_with_the_cuts_keep_the_optimum_of_a_season(seed, monkeypatch):
-    monkeypatch.setattr(methods, "_TINY", 0)
-    monkeypatch.setattr(methods, "_LARGE", 0)
+    monkeypatch.setattr(steps, "_TINY", 0)
+    monkeypatch.setattr(steps, "_LARGE", 0)
     monkeypatch.setattr("capexp.search.column_map._FEW_COLUMNS", 0)
     plant, after_windows = running_plant(2, 2, 7, seed, plain=True), []
 
-    def watched(model, pricing, best, **how):
-        solve_in_passes(model, pricing, best, **how)
-        after_windows.append((len(pricing.program.rhs) - len(best.program.rhs), best.bound, best.was_misled))
+    def watched(passes, tighten=Passes.tighten):
+        tighten(passes)
+        best = passes._best
+        after_windows.append((len(passes._pricing.program.rhs) - len(best.program.rhs), best.bound, best.was_misled))
 
-    monkeypatch.setattr(methods, "solve_in_passes", watched)
+    monkeypatch.setattr(Passes, "tighten", watched)
     least = model_cost(plant, Box(1), "static", tight=False)
     assert capexp.solve(plant, Box(1), rule="static", gap=0).total_cost == same_cost(least)
     ((cuts, bound, was_misled),) = after_windows
@@ -100,17 +102,17 @@ def test_a_plan_to_start_from_is_kept_if_it_fits_and_gets_more_machines_if_not()
     plant = running_plant(2, 2, 6, 0, plain=True)
     like = capexp.solve(plant, rule="static", shifts=3, gap=0.02)
     for uncertainty, fits in ((None, True), (Box(4), False)):
-        _, lean = lean_of(plant, uncertainty)
-        best = Incumbent(lean.program, "scip", 0, Monitor())
-        assert dive_from(best, lean.outline, replace(like, bound=0)) == fits
-        assert lean.program.allows(best.x)
-        running = best.x[lean.outline.running_on].sum()
+        _, reduced = reduced_of(plant, uncertainty)
+        best = Incumbent(reduced.program, "scip", 0, Monitor())
+        assert dive_from(best, reduced.columns, replace(like, bound=0)) == fits
+        assert reduced.program.allows(best.x)
+        running = best.x[reduced.columns.running_on].sum()
         assert (running.round() == like.data["running"].values.sum()) == fits
 
 
 def test_a_warm_lp_gives_up_at_a_cost_and_can_go_on():
-    _, lean = lean_of(running_plant(3, 2, 6, 0))
-    least, lp = relax(lean.program, Monitor()).bound, WarmLP(lean.program, Monitor())
+    _, reduced = reduced_of(running_plant(3, 2, 6, 0))
+    least, lp = relax(reduced.program, Monitor()).bound, WarmLP(reduced.program, Monitor())
     assert not lp.solve(below=0.99 * least)
     assert not lp.has_no_solution
     assert lp.solve(below=1.01 * least)
@@ -120,10 +122,10 @@ def test_a_warm_lp_gives_up_at_a_cost_and_can_go_on():
 def check_fleets_bound_the_optimum(seed):
     plant, uncertainty, rule = odd_case(seed)
     plant = without_stock_or_centres(plant).with_params({"labour.keep_idle_workers": seed % 4 < 2})
-    model, program, period = compiled(plant, uncertainty, rule)
+    model, program, columns = compiled(plant, uncertainty, rule)
     assert model.shortcuts.shortlist
     least, best = model_cost(plant, uncertainty, rule, tight=False), Incumbent(program, "scip", 0, Monitor())
-    solve_by_fleet(model, period, best)
+    solve_by_fleet(model, columns, best)
     assert not best.was_misled
     assert best.x is None or program.allows(best.x)
     if least is not None:
@@ -140,20 +142,20 @@ def test_fleet_by_fleet_has_the_optimum_between_its_bound_and_its_plan_with_idle
 @pytest.mark.parametrize("seed", range(3))
 def test_fleet_by_fleet_proves_the_optimum_of_a_season(seed):
     plant = running_plant(2, 2, 7, seed, plain=True).with_params({"labour.keep_idle_workers": seed == 0})
-    model, program, period = compiled(plant, Box(1), "cumulative" if seed == 1 else "static")
-    solve_by_fleet(model, period, best := Incumbent(program, "scip", 0, Monitor()))
+    model, program, columns = compiled(plant, Box(1), "cumulative" if seed == 1 else "static")
+    solve_by_fleet(model, columns, best := Incumbent(program, "scip", 0, Monitor()))
     assert best.is_proven
     assert best.cost == same_cost(solved(program).cost)
 
 
-def check_cuts_keep_every_plan(lean, seed):
+def check_cuts_keep_every_plan(reduced, seed):
     """The optima at other costs are plans too, far from the one that the cuts were aimed at."""
-    program, rng = lean.program, np.random.default_rng(seed)
-    with_cuts, bound = with_shift_cuts(program, lean.outline, Monitor())
+    program, rng = reduced.program, np.random.default_rng(seed)
+    with_cuts, bound = with_shift_cuts(program, reduced.columns, Monitor())
     assert bound <= solved(program).cost * (1 + 1e-7) + 1e-6
     for _ in range(3):
         cost = np.abs(program.cost) * rng.lognormal(0, 1.5, len(program.cost))
-        cost[lean.outline.shifts] += rng.uniform(0, 1, lean.outline.shifts.shape) * bound
+        cost[reduced.columns.shifts_on] += rng.uniform(0, 1, reduced.columns.shifts_on.shape) * bound
         best = Incumbent(replace(program, cost=cost, offset=0), "scip", 0.05, Monitor())
         best.branch_and_bound()
         assert with_cuts.allows(best.x)
@@ -162,44 +164,44 @@ def check_cuts_keep_every_plan(lean, seed):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_shift_cuts_raise_the_bound_and_keep_every_plan(seed):
-    _, lean = lean_of(running_plant(2, 2, 4, seed), Box(1), ("static", "adaptive")[seed % 2])
-    with_cuts, bound = check_cuts_keep_every_plan(lean, seed)
+    _, reduced = reduced_of(running_plant(2, 2, 4, seed), Box(1), ("static", "adaptive")[seed % 2])
+    with_cuts, bound = check_cuts_keep_every_plan(reduced, seed)
     assert relax(with_cuts, Monitor()).bound == pytest.approx(bound)
-    assert bound > 1.0001 * relax(lean.program, Monitor()).bound
+    assert bound > 1.0001 * relax(reduced.program, Monitor()).bound
 
 
 @pytest.mark.parametrize("seed", range(2))
 def test_ruling_out_dear_fleets_keeps_the_optimum(seed):
-    _, lean = lean_of(running_plant(2, 2, 4, seed))
-    least = solved(lean.program)
-    fewer = with_fewer_machines(lean.program, lean.outline, least.x, Monitor())
-    assert fewer.upper[lean.outline.running_on].max() < lean.program.upper[lean.outline.running_on].max() / 10
+    _, reduced = reduced_of(running_plant(2, 2, 4, seed))
+    least = solved(reduced.program)
+    fewer = with_fewer_machines(reduced.program, reduced.columns, least.x, Monitor())
+    assert fewer.upper[reduced.columns.running_on].max() < reduced.program.upper[reduced.columns.running_on].max() / 10
     assert np.all(least.x <= fewer.upper + 1e-6)
 
 
 @pytest.mark.parametrize("overtime_cost", [0, 5])
 def test_pooled_overtime_keeps_the_optimum_and_its_solutions_convert(overtime_cost):
-    program, lean = lean_of(running_plant(3, 2, 3, 0).with_params({"labour.overtime_cost": overtime_cost}))
-    original, pooled = solved(program), solved(lean.program)
+    program, reduced = reduced_of(running_plant(3, 2, 3, 0).with_params({"labour.overtime_cost": overtime_cost}))
+    original, pooled = solved(program), solved(reduced.program)
     assert len(pooled.x) < len(original.x)
     assert pooled.cost == same_cost(original.cost)
-    for converted, of in ((lean.restored(pooled.x), program), (lean.reduced(original.x), lean.program)):
+    for converted, of in ((reduced.restored(pooled.x), program), (reduced.reduced(original.x), reduced.program)):
         assert replace(of, is_integer=of.is_integer & False).allows(converted)
         assert of.value(converted) == same_cost(original.cost)
 
 
 def test_overtime_is_not_pooled_where_production_follows_demand():
-    program, lean = lean_of(running_plant(3, 2, 3, 0), capexp.uncertainty.Budget(2, 1), "adaptive")
-    assert len(lean.program.cost) == len(program.cost)
+    program, reduced = reduced_of(running_plant(3, 2, 3, 0), capexp.uncertainty.Budget(2, 1), "adaptive")
+    assert len(reduced.program.cost) == len(program.cost)
 
 
 @pytest.mark.parametrize("largest", [1, 1e4], ids=["alike", "one huge item"])
 def test_slices_give_a_plan_and_a_bound_near_the_relaxations(largest):
     plant = running_plant(18, 2, 6, 0).with_params({"items.item1.demand": f"x{largest:g}"})
-    _, lean = lean_of(plant.with_params({"items.item1.max_stock": None}), Box(1))
-    best, relaxed = Incumbent(lean.program, "scip", 0, Monitor()), relax(lean.program, Monitor())
-    dive_in_slices(best, lean.outline, Slices(lean.program, lean.outline, 3))
-    assert lean.program.allows(best.x)
+    _, reduced = reduced_of(plant.with_params({"items.item1.max_stock": None}), Box(1))
+    best, relaxed = Incumbent(reduced.program, "scip", 0, Monitor()), relax(reduced.program, Monitor())
+    dive_in_slices(best, reduced.columns, Slices(reduced.program, reduced.columns, 3))
+    assert reduced.program.allows(best.x)
     assert 0.98 * relaxed.bound < best.bound <= relaxed.bound * (1 + 1e-9)
     assert best.cost < 1.06 * relaxed.bound
 

@@ -121,8 +121,8 @@ def test_a_seasonal_plant_reaches_its_level_without_waiting_for_proofs():
 def test_a_large_plants_search_proves_only_the_plan_that_it_keeps(monkeypatch):
     plant = growing_plant(12, 6, 6, 0)
     with_every_proof = capexp.solve(plant, service_level=0.9)
-    monkeypatch.setattr("capexp.solving.methods._LARGE", 0)
-    monkeypatch.setattr("capexp.solving.methods.can_shortlist", lambda *_: False)
+    monkeypatch.setattr("capexp.search.steps._LARGE", 0)
+    monkeypatch.setattr("capexp.search.steps.can_shortlist", lambda *_: False)
     plan = capexp.solve(plant, service_level=0.9)
     assert (plan.status, plan.stop_reason) == ("optimal", None)
     assert plan.forecast_cost == pytest.approx(with_every_proof.forecast_cost, rel=1e-3)

@@ -1,17 +1,18 @@
 """Numbers twelve orders of magnitude apart in one plant give the right plan or a refusal, never a wrong one."""
 
-import numpy as np
 import pytest
 
 import capexp
-from capexp.formulations.model import Formulation, Task
+from capexp.formulations.model import Task
 from capexp.plans.options import check_options
+from capexp.search.steps import Search
 from capexp.solving import methods
 from capexp.solving.never_prices import with_capped_prices
 from capexp.uncertainty import Box
 from tests import oracle
 from tests.plants import RULES, SETS, random_plant, random_set
 from tests.support import CASES, last_periods, model_cost, same_cost
+from tests.units import recounted
 
 # Each price, and a value that is high for the random plants but safe for any solver.
 HIGH = {
@@ -48,30 +49,16 @@ def test_a_price_that_means_never_gives_the_right_plan(seed):
     assert plan.total_cost == pytest.approx(first + slope * (never - high), rel=1e-5)
 
 
-def in_other_units(plant, factors):
-    """The same plant, with each item counted in units that are so many times smaller."""
-
-    def times(value, factor):
-        if isinstance(value, dict):
-            return {name: times(inner, factor) for name, inner in value.items()}
-        return value if isinstance(value, str) else np.multiply(value, factor).tolist()
-
-    document = plant.to_dict()
-    factors = dict(zip(document["items"], factors, strict=False))
-    for name, item in document["items"].items():
-        item.update({key: times(item[key], factors[name]) for key in ("demand", "deviation", "rate")})
-    for technology in document["technologies"].values():
-        cost = technology["unit_cost"]
-        by_item = cost if isinstance(cost, dict) else dict.fromkeys(factors, cost)
-        technology["unit_cost"] = {name: times(by_item[name], 1 / factors[name]) for name in factors}
-    return capexp.Instance(document)
-
-
 @pytest.mark.parametrize("seed", range(9))
 def test_an_item_in_millionths_beside_one_in_millions_gives_the_right_plan(seed):
     plant, kind, rule = random_plant(seed, periods=3), SETS[seed // 3], RULES[seed % 3]
     uncertainty = random_set(seed, plant, kind)
-    plan = capexp.solve(in_other_units(plant, [1e6, 1e-6, 1]), uncertainty, rule=rule, gap=0)
+    plan = capexp.solve(
+        recounted(plant, dict(zip(plant.data["item"].values, [1e6, 1e-6, 1], strict=False)), 1),
+        uncertainty,
+        rule=rule,
+        gap=0,
+    )
     assert plan.total_cost == pytest.approx(model_cost(plant, uncertainty, rule), rel=1e-5)
 
 
@@ -97,12 +84,11 @@ def test_an_ordinary_plant_is_solved_once(sachet):
 def test_a_plan_that_pays_a_capped_price_when_time_runs_out_has_its_true_cost_and_gap(sachet, monkeypatch):
     plant = last_periods(sachet, 2).with_params({"labour.hire_cost": 1e13})
 
-    def search_and_run_out(model: Formulation, options, monitor, *hints, search=methods._search):
-        best = search(model, options, monitor, *hints)
-        monitor.limit_to(1e-9)
-        return best
+    def search_and_run_out(search, run=Search.run):
+        run(search)
+        search.best.monitor.limit_to(1e-9)
 
-    monkeypatch.setattr(methods, "_search", search_and_run_out)
+    monkeypatch.setattr(Search, "run", search_and_run_out)
     plan = capexp.solve(plant, time_limit=600)
     assert plan.costs["hiring"] == 1e13 * plan.data.hired.values.sum() > 0
     assert (plan.status, plan.gap > 0.9) == ("time_limit", True)
@@ -113,12 +99,11 @@ def test_a_false_bound_is_dropped_once_a_plan_beats_it(sachet, monkeypatch, has_
     plant = last_periods(sachet, 2)
     least = model_cost(plant)
 
-    def mislead(model, best, relaxation, **how):
+    def mislead(search):
         if has_plan:
-            x = methods.rounded_up(model, best.program, relaxation().x)
-            methods.offer_with_bookkeeping(best, x, best.program.mask(model.bookkeeping))
-        best.prove(2 * least)
+            search.round_up()
+        search.best.prove(2 * least)
 
-    monkeypatch.setattr(methods, "solve_by_period", mislead)
+    monkeypatch.setattr(Search, "first_plan", mislead)
     plan = capexp.solve(plant, gap=0)
     assert (plan.total_cost, plan.bound) == (same_cost(least), same_cost(least))

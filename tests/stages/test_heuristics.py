@@ -22,6 +22,7 @@ def parts_only(monkeypatch):
         return run(solver, program, parameters, monitor) if parameters.is_subproblem else NOTHING
 
     monkeypatch.setattr(solvers, "run", run_a_part)
+    monkeypatch.setattr("capexp.search.steps._TINY", 0)  # or these would go straight to the solver
     monkeypatch.setattr("capexp.stages.solve._without_reviews", lambda search: (None, False))
     monkeypatch.setattr("capexp.stages.solve.plan_each_alone", lambda request, _: [failed("")] * len(request.futures))
 

@@ -35,7 +35,9 @@ def test_the_growth_paths_of_the_papers_plant(sachet):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_objective_is_the_untightened_models_and_lies_between_foresight_and_no_review(seed, monkeypatch):
-    monkeypatch.setattr("capexp.stages.search._FEW_INTEGERS", 0)  # or these would skip the search by node
+    # Trees as small as these would go straight to the solver.
+    monkeypatch.setattr("capexp.search.steps._SMALL", 0)
+    monkeypatch.setattr("capexp.search.steps.is_coupled", lambda *_: seed % 2 == 1)
     tree = random_tree(seed)
     staged = tree.solve()
     assert staged.objective == same_cost(tree.least())

@@ -17,7 +17,7 @@ def eager(monkeypatch):
 
     def note_and_report(monitor, cost, bound):
         note(monitor, cost, bound)
-        monitor._reported = -np.inf
+        monitor._last_report = -np.inf
 
     monkeypatch.setattr(Monitor, "note", note_and_report)
 

@@ -68,7 +68,7 @@ def _priced_costs(
         cost[columns] = part.cost
     constant = np.array([part.offset for part, _ in parts])
 
-    # The first period's balances tie it to no other, so its part kept them as rows. Price them like the rest.
+    # The first period's balances link it to no other, so its part kept them as rows. Price them like the rest.
     kept = np.flatnonzero(program.is_equality & ~pricing.is_linking & program.rows_with(is_bookkeeping))
     cost += pricing.prices[kept] @ program.matrix[kept]
     np.subtract.at(constant, pricing.last[kept], pricing.prices[kept] * program.rhs[kept])

@@ -1,7 +1,7 @@
 """List each period's cheap choices: a shift count, and the machines that run on each technology.
 
-A choice's cost is that of its period's part in pricing.py. Production is counted by the planes under its
-cost, so a listed cost is a lower bound until the choice has been evaluated, and no cheap choice is ever missed.
+A choice's cost is that of its period's part in pricing.py. Production is counted by the Benders cuts under
+its cost, so a listed cost is a lower bound until the choice has been evaluated, and no cheap choice is ever missed.
 
 Throughout, t is a period, k a shift count less one, and j a technology.
 """
@@ -85,7 +85,7 @@ class Lister:
         self.rounding_cost = self._plant.max_shifts * usual_price
 
     def _survey(self) -> np.ndarray:
-        """Add planes all round each period's relaxed optimum, which between them rule out most choices.
+        """Add cuts all round each period's relaxed optimum, which between them rule out most choices.
 
         Returns that optimum, in machine-shifts by period and technology.
         """
@@ -105,11 +105,11 @@ class Lister:
     def cheaper_than(self, limit: np.ndarray) -> Choices | None:
         """Every choice that may cost at most its period's limit; None if there are too many.
 
-        Under each plane the cost is linear in the machines, so the choices are the whole-number points of a
-        polytope. They are found one technology at a time. A partial choice keeps its `room` under each plane: what
+        Under each cut the cost is linear in the machines, so the choices are the whole-number points of a
+        polytope. They are found one technology at a time. A partial choice keeps its `room` under each cut: what
         is left of the limit if the technologies still to come are as cheap as they can be.
         """
-        # By period, shift count, plane and technology. A machine costs money, and saves some in production.
+        # By period, shift count, cut and technology. A machine costs money, and saves some in production.
         in_production = self._shift_counts[:, None, None] * self._production.slopes[:, None]
         per_machine = self.capacity.per_machine[:, :, None, :] + in_production
         at_cheapest = np.minimum(per_machine, 0) * self._most[:, :, None, :]
@@ -145,26 +145,26 @@ class Lister:
         production_cost = np.zeros(len(t))
         for period, (levels, slopes) in enumerate(zip(self._production.levels, self._production.slopes, strict=True)):
             is_now = t == period
-            production_cost[is_now] = (levels + machine_shifts[is_now] @ slopes.T).max(axis=1)  # the highest plane
+            production_cost[is_now] = (levels + machine_shifts[is_now] @ slopes.T).max(axis=1)  # the highest cut
         crews = ledger.crews(self._plant, running.T).T
         capacity_cost = self.capacity.of(t, k, running, crews)
         return Choices(t, shifts, running, crews, capacity_cost, production_cost, np.zeros(len(t), dtype=bool))
 
     def evaluate(self, choices: Choices, rank: np.ndarray) -> None:
-        """Make exact the cost of each period's inexact choice of lowest rank. Its plane raises the others' bounds."""
+        """Make exact the cost of each period's inexact choice of lowest rank. Its cut raises the others' bounds."""
         picked = choices.least_by_period(np.where(choices.is_exact, np.inf, rank))
         machine_shifts = choices.shifts[:, None] * choices.running
         self._production.probe(machine_shifts[picked], machine_shifts[picked], self._price)
         level, slope = self._production.levels[:, -1], self._production.slopes[:, -1]
-        on_new_plane = level[choices.period] + (slope[choices.period] * machine_shifts).sum(axis=1)
-        choices.production_cost = np.maximum(choices.production_cost, on_new_plane)
+        on_new_cut = level[choices.period] + (slope[choices.period] * machine_shifts).sum(axis=1)
+        choices.production_cost = np.maximum(choices.production_cost, on_new_cut)
         choices.is_exact[picked] = True
 
 
 def _machines_that_fit(room: np.ndarray, cost_of_one: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The fewest and the most machines with cost_of_one × machines <= room under every plane (the columns).
+    """The fewest and the most machines with cost_of_one × machines <= room under every cut (the columns).
 
-    A plane on which a machine saves money sets a floor, and one on which it costs money sets a ceiling.
+    A cut on which a machine saves money sets a floor, and one on which it costs money sets a ceiling.
     """
     saves = cost_of_one < 0
     break_even = room / np.where(saves, np.minimum(cost_of_one, -_NEARLY_ZERO), np.maximum(cost_of_one, _NEARLY_ZERO))

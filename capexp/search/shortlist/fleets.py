@@ -15,6 +15,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from capexp.formulations.model import Formulation
+from capexp.search.column_map import ColumnMap
 from capexp.search.incumbent import Incumbent
 from capexp.search.pricing import Pricing
 from capexp.search.shortlist.search import solve_by_shortlist
@@ -24,7 +25,7 @@ from capexp.solvers.relaxation import Relaxed
 from capexp.solvers.warm import WarmLP
 
 _MOST_STEPS = 1500  # past this, as where machines cost next to nothing, a solver's search is the better use of time
-_BRIEF_STEPS = 300
+_HEURISTIC_STEPS = 300
 
 
 @dataclass(frozen=True, order=True)
@@ -37,25 +38,26 @@ class _Range:
     relaxed: Relaxed | None = field(default=None, compare=False)
 
 
-def solve_by_fleet(model: Formulation, period: np.ndarray, best: Incumbent, *, brief: bool = False) -> None:
+def solve_by_fleet(model: Formulation, columns: ColumnMap, best: Incumbent, *, heuristic_only: bool = False) -> None:
     """Improve `best` as far as listing can. It gives up at the first fleet that has too many choices."""
     narrow = _Narrower(model, best.program)
     waiting = [narrow.all_fleets]
     lp = WarmLP(narrow.to(waiting[0]), best.monitor)
     has_a_price = best.program.cost[narrow.delivered].max(axis=1) > 0  # else every fleet would have the same bound
     settled = math.inf  # the least bound of the fleets that have been searched
-    for _ in range(_BRIEF_STEPS if brief else _MOST_STEPS):
+    for _ in range(_HEURISTIC_STEPS if heuristic_only else _MOST_STEPS):
         best.prove(min(settled, waiting[0].bound if waiting else math.inf, best.cost))
         if best.is_over or not waiting:
             return
         fleets = heapq.heappop(waiting)
+        is_open = has_a_price & np.less(fleets.fewest, fleets.most)  # by technology
         if fleets.relaxed is None:
             lp.switch_to(narrow.to(fleets))
             if lp.solve():
                 heapq.heappush(waiting, replace(fleets, bound=lp.value, relaxed=Relaxed(lp.x, lp.prices, lp.value)))
             elif not lp.has_no_solution:
                 return
-        elif (is_open := has_a_price & np.less(fleets.fewest, fleets.most)).any():
+        elif is_open.any():
             # The technology that the relaxation buys most of decides most.
             bought = fleets.relaxed.x[narrow.delivered].sum(axis=1)
             j = int(np.where(is_open, bought, -1).argmax())
@@ -64,7 +66,7 @@ def solve_by_fleet(model: Formulation, period: np.ndarray, best: Incumbent, *, b
         else:
             own = _OneFleet(narrow.to(fleets), best)
             own.prove(fleets.bound)
-            solve_by_shortlist(model, Pricing(own.program, period, fleets.relaxed), own)
+            solve_by_shortlist(model, Pricing(own.program, columns.node, fleets.relaxed), own)
             if own.x is not None:
                 best.offer(own.x)
             if not own.is_proven:
@@ -80,7 +82,7 @@ class _OneFleet(Incumbent):
         self.gap, self._elsewhere = overall.gap, overall.cost
 
     @property
-    def to_beat(self) -> float:
+    def cutoff(self) -> float:
         return min(self.cost, self._elsewhere)
 
 

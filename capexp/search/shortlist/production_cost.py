@@ -1,6 +1,7 @@
 """What each period's production costs, as a function of its machine-shifts by technology.
 
-The function is convex, so the LP's value and duals at one point give a plane that lies under it everywhere.
+The function is convex, so the LP's value and duals at one point give a plane that lies under it everywhere: a
+Benders cut.
 """
 
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from capexp.solvers import highs
 from capexp.solvers.program import Program
 
 # Machine-shifts that a period lacks can be had at this many units of money, so that the LP always has duals.
-# That only lowers the function, so its planes stay under the true one.
+# That only lowers the function, so its cuts stay under the true one.
 _PENALTY = 2000
 
 
@@ -25,9 +26,9 @@ class PeriodProduction(NamedTuple):
 
 
 class ProductionCost:
-    """Period t's production costs at least `levels[t, p] + slopes[t, p] @ machine_shifts`, for every plane p.
+    """Period t's production costs at least `levels[t, p] + slopes[t, p] @ machine_shifts`, for every cut p.
 
-    One LP holds every period, so that one solve adds a plane to each. It counts money in `unit`s, and is blind to
+    One LP holds every period, so that one solve adds a cut to each. It counts money in `unit`s, and is blind to
     costs below about 1e-7 of one: `unit` must not be far above what a period costs.
     """
 
@@ -49,11 +50,11 @@ class ProductionCost:
         program.upper[:] = np.concatenate([block.upper for block in blocks])
         self._lp = highs.build(program)
         self._lp.setOptionValue("presolve", "off")
-        self.levels = np.zeros((len(periods), 0))  # by period and plane
-        self.slopes = np.zeros((len(periods), 0, technologies))  # by period, plane and technology
+        self.levels = np.zeros((len(periods), 0))  # by period and cut
+        self.slopes = np.zeros((len(periods), 0, technologies))  # by period, cut and technology
 
     def probe(self, least: np.ndarray, most: np.ndarray, price: np.ndarray) -> np.ndarray:
-        """Add the planes at the cheapest machine-shifts within these bounds, at this price each, and return those."""
+        """Add the cuts at the cheapest machine-shifts within these bounds, at this price each, and return those."""
         # The price only picks the point. One far above the penalty would drown the slope that is read off below.
         price = np.minimum(price, _PENALTY * self._unit)
         columns = self._machine_columns.ravel()

@@ -1,7 +1,7 @@
 """Solve a small plant by listing each period's cheap choices, and taking the shortest path through them.
 
 A plan below some cost can only use choices that are that close to their period's cheapest, and that lie on a path
-below that cost. Few do. The solver gets the whole model with everything else ruled out, which is next to no work.
+below that cost. Few do. The solver gets the entire model with everything else ruled out, which is next to no work.
 """
 
 import math
@@ -51,7 +51,7 @@ def solve_by_shortlist(model: Formulation, pricing: Pricing, best: Incumbent) ->
     # Double the margin while the gap stays open, and halve it when it lets in too many choices.
     margin, searched, too_wide = max(_FIRST_MARGIN * floor, best.program.cost_tolerance(0)), 0.0, math.inf
     for _ in range(_MOST_MARGINS):
-        margin = min(margin, best.to_beat - floor)
+        margin = min(margin, best.cutoff - floor)
         if best.is_over or not searched < margin < too_wide:
             return
         if search.rule_out(least, margin):
@@ -73,7 +73,8 @@ class _Shortlist:
         for attempt in range(_MOST_LIMITS):
             choices = self._listed(limit)
             if choices is None and attempt == 0:  # a large fleet has many ways to round, and so rounds for less
-                choices = self._listed(limit := limit / _LIMIT_GROWTH**2)
+                limit = limit / _LIMIT_GROWTH**2
+                choices = self._listed(limit)
             if choices is None:
                 return None
             if self._has_choice(choices).all():
@@ -89,7 +90,8 @@ class _Shortlist:
         """Search all plans within this margin of the periods' bound. False if that cannot be done."""
         best, base = self.best, self.pricing.base
         ceiling = base + least.sum() + margin  # a plan with a choice that is not listed costs more than this
-        if (choices := self._listed(least + margin)) is None:
+        choices = self._listed(least + margin)
+        if choices is None:
             return False
         if not self._has_choice(choices).all():
             best.prove(ceiling)
@@ -111,7 +113,7 @@ class _Shortlist:
         return True
 
     def _listed(self, limit: np.ndarray) -> Choices | None:
-        """The choices within each period's limit, thinned by further planes while they are many."""
+        """The choices within each period's limit, thinned by further cuts while they are many."""
         choices = self.lister.cheaper_than(limit)
         for _ in range(_MOST_THINNINGS):
             if choices is None or _count_moves(choices) < _FEW_MOVES or not self._has_choice(choices).all():
@@ -161,7 +163,7 @@ class _Shortlist:
             self.best.search(program, Parameters(self.best.gap, is_subproblem=True))
 
     def _narrowed(self, choices: Choices, *, keep_best: bool) -> Program:
-        """The whole program, with each count of machines held within the range that these choices span."""
+        """The entire program, with each count of machines held within the range that these choices span."""
         program, capacity = self.pricing.program, self.lister.capacity
         # By period and shift count: the machines of each technology, and last whether that count is worked.
         columns = np.concatenate([capacity.running_columns, capacity.shift_columns[:, :, None]], axis=2)

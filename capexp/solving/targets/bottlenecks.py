@@ -106,7 +106,8 @@ def _competing(can_make: np.ndarray) -> Iterator[np.ndarray]:
     yield from map(only_on, parts)
     room = (_MOST_COPIES - 1) * is_made.sum()
     for members in sorted(map(only_on, patterns), key=np.count_nonzero):
-        if (room := room - members.sum()) >= 0:
+        room -= members.sum()
+        if room >= 0:
             yield members
 
 

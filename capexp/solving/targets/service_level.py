@@ -21,12 +21,13 @@ from capexp.formulations.model import Formulation, Task
 from capexp.formulations.reserve import Bottleneck, Reserve
 from capexp.given_plans.carrying_over import decisions_of
 from capexp.plans.fixed import Fixed
-from capexp.plans.options import Options
+from capexp.plans.options import Options, Settings
 from capexp.plans.plan import Plan
 from capexp.plans.risk import Risk
 from capexp.plant.instance import Instance
 from capexp.schema.arguments import all_checked, read_number, read_probability
 from capexp.schema.findings import some
+from capexp.search.steps import Effort, is_coupled, is_large
 from capexp.simulation.noise import SEED, Noise
 from capexp.simulation.risk import screens_for
 from capexp.solvers.base import Parameters
@@ -34,7 +35,7 @@ from capexp.solvers.monitor import NOT_PROVED, Monitor
 from capexp.solvers.program import TOLERANCE
 from capexp.solving.infeasible.diagnosis import diagnose
 from capexp.solving.infeasible.limits import as_typed, limits_of
-from capexp.solving.methods import best_plan, is_coupled, is_large
+from capexp.solving.methods import best_plan
 from capexp.solving.targets.bottlenecks import are_alike, find_bottlenecks
 from capexp.solving.targets.bracket import CLOSE, LITTLE, Bracket
 from capexp.solving.targets.candidates import Candidate, Candidates
@@ -68,7 +69,7 @@ def search_for_plans(instance: Instance, options: Options, found: Candidates) ->
     try:
         safety_factor = search.tune_the_reserve()
         search.try_boxes(safety_factor)
-        search.prove_the_best()
+        search.finish_the_best()
     except (StoppedError, KeyboardInterrupt):
         if not found:
             raise
@@ -195,19 +196,24 @@ class _Search:
             return 1.3
         return 0.7 if risk > self.found.allowed_risk / 8 else 0.4
 
-    def prove_the_best(self) -> None:
-        """Solve the chosen plan's model again, to the end. A plant whose periods are tied seldom has an end."""
+    def finish_the_best(self) -> None:
+        """Solve the chosen plan's model again, as for a plan that is to be given.
+
+        That tries its orders, and proves it unless its periods are coupled: such a proof seldom has an end.
+        """
         chosen = self.found.cheapest_that_passes()
-        if chosen is None or chosen not in self._task_of or is_coupled(self.plant) or not self.monitor.remaining:
+        if chosen is None or chosen not in self._task_of:
             return
-        brief = chosen.plan
-        if brief.status == "optimal" or (proven := self._solve(self._task_of[chosen], in_full=True)) is None:
+        if chosen.plan.gap <= Settings.gap or not self.monitor.remaining:
             return
-        bound = min(max(brief.bound, proven.bound), brief.total_cost)
-        chosen.plan = replace(brief, bound=bound)
+        effort = Effort(heuristic_only=is_coupled(self.plant), warm_start=chosen.plan)
+        again = self._solve(self._task_of[chosen], effort=effort)
+        if again is None:
+            return
+        chosen.plan = replace(chosen.plan, bound=min(max(chosen.plan.bound, again.bound), chosen.plan.total_cost))
         if chosen.plan.gap <= self.options.gap:
             chosen.plan = replace(chosen.plan, status="optimal", stop_reason=None)
-        self.found.add(proven)
+        self.found.add(again)
 
     def _needs_no_reserve(self) -> bool:
         """With stock, the reserve is a large model that changes few machines. So they are first found without it."""
@@ -339,14 +345,14 @@ class _Search:
         why = "" if without_shortfalls == self.instance else "\nFor a service level, no sale may be late or lost."
         raise NoPlanError(f"{diagnosis}{why}", diagnosis)
 
-    def _solve(self, task: Task, box: Box | None = None, *, in_full: bool = False) -> Plan | None:
+    def _solve(self, task: Task, box: Box | None = None, *, effort: Effort | None = None) -> Plan | None:
         """Most plans are only tried and dropped, so a hard plant's are not proved, and start from the one before."""
         options = replace(self.options, uncertainty=box, added_constraints=task is not self.task)
-        is_brief = not in_full and not self.options.asks_for_proof
+        effort = effort or Effort(not self.options.asks_for_proof, warm_start=self._last, is_final=False)
         try:
-            plan = best_plan(self.instance, options, Formulation(task), self.monitor, brief=is_brief, like=self._last)
+            plan = best_plan(self.instance, options, Formulation(task), self.monitor, effort)
         finally:
-            self.monitor.stalled = False  # only that solve had
+            self.monitor.renew_patience()
         return plan
 
 
