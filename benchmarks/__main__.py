@@ -6,6 +6,7 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")  # before NumPy loads: every figur
 
 import typer
 
+from benchmarks.ablation import ablation
 from benchmarks.accuracy import accuracy
 from benchmarks.calibration import calibration
 from benchmarks.chain import chain, histories
@@ -18,7 +19,7 @@ from benchmarks.stages import stages
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, help="Measure capexp's speed, and how true its service levels are."
 )
-for command in (running, paper, large, risk, stages, calibration, accuracy, chain, histories):
+for command in (running, ablation, paper, large, risk, stages, calibration, accuracy, chain, histories):
     app.command()(command)
 
 if __name__ == "__main__":
