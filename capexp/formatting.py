@@ -1,11 +1,14 @@
 """Numbers and lists as a reader sees them, in messages and in results alike."""
 
 import math
+import re
 from collections.abc import Sequence
 
 # A solver's rounding errors stay below this share of the amounts that it works with.
 NEGLIGIBLE = 1e-6
 _DIGITS = 3
+_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(,\d{3}){1,2}(\.\d+)?|-?[1-9]\d{0,2}(,\d{3})*,0\d\d(,\d{3})*")
+_DECIMAL_COMMA = re.compile(r"[x-]?(\d+|[1-9]\d{0,2}(\.\d{3})+),(\d{1,2}|0\d+) ?%?|0,\d{3}")
 
 
 def decimals(value: float, size: float | None = None) -> int:
@@ -75,3 +78,11 @@ def listed(parts: Sequence[str]) -> str:
     if len(parts) < 2:
         return "".join(parts)
     return f"{', '.join(parts[:-1])} and {parts[-1]}"
+
+
+def without_commas(text: str) -> str | None:
+    """The one number that text such as 52,500 or 0,08 may be, as it should be typed."""
+    text = text.strip()
+    if _THOUSANDS.fullmatch(text):
+        return text.replace(",", "")
+    return text.replace(".", "").replace(",", ".") if _DECIMAL_COMMA.fullmatch(text) else None

@@ -16,6 +16,8 @@ from dataclasses import dataclass, replace
 from os.path import commonprefix
 from typing import Any, Literal, Self
 
+from capexp.formatting import without_commas
+
 Severity = Literal["problem", "warning", "note"]
 
 _MOST_REPEATS = 3  # of one kind of message, that are each said in full
@@ -51,15 +53,19 @@ def as_flag(option: Option) -> str:
     flag = "--" + option.name.replace("_", "-")
     if option.value is None:
         return flag
-    if isinstance(option.value, Mapping):
-        return " ".join(f"{flag} {_quoted(f'{key}={_typed(value)}')}" for key, value in option.value.items())
-    return f"{flag} {_quoted(_typed(option.value))}"
+    if not isinstance(option.value, Mapping):
+        return f"{flag} {_quoted(as_typed(option.value, bare=True))}"
+    # An empty value cancels an option of reading, and "none" removes a key of the instance.
+    values = {key: "" if value is None and option.name != "param" else value for key, value in option.value.items()}
+    return " ".join(f"{flag} {_quoted(f'{key}={as_typed(value)}')}" for key, value in values.items())
 
 
-def _typed(value: Any) -> str:
-    if isinstance(value, list | tuple):
-        return ",".join(map(str, value))
-    return "" if value is None else str(value)
+def as_typed(value: Any, *, bare: bool = False) -> str:
+    """A value as it is typed in a shell. Unless it is `bare`, a list that could be one number gets brackets."""
+    if not isinstance(value, list | tuple):
+        return "none" if value is None else str(value)
+    text = ",".join(map(str, value))
+    return text if bare or without_commas(text) is None else f"[{text}]"
 
 
 def _quoted(argument: str) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 
 from capexp.errors import NoPlanError
 from capexp.interrupts import catching_interrupts, holding_interrupts
+from capexp.messages import with_flags
 
 from .console import err
 
@@ -50,4 +51,4 @@ def print_no_plan(error: NoPlanError) -> None:
 
     facts = {"diagnosis": asdict(error.diagnosis)} if error.diagnosis else {}
     best = {"best_risk": error.best_plan.risk} if error.best_plan else {}
-    print_json({"status": "no_plan", "message": str(error), **facts, **best})
+    print_json({"status": "no_plan", "message": with_flags(error.message), **facts, **best})

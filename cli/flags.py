@@ -27,7 +27,8 @@ def number(text: str) -> Any:
     try:
         return int(text) if text.strip().isdecimal() else float(text)
     except ValueError:
-        return text if (value := parse_value(text)) is None else value
+        value = parse_value(text)
+        return text if value is None else value
 
 
 def _numbers(text: str) -> Any:

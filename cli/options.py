@@ -58,7 +58,8 @@ def open_instance(
     instance = read_instance(path or example_path("sachet"), demand, findings, read)
     if read and not (demand or scenarios or findings.files):
         raise InputError(NO_TABLE_TO_READ)
-    if problems := would_replace(outputs, findings.files):
+    problems = would_replace(outputs, findings.files)
+    if problems:
         raise InputError(*problems)
     instance = instance.with_params(changes) if changes else instance
     # Only the notes on these tables are wanted here. Their problems are told later, with those of the other flags.
@@ -66,7 +67,8 @@ def open_instance(
         plant = arrays_of(instance)
         with suppress(InputError):
             read_scenarios(scenarios, plant.item, plant.period, instance.read_options, findings=findings)
-    if given := judged or flags.get("fix"):
+    given = judged or flags.get("fix")
+    if given:
         with suppress(InputError):
             given.decisions(instance, flags.get("fix_until"), findings, restaff=judged is None)
     print_to_stderr([*findings.notes, *findings.warnings, *instance_warnings(instance)])

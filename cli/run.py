@@ -8,12 +8,14 @@ import typer
 
 from capexp.errors import InputError, NoPlanError, StoppedError
 from capexp.interrupts import holding_interrupts
+from capexp.messages import Message
 
 from . import options as o
 from .console import INTERRUPTED, err, plain_errors, print_document
 from .delivery import deliver, print_json, print_no_plan, save_all
 from .flags import Flags, takes
 from .progress import progress_line, searching, solving, until_stalled
+from .readings import print_to_stderr
 
 if TYPE_CHECKING:
     from capexp.plans.plan import Plan
@@ -104,7 +106,7 @@ def _with_risk(plan: "Plan", request: "Request") -> "Plan":
     except KeyboardInterrupt:  # the plan is worth more than its simulation
         return replace(plan, status="interrupted")
     except StoppedError as error:
-        err.print(f"Warning: the plan could not be simulated. {error}", style="yellow")
+        print_to_stderr([Message.warning("the plan could not be simulated. " + error.message)])
         return plan
 
 

@@ -13,6 +13,7 @@ from .console import INTERRUPTED, err, plain_errors, print_document
 from .delivery import deliver, print_json, print_no_plan
 from .flags import Flags, number, takes
 from .progress import progress_line, solving, until_stalled
+from .readings import print_to_stderr
 
 if TYPE_CHECKING:
     from capexp.plant.instance import Instance
@@ -129,8 +130,7 @@ def _solve(plant: "Instance", given: dict[str, Any], flags: Flags, tree: Path | 
     shared = {name: flags.get(name) for name in ("scenarios", "persistence", "fix", "fix_until")}
     read = parse_read(flags.get("read")) if shared["scenarios"] else None
     request = StagesRequest.of(plant, **given, **shared, read=read, **flags.request().settings())
-    for note in request.notes:
-        err.print(f"Note: {note}")
+    print_to_stderr(request.notes)
     if "branches" not in given:  # those scenarios are built from the instance as it was changed
         _tell_of_replaced(request.instance, flags)
     if tree:  # before solving, so that a tree too hard to solve can still be pruned
@@ -146,7 +146,7 @@ def _solve(plant: "Instance", given: dict[str, Any], flags: Flags, tree: Path | 
 
 def _tell_of_replaced(plant: "Instance", flags: Flags) -> None:
     """Warn of a change to the instance that no scenario follows. A forecast may also have been edited in its file."""
-    from capexp.messages import Message, option, with_flags
+    from capexp.messages import Message, option
     from capexp.schema.findings import some
     from capexp.schema.overrides import parse_params
     from capexp.stages.replaced import replaced_everywhere
@@ -162,8 +162,7 @@ def _tell_of_replaced(plant: "Instance", flags: Flags) -> None:
             messages.append(Message.warning(text, fix + "."))
     if not (messages or flags.get("scenarios")) and (keys := replaced_everywhere(plant, forecast)):
         messages.append(Message.note(f"Every scenario gives its own {some(keys)}, in place of the forecast."))
-    for message in messages:
-        err.print(with_flags(message.labelled), style="yellow" if message.severity == "warning" else "")
+    print_to_stderr(messages)
 
 
 def _save_tree(plant: "Instance", path: Path, reviews: tuple[Any, ...]) -> None:
@@ -181,6 +180,6 @@ def _save_tree(plant: "Instance", path: Path, reviews: tuple[Any, ...]) -> None:
 def _deliver(staged: "StagedPlan", paths: list[Path], as_json: bool) -> None:
     from capexp.report.results.stages import document
 
-    for warning in staged.warnings if as_json else ():
-        err.print(f"Warning: {warning}", style="yellow")
+    if as_json:
+        print_to_stderr(staged.warnings)
     deliver(lambda: print_json(staged.to_dict()) if as_json else print_document(document(staged)), staged.save, paths)

@@ -11,12 +11,14 @@ import typer
 
 from capexp.errors import InputError
 from capexp.interrupts import holding_interrupts
+from capexp.messages import Message
 
 from . import options as o
 from .console import INTERRUPTED, err, plain_errors, print_document
 from .delivery import deliver, print_json
 from .flags import Flags, number, takes
 from .progress import progress_line
+from .readings import print_to_stderr
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -95,10 +97,9 @@ def sweep(
         check_outputs(paths, SWEEP, grid.files)
         if journal and journal.resolve() in [path.resolve() for path in paths]:
             raise InputError(f"{journal}: is both the journal and an output. Give each its own name.")
-        for slip in grid.warnings():
-            err.print(f"Warning: with the varied values: {slip}", style="yellow")
+        print_to_stderr(warning.changed(place="with the varied values") for warning in grid.warnings())
         if grid.is_optimistic():
-            err.print(LIKELY_OPTIMISTIC.labelled)
+            print_to_stderr([LIKELY_OPTIMISTIC])
         work = Work(grid)
         _resume(work, journal)
         with holding_interrupts():
@@ -153,7 +154,7 @@ def _conclude(dataset: "xr.Dataset", work: "Work", keep_journal: bool) -> None:
     statuses = dataset["status"].values.ravel().tolist()
     journal = work.journal
     if journal and journal.problem:
-        err.print(f"Warning: {journal.problem}", style="yellow")
+        print_to_stderr([Message.warning(journal.problem)])
     if "pending" in statuses:
         advice = " Repeat the command to go on." if journal else ""
         err.print(f"Interrupted after {work.done:,} of {len(statuses):,} points.{advice}")

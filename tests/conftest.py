@@ -1,3 +1,4 @@
+import inspect
 import os
 import signal
 
@@ -6,6 +7,7 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")  # before NumPy loads, as the comm
 import pytest
 
 import capexp
+from capexp.messages import Phrase
 from capexp.report.render import html
 
 
@@ -33,3 +35,15 @@ def drawn_once(monkeypatch):
     """Reports without the narrow copy of each chart, which has the same words."""
     chart_svg = html.chart_svg
     monkeypatch.setattr(html, "chart_svg", lambda chart, narrow, name: "" if narrow else chart_svg(chart, narrow, name))
+
+
+@pytest.fixture(autouse=True)
+def options_stay_data(monkeypatch):
+    """An f-string would keep only the Python wording of an option, and a command would then give the wrong advice."""
+
+    def as_text(phrase, spec):
+        caller = inspect.currentframe().f_back.f_globals["__name__"]
+        assert not (phrase.options and caller.startswith("capexp")), f"{caller} formats {phrase!r}. Join it with +."
+        return format(str(phrase), spec)
+
+    monkeypatch.setattr(Phrase, "__format__", as_text)

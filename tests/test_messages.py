@@ -1,6 +1,8 @@
+import ast
 import copy
 import json
 import pickle
+import re
 
 import openpyxl
 import pytest
@@ -9,6 +11,7 @@ import capexp
 from capexp.errors import InputError, NoPlanError
 from capexp.messages import Message, Option, joined, option, with_flags
 from tests.io.inputs import document, plant, problem, write_csv
+from tests.support import ROOT
 
 DAYS = Message.warning("its periods are days.", "Add " + option("read", {"per": "month"}) + ".", place="sales.csv")
 
@@ -32,6 +35,13 @@ def test_a_message_is_a_string_with_its_parts_as_data():
         ("until", "Mär 2027", 'until="Mär 2027"', '--until "Mär 2027"'),
         ("read", {"demand": "US$"}, 'read={"demand": "US$"}', "--read 'demand=US$'"),
         ("read", {"a": 0, "b": "c"}, 'read={"a": 0, "b": "c"}', "--read a=0 --read b=c"),
+        ("read", {"per": None}, 'read={"per": None}', "--read per="),
+        (
+            "param",
+            {"a": None, "b": [1, 5]},
+            'with_params({"a": None, "b": [1, 5]})',
+            '--param a=none --param "b=[1,5]"',
+        ),
         ("param", {"max_shifts": 3}, 'with_params({"max_shifts": 3})', "--param max_shifts=3"),
     ],
 )
@@ -87,3 +97,18 @@ def test_one_mistake_in_every_item_is_one_problem(tmp_path):
 
     rows = [["item", 2027, 2028], *([item, "tbd", 1] for item in items)]
     assert "The same goes for 29 more: row 3; " in problem(plant(items).with_demand, write_csv(tmp_path, rows))
+
+
+def test_no_string_of_the_library_names_a_flag():
+    """A whole command may be quoted. And `compare` has had flags among its JSON keys since it was released."""
+    flags = []
+    for path in (ROOT / "capexp").rglob("*.py"):
+        tree = ast.parse(path.read_text(encoding="utf-8"))
+        docstrings = {node.value for node in ast.walk(tree) if isinstance(node, ast.Expr)}
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Constant) and isinstance(node.value, str) and node not in docstrings:
+                is_allowed = re.search(r"capexp (run|init|stages) |^ ?--[a-z]+ ?$", node.value)
+                flags += (
+                    [(path.name, node.value)] if re.search(r"(?<![\w-])--[a-z]", node.value) and not is_allowed else []
+                )
+    assert flags == []

@@ -113,7 +113,7 @@ def judge(
     made for a `correlation`, `persistence` or `tails` of its own is judged under those, unless others are given.
     """
     if plan is None:
-        raise InputError("There is no plan to judge. Give a table of decisions, or a saved plan.")
+        raise InputError("There is no plan to judge.", fix="Give a table of decisions, or a saved plan.")
     monitor, findings, theirs = Monitor(report=progress), Findings(), GivenPlan.of(plan)
     fixed, options, _, seed = all_checked(
         lambda: theirs.decisions(instance, None, findings, restaff=False),

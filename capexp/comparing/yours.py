@@ -86,7 +86,7 @@ def _as_near_as_it_gets(instance: Instance, options: Options, monitor: Monitor) 
     weights = np.outer(per_unit, _by_lateness(len(plant.period)))
     if not _minimise(total(weights, model.production.base), model.constraints, options, monitor):
         diagnosis = _why_not_even_in_part(instance, lenient, options, monitor)
-        raise NoPlanError(str(diagnosis), diagnosis)
+        raise NoPlanError(diagnosis.message, diagnosis)
 
     lost = routes.as_table(model.production.base.value)[:, routes.sources.shortage] * ~plant.can_be_short[:, None]
     margin = _DUST * plant.demand * (lost > 0)  # for the solver's tolerance

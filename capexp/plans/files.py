@@ -12,6 +12,7 @@ import numpy as np
 import xarray as xr
 
 from capexp.errors import AuditError, InputError
+from capexp.messages import option
 from capexp.plans.audit import audit, audit_without_its_set
 from capexp.plans.fixed import Fixed
 from capexp.plans.measures import BY_ITEM, BY_TECHNOLOGY, MEASURES, labels_of, to_dataset
@@ -41,20 +42,23 @@ def read_json(path: str | PathLike[str], cure: str) -> Any:
         # As bytes, so that json detects UTF-16, which is what Windows PowerShell makes of `--json > plan.json`.
         return json.loads(Path(path).read_bytes())
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+        raise InputError.at(str(path), f"cannot be read ({error.strerror}).", "Check the path.") from None
     except (ValueError, RecursionError) as error:
         cause = "it is not text" if isinstance(error, UnicodeError) else error
-        raise InputError(f"{path}: is not JSON ({cause}). {cure}") from None
+        raise InputError.at(str(path), f"is not JSON ({cause}). {cure}") from None
 
 
 def plan_from_dict(document: Any, source: str, again: str = _AGAIN) -> Plan:
     """The audited plan of a parsed file, which `source` names in errors."""
     if not isinstance(document, dict) or ("instance" not in document and "format_version" not in document):
-        raise InputError(f"{source}: is not a plan. {again}")
+        raise InputError.at(source, "is not a plan.", again)
     if "objective" in document and "scenarios" in document:
-        raise InputError(
-            f"{source}: is a plan in stages, which has a plan for each scenario. Open it with capexp stages, whose "
-            "workbook --fix reads. In Python, one plan is capexp.load_stages(path).scenarios[NAME].plan."
+        raise InputError.at(
+            source,
+            "is a plan in stages, which has a plan for each scenario.",
+            "Open it with capexp stages, whose workbook "
+            + option("fix")
+            + " reads. In Python, one plan is capexp.load_stages(path).scenarios[NAME].plan.",
         )
     with reading(document, FORMAT_VERSION, source, again):
         plan = _read(document, source)
@@ -68,19 +72,19 @@ def reading(document: dict[str, Any], known_version: int, source: str, again: st
     """Check a result's version, and turn whatever goes wrong in reading it into an InputError that names its source."""
     version = document.get("format_version")
     if isinstance(version, int) and version > known_version:
-        raise InputError(
-            f"{source}: has format_version {version}, newer than this capexp reads ({known_version}). Upgrade capexp."
+        raise InputError.at(
+            source, f"has format_version {version}, newer than this capexp reads ({known_version}).", "Upgrade capexp."
         )
     try:
         if version != known_version:
             raise ValueError(f"format_version is {version!r}")
         yield
     except InputError as error:
-        raise InputError(*(p if p.startswith(source) else f"{source}: {p}" for p in error.problems)) from None
+        raise InputError(*(each if each.place else each.changed(place=source) for each in error.problems)) from None
     except KeyError as error:
-        raise InputError(f"{source}: the plan is damaged, as it has no {error}. {again}") from None
+        raise InputError.at(source, f"the plan is damaged, as it has no {error}.", again) from None
     except (ArithmeticError, AuditError, AttributeError, IndexError, TypeError, ValueError) as error:
-        raise InputError(f"{source}: the plan is damaged, or was edited. {again}\n{error}") from None
+        raise InputError.at(source, "the plan is damaged, or was edited.", f"{again}\n{error}") from None
 
 
 def check_gap(cost: float, bound: float, document: dict[str, Any], gap_asked: float | None) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from capexp.errors import InputError
 from capexp.io.plant_tables.labelled import by_label
+from capexp.messages import Message, option
 from capexp.plans.fixed import Fixed
 from capexp.plant.instance import Instance, arrays_of
 from capexp.schema.arguments import all_checked, one_of, read_number
@@ -41,7 +42,9 @@ def _check_set(uncertainty: UncertaintySet | None, instance: Instance) -> Uncert
     if uncertainty is None:
         return None
     if not isinstance(uncertainty, UncertaintySet):
-        raise InputError(f"{uncertainty!r} is not an uncertainty set. Pass one such as Box(gamma=2.58), or None.")
+        raise InputError(
+            f"{uncertainty!r} is not an uncertainty set.", fix="Pass one such as Box(gamma=2.58), or None."
+        )
     return uncertainty._for_instance(instance)
 
 
@@ -55,8 +58,8 @@ def _check_shifts(shifts: Shifts, instance: Instance) -> tuple[int, ...] | None:
     given = np.array(by_label("shifts", shifts, plant.period), dtype=object)
     if given.ndim and given.shape != (len(plant.period),):
         raise InputError(
-            f"shifts has {given.size} values, but there are {len(plant.period)} periods. "
-            "Give one value per period, or one number for all."
+            f"shifts has {given.size} values, but there are {len(plant.period)} periods.",
+            fix="Give one value per period, or one number for all.",
         )
     return tuple(int(read_number("shifts", kind, count)) for count in np.broadcast_to(given, len(plant.period)))
 
@@ -81,9 +84,9 @@ def rules_for(instance: Instance) -> list[str]:
 def _check_rule(rule: str, instance: Instance) -> str:
     if (rule := one_of("rule", rule, RULES)) not in rules_for(instance):
         raise InputError(
-            f"rule cumulative is the paper's, for a plant that makes each period's demand in that period, in one step "
-            f"and in regular hours. This plant has {', '.join(_beyond_the_paper(instance))}. "
-            "Use rule adaptive, which gives the same protection, or leave the rule out."
+            "rule cumulative is the paper's, for a plant that makes each period's demand in that period, in one "
+            f"step and in regular hours. This plant has {', '.join(_beyond_the_paper(instance))}.",
+            fix="Use rule adaptive, which gives the same protection, or leave the rule out.",
         )
     return rule
 
@@ -152,8 +155,12 @@ def _check_shifts_agree(options: Options, instance: Instance) -> None:
     if not (options.fix and options.shifts):
         return
     problems = [
-        f"{options.fix.places.get(cell, 'fix')}: {cell.describe(arrays_of(instance))} is {value}, but --shifts has "
-        f"{options.shifts[cell.t]}. Make them agree, or leave one out."
+        Message(
+            f"is {value}, but " + option("shifts") + f" has {options.shifts[cell.t]}.",
+            "Make them agree, or leave one out.",
+            place=options.fix.places.get(cell, "fix"),
+            subject=cell.describe(arrays_of(instance)),
+        )
         for cell, value in options.fix.cells().items()
         if cell.decision == "shifts" and value != options.shifts[cell.t]
     ]

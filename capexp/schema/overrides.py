@@ -8,13 +8,14 @@ from numbers import Real
 from typing import Any
 
 from capexp.errors import InputError, did_you_mean
+from capexp.formatting import without_commas
 from capexp.messages import Message, option
 from capexp.schema.consistency import centres_of
 from capexp.schema.documents import Document
 from capexp.schema.error_keys import ERROR_KEYS
 from capexp.schema.findings import Findings
 from capexp.schema.keys import BY_NAME, GROUPS, KEYS, SECTIONS, SPELLINGS, STAND_INS, Key, Section
-from capexp.schema.values import CREW, BadValue, Number, is_percentage, without_commas
+from capexp.schema.values import CREW, BadValue, Number, is_percentage
 
 _FACTOR = re.compile(r"[xX×] ?(\d+\.?\d*|\.\d+)")
 

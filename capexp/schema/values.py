@@ -2,22 +2,19 @@
 
 import json
 import math
-import re
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Real
 from typing import Any, Self
 
+from capexp.formatting import without_commas
 from capexp.messages import Message
 
 # Past this, whole numbers are no longer exact in floating point. Limits may be larger: they mean "none".
 LARGEST = 1e15
 # ceil(crew × machines) is modelled in whole numbers, which needs the crew as a fraction of modest size.
 CREW_DENOMINATOR = 1000
-
-_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(,\d{3}){1,2}(\.\d+)?|-?[1-9]\d{0,2}(,\d{3})*,0\d\d(,\d{3})*")
-_DECIMAL_COMMA = re.compile(r"[x-]?(\d+|[1-9]\d{0,2}(\.\d{3})+),(\d{1,2}|0\d+) ?%?|0,\d{3}")
 
 
 class BadValue(Exception):
@@ -26,7 +23,7 @@ class BadValue(Exception):
     keys: tuple[str, ...] = ()  # within a table, down to the entry that is wrong
 
     def __init__(self, text: str, fix: str = "") -> None:
-        super().__init__(f"{text} {fix}".strip())
+        super().__init__(Message(text, fix))
         self.text, self.fix = text, fix
 
     def under(self, *keys: str) -> Self:
@@ -49,14 +46,6 @@ def show(value: Any) -> str:
         return "a number of hundreds of digits"
     text = json.dumps(value, ensure_ascii=False) if isinstance(value, str | bool) else str(value)
     return text if len(text) <= 40 else text[:37] + "..."
-
-
-def without_commas(text: str) -> str | None:
-    """The one number that text such as 52,500 or 0,08 may be, as it should be typed."""
-    text = text.strip()
-    if _THOUSANDS.fullmatch(text):
-        return text.replace(",", "")
-    return text.replace(".", "").replace(",", ".") if _DECIMAL_COMMA.fullmatch(text) else None
 
 
 def is_percentage(value: Any) -> bool:

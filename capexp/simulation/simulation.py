@@ -86,7 +86,9 @@ def simulate(
     `[errors]`, and else to independent normal errors. `progress` is told the share of the work that is done.
     """
     if not isinstance(plan, Plan):
-        raise InputError(f"Expected a Plan, but got {type(plan).__name__}. Use capexp.solve or capexp.load_plan.")
+        raise InputError(
+            f"Expected a Plan, but got {type(plan).__name__}.", fix="Use capexp.solve or capexp.load_plan."
+        )
     plant = arrays_of(plan.instance)
     if samples is None:
         samples = int(np.clip(round(3e6 / plant.demand.size, -2), 200, 10_000))

@@ -31,7 +31,7 @@ def plan_or_reason(
     plan = solve(instance, options, model, monitor, Effort())
     if plan is None:
         diagnosis = diagnose(instance, options, monitor)
-        raise NoPlanError(str(diagnosis), diagnosis)
+        raise NoPlanError(diagnosis.message, diagnosis)
     return plan
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from capexp.errors import InputError
 from capexp.given_plans.given_plan import fixed_for
+from capexp.messages import Message, joined, option
 from capexp.plans.options import Options, Settings, check_options
 from capexp.plans.plan import Plan
 from capexp.plant.instance import Instance
@@ -87,25 +88,36 @@ class Request(Settings):
             raise InputError(*problems)
         return None if self.set_name is None else BUILT_IN[self.set_name]._of(vars(self))
 
-    def _contradictions(self) -> Iterator[str]:
-        given = [f"--{name}" for name in ("gamma", "confidence") if getattr(self, name) is not None]
+    def _contradictions(self) -> Iterator[Message]:
         if self.service_level is not None:
             for name in ("set", "gamma", "confidence", "budget", "scenarios", "rule"):
                 if getattr(self, name) is not None:
-                    yield f"--service-level chooses the protection itself, so --{name} has no part. Leave one out."
+                    text = (
+                        option("service_level") + " chooses the protection itself, so " + option(name) + " has no part."
+                    )
+                    yield Message(text, "Leave one out.")
             return
         chosen = self.set_name
-        if len(given) == 2:
-            yield "--gamma and --confidence both set how far demand may stray. Give one of them."
+        sizes = [option(name) for name in ("gamma", "confidence") if getattr(self, name) is not None]
+        if len(sizes) == 2:
+            yield Message(joined(" and ", sizes) + " both set how far demand may stray.", "Give one of them.")
         if chosen is None:
             return
         takes = BUILT_IN[chosen]._arguments
-        if given and "gamma" not in takes:
-            yield f"{given[0]} has no part in the {chosen} set, which takes its demands from the table. Leave it out."
-        if not given and "gamma" in takes:
-            yield f"The {chosen} set needs a size. Add --gamma 2.58 or --confidence 99%."
-        for name, example in (("budget", "1.5"), ("scenarios", "FILE")):
+        if sizes and "gamma" not in takes:
+            yield Message(
+                sizes[0] + f" has no part in the {chosen} set, which takes its demands from the table.", "Leave it out."
+            )
+        if not sizes and "gamma" in takes:
+            yield Message(
+                f"The {chosen} set needs a size.",
+                "Add " + option("gamma", 2.58) + " or " + option("confidence", "99%") + ".",
+            )
+        for name, example in (("budget", 1.5), ("scenarios", "FILE")):
             if name in takes and getattr(self, name) is None:
-                yield f"The {chosen} set needs --{name}. Add --{name} {example}."
+                yield Message(f"The {chosen} set needs " + option(name) + ".", "Add " + option(name, example) + ".")
             if name not in takes and getattr(self, name) is not None:
-                yield f"--{name} has no part in the {chosen} set. Use --set {name}, or leave it out."
+                yield Message(
+                    option(name) + f" has no part in the {chosen} set.",
+                    "Use " + option("set", name) + ", or leave it out.",
+                )

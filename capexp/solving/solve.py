@@ -75,7 +75,9 @@ def solve(
             "correlation, persistence and tails go with a service_level. Otherwise give them to Ellipsoid or simulate."
         )
     if service_level is not None and not (uncertainty is None and rule is None):
-        raise InputError("A service level chooses the protection itself. Leave out the uncertainty set and the rule.")
+        raise InputError(
+            "A service level chooses the protection itself.", fix="Leave out the uncertainty set and the rule."
+        )
     with monitor.catching_interrupts(stop):
         if service_level is None:
             return plan_or_reason(instance, options, Formulation(Task.of(instance, options)), monitor)
@@ -123,7 +125,9 @@ class Model:
             try:
                 Program.compile(cp.Problem(cp.Minimize(0), [constraint]))
             except cp.SolverError:
-                raise InputError(f"SCIP cannot take {constraint}. Use linear or second-order cone terms.") from None
+                raise InputError(
+                    f"SCIP cannot take {constraint}.", fix="Use linear or second-order cone terms."
+                ) from None
         self._model.constraints += constraints
         if constraints:
             self._options = replace(self._options, added_constraints=True)

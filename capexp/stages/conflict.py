@@ -23,12 +23,14 @@ _SECONDS = 20
 
 def check_each_has_a_plan(request: StagesRequest, alone: Sequence[Row], monitor: Monitor) -> None:
     """Raise NoPlanError with the diagnosis of the first scenario that has no plan even by itself."""
-    if without := [s for s, row in enumerate(alone) if row["status"] == "no_plan"]:
+    without = [s for s, row in enumerate(alone) if row["status"] == "no_plan"]
+    if without:
         first, *others = (request.futures[s] for s in without)
         diagnosis = diagnose(first.instance, request.options[without[0]], monitor)
         also = f" Nor has {some(future.name for future in others)}." if others else ""
         raise NoPlanError(
-            f"Scenario {first.name} has no plan, even if it were known from the start.{also}\n{diagnosis}", diagnosis
+            f"Scenario {first.name} has no plan, even if it were known from the start.{also}\n" + diagnosis.message,
+            diagnosis,
         )
 
 
@@ -38,7 +40,8 @@ def in_conflict(problem: Problem, tree: Tree, monitor: Monitor) -> str:
     monitor.limit_to(min(_SECONDS, monitor.time_limit))
     kept = list(range(len(models)))
     for s in reversed(range(len(models))):
-        if (rest := [other for other in kept if other != s]) and monitor.remaining:
+        rest = [other for other in kept if other != s]
+        if rest and monitor.remaining:
             program = TreeModel([models[other] for other in rest], tree.only(rest), np.zeros(len(rest))).program
             if solvers.run(problem.options[0].solver, program, Parameters(), monitor).is_infeasible:
                 kept = rest

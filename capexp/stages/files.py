@@ -23,7 +23,7 @@ def load_stages(path: str | PathLike[str]) -> StagedPlan:
     """Read what `capexp stages --out stages.json` or `StagedPlan.save` wrote. It is audited again."""
     document = read_json(path, _AGAIN)
     if not (isinstance(document, dict) and "objective" in document):
-        raise InputError(f"{path}: is not a plan in stages. {_AGAIN}")
+        raise InputError.at(str(path), f"is not a plan in stages. {_AGAIN}")
     with reading(document, FORMAT_VERSION, str(path), _AGAIN):
         staged = _read(document, str(path))
         audit_tree(tree_of(staged), list(staged.scenarios), plans_of(staged))

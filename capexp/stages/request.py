@@ -7,6 +7,7 @@ import numpy as np
 
 from capexp.errors import InputError
 from capexp.given_plans.given_plan import fixed_for
+from capexp.messages import Message, option
 from capexp.plans.options import Options, check_options, default_rule
 from capexp.plant.features import PAPERS_PLANT, PLANT_OPTIONS, RUNNING_PLANT
 from capexp.plant.instance import Instance, arrays_of
@@ -28,9 +29,9 @@ NO_SCENARIO_SET = (
     "In stages the scenarios make the tree, so they cannot also be the set. "
     "Use a box, budget or ellipsoid around each scenario, or no set."
 )
-_NOTHING_TO_LEARN = (
-    "The persistence is 0, so demand in one stage says nothing of the next, and waiting saves little. "
-    "Give one with --persistence, such as 0.9, or estimate it with capexp forecast."
+_NOTHING_TO_LEARN = Message.note(
+    "The persistence is 0, so demand in one stage says nothing of the next, and waiting saves little.",
+    "Give one with " + option("persistence") + ", such as 0.9, or estimate it with capexp forecast.",
 )
 
 
@@ -45,7 +46,7 @@ class StagesRequest:
     tree: Tree
     jobs: int
     scheduler: str | None
-    notes: list[str]
+    notes: list[Message]
 
     @classmethod
     def of(
@@ -77,9 +78,15 @@ class StagesRequest:
 
         def with_tree() -> Instance:
             if branches is not None and scenarios is not None:
-                raise InputError("--branches builds scenarios, but --scenarios gives them. Leave one out.")
+                raise InputError(
+                    option("branches") + " builds scenarios, but " + option("scenarios") + " gives them.",
+                    fix="Leave one out.",
+                )
             if branches is None and persistence is not None:
-                raise InputError("--persistence shapes the scenarios that --branches builds. Add that, or drop it.")
+                raise InputError(
+                    option("persistence") + " shapes the scenarios that " + option("branches") + " builds.",
+                    fix="Add that, or drop it.",
+                )
             source = scenarios if branches is None else built_scenarios(instance, branches, reviews(), persistence)
             return instance if source is None else with_scenarios(instance, source, read)
 
@@ -99,9 +106,9 @@ class StagesRequest:
         tree = Tree.of([arrays_of(future.instance) for future in futures], positions)
         notes = []
         if instance.scenarios and planned is not instance:
-            notes.append("The instance's own scenarios are left out, as others were asked for.")
+            notes.append(Message.note("The instance's own scenarios are left out, as others were asked for."))
         if len(futures) > 1 and not any("probability" in own for own in planned.scenarios.values()):
-            notes.append("No probability was given, so the scenarios are equally likely.")
+            notes.append(Message.note("No probability was given, so the scenarios are equally likely."))
         if branches is not None and len(tree.branches) > 1 and not Errors.of(instance, None, persistence).persistence:
             notes.append(_NOTHING_TO_LEARN)
         return cls(planned, futures, options, objective, tree, cores, scheduler, notes)
@@ -114,8 +121,9 @@ class StagesRequest:
 
 def _check_keys(futures: list[Future]) -> None:
     used = frozenset().union(*(arrays_of(future.instance).features for future in futures))
-    if unknown := sorted(used - _KNOWN_KEYS):
-        raise InputError(f"{some(unknown)} cannot be planned in stages. Leave that out, or make a single plan.")
+    unknown = sorted(used - _KNOWN_KEYS)
+    if unknown:
+        raise InputError(f"{some(unknown)} cannot be planned in stages.", fix="Leave that out, or make a single plan.")
 
 
 def _rule(instance: Instance, uncertainty: UncertaintySet | None, rule: str | None) -> str:
@@ -123,7 +131,7 @@ def _rule(instance: Instance, uncertainty: UncertaintySet | None, rule: str | No
         raise InputError(NO_SCENARIO_SET)
     if str(rule).lower() == "cumulative":
         raise InputError(
-            "rule cumulative sets one response for all periods at the start, so it cannot be planned in stages. "
-            "Use rule adaptive, which gives the same protection, or leave the rule out."
+            "rule cumulative sets one response for all periods at the start, so it cannot be planned in stages.",
+            fix="Use rule adaptive, which gives the same protection, or leave the rule out.",
         )
     return rule or default_rule(uncertainty, instance).replace("cumulative", "adaptive")

@@ -10,12 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from capexp.formatting import amount
+from capexp.messages import Message
 from capexp.plans.plan import Plan, Status
 from capexp.plant.instance import Instance, arrays_of
 from capexp.solvers.monitor import relative_gap
-from capexp.stages.cautions import cautions
 from capexp.stages.objective import Objective
 from capexp.stages.tree import Tree
+from capexp.stages.tree_warnings import tree_warnings
 
 FORMAT_VERSION = 1  # of a staged plan's file
 FIGURES = (
@@ -93,9 +94,9 @@ class StagedPlan:
         return self.objective - self._objective.value(unavoidable)
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Message]:
         """Ways in which the tree may know more than a planner could."""
-        return cautions(self._tree, list(self.scenarios), [arrays_of(plan.instance) for plan in plans_of(self)])
+        return tree_warnings(self._tree, list(self.scenarios), [arrays_of(plan.instance) for plan in plans_of(self)])
 
     def to_dict(self) -> dict[str, Any]:
         """The result as its JSON file holds it."""

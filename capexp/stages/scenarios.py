@@ -9,6 +9,7 @@ import numpy as np
 
 from capexp.errors import InputError
 from capexp.io.demand.scenario_table import read_scenario_section
+from capexp.messages import option
 from capexp.plant.instance import Instance, arrays_of
 from capexp.schema import limits
 from capexp.schema.arguments import read_number
@@ -47,10 +48,15 @@ def with_scenarios(instance: Instance, source: Any, read: ReadOptions | None = N
 
 def futures_of(instance: Instance) -> list[Future]:
     """The instance's scenarios, with probabilities that add up to exactly 1."""
-    if not (scenarios := instance.scenarios):
+    scenarios = instance.scenarios
+    if not scenarios:
         raise InputError(
-            "The instance has no scenarios. Give a table of them with --scenarios FILE, add [scenarios.NAME] sections "
-            "to it, or add --branches 3 to build some from its deviations."
+            "The instance has no scenarios.",
+            fix="Give a table of them with "
+            + option("scenarios", "FILE")
+            + ", add [scenarios.NAME] sections to it, or add "
+            + option("branches", 3)
+            + " to build some from its deviations.",
         )
     _check_size(len(scenarios), instance)
     plain = instance.with_params({"scenarios": None})
@@ -62,7 +68,8 @@ def futures_of(instance: Instance) -> list[Future]:
 
 
 def _check_size(scenarios: int, instance: Instance) -> None:
-    if problem := too_large(scenarios, arrays_of(instance).rate.size):
+    problem = too_large(scenarios, arrays_of(instance).rate.size)
+    if problem:
         raise InputError(problem)
 
 
@@ -79,13 +86,18 @@ def built_scenarios(instance: Instance, branches: Any, reviews: Sequence[int], p
     """
     plant = arrays_of(instance)
     steps = _STEPS[int(read_number("branches", _BRANCHES, branches))]
-    if lacking := some(item for item, row in zip(plant.item, plant.deviation, strict=True) if np.isnan(row).any()):
-        raise InputError(f'--branches builds on deviations, and there is none for {lacking}. Add one, such as "10%".')
+    lacking = some(item for item, row in zip(plant.item, plant.deviation, strict=True) if np.isnan(row).any())
+    if lacking:
+        raise InputError(
+            option("branches") + f" builds on deviations, and there is none for {lacking}.",
+            fix='Add one, such as "10%".',
+        )
     stages = [range(*ends) for ends in pairwise(sorted({0, *reviews, len(plant.period)}))]
     if len(steps) ** len(stages) > limits.SCENARIOS:
         raise InputError(
-            f"{len(steps)} branches at the start and at {counted(len(stages) - 1, 'review')} would give more than the "
-            f"limit of {limits.SCENARIOS:,} scenarios. Name fewer periods in --review."
+            f"{len(steps)} branches at the start and at {counted(len(stages) - 1, 'review')} would give more than "
+            f"the limit of {limits.SCENARIOS:,} scenarios.",
+            fix="Name fewer periods in " + option("review") + ".",
         )
     per_period = Errors.of(instance, persistence=persistence).persistence
     carried = [0.0, *(per_period ** round((len(before) + len(after)) / 2) for before, after in pairwise(stages))]

@@ -26,7 +26,8 @@ def review_positions(review: Any, periods: Sequence[Any]) -> list[int]:
         review = [] if review.strip().lower() == "none" else review.split(",")
     texts = [str(label).strip() for label in (review if np.ndim(review) else [review])]
     found = {text: labels.matches(text) for text in texts}
-    if unknown := [text for text, matches in found.items() if len(matches) != 1]:
+    unknown = [text for text, matches in found.items() if len(matches) != 1]
+    if unknown:
         raise InputError(*(labels.why_not(text, found[text]).changed(place="review") for text in unknown))
     return sorted({matches[0] for matches in found.values()})
 
@@ -105,7 +106,8 @@ class Tree:
     def _from(self, start: int, scenarios: np.ndarray, parent: Branch | None) -> Iterator[Branch]:
         groups = self.deciding[scenarios]
         stop = int((groups == groups[0]).all(axis=0).sum())
-        yield (branch := Branch(range(start, stop), scenarios, parent))
+        branch = Branch(range(start, stop), scenarios, parent)
+        yield branch
         for group in np.unique(groups[:, stop : stop + 1]):
             yield from self._from(stop, scenarios[groups[:, stop] == group], branch)
 

@@ -92,7 +92,8 @@ def _enough(signs: list[_Sign], branches: int) -> list[_Sign]:
             told_apart = [len(set(zip(marks, own, strict=True))) for own in groups]
             if max(told_apart) == len(set(marks)):
                 break
-            chosen.append(signs[best := int(np.argmax(told_apart))])
+            best = int(np.argmax(told_apart))
+            chosen.append(signs[best])
             marks = [(*mark, group) for mark, group in zip(marks, groups[best], strict=True)]
     return list(dict.fromkeys(chosen))
 

@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from capexp.errors import InputError
+from capexp.messages import option
 from capexp.solvers.monitor import InThread
 from capexp.sweeps.points import Point, Row, failed, solve_point
 from capexp.sweeps.work import Work
@@ -108,18 +109,22 @@ def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError('--scheduler needs Dask. Install it with: pip install "capexp[cluster]"') from None
+        raise InputError(
+            option("scheduler") + " needs Dask.", fix='Install it with: pip install "capexp[cluster]"'
+        ) from None
     # Without an address, Dask would quietly start a cluster of its own or use a configured one.
     if not (isinstance(address, str) and address.strip()):
-        raise InputError(f"scheduler is {address!r}, but it is an address. Write it like tcp://127.0.0.1:8786.")
+        raise InputError(f"scheduler is {address!r}, but it is an address.", fix="Write it like tcp://127.0.0.1:8786.")
     try:
         # A notebook's own thread already has an event loop, so this takes another.
         InThread(lambda: asyncio.run(_check_greeting(address))).result()
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(
-            f"No Dask scheduler answers at {address} ({error}). Start one with `dask scheduler` and give the "
-            "address that it prints, or leave out --scheduler to use this machine's cores."
+            f"No Dask scheduler answers at {address} ({error}).",
+            fix="Start one with `dask scheduler` and give the address that it prints, or leave out "
+            + option("scheduler")
+            + " to use this machine's cores.",
         ) from None
 
 

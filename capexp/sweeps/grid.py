@@ -14,6 +14,7 @@ from typing import Any
 
 from capexp.errors import InputError, did_you_mean
 from capexp.given_plans.given_plan import fixed_for
+from capexp.messages import Message, option
 from capexp.plant.instance import Instance, arrays_of
 from capexp.plant.instance_warnings import instance_warnings
 from capexp.schema.arguments import all_checked
@@ -67,9 +68,7 @@ class Grid:
     def __init__(self, instance: Instance, vary: Mapping[str, Any], request: Request) -> None:
         arrays_of(instance)
         if not isinstance(vary, Mapping) or not vary:
-            raise InputError(
-                'Nothing is varied. Add --vary gamma=0,1.28,2.58, or in Python vary={"gamma": [0, 1.28, 2.58]}.'
-            )
+            raise InputError("Nothing is varied.", fix="Add " + option("vary", {"gamma": [0, 1.28, 2.58]}) + ".")
         self.instance = instance
         axes = (partial(_axis, str(key), values, instance, request) for key, values in vary.items())
         *self.axes, self.request = all_checked(*axes, lambda: _with_files_read(request, instance))
@@ -85,11 +84,13 @@ class Grid:
     def _check_axes(self) -> None:
         """Refuse axes that contradict each other, or that make too many points together."""
         if len(set(self.keys)) < len(self.keys):  # only that key has two spellings
-            raise InputError("service_level is varied twice. Give all its values in one list.")
+            raise InputError("service_level is varied twice.", fix="Give all its values in one list.")
         for name in ERROR_KEYS:
             is_overridden = name in self.keys or getattr(self.request, name) is not None
             if f"errors.{name}" in self.keys and is_overridden:
-                raise InputError(f"errors.{name} is varied, but {name} overrides it at every point. Leave one out.")
+                raise InputError(
+                    f"errors.{name} is varied, but {name} overrides it at every point.", fix="Leave one out."
+                )
         size = math.prod(self.shape)
         if size > MOST_POINTS:
             raise InputError(too_many(f"The grid has {' x '.join(map(str, self.shape))} = {size:,} points"))
@@ -99,9 +100,9 @@ class Grid:
         """The files that the varied values name, which an output must not replace."""
         return [Path(str(name)) for axis in self.axes if axis.key == "correlation" for name in axis.labels]
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Message]:
         """Those about the instance that only the varied values bring in, judged at the grid's two far corners."""
-        found = []
+        found: list[Message] = []
         for point in (self.points[0], self.points[-1]):
             with suppress(InputError):  # that point's own row will say why
                 found += instance_warnings(point.plant(self.instance))
@@ -147,12 +148,12 @@ def _axis(key: str, given: Any, instance: Instance, request: Request) -> Axis:
     if key not in OPTIONS:
         _check_key(key, instance)
     elif getattr(request, key) is not None:
-        raise InputError(f"{key} is both varied and fixed by --{key.replace('_', '-')}. Leave one out.")
+        raise InputError(f"{key} is both varied and fixed by " + option(key) + ".", fix="Leave one out.")
     values = [_as_fraction(key, value) for value in read_values(key, given, arrays_of(instance).period)]
     labels = [_label(key, value, n) for n, value in enumerate(values)]
     repeated = [label(value, key) for value, count in Counter(labels).items() if count > 1]
     if repeated:
-        raise InputError(f"{key} has {some(repeated)} more than once. Give each value once.")
+        raise InputError(f"{key} has {some(repeated)} more than once.", fix="Give each value once.")
     if key == "shifts":
         values = [None if str(value).lower() == "free" else value for value in values]
     if key == "tails":  # None would mean the instance's own
@@ -173,7 +174,7 @@ def _check_key(key: str, instance: Instance) -> None:
         if "." in key or any(key in keys for keys in (*SECTIONS.values(), STRUCTURE)) or "demand_file" in key:
             raise
         hint = did_you_mean(key, [*OPTIONS, *SECTIONS["plant"]])
-        raise InputError(f"{key} is neither an option nor a key of the instance. {hint}") from error
+        raise InputError(f"{key} is neither an option nor a key of the instance.", fix=hint) from error
 
 
 def _as_fraction(key: str, value: Any) -> Any:

@@ -55,11 +55,11 @@ class Journal:
         try:
             content = path.read_bytes() if path.exists() else b""
         except OSError as error:
-            raise InputError(f"{path}: cannot be read ({error.strerror}). Choose another journal.") from None
+            raise InputError.at(str(path), f"cannot be read ({error.strerror}).", "Choose another journal.") from None
         first, *lines = content.splitlines() or [b""]
         is_barely_begun = not lines and _HEADER.startswith(first)  # empty, or torn within its header
         if first != _HEADER and not is_barely_begun:
-            raise InputError(f"{path}: is not a sweep's journal, and would be spoilt. Choose another name.")
+            raise InputError.at(str(path), "is not a sweep's journal, and would be spoilt.", "Choose another name.")
         self._missing_header = _HEADER[len(first) :]
         for line in lines:
             with suppress(ValueError, TypeError, KeyError):  # a torn line is a point to solve again

@@ -14,6 +14,7 @@ import time
 from contextlib import suppress
 from typing import Any
 
+from capexp.messages import option
 from capexp.sweeps.points import Row, failed, solve_point
 from capexp.sweeps.work import Work
 from capexp.sweeps.worker import READY
@@ -82,10 +83,10 @@ class _Worker(threading.Thread):
                 if not self.launch():
                     break
             except Exception as error:
-                return failed(f"The point could not be sent to a worker ({error}). Use --jobs 1.")
+                return failed(f"The point could not be sent to a worker ({error}). Use " + option("jobs", 1) + ".")
         if self.stopped.is_set():
             return None
-        return failed("Its worker process died, perhaps for lack of memory. Try fewer --jobs.")
+        return failed("Its worker process died, perhaps for lack of memory. Try fewer " + option("jobs") + ".")
 
     def launch(self) -> bool:
         """Start a new process in place of the last, and say whether it is ready for points."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from capexp.errors import CapexpError, NoPlanError
+from capexp.messages import option, with_flags
 from capexp.plans.plan import Plan
 from capexp.plant.instance import Instance
 from capexp.solvers.monitor import NOT_PROVED, Progress
@@ -22,7 +23,7 @@ FIGURES = (
 )
 BY_TECHNOLOGY = ("machines", "workers")  # in the last period
 
-# Plain JSON: `status`, `message`, and with a plan all of those.
+# Plain JSON: `status`, `message`, and with a plan all of those. As in any file, a message names options as flags.
 Row = dict[str, Any]
 
 
@@ -40,7 +41,7 @@ class Point:
 
 def failed(message: str) -> Row:
     """The row of a point that could not be solved."""
-    return {"status": "failed", "message": message}
+    return {"status": "failed", "message": with_flags(message)}
 
 
 def is_final(row: Row) -> bool:
@@ -57,11 +58,11 @@ def solve_point(instance: Instance, point: Point, progress: Callable[[Progress],
             raise KeyboardInterrupt
         return _row(point.request.with_risk(plan))
     except NoPlanError as error:
-        return {"status": "no_plan", "message": str(error)}
+        return {"status": "no_plan", "message": with_flags(error.message)}
     except CapexpError as error:
-        return failed(str(error))
+        return failed(error.message)
     except MemoryError:
-        return failed("Out of memory. Use fewer --jobs, or a larger machine.")
+        return failed("Out of memory. Use fewer " + option("jobs") + ", or a larger machine.")
     except Exception as error:
         return failed(f"capexp failed on a fault of its own ({type(error).__name__}: {error}). Please report it.")
 
@@ -75,8 +76,8 @@ def _row(plan: Plan) -> Row:
     if cut_short:
         notes.append("The solver stopped early, so a cheaper plan may exist. Repeat the sweep to try again.")
     elif plan.status == "time_limit":
-        advice = f"{plan.stop_reason}." if plan.stop_reason else "Raise --time-limit to look further."
-        notes.append(f"A cheaper plan may exist. {advice}")
+        advice = f"{plan.stop_reason}." if plan.stop_reason else "Raise " + option("time_limit") + " to look further."
+        notes.append(with_flags("A cheaper plan may exist. " + advice))
     if risk.get("reached") is False:
         notes.append(f"The safest plan found. It is not shown to reach the service level of {100 * risk['target']:g}%.")
     return {

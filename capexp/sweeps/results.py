@@ -87,7 +87,7 @@ def _fixed_protection(grid: Grid) -> Iterator[str]:
 def _fixed_decisions(grid: Grid) -> Iterator[str]:
     fix, shifts = grid.request.fix, grid.request.shifts
     if fix:
-        yield "the decisions of --fix"
+        yield "the decisions that were given"
     if "shifts" in grid.keys:
         return
     if shifts is not None:

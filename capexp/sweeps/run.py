@@ -11,6 +11,7 @@ from typing import Any
 import xarray as xr
 
 from capexp.errors import InputError, did_you_mean
+from capexp.messages import option
 from capexp.plant.instance import Instance
 from capexp.schema.arguments import read_number
 from capexp.schema.values import Number
@@ -63,7 +64,10 @@ def sweep(
 def check_jobs(jobs: Any, scheduler: str | None = None) -> int:
     """How many points to solve at once on this machine."""
     if jobs is not None and scheduler is not None:
-        raise InputError("--jobs counts this machine's cores, but --scheduler uses a cluster's. Leave one out.")
+        raise InputError(
+            option("jobs") + " counts this machine's cores, but " + option("scheduler") + " uses a cluster's.",
+            fix="Leave one out.",
+        )
     return cores() if jobs is None else int(read_number("jobs", _JOBS, jobs))
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from capexp.errors import InputError
 from capexp.io.plant_tables.labelled import by_label
+from capexp.messages import Message, option
 from capexp.schema.overrides import doubt_about_plus, parse_value, split_pair
 
 MOST_POINTS = 10_000
@@ -22,11 +23,15 @@ _BARE_POINT = re.compile(r"[-+]?(\.\d+|\d+\.)")  # .5 and 5., which TOML does no
 def parse_vary(texts: Sequence[str]) -> dict[str, str]:
     """KEY=VALUES pairs, as --vary takes them."""
     vary: dict[str, str] = {}
-    problems = []
+    problems: list[str] = []
     for text in texts:
         key, values = split_pair(text)
         if not (key and values):
-            problems.append(f"--vary {text} is not KEY=VALUES. Write it like gamma=0,1.28,2.58 or gamma=0:3:0.5.")
+            problems.append(
+                Message(
+                    option("vary") + f" {text} is not KEY=VALUES.", "Write it like gamma=0,1.28,2.58 or gamma=0:3:0.5."
+                )
+            )
         elif key in vary:
             problems.append(f"{key} is varied twice. Give all its values in one list.")
         vary[key] = values
@@ -40,12 +45,14 @@ def read_values(key: str, given: Any, periods: Sequence[object] = ()) -> list[An
     if isinstance(given, str):
         given = (value for part in _parts(given) for value in _values_in(key, part))
     elif isinstance(given, Mapping) or not isinstance(given, Iterable) or getattr(given, "ndim", 1) == 0:
-        raise InputError(f'{key} is varied over {given!r}, which is no list. Write it like [1, 2, 3] or "1:3:1".')
+        raise InputError(
+            f"{key} is varied over {given!r}, which is no list.", fix='Write it like [1, 2, 3] or "1:3:1".'
+        )
     values = [_plain(by_label(key, value, periods)) for value in islice(given, MOST_POINTS + 1)]
     if len(values) > MOST_POINTS:
         raise InputError(too_many(f"{key} has more than {MOST_POINTS:,} values"))
     if not values:
-        raise InputError(f"{key} is varied over no values. Give at least one.")
+        raise InputError(f"{key} is varied over no values.", fix="Give at least one.")
     return values
 
 
@@ -81,12 +88,12 @@ def _parts(text: str) -> list[str]:
 def _values_in(key: str, part: str) -> Iterable[Any]:
     """The values that one part of a list stands for: a single one, a range, or a range of factors."""
     if not part:
-        raise InputError(f"{key} has an empty value in its list. Remove the spare comma.")
+        raise InputError(f"{key} has an empty value in its list.", fix="Remove the spare comma.")
     if re.match(r"0\d\d(?!\d)", part):
         raise InputError(f'{key} has the value "{part}". Commas part the values: write 25000, not 25,000.')
     doubt = doubt_about_plus(part)
     if doubt:
-        raise InputError(f"{key}: {doubt}")
+        raise InputError.at(key, doubt)
     without_x = part.replace("x", "")
     if part.startswith("x") and _RANGE.match(without_x):
         return (f"x{factor}" for factor in _range(key, without_x))
@@ -101,13 +108,15 @@ def _range(key: str, text: str) -> Iterator[Any]:
     try:
         start, stop, step = (Fraction(repr(float(part.removesuffix("%")))) for part in parts)
     except ValueError:
-        raise InputError(f"{key}={text} is not a range. Write FIRST:LAST:STEP in numbers, like 1:20:1.") from None
+        raise InputError(
+            f"{key}={text} is not a range.", fix="Write FIRST:LAST:STEP in numbers, like 1:20:1."
+        ) from None
     in_percent = any(part.endswith("%") for part in parts)
     needs_a_unit = [part for part, number in zip(parts, (start, stop, step), strict=True) if number != 0]
     if in_percent and not all(part.endswith("%") for part in needs_a_unit):
-        raise InputError(f"{key}={text} mixes percentages and plain numbers. Write it like 80%:95%:5%.")
+        raise InputError(f"{key}={text} mixes percentages and plain numbers.", fix="Write it like 80%:95%:5%.")
     if not step:
-        raise InputError(f"{key}={text} has a step of 0. Write FIRST:LAST:STEP, like 1:20:1.")
+        raise InputError(f"{key}={text} has a step of 0.", fix="Write FIRST:LAST:STEP, like 1:20:1.")
     steps = math.floor((stop - start) / step)
     if steps < 0:
         raise InputError(f"{key}={text} steps away from its last value. Swap the ends, or change the step's sign.")

@@ -61,7 +61,7 @@ def test_check_prints_each_route():
 
 def test_a_rate_table_that_looks_like_a_route_is_warned_of():
     def is_warned(plant):
-        return any("look like a route" in slip for slip in instance_warnings(plant))
+        return any("look like a route" in warning for warning in instance_warnings(plant))
 
     as_alternatives = {"technologies.*.centre": None, "labour.initial_shifts": None}
     for path in (SEASONAL, PLANTS / "wafer-fab.toml", PLANTS / "factory-planning.toml"):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import capexp
+from capexp.messages import with_flags
 from capexp.schema.overrides import parse_params
 from capexp.solving.infeasible.reasons import Diagnosis
 from capexp.uncertainty import Box
@@ -51,7 +52,7 @@ def test_the_limit_at_fault_is_named_with_its_least_cure(sachet, solver, changes
     assert (found.period, found.conflict, found.cures) == (1, tuple(cures), cures)
     assert found.forecast_can_be_met is forecast_can_be_met
     for key, value in cures.items():
-        assert f"--param {key}={value}  (now {next(iter(changes.values()))})" in str(found)
+        assert f"--param {key}={value}  (now {next(iter(changes.values()))})" in with_flags(found.message)
     if solver == "scip":
         assert_cures_work_and_are_least(found, plant, Box(1.64), "static")
 
@@ -84,7 +85,8 @@ def test_fewer_shifts_can_be_the_cure(sachet):
     plant = last_periods(sachet, 2).with_params({"items.*.demand": 1000, "labour.max_hires": [2, 9]})
     found = diagnosis(plant, shifts=3)
     assert found.cures == {"shifts": [2, 3], "labour.max_hires": [3, 9]}
-    assert "--shifts 2,3  (now 3)" in str(found)
+    assert "--shifts 2,3  (now 3)" in with_flags(found.message)
+    assert "shifts=[2, 3]  (now 3)" in str(found)
 
 
 def test_two_separate_faults_get_a_joint_cure(sachet):
@@ -167,6 +169,6 @@ def test_more_overtime_can_be_the_cure():
 
 @pytest.mark.parametrize("cure", [[52, 500], [2, 5], [100, 200, 300], [0.5, 2], [7, 7]])
 def test_a_cure_can_be_pasted_even_if_it_looks_like_one_number(cure):
-    said = str(Diagnosis(cures={"capital_budget": cure}, present={"capital_budget": 0}))
+    said = with_flags(Diagnosis(cures={"capital_budget": cure}, present={"capital_budget": 0}).message)
     pasted = parse_params([shlex.split(said.splitlines()[-1])[1]])["capital_budget"]
     assert np.all(np.array(pasted) == cure)

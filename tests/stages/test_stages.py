@@ -16,10 +16,10 @@ from capexp.report.charts.cost_drawings import scenario_costs
 from capexp.report.charts.panels import figure_of
 from capexp.report.results.stages.outcomes import paths_chart
 from capexp.stages.audit import audit_tree
-from capexp.stages.cautions import cautions
 from capexp.stages.replaced import replaced_everywhere
 from capexp.stages.request import StagesRequest
 from capexp.stages.result import plans_of, tree_of
+from capexp.stages.tree_warnings import tree_warnings
 from capexp.stages.triggers import triggers
 from tests.support import PLANTS, command, words
 from tests.sweeps.test_parallel import LOOPBACK
@@ -153,7 +153,7 @@ def test_scenarios_are_the_same_from_toml_a_workbook_a_table_and_a_frame(shop, f
 )
 def test_the_tree_follows_from_where_scenarios_agree_and_warns_if_it_knows_too_much(shop, other, branches, warning):
     request = request_for(shop, a=[500, 880, 1000], b=other)
-    warnings = cautions(request.tree, ["a", "b"], [arrays_of(future.instance) for future in request.futures])
+    warnings = tree_warnings(request.tree, ["a", "b"], [arrays_of(future.instance) for future in request.futures])
     assert len(request.tree.branches) == branches
     assert [said[: len(warning)] for said in warnings] == [warning] * bool(warning)
 

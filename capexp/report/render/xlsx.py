@@ -100,7 +100,7 @@ class _Sheet:
         tables = [block for block in blocks if isinstance(block, Table)]
         for table in tables:
             self.make_room(table)
-        self.sentence(title, size=14, bold=True, font_color=_BLUE)
+        self.sentence(with_flags(title), size=14, bold=True, font_color=_BLUE)
         for before, block in zip([None, *blocks], blocks, strict=False):
             if isinstance(block, Table | _Heading) or isinstance(before, Table):
                 self.row += 1

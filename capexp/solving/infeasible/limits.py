@@ -11,6 +11,7 @@ import numpy as np
 
 from capexp.formulations.capital_budget import spending
 from capexp.formulations.model import Formulation
+from capexp.messages import option
 from capexp.plans.options import Options
 from capexp.plant.arrays import Arrays
 from capexp.plant.instance import Instance, arrays_of
@@ -69,9 +70,9 @@ class Limit:
         return fitted if isinstance(self.given, list) else nearest(fitted)
 
 
-def as_typed(key: str) -> str:
-    """A limit as a message names it: two of them are flags, and the rest are keys of the instance."""
-    return f"--{key}" if key in (SHIFTS, FIX) else key
+def name_of_limit(key: str) -> str:
+    """A limit as a message names it: two of them are options, and the rest are keys of the instance."""
+    return option(key) if key in (SHIFTS, FIX) else key
 
 
 def _rounded(need: float, down: bool, given: float) -> float:

@@ -1,14 +1,13 @@
 """Why no plan exists, as facts and in sentences. diagnosis.py finds them out."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from capexp.messages import Phrase, as_typed, joined, option, with_flags
 from capexp.schema.findings import some
-from capexp.schema.values import without_commas
 from capexp.solving.infeasible.fixed_cells import FIX
-from capexp.solving.infeasible.limits import SHIFTS, as_typed
+from capexp.solving.infeasible.limits import SHIFTS, name_of_limit
 
 ADDED_CONSTRAINTS = "the added constraints"
 _CELLS_NAMED = 12
@@ -37,7 +36,12 @@ class Diagnosis:
     stranded: tuple[str, ...] = ()  # the items that are wanted in that shutdown, and have no way through it
 
     def __str__(self) -> str:
-        return "\n".join(["No plan exists.", *self._causes(), *self._remedies()])
+        return str(self.message)
+
+    @property
+    def message(self) -> Phrase:
+        """The causes and the cures in sentences. It keeps the options that it names as data, as an error's does."""
+        return joined("\n", ["No plan exists.", *self._causes(), *self._remedies()])
 
     def _causes(self) -> Iterator[str]:
         if self.period is not None:
@@ -59,21 +63,21 @@ class Diagnosis:
             yield "The forecast itself could be met; only the protection cannot."
         elif self.forecast_can_be_met is False and (self.hours_short or FIX not in self.conflict):
             yield "Even the forecast cannot be met."
-        names = [as_typed(key) for key in self.conflict]
+        names = [name_of_limit(key) for key in self.conflict]
         if names == [ADDED_CONSTRAINTS]:
             yield "The plant has a plan, but the added constraints rule it out."
         elif cells := self.fixed_in_conflict:
-            others = [name for name in names if name != f"--{FIX}"]
+            others = [name for name in names if name != option(FIX)]
             subject = "This fixed decision" if len(cells) == 1 else "Together, these fixed decisions"
             verb = "conflict" if others else "leave"
             verb += "s" if len(cells) == 1 else ""
-            yield f"{subject} {verb} {'with ' + ', '.join(others) if others else 'no plan'}:"
+            yield f"{subject} {verb} " + ("with " + joined(", ", others) if others else "no plan") + ":"
             yield from _cell_lines([f"{cell['name']} is {cell['value']:,}{_place(cell)}" for cell in cells], "  ")
         elif len(names) == 1:
-            yield f"{'One' if self.joint_cure else 'The'} limit at fault is {names[0]}."
+            yield f"{'One' if self.joint_cure else 'The'} limit at fault is " + names[0] + "."
         elif names:
             yield f"These limits conflict{', among others' if self.joint_cure else ''}:"
-            yield from (f"  {name}" for name in names)
+            yield from ("  " + name for name in names)
 
     def _remedies(self) -> Iterator[str]:
         if self.cures:
@@ -84,13 +88,13 @@ class Diagnosis:
             if key == FIX:
                 yield from self._changes_to_fixed(value)
                 continue
-            flag = (
-                f"--shifts {_typed(value, bare=True)}"
+            now = f"(now {as_typed(_in_short(self.present[key]), bare=key == SHIFTS)})"
+            cure = (
+                option(SHIFTS, _in_short(value) or "none")
                 if key == SHIFTS
-                else f"--param {_quoted(f'{key}={_typed(value)}')}"
+                else option("param", {key: _in_short(value)})
             )
-            now = f"(now {_typed(self.present[key], bare=key == SHIFTS)})"
-            yield f"  {flag}  {now}" if len(flag + now) <= 76 else f"  {flag}\n      {now}"
+            yield "  " + cure + ("  " if len(with_flags(cure) + now) <= 76 else "\n      ") + now
         if "max_shifts" in (self.cures or self.joint_cure):
             yield "If you give a labour.shift_premium, it needs a value for each added shift."
         if self.shut and not (self.cures or self.joint_cure):
@@ -100,13 +104,13 @@ class Diagnosis:
             )
         if self.working_rules:
             yield "Only the rule is at fault. The same protection has a plan under:"
-            yield from (f"  --rule {rule}" for rule in self.working_rules)
+            yield from ("  " + option("rule", rule) for rule in self.working_rules)
         if not self.complete:
             yield "The search for causes was cut short: there may be more, and smaller changes."
 
     def _changes_to_fixed(self, cells: list[dict[str, Any]] | None) -> Iterator[str]:
         if cells is None:
-            yield "  Leave out --fix"
+            yield "  Leave out " + option(FIX)
             return
         yield "  In the fixed decisions, set"
         changes = zip(cells, self.present[FIX], strict=True)
@@ -121,20 +125,13 @@ def _place(cell: dict[str, Any]) -> str:
 def _cell_lines(lines: list[str], indent: str) -> Iterator[str]:
     yield from (indent + line for line in lines[:_CELLS_NAMED])
     if len(lines) > _CELLS_NAMED:
-        yield f"{indent}and {len(lines) - _CELLS_NAMED:,} more, which --json lists"
+        yield f"{indent}and {len(lines) - _CELLS_NAMED:,} more, which the diagnosis in JSON lists"
 
 
 def _amount(number: float) -> str:
     return f"{number:,.0f}" if number >= 10 else f"{number:.2g}"
 
 
-def _typed(value: Any, *, bare: bool = False) -> str:
-    """As --param takes it."""
-    if isinstance(value, list):
-        text = ",".join(map(str, value[:1] if len(set(value)) == 1 else value))
-        return text if bare or without_commas(text) is None else f"[{text}]"  # else it could be one number
-    return "none" if value is None else str(value)
-
-
-def _quoted(argument: str) -> str:
-    return argument if re.fullmatch(r"[\w.,=+-]+", argument) else f'"{argument}"'
+def _in_short(value: Any) -> Any:
+    """One number in place of a list that has it in every period."""
+    return value[0] if isinstance(value, list) and len(set(value)) == 1 else value

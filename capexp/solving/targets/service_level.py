@@ -20,13 +20,13 @@ from capexp.errors import InputError, NoPlanError, StoppedError
 from capexp.formulations.model import Formulation, Task
 from capexp.formulations.reserve import Bottleneck, Reserve
 from capexp.given_plans.carrying_over import decisions_of
+from capexp.messages import joined
 from capexp.plans.fixed import Fixed
 from capexp.plans.options import Options, Settings
 from capexp.plans.plan import Plan
 from capexp.plans.risk import Risk
 from capexp.plant.instance import Instance
 from capexp.schema.arguments import all_checked, read_number, read_probability
-from capexp.schema.findings import some
 from capexp.search.steps import Effort, is_coupled, is_large
 from capexp.simulation.noise import SEED, Noise
 from capexp.simulation.risk import screens_for
@@ -34,7 +34,7 @@ from capexp.solvers.base import Parameters
 from capexp.solvers.monitor import NOT_PROVED, Monitor
 from capexp.solvers.program import TOLERANCE
 from capexp.solving.infeasible.diagnosis import diagnose
-from capexp.solving.infeasible.limits import as_typed, limits_of
+from capexp.solving.infeasible.limits import limits_of, name_of_limit
 from capexp.solving.methods import best_plan
 from capexp.solving.targets.bottlenecks import are_alike, find_bottlenecks
 from capexp.solving.targets.bracket import CLOSE, LITTLE, Bracket
@@ -247,13 +247,16 @@ class _Search:
             return replace(plan, status="interrupted" if self.monitor.interrupted else "time_limit")
         if not is_reached:
             limits = [
-                as_typed(limit.key) for limit in limits_of(self.instance, self.options) if limit.key != "max_shifts"
+                name_of_limit(limit.key)
+                for limit in limits_of(self.instance, self.options)
+                if limit.key != "max_shifts"
             ]
-            easing = f", or ease one of these limits: {some(limits)}" if limits else ""
+            shown = limits if len(limits) <= 6 else [*limits[:6], "..."]
+            easing = ", or ease one of these limits: " + joined(", ", shown) if limits else ""
             raise NoPlanError(
                 f"No plan was found that reaches a service level of {100 * found.target:g}%. The best found has "
                 f"{risk['service_level']:.2%} (95% interval {risk['low']:.2%} to {risk['high']:.2%}), at a forecast "
-                f"cost of {plan.forecast_cost:,.0f}. Ask for less{easing}.",
+                f"cost of {plan.forecast_cost:,.0f}. Ask for less" + easing + ".",
                 best_plan=plan,
             )
         return plan
@@ -343,7 +346,7 @@ class _Search:
         without_shortfalls = self.instance.with_params({"items.*.backlog_cost": None, "items.*.shortage_cost": None})
         diagnosis = diagnose(without_shortfalls, self.options, self.monitor)
         why = "" if without_shortfalls == self.instance else "\nFor a service level, no sale may be late or lost."
-        raise NoPlanError(f"{diagnosis}{why}", diagnosis)
+        raise NoPlanError(diagnosis.message + why, diagnosis)
 
     def _solve(self, task: Task, box: Box | None = None, *, effort: Effort | None = None) -> Plan | None:
         """Most plans are only tried and dropped, so a hard plant's are not proved, and start from the one before."""

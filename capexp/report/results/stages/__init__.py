@@ -69,7 +69,7 @@ def document(staged: StagedPlan, down_to: Prominence = MAIN) -> Document:
         intro=[" ".join(_setting(staged))],
         key_figures=list(_key_figures(staged, first)),
         sections=[*sections, *(_data(staged, first, later) if down_to is DATA else [])],
-        notes=[*_notes(staged), *map(Message.warning, staged.warnings)],
+        notes=[*_notes(staged), *staged.warnings],
         status=status_of(plans_of(staged)[0], staged),
         inputs=staged.instance,
     )
