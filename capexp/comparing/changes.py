@@ -46,25 +46,24 @@ class _Pair:
         rows: dict[str, Any] = {name: (was.get(n), n) for n, name in enumerate(new)}
         return rows | {name: (n, None) for n, name in enumerate(old) if n not in same}
 
-    def of(self, measure: str, name: str) -> list[np.ndarray]:
-        """A technology's or a centre's values in each plan."""
-        rows = self.centres[name] if measure == "shifts" else self.technologies[name]
-        arrays = (plan.data["shifts_by_centre" if measure == "shifts" else measure].values for plan in self.plans)
-        return [
-            np.zeros(len(columns), dtype=int) if row is None else values[row, columns]
-            for values, row, columns in zip(arrays, rows, self.columns, strict=True)
-        ]
+    def of(self, measure: str, name: str) -> np.ndarray:
+        """A technology's or a centre's values, by plan and period."""
+        if measure == "shifts":
+            return self._values("shifts_by_centre", self.centres[name]).astype(int)
+        return self._values(measure, self.technologies[name]).astype(int)
 
     def amounts(self, measure: str) -> tuple[list[str], np.ndarray, np.ndarray]:
         """The names of all items or technologies, and a measure by those and by period in each plan."""
         rows = self._rows(str(self.plans[0].data[measure].dims[0]))
-        old, new = np.zeros((2, len(rows), len(self.periods)))
-        for side, table in enumerate((old, new)):
-            values = amounts_of(self.plans[side])[measure][:, self.columns[side]]
-            for n, own_rows in enumerate(rows.values()):
-                if own_rows[side] is not None:
-                    table[n] = values[own_rows[side]]
+        old, new = np.stack([self._values(measure, own) for own in rows.values()], axis=1)
         return list(rows), old, new
+
+    def _values(self, measure: str, rows: tuple[int | None, int | None]) -> np.ndarray:
+        values = np.zeros((2, len(self.periods)))
+        for side, row in enumerate(rows):
+            if row is not None:
+                values[side] = amounts_of(self.plans[side])[measure][row, self.columns[side]]
+        return values
 
     def has_machines(self, name: str) -> bool:
         rows = zip(self.plants, self.technologies[name], strict=True)

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from capexp.paper.study import GAMMAS, PAPER_RATIOS, SENSITIVITIES, Study
 from capexp.paper.tables import cost_ratios
-from capexp.report.chart import Series
+from capexp.report.chart import Chart, Panel, Series
 from capexp.report.charts import drawing as draw
 from capexp.sweeps.labels import label
 
@@ -27,22 +27,20 @@ def cost_figure(study: Study, *, width: float = draw.WIDE) -> Figure:
     return draw.finish(figure, key)
 
 
-def route_figure(study: Study, *, width: float = draw.WIDE) -> Figure:
+def route_chart(study: Study) -> Chart:
     """The paper's figure 2: workers, machines and shifts by period, at several confidences."""
-    names = ("workers", "machines", "shifts")
-    figure, axes = draw.panels(width, ["Figure 2: workers", "Machines", "Shifts"], [1.6, 1.3, 0.8])
-    key: draw.Legend = {}
-    bar = 0.8 / len(study.routes)
-    for panel, name in zip(axes, names, strict=True):
+    panels = []
+    for name, title, height in (
+        ("workers", "Figure 2: workers", 1.6),
+        ("machines", "Machines", 1.3),
+        ("shifts", "Shifts", 0.8),
+    ):
+        bars = []
         for n, (confidence, plan) in enumerate(study.routes.items()):
             counts = np.atleast_2d(plan.data[name].values).sum(axis=0)
-            places = np.arange(len(counts)) - 0.4 + (n + 0.5) * bar
-            bars = panel.bar(places, counts, bar, **draw.fill(n))
-            key[f"{label(confidence, 'confidence')} (Γ = {GAMMAS[confidence]})"] = bars[0]
-        draw.show_amounts(panel.yaxis, integer=True)
-    axes[-1].set_yticks([1, 2, 3])
-    draw.label_slots(axes[-1], plan.data["period"].values.tolist(), "Period", width)
-    return draw.finish(figure, key)
+            bars.append(Series(f"{label(confidence, 'confidence')} (Γ = {GAMMAS[confidence]})", counts, "side bar", n))
+        panels.append(Panel(title, bars, height, "count"))
+    return Chart(plan.data["period"].values.tolist(), panels)
 
 
 def mix_figure(study: Study, *, number: str, width: float = draw.WIDE) -> Figure:

@@ -5,9 +5,10 @@ from pathlib import Path
 
 from capexp.errors import InputError
 from capexp.io.files import atomic_write, check_writable
+from capexp.paper.figures import route_chart
 from capexp.paper.study import Study
 from capexp.paper.tables import tables
-from capexp.report.chart import Drawing
+from capexp.report.chart import Chart, Drawing
 from capexp.report.charts.drawing import WIDE
 from capexp.report.charts.svg import inline_svg
 from capexp.report.document import Document, Section
@@ -44,14 +45,14 @@ def save_study(study: Study, folder: Path) -> None:
         html.write(page, draft)
 
 
-def _pictures(study: Study) -> dict[str, Drawing]:
+def _pictures(study: Study) -> dict[str, Chart | Drawing]:
     def drawing(function: str, **options: str) -> Drawing:
         return Drawing(f"capexp.paper.figures:{function}", study, options=options)
 
     mixes = {f"figure{number}": drawing("mix_figure", number=number) for number in study.mixes}
     return {
         "figure1": drawing("cost_figure"),
-        "figure2": drawing("route_figure"),
+        "figure2": route_chart(study),
         "shifts": drawing("shifts_figure"),
         **mixes,
     }

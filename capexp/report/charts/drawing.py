@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from io import BytesIO
 from typing import Any
 
@@ -41,17 +41,12 @@ class _Figure(Figure):
         return picture.getvalue()
 
 
-def check_width(width: float) -> None:
-    """Refuse a width that no figure can have."""
+def panels(width: float, titles: Iterable[str], heights: Sequence[float]) -> tuple[Figure, list[Axes]]:
+    """Panels one under another, which share their horizontal axis."""
     if not (isinstance(width, int | float) and 3 <= width <= 50):
         raise InputError(f"width is {width!r}, but it is in inches, from 3 to 50. Try {WIDE}.")
-
-
-def panels(width: float, titles: Sequence[str], heights: Sequence[float]) -> tuple[Figure, list[Axes]]:
-    """Panels one under another, which share their horizontal axis."""
-    check_width(width)
-    figure = _Figure(figsize=(width, sum(heights) + 0.4 * len(titles) + 0.3), layout="constrained", facecolor="white")
-    axes = list(figure.subplots(len(titles), sharex=True, squeeze=False, height_ratios=heights)[:, 0])
+    figure = _Figure(figsize=(width, sum(heights) + 0.4 * len(heights) + 0.3), layout="constrained", facecolor="white")
+    axes = list(figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0])
     figure.set_layout_engine("constrained", h_pad=0.07)
     for panel, title in zip(axes, titles, strict=True):
         panel.set_title(_wrapped(title, width - _AXIS), loc="left", fontsize=SIZE + 0.5, fontweight="bold", color=INK)
@@ -123,8 +118,16 @@ def label_bars(panel: Axes, tops: np.ndarray, labels: Sequence[str], width: floa
     """Write on each bar, if there is room on them all."""
     if max(map(inches, labels)) + 0.03 <= (width - _AXIS) / len(labels):
         for x, (top, label) in enumerate(zip(tops, labels, strict=True)):
-            place: dict[str, Any] = {"xytext": (0, 2), "textcoords": "offset points", "ha": "center", "va": "bottom"}
-            panel.annotate(label, (x, top), fontsize=SIZE - 0.5, color=INK, **place)
+            panel.annotate(
+                label,
+                (x, top),
+                (0, 2),
+                textcoords="offset points",
+                ha="center",
+                va="bottom",
+                size=SIZE - 0.5,
+                color=INK,
+            )
 
 
 def label_slots(panel: Axes, names: Sequence[Any], title: str, width: float, ordered: bool = True) -> None:

@@ -20,8 +20,7 @@ _LEAST_CHANCE = 0.01  # an axis of shares reaches this far at least, or a neglig
 
 def figure_of(chart: Chart, width: float) -> Figure:
     """The chart's panels one under another, with one legend for them all."""
-    draw.check_width(width)
-    titles = [_title(panel, width) for panel in chart.panels]
+    titles = (_title(panel, width) for panel in chart.panels)
     figure, axes = draw.panels(width, titles, [panel.height for panel in chart.panels])
     legend: draw.Legend = {}
     for panel, area in zip(chart.panels, axes, strict=True):
