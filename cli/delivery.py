@@ -1,25 +1,37 @@
 """Hand a result over: to its files, and to standard output."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from capexp.errors import NoPlanError
 from capexp.interrupts import catching_interrupts, holding_interrupts
 from capexp.messages import with_flags
 
-from .console import err
+from .console import err, print_document
+
+if TYPE_CHECKING:
+    from capexp.report.outputs import ResultKind
 
 
-def deliver(show: Callable[[], None], save: Callable[[Path], None], paths: Sequence[Path]) -> None:
-    """Show a result and save it. Trouble with the one, or with one of the files, spares the others."""
+def deliver(result: Any, kind: "ResultKind", paths: Sequence[Path], as_json: bool, **shown: Any) -> None:
+    """Print a result and save it. Trouble with the one, or with one of the files, spares the others.
+
+    `shown` are options of the result's document.
+    """
+    from capexp.report.outputs import save
+
     with holding_interrupts():
         try:
             with catching_interrupts(signals_to_hold=0):  # a pipe that nobody reads could hold this up for ever
-                show()
+                if as_json:
+                    print(kind.json(result))
+                else:
+                    print_document(kind.document(result, **shown))
         finally:
-            save_all(save, paths)
+            save_all(partial(save, result, kind=kind), paths)
 
 
 def save_all(save: Callable[[Path], None], paths: Sequence[Path]) -> None:
@@ -38,17 +50,18 @@ def save_all(save: Callable[[Path], None], paths: Sequence[Path]) -> None:
         all_checked(*(partial(write, path) for path in json_first))
 
 
-def print_json(document: Any) -> None:
-    """Print what --json asks for."""
-    from capexp.io.json_writing import to_json
-
-    print(to_json(document))
-
-
-def print_no_plan(error: NoPlanError) -> None:
-    """What --json gives when no plan exists."""
+@contextmanager
+def reporting_no_plan(as_json: bool) -> Iterator[None]:
+    """Run a solve. If no plan exists, --json prints why, before the error ends the command."""
     from dataclasses import asdict
 
-    facts = {"diagnosis": asdict(error.diagnosis)} if error.diagnosis else {}
-    best = {"best_risk": error.best_plan.risk} if error.best_plan else {}
-    print_json({"status": "no_plan", "message": with_flags(error.message), **facts, **best})
+    from capexp.io.json_writing import to_json
+
+    try:
+        yield
+    except NoPlanError as error:
+        if as_json:
+            facts = {"diagnosis": asdict(error.diagnosis)} if error.diagnosis else {}
+            best = {"best_risk": error.best_plan.risk} if error.best_plan else {}
+            print(to_json({"status": "no_plan", "message": with_flags(error.message), **facts, **best}))
+        raise

@@ -7,8 +7,8 @@ import typer
 
 from . import console
 from . import options as o
-from .console import plain_errors, print_document
-from .delivery import deliver, print_json
+from .console import plain_errors
+from .delivery import deliver
 from .flags import number
 from .readings import Read, print_to_stderr
 
@@ -45,21 +45,15 @@ def forecast(
     """
     with plain_errors():
         from capexp.report.outputs import FORECAST, check_outputs
-        from capexp.report.results.forecast import document
 
         paths = out or []
         check_outputs(paths, FORECAST, [history, demand])
         found = from_flags(history, periods, demand, read, read_demand, until, season)
-
-        def show() -> None:
-            if not as_json:
-                print_document(document(found))
-                _say_how_to_plan(found, paths)
-                return
-            print_json(found.to_dict())
+        deliver(found, FORECAST, paths, as_json)
+        if as_json:
             print_to_stderr(found.warnings)
-
-        deliver(show, found.save, paths)
+        else:
+            _say_how_to_plan(found, paths)
 
 
 def _say_how_to_plan(found: "Forecast", paths: list[Path]) -> None:

@@ -1,24 +1,18 @@
 """capexp judge and capexp compare: plans side by side."""
 
-from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
-from capexp.errors import InputError, NoPlanError
+from capexp.errors import InputError
 from capexp.interrupts import holding_interrupts
 
 from . import options as o
-from .console import INTERRUPTED, plain_errors, print_document
-from .delivery import deliver, print_json, print_no_plan
+from .console import INTERRUPTED, plain_errors
+from .delivery import deliver, reporting_no_plan
 from .flags import Flags, given_plan, takes
 from .progress import progress_line
-
-if TYPE_CHECKING:
-    from capexp.comparing.comparison import Comparison
-    from capexp.comparing.judgement import Judgement
-    from capexp.report.document import Document
 
 _ERRORS = ("correlation", "persistence", "tails", "seed")
 _SOLVING = ("gap", "time_limit", "solver")
@@ -53,7 +47,6 @@ def judge(
     with plain_errors():
         import capexp
         from capexp.report.outputs import JUDGEMENT, check_outputs
-        from capexp.report.results.judgement import document
         from capexp.schema.arguments import all_checked
 
         if plan is None:
@@ -66,19 +59,11 @@ def judge(
         )
         settings = {name: value for name, value in flags.values().items() if name in (*_ERRORS, *_SOLVING)}
         with holding_interrupts():
-            try:
-                with progress_line() as show:
-                    result = capexp.judge(
-                        plant,
-                        theirs,
-                        **settings,
-                        progress=lambda at: show(f"Judging: {at.seconds:.0f} s. Ctrl-C stops."),
-                    )
-            except NoPlanError as error:
-                if as_json:
-                    print_no_plan(error)
-                raise
-            _deliver(result, document, paths, as_json)
+            with reporting_no_plan(as_json), progress_line() as show:
+                result = capexp.judge(
+                    plant, theirs, **settings, progress=lambda at: show(f"Judging: {at.seconds:.0f} s. Ctrl-C stops.")
+                )
+            deliver(result, JUDGEMENT, paths, as_json)
             if result.status == "interrupted":
                 raise typer.Exit(INTERRUPTED)
 
@@ -104,13 +89,6 @@ def compare(
     with plain_errors():
         import capexp
         from capexp.report.outputs import COMPARISON, check_outputs
-        from capexp.report.results.comparison import document
 
         check_outputs(out or [], COMPARISON, [*plans, *flags.files()])
-        _deliver(capexp.compare(*plans, **flags.values()), document, out or [], as_json)
-
-
-def _deliver(
-    result: "Comparison | Judgement", document: Callable[[Any], "Document"], paths: list[Path], as_json: bool
-) -> None:
-    deliver(lambda: print_json(result.to_dict()) if as_json else print_document(document(result)), result.save, paths)
+        deliver(capexp.compare(*plans, **flags.values()), COMPARISON, out or [], as_json)

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from capexp.errors import InputError, NoPlanError, StoppedError
+from capexp.errors import InputError, StoppedError
 from capexp.interrupts import holding_interrupts
 from capexp.messages import Message
 
 from . import options as o
-from .console import INTERRUPTED, err, plain_errors, print_document
-from .delivery import deliver, print_json, print_no_plan, save_all
+from .console import INTERRUPTED, err, plain_errors
+from .delivery import deliver, reporting_no_plan, save_all
 from .flags import Flags, takes
 from .progress import progress_line, searching, solving, until_stalled
 from .readings import print_to_stderr
@@ -75,14 +75,12 @@ def run(
 
         in_words = solving if request.service_level is None else searching
         with holding_interrupts():
-            try:
-                with progress_line() as show:
-                    plan = request.solve(plant, until_stalled(lambda progress: show(in_words(progress)), flags))
-            except NoPlanError as error:
-                if as_json:
-                    print_no_plan(error)
-                raise
-            _deliver(_with_risk(plan, request), [path for path in paths if path not in models], as_json, worst_case)
+            with reporting_no_plan(as_json), progress_line() as show:
+                plan = request.solve(plant, until_stalled(lambda progress: show(in_words(progress)), flags))
+            plan = _with_risk(plan, request)
+            deliver(plan, PLAN, [path for path in paths if path not in models], as_json, worst_case=worst_case)
+            if plan.status == "interrupted":
+                raise typer.Exit(INTERRUPTED)
 
 
 def _export(plant: "Instance", request: "Request", paths: list[Path]) -> None:
@@ -108,15 +106,3 @@ def _with_risk(plan: "Plan", request: "Request") -> "Plan":
     except StoppedError as error:
         print_to_stderr([Message.warning("the plan could not be simulated. " + error.message)])
         return plan
-
-
-def _deliver(plan: "Plan", paths: list[Path], as_json: bool, worst_case: bool) -> None:
-    from capexp.report.results.plan import document
-
-    deliver(
-        lambda: print_json(plan.to_dict()) if as_json else print_document(document(plan, worst_case=worst_case)),
-        plan.save,
-        paths,
-    )
-    if plan.status == "interrupted":
-        raise typer.Exit(INTERRUPTED)

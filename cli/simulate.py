@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from . import options as o
-from .console import plain_errors, print_document
-from .delivery import deliver, print_json
+from .console import plain_errors
+from .delivery import deliver
 from .flags import Flags, number, takes
 from .progress import progress_line
 
@@ -35,7 +35,6 @@ def simulate(
     with plain_errors():
         import capexp
         from capexp.report.outputs import SIMULATION, check_outputs
-        from capexp.report.results.simulation import document
 
         settings = flags.values() | ({} if samples is None else {"samples": number(samples)})
         check_outputs(out or [], SIMULATION, [plan, *flags.files()])
@@ -43,8 +42,4 @@ def simulate(
             result = capexp.simulate(
                 capexp.load_plan(plan), **settings, progress=lambda done: show(f"Simulating: {done:.0%}")
             )
-        deliver(
-            lambda: print_json(result.to_dict()) if as_json else print_document(document(result)),
-            result.save,
-            out or [],
-        )
+        deliver(result, SIMULATION, out or [], as_json)

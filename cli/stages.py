@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from capexp.errors import InputError, NoPlanError
+from capexp.errors import InputError
 from capexp.interrupts import holding_interrupts
 
 from . import options as o
-from .console import INTERRUPTED, err, plain_errors, print_document
-from .delivery import deliver, print_json, print_no_plan
+from .console import INTERRUPTED, err, plain_errors
+from .delivery import deliver, reporting_no_plan
 from .flags import Flags, number, takes
 from .progress import progress_line, solving, until_stalled
 from .readings import print_to_stderr
@@ -135,13 +135,8 @@ def _solve(plant: "Instance", given: dict[str, Any], flags: Flags, tree: Path | 
         _tell_of_replaced(request.instance, flags)
     if tree:  # before solving, so that a tree too hard to solve can still be pruned
         _save_tree(request.instance, tree, request.reviews)
-    try:
-        with progress_line() as show:
-            return solve_request(request, until_stalled(lambda progress: show(solving(progress)), flags))
-    except NoPlanError as error:
-        if as_json:
-            print_no_plan(error)
-        raise
+    with reporting_no_plan(as_json), progress_line() as show:
+        return solve_request(request, until_stalled(lambda progress: show(solving(progress)), flags))
 
 
 def _tell_of_replaced(plant: "Instance", flags: Flags) -> None:
@@ -178,8 +173,8 @@ def _save_tree(plant: "Instance", path: Path, reviews: tuple[Any, ...]) -> None:
 
 
 def _deliver(staged: "StagedPlan", paths: list[Path], as_json: bool) -> None:
-    from capexp.report.results.stages import document
+    from capexp.report.outputs import STAGES
 
     if as_json:
         print_to_stderr(staged.warnings)
-    deliver(lambda: print_json(staged.to_dict()) if as_json else print_document(document(staged)), staged.save, paths)
+    deliver(staged, STAGES, paths, as_json)

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,8 +13,8 @@ from capexp.interrupts import holding_interrupts
 from capexp.messages import Message
 
 from . import options as o
-from .console import INTERRUPTED, err, plain_errors, print_document
-from .delivery import deliver, print_json
+from .console import INTERRUPTED, err, plain_errors
+from .delivery import deliver
 from .flags import Flags, number, takes
 from .progress import progress_line
 from .readings import print_to_stderr
@@ -105,7 +104,7 @@ def sweep(
         with holding_interrupts():
             with progress_bar() as show:
                 dataset = complete(work, processes, scheduler, lambda done, total: show("Solving", done, total))
-            _deliver(dataset, paths, as_json)
+            deliver(dataset, SWEEP, paths, as_json)
             _conclude(dataset, work, keep_journal=journal is not None)
 
 
@@ -134,18 +133,6 @@ def _resume(work: "Work", path: Path | None) -> None:
             err.print("Note: the cache folder cannot be written. To be able to resume, add --journal FILE.")
     if work.done:
         err.print(f"Resuming: {work.done:,} of {len(work.keys):,} points were already solved.")
-
-
-def _deliver(dataset: "xr.Dataset", paths: list[Path], as_json: bool) -> None:
-    from capexp.report.results.sweep import document, records, save_sweep
-
-    def show() -> None:
-        if as_json:
-            print_json(records(dataset))
-        else:
-            print_document(document(dataset))
-
-    deliver(show, partial(save_sweep, dataset), paths)
 
 
 def _conclude(dataset: "xr.Dataset", work: "Work", keep_journal: bool) -> None:

@@ -18,6 +18,14 @@ class ResultKind(NamedTuple):
     module: str  # in results/
     suffixes: tuple[str, ...] = (".json", ".xlsx", ".csv", ".html")
 
+    def document(self, result: Any, *args: Any, **options: Any) -> Any:
+        """What the result shows. The arguments are those of its module's `document`."""
+        return _module(f"results.{self.module}").document(result, *args, **options)
+
+    def json(self, result: Any) -> str:
+        """The result as JSON. A sweep is a plain dataset, whose own `to_dict` would give something else."""
+        return to_json(_module("results.sweep").records(result) if self is SWEEP else result.to_dict())
+
 
 PLAN = ResultKind("plan", "plan")
 SIMULATION = ResultKind("simulation", "simulation")
@@ -35,16 +43,17 @@ def save(result: Any, path: Path, kind: ResultKind) -> None:
     medium = path.suffix.lower().removeprefix(".")
     with atomic_write(path) as draft:
         if medium == "json":
-            content = _module("results.sweep").records(result) if kind is SWEEP else result.to_dict()
-            draft.write_text(to_json(content) + "\n", encoding="utf-8")
-            return
-        shown, renderer = _module(f"results.{kind.module}"), _module(f"render.{medium}")
-        renderer.write(shown.csv_rows(result) if medium == "csv" else shown.document(result, renderer.DOWN_TO), draft)
+            draft.write_text(kind.json(result) + "\n", encoding="utf-8")
+        elif medium == "csv":
+            _module("render.csv").write(_module(f"results.{kind.module}").csv_rows(result), draft)
+        else:
+            renderer = _module(f"render.{medium}")
+            renderer.write(kind.document(result, renderer.DOWN_TO), draft)
 
 
 def notebook_html(result: Any, kind: ResultKind) -> str:
     """A result as a notebook shows it."""
-    return _module("render.html").fragment(_module(f"results.{kind.module}").document(result))
+    return _module("render.html").fragment(kind.document(result))
 
 
 def _module(name: str) -> Any:

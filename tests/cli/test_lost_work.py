@@ -182,10 +182,10 @@ def test_a_second_ctrl_c_does_not_wait_and_leaves_no_half_written_file(ctrl_c, m
     assert (result.exit_code, [path.name for path in Path().iterdir()]) == (130, ["late.json"])
 
 
-@pytest.mark.parametrize("moment", ["capexp.solving.request.Request.with_risk", "capexp.cli.run.print_json"])
+@pytest.mark.parametrize("moment", ["capexp.solving.request.Request.with_risk", "capexp.cli.delivery.print_document"])
 def test_ctrl_c_between_the_solve_and_the_files_loses_nothing(moment, ctrl_c, monkeypatch):
     monkeypatch.setattr(moment, lambda *given: ctrl_c() or given[-1])
-    result = command("run", SMALL, "--json", "--out", "late.json")
+    result = command("run", SMALL, "--out", "late.json")
     assert (result.exit_code, capexp.load_plan("late.json").status) == (130, "optimal")
 
 
