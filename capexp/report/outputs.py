@@ -77,7 +77,8 @@ def check_outputs(
                 check_replaceable(path, kind.name)
         except InputError as error:
             problems += error.problems
-    if problems := problems + would_replace(paths, inputs):
+    problems += would_replace(paths, inputs)
+    if problems:
         raise InputError(*problems)
 
 

@@ -56,7 +56,8 @@ def fonts_for(text: str) -> list[str]:
             break
         with suppress(OSError, RuntimeError):  # a font that has gone since matplotlib listed it
             face = FT2Font(font.fname)
-            if found := {letter for letter in missing if face.get_char_index(letter)}:
+            found = {letter for letter in missing if face.get_char_index(letter)}
+            if found:
                 families.append(font.name)
                 missing -= found
     return families

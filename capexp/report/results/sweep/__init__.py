@@ -100,6 +100,8 @@ def _pictures(dataset: xr.Dataset, planned: list[Point]) -> Iterator[Section]:
     if all(point["service_level"] is None for point in planned):
         levels = Versions(detail=["It was not simulated, or deviations are missing."], data=[])
     yield Section("Service level", [levels], DETAIL)
+    mix = _drawing("sweep_mix", dataset, "What each point's plan has in the last period.")
+    yield Section("The technology mix", [mix], DETAIL)
 
 
 def _points_at_length(dataset: xr.Dataset) -> list[Block]:
@@ -112,12 +114,11 @@ def _mix(dataset: xr.Dataset, plans: int) -> list[Block]:
     no_change = "The same technologies are used at every point that has a plan."
     if not plans:
         return [Versions(data=[no_change])]  # the workbook always has this sheet
-    picture = _drawing("sweep_mix", dataset, "What each point's plan has in the last period.")
     changes = mix_changes(dataset)
     if changes:
-        return [picture, Versions(shortened(changes, _MOST_SENTENCES), data=[changes])]
+        return [Versions(shortened(changes, _MOST_SENTENCES), data=[changes])]
     could_change = plans > 1 and dataset.sizes["technology"] > 1
-    return [picture, no_change if could_change else Versions(detail=[no_change])]
+    return [no_change if could_change else Versions(detail=[no_change])]
 
 
 def _troubles(points: list[Point]) -> list[str]:
