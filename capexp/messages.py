@@ -13,7 +13,6 @@ import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from os.path import commonprefix
 from typing import Any, Literal, Self
 
 from capexp.formatting import without_commas
@@ -186,29 +185,31 @@ class Message(Phrase):
 
 
 def said_once(messages: Iterable[Message]) -> list[Message]:
-    """The messages, with many that are alike merged into the first of them. They are alike if they share a fix."""
-    alike: dict[tuple[Severity, str], list[Message]] = {}
-    singles = list(dict.fromkeys(single for message in messages for single in message.merged or [message]))
-    for message in singles:
-        alike.setdefault((message.severity, message.fix or message.text), []).append(message)
-    said = []
-    for message in singles:
-        group = alike[message.severity, message.fix or message.text]
-        if len(group) <= _MOST_REPEATS or len({(each.place, each.subject) for each in group}) < len(group):
-            said.append(message)
-        elif message is group[0]:
-            said.append(message.changed(merged=group))
-    return said
+    """The messages, with many that are alike merged into the first of them."""
+    said = {single: single for message in messages for single in message.merged or [message]}
+    groups: dict[tuple[str, ...], list[Message]] = {}
+    for message in said:
+        groups.setdefault(_kind(message), []).append(message)
+    for first, *others in groups.values():
+        are_told_apart = len({(each.place, each.subject) for each in (first, *others)}) > len(others)
+        if len(others) >= _MOST_REPEATS and are_told_apart:
+            said[first] = first.changed(merged=[first, *others])
+            for other in others:
+                del said[other]
+    return list(said.values())
+
+
+def _kind(message: Message) -> tuple[str, ...]:
+    """Messages are alike if they share a fix, and are about one file or sheet."""
+    return message.severity, message.fix or message.text, message.place.rpartition(", ")[0]
 
 
 def _the_others(merged: Sequence[Message]) -> str:
     """How many more there are like the first, and where: by place, or by subject where they share one."""
     if not merged:
         return ""
-    places = [message.place.split(", ") for message in merged]
-    shared = len(commonprefix(places))  # noqa: RUF071 (of lists: the file, the sheet)
-    names = [", ".join(place[shared:]) for place in places]
-    if len(set(names)) < len(names):
-        names = [f"{name} {message.subject}".strip() for name, message in zip(names, merged, strict=True)]
+    names = [message.place.rpartition(", ")[2] for message in merged]
+    if len(set(names)) == 1:
+        names = [message.subject for message in merged]
     listed = "; ".join(names[1 : _MOST_PLACES + 1]) + ("; ..." if len(names) > _MOST_PLACES + 1 else ".")
     return f"The same goes for {len(names) - 1:,} more: {listed}"

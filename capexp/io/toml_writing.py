@@ -7,7 +7,7 @@ from typing import Any
 
 from capexp.schema.documents import Document
 from capexp.schema.error_keys import ERROR_KEYS
-from capexp.schema.keys import GROUPS, SECTIONS, Section
+from capexp.schema.keys import GROUPS, SECTIONS, Key
 
 _INTRODUCTION = """\
 # A plant for capexp. Replace the example values with your own; `capexp check` tells how the file is read.
@@ -26,15 +26,23 @@ def to_toml(document: Document, every_key: bool = False) -> str:
     lines.append(f"periods = {_value(document['periods'])}")
     if "demand_file" in document:
         lines += ["", "# The table that the demand is read from.", f"demand_file = {_value(document['demand_file'])}"]
-    lines += _section(document, "plant", every_key, periods)
+    lines += _section(document, SECTIONS["plant"], every_key, periods)
     if document.get("read"):
         lines += ["", "# How a table of demand is read.", "[read]"]
         lines += [f"{name} = {_value(value)}" for name, value in document["read"].items()]
-    lines += _errors(document.get("errors", {}), every_key)
-    lines += ["", "[labour]", *_section(document["labour"], "labour", every_key, periods)]
+    if every_key:
+        lines += ["", "# How the forecast errors behave, as `capexp forecast` estimates it.", "[errors]"]
+    elif "errors" in document:
+        lines += ["", "[errors]"]
+    lines += _section(document.get("errors", {}), ERROR_KEYS, every_key, periods)
+    lines += ["", "[labour]", *_section(document["labour"], SECTIONS["labour"], every_key, periods)]
     for group in GROUPS:
         for position, (name, table) in enumerate(document[group].items()):
-            lines += ["", f"[{group}.{_name(name)}]", *_section(table, group, every_key and position == 0, periods)]
+            lines += [
+                "",
+                f"[{group}.{_name(name)}]",
+                *_section(table, SECTIONS[group], every_key and position == 0, periods),
+            ]
             if every_key and position and group == "technologies" and "centre" not in table:
                 lines.append(f"# centre = {_value(SECTIONS[group]['centre'].example)}")  # all have one, or none
     for name, scenario in document.get("scenarios", {}).items():
@@ -43,25 +51,8 @@ def to_toml(document: Document, every_key: bool = False) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _errors(errors: Document, every_key: bool) -> Iterator[str]:
-    if every_key:
-        yield from ("", "# How the forecast errors behave, as `capexp forecast` estimates it.", "[errors]")
-    elif errors:
-        yield from ("", "[errors]")
-    for name, key in ERROR_KEYS.items():
-        if every_key:
-            yield from ("", f"# {key.explanation}")
-        value = errors.get(name)
-        if isinstance(value, dict):
-            yield from (f"{name}.{_name(item)} = {_value(row)}" for item, row in value.items())
-        elif value is not None:
-            yield f"{name} = {_value(value)}"
-        elif every_key:
-            yield f"# {name} = {key.example}"
-
-
-def _section(table: Document, section: Section, every_key: bool, periods: int) -> Iterator[str]:
-    for key in SECTIONS[section].values():
+def _section(table: Document, keys: dict[str, Key], every_key: bool, periods: int) -> Iterator[str]:
+    for key in keys.values():
         if every_key and (key.name in table or not key.required):
             yield from ("", f"# {key.explanation}{' (*)' if key.per == 'period' else ''}")
             if key.by:
@@ -72,7 +63,9 @@ def _section(table: Document, section: Section, every_key: bool, periods: int) -
                     example = [*example, *[key.default] * periods][:periods]
                 instead = f"In place of {key.instead_of}: " if key.instead_of else ""
                 yield f"# {instead}{key.name} = {_value(example)}"
-        if key.name in table:
+        if key.name == "correlation" and isinstance(table.get(key.name), dict):  # a line for each row of the matrix
+            yield from (f"{key.name}.{_name(item)} = {_value(row)}" for item, row in table[key.name].items())
+        elif key.name in table:
             yield f"{key.name} = {_value(table[key.name])}"
 
 

@@ -12,7 +12,7 @@ from capexp.errors import InputError
 from capexp.io.plant_tables.labelled import with_labels_matched
 from capexp.plant.arrays import Arrays
 from capexp.schema.dataset import to_dataset
-from capexp.schema.documents import Document, plain
+from capexp.schema.documents import plain
 from capexp.schema.findings import Findings, counted
 from capexp.schema.overrides import override
 from capexp.schema.read_options import ReadOptions
@@ -41,7 +41,13 @@ class Instance:
         findings = Findings()
         document = with_labels_matched(document)
         if demand is not None or deviation is not None:
-            document = _with_tables(plain(document), demand, deviation, read, findings)
+            from capexp.io.demand.demand_table import add_demand, add_deviation
+
+            document = plain(document)
+            if demand is not None:
+                add_demand(document, demand, findings, read)
+            if deviation is not None:
+                add_deviation(document, deviation, findings, read)
         self._document = validate(document, source, findings)
         findings.issue_warnings()
         self._data = to_dataset(self._document)
@@ -123,18 +129,6 @@ class Instance:
     def __repr__(self) -> str:
         sizes = map(counted, self._arrays.shape, ("item", "technology", "period"))
         return f"<Instance {self.name!r}: {', '.join(sizes)}>"
-
-
-def _with_tables(
-    document: Document, demand: Any, deviation: Any, read: ReadOptions | None, findings: Findings
-) -> Document:
-    from capexp.io.demand.demand_table import add_demand, add_deviation
-
-    if demand is not None:
-        add_demand(document, demand, findings, read)
-    if deviation is not None:
-        add_deviation(document, deviation, findings, read)
-    return document
 
 
 def arrays_of(instance: Instance) -> Arrays:

@@ -8,45 +8,35 @@ from capexp.errors import InputError
 from capexp.forecasting.forecast import Forecast
 from capexp.io.calendar.moments import IN_A_YEAR
 from capexp.io.calendar.periods import meanings
-from capexp.io.demand.demand_table import DemandTable, as_list, read_demand
+from capexp.io.demand.demand_table import DemandTable, read_demand
 from capexp.io.files import check_writable
 from capexp.io.saving import is_toml, save
-from capexp.plant.instance import Instance
 from capexp.plant.loading import example
 from capexp.schema.documents import Document, Label
 from capexp.schema.findings import Findings
-from capexp.schema.keys import FORMAT_VERSION
 from capexp.schema.read_options import NO_TABLE_TO_READ, ReadOptions, combine
+from capexp.schema.validation import validate
 
 EXAMPLE_DEVIATION = "10%"
 _WORKING_DAYS = 240
 
 
-def write_starter(path: Path, demand: Path | None, findings: Findings, read: ReadOptions | None = None) -> Instance:
+def write_starter(path: Path, demand: Path | None, findings: Findings, read: ReadOptions | None = None) -> None:
     """Write a new instance file. With `demand`, its items, periods and forecast are those of that table."""
-    as_toml = is_toml(path)
     check_new(path)
     if read and demand is None:
         raise InputError(NO_TABLE_TO_READ)
     document = _example() if demand is None else _from_table(read_demand(demand, findings, read), str(demand), findings)
-    document["read"] = combine({}, read)
-    instance = Instance(document)
-    if demand is None or not as_toml:
-        save(instance.to_dict(), path, every_key=True)
-        return instance
-    # A text file is a poor place for a forecast, so it points to the table.
-    document["demand_file"] = _relative(demand, path.parent)
-    document["items"] = {
-        name: {key: value for key, value in table.items() if not isinstance(value, list)}
-        for name, table in document["items"].items()
-    }
+    document = validate(document | {"read": combine({}, read)})
+    if demand and is_toml(path):  # a text file is a poor place for a forecast, so it points to the table
+        document["demand_file"] = _relative(demand, path.parent)
+        for name, table in document["items"].items():
+            document["items"][name] = {key: value for key, value in table.items() if not isinstance(value, list)}
     save(document, path, every_key=True)
-    return instance
 
 
 def write_example(path: Path, name: str) -> None:
     """Write one of the instances that ship with capexp as a new file, with every key explained."""
-    is_toml(path)
     check_new(path)
     save(example(name).to_dict(), path, every_key=True)
 
@@ -54,16 +44,15 @@ def write_example(path: Path, name: str) -> None:
 def write_starter_for(path: Path, forecast: Forecast, findings: Findings) -> None:
     """Write a new instance file that holds a forecast, its deviations and its errors."""
     check_new(path)
-    data = forecast.data
-    items, periods = data["item"].values.tolist(), data["period"].values.tolist()
-    deviations = dict(zip(items, map(as_list, data["deviation"].values), strict=True))
-    table = DemandTable(items, periods, data["demand"].values, deviations, forecast.periods_in_a_year)
-    document = _from_table(table, "The history", findings) | {"errors": forecast.errors}
-    save(Instance(document).to_dict(), path, every_key=True)
+    found = forecast.to_dict()
+    demand = forecast.data["demand"].values
+    table = DemandTable(list(found["demand"]), found["periods"], demand, found["deviation"], forecast.periods_in_a_year)
+    save(validate(_from_table(table, "The history", findings) | {"errors": forecast.errors}), path, every_key=True)
 
 
 def check_new(path: Path) -> None:
-    """Refuse to put an instance in the place of any file."""
+    """Refuse to put an instance in the place of any file, or under a name that is not an instance's."""
+    is_toml(path)
     if os.path.lexists(path):
         raise InputError.at(
             str(path), "already exists, and is never overwritten.", "Choose another name, or delete it."
@@ -83,9 +72,7 @@ def _example() -> Document:
 def _from_table(forecast: DemandTable, place: str, findings: Findings) -> Document:
     """An example plant for a forecast, with hours, wages and a discount rate that suit the length of its periods."""
     document = _plant(forecast.periods, _periods_in_a_year(forecast, place, findings))
-    document["items"] = {
-        item: {"demand": as_list(row)} for item, row in zip(forecast.items, forecast.demand, strict=True)
-    }
+    document["items"] = {item: {"demand": row} for item, row in zip(forecast.items, forecast.demand, strict=True)}
     for item, deviation in forecast.deviation.items():
         document["items"][item]["deviation"] = deviation
     tables = document["items"].values()
@@ -95,7 +82,7 @@ def _from_table(forecast: DemandTable, place: str, findings: Findings) -> Docume
     if any("deviation" not in table for table in tables):
         findings.note(place, f"where it gives no deviation, {EXAMPLE_DEVIATION} of demand is an example value.")
     for table in tables:
-        table["rate"] = int(rate) if rate >= 1 else rate
+        table["rate"] = rate
         table.setdefault("deviation", EXAMPLE_DEVIATION)
     return document
 
@@ -120,7 +107,6 @@ def _plant(periods: list[Label], in_a_year: list[int]) -> Document:
         return shares if len(shares) > 1 else shares[0]
 
     return {
-        "format_version": FORMAT_VERSION,
         "name": "My plant",
         "currency": "EUR",
         "periods": periods,

@@ -125,11 +125,15 @@ class UncertaintySet(ABC):
     def _worst_errors(self, weights: np.ndarray, period: Period) -> np.ndarray:
         """For each row of numbers, the errors in the set at which `weights @ errors` is largest."""
         # The gradient of the worst case in its weights is the maximiser, and is the dual of pinning them.
+        # Items are counted in their own units, so each weight is pinned as what it makes of a usual error of its item.
+        usual = np.where(period._deviation > 0, period._deviation, np.where(period.forecast > 0, period.forecast, 1))
+        middle = np.sqrt(usual.min() * usual.max())
+        effects = weights * usual
+        size = np.abs(effects).max(axis=1, keepdims=True)
         pinned = cp.Variable(weights.shape)
-        size = np.abs(weights).max(axis=1, keepdims=True)
-        pin = pinned == weights / np.where(size > 0, size, 1)
-        worst, constraints = checked_worst_case(self, pinned, period)
-        problem = cp.Problem(cp.Minimize(cp.sum(worst)), [pin, *constraints])
+        pin = pinned == effects / np.where(size > 0, size, 1)
+        worst, constraints = checked_worst_case(self, cp.multiply(pinned, middle / usual[None, :]), period)
+        problem = cp.Problem(cp.Minimize(cp.sum(worst) / middle), [pin, *constraints])
         try:
             problem.solve(solver=cp.HIGHS if problem.is_lp() else cp.CLARABEL)
         except (cp.SolverError, cp.DCPError) as error:
@@ -139,7 +143,7 @@ class UncertaintySet(ABC):
                 f"{type(self).__name__} has no finite worst case in period {period.label}.",
                 fix="Bound every item's error from above and below, and leave at least one demand in the set.",
             )
-        return -np.reshape(pin.dual_value, weights.shape)
+        return -np.reshape(pin.dual_value, weights.shape) * usual
 
     def _error_range(self, period: Period) -> tuple[np.ndarray, np.ndarray]:
         """The lowest and highest error of each item."""

@@ -10,6 +10,7 @@ import capexp
 from capexp.plans.audit import audit
 from capexp.report.results.plan import description
 from capexp.uncertainty import Box, Ellipsoid, UncertaintySet
+from capexp.uncertainty.base import Period
 from tests import oracle
 from tests.support import ROOT, last_periods, same_cost
 
@@ -142,3 +143,18 @@ def test_a_set_is_not_judged_by_the_names_of_its_attributes(sachet, tmp_path):
     assert "the worst-case cost is" in description.cost(plan)
     plan.save(tmp_path / "plan.xlsx")
     assert capexp.simulate(plan, samples=10).correlation == 0
+
+
+@pytest.mark.parametrize("units", [[1, 1, 1], [1e-4, 1e6, 1], [1e6, 1e6, 1e-4], [1e-4] * 3])
+@pytest.mark.parametrize(("norm", "expected"), [(1, [100, -100, 100]), (2, [43.644, -87.287, 21.822])])
+def test_the_worst_errors_of_an_own_set_do_not_depend_on_the_items_units(units, norm, expected):
+    class Own(UncertaintySet):
+        def worst_case(self, weights, period):
+            if norm == 1:
+                return cp.abs(weights) @ period.deviation, []
+            return cp.norm(cp.multiply(weights, period.deviation[None, :]), axis=1), []
+
+    units = np.array(units)
+    period = Period(0, 2027, "abc", 1000.0 * units, 100.0 * units)
+    assert Own()._worst_errors(np.array([[1, -2, 0.5]]) / units, period)[0] / units == pytest.approx(expected, rel=1e-3)
+    assert Own()._error_range(period)[1] / units == pytest.approx(100, rel=1e-3)

@@ -59,15 +59,11 @@ class Labels:
 
     def find(self, sheet: Sheet, row: Row, column: int, findings: Findings) -> int | None:
         """The position of a cell's label. One that is not known is reported, once for each sheet."""
-        try:
-            text = label_of(row.cells.get(column))
-        except BadValue as problem:
-            findings.add(problem.about(f"the {self.noun}", sheet.at(row, column)))
-            return None
-        if self.position(text) is None and (sheet.place, text) not in self._refused:
+        text = label_in(sheet, row, column, self.noun, findings)
+        if text and self.position(text) is None and (sheet.place, text) not in self._refused:
             self._refused.add((sheet.place, text))
             findings.add(self.why_not(text, self.matches(text)).changed(place=sheet.at(row, column)))
-        return self.position(text)
+        return self.position(text) if text else None
 
     def why_not(self, text: str, matches: list[int]) -> Message:
         """The problem with text that matches no label, or several."""
@@ -135,3 +131,12 @@ def first_spellings(texts: Iterable[str]) -> list[str]:
 def is_period(cell: Cell) -> bool:
     """Whether a cell names a stretch of the calendar."""
     return is_in_calendar(text_or_blank(cell))
+
+
+def label_in(sheet: Sheet, row: Row, column: int, noun: str, findings: Findings) -> str:
+    """The text of a cell that must be filled; "" once its problem is reported."""
+    try:
+        return label_of(row.cells.get(column))
+    except BadValue as problem:
+        findings.add(problem.about(f"the {noun}", sheet.at(row, column)))
+        return ""

@@ -62,12 +62,6 @@ def read_demand(
     )
 
 
-def as_list(demand: np.ndarray) -> list[Any]:
-    """One item's demand as a document holds it."""
-    numbers = (int(value) if value.is_integer() else value for value in demand.tolist())
-    return [number if number >= 0 else REPORTED for number in numbers]  # which NaN is not
-
-
 def add_demand(document: Document, source: TableSource, findings: Findings, read: ReadOptions | None = None) -> None:
     """Replace every item's demand in a document that is yet to be validated, and the deviations that are given.
 
@@ -116,6 +110,7 @@ def _add(
         found = read_sheet(sheet, known, options, findings, purpose)
         if "demand" in purpose.wanted:
             for item, demand in zip(found.items, found.demand[0], strict=True):
-                tables[item]["demand"] = as_list(demand)
+                # A value that was refused is NaN or negative.
+                tables[item]["demand"] = [value if value >= 0 else REPORTED for value in demand.tolist()]
         for item, deviation in found.deviation.items():
             tables[item]["deviation"] = deviation

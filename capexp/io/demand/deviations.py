@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from capexp.io.demand.entries import Entries
+from capexp.io.cells.sheet import Row
+from capexp.io.demand.entries import Axes, Entries
 from capexp.io.demand.series import SeriesReader
 from capexp.schema.findings import REPORTED
 from capexp.schema.values import BadValue, is_percentage, read_deviation
@@ -69,3 +70,14 @@ def _combined(reader: SeriesReader, parts: list[Any], position: int) -> Any:
         reader.problems.add(unlike.about(reader.describe("deviation", position)))
         return REPORTED
     return math.hypot(*parts)
+
+
+def deviation_entries(axes: Axes, measures: dict[str, list[Row]]) -> list[tuple[Entries, bool]]:
+    """Those of the rows of deviations and those of a column of them, each with whether they are by period."""
+    layout, found = axes.layout, []
+    if measures.get("deviation") and layout.demand_columns:
+        found.append((axes.entries(measures["deviation"], layout.demand_columns), True))
+    if "deviation" in layout.columns:
+        rows, by_period = [row for group in measures.values() for row in group], layout.across != "period"
+        found.append((axes.entries(rows, [layout.columns["deviation"]], by_period), by_period))
+    return found

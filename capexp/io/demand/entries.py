@@ -8,7 +8,7 @@ import numpy as np
 
 from capexp.io.calendar.moments import readings, with_year
 from capexp.io.cells.labels import Labels, first_spellings
-from capexp.io.cells.sheet import Cell, Row, label_of, text_or_blank
+from capexp.io.cells.sheet import Cell, Row, Sheet, label_of, text_or_blank
 from capexp.io.demand.column_roles import period_unit
 from capexp.io.demand.table_layout import Known, Layout
 from capexp.messages import Message
@@ -20,8 +20,8 @@ from capexp.schema.values import BadValue
 class Problems:
     """A table's problems, to be told in the order of its rows."""
 
-    def __init__(self, layout: Layout) -> None:
-        self.sheet = layout.sheet
+    def __init__(self, sheet: Sheet) -> None:
+        self.sheet = sheet
         self._found: list[tuple[float, Message]] = []
 
     def __bool__(self) -> bool:
@@ -82,8 +82,8 @@ class Entries:
 class Axes:
     """The scenarios, items and period labels of a table's rows. Items are the instance's, if there is one."""
 
-    def __init__(self, layout: Layout, rows: Sequence[Row], known: Known, problems: Problems) -> None:
-        self.layout, self.problems = layout, problems
+    def __init__(self, layout: Layout, rows: Sequence[Row], known: Known) -> None:
+        self.layout, self.problems = layout, Problems(layout.sheet)
         self.scenarios = Labels("scenario", self._written("scenario", rows) or [""])
         written = layout.spread.values() if layout.across == "item" else [layout.product, *self._written("item", rows)]
         self.items = known.get("item") or Labels("item", first_spellings(written))

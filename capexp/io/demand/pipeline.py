@@ -16,8 +16,8 @@ from capexp.io.cells.opening import TableSource, open_table
 from capexp.io.cells.sheet import Row, Sheet
 from capexp.io.demand.account import account, note_other_columns
 from capexp.io.demand.data_rows import by_measure, data_rows
-from capexp.io.demand.deviations import read_deviations
-from capexp.io.demand.entries import Axes, Entries, Problems
+from capexp.io.demand.deviations import deviation_entries, read_deviations
+from capexp.io.demand.entries import Axes, Entries
 from capexp.io.demand.header import best_layout, find_layout
 from capexp.io.demand.series import SeriesReader
 from capexp.io.demand.subtotals import compare_total_columns
@@ -84,8 +84,7 @@ def read_sheet(sheet: Sheet, known: Known, options: ReadOptions, findings: Findi
     for column in layout.columns_of(*MEASURES):
         check_percent(sheet, layout.header, column, (row.cells.get(column) for row in rows), findings)
 
-    problems = Problems(layout)
-    axes = Axes(layout, rows, known, problems)
+    axes = Axes(layout, rows, known)
     _check_scenarios(layout, axes, rows, purpose)
     if not rows:
         names = some(f'"{name}"' for name in axes.items.names)
@@ -95,7 +94,7 @@ def read_sheet(sheet: Sheet, known: Known, options: ReadOptions, findings: Findi
     measures = by_measure(layout, rows, purpose.measure, options, findings)
     demand_rows = measures.get("demand", [])
     demand = axes.entries(demand_rows, layout.demand_columns)
-    deviations = _deviation_entries(layout, axes, measures) if "deviation" in purpose.wanted else []
+    deviations = deviation_entries(axes, measures) if "deviation" in purpose.wanted else []
     values = np.fromiter(map(numbers.amount, demand.cells()), float)
 
     periods = list(axes.periods)
@@ -103,7 +102,7 @@ def read_sheet(sheet: Sheet, known: Known, options: ReadOptions, findings: Findi
         periods = dates_as_months(periods, sheet.dates_among(layout.period_cells))
     timeline = Timeline(periods, layout, known.get("period"), options, findings)
     if not timeline.steps or not axes.items.names:
-        problems.tell(findings)
+        axes.problems.tell(findings)
         raise InputError.at(sheet.place, "has no demand under its header.", "Add a row for each item.")
     if not timeline.per:
         _check_size(axes, len(timeline.steps))
@@ -118,22 +117,11 @@ def read_sheet(sheet: Sheet, known: Known, options: ReadOptions, findings: Findi
     reader = SeriesReader(axes, timeline, numbers, purpose.as_history)
     summed = reader.demand(demand, values) if "demand" in purpose.wanted else np.zeros(reader.shape)
     deviation = {item: found for each in deviations for item, found in read_deviations(reader, *each).items()}
-    problems.tell(findings)
+    axes.problems.tell(findings)
     if "demand" in purpose.wanted:
         _warn_of_running_totals(layout, summed, findings)
         findings.readings[sheet.place] = account(axes, timeline, summed, reader.cells_read, len(rows))
     return Reading(timeline, axes.scenarios.names, axes.items.names, summed, deviation, rows)
-
-
-def _deviation_entries(layout: Layout, axes: Axes, measures: dict[str, list[Row]]) -> list[tuple[Entries, bool]]:
-    """Those of the rows of deviations and those of a column of them, each with whether they are by period."""
-    found = []
-    if measures.get("deviation") and layout.demand_columns:
-        found.append((axes.entries(measures["deviation"], layout.demand_columns), True))
-    if "deviation" in layout.columns:
-        rows, by_period = [row for group in measures.values() for row in group], layout.across != "period"
-        found.append((axes.entries(rows, [layout.columns["deviation"]], by_period), by_period))
-    return found
 
 
 def _warn_of_running_totals(layout: Layout, demand: np.ndarray, findings: Findings) -> None:

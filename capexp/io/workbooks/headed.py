@@ -6,9 +6,9 @@ from typing import Any
 
 from capexp.errors import InputError, did_you_mean
 from capexp.io.cells.headings import TITLE_ROWS, body, key_of, resembles, role_of
-from capexp.io.cells.labels import Labels, spread_labels
+from capexp.io.cells.labels import Labels, label_in, spread_labels
 from capexp.io.cells.numbers import Numbers, is_number
-from capexp.io.cells.sheet import Cell, Row, Sheet, column_letters, label_of, text_of
+from capexp.io.cells.sheet import Cell, Row, Sheet, column_letters, text_of
 from capexp.io.demand.totals import says_total
 from capexp.io.demand.units import check_unit
 from capexp.io.text import fold
@@ -139,12 +139,7 @@ class HeadedSheet:
 
     def label(self, row: Row, heading: str) -> str:
         """The text in a column that every row must fill; "" once its problem is reported."""
-        column = self.columns[heading]
-        try:
-            return label_of(row.cells.get(column))
-        except BadValue as problem:
-            self.findings.add(problem.about(f"the {heading}", self.sheet.at(row, column)))
-            return ""
+        return label_in(self.sheet, row, self.columns[heading], heading, self.findings)
 
     def numbered(self, rows: list[Row], heading: str) -> list[Row]:
         """The rows in the order of a column that numbers them from 1."""
