@@ -68,9 +68,9 @@ class Sheet:
             return self.at(rows[0])
         return f"{self.place}, rows {first_few([row.number for row in rows], 10)}"
 
-    def at(self, row: Row, column: int | None = None) -> str:
-        """A row or a cell, as its author would look for it."""
-        if self.origin == "array" or row.number < 0:
+    def at(self, row: Row | None, column: int | None = None) -> str:
+        """A row or a cell, as its author would look for it; or with no row, the sheet."""
+        if row is None or self.origin == "array" or row.number < 0:
             return self.place
         if self.origin == "workbook" and column is not None:
             return f"{self.place}, cell {column_letters(column)}{row.number}"

@@ -10,11 +10,11 @@ from capexp.io.cells.sheet import Row, column_letters
 from capexp.io.demand.data_rows import conditions_of
 from capexp.io.demand.entries import Axes
 from capexp.io.demand.period_headings import is_unexplained
-from capexp.io.demand.table_layout import Known, Layout
+from capexp.io.demand.table_layout import Layout
 from capexp.io.demand.timeline import Timeline
 from capexp.io.demand.totals import mentions_total
-from capexp.schema.findings import Findings, counted, some
-from capexp.schema.read_options import ReadOptions, one_by_one, read_with
+from capexp.schema.findings import counted, some
+from capexp.schema.read_options import one_by_one, read_with
 from capexp.schema.values import show
 
 _LENGTHS = {1: "year", 2: "half-year", 4: "quarter", 12: "month", 26: "fortnight", 52: "week"}
@@ -34,8 +34,8 @@ def account(axes: Axes, timeline: Timeline, demand: np.ndarray, cells: int, rows
     }
     if timeline.per:
         facts["Periods"] += f", added up from {counted(len(timeline.steps), 'date' if timeline.has_days else 'period')}"
-    if timeline.options:
-        facts["Options"] = ", ".join(f"{key}={value}" for key, value in one_by_one(timeline.options))
+    if axes.layout.options:
+        facts["Options"] = ", ".join(f"{key}={value}" for key, value in one_by_one(axes.layout.options))
     return facts
 
 
@@ -51,15 +51,15 @@ def _roles(layout: Layout) -> str:
     return "; ".join(roles)
 
 
-def note_other_columns(layout: Layout, rows: list[Row], known: Known, options: ReadOptions, findings: Findings) -> None:
+def note_other_columns(layout: Layout, rows: list[Row]) -> None:
     """Say which columns are left out, and why. Refuse those that were probably meant to be read."""
     sheet, header = layout.sheet, layout.header
-    filters = conditions_of(layout, options)
+    filters = conditions_of(layout)
     by_reason: dict[str, list[str]] = {}
     for column in (column for column in layout.other_columns if column not in filters):
         heading = layout.heading(column)
         if "deviation" not in layout.columns and resembles(heading, ["deviation", "std_dev", "sigma"]):
-            findings.refuse(
+            layout.findings.refuse(
                 sheet.at(header, column),
                 f"the column {show(heading)} is not known.",
                 'Head it "deviation" or add ' + read_with("deviation", heading) + " if it is that, or else rename it.",
@@ -67,17 +67,18 @@ def note_other_columns(layout: Layout, rows: list[Row], known: Known, options: R
         reason = _reason(layout, rows, column)
         is_after = layout.across == "period" and column > max(layout.spread)
         if is_after and reason != "as text" and is_unexplained(heading):  # such as "Later" or "2029-2031"
-            findings.warn(
-                sheet.at(header, column),
+            layout.warn(
                 f"{show(heading)} is not a period, so its numbers are left out.",
                 "If they are demand, head it with one.",
+                header,
+                column,
             )
         else:
             by_reason.setdefault(reason, []).append(show(heading))
     read = {*header.cells, *layout.columns.values()}
     for column in sorted({at for row in rows for at in row.cells} - read):
         has_numbers = any(is_number(row.cells.get(column)) for row in rows)
-        if has_numbers and layout.across and column > min(layout.columns.values(), default=-1) and not known:
+        if has_numbers and layout.across and column > min(layout.columns.values(), default=-1) and not layout.known:
             raise InputError.at(
                 sheet.at(header, column),
                 "a column of numbers has no heading.",
@@ -85,7 +86,7 @@ def note_other_columns(layout: Layout, rows: list[Row], known: Known, options: R
             )
         by_reason.setdefault("with no heading", []).append(column_letters(column))
     for reason, names in by_reason.items():
-        findings.note(layout.place, f"left out the column{'s' * (len(names) > 1)} {some(names, 30)}, {reason}.")
+        layout.note(f"left out the column{'s' * (len(names) > 1)} {some(names, 30)}, {reason}.", [header])
 
 
 def _reason(layout: Layout, rows: list[Row], column: int) -> str:

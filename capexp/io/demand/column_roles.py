@@ -57,7 +57,7 @@ class Columns:
     """The columns under one candidate for the header. `layout` gathers the roles as they are given out."""
 
     def __init__(self, sheet: Sheet, header: Row, below: Sequence[Row], known: Known, options: ReadOptions) -> None:
-        self.layout = Layout(sheet, header)
+        self.layout = Layout(sheet, header, known, options)
         self.header, self.below, self.known, self.options = header, below, known, options
         self.sample = below[:SAMPLE_ROWS]
         self.named = roles_in(header)

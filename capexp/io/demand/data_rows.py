@@ -7,53 +7,53 @@ from itertools import pairwise
 from capexp.errors import InputError, did_you_mean
 from capexp.io.calendar.moments import is_in_calendar, is_year, readings, with_year
 from capexp.io.cells.headings import hints_of, key_of, role_of
-from capexp.io.cells.numbers import Numbers, is_number
+from capexp.io.cells.numbers import is_number
 from capexp.io.cells.sheet import Cell, Row, first_rows, text_or_blank
 from capexp.io.demand.column_roles import column_named
-from capexp.io.demand.table_layout import MEASURES, Known, Layout
+from capexp.io.demand.table_layout import MEASURES, Layout
 from capexp.io.demand.total_rows import TotalRows
 from capexp.io.demand.totals import mentions_total
 from capexp.io.demand.units import check_percent, check_scale, scale_in, warn_of_money
 from capexp.io.text import fold
-from capexp.schema.findings import Findings, counted, some
-from capexp.schema.read_options import ReadOptions, read_with
+from capexp.schema.findings import counted, some
+from capexp.schema.read_options import read_with
 from capexp.schema.values import show
 
 _UNIT_ROWS = 2  # how many may follow the header
 _STATISTICS = {"average", "avg", "ytd", "year_to_date", "cumulative", "growth", "change", "durchschnitt", "moyenne"}
 
 
-def data_rows(layout: Layout, known: Known, options: ReadOptions, numbers: Numbers, findings: Findings) -> list[Row]:
+def data_rows(layout: Layout) -> list[Row]:
     """The rows whose numbers are to be read."""
-    conditions = conditions_of(layout, options)
+    conditions = conditions_of(layout)
     _carry_years(layout)
-    rows, remarks = _without_remarks(layout, known, options, findings)
-    rows = _without_statistics(layout, rows, known, findings)
-    _fill_down(layout, rows, list(conditions), findings)
+    rows, remarks = _without_remarks(layout)
+    rows = _without_statistics(layout, rows)
+    _fill_down(layout, rows, list(conditions))
     for column, wanted in conditions.items():
-        rows = _where(layout, rows, column, wanted, findings)
-    check_scale(layout, rows, remarks, options)
-    rows = TotalRows(layout, rows, known, numbers, findings).data()
-    warn_of_money(layout, rows, [*layout.titles, *remarks], options, findings)
+        rows = _where(layout, rows, column, wanted)
+    check_scale(layout, rows, remarks)
+    rows = TotalRows(layout, rows).data()
+    warn_of_money(layout, rows, [*layout.titles, *remarks])
     return rows
 
 
-def _without_remarks(
-    layout: Layout, known: Known, options: ReadOptions, findings: Findings
-) -> tuple[list[Row], list[Row]]:
+def _without_remarks(layout: Layout) -> tuple[list[Row], list[Row]]:
     """The rows with something to read, and the others: rows of units under the header, and remarks."""
     values = set(layout.value_columns)
     labels = {role: layout.columns[role] for role in ("item", "period") if role in layout.columns}
 
     def is_known(row: Row) -> bool:
-        return bool(known and labels) and all(row.cells.get(at) in known[role] for role, at in labels.items())
+        return bool(layout.known and labels) and all(
+            row.cells.get(at) in layout.known[role] for role, at in labels.items()
+        )
 
     def is_blank_data(row: Row) -> bool:
         if not labels or any(at not in row.cells for at in labels.values()):
             return False
         if "period" in labels:
             return bool(readings(row.text(labels["period"])))
-        return "missing" in options and len(row.cells) > 1 and not known
+        return "missing" in layout.options and len(row.cells) > 1 and not layout.known
 
     units = []
     for row in layout.rows[:_UNIT_ROWS]:
@@ -71,20 +71,20 @@ def _without_remarks(
     for kind, left in (("units", units), ("a remark" if len(remarks) == 1 else "remarks", remarks)):
         if left:
             said = some((show(row.text(min(row.cells))) for row in left), 4)
-            findings.note(layout.sheet.at_rows(left), f"left out as {kind}, with no numbers to read: {said}.")
-    _check_one_header(layout, rows, known)
+            layout.note(f"left out as {kind}, with no numbers to read: {said}.", left)
+    _check_one_header(layout, rows)
     return rows, [*units, *remarks]
 
 
-def _without_statistics(layout: Layout, rows: list[Row], known: Known, findings: Findings) -> list[Row]:
+def _without_statistics(layout: Layout, rows: list[Row]) -> list[Row]:
     """Leave out rows such as "Average" and "YTD", which are worked out from the others."""
     for role in (role for role in ("item", "period") if role in layout.columns):
-        column, names = layout.columns[role], known.get(role, ())
+        column, names = layout.columns[role], layout.known.get(role, ())
         cells = {cell for cell in first_rows(rows, column) if key_of(cell) in _STATISTICS and cell not in names}
         if cells:
             left = [row for row in rows if row.cells.get(column) in cells]
             said = some(sorted(map(show, cells)))
-            findings.note(layout.sheet.at_rows(left), f"left out as worked out from other rows ({said}).")
+            layout.note(f"left out as worked out from other rows ({said}).", left)
             rows = [row for row in rows if row.cells.get(column) not in cells]
     return rows
 
@@ -111,10 +111,10 @@ def _could_be_a_unit(cell: Cell) -> bool:
     return bool(scale_in(cell)) or not (is_number(cell) or re.search(r"\d|^#|^(n/?a|nan|null|tb[cd])$", cell.lower()))
 
 
-def _check_one_header(layout: Layout, rows: list[Row], known: Known) -> None:
+def _check_one_header(layout: Layout, rows: list[Row]) -> None:
     for column in layout.columns_of("item", "period")[:1]:
         heading = layout.header.cells.get(column)
-        if heading is None or heading in known.get("item", ()):
+        if heading is None or heading in layout.known.get("item", ()):
             return
         for row in rows:
             if row.cells.get(column) == heading:
@@ -123,7 +123,7 @@ def _check_one_header(layout: Layout, rows: list[Row], known: Known) -> None:
                 )
 
 
-def _fill_down(layout: Layout, rows: list[Row], filters: list[int], findings: Findings) -> None:
+def _fill_down(layout: Layout, rows: list[Row], filters: list[int]) -> None:
     """Fill in the outer labels that a pivot table writes only once, beside the first of their rows."""
     first_value = min(layout.value_columns)
     for column in sorted({*layout.columns_of("scenario", "item", "year"), *filters}):
@@ -139,9 +139,7 @@ def _fill_down(layout: Layout, rows: list[Row], filters: list[int], findings: Fi
                 row.cells[column] = label
                 filled.append(row)
         if filled:
-            findings.note(
-                layout.sheet.at_rows(filled), f"a blank {show(layout.heading(column))} is that of the row above."
-            )
+            layout.note(f"a blank {show(layout.heading(column))} is that of the row above.", filled)
 
 
 def _is_written_once(rows: list[Row], column: int) -> bool:
@@ -155,10 +153,10 @@ def _is_outer_total(row: Row, column: int) -> bool:
     return any(at < column and mentions_total(cell) for at, cell in row.cells.items())
 
 
-def conditions_of(layout: Layout, options: ReadOptions) -> dict[int, list[str]]:
+def conditions_of(layout: Layout) -> dict[int, list[str]]:
     """The values that the option `where` keeps, by column. A heading may itself hold a colon."""
     wanted = defaultdict(list)
-    for condition in options.get("where", ()):
+    for condition in layout.options.get("where", ()):
         found = split_condition(layout.header, condition)
         if found is None:
             name, headings = condition.partition(":")[0], map(text_or_blank, layout.header.cells.values())
@@ -180,7 +178,7 @@ def split_condition(header: Row, condition: str) -> tuple[int, str] | None:
     return None
 
 
-def _where(layout: Layout, rows: list[Row], column: int, wanted: list[str], findings: Findings) -> list[Row]:
+def _where(layout: Layout, rows: list[Row], column: int, wanted: list[str]) -> list[Row]:
     heading, folded = layout.heading(column), set(map(fold, wanted))
     texts = {cell: text_or_blank(cell) for cell in dict.fromkeys(row.cells.get(column) for row in rows)}
     kept = {cell for cell, text in texts.items() if fold(text) in folded}
@@ -192,13 +190,11 @@ def _where(layout: Layout, rows: list[Row], column: int, wanted: list[str], find
     others = [show(text) if text else "blank" for cell, text in texts.items() if cell not in kept]
     if others:
         count = counted(len(rows) - len(matching), "row")
-        findings.note(layout.sheet.place, f"left out {count} where {show(heading)} is {some(others)}.")
+        layout.note(f"left out {count} where {show(heading)} is {some(others)}.")
     return matching
 
 
-def by_measure(
-    layout: Layout, rows: list[Row], measure: str, options: ReadOptions, findings: Findings
-) -> dict[str, list[Row]]:
+def by_measure(layout: Layout, rows: list[Row], measure: str) -> dict[str, list[Row]]:
     """The rows of demand and those of deviations. `measure` is what they are if no column says."""
     column = layout.columns.get("measure")
     if column is None:
@@ -206,10 +202,10 @@ def by_measure(
     groups: dict[Cell, list[Row]] = defaultdict(list)
     for row in rows:
         groups[row.cells.get(column)].append(row)
-    is_chosen = column in conditions_of(layout, options)
+    is_chosen = column in conditions_of(layout)
     figures = {fold(text_or_blank(cell)): cell for cell in groups if role_of(cell) != "deviation"}
     is_alone = len(figures) == 1 and "" not in figures and not hints_of(next(iter(figures))) & {"money", "aside"}
-    is_plain = all(role_of(cell) == "demand" for cell in figures.values()) and "repeats" not in options
+    is_plain = all(role_of(cell) == "demand" for cell in figures.values()) and "repeats" not in layout.options
     if not (is_chosen or is_alone or is_plain or not figures):
         odd = next((cell for cell in figures.values() if role_of(cell) != "demand"), list(figures.values())[-1])
         conditions = (f"{layout.heading(column)}:{text_or_blank(cell)}" for cell in figures.values() if cell)
@@ -222,6 +218,6 @@ def by_measure(
     for cell, group in groups.items():
         if cell not in MEASURES:
             cells = (row.cells.get(at) for row in group for at in layout.value_columns)
-            check_percent(layout.sheet, group[0], column, cells, findings)
+            check_percent(layout.sheet, group[0], column, cells, layout.findings)
         found.setdefault("deviation" if role_of(cell) == "deviation" else "demand", []).extend(group)
     return found

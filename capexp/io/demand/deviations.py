@@ -32,8 +32,7 @@ def read_deviations(reader: SeriesReader, entries: Entries, by_period: bool) -> 
     if not reader.zeros and not reader.problems:
         reader.refuse_absent(~is_given, is_given, "deviation")
     if any(len(found) > 1 for found in parts.values()):
-        reader.findings.note(
-            reader.place,
+        reader.layout.note(
             "deviations in units were added up as independent errors: by the root of their squares.",
         )
     periods, absent = reader.shape[2], [0 if reader.zeros else REPORTED]
@@ -53,7 +52,7 @@ def _deviation(reader: SeriesReader, entries: Entries, entry: int, position: int
             if reader.zeros and "demand" in reader.layout.columns and reader.layout.columns["demand"] not in row.cells:
                 return 0
             raise BadValue("is blank.", "Fill it in, or leave the item's deviation blank in every period.")
-        value = read_deviation(reader.numbers.read(cell))
+        value = read_deviation(reader.layout.numbers.read(cell))
     except BadValue as problem:
         reader.problems.add(problem.about(reader.describe("deviation", position)), *entries.place(entry))
         return REPORTED

@@ -10,7 +10,7 @@ from capexp.io.calendar.moments import readings, with_year
 from capexp.io.cells.labels import Labels, first_spellings
 from capexp.io.cells.sheet import Cell, Row, Sheet, label_of, text_or_blank
 from capexp.io.demand.column_roles import period_unit
-from capexp.io.demand.table_layout import Known, Layout
+from capexp.io.demand.table_layout import Layout
 from capexp.messages import Message
 from capexp.schema import limits
 from capexp.schema.findings import Findings
@@ -34,8 +34,7 @@ class Problems:
 
     def add(self, problem: Message, row: Row | None = None, column: int | None = None) -> None:
         """A problem of a cell, of a row or of the whole table."""
-        place = self.sheet.place if row is None else self.sheet.at(row, column)
-        self._found.append((np.inf if row is None else row.number, problem.changed(place=place)))
+        self._found.append((np.inf if row is None else row.number, problem.changed(place=self.sheet.at(row, column))))
 
     def tell(self, findings: Findings) -> None:
         """Hand them over."""
@@ -82,11 +81,11 @@ class Entries:
 class Axes:
     """The scenarios, items and period labels of a table's rows. Items are the instance's, if there is one."""
 
-    def __init__(self, layout: Layout, rows: Sequence[Row], known: Known) -> None:
+    def __init__(self, layout: Layout, rows: Sequence[Row]) -> None:
         self.layout, self.problems = layout, Problems(layout.sheet)
         self.scenarios = Labels("scenario", self._written("scenario", rows) or [""])
         written = layout.spread.values() if layout.across == "item" else [layout.product, *self._written("item", rows)]
-        self.items = known.get("item") or Labels("item", first_spellings(written))
+        self.items = layout.known.get("item") or Labels("item", first_spellings(written))
         self.periods: dict[str, int] = {}
         self._told: set[tuple[str, str]] = set()
         self._parts = layout.columns_of("year", "period", "day")

@@ -13,18 +13,19 @@ from capexp.io.demand.period_headings import stacked
 from capexp.io.demand.shapes import COLUMN_OPTIONS, read_as_header
 from capexp.io.demand.table_layout import Known, Layout
 from capexp.io.demand.totals import says_total
-from capexp.schema.findings import some
+from capexp.schema.findings import Findings, some
 from capexp.schema.read_options import ReadOptions, read_with
 from capexp.schema.values import show
 
 
-def find_layout(sheet: Sheet, known: Known, options: ReadOptions) -> Layout:
+def find_layout(sheet: Sheet, known: Known, options: ReadOptions, findings: Findings) -> Layout:
     """The one reading of a table. Raises InputError if there is none, or more than one."""
     found = best_layout(sheet, known, options)
     if found is None:
         raise _no_header(sheet, options)
     if found.doubt:
         raise InputError(found.doubt.changed(place=found.place))
+    found.findings = findings
     found.rows = body(sheet, next(at for at, row in enumerate(sheet.rows) if row.number == found.header.number))
     return found
 

@@ -11,7 +11,6 @@ from capexp.errors import InputError
 from capexp.io.calendar.moments import Moment
 from capexp.io.calendar.periods import dates_as_months
 from capexp.io.cells.headings import check_widths, hints_of, words_of
-from capexp.io.cells.numbers import Numbers
 from capexp.io.cells.opening import TableSource, open_table
 from capexp.io.cells.sheet import Row, Sheet
 from capexp.io.demand.account import account, note_other_columns
@@ -70,7 +69,7 @@ def read_sheet(sheet: Sheet, known: Known, options: ReadOptions, findings: Findi
 
     Problems of single cells go to `findings`. One that leaves nothing to read raises InputError.
     """
-    layout = find_layout(sheet, known, options)
+    layout = find_layout(sheet, known, options, findings)
     if purpose.has_scenarios and "scenario" not in layout.columns:
         raise InputError.at(layout.place, 'has no "scenario".', "Add it, to name each one.")
     if purpose.measure == "deviation" and "deviation" in layout.columns:
@@ -78,29 +77,28 @@ def read_sheet(sheet: Sheet, known: Known, options: ReadOptions, findings: Findi
     if purpose.as_history and "demand" not in options:
         _check_not_a_forecast(layout)
     check_widths(sheet, layout.header, layout.rows, findings)
-    numbers = Numbers(sheet, layout.rows, layout.value_columns, options)
-    rows = data_rows(layout, known, options, numbers, findings)
-    note_other_columns(layout, rows, known, options, findings)
+    rows = data_rows(layout)
+    note_other_columns(layout, rows)
     for column in layout.columns_of(*MEASURES):
         check_percent(sheet, layout.header, column, (row.cells.get(column) for row in rows), findings)
 
-    axes = Axes(layout, rows, known)
+    axes = Axes(layout, rows)
     _check_scenarios(layout, axes, rows, purpose)
     if not rows:
         names = some(f'"{name}"' for name in axes.items.names)
         raise InputError.at(
             sheet.place, f"has no demand {f'for {names}' if known else 'under its header'}.", "Add a row for each item."
         )
-    measures = by_measure(layout, rows, purpose.measure, options, findings)
+    measures = by_measure(layout, rows, purpose.measure)
     demand_rows = measures.get("demand", [])
     demand = axes.entries(demand_rows, layout.demand_columns)
     deviations = deviation_entries(axes, measures) if "deviation" in purpose.wanted else []
-    values = np.fromiter(map(numbers.amount, demand.cells()), float)
+    values = np.fromiter(map(layout.numbers.amount, demand.cells()), float)
 
     periods = list(axes.periods)
     if not known and "per" not in options:
         periods = dates_as_months(periods, sheet.dates_among(layout.period_cells))
-    timeline = Timeline(periods, layout, known.get("period"), options, findings)
+    timeline = Timeline(periods, layout)
     if not timeline.steps or not axes.items.names:
         axes.problems.tell(findings)
         raise InputError.at(sheet.place, "has no demand under its header.", "Add a row for each item.")
@@ -112,28 +110,28 @@ def read_sheet(sheet: Sheet, known: Known, options: ReadOptions, findings: Findi
     if not purpose.as_history:  # which may be cut off before them
         warn_of_part_periods(timeline.place, timeline.part_periods.values(), findings)
     parts = _leaf_columns(layout, demand, timeline)
-    compare_total_columns(layout, demand_rows, parts, numbers, findings)
+    compare_total_columns(layout, demand_rows, parts)
 
-    reader = SeriesReader(axes, timeline, numbers, purpose.as_history)
+    reader = SeriesReader(axes, timeline, purpose.as_history)
     summed = reader.demand(demand, values) if "demand" in purpose.wanted else np.zeros(reader.shape)
     deviation = {item: found for each in deviations for item, found in read_deviations(reader, *each).items()}
     axes.problems.tell(findings)
     if "demand" in purpose.wanted:
-        _warn_of_running_totals(layout, summed, findings)
+        _warn_of_running_totals(layout, summed)
         findings.readings[sheet.place] = account(axes, timeline, summed, reader.cells_read, len(rows))
     return Reading(timeline, axes.scenarios.names, axes.items.names, summed, deviation, rows)
 
 
-def _warn_of_running_totals(layout: Layout, demand: np.ndarray, findings: Findings) -> None:
+def _warn_of_running_totals(layout: Layout, demand: np.ndarray) -> None:
     """A title that says "cumulative" is believed only if no item's numbers ever fall."""
     if demand.shape[2] < 2 or (np.diff(demand) < 0).any():
         return
     for row in layout.titles:
         if any(_CUMULATIVE.intersection(words_of(cell)) for cell in row.cells.values()):
-            findings.warn(
-                layout.sheet.at(row),
+            layout.warn(
                 "the numbers seem to be running totals, but each is read as the demand of its period alone.",
                 "If they are, give the differences instead.",
+                row,
             )
 
 

@@ -6,7 +6,7 @@ from itertools import compress, islice
 import numpy as np
 
 from capexp.io.cells.headings import is_only, role_of
-from capexp.io.cells.numbers import Numbers, is_number
+from capexp.io.cells.numbers import is_number
 from capexp.io.cells.sheet import Cell, Row, text_or_blank
 from capexp.io.demand.entries import Axes, Entries
 from capexp.io.demand.table_layout import Layout
@@ -30,10 +30,9 @@ class SeriesReader:
     With `as_history`, a demand may be negative, and one that is blank or absent is NaN.
     """
 
-    def __init__(self, axes: Axes, timeline: Timeline, numbers: Numbers, as_history: bool) -> None:
-        self.axes, self.timeline, self.numbers, self.as_history = axes, timeline, numbers, as_history
-        self.layout, self.problems = axes.layout, axes.problems
-        self.options, self.findings, self.place = timeline.options, timeline.findings, axes.layout.sheet.place
+    def __init__(self, axes: Axes, timeline: Timeline, as_history: bool) -> None:
+        self.axes, self.timeline, self.as_history = axes, timeline, as_history
+        self.layout, self.problems, self.options = axes.layout, axes.problems, axes.layout.options
         self.shape = (len(axes.scenarios), len(axes.items), len(timeline.periods))
         self.scale = self.options.get("scale", 1)
         self.zeros = "missing" in self.options
@@ -77,8 +76,7 @@ class SeriesReader:
             values[at] = self._doubtful(entries, at, position[at])
         returns = values[values < 0]
         if self.as_history and self.adds_rows and returns.size:
-            self.findings.note(
-                self.place,
+            self.layout.note(
                 f"took {counted(returns.size, 'return')}, of {-returns.sum() * self.scale:,.10g} in all, off sales.",
             )
         counts = self.count(position)
@@ -93,7 +91,7 @@ class SeriesReader:
         if self.zeros:
             count = is_absent.sum() + is_doubtful.sum()
             if count:
-                self.findings.note(self.place, f"{counted(count, 'blank or absent value')} read as 0.")
+                self.layout.note(f"{counted(count, 'blank or absent value')} read as 0.")
             self._warn_of_empty(counts)
         else:
             demand[is_absent.ravel()] = np.nan
@@ -113,7 +111,7 @@ class SeriesReader:
             return np.nan
         if not self.problems.is_full:
             try:
-                (_ANY_SIGN if self.as_history else AMOUNT).read(self.numbers.read(cell))
+                (_ANY_SIGN if self.as_history else AMOUNT).read(self.layout.numbers.read(cell))
             except BadValue as problem:
                 problem.fix += self._or_zeros if cell is None or cell in _NOTHING else ""
                 self.problems.add(problem.about(self.describe("demand", position)), *entries.place(entry))
@@ -157,7 +155,7 @@ class SeriesReader:
         for noun, names, axes in (("item", self.axes.items.names, (0, 2)), ("period", self.timeline.periods, (0, 1))):
             empty = [show(names[at]) for at in np.flatnonzero(counts.sum(axis=axes) == 0)]
             if empty:
-                self.findings.warn(self.place, f"has no row for {noun} {some(empty)}, which gets no demand at all.")
+                self.layout.warn(f"has no row for {noun} {some(empty)}, which gets no demand at all.")
 
     def look_for_repeats(self, measure: str, entries: Entries, step: np.ndarray, position: np.ndarray) -> None:
         """Note that entries of one item and period are added up, if they may be. Otherwise refuse them."""
@@ -181,9 +179,7 @@ class SeriesReader:
         versions = set(filter(_is_version, (row.cells.get(at) for pair in pairs for row in pair for at in differing)))
         if self.adds_rows and ("repeats" in self.options or len(versions) < 2):
             across = f", across {some(show(layout.heading(at)) for at in labels or differing)}" if differing else ""
-            self.findings.note(
-                self.place, f"added {counted(repeats.size, 'row')} to others of the same item and period{across}."
-            )
+            self.layout.note(f"added {counted(repeats.size, 'row')} to others of the same item and period{across}.")
             return
         are_orders = timeline.has_days and not layout.across and not timeline.per
         for (first, second), at in zip(pairs, repeats[:_EXAMPLES], strict=False):

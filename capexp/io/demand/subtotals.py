@@ -9,11 +9,9 @@ import numpy as np
 
 from capexp.io.calendar.moments import IN_A_YEAR, UNIT_OF, Moment, readings
 from capexp.io.calendar.periods import pace_of
-from capexp.io.cells.numbers import Numbers
 from capexp.io.cells.sheet import Row
 from capexp.io.demand.table_layout import Layout
 from capexp.io.demand.totals import ADVICE, agree, amounts, mentions_total, mismatch, rest_of_total, says_total
-from capexp.schema.findings import Findings
 from capexp.schema.values import show
 
 # By step: the sum of its parts by item if it differs from them, and None if it agrees.
@@ -127,18 +125,16 @@ def _lies_in(part: Moment, longer: Moment) -> bool:
     return found is not None and longer in (found, found._replace(year=0))
 
 
-def compare_total_columns(
-    layout: Layout, rows: list[Row], parts: Mapping[int, Moment | None], numbers: Numbers, findings: Findings
-) -> None:
+def compare_total_columns(layout: Layout, rows: list[Row], parts: Mapping[int, Moment | None]) -> None:
     """Warn unless each total is the sum of all the `parts`, of those since another total, or of its own period's."""
     columns = [at for at in layout.other_columns if _totals_units(layout.heading(at))]
     if not columns or not parts or not rows:
         return
-    values = np.nan_to_num(amounts(rows, list(parts), numbers))
+    values = np.nan_to_num(amounts(rows, list(parts), layout.numbers))
     names = [f"row {row.number}" for row in rows]
     taken = []  # so that Q2 cannot pass by repeating Q1
     for column in columns:
-        stated = amounts(rows, [column], numbers)[:, 0]
+        stated = amounts(rows, [column], layout.numbers)[:, 0]
         spans = [[start < at < column for at in parts] for start in [-1, *columns] if start < column]
         sums = [values.sum(axis=1), *(values[:, span].sum(axis=1) for span in spans if any(span))]
         period = _period_of(layout.heading(column))
@@ -153,7 +149,7 @@ def compare_total_columns(
         if not any(agree(stated, summed, len(parts)) for summed in sums):
             nearest = min(sums, key=lambda summed: np.nansum(np.abs(stated - summed)))
             problem = f"the column {show(layout.heading(column))} {mismatch(stated, nearest, names)}."
-            findings.warn(layout.sheet.at(layout.header, column), problem, ADVICE)
+            layout.warn(problem, ADVICE, layout.header, column)
 
 
 def _totals_units(heading: str) -> bool:

@@ -1,13 +1,17 @@
 """Where a table's header is and what each of its columns holds."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import takewhile
 
 from capexp.io.cells.headings import roles_in
 from capexp.io.cells.labels import Labels
+from capexp.io.cells.numbers import Numbers
 from capexp.io.cells.sheet import Cell, Row, Sheet, column_letters
 from capexp.messages import Message
+from capexp.schema.findings import Findings
+from capexp.schema.read_options import ReadOptions
 
 MEASURES = ("demand", "deviation")
 
@@ -22,10 +26,13 @@ def known_labels(items: Iterable[str], periods: Iterable[object]) -> Known:
 
 @dataclass
 class Layout:
-    """A demand table, be it long, wide or on its side."""
+    """A demand table, be it long, wide or on its side, with what it is read against and what was found in it."""
 
     sheet: Sheet
     header: Row
+    known: Known
+    options: ReadOptions
+    findings: Findings = field(default_factory=Findings)
     rows: list[Row] = field(default_factory=list)
     # By role: scenario, item, year, period, day, measure, demand, deviation. The year and the day complete the period.
     columns: dict[str, int] = field(default_factory=dict)
@@ -70,6 +77,19 @@ class Layout:
     def place(self) -> str:
         """Where the header is."""
         return self.sheet.at(self.header)
+
+    @cached_property
+    def numbers(self) -> Numbers:
+        """The reader of its values. Ask for it only once the rows and the roles are settled."""
+        return Numbers(self.sheet, self.rows, self.value_columns, self.options)
+
+    def note(self, text: str, rows: Sequence[Row] = ()) -> None:
+        """Tell how some rows were read, or the whole table."""
+        self.findings.note(self.sheet.at_rows(rows) if rows else self.sheet.place, text)
+
+    def warn(self, text: str, fix: str = "", row: Row | None = None, column: int | None = None) -> None:
+        """Tell of something that looks wrong in a cell, a row or the whole table."""
+        self.findings.warn(self.sheet.at(row, column), text, fix)
 
     def columns_of(self, *roles: str) -> list[int]:
         """The columns of those of these roles that the table has."""

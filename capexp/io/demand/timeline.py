@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -18,7 +19,7 @@ from capexp.io.demand.totals import ADVICE, mismatch
 from capexp.io.text import fold
 from capexp.messages import Message
 from capexp.schema.findings import Findings, some
-from capexp.schema.read_options import ReadOptions, read_with
+from capexp.schema.read_options import read_with
 from capexp.schema.values import show
 
 _MOST_PERIODS = 20_000  # that are filled in between the first and the last
@@ -30,21 +31,20 @@ class Timeline:
     `step_of` gives each label's step, and `period_of` each step's position in `periods`, or -1 if it is left out.
     """
 
-    def __init__(
-        self, labels: Sequence[str], layout: Layout, known: Labels | None, options: ReadOptions, findings: Findings
-    ) -> None:
-        self.layout, self.known, self.options, self.findings = layout, known, options, findings
-        self.per, self.unit = options.get("per"), period_unit(layout)
+    def __init__(self, labels: Sequence[str], layout: Layout) -> None:
+        self.layout, self.known = layout, layout.known.get("period")
+        self.per, self.unit = layout.options.get("per"), period_unit(layout)
         self.place = layout.place if layout.across == "period" else layout.sheet.place
+        self._warn, self._note = partial(layout.findings.warn, self.place), partial(layout.findings.note, self.place)
         self.step_of: list[int] = []
         self.steps: list[str] = []
         self.moments: list[Moment | None] = []
         positions: dict[object, int] = {}
         for label, name, moment in zip(labels, restore_zeros(labels), self._settle(labels), strict=True):
             identity = moment or fold(label)
-            if known is not None and not self.per and known.is_spelt(label):  # the instance's own, whatever it means
+            if self.known and not self.per and self.known.is_spelt(label):  # the instance's own, whatever it means
                 identity, name = fold(label), label
-            elif moment and moment.unit == "day" and "dates" in options:  # so that no later reader is in doubt
+            elif moment and moment.unit == "day" and "dates" in layout.options:  # so that no later reader is in doubt
                 name = moment.label
             if identity not in positions:
                 positions[identity] = len(self.steps)
@@ -61,7 +61,7 @@ class Timeline:
 
     def _settle(self, labels: Sequence[str]) -> list[Moment | None]:
         """What each label means. Dates that could be read in two ways are refused where it matters."""
-        style = self.options.get("dates") or ("weeks" if self.unit == "week" else None)
+        style = self.layout.options.get("dates") or ("weeks" if self.unit == "week" else None)
         first, *others = meanings(labels, style)
         self.is_settled = not others
         needs_order = self.known is None and any(order_of(labels, way) != order_of(labels, first) for way in others)
@@ -124,10 +124,10 @@ class Timeline:
         for step, parts in subtotals.items():
             if parts is not None:
                 problem = mismatch(numbers[:, step], parts, [show(name) for name in names])
-                self.findings.warn(self.place, f"{self.steps[step]} {problem}.", ADVICE)
+                self._warn(f"{self.steps[step]} {problem}.", ADVICE)
         labels = some(self.steps[step] for step in subtotals)
         if labels:
-            self.findings.note(self.place, f"left out {labels}, as totals of shorter periods.")
+            self._note(f"left out {labels}, as totals of shorter periods.")
         return [step for step in range(len(self.steps)) if step not in subtotals]
 
     def _take_matches(self, matches: dict[int, list[int]]) -> None:
@@ -144,8 +144,7 @@ class Timeline:
                 self.place, f"has {lack} ({some(self.steps)}) are not the instance's ({some(self.periods, 12)}).", fix
             )
         if extras:
-            self.findings.note(
-                self.place,
+            self._note(
                 f"left out {some(self.steps[step] for step in extras)}, "
                 "as the instance's periods are of another length.",
             )
@@ -236,16 +235,14 @@ class Timeline:
         labels, moments = [self.steps[step] for step in kept], [self.moments[step] for step in kept]
         order = order_of(labels, moments)
         if order is None and any(moments) and len(labels) > 1:
-            self.findings.warn(
-                self.place, f"the labels do not show their order in time, so it is the file's: {some(labels, 12)}."
-            )
+            self._warn(f"the labels do not show their order in time, so it is the file's: {some(labels, 12)}.")
         elif order and order != sorted(order):
             is_guess = all(moment and not moment.year and moment.unit != "number" for moment in moments)
             text = f"the periods were put in order of time, from {labels[order[0]]} to {labels[order[-1]]}."
             if is_guess:
-                self.findings.warn(self.place, text, "Add the years if that is wrong.")
+                self._warn(text, "Add the years if that is wrong.")
             else:
-                self.findings.note(self.place, text)
+                self._note(text)
         order = order or list(range(len(kept)))
         labels, moments = [labels[at] for at in order], [moments[at] for at in order]
         self.periods = self._with_gaps_told(labels, moments, fill)
@@ -257,13 +254,9 @@ class Timeline:
         known = [moment for moment in moments if moment]
         if len({moment.unit for moment in known}) > 1 and len(known) == len(labels):
             units = " and ".join(dict.fromkeys(f"{moment.unit}s" for moment in known))
-            self.findings.warn(
-                self.place, f"its periods are {units}.", "Give hours and wages for each period's own length."
-            )
+            self._warn(f"its periods are {units}.", "Give hours and wages for each period's own length.")
         if has_fiscal_years(known):
-            self.findings.warn(
-                self.place, "January follows December with no change of year, so the years are taken as fiscal."
-            )
+            self._warn("January follows December with no change of year, so the years are taken as fiscal.")
             return labels
         pace = pace_of(moments) if self.is_settled else None
         if not pace or not pace.gaps or from_serial(labels[0]):
@@ -272,9 +265,7 @@ class Timeline:
         if not fill or self.has_days or not is_small or any(b <= a for a, b in pairwise(pace.indexes)):
             gaps = some(f"{labels[at]} and {labels[at + 1]}" for at in pace.gaps)
             fix = read_with("per", "month") + " adds dates up into months." if self.has_days else ""
-            self.findings.warn(
-                self.place, f"periods are missing between {gaps}. The plan goes straight from one to the next.", fix
-            )
+            self._warn(f"periods are missing between {gaps}. The plan goes straight from one to the next.", fix)
             return labels
         filled: list[str] = []
         for at, label in enumerate(labels):

@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from capexp.io.cells.headings import role_of
-from capexp.io.cells.numbers import Numbers
 from capexp.io.cells.sheet import Cell, Row, text_or_blank
-from capexp.io.demand.table_layout import MEASURES, Known, Layout
+from capexp.io.demand.table_layout import MEASURES, Layout
 from capexp.io.demand.totals import (
     ADVICE,
     Sums,
@@ -23,7 +22,7 @@ from capexp.io.demand.totals import (
     says_total,
 )
 from capexp.io.text import fold
-from capexp.schema.findings import Findings, some
+from capexp.schema.findings import some
 from capexp.schema.values import show
 
 _NEARLY = 0.1  # how far a family's total may be out of date, and still be taken for one
@@ -42,11 +41,10 @@ class _Comparison(NamedTuple):
 class TotalRows:
     """Tells totals by their words and their numbers together. One of the instance's own items never is one."""
 
-    def __init__(self, layout: Layout, rows: list[Row], known: Known, numbers: Numbers, findings: Findings) -> None:
-        self.layout, self.rows, self.known, self.numbers, self.findings = layout, rows, known, numbers, findings
+    def __init__(self, layout: Layout, rows: list[Row]) -> None:
+        self.layout, self.rows, self.known = layout, rows, layout.known
         self.summed = list(layout.spread) or [at for role, at in layout.columns.items() if role in MEASURES][:1]
         self.labels = {at: role for role, at in layout.columns.items() if role in ("item", "period", "year")}
-        self.sheet = layout.sheet
         self.item = layout.columns.get("item", -1)
         columns = {*self.labels, *layout.other_columns, *(at for row in rows[-1:] for at in row.cells)}
         # The distinct cells of each column of labels, and those of them with a word such as "Total".
@@ -72,7 +70,7 @@ class TotalRows:
 
     @cached_property
     def _values(self) -> np.ndarray:
-        values = amounts(self.rows, self.summed, self.numbers)
+        values = amounts(self.rows, self.summed, self.layout.numbers)
         for column in self.layout.columns_of("measure"):  # deviations do not add up
             values[[role_of(row.cells.get(column)) == "deviation" for row in self.rows]] = np.nan
         return values
@@ -156,9 +154,7 @@ class TotalRows:
         items = {name for name, each in votes.items() if 2 * sum(each) <= len(each)}
         for name in sorted(items) if not self.known else ():
             if says_total(name) or fold(name).endswith("total") or (totals_start_so and self._starts_like_one(name)):
-                self.findings.warn(
-                    self.sheet.place, f"{show(name)} is read as an item, as it is not the sum of the others."
-                )
+                self.layout.warn(f"{show(name)} is read as an item, as it is not the sum of the others.")
         return items
 
     def _starts_like_one(self, name: str) -> bool:
@@ -204,16 +200,15 @@ class TotalRows:
             if len(kept) <= 2 * len(heads) or len(np.unique(values[heads[0]])) == 1:
                 continue  # such rows add up too easily
             if len(heads) > 1 and order is kept:
-                self.findings.warn(
-                    self.sheet.place,
+                self.layout.warn(
                     f"{some(map(show, names))} are taken for families and left out, "
                     "as each equals the sum of the rows under it.",
                 )
                 return set(heads)
-            self.findings.warn(
-                self.sheet.at(self.rows[heads[0]]),
+            self.layout.warn(
                 f"{show(names[0])} is read as an item, but equals the sum of the rows beside it.",
                 "If it is their total, add the word Total to its name.",
+                self.rows[heads[0]],
             )
         return set()
 
@@ -222,8 +217,8 @@ class TotalRows:
         if rows:
             names = [row.cells.get(next(iter(self._worded_in(row)), self.item)) for row in rows]
             said = some(dict.fromkeys(show(name) if name else "no label" for name in names), 4)
-            self.findings.note(self.sheet.at_rows(rows), f"left out as totals ({said}).")
+            self.layout.note(f"left out as totals ({said}).", rows)
         headings = [self.layout.heading(at) for at in self.summed]
         for total in wrong:
             problem = f"the total {mismatch(total.stated, total.nearest, headings)}."
-            self.findings.warn(self.sheet.at(self.rows[total.position]), problem, ADVICE)
+            self.layout.warn(problem, ADVICE, self.rows[total.position])

@@ -11,7 +11,7 @@ from capexp.io.cells.sheet import Cell, Row, Sheet, first_rows, text_or_blank
 from capexp.io.demand.table_layout import Layout
 from capexp.io.text import fold
 from capexp.schema.findings import Findings, some
-from capexp.schema.read_options import ReadOptions, read_with
+from capexp.schema.read_options import read_with
 from capexp.schema.values import is_percentage, show
 
 _COUNTED = r"(?:units?|pcs|pieces|cases|ea|stk|stuck|eur|usd|[$£€])"
@@ -77,12 +77,12 @@ def check_percent(sheet: Sheet, header: Row, column: int, cells: Iterable[Cell],
     return True
 
 
-def check_scale(layout: Layout, rows: list[Row], remarks: list[Row], options: ReadOptions) -> None:
+def check_scale(layout: Layout, rows: list[Row], remarks: list[Row]) -> None:
     """Refuse a table that states a scale, until `scale` says what to do. The statement may be about money alone."""
     cells = [*_in_margins(layout, remarks), *_in_headings(layout), *_in_rows(layout, rows)]
     place, text = _statements(layout.sheet, cells)[0]
     scale = scale_in(text)
-    if scale and "scale" not in options:
+    if scale and "scale" not in layout.options:
         raise InputError.at(
             place,
             f"{show(text)} says that the numbers are to be multiplied by {scale:,}.",
@@ -152,20 +152,18 @@ def _check_alike(layout: Layout, row: Row, units: list[Cell]) -> None:
         )
 
 
-def warn_of_money(
-    layout: Layout, rows: list[Row], margins: list[Row], options: ReadOptions, findings: Findings
-) -> None:
+def warn_of_money(layout: Layout, rows: list[Row], margins: list[Row]) -> None:
     """Warn if the numbers seem to be money. That is no refusal, as a plant may state its rates in money too.
 
     `margins` are the titles, units and footnotes.
     """
-    if "money" in options or "demand" in options:
+    if "money" in layout.options or "demand" in layout.options:
         return
     sign = next(chain(_money_in_numbers(layout, rows), _money_in_words(layout, rows, margins)), None)
     if sign:
         place, said = sign
         otherwise = "add " + read_with("money", "units") if layout.sheet.takes_options else "take that out"
-        findings.warn(
+        layout.findings.warn(
             place,
             f"{said}, but the numbers are read as units.",
             "If they are money, give the quantities instead. If they are what your rates count, " + otherwise + ".",
