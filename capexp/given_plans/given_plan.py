@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from capexp.errors import InputError
-from capexp.given_plans import carrying_over, decision_table, edits, plan_sheet
+from capexp.given_plans import carrying_over, decision_table, plan_workbook
 from capexp.io.cells.labels import Labels
 from capexp.io.cells.opening import InputFile, open_table
 from capexp.io.cells.sheet import Sheet, text_of
@@ -48,11 +48,11 @@ class GivenPlan:
 
     def stock(self) -> xr.DataArray | None:
         """The stock that a saved plan holds, by item and period, if it has any. It is not among the fixed decisions."""
-        stock = self.plan.data["stock"] if self.plan else plan_sheet.target_stock(self._sheet("Stock"))
+        stock = self.plan.data["stock"] if self.plan else plan_workbook.target_stock(self._sheet("Stock"))
         return stock if stock is not None and stock.values.any() else None
 
     def decisions(self, instance: Instance, until: Any, findings: Findings, *, restaff: bool = True) -> Fixed:
-        """Those up to and including the period `until`. `restaff` is as in `edits.read`."""
+        """Those up to and including the period `until`. `restaff` is as in `plan_workbook.read`."""
         plant = arrays_of(instance)
         with findings.collecting():
             last = len(plant.period) - 1 if until is None else _position(plant, until)
@@ -89,8 +89,8 @@ class GivenPlan:
         if isinstance(source, Mapping):
             return decision_table.read(decision_table.sheet_of(source, plant), plant, findings)
         sheet = self._sheet("Decisions")
-        if sheet and plan_sheet.header_of(sheet) is not None:
-            return edits.read(source, sheet, plant, findings, restaff=restaff)
+        if sheet and plan_workbook.header_of(sheet) is not None:
+            return plan_workbook.read(source, sheet, plant, findings, restaff=restaff)
         sheet = open_table(source, "decisions", findings, plant.technology, decision_table.has_header)
         return decision_table.read(sheet, plant, findings)
 

@@ -1,26 +1,31 @@
 """Read a table of demand: by itself, or into the items and periods of an instance document."""
 
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
+from capexp.errors import InputError
 from capexp.io.calendar.moments import IN_A_YEAR
 from capexp.io.calendar.periods import periods_in_a_year
-from capexp.io.cells.headings import role_of
-from capexp.io.cells.opening import TableSource
+from capexp.io.cells.headings import TITLE_ROWS, role_of
+from capexp.io.cells.opening import InputFile, TableSource
 from capexp.io.cells.sheet import Sheet
-from capexp.io.demand.kept_options import open_with_options
+from capexp.io.demand.column_roles import column_named
+from capexp.io.demand.data_rows import split_condition
+from capexp.io.demand.header import COLUMN_OPTIONS
 from capexp.io.demand.pipeline import Purpose, open_demand, read_sheet
-from capexp.io.demand.table_layout import known_labels
+from capexp.io.demand.table_layout import Known, known_labels
 from capexp.io.text import fold
 from capexp.schema import limits
 from capexp.schema.documents import Document, Label, period_labels
-from capexp.schema.findings import REPORTED, Findings
-from capexp.schema.read_options import ReadOptions, combine
+from capexp.schema.findings import REPORTED, Findings, some
+from capexp.schema.read_options import ReadOptions, combine, read_option, read_with
 from capexp.schema.values import BadValue, is_percentage
 
 _WHOLE_NUMBER = re.compile(r"(0|[1-9][0-9]{0,13})(\.0+)?|\d(\.\d+)?e\+0\d")  # 2027, 2027.0 or 2.027e+03
@@ -114,3 +119,55 @@ def _add(
                 tables[item]["demand"] = [value if value >= 0 else REPORTED for value in demand.tolist()]
         for item, deviation in found.deviation.items():
             tables[item]["deviation"] = deviation
+
+
+def open_with_options(
+    source: TableSource, subject: str, known: Known, kept: Any, given: ReadOptions | None, findings: Findings
+) -> tuple[Sheet, dict[str, Any]]:
+    """A table's cells, and the options to read them with: those `given`, over the `kept` ones that apply.
+
+    An instance keeps those that describe the planner's export of the forecast. A table of scenarios or deviations may
+    be laid out otherwise, and an array that was worked out from the instance's demand must not be scaled again.
+    """
+    file = InputFile.of(source)
+    kept = {} if isinstance(source, xr.DataArray | xr.Dataset) else _valid(kept)
+    options = combine(kept, given)
+    if not file and kept.get("scale", 1) != 1 and "scale" not in (given or {}):
+        raise InputError.at(
+            subject,
+            f"the instance reads files with scale={kept['scale']}, but a data frame may be in units.",
+            "Pass " + read_with("scale", kept["scale"], 1) + ".",
+        )
+    is_export = file and subject == "demand"
+    if not is_export and "sheet" in options:
+        names = file.book.names if file and file.book else []
+        if fold(options["sheet"]) not in map(fold, names):
+            del options["sheet"]
+    sheet = open_demand(file or source, subject, known, options, findings)
+    if is_export:
+        return sheet, options
+    usable = _naming_its_columns(options, sheet) | (combine({}, given) if subject != "deviation" else {})
+    skipped = [key for key in options if usable.get(key) != options[key]]
+    if skipped:
+        findings.note(sheet.place, f"has no column for the option {some(skipped)}, which is not used for it.")
+    return sheet, usable
+
+
+def _valid(kept: Any) -> dict[str, Any]:
+    """Those of the kept options that are valid. Validation reports the others."""
+    options = {}
+    for key, value in kept.items() if isinstance(kept, Mapping) else ():
+        with suppress(BadValue):
+            options[key] = read_option(key, value)
+    return options
+
+
+def _naming_its_columns(options: ReadOptions, sheet: Sheet) -> dict[str, Any]:
+    tops = sheet.rows[:TITLE_ROWS]
+    usable = {
+        key: value
+        for key, value in options.items()
+        if key not in COLUMN_OPTIONS or any(column_named(row, value) is not None for row in tops)
+    }
+    conditions = [text for text in usable.pop("where", ()) if any(split_condition(row, text) for row in tops)]
+    return usable | ({"where": conditions} if conditions else {})

@@ -15,10 +15,9 @@ from capexp.io.cells.opening import TableSource, open_table
 from capexp.io.cells.sheet import Row, Sheet
 from capexp.io.demand.account import account, note_other_columns
 from capexp.io.demand.data_rows import by_measure, data_rows
-from capexp.io.demand.deviations import deviation_entries, read_deviations
 from capexp.io.demand.entries import Axes, Entries
 from capexp.io.demand.header import best_layout, find_layout
-from capexp.io.demand.series import SeriesReader
+from capexp.io.demand.series import SeriesReader, deviation_entries, read_deviations
 from capexp.io.demand.subtotals import compare_total_columns
 from capexp.io.demand.table_layout import MEASURES, Known, Layout
 from capexp.io.demand.timeline import Timeline, warn_of_part_periods

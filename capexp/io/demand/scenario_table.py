@@ -9,7 +9,7 @@ from capexp.errors import InputError
 from capexp.io.cells.labels import Labels
 from capexp.io.cells.numbers import Numbers
 from capexp.io.cells.opening import TableSource
-from capexp.io.demand.kept_options import open_with_options
+from capexp.io.demand.demand_table import open_with_options
 from capexp.io.demand.pipeline import Purpose, Reading, read_sheet
 from capexp.io.demand.table_layout import Known, known_labels
 from capexp.schema.documents import Document, Label

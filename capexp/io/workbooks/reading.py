@@ -11,17 +11,16 @@ from capexp.io.cells.numbers import is_number
 from capexp.io.cells.sheet import Row, Sheet
 from capexp.io.demand.demand_table import add_demand, add_own_deviations, read_demand
 from capexp.io.demand.totals import ADVICE, adds_up, says_total
-from capexp.io.workbooks.draft import Draft
-from capexp.io.workbooks.headed import HeadedSheet
+from capexp.io.workbooks.draft import Draft, HeadedSheet
 from capexp.io.workbooks.optional_sheets import (
     read_by_period,
     read_centres,
     read_errors,
     read_matrix,
+    read_scenario_sheet,
     read_shifts,
     read_table_options,
 )
-from capexp.io.workbooks.scenario_sheet import read_scenario_sheet
 from capexp.io.workbooks.sheet_names import (
     BY_PERIOD,
     CENTRES,

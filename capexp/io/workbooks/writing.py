@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 from capexp.errors import InputError
 from capexp.io.calendar.periods import is_out_of_order
-from capexp.io.workbooks.scenario_sheet import HEADINGS, scenario_rows
 from capexp.io.workbooks.sheet_names import (
     BY_CENTRE,
     BY_PERIOD,
@@ -87,7 +86,14 @@ def tables_of(document: Document, every_key: bool) -> list[Table]:
     tables = [table for table in tables if table.rows or every_key]
     tables += _errors(document.get("errors", {}), every_key)
     if document.get("scenarios"):
-        tables.append(Table(SCENARIOS, [*HEADINGS, *periods], list(scenario_rows(document)), labels=3))
+        tables.append(
+            Table(
+                SCENARIOS,
+                ["scenario", "probability", "key", "all periods", *periods],
+                list(_scenario_rows(document)),
+                labels=3,
+            )
+        )
     if document.get("read"):
         tables.append(
             Table(
@@ -286,3 +292,14 @@ class _Exact(float):
 
     def __format__(self, spec: str) -> str:
         return float.__repr__(self)
+
+
+def _scenario_rows(document: Document) -> Iterator[list[Any]]:
+    """A row for each value that a scenario changes. A scenario's first row has its probability."""
+    blank = [None] * len(document["periods"])
+    for name, scenario in document.get("scenarios", {}).items():
+        probability = scenario.get("probability")
+        changes = [(key, value) for key, value in scenario.items() if key != "probability"]
+        for key, value in changes or [(None, None)]:
+            yield [name, probability, key, *([None, *value] if isinstance(value, list) else [value, *blank])]
+            probability = None
