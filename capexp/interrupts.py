@@ -55,7 +55,9 @@ def catching_interrupts(
     thread gets signals, and those for which the program has a handler of its own are left alone.
     """
     if stop is not None and not callable(getattr(stop, "is_set", None)):
-        raise InputError(f"stop is {stop!r}, but must be an event. Pass a threading.Event(), and set it to stop.")
+        raise InputError(
+            f"stop is {stop!r}, but must be an event.", fix="Pass a threading.Event(), and set it to stop."
+        )
     outer = _innermost.get()
     request = StopRequest(stop, outer, signals_to_hold)
     taken = _signals_that_raise()  # none in an inner block, as the outermost has taken them

@@ -77,7 +77,7 @@ def compare(
     """
     given = dict(plans[0]) if len(plans) == 1 and isinstance(plans[0], Mapping) else _named(plans)
     if len(given) < 2:
-        raise InputError("A comparison needs two plans or more. To weigh one against the cheapest, use judge.")
+        raise InputError("A comparison needs two plans or more.", fix="To weigh one against the cheapest, use judge.")
     seed, *opened = all_checked(
         lambda: read_number("seed", SEED, seed), *(partial(_opened, plan) for plan in given.values())
     )
@@ -135,7 +135,9 @@ def _opened(plan: Any) -> Plan:
     if isinstance(plan, Plan):
         return plan
     if not isinstance(plan, str | PathLike):
-        raise InputError(f"Expected a Plan or its file, but got {type(plan).__name__}. Use capexp.solve or a path.")
+        raise InputError(
+            f"Expected a Plan or its file, but got {type(plan).__name__}.", fix="Use capexp.solve or a path."
+        )
     if Path(plan).suffix.lower() in (".xlsx", ".csv"):
         saved = option("out", f"{Path(plan).stem}.json")
         fix = "To make one, plan its instance with " + option("fix", str(plan)) + " and " + saved + "."

@@ -44,8 +44,9 @@ def most_running(plant: Arrays, most_work: np.ndarray) -> np.ndarray:
     most = np.minimum(most, _most_owned(plant))
     for j in np.flatnonzero(np.isinf(most).any(axis=(0, 2))):
         raise InputError(
-            f"technologies.{plant.technology[j]}: in some period its machines and their crews cost nothing, "
-            "so there is no end to how many might run. Give it a price, or a max_machines."
+            f"technologies.{plant.technology[j]}: in some period its machines and their crews cost nothing, so there "
+            "is no end to how many might run.",
+            fix="Give it a price, or a max_machines.",
         )
     return most
 

@@ -59,11 +59,11 @@ def _draft(path: Path) -> Iterator[Path]:
     try:
         target = path.resolve()
         if target.is_dir():
-            raise InputError(f"{path}: is a folder. Give a file's name.")
+            raise InputError.at(str(path), "is a folder.", "Give a file's name.")
         if not target.parent.is_dir():
-            raise InputError(f"{path}: the folder {path.parent} does not exist. Create it, or choose another.")
+            raise InputError.at(str(path), f"the folder {path.parent} does not exist.", "Create it, or choose another.")
         if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
-            raise InputError(f"{path}: is read-only, or not an ordinary file. Choose another name.")
+            raise InputError.at(str(path), "is read-only, or not an ordinary file.", "Choose another name.")
         draft = target.with_name(f".capexp-{secrets.token_hex(4)}{path.suffix}")
         draft.touch(exist_ok=False)
         try:
@@ -71,13 +71,14 @@ def _draft(path: Path) -> Iterator[Path]:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(
-            f"{path}: cannot be written ({error.strerror or error}). "
-            "Close it if it is open in another program, or choose another place."
+        raise InputError.at(
+            str(path),
+            f"cannot be written ({error.strerror or error}).",
+            "Close it if it is open in another program, or choose another place.",
         ) from None
 
 
 def check_suffix(path: Path, suffixes: Collection[str]) -> None:
     """Refuse a name that does not end in one of these."""
     if path.suffix.lower() not in suffixes:
-        raise InputError(f"{path}: cannot be written in that format. End the name in {', '.join(suffixes)}.")
+        raise InputError.at(str(path), "cannot be written in that format.", f"End the name in {', '.join(suffixes)}.")

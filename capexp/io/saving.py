@@ -12,7 +12,9 @@ from capexp.schema.documents import Document
 def is_toml(path: Path) -> bool:
     """Whether an instance's file is to be TOML, as opposed to a workbook."""
     if path.suffix.lower() not in (".toml", ".xlsx"):
-        raise InputError(f"{path}: an instance is written as TOML or as a workbook. End the name in .toml or .xlsx.")
+        raise InputError.at(
+            str(path), "an instance is written as TOML or as a workbook.", "End the name in .toml or .xlsx."
+        )
     return path.suffix.lower() == ".toml"
 
 

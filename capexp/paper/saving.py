@@ -23,7 +23,9 @@ def prepare_folder(folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(f"{folder}: cannot be made a folder ({error.strerror}). Choose another name.") from None
+        raise InputError.at(
+            str(folder), f"cannot be made a folder ({error.strerror}).", "Choose another name."
+        ) from None
     check_writable(folder / PAGE)
 
 

@@ -19,7 +19,7 @@ def check_solver(name: str) -> str:
     """The solver's name in lower case, if it is known and installed."""
     solver = str(name).lower()
     if solver not in PACKAGES:
-        raise InputError(f'solver "{name}" is not known. {did_you_mean(name, PACKAGES)}')
+        raise InputError(f'solver "{name}" is not known.', fix=did_you_mean(name, PACKAGES))
     if find_spec(PACKAGES[solver]) is None:
         raise InputError(f"solver {solver} is not installed. Run `pip install {PACKAGES[solver]}`, or use scip.")
     return solver
@@ -28,7 +28,9 @@ def check_solver(name: str) -> str:
 def check_cones(solver: str, program: Program) -> None:
     """Refuse a program that this solver cannot take."""
     if solver == "highs" and program.has_cones:
-        raise InputError("HiGHS cannot take the second-order cones that this uncertainty set needs. Use solver scip.")
+        raise InputError(
+            "HiGHS cannot take the second-order cones that this uncertainty set needs.", fix="Use solver scip."
+        )
 
 
 def run(solver: str, program: Program, parameters: Parameters, monitor: Monitor) -> Outcome:

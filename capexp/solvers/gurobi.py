@@ -23,7 +23,8 @@ def solve(program: Program, parameters: Parameters, monitor: Monitor) -> Outcome
         # An error in another thread loses its text.
         cause = "it is too large for this licence" if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED else str(error)
         raise InputError(
-            f"Gurobi refused the model: {cause or f'error {error.errno}'}. Check its licence, or use solver scip."
+            f"Gurobi refused the model: {cause or f'error {error.errno}'}.",
+            fix="Check its licence, or use solver scip.",
         ) from None
 
 

@@ -34,7 +34,7 @@ def export_model(model: Formulation, path: Path) -> None:
         native.writeProblem(str(written), verbose=False)
         text = written.read_text(encoding="ascii")
         if not text.rstrip().endswith(f"\n{_LAST_LINE[suffix]}"):  # SCIP does not report a failed write
-            raise InputError(f"{path}: could not be written to its end. The disk may be full: make room on it.")
+            raise InputError.at(str(path), "could not be written to its end.", "The disk may be full: make room on it.")
         draft.write_text(_with_squares_merged(text) if suffix == ".mps" else text, encoding="ascii")
 
 

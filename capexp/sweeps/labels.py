@@ -32,7 +32,9 @@ def whole_grid(dataset: xr.Dataset) -> xr.Dataset:
     """A sweep, or a selection from one, with a dimension for each parameter again."""
     names = [*dataset.attrs.get("parameters", ()), "technology"] if isinstance(dataset, xr.Dataset) else []
     if len(names) < 2 or not all(name in dataset.variables for name in (*names, "status", "machines")):
-        raise InputError("This is not a sweep. Pass the dataset that capexp.sweep returns, or a selection from it.")
+        raise InputError(
+            "This is not a sweep.", fix="Pass the dataset that capexp.sweep returns, or a selection from it."
+        )
     return dataset.expand_dims([name for name in names if name not in dataset.dims]).transpose(*names)
 
 

@@ -89,5 +89,5 @@ def forecast_total(forecast: Forecast, *, width: float = WIDE) -> Figure:
 
 def _checked(result: Any, kind: type) -> Any:
     if not isinstance(result, kind):
-        raise InputError(f"Expected a {kind.__name__}, but got {type(result).__name__}. Use {_MADE_BY[kind]}.")
+        raise InputError(f"Expected a {kind.__name__}, but got {type(result).__name__}.", fix=f"Use {_MADE_BY[kind]}.")
     return result

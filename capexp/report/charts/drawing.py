@@ -44,7 +44,7 @@ class _Figure(Figure):
 def panels(width: float, titles: Iterable[str], heights: Sequence[float]) -> tuple[Figure, list[Axes]]:
     """Panels one under another, which share their horizontal axis."""
     if not (isinstance(width, int | float) and 3 <= width <= 50):
-        raise InputError(f"width is {width!r}, but it is in inches, from 3 to 50. Try {WIDE}.")
+        raise InputError(f"width is {width!r}, but it is in inches, from 3 to 50.", fix=f"Try {WIDE}.")
     figure = _Figure(figsize=(width, sum(heights) + 0.4 * len(heights) + 0.3), layout="constrained", facecolor="white")
     axes = list(figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0])
     figure.set_layout_engine("constrained", h_pad=0.07)

@@ -28,7 +28,9 @@ def tree(staged: StagedPlan, *, width: float = WIDE) -> Figure:
     """The branches over time, with what triggers each, the machines that it orders, and each scenario's cost."""
     if not isinstance(staged, StagedPlan):
         given = type(staged).__name__
-        raise InputError(f"Expected a StagedPlan, but got {given}. Use capexp.solve_in_stages or capexp.load_stages.")
+        raise InputError(
+            f"Expected a StagedPlan, but got {given}.", fix="Use capexp.solve_in_stages or capexp.load_stages."
+        )
     periods, plans = arrays_of(staged.instance).period, plans_of(staged)
     stages = _that_fit(branches.stages(staged))
     rows = _rows(staged, stages)

@@ -123,7 +123,9 @@ class _Sheet:
     def make_room(self, table: Table) -> None:
         """Widen the columns to hold the table's cells, and its headings on two lines."""
         if len(table.columns) > _MOST_COLUMNS or len(table) > _MOST_ROWS - 100:
-            raise InputError(f'The sheet "{self.sheet.name}" needs more columns or rows than Excel has. Use .csv.')
+            raise InputError(
+                f'The sheet "{self.sheet.name}" needs more columns or rows than Excel has.', fix="Use .csv."
+            )
         for position, column in enumerate(table.columns):
             longest = max(map(_width, [*column.texts, *column.heading.split(), ""]))
             longest = max(longest, _width(column.heading) / 2 + 2)

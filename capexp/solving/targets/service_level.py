@@ -88,8 +88,9 @@ class _Search:
         self.task = replace(task, plant=self.plant)
         if unsupplied := np.flatnonzero(~self.plant.can_make.any(axis=1) & ~self.plant.can_buy_in).tolist():
             raise InputError(
-                f"items.{self.plant.item[unsupplied[0]]}: can be neither made nor bought in, so no service level "
-                "can be reached. Give it a rate or an outsource_cost, or leave it out."
+                f"items.{self.plant.item[unsupplied[0]]}: can be neither made nor bought in, so no service level can "
+                "be reached.",
+                fix="Give it a rate or an outsource_cost, or leave it out.",
             )
         self.bottlenecks: list[Bottleneck] = find_bottlenecks(self.plant, found.noise)
         # It is 1 for normal errors.
