@@ -9,6 +9,7 @@ import pytest
 import capexp
 from capexp.plant.instance import arrays_of
 from capexp.plant.instance_warnings import instance_warnings
+from capexp.report.results.plan.view import PlanView
 from capexp.report.results.plan.warnings import notes_on
 from tests.plants import random_plant, random_set
 from tests.units import random_recount
@@ -50,7 +51,7 @@ def test_the_optimum_its_notes_and_the_warnings_stay_the_same(seed):
             "optimal",
             pytest.approx(before.total_cost * money, rel=1e-5, abs=0),
         )
-        assert kinds_of(notes_on(after)) == kinds_of(notes_on(before))
+        assert kinds_of(notes_on(PlanView(after))) == kinds_of(notes_on(PlanView(before)))
 
 
 @pytest.mark.parametrize("seed", range(8))

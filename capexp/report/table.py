@@ -1,7 +1,7 @@
 """A table of results, and how its cells read in every medium."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -73,6 +73,16 @@ class Table:
     def only(self, rows: Sequence[int]) -> "Table":
         """The table with these rows alone, and so without a total."""
         return Table(self.title, [column.only(rows) for column in self.columns])
+
+
+def columns_of(by_heading: Mapping[str, Iterable[Any]], kind: Kind, size: Any = None) -> list[Column]:
+    """Several columns of one kind."""
+    return [Column(heading, values, kind, size) for heading, values in by_heading.items()]
+
+
+def sparse_columns(by_heading: Mapping[str, Any], size: Any = None) -> list[Column]:
+    """Columns of amounts whose zeros are blank. One that would be all blank is left out."""
+    return [column for column in columns_of(by_heading, "sparse", size) if any(column.values)]
 
 
 def plain(value: Any) -> str | int | float | None:

@@ -7,6 +7,7 @@ import pytest
 
 import capexp
 from capexp.plant.instance_warnings import instance_warnings
+from capexp.report.results.plan.view import PlanView
 from capexp.report.results.plan.warnings import notes_on
 from capexp.uncertainty import Box
 from tests.support import PLANTS, ROOT, command, words
@@ -136,10 +137,10 @@ def test_stock_that_low_demand_would_leave_is_named():
         {"hours_per_shift": [400, 400, 0, 400], "items.boat.outsource_cost": 9000, "items.boat.deviation": 10}
         | {"items.boat.demand": [0, 0, 50, 0], "items.boat.max_stock": [99, 99, 15, 99], "items.boat.initial_stock": 0}
     )
-    above_target, above_limit = notes_on(capexp.solve(plant, Box([0, 0, 1, 0])))
+    above_target, above_limit = notes_on(PlanView(capexp.solve(plant, Box([0, 0, 1, 0]))))
     assert "boat may end period 3 with 20 units, above its target of 0. The total prices stock at" in above_target
     assert (
         above_limit.labelled
         == "Warning: if demand is low, boat may end period 3 with 20 units, above its max_stock of 15."
     )
-    assert not any(notes_on(capexp.solve(plant)))
+    assert not any(notes_on(PlanView(capexp.solve(plant))))

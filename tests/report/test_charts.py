@@ -16,6 +16,7 @@ from capexp.report.charts import drawing
 from capexp.report.charts.lettering import fitted, inches
 from capexp.report.render.html import chart_svg
 from capexp.report.results.plan.supply import demand_chart
+from capexp.report.results.plan.view import PlanView
 from tests.report import results
 
 
@@ -127,7 +128,7 @@ def test_many_series_are_grouped_without_losing_any_machines():
 def test_charts_leave_pyplot_and_the_settings_alone():
     with mpl.rc_context({"text.usetex": True, "svg.fonttype": "path"}):
         before = dict(mpl.rcParams)
-        assert "</text>" in chart_svg(demand_chart(results.nominal()), narrow=True, name="demand")
+        assert "</text>" in chart_svg(demand_chart(PlanView(results.nominal())), narrow=True, name="demand")
         assert dict(mpl.rcParams) == before
     script = "import sys, capexp.report.charts; sys.exit('matplotlib.pyplot' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0

@@ -5,6 +5,7 @@ import pytest
 import capexp
 from capexp.plans.plan import is_robust
 from capexp.report.results.plan import summary
+from capexp.report.results.plan.view import PlanView
 from capexp.report.results.status import status_of
 from capexp.uncertainty import Budget
 from tests.report import results
@@ -12,7 +13,7 @@ from tests.support import CASES
 
 
 def test_the_overview_counts_the_machines_the_money_and_the_workers():
-    assert summary.overview(results.nominal()) == [
+    assert summary.overview(PlanView(results.nominal())) == [
         "Buy 2 machines (press), for 10,000 EUR before discounting. The first order is in period 2027.",
         "By period 2029, the fleet goes from 0 to 2 machines and the workforce goes from 0 to 4 workers.",
         "Work 1 shift throughout.",
@@ -20,14 +21,14 @@ def test_the_overview_counts_the_machines_the_money_and_the_workers():
 
 
 def test_a_period_in_which_nothing_changes_has_no_decision():
-    assert summary.decisions(results.nominal()) == {
+    assert summary.decisions(PlanView(results.nominal())) == {
         2027: "Buy 1 machine (press). Work 1 shift. Hire 2 workers.",
         2029: "Buy 1 machine (press). Hire 2 workers.",
     }
 
 
 def test_a_machine_with_a_lead_time_is_ordered_before_it_is_delivered():
-    said = summary.decisions(results.awkward())
+    said = summary.decisions(PlanView(results.awkward()))
     assert said["+first"].startswith(f"Order 2 machines ({results.NEW}).")
     assert said["third"].startswith(f"Retire 1 machine ({results.OLD}). Take delivery of 2 machines ({results.NEW}).")
     assert f"Let 1 worker go ({results.OLD})." in said["third"]

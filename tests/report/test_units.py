@@ -9,6 +9,7 @@ import capexp
 from capexp.comparing.changes import changes
 from capexp.formatting import amount
 from capexp.report.results.plan import description, summary
+from capexp.report.results.plan.view import PlanView
 from capexp.report.results.plan.warnings import notes_on
 from capexp.uncertainty import Box
 from tests.support import command, words
@@ -42,16 +43,16 @@ def kiln(lime=1.0, sand=1.0, money=1.0, **changes):
 def all_that_is_said(*scales):
     nominal, robust = capexp.solve(kiln(*scales)), capexp.solve(kiln(*scales), Box(2))
     said = [
-        description.protection(robust),
-        *summary.overview(robust),
-        *notes_on(robust),
+        description.protection(PlanView(robust)),
+        *summary.overview(PlanView(robust)),
+        *notes_on(PlanView(robust)),
         *changes(nominal, robust),
     ]
     return [re.sub(r"[\d,.]*\d%?( units?)?", "N", sentence) for sentence in said]
 
 
 def test_stock_below_one_unit_is_told_of():
-    *_, above_target, above_limit = notes_on(capexp.solve(kiln(), Box(2)))
+    *_, above_target, above_limit = notes_on(PlanView(capexp.solve(kiln(), Box(2))))
     assert "lime may end period 2 with 0.4 units, above its target of 0. The total prices stock at" in above_target
     assert (
         above_limit.labelled
@@ -81,9 +82,11 @@ def test_a_judgement_says_what_the_plan_that_it_proposes_gives_up(tmp_path):
 
 
 def test_a_plan_that_gives_up_an_item_does_not_claim_to_meet_the_forecast():
-    assert description.protection(capexp.solve(kiln())).startswith("Gives up 23.1% of the forecast (100.0% of sand).")
-    assert "(100.0% of sand)" in description.protection(capexp.solve(kiln(lime=1e6), Box(2)))
-    assert description.protection(capexp.solve(kiln(**{"items.sand.shortage_cost": 999}))).startswith(
+    assert description.protection(PlanView(capexp.solve(kiln()))).startswith(
+        "Gives up 23.1% of the forecast (100.0% of sand)."
+    )
+    assert "(100.0% of sand)" in description.protection(PlanView(capexp.solve(kiln(lime=1e6), Box(2))))
+    assert description.protection(PlanView(capexp.solve(kiln(**{"items.sand.shortage_cost": 999})))).startswith(
         "Meets the forecast,"
     )
 

@@ -15,6 +15,7 @@ from capexp.report import charts
 from capexp.report.charts.cost_drawings import scenario_costs
 from capexp.report.charts.panels import figure_of
 from capexp.report.results.stages.outcomes import paths_chart
+from capexp.report.results.stages.view import StagedView
 from capexp.stages.audit import audit_tree
 from capexp.stages.replaced import replaced_everywhere
 from capexp.stages.request import StagesRequest
@@ -116,9 +117,9 @@ def test_the_charts_show_the_branches_their_orders_and_their_costs(staged):
     texts = {text.get_text(): tuple(text.xy) for text in tree.texts}
     assert {"1: soap as forecast", "2: soap +25%", "flat\n75%, 1.3k", "boom\n25%, 3.5k"} < set(texts)
     assert (texts["1"], texts["2"]) == ((0, 0.5), (2, 1))  # machines, at their period and on their branch
-    machines = figure_of(paths_chart(staged), width=7).axes[1]
+    machines = figure_of(paths_chart(StagedView(staged)), width=7).axes[1]
     assert [line.get_ydata().tolist() for line in machines.lines] == [[1, 1, 1], [1, 1, 3]]
-    (costs,) = scenario_costs(staged).axes
+    (costs,) = scenario_costs(StagedView(staged)).axes
     assert [(bar.get_width(), bar.get_height()) for bar in costs.patches] == [(0.75, 1300), (0.25, 3500)]
 
 

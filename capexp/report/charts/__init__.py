@@ -11,11 +11,14 @@ from capexp.report.charts import cost_drawings
 from capexp.report.charts.drawing import WIDE
 from capexp.report.charts.panels import figure_of
 from capexp.report.charts.sweep_drawings import sweep_cost, sweep_mix, sweep_service_level
-from capexp.report.charts.tree_drawing import tree
+from capexp.report.charts.tree_drawing import draw_tree
 from capexp.report.results.forecast import total_chart
 from capexp.report.results.plan import centres, cost_breakdown, fleet, shortfall_risk, supply
+from capexp.report.results.plan.view import PlanView
 from capexp.report.results.simulation import estimate_of
+from capexp.report.results.stages.view import StagedView
 from capexp.simulation.simulation import Simulation
+from capexp.stages.result import StagedPlan
 
 __all__ = [
     "build_ahead",
@@ -36,17 +39,18 @@ _MADE_BY = {
     Plan: "capexp.solve or capexp.load_plan",
     Simulation: "capexp.simulate(plan)",
     Forecast: "capexp.forecast(history)",
+    StagedPlan: "capexp.solve_in_stages or capexp.load_stages",
 }
 
 
 def route(plan: Plan, *, width: float = WIDE) -> Figure:
     """Machines, workers and shifts by period; also orders and retirements, where the plant has them."""
-    return figure_of(fleet.route_chart(_checked(plan, Plan)), width)
+    return figure_of(fleet.route_chart(_view(plan)), width)
 
 
 def capacity(plan: Plan, *, width: float = WIDE) -> Figure:
     """The machine hours planned, against those that the forecast and the worst protected demand need."""
-    return figure_of(fleet.capacity_chart(_checked(plan, Plan)), width)
+    return figure_of(fleet.capacity_chart(_view(plan)), width)
 
 
 def build_ahead(plan: Plan, *, width: float = WIDE) -> Figure:
@@ -54,27 +58,27 @@ def build_ahead(plan: Plan, *, width: float = WIDE) -> Figure:
 
     A plant of many centres shows its tightest.
     """
-    return figure_of(centres.build_ahead_chart(_checked(plan, Plan)), width)
+    return figure_of(centres.build_ahead_chart(_view(plan)), width)
 
 
 def costs(plan: Plan, *, width: float = WIDE) -> Figure:
     """Cost by kind and period. Production has a panel to itself, as it would dwarf the rest."""
-    return figure_of(cost_breakdown.cost_chart(_checked(plan, Plan)), width)
+    return figure_of(cost_breakdown.cost_chart(_view(plan)), width)
 
 
 def demand(plan: Plan, *, width: float = WIDE) -> Figure:
     """The forecast and the demand that loads the plan most, over all items; also any units bought in."""
-    return figure_of(supply.demand_chart(_checked(plan, Plan)), width)
+    return figure_of(supply.demand_chart(_view(plan)), width)
 
 
 def risk(result: Plan | Simulation, *, width: float = WIDE) -> Figure:
     """The chance of a shortfall in each period. A plan that has not been simulated gets a quick simulation."""
     if isinstance(result, Simulation):
-        return figure_of(shortfall_risk.risk_chart(result.plan, [estimate_of(result)]), width)
+        return figure_of(shortfall_risk.risk_chart(_view(result.plan), [estimate_of(result)]), width)
     estimates = shortfall_risk.estimates_of(shortfall_risk.assessed(_checked(result, Plan)))
     if not estimates:
         raise InputError(f'{shortfall_risk.UNKNOWN_RISK} Give each item one, such as deviation = "15%".')
-    return figure_of(shortfall_risk.risk_chart(result, estimates), width)
+    return figure_of(shortfall_risk.risk_chart(_view(result), estimates), width)
 
 
 def cost_spread(simulation: Simulation, *, width: float = WIDE) -> Figure:
@@ -85,6 +89,15 @@ def cost_spread(simulation: Simulation, *, width: float = WIDE) -> Figure:
 def forecast_total(forecast: Forecast, *, width: float = WIDE) -> Figure:
     """The history and the forecast of all items together, with bands; below it, the trial on the history's end."""
     return figure_of(total_chart(_checked(forecast, Forecast)), width)
+
+
+def tree(staged: StagedPlan, *, width: float = WIDE) -> Figure:
+    """The branches over time, with what triggers each, the machines that it orders, and each scenario's cost."""
+    return draw_tree(StagedView(_checked(staged, StagedPlan)), width)
+
+
+def _view(plan: Any) -> PlanView:
+    return PlanView(_checked(plan, Plan))
 
 
 def _checked(result: Any, kind: type) -> Any:

@@ -5,7 +5,6 @@ from itertools import compress
 import numpy as np
 from matplotlib.figure import Figure
 
-from capexp.comparing.comparison import Comparison, comparable_costs
 from capexp.formatting import in_currency
 from capexp.plans.amounts import least_cost
 from capexp.plans.costs import COST_LABELS
@@ -14,10 +13,9 @@ from capexp.report.charts import drawing as draw
 from capexp.report.charts.drawing import WIDE
 from capexp.report.charts.lettering import fitted
 from capexp.report.charts.panels import side_by_side
-from capexp.report.results.comparison import costs_cover
-from capexp.report.results.stages.outcomes import costliest
+from capexp.report.results.comparison import ComparisonView
+from capexp.report.results.stages.view import StagedView
 from capexp.simulation.simulation import Simulation
-from capexp.stages.result import StagedPlan
 
 
 def simulated_costs(simulation: Simulation, *, width: float = WIDE) -> Figure:
@@ -36,11 +34,11 @@ def simulated_costs(simulation: Simulation, *, width: float = WIDE) -> Figure:
     return draw.finish(figure, key)
 
 
-def scenario_costs(staged: StagedPlan, *, width: float = WIDE) -> Figure:
+def scenario_costs(staged: StagedView, *, width: float = WIDE) -> Figure:
     """The scenarios from the cheapest to the dearest, each as wide as it is likely."""
     scenarios = sorted(staged.scenarios.values(), key=lambda scenario: scenario.plan.total_cost)
     chances, costs = np.array([(probability, plan.total_cost) for probability, plan in scenarios]).T
-    title = in_currency("Cost by scenario", staged.instance.currency)
+    title = staged.any_plan.in_currency("Cost by scenario")
     figure, (panel,) = draw.panels(width, [title], [1.9])
     panel.bar(np.cumsum(chances) - chances, costs, chances, align="edge", **draw.fill(2))
     (expected,) = panel.plot([0, 1], [staged.expected_cost] * 2, color=draw.INK, linewidth=1.2, linestyle="--")
@@ -49,17 +47,16 @@ def scenario_costs(staged: StagedPlan, *, width: float = WIDE) -> Figure:
     panel.set_xlim(0, 1)
     draw.show_shares(panel.xaxis)
     draw.name_axis(panel, "Chance of costing this or less", width)
-    return draw.finish(figure, {"Expected": expected, f"Mean of the {costliest(staged)}": cvar})
+    return draw.finish(figure, {"Expected": expected, f"Mean of the {staged.costliest}": cvar})
 
 
-def cost_differences(comparison: Comparison, *, width: float = WIDE) -> Figure:
+def cost_differences(comparison: ComparisonView, *, width: float = WIDE) -> Figure:
     """By kind of cost, how much more each plan costs than the first."""
-    (base_name, *names), plans = comparison.plans, list(comparison.plans.values())
-    costs = comparable_costs(plans)
-    more = costs[1:] - costs[0]
-    differs = (np.abs(more) > least_cost(plans[0])).any(axis=0)
+    (base_name, *names), base = comparison.plans, comparison.base
+    more = comparison.costs[1:] - comparison.costs[0]
+    differs = (np.abs(more) > least_cost(base)).any(axis=0)
     kinds = [*compress(COST_LABELS.values(), differs), "Total"]
-    title = in_currency(f"Cost above or below {base_name}{costs_cover(comparison)}", plans[0].instance.currency)
+    title = base.in_currency(f"Cost above or below {base_name}{comparison.cover}")
     figure, (panel,) = draw.panels(width, [title], [len(kinds) * (0.12 + 0.1 * len(names))])
     bars = [Series(names[n], np.append(row[differs], row.sum()), colour=n + 1) for n, row in enumerate(more)]
     key = side_by_side(panel.barh, bars)

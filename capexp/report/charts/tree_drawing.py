@@ -7,16 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from capexp.errors import InputError
-from capexp.plant.instance import arrays_of
 from capexp.report.charts import drawing as draw
-from capexp.report.charts.drawing import WIDE
 from capexp.report.charts.lettering import SIZE, fitted, inches
-from capexp.report.results.plan.fleet import machines
-from capexp.report.results.stages import branches
-from capexp.report.results.stages.branches import Stage
+from capexp.report.results.stages.branches import Stage, stages_of
+from capexp.report.results.stages.view import StagedView, chance
 from capexp.schema.findings import counted
-from capexp.stages.result import StagedPlan, plans_of
 
 _MOST_ROWS = 32
 _ROW = 0.4  # inches
@@ -24,15 +19,10 @@ _SMALL = SIZE - 1.5
 _TWIG = 0.4  # of a period
 
 
-def tree(staged: StagedPlan, *, width: float = WIDE) -> Figure:
+def draw_tree(staged: StagedView, width: float) -> Figure:
     """The branches over time, with what triggers each, the machines that it orders, and each scenario's cost."""
-    if not isinstance(staged, StagedPlan):
-        given = type(staged).__name__
-        raise InputError(
-            f"Expected a StagedPlan, but got {given}.", fix="Use capexp.solve_in_stages or capexp.load_stages."
-        )
-    periods, plans = arrays_of(staged.instance).period, plans_of(staged)
-    stages = _that_fit(branches.stages(staged))
+    periods, plans = staged.any_plan.periods, staged.plans
+    stages = _that_fit(stages_of(staged))
     rows = _rows(staged, stages)
     ends = [end for own in rows.values() for end in own]
     figure, (panel,) = draw.panels(width, ["The tree of decisions"], [_ROW * len(ends) + 0.2])
@@ -49,7 +39,7 @@ def tree(staged: StagedPlan, *, width: float = WIDE) -> Figure:
         if branch.parent:
             (text,) = fitted([f"{stage.number}: {stage.trigger.brief}"], len(branch.periods) * inches_a_period * 1.15)
             _write(panel, stage.number if "…" in text else text, start, y, (4, 7), va="bottom", color=draw.MUTED)
-        orders = machines(plans[branch.scenarios[0]], "ordered").sum(axis=0)
+        orders = plans[branch.scenarios[0]].machines("ordered").sum(axis=0)
         for t in (t for t in branch.periods if orders[t]):
             box = {"boxstyle": "round,pad=0.18", "facecolor": draw.ORANGE, "edgecolor": "white", "linewidth": 0.6}
             _write(panel, f"{orders[t]:,}", t, y, (0, 0), ha="center", va="center", color=draw.INK, bbox=box)
@@ -62,7 +52,7 @@ def tree(staged: StagedPlan, *, width: float = WIDE) -> Figure:
     draw.label_slots(panel, periods, "Period", room + 0.75)
     panel.set(xlim=(-0.6, edge + _TWIG), ylim=(len(ends) - 0.5, -0.8), yticks=[])
     marker = Line2D([], [], marker="s", markersize=8, color=draw.ORANGE, linestyle="")
-    has_orders = any(machines(plan, "ordered").any() for plan in plans)
+    has_orders = any(plan.machines("ordered").any() for plan in plans)
     return draw.finish(figure, {"Machines ordered": marker} if has_orders else None)
 
 
@@ -75,7 +65,7 @@ def _that_fit(stages: list[Stage]) -> list[Stage]:
     return stages[:1]
 
 
-def _rows(staged: StagedPlan, stages: list[Stage]) -> dict[Stage, list[list[str]]]:
+def _rows(staged: StagedView, stages: list[Stage]) -> dict[Stage, list[list[str]]]:
     """For each branch that none comes from, the scenarios of each of its rows: one, if there is room."""
     parents = {stage.branch.parent for stage in stages}
     has_room = len(staged.scenarios) <= _MOST_ROWS
@@ -93,13 +83,13 @@ def _heights(stages: list[Stage], rows: dict[Stage, list[list[str]]], ends: list
     return heights
 
 
-def _end_labels(staged: StagedPlan, ends: list[list[str]], width: float) -> list[str]:
+def _end_labels(staged: StagedView, ends: list[list[str]], width: float) -> list[str]:
     names = fitted([own[0] if len(own) == 1 else counted(len(own), "scenario") for own in ends], width / 4)
     labels = []
     for name, own in zip(names, ends, strict=True):
         chances = [staged.scenarios[each].probability for each in own]
-        cost = np.average([staged.scenarios[each].plan.total_cost for each in own], weights=chances)
-        labels.append(f"{name}\n{branches.chance(sum(chances))}, {draw.compact(cost)}")
+        cost = np.average([staged.by_name[each].total_cost for each in own], weights=chances)
+        labels.append(f"{name}\n{chance(sum(chances))}, {draw.compact(cost)}")
     return labels
 
 

@@ -1,6 +1,8 @@
 """What a comparison shows: plans side by side."""
 
 from collections.abc import Callable, Iterator
+from functools import reduce
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -9,15 +11,13 @@ from capexp.comparing.comparison import Comparison, comparable_costs, have_one_h
 from capexp.comparing.inputs import LISTS
 from capexp.formatting import in_currency, listed, money, percent
 from capexp.io.cells.labels import positions
-from capexp.plans.amounts import amounts_of, least_cost
-from capexp.plans.costs import COST_LABELS, KINDS
-from capexp.plans.plan import Plan, has_machines, is_robust
+from capexp.plans.amounts import least_cost
+from capexp.plans.costs import COST_LABELS
 from capexp.report.chart import Chart, Drawing, Panel, Series
 from capexp.report.document import MAIN, Block, Document, KeyFigure, Prominence, Section, Versions, shortened
-from capexp.report.results.plan.by_period import periods
-from capexp.report.results.plan.fleet import machines, peak_workers
 from capexp.report.results.plan.shortfall_risk import UNKNOWN_RISK, draws, service_level
-from capexp.report.table import Column, Table, shown
+from capexp.report.results.plan.view import PlanView
+from capexp.report.table import Column, Table, columns_of, shown
 from capexp.schema.findings import counted, some
 
 _MOST_LINES = 30  # of a list or a table, in brief
@@ -26,9 +26,43 @@ _IN_WORDS = {"protection": "Protection in", "--fix": "Fixed in", "--shifts": "Sh
 _DECISIONS = {"ordered": "Machines ordered", "running": "Machines running", "workers": "Workers", "shifts": "Shifts"}
 
 
-def document(comparison: Comparison, down_to: Prominence = MAIN) -> Document:
+class ComparisonView:
+    """Plans side by side, with the costs that can be compared and the periods of them all."""
+
+    def __init__(self, comparison: Comparison) -> None:
+        self.plans = {name: PlanView(plan) for name, plan in comparison.plans.items()}
+        plans = list(self.plans.values())
+        self.base = plans[0]
+        self.costs = comparable_costs(plans)  # by plan and kind
+        self.has_one_horizon = have_one_horizon(plans)
+        shared = shared_periods(plans)
+        # What to add to the name of those costs, if they are not the totals.
+        self.cover = f" in the {counted(len(shared), 'shared period')}" if shared and not self.has_one_horizon else ""
+        self.periods = reduce(_in_order, [plan.periods for plan in plans])
+
+    def side_bars(self, by_period: Callable[[PlanView], np.ndarray | None]) -> list[Series]:
+        """Each plan's values over the periods of all, in a colour of its own. A plan that has none is left out."""
+        bars = []
+        for n, (name, plan) in enumerate(self.plans.items()):
+            own = by_period(plan)
+            if own is not None:
+                values = np.full(len(self.periods), np.nan)
+                values[list(positions("period", plan.periods, self.periods).values())] = own
+                bars.append(Series(name, values, "side bar", n))
+        return bars
+
+
+def _in_order(known: list[Any], own: list[Any]) -> list[Any]:
+    """The periods that are known, with those of one more plan before or after them."""
+    shared = positions("period", own, known)
+    earlier = own[: min(shared)] if 0 in shared.values() else []
+    later = [period for t, period in enumerate(own) if t not in shared and t >= len(earlier)]
+    return [*earlier, *known, *later]
+
+
+def document(result: Comparison, down_to: Prominence = MAIN) -> Document:
     """The verdict, and then what differs: in the inputs, the decisions, the costs and the risk."""
-    differences = comparison.differences
+    comparison, differences = ComparisonView(result), result.differences
     sections = [
         own_sheet("Summary", [*_verdicts(comparison), overview(comparison), capacity_chart(comparison)]),
         own_sheet("Inputs", [block for difference in differences for block in _inputs(difference)]),
@@ -56,28 +90,28 @@ def _in_brief(block: Block) -> list[Block]:
     return [block]
 
 
-def key_figures(comparison: Comparison) -> list[KeyFigure]:
+def key_figures(comparison: ComparisonView) -> list[KeyFigure]:
     """Each plan's cost at the forecast, over the periods that all share, and its service level."""
-    figures, cover = [], costs_cover(comparison).strip()
-    totals = comparable_costs(list(comparison.plans.values())).sum(axis=1)
+    figures, cover = [], comparison.cover.strip()
+    totals = comparison.costs.sum(axis=1)
     for (name, plan), cost in zip(comparison.plans.items(), totals, strict=True):
         level = f"service level {service_level(plan.risk)}" if plan.risk else "at the forecast"
-        figures.append(KeyFigure(name, money(cost, plan.instance.currency), cover or level))
+        figures.append(KeyFigure(name, money(cost, plan.currency), cover or level))
     return figures
 
 
-def _verdicts(comparison: Comparison) -> Iterator[str]:
+def _verdicts(comparison: ComparisonView) -> Iterator[str]:
     """Each plan's cost against the first's, as far as the two can be compared."""
     (base_name, base), *others = comparison.plans.items()
     for name, plan in others:
-        if plan.instance.currency != base.instance.currency:
+        if plan.currency != base.currency:
             yield f"{name} and {base_name} are in different currencies, so their costs cannot be compared."
             continue
         shared = shared_periods([base, plan])
         if have_one_horizon([base, plan]):
             yield f"At the forecast, {name} costs {more_or_less(plan, base)} {base_name}."
         elif shared:
-            old, new = (money(cost, base.instance.currency) for cost in comparable_costs([base, plan]).sum(axis=1))
+            old, new = (money(cost, base.currency) for cost in comparable_costs([base, plan]).sum(axis=1))
             yield (
                 f"In the {counted(len(shared), 'period')} that they share, {name} costs {more_or_less(plan, base)} "
                 f"{base_name} at the forecast: {new} against {old}, valued at period {shared[0]} and before any "
@@ -88,100 +122,68 @@ def _verdicts(comparison: Comparison) -> Iterator[str]:
             yield f"{name} and {base_name} have no period in common, so neither costs nor decisions can be compared."
 
 
-def more_or_less(plan: Plan, base: Plan) -> str:
+def more_or_less(plan: PlanView, base: PlanView) -> str:
     """Such as "1,200 EUR (0.4%) less than", in the periods that they share."""
     old, new = comparable_costs([base, plan]).sum(axis=1)
     if abs(new - old) <= least_cost(base):
         return "the same as"
     share = f" ({percent(abs(new / old - 1))})" if old else ""
-    return f"{money(abs(new - old), plan.instance.currency)}{share} {'more' if new > old else 'less'} than"
+    return f"{money(abs(new - old), base.currency)}{share} {'more' if new > old else 'less'} than"
 
 
-def costs_cover(comparison: Comparison) -> str:
-    """Such as " in the 3 shared periods", or nothing if the costs that are compared are the totals."""
-    plans = list(comparison.plans.values())
-    shared = shared_periods(plans)
-    return f" in the {counted(len(shared), 'shared period')}" if shared and not have_one_horizon(plans) else ""
-
-
-def _all_periods(comparison: Comparison) -> list[Any]:
-    """The periods of all plans together, in order."""
-    known, *others = map(periods, comparison.plans.values())
-    for own in others:
-        shared = positions("period", own, known)
-        earlier = own[: min(shared)] if 0 in shared.values() else []
-        later = [period for t, period in enumerate(own) if t not in shared and t >= len(earlier)]
-        known = [*earlier, *known, *later]
-    return known
-
-
-def _side_bars(comparison: Comparison, by_period: Callable[[Plan], np.ndarray | None]) -> list[Series]:
-    """Each plan's values over the periods of all, in a colour of its own. A plan that has none is left out."""
-    every, bars = _all_periods(comparison), []
-    for n, (name, plan) in enumerate(comparison.plans.items()):
-        own = by_period(plan)
-        if own is not None:
-            values = np.full(len(every), np.nan)
-            values[list(positions("period", periods(plan), every).values())] = own
-            bars.append(Series(name, values, "side bar", n))
-    return bars
-
-
-def capacity_chart(comparison: Comparison) -> Chart:
+def capacity_chart(comparison: ComparisonView) -> Chart:
     """Each plan's machines, workers, hours and stock in each period."""
 
-    def panel(title: str, rows_of: Callable[[Plan], np.ndarray], unit: Any = "amount") -> Panel:
-        return Panel(title, _side_bars(comparison, lambda plan: rows_of(plan).sum(axis=0)), 1.15, unit)
+    def panel(title: str, rows_of: Callable[[PlanView], np.ndarray], unit: Any = "amount") -> Panel:
+        return Panel(title, comparison.side_bars(lambda plan: rows_of(plan).sum(axis=0)), 1.15, unit)
 
-    workers = panel("Workers", lambda plan: amounts_of(plan)["workers"], "count")
+    workers = panel("Workers", lambda plan: plan["workers"], "count")
     panels = [
-        panel("Machines owned", machines, "count"),
+        panel("Machines owned", PlanView.machines, "count"),
         workers,
-        panel("Regular hours", lambda plan: amounts_of(plan)["hours"]),
-        panel("Stock, in units", lambda plan: amounts_of(plan)["stock"]),
+        panel("Regular hours", lambda plan: plan["hours"]),
+        panel("Stock, in units", lambda plan: plan["stock"]),
     ]
     used = [each for each in panels if each is workers or any(np.nansum(bars.values) for bars in each.series)]
-    return Chart(_all_periods(comparison), used, "All technologies together.")
+    return Chart(comparison.periods, used, "All technologies together.")
 
 
-def overview(comparison: Comparison, worst_case: bool = True) -> Table:
+def overview(comparison: ComparisonView, worst_case: bool = True) -> Table:
     """The headline figures, with a column for each plan."""
     plans = comparison.plans.values()
     rows: dict[str, list[Any]] = {}
-    if costs_cover(comparison):
-        rows[f"Cost{costs_cover(comparison)}"] = comparable_costs(list(plans)).sum(axis=1).tolist()
-    if not have_one_horizon(list(plans)):
-        rows["Periods planned"] = [plan.data.sizes["period"] for plan in plans]
+    if comparison.cover:
+        rows[f"Cost{comparison.cover}"] = comparison.costs.sum(axis=1).tolist()
+    if not comparison.has_one_horizon:
+        rows["Periods planned"] = [len(plan.periods) for plan in plans]
     rows["Cost at the forecast"] = [plan.forecast_cost for plan in plans]
-    if worst_case and any(map(is_robust, plans)):
-        rows["Worst-case cost"] = [plan.total_cost if is_robust(plan) else None for plan in plans]
+    if worst_case and any(plan.is_robust for plan in plans):
+        rows["Worst-case cost"] = [plan.total_cost if plan.is_robust else None for plan in plans]
     rows["Service level"] = [service_level(plan.risk) if plan.risk else "unknown" for plan in plans]
-    unserved = [amounts_of(plan)["unserved"].sum() for plan in plans]
+    unserved = [plan["unserved"].sum() for plan in plans]
     if any(unserved):
         rows["Units unserved at the forecast"] = unserved
-    if any(map(has_machines, plans)):
-        rows["Machines ordered"] = [machines(plan, "ordered").sum() for plan in plans]
-    rows["Most workers"] = list(map(peak_workers, plans))
+    if any(plan.has_machines for plan in plans):
+        rows["Machines ordered"] = [plan.machines("ordered").sum() for plan in plans]
+    rows["Most workers"] = [plan.peak_workers for plan in plans]
     by_plan = zip(comparison.plans, zip(*rows.values(), strict=True), strict=True)
     return Table(
         "Side by side", [Column("Figure", rows), *(Column(name, cells, "amount", 0) for name, cells in by_plan)]
     )
 
 
-def costs(comparison: Comparison) -> list[Block]:
+def costs(comparison: ComparisonView) -> list[Block]:
     """The costs by kind, with each plan's difference from the first."""
-    by_plan = comparable_costs(list(comparison.plans.values()))
-    is_used = by_plan.any(axis=0)
-    kinds = [KINDS[n] for n in np.flatnonzero(is_used)]
+    by_plan = comparison.costs
+    is_used = list(map(any, by_plan.T))
     values = {name: np.append(row[is_used], row.sum()) for name, row in zip(comparison.plans, by_plan, strict=True)}
     first, *others = values
-    columns = [Column("Kind", [*map(COST_LABELS.get, kinds), "Total"])]
-    columns += [Column(name, cells, "amount") for name, cells in values.items()]
+    columns = [Column("Kind", [*compress(COST_LABELS.values(), is_used), "Total"]), *columns_of(values, "amount")]
     for name in others:
         heading = "Difference" if len(others) == 1 else f"Difference of {name}"
         columns.append(Column(heading, values[name] - values[first], "sparse", np.abs(by_plan).max()))
-    currencies = {plan.instance.currency for plan in comparison.plans.values()}
-    title = f"Cost at the forecast{costs_cover(comparison)}, at present value"
+    currencies = {plan.currency for plan in comparison.plans.values()}
+    title = f"Cost at the forecast{comparison.cover}, at present value"
     table = Table(in_currency(title, currencies.pop()) if len(currencies) == 1 else title, columns, total=True)
     picture = Drawing(
         "capexp.report.charts.cost_drawings:cost_differences", comparison, "A bar to the left is a saving."
@@ -189,21 +191,18 @@ def costs(comparison: Comparison) -> list[Block]:
     return [picture, table] if others else [table]
 
 
-def risk(comparison: Comparison) -> list[Block]:
+def risk(comparison: ComparisonView) -> list[Block]:
     """The chance of a shortfall in each period, and how it was estimated."""
-    bars = _side_bars(
-        comparison, lambda plan: 1 - np.array(plan.risk["service_level_by_period"]) if plan.risk else None
-    )
+    bars = comparison.side_bars(lambda plan: 1 - np.array(plan.risk["service_level_by_period"]) if plan.risk else None)
     if not bars:
         return [UNKNOWN_RISK]
-    every = _all_periods(comparison)
     remark = "" if any(np.nansum(series.values) for series in bars) else "No shortfall in any draw"
     caption = "The share of the draws in which a period's demand was not all delivered in it."
     columns = [Column(series.name, series.values, "percent") for series in bars]
     methods = dict.fromkeys(draws(plan.risk) for plan in comparison.plans.values() if plan.risk)
     return [
-        Chart(every, [Panel("Chance of a shortfall", bars, 1.6, "share", remark=remark)], caption),
-        Table("Chance of a shortfall, by period", [Column("Period", every), *columns]),
+        Chart(comparison.periods, [Panel("Chance of a shortfall", bars, 1.6, "share", remark=remark)], caption),
+        Table("Chance of a shortfall, by period", [Column("Period", comparison.periods), *columns]),
         *(f"Each plan was tried on {method}" for method in methods),
     ]
 

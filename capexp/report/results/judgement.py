@@ -7,19 +7,18 @@ import numpy as np
 from capexp.comparing.judgement import Judgement
 from capexp.formatting import amount, listed, money, percent, quantity
 from capexp.messages import option
-from capexp.plans.plan import Plan
 from capexp.plans.risk import Risk
-from capexp.plant.instance import arrays_of
 from capexp.report.document import DATA, MAIN, Document, KeyFigure, Prominence, data_sheet
 from capexp.report.results import comparison
-from capexp.report.results.comparison import more_or_less, own_sheet
+from capexp.report.results.comparison import ComparisonView, more_or_less, own_sheet
 from capexp.report.results.plan import description
 from capexp.report.results.plan.fleet import decisions_table
 from capexp.report.results.plan.shortfall_risk import service_level
 from capexp.report.results.plan.supply import stock_table
+from capexp.report.results.plan.view import PlanView
 from capexp.report.results.plan.warnings import LIKELY_OPTIMISTIC
 from capexp.report.results.status import status_of
-from capexp.report.table import Column, Table
+from capexp.report.table import Column, Table, sparse_columns
 from capexp.schema.findings import counted, some
 
 _RISKIEST = 3
@@ -28,21 +27,21 @@ _SHORT = {"unserved": "Never delivered", "owed": "Owed at its end", "stock_missi
 
 def document(judgement: Judgement, down_to: Prominence = MAIN) -> Document:
     """The verdict first, then what stands behind it, and last the plan that is proposed."""
-    shown, yours = judgement.comparison, judgement.yours
-    verdict = [*_on_yours(judgement), *_on_the_other(judgement)]
+    shown, differences = ComparisonView(judgement.comparison), judgement.comparison.differences
+    yours, proposed = shown.base, PlanView(judgement.repaired or judgement.cheapest)
+    verdict = [*_on_yours(judgement, yours), *_on_the_other(judgement, yours, proposed)]
     lead = "To meet the forecast at least cost:" if judgement.repaired else "To make the saving:"
     sections = [
         own_sheet(
             "Summary", [*verdict, comparison.overview(shown, worst_case=False), comparison.capacity_chart(shown)]
         ),
-        own_sheet("Shortfalls", [*_shortfalls(judgement)]),
-        own_sheet("Changes", comparison.changes(shown.differences[0], lead) if shown.differences else []),
+        own_sheet("Shortfalls", [*_shortfalls(judgement, yours)]),
+        own_sheet("Changes", comparison.changes(differences[0], lead) if differences else []),
         own_sheet("Costs", comparison.costs(shown)),
-        own_sheet("Risk", [*_risk_by_centre(judgement), *comparison.risk(shown)]),
-        own_sheet("Assumptions", [[*_assumptions(judgement)]]),
+        own_sheet("Risk", [*_risk_by_centre(judgement, yours), *comparison.risk(shown)]),
+        own_sheet("Assumptions", [[*_assumptions(judgement, yours)]]),
     ]
     if down_to is DATA:
-        proposed = judgement.repaired or judgement.cheapest
         heading = "The proposed decisions, as a table for " + option("fix") + " or judge"
         sections += [
             data_sheet("Proposed", decisions_table(proposed), heading),
@@ -52,7 +51,7 @@ def document(judgement: Judgement, down_to: Prominence = MAIN) -> Document:
         kind="Your plan, judged",
         name=yours.instance.name,
         scope=description.size(yours),
-        alerts=[] if judgement.meets_forecast else [f"Your plan cannot meet the forecast{_by_how_much(judgement)}."],
+        alerts=[] if judgement.meets_forecast else [_how_far_short(judgement, yours)],
         key_figures=[*comparison.key_figures(shown), *_saving(judgement)],
         sections=sections,
     )
@@ -69,9 +68,8 @@ def _saving(judgement: Judgement) -> Iterator[KeyFigure]:
         yield KeyFigure("Saving", money(judgement.saving, yours.instance.currency), f"{share} of your cost")
 
 
-def _on_yours(judgement: Judgement) -> Iterator[str]:
-    yours = judgement.yours
-    cost = money(yours.forecast_cost, yours.instance.currency)
+def _on_yours(judgement: Judgement, yours: PlanView) -> Iterator[str]:
+    cost = money(yours.forecast_cost, yours.currency)
     if not judgement.meets_forecast:
         yield f"Your plan costs {cost}. Units that are never delivered count only if they have a shortage_cost."
         return
@@ -84,7 +82,7 @@ def _on_yours(judgement: Judgement) -> Iterator[str]:
         yield f"The centre most at risk is {min(levels, key=levels.__getitem__)}."
     on_time = judgement.on_time
     if on_time:
-        more = money(on_time.forecast_cost - yours.forecast_cost, yours.instance.currency)
+        more = money(on_time.forecast_cost - yours.forecast_cost, yours.currency)
         level = f", with a service level of {service_level(on_time.risk)}" if on_time.risk else ""
         yield (
             f"Your plan lets some demand wait or go only because that costs less. For {more} more, the same decisions "
@@ -92,8 +90,8 @@ def _on_yours(judgement: Judgement) -> Iterator[str]:
         )
 
 
-def _by_how_much(judgement: Judgement) -> str:
-    last = arrays_of(judgement.yours.instance).period[-1]
+def _how_far_short(judgement: Judgement, yours: PlanView) -> str:
+    last = yours.periods[-1]
     rows = judgement.shortfalls
     lost = sum(row["unserved"] + row["owed"] * (row["period"] == last) for row in rows)
     missing = max((row["stock_missing"] for row in rows), default=0)
@@ -102,82 +100,78 @@ def _by_how_much(judgement: Judgement) -> str:
     lacking = judgement.hours_short
     if lacking:
         names = some(dict.fromkeys(row["centre"] for row in lacking))
-        centres = f" ({names})" if len(arrays_of(judgement.yours.instance).centre) > 1 else ""
-        hours = amount(sum(row["hours"] for row in lacking), judgement.yours.data["hours"].values.max())
-        parts.append(
-            f"lacks {hours} {description.hours(judgement.yours)}{centres}, first in period {lacking[0]['period']}"
-        )
-    return f": it {listed(parts)}" if parts else ""
+        centres = f" ({names})" if yours.has_centres else ""
+        hours = amount(sum(row["hours"] for row in lacking), yours["hours"].max())
+        parts.append(f"lacks {hours} {yours.hours_name}{centres}, first in period {lacking[0]['period']}")
+    return "Your plan cannot meet the forecast" + (f": it {listed(parts)}." if parts else ".")
 
 
-def _riskiest(plan: Plan, risk: Risk) -> str:
-    chances, periods = 1 - np.array(risk["service_level_by_period"]), arrays_of(plan.instance).period
+def _riskiest(plan: PlanView, risk: Risk) -> str:
+    chances = 1 - np.array(risk["service_level_by_period"])
     worst = [t for t in np.argsort(-chances, kind="stable")[:_RISKIEST] if chances[t] > 0]
-    return listed([f"{periods[t]} ({percent(chances[t])})" for t in worst])
+    return listed([f"{plan.periods[t]} ({percent(chances[t])})" for t in worst])
 
 
-def _on_the_other(judgement: Judgement) -> Iterator[str]:
-    yours, cheapest = judgement.yours, judgement.cheapest
+def _on_the_other(judgement: Judgement, yours: PlanView, proposed: PlanView) -> Iterator[str]:
+    is_cheaper = judgement.cheapest is not judgement.yours
     as_safe = "is at least as safe" if yours.risk else "serves the forecast as fully"
-    if judgement.repaired:
-        yield f"The cheapest plan that meets the forecast costs {more_or_less(judgement.repaired, yours)} yours."
-    elif cheapest is not yours:
-        yield f"The cheapest plan found that {as_safe} costs {more_or_less(cheapest, yours)} yours."
+    if judgement.repaired or is_cheaper:
+        which = "that meets the forecast" if judgement.repaired else f"found that {as_safe}"
+        yield f"The cheapest plan {which} costs {more_or_less(proposed, yours)} yours."
+        if description.given_up(proposed):
+            yield f"That plan gives up {description.given_up(proposed)}, which has a shortage_cost."
     elif not judgement.meets_forecast and judgement.status == "complete":
         yield "No other plan can meet it either. `capexp run` says which limits are at fault."
     else:
         yield f"No cheaper plan was found that {as_safe}."
-    proposed = judgement.repaired or cheapest
-    if proposed is not yours and description.given_up(proposed):
-        yield f"That plan gives up {description.given_up(proposed)}, which has a shortage_cost."
-    if not yours.risk and cheapest is not yours:
-        yield "Without deviations, spare capacity has no worth that can be measured, so that plan keeps none."
-    elif yours.risk and yours.risk["service_level"] == 1 and cheapest is not yours:
-        yield "Neither fell short in any draw. Yours may still be safer against what is rarer than that."
-    elif yours.risk and yours.risk["service_level"] == 0 and cheapest is not yours and not judgement.on_time:
-        yield "Yours fell short in every draw, so as safe means that no item falls short in more periods."
+    if is_cheaper:
+        if not yours.risk:
+            yield "Without deviations, spare capacity has no worth that can be measured, so that plan keeps none."
+        elif yours.risk["service_level"] == 1:
+            yield "Neither fell short in any draw. Yours may still be safer against what is rarer than that."
+        elif yours.risk["service_level"] == 0 and not judgement.on_time:
+            yield "Yours fell short in every draw, so as safe means that no item falls short in more periods."
     if judgement.status != "complete":
         how = "interrupted" if judgement.status == "interrupted" else "cut short"
         yield f"The search was {how}, so more may be saved."
 
 
-def _shortfalls(judgement: Judgement) -> Iterator[Table]:
+def _shortfalls(judgement: Judgement, yours: PlanView) -> Iterator[Table]:
     rows = judgement.shortfalls
     if rows:
         columns = [Column(key.title(), [row[key] for row in rows]) for key in ("period", "item")]
         demands = [row["demand"] for row in rows]
         columns.append(Column("Demand", demands, "amount", demands))
         units = {heading: [row[key] for row in rows] for key, heading in _SHORT.items()}
-        columns += [Column(heading, values, "sparse", demands) for heading, values in units.items() if any(values)]
+        columns += sparse_columns(units, demands)
         yield Table("Units that your plan fails at the forecast", columns)
     rows = judgement.hours_short
     if rows:
-        keys = ["period", "centre"] if len(arrays_of(judgement.yours.instance).centre) > 1 else ["period"]
+        keys = ["period", "centre"] if yours.has_centres else ["period"]
         columns = [Column(key.title(), [row[key] for row in rows]) for key in keys]
         hours = Column("Hours", [row["hours"] for row in rows], "amount")
         yield Table("Further hours that would meet the forecast", [*columns, hours])
 
 
-def _risk_by_centre(judgement: Judgement) -> Iterator[Table]:
+def _risk_by_centre(judgement: Judgement, yours: PlanView) -> Iterator[Table]:
     risks = dict(sorted(judgement.risk_by_centre.items(), key=lambda entry: entry[1]["service_level"]))
     if risks:
         columns = [
             Column("Centre", risks),
-            Column("Most at risk in", [_riskiest(judgement.yours, risk) for risk in risks.values()]),
+            Column("Most at risk in", [_riskiest(yours, risk) for risk in risks.values()]),
             Column("Chance", [1 - risk["service_level"] for risk in risks.values()], "percent"),
         ]
         yield Table("Your plan: the chance that a centre alone causes a shortfall", columns)
 
 
-def _assumptions(judgement: Judgement) -> Iterator[str]:
-    yours = judgement.yours
+def _assumptions(judgement: Judgement, yours: PlanView) -> Iterator[str]:
     given = len(yours.options.fix.cells()) if yours.options.fix else 0
     yield f"You gave {counted(given, 'decision')}. Any others were filled in at least cost for the forecast."
     if judgement.keeps_stock:
         yield "Your plan holds at least the stock that it was saved with."
     elif judgement.keeps_stock is False:
         yield "The stock that it was saved with can no longer be built, so its stock was chosen at least cost too."
-    elif arrays_of(yours.instance).can_stock.any():
+    elif yours.plant.can_stock.any():
         yield "Its stock was chosen that way too, so it holds no safety stock beyond each item's min_stock."
     if yours.risk and yours.risk.get("by_default"):
         yield LIKELY_OPTIMISTIC

@@ -5,14 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from capexp.formatting import amount, in_currency, share_with_interval, simulated_share
-from capexp.plans.amounts import item_sizes
-from capexp.plant.instance import arrays_of
+from capexp.formatting import amount, share_with_interval, simulated_share
 from capexp.report.chart import Drawing
 from capexp.report.document import DATA, DETAIL, MAIN, Block, Document, KeyFigure, Prominence, Section, Versions
 from capexp.report.results.plan import description, fleet, shortfall_risk, summary
 from capexp.report.results.plan.assumptions import assumptions
 from capexp.report.results.plan.csv_rows import tidy_rows
+from capexp.report.results.plan.view import PlanView
 from capexp.report.results.plan.warnings import notes_on
 from capexp.report.results.status import status_of
 from capexp.report.table import Column, Kind, Table, shown
@@ -34,16 +33,16 @@ _MEASURES = {
 
 def document(simulation: Simulation, down_to: Prominence = MAIN) -> Document:
     """The service level and the cost, where demand fell short, and the plan that was tried."""
-    plan, estimate = simulation.plan, estimate_of(simulation)
+    plan, estimate = PlanView(simulation.plan), estimate_of(simulation)
     by_period, status = shortfall_risk.chances_table(plan, estimate), status_of(plan)
     how_often = Versions(detail=[shortfall_risk.how_often_short(plan, estimate)])
     risk_chart = shortfall_risk.risk_chart(plan, [estimate])
     spread = Drawing("capexp.report.charts:cost_spread", simulation, "The scale does not start at zero.")
-    where_short = Versions([by_period, *_shortfalls(simulation, _MOST_SHORTFALLS)], data=[])
+    where_short = Versions([by_period, *_shortfalls(simulation, plan, _MOST_SHORTFALLS)], data=[])
     the_plan = [description.protection(plan), *summary.overview(plan), description.cost(plan), *notes_on(plan)]
     sections = [
         Section("The risk of a shortfall", [how_often, _service(simulation), risk_chart]),
-        Section("Cost", [spread, _costs(simulation), _UNSERVED_IS_FREE]),
+        Section("Cost", [spread, _costs(simulation, plan), _UNSERVED_IS_FREE]),
         Section("Where demand fell short", [where_short]),
         Section("The plan that was simulated", [[*the_plan, status], fleet.route_chart(plan)], DETAIL),
         assumptions(plan),
@@ -52,7 +51,7 @@ def document(simulation: Simulation, down_to: Prominence = MAIN) -> Document:
         sections += [
             Section("Risk by period", [by_period], DATA, "Risk"),
             # The table comes last, so that its headings can stay in view.
-            Section("Shortfalls", _shortfalls(simulation)[::-1], DATA, "Shortfalls"),
+            Section("Shortfalls", _shortfalls(simulation, plan)[::-1], DATA, "Shortfalls"),
             Section("The plan that was simulated", [fleet.fleet_table(plan)], DATA, "Decisions"),
         ]
     return Document(
@@ -61,7 +60,7 @@ def document(simulation: Simulation, down_to: Prominence = MAIN) -> Document:
         scope=description.size(plan),
         intro=[shortfall_risk.draws(estimate)],
         alerts=[status] if status.severity == "warning" else [],
-        key_figures=[shortfall_risk.level_figure([estimate]), *_key_figures(simulation)],
+        key_figures=[shortfall_risk.level_figure([estimate]), *_key_figures(simulation, plan)],
         sections=sections,
         inputs=plan.instance,
     )
@@ -86,10 +85,10 @@ def estimate_of(simulation: Simulation) -> shortfall_risk.Estimate:
     return {**same, "low": low, "high": high, **simulation.errors}
 
 
-def _key_figures(simulation: Simulation) -> Iterator[KeyFigure]:
+def _key_figures(simulation: Simulation, plan: PlanView) -> Iterator[KeyFigure]:
     fill_rate = simulated_share(simulation.fill_rate, simulation.intervals["fill_rate"][0], digits=3)
     yield KeyFigure("Fill rate", fill_rate, "of all units are served")
-    value = in_currency("present value", simulation.plan.instance.currency)
+    value = plan.in_currency("present value")
     yield KeyFigure("Expected cost", amount(simulation.expected_cost), value)
     high_cost = simulation.data["cost"].sel(percentile=95).item()
     yield KeyFigure("Cost, 95th percentile", amount(high_cost), "1 draw in 20 costs more")
@@ -105,7 +104,7 @@ def _service(simulation: Simulation) -> Table:
     return Table("Over all periods", columns)
 
 
-def _costs(simulation: Simulation) -> Table:
+def _costs(simulation: Simulation, plan: PlanView) -> Table:
     """The expected cost, and how cost spreads over the draws."""
     data, (low, high) = simulation.data, simulation.intervals["expected_cost"]
     columns = [
@@ -114,10 +113,10 @@ def _costs(simulation: Simulation) -> Table:
         Column("95% interval from", [low, *data["cost_low"].values], "amount"),
         Column("95% interval to", [high, *data["cost_high"].values], "amount"),
     ]
-    return Table(in_currency("Cost at present value", simulation.plan.instance.currency), columns)
+    return Table(plan.in_currency("Cost at present value"), columns)
 
 
-def _shortfalls(simulation: Simulation, most: int | None = None) -> list[Block]:
+def _shortfalls(simulation: Simulation, plan: PlanView, most: int | None = None) -> list[Block]:
     """The items and periods that ever fell short, the likeliest first, and why it is those."""
     data = simulation.data
     chance, short = data["shortfall_chance"].values, data["shortfall"].values
@@ -125,7 +124,7 @@ def _shortfalls(simulation: Simulation, most: int | None = None) -> list[Block]:
     if not len(cells):
         return ["No draw fell short."]
     i, t = cells[:most].T
-    sizes = item_sizes(arrays_of(simulation.plan.instance))[i]
+    sizes = plan.item_sizes[i]
 
     def interval(name: str, kind: Kind) -> Column:
         ends = zip(data[f"{name}_low"].values[i, t], data[f"{name}_high"].values[i, t], sizes, strict=True)

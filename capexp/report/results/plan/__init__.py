@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 
 from capexp.comparing.risk import has_deviations
-from capexp.formatting import amount, in_currency
+from capexp.formatting import amount
 from capexp.messages import option
-from capexp.plans.amounts import amounts_of
-from capexp.plans.plan import Plan, has_machines, is_robust
+from capexp.plans.plan import Plan
 from capexp.report.document import (
     DATA,
     DETAIL,
@@ -23,6 +22,7 @@ from capexp.report.document import (
 from capexp.report.results.plan import centres, cost_breakdown, description, fleet, shortfall_risk, summary, supply
 from capexp.report.results.plan.assumptions import assumptions
 from capexp.report.results.plan.csv_rows import csv_rows
+from capexp.report.results.plan.view import PlanView
 from capexp.report.results.plan.warnings import notes_on
 from capexp.report.results.status import status_of
 
@@ -33,15 +33,14 @@ _MOST_TABLES = 3  # one for each technology, where there are several centres
 _MOST_ITEMS_IN_BRIEF, _MOST_ITEMS = 6, 12  # with a column each
 
 
-def document(plan: Plan, down_to: Prominence = MAIN, *, worst_case: bool = False) -> Document:
+def document(result: Plan, down_to: Prominence = MAIN, *, worst_case: bool = False) -> Document:
     """The decisions, the cost and the risk. With `worst_case`, the demand that loads the plan most is prominent too."""
-    if down_to is MAIN:
-        intro = f"{description.protection(plan)} {description.rule(plan)}".strip()
-        sections = [*_sections(plan, worst_case)]
+    plan = PlanView(result if down_to is MAIN else shortfall_risk.assessed(result))  # a file is worth a simulation
+    intro, sections = description.protection(plan), list(_sections(plan, worst_case))
+    if down_to is MAIN:  # in a file, the rule is among the assumptions
+        intro = f"{intro} {description.rule(plan)}".strip()
     else:
-        plan = shortfall_risk.assessed(plan)  # a file is worth the wait for a quick simulation
-        intro = description.protection(plan)  # the rule is among the assumptions
-        sections = [*_sections(plan, worst_case), *_appendices(plan)]
+        sections += _appendices(plan)
     if down_to is DATA:
         sections += _data(plan)
     return Document(
@@ -57,18 +56,18 @@ def document(plan: Plan, down_to: Prominence = MAIN, *, worst_case: bool = False
     )
 
 
-def _sections(plan: Plan, worst_case: bool) -> Iterator[Section]:
+def _sections(plan: PlanView, worst_case: bool) -> Iterator[Section]:
     soon, later = _steps(plan)
     in_words: list[Block] = [[*summary.overview(plan), description.cost(plan)], Steps(soon)]
     if later:
         in_words.append('The rest are under "The later decisions", after the assumptions.')
 
     yield Section("The decisions", [Versions(_in_brief(plan), detail=in_words)])
-    yield Section("The expansion route" if has_machines(plan) else "The workforce", [fleet.route_chart(plan)], DETAIL)
-    if plan.data.sizes["centre"] > 1:
+    yield Section("The expansion route" if plan.has_machines else "The workforce", [fleet.route_chart(plan)], DETAIL)
+    if plan.has_centres:
         overtime = "A load above 100% is worked in overtime."
         yield Section("The bottlenecks", [centres.bottlenecks(plan), overtime], DETAIL)
-    if any(amounts_of(plan)[measure].any() for measure in ("forecast_stock", "forecast_backlog", "overtime_used")):
+    if any(plan[measure].any() for measure in ("forecast_stock", "forecast_backlog", "overtime_used")):
         yield Section("Hours, overtime and stock", [centres.build_ahead_chart(plan)], DETAIL)
     yield Section("Capacity against demand", [fleet.capacity_chart(plan)], DETAIL)
     yield Section("Cost", [cost_breakdown.cost_chart(plan), cost_breakdown.kinds_table(plan)])
@@ -78,41 +77,41 @@ def _sections(plan: Plan, worst_case: bool) -> Iterator[Section]:
         yield Section("", [supply.hardest_demand_table(plan) or no_set])
 
 
-def _appendices(plan: Plan) -> Iterator[Section]:
+def _appendices(plan: PlanView) -> Iterator[Section]:
     yield Section("The demand that loads the plan most", supply.tightest_period(plan), DETAIL)
     yield assumptions(plan)
     _, later = _steps(plan)
     if later:
         yield Section("The later decisions", [Steps(later)], DETAIL)
     figures: list[Block] = [
-        f"Load is the share of the planned regular {description.hours(plan)} that is worked.",
+        f"Load is the share of the planned regular {plan.hours_name} that is worked.",
         *fleet.technology_tables(plan),
         *supply.supply_tables(plan, _MOST_ITEMS),
         cost_breakdown.period_tables(plan)[0],
     ]
-    yield Section("The figures by period", [Versions(detail=figures, data=[])], DETAIL)
+    yield Section("The figures by period", [Versions(figures, data=[])], DETAIL)
 
 
-def _steps(plan: Plan) -> tuple[dict[str, str], dict[str, str]]:
+def _steps(plan: PlanView) -> tuple[dict[str, str], dict[str, str]]:
     """What to do in each period: the steps that open the report, and those of a long plan that can wait."""
     steps = [(f"Period {period}", text) for period, text in summary.decisions(plan).items()]
     count = len(steps) if len(steps) <= 2 * _FIRST_STEPS else _FIRST_STEPS
     return dict(steps[:count]), dict(steps[count:])
 
 
-def _in_brief(plan: Plan) -> list[Block]:
+def _in_brief(plan: PlanView) -> list[Block]:
     """The decisions as a table for each technology, or by centre where those would be too many to read."""
-    if plan.data.sizes["centre"] > 1 and len(fleet.in_use(plan)) > _MOST_TABLES:
+    if plan.has_centres and len(fleet.in_use(plan)) > _MOST_TABLES:
         files = option("out", "plan.xlsx") + " or " + option("out", "report.html")
         tables = centres.bottlenecks(plan), centres.all_together(plan)
         return [" ".join(summary.overview(plan)), *tables, files + " gives every technology and item."]
     blocks: list[Block] = [*fleet.technology_tables(plan)]
     if not blocks:
-        blocks.append("No machines and no workers are needed." if has_machines(plan) else "No workers are needed.")
+        blocks.append("No machines and no workers are needed." if plan.has_machines else "No workers are needed.")
     return [*blocks, *supply.supply_tables(plan, _MOST_ITEMS_IN_BRIEF), summary.buying_in_as_a_reserve(plan)]
 
 
-def _risk(plan: Plan) -> list[Block]:
+def _risk(plan: PlanView) -> list[Block]:
     estimates = shortfall_risk.estimates_of(plan)
     if not estimates:
         return [] if has_deviations(plan.instance) else [shortfall_risk.UNKNOWN_RISK]
@@ -124,7 +123,7 @@ def _risk(plan: Plan) -> list[Block]:
     ]
 
 
-def _data(plan: Plan) -> Iterator[Section]:
+def _data(plan: PlanView) -> Iterator[Section]:
     # No sheet's name may be, or be mistaken for, one of an instance's: "Plan" would be taken as a slip for "Plant".
     yield data_sheet("Decisions", fleet.fleet_table(plan), description.decided(plan))
     yield data_sheet("Production", supply.production_table(plan))
@@ -135,16 +134,16 @@ def _data(plan: Plan) -> Iterator[Section]:
     yield data_sheet("Hardest demand", supply.hardest_demand_table(plan))
 
 
-def _key_figures(plan: Plan) -> list[KeyFigure]:
-    value = in_currency("present value", plan.instance.currency)
+def _key_figures(plan: PlanView) -> list[KeyFigure]:
+    value = plan.in_currency("present value")
     figures = [
-        KeyFigure(heading if is_robust(plan) else "Total cost", amount(plan.data[measure].values.sum()), value)
+        KeyFigure(heading if plan.is_robust else "Total cost", amount(plan.data[measure].values.sum()), value)
         for heading, measure in cost_breakdown.cost_measures(plan).items()
     ]
-    if has_machines(plan):
-        ordered = amount(fleet.machines(plan, "ordered").sum())
+    if plan.has_machines:
+        ordered = amount(plan.machines("ordered").sum())
         figures.append(KeyFigure("Machines to buy", ordered, f"for {summary.outlay(plan)} before discounting"))
     else:
-        hired = amount(plan.data["hired"].values.sum())
-        figures.append(KeyFigure("Workers to hire", hired, f"for a peak of {fleet.peak_workers(plan):,}"))
+        hired = amount(plan["hired"].sum())
+        figures.append(KeyFigure("Workers to hire", hired, f"for a peak of {plan.peak_workers:,}"))
     return [*figures, shortfall_risk.level_figure(shortfall_risk.estimates_of(plan))]

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from capexp.plans.amounts import item_sizes
-from capexp.plans.plan import Plan
 from capexp.plant.instance import Instance, arrays_of
 from capexp.report.document import DETAIL, Section, Versions
 from capexp.report.results.plan import description
+from capexp.report.results.plan.view import PlanView
 from capexp.report.table import Column, Table
 from capexp.schema.keys import KEYS, SECTIONS, Key
 from capexp.schema.values import FLAG, TEXT
@@ -25,9 +25,9 @@ _HEADINGS = {
 }
 
 
-def assumptions(plan: Plan) -> Section:
+def assumptions(plan: PlanView) -> Section:
     """What is decided in advance, how production then responds, and the inputs."""
-    has_stock = arrays_of(plan.instance).can_stock.any()
+    has_stock = plan.plant.can_stock.any()
     stock = "So are the targets for stock." if has_stock else "No stock is carried from one period to the next."
     said = [f"{description.decided(plan)} are decided in advance. {stock}", description.rule(plan)]
     return Section("Assumptions", [list(filter(None, said)), inputs(plan.instance)], DETAIL)

@@ -3,35 +3,28 @@
 import numpy as np
 
 from capexp.formatting import listed, money, percent
-from capexp.plans.amounts import amounts_of
 from capexp.plans.options import RULES
-from capexp.plans.plan import Plan, has_machines, is_robust
-from capexp.plant.instance import arrays_of
+from capexp.report.results.plan.view import PlanView
 from capexp.schema.findings import counted
 from capexp.simulation.noise import describe_errors
 
 _MOST_ITEMS = 4  # in one sentence
 
 
-def size(plan: Plan) -> str:
+def size(plan: PlanView) -> str:
     """How many items, technologies and periods the plan has."""
-    items, technologies, periods = arrays_of(plan.instance).shape
-    centres = len(arrays_of(plan.instance).centre)
+    items, technologies, periods = plan.plant.shape
+    centres = len(plan.plant.centre)
     equipment = counted(technologies, "technology") + (f" in {centres:,} centres" if centres > 1 else "")
     return f"{counted(items, 'item')}, {equipment}, {counted(periods, 'period')}"
 
 
-def hours(plan: Plan) -> str:
-    """What the plant's hours are called."""
-    return "machine hours" if has_machines(plan) else "working hours"
-
-
-def decided(plan: Plan) -> str:
+def decided(plan: PlanView) -> str:
     """What the plan decides in advance."""
-    return "Machines, shifts and workers" if has_machines(plan) else "Workers"
+    return "Machines, shifts and workers" if plan.has_machines else "Workers"
 
 
-def protection(plan: Plan) -> str:
+def protection(plan: PlanView) -> str:
     """What the plan is safe against, and what it gives up."""
     if plan.risk and "target" in plan.risk:
         target = f"{100 * plan.risk['target']:g}%, assuming {describe_errors(plan.risk)}"
@@ -39,35 +32,35 @@ def protection(plan: Plan) -> str:
             return f"The cheapest plan found that meets all demand in every period with a chance of at least {target}."
         return f"The safest plan found. It is not shown to reach the service level of {target}."
     lost = given_up(plan)
-    if plan.uncertainty and is_robust(plan):
+    if plan.uncertainty and plan.is_robust:
         against = f"Protects against {plan.uncertainty.describe()}."
         return f"{against} Even so, it gives up {lost}." if lost else against
     if lost:
         return f"Gives up {lost}. It has no protection against errors in the forecast."
-    late = ", some of it late" if amounts_of(plan)["forecast_backlog"].any() else ""
+    late = ", some of it late" if plan["forecast_backlog"].any() else ""
     return f"Meets the forecast{late}, with no protection against errors in it."
 
 
-def rule(plan: Plan) -> str:
+def rule(plan: PlanView) -> str:
     """How production responds to errors, if the plan was asked to withstand a set of them."""
-    if not is_robust(plan) or (plan.risk and "target" in plan.risk):
+    if not plan.is_robust or (plan.risk and "target" in plan.risk):
         return ""
     return f"Rule: {plan.rule} ({RULES[plan.rule]})."
 
 
-def given_up(plan: Plan) -> str:
+def given_up(plan: PlanView) -> str:
     """Such as "29.0% of the forecast (41.2% of coils and 19.5% of bands)". It is empty if all is delivered.
 
     The items are named because a small one that is dropped whole would not show in the share of all units.
     """
-    plant, lost = arrays_of(plan.instance), amounts_of(plan)["unserved"].sum(axis=1)
+    lost = plan["unserved"].sum(axis=1)
     if not lost.any():
         return ""
-    demand = np.maximum(plant.demand.sum(axis=1), lost)
+    demand = np.maximum(plan.plant.demand.sum(axis=1), lost)
     overall = f"{percent(lost.sum() / demand.sum())} of the forecast"
-    if len(plant.item) == 1:
+    if len(plan.plant.item) == 1:
         return overall
-    shares = {plant.item[i]: lost[i] / demand[i] for i in np.flatnonzero(lost)}
+    shares = {plan.plant.item[i]: lost[i] / demand[i] for i in np.flatnonzero(lost)}
     worst_first = sorted(shares, key=lambda item: -round(shares[item], 6))
     parts = [f"{percent(shares[item])} of {item}" for item in worst_first[:_MOST_ITEMS]]
     if len(shares) > _MOST_ITEMS:
@@ -75,9 +68,9 @@ def given_up(plan: Plan) -> str:
     return f"{overall} ({listed(parts)})"
 
 
-def cost(plan: Plan) -> str:
+def cost(plan: PlanView) -> str:
     """The total, and the cost at the forecast where that differs."""
-    total, forecast = (money(amount, plan.instance.currency) for amount in (plan.total_cost, plan.forecast_cost))
-    if is_robust(plan):
+    total, forecast = (money(amount, plan.currency) for amount in (plan.total_cost, plan.forecast_cost))
+    if plan.is_robust:
         return f"At present value the worst-case cost is {total}. If demand is the forecast, the plan costs {forecast}."
     return f"At present value the plan costs {total} if demand is the forecast."

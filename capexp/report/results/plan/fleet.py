@@ -3,64 +3,48 @@
 import numpy as np
 
 from capexp.given_plans.carrying_over import decisions_of
-from capexp.plans.amounts import amounts_of
 from capexp.plans.fixed import owners
 from capexp.plans.measures import BY_TECHNOLOGY, MEASURES
-from capexp.plans.plan import Plan, has_machines, is_robust
-from capexp.plant.instance import arrays_of
 from capexp.report.chart import INK, ORANGE, PALE, Chart, Panel, Series, stacked
-from capexp.report.results.plan import description
-from capexp.report.results.plan.by_period import chart, period_columns
-from capexp.report.table import Column, Table
+from capexp.report.results.plan.view import PlanView
+from capexp.report.table import Column, Table, sparse_columns
 
 _MOST_PANELS = 4
 
 
-def machines(plan: Plan, measure: str = "machines") -> np.ndarray:
-    """A count of machines by technology and period, without the places of people who work alone."""
-    return plan.data[measure].values * ~arrays_of(plan.instance).is_people_alone[:, None]
-
-
-def peak_workers(plan: Plan) -> int:
-    """The most workers in any period."""
-    return plan.data["workers"].values.sum(axis=0).max()
-
-
-def in_use(plan: Plan) -> list[int]:
+def in_use(plan: PlanView) -> list[int]:
     """The positions of the technologies that the plan has anything to say about."""
-    counts = [machines(plan, measure) for measure in ("ordered", "machines", "retired")]
-    counts += [plan.data[measure].values for measure in ("workers", "fired", "moved_out")]
+    counts = [plan.machines(measure) for measure in ("ordered", "machines", "retired")]
+    counts += [plan[measure] for measure in ("workers", "fired", "moved_out")]
     return np.flatnonzero(np.hstack(counts).any(axis=1)).tolist()
 
 
-def technology_tables(plan: Plan) -> list[Table]:
+def technology_tables(plan: PlanView) -> list[Table]:
     """A table for each technology in use, with a row for each period."""
-    plant, tables = arrays_of(plan.instance), []
+    tables = []
     for j in in_use(plan):
-        where = f", in {plant.centre[plant.centre_of[j]]}" if len(plant.centre) > 1 else ""
-        columns = [Column("Period", plant.period), *_columns(plan, [j], with_hours=False)]
-        tables.append(Table(f"{plant.technology[j]}{where}", columns))
+        where = f", in {plan.plant.centre[plan.plant.centre_of[j]]}" if plan.has_centres else ""
+        tables.append(plan.table(plan.plant.technology[j] + where, _columns(plan, [j], with_hours=False)))
     return tables
 
 
-def fleet_table(plan: Plan) -> Table:
+def fleet_table(plan: PlanView) -> Table:
     """A row for each period and technology. `given_plans` reads it back from a workbook by its headings."""
-    plant, used = arrays_of(plan.instance), in_use(plan)
+    used = in_use(plan)
     labels = [
-        Column("Period", [period for period in plant.period for _ in used]),
-        Column("Technology", [plant.technology[j] for j in used] * len(plant.period)),
+        Column("Period", [period for period in plan.periods for _ in used]),
+        Column("Technology", [plan.plant.technology[j] for j in used] * len(plan.periods)),
     ]
-    if len(plant.centre) > 1:
-        labels.append(Column("Centre", [plant.centre[c] for c in plant.centre_of[used]] * len(plant.period)))
+    if plan.has_centres:
+        labels.append(Column("Centre", [plan.plant.centre[c] for c in plan.plant.centre_of[used]] * len(plan.periods)))
     return Table("", labels + _columns(plan, used, with_hours=True))
 
 
-def _columns(plan: Plan, technologies: list[int], with_hours: bool) -> list[Column]:
+def _columns(plan: PlanView, technologies: list[int], with_hours: bool) -> list[Column]:
     """The figures of these technologies, period by period. Empty columns are left out."""
-    plant, values = arrays_of(plan.instance), amounts_of(plan)
-    data = {each.name: values[each.name][technologies].T.ravel() for each in MEASURES if each.dims == BY_TECHNOLOGY}
-    is_machine = np.tile(~plant.is_people_alone[technologies], len(plant.period))
-    shifts = values["shifts_by_centre"][plant.centre_of[technologies]].T.ravel()
+    data = {each.name: plan[each.name][technologies].T.ravel() for each in MEASURES if each.dims == BY_TECHNOLOGY}
+    is_machine = np.tile(~plan.plant.is_people_alone[technologies], len(plan.periods))
+    shifts = plan["shifts_by_centre"][plan.plant.centre_of[technologies]].T.ravel()
     columns = _counts(data, is_machine) + _hours_and_loads(plan, data, with_hours)
     if is_machine.any() or (shifts > 1).any() or not technologies:
         columns.insert(0, Column("Shifts", shifts, "amount"))
@@ -90,10 +74,10 @@ def _counts(data: dict[str, np.ndarray], is_machine: np.ndarray) -> list[Column]
     ]
 
 
-def _hours_and_loads(plan: Plan, data: dict[str, np.ndarray], with_hours: bool) -> list[Column]:
+def _hours_and_loads(plan: PlanView, data: dict[str, np.ndarray], with_hours: bool) -> list[Column]:
     capacity = data["hours"]
     needs, overtime = {"Forecast": data["forecast_hours"]}, {"Overtime hours": data["overtime_used"]}
-    if is_robust(plan):
+    if plan.is_robust:
         needs["Worst-case"] = data["worst_hours"]
         overtime["Worst-case overtime"] = data["worst_overtime"]
     columns = []
@@ -102,12 +86,12 @@ def _hours_and_loads(plan: Plan, data: dict[str, np.ndarray], with_hours: bool) 
         columns += [Column(f"{name} hours", values, "amount", capacity) for name, values in hours.items()]
     staffed = np.where(capacity > 0, capacity, np.nan)
     columns += [Column(f"{name} load", used / staffed, "load") for name, used in needs.items()]
-    return columns + [Column(name, used, "sparse", capacity) for name, used in overtime.items() if used.any()]
+    return columns + sparse_columns(overtime, capacity)
 
 
-def decisions_table(plan: Plan, periods: int | None = None) -> Table:
+def decisions_table(plan: PlanView, periods: int | None = None) -> Table:
     """The decisions of all periods, or of the first few, as a table that can be fixed or judged."""
-    plant, labels, rows = arrays_of(plan.instance), [], []
+    plant, labels, rows = plan.plant, [], []
     for decision, values in decisions_of(plan).items():
         for n, name in enumerate(owners(plant, decision)):
             if decision in ("shifts", "workers") or not plant.is_people_alone[n]:
@@ -115,63 +99,62 @@ def decisions_table(plan: Plan, periods: int | None = None) -> Table:
                 rows.append(values[n])
     decisions, technologies, centres = zip(*labels, strict=True)
     columns = [Column("decision", decisions), Column("technology", technologies), Column("centre", centres)]
-    return Table("", columns + period_columns(plan, np.array(rows), kind="amount")[:periods])
+    return Table("", columns + plan.period_columns(np.array(rows), kind="amount")[:periods])
 
 
-def route_chart(plan: Plan) -> Chart:
+def route_chart(plan: PlanView) -> Chart:
     """Machines, workers and shifts by period; also orders and retirements, where the plant has them."""
-    plant, used = arrays_of(plan.instance), in_use(plan)
-    workers = plan.data["workers"].values
-    owned, ordered, retired = (machines(plan, measure) for measure in ("machines", "ordered", "retired"))
-    rank = (owned if has_machines(plan) else workers)[used].sum(axis=1)
+    used = in_use(plan)
+    workers = plan["workers"]
+    owned, ordered, retired = (plan.machines(measure) for measure in ("machines", "ordered", "retired"))
+    rank = (owned if plan.has_machines else workers)[used].sum(axis=1)
 
     def panel(title: str, counts: np.ndarray, height: float) -> Panel:
-        bars = stacked({plant.technology[j]: counts[j] for j in used}, rank)
+        bars = stacked({plan.plant.technology[j]: counts[j] for j in used}, rank)
         return Panel(title, bars, height, "count", with_totals=True)
 
     panels, caption = [], "Workers are counted over all shifts."
-    if has_machines(plan):
+    if plan.has_machines:
         panels.append(panel("Machines owned", owned, 1.35))
-        where = " of a centre" if len(plant.centre) > 1 else ""
+        where = " of a centre" if plan.has_centres else ""
         caption += f" Every running machine{where} works the same number of shifts."
-    if retired.any() or (ordered != machines(plan, "delivered")).any():
+    if retired.any() or (ordered != plan.machines("delivered")).any():
         panels.append(panel("Machines ordered", ordered, 0.7))
     if retired.any():
         panels.append(panel("Machines retired", retired, 0.7))
     panels.append(panel("Workers", workers, 1.35))
-    if has_machines(plan) or plan.data["shifts"].values.max() > 1:
+    if plan.has_machines or plan["shifts"].max() > 1:
         panels += _shift_panels(plan)
-    return chart(plan, panels, caption)
+    return plan.chart(panels, caption)
 
 
-def _shift_panels(plan: Plan) -> list[Panel]:
+def _shift_panels(plan: PlanView) -> list[Panel]:
     def panel(title: str, shifts: np.ndarray, centre: str = "") -> Panel:
         return Panel(title, [Series("", shifts, colour=PALE)], 0.7, "count", centre, with_totals=True)
 
-    centres = arrays_of(plan.instance).centre
+    centres = plan.plant.centre
     if 1 < len(centres) <= _MOST_PANELS:
-        return [panel("Shifts", plan.data["shifts_by_centre"].values[c], name) for c, name in enumerate(centres)]
-    return [panel("Shifts" if len(centres) == 1 else "Most shifts in any centre", plan.data["shifts"].values)]
+        return [panel("Shifts", plan["shifts_by_centre"][c], name) for c, name in enumerate(centres)]
+    return [panel("Shifts" if len(centres) == 1 else "Most shifts in any centre", plan["shifts"])]
 
 
-def capacity_chart(plan: Plan) -> Chart:
+def capacity_chart(plan: PlanView) -> Chart:
     """The hours planned, against those that the forecast and the worst protected demand need."""
-    plant, values = arrays_of(plan.instance), amounts_of(plan)
-    staffed = [j for j in in_use(plan) if values["hours"][j].any()]
-    groups = {plant.technology[j]: [j] for j in staffed}
+    staffed = [j for j in in_use(plan) if plan["hours"][j].any()]
+    groups = {plan.plant.technology[j]: [j] for j in staffed}
     if not 0 < len(staffed) <= _MOST_PANELS:
         groups = {"all technologies": staffed}
     panels = []
     for name, rows in groups.items():
-        hours, forecast, worst = (values[each][rows].sum(axis=0) for each in ("hours", "forecast_hours", "worst_hours"))
+        hours, forecast, worst = (plan[each][rows].sum(axis=0) for each in ("hours", "forecast_hours", "worst_hours"))
         series = [Series("Capacity", hours, "limit", INK), Series("Forecast", forecast)]
-        if is_robust(plan):
+        if plan.is_robust:
             series.append(Series("Protected range", np.maximum(worst - forecast, 0), colour=ORANGE))
         height = 2.3 if len(groups) == 1 else 1.25
-        panels.append(Panel(description.hours(plan).capitalize(), series, height, subject=name))
+        panels.append(Panel(plan.hours_name.capitalize(), series, height, subject=name))
 
-    who = "staffed machines" if has_machines(plan) else "workers"
+    who = "staffed machines" if plan.has_machines else "workers"
     caption = f"Capacity is the regular hours that the {who} can produce. The forecast is made at the least cost."
-    if is_robust(plan):
+    if plan.is_robust:
         caption += " The protected range reaches up to the most hours that the plan uses for any protected demand."
-    return chart(plan, panels, caption)
+    return plan.chart(panels, caption)

@@ -9,7 +9,7 @@ from capexp.formatting import percent, share_with_interval, simulated_share
 from capexp.plans.plan import Plan
 from capexp.report.chart import INK, ORANGE, Chart, Panel, Series
 from capexp.report.document import KeyFigure
-from capexp.report.results.plan.by_period import chart, period_column, periods
+from capexp.report.results.plan.view import PlanView
 from capexp.report.table import Column, Table
 from capexp.simulation.intervals import share_interval
 from capexp.simulation.noise import describe_errors
@@ -70,7 +70,7 @@ def _chances(estimate: Estimate) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return short / samples, *share_interval(short, samples)
 
 
-def how_often_short(plan: Plan, estimate: Estimate) -> str:
+def how_often_short(plan: PlanView, estimate: Estimate) -> str:
     """How often the simulated demands fell short, and in which period most."""
     chance, _, _ = _chances(estimate)
     start = f"Of {estimate['samples']:,} simulated demands, assuming {describe_errors(estimate)}"
@@ -79,18 +79,18 @@ def how_often_short(plan: Plan, estimate: Estimate) -> str:
     short = percent(1 - estimate["service_level"]) if estimate["service_level"] else "all"
     return (
         f"{start}, {short} fell short in at least one period. "
-        f"The risk is highest in period {periods(plan)[chance.argmax()]}, at {percent(chance.max())}."
+        f"The risk is highest in period {plan.periods[chance.argmax()]}, at {percent(chance.max())}."
     )
 
 
-def chances_table(plan: Plan, estimate: Estimate) -> Table:
+def chances_table(plan: PlanView, estimate: Estimate) -> Table:
     """The chance of a shortfall in each period."""
     headings = ("Draws that fell short", "95% interval from", "95% interval to")
     shares = [Column(heading, values, "percent") for heading, values in zip(headings, _chances(estimate), strict=True)]
-    return Table(f"Chance of a shortfall: {describe_errors(estimate)}", [period_column(plan), *shares])
+    return plan.table(f"Chance of a shortfall: {describe_errors(estimate)}", shares)
 
 
-def risk_chart(plan: Plan, estimates: Sequence[Estimate]) -> Chart:
+def risk_chart(plan: PlanView, estimates: Sequence[Estimate]) -> Chart:
     """The chance of a shortfall in each period, with a panel for each kind of errors."""
     panels = []
     for estimate in estimates:
@@ -103,4 +103,4 @@ def risk_chart(plan: Plan, estimates: Sequence[Estimate]) -> Chart:
         title = f"Chance of a shortfall: {describe_errors(estimate)}"
         panels.append(Panel(title, series, 0.8 if remark else 1.5, "share", remark=remark))
     caption = "A shortfall is any demand left unmet in the period, however little."
-    return chart(plan, panels, f"{caption} Each panel has its own scale." if len(panels) > 1 else caption)
+    return plan.chart(panels, f"{caption} Each panel has its own scale." if len(panels) > 1 else caption)

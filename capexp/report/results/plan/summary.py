@@ -6,88 +6,83 @@ from typing import Any
 import numpy as np
 
 from capexp.formatting import listed, money, percent, quantity
-from capexp.plans.amounts import amounts_of
 from capexp.plans.costs import KINDS
-from capexp.plans.measures import Values
-from capexp.plans.plan import Plan, has_machines
-from capexp.plant.arrays import Arrays
-from capexp.plant.instance import arrays_of
-from capexp.report.results.plan.fleet import machines
+from capexp.report.results.plan.view import PlanView
 from capexp.schema.findings import counted, some
 
 _MOST_NAMED = 6  # technologies or centres in one sentence
 
 
-def overview(plan: Plan) -> list[str]:
+def overview(plan: PlanView) -> list[str]:
     """The whole plan in a few sentences."""
-    plant, values = arrays_of(plan.instance), amounts_of(plan)
+    plant = plan.plant
     said = []
-    changes = [_change("workforce", plant.initial_workers.sum(), values["workers"].sum(axis=0), "worker")]
-    if has_machines(plan):
+    changes = [_change("workforce", plant.initial_workers.sum(), plan.total("workers"), "worker")]
+    if plan.has_machines:
         said.append(_purchases(plan))
-        fleet = _change("fleet", plant.initial_machines @ ~plant.is_people_alone, machines(plan).sum(axis=0), "machine")
+        fleet = _change(
+            "fleet", plant.initial_machines @ ~plant.is_people_alone, plan.machines().sum(axis=0), "machine"
+        )
         changes = [fleet, *changes] if plant.crew.any() or plant.initial_workers.any() else [fleet]
-    said.append(f"By period {plant.period[-1]}, {listed(changes)}.")
+    said.append(f"By period {plan.periods[-1]}, {listed(changes)}.")
 
-    shifts = values["shifts_by_centre"]
-    if not values["running"].any():
-        said.append("No machine runs." if has_machines(plan) else "Nobody works.")
+    shifts = plan["shifts_by_centre"]
+    if not plan["running"].any():
+        said.append("No machine runs." if plan.has_machines else "Nobody works.")
     elif shifts.min() == shifts.max():
         said.append(f"Work {counted(shifts.max(), 'shift')} throughout.")
     else:
         what = "period" if len(plant.centre) == 1 else "centre and the period"
         said.append(f"Work between {shifts.min()} and {shifts.max()} shifts, depending on the {what}.")
-    return [sentence for sentence in (*said, *_supply(plant, values), buying_in_as_a_reserve(plan)) if sentence]
+    return [sentence for sentence in (*said, *_supply(plan), buying_in_as_a_reserve(plan)) if sentence]
 
 
-def outlay(plan: Plan) -> str:
+def outlay(plan: PlanView) -> str:
     """What all the machines that are ordered cost, before discounting."""
-    return money((arrays_of(plan.instance).investment * machines(plan, "ordered")).sum(), plan.instance.currency)
+    return money((plan.plant.investment * plan.machines("ordered")).sum(), plan.currency)
 
 
-def _purchases(plan: Plan) -> str:
-    plant, ordered = arrays_of(plan.instance), machines(plan, "ordered")
+def _purchases(plan: PlanView) -> str:
+    ordered = plan.machines("ordered")
     if not ordered.any():
         return "Buy no machines."
-    first = plant.period[ordered.any(axis=0).argmax()]
-    bought = _machines(plant.technology, ordered.sum(axis=1))
+    first = plan.periods[ordered.any(axis=0).argmax()]
+    bought = _machines(plan.plant.technology, ordered.sum(axis=1))
     return f"Buy {bought}, for {outlay(plan)} before discounting. The first order is in period {first}."
 
 
-def buying_in_as_a_reserve(plan: Plan) -> str:
+def buying_in_as_a_reserve(plan: PlanView) -> str:
     """A sentence for a plan whose total has a cost of buying in, though it buys nothing in at the forecast."""
-    values = amounts_of(plan)
-    if values["cost"][KINDS.index("outsourcing")].any() and not values["bought_in"].any():
+    if plan["cost"][KINDS.index("outsourcing")].any() and not plan["bought_in"].any():
         return "Units are bought in only if demand departs from the forecast."
     return ""
 
 
-def _supply(plant: Arrays, values: Values) -> Iterator[str]:
+def _supply(plan: PlanView) -> Iterator[str]:
     """What meets demand, besides regular hours."""
     for name, start in (("stock", "Stock peaks at"), ("backlog", "Late deliveries peak at")):
-        units = values[name].sum(axis=0)
+        units = plan.total(name)
         if units.any():
-            yield f"{start} {quantity(units.max(), 'unit')}, at the end of period {plant.period[units.argmax()]}."
-    overtime = values["overtime_used"].sum(axis=0)
+            yield f"{start} {quantity(units.max(), 'unit')}, at the end of period {plan.periods[units.argmax()]}."
+    overtime = plan.total("overtime_used")
     if overtime.any():
         periods = counted(int(np.count_nonzero(overtime)), "period")
         yield f"If demand is the forecast, work {quantity(overtime.sum(), 'hour')} of overtime, in {periods}."
-    bought_in, given_up = values["bought_in"].sum(), values["unserved"][plant.can_be_short].sum()
+    bought_in, given_up = plan["bought_in"].sum(), plan["unserved"][plan.plant.can_be_short].sum()
     for verb, total in (("buy in", bought_in), ("give up", given_up)):
         if total:
-            share = percent(total / (plant.demand.sum() or total))
+            share = percent(total / (plan.plant.demand.sum() or total))
             yield f"If demand is the forecast, {verb} {share} of it: {quantity(total, 'unit')}."
 
 
-def decisions(plan: Plan, *, with_supply: bool = True) -> dict[Any, str]:
+def decisions(plan: PlanView, *, with_supply: bool = True) -> dict[Any, str]:
     """What to do in each period in which anything changes. Without supply, only machines, shifts and workers."""
-    plant, values = arrays_of(plan.instance), amounts_of(plan)
     said = {}
-    for t, period in enumerate(plant.period):
-        steps = [*_machine_steps(plant, values, t), *_shift_steps(plant, values, t), *_staff_steps(plant, values, t)]
-        overtime, bought_in = values["overtime_used"][:, t].sum(), values["bought_in"][:, t].sum()
+    for t, period in enumerate(plan.periods):
+        steps = [*_machine_steps(plan, t), *_shift_steps(plan, t), *_staff_steps(plan, t)]
+        overtime, bought_in = plan["overtime_used"][:, t].sum(), plan["bought_in"][:, t].sum()
         if with_supply and overtime:
-            steps.append(f"Work {quantity(overtime, 'hour', values['hours'].max())} of overtime at the forecast.")
+            steps.append(f"Work {quantity(overtime, 'hour', plan['hours'].max())} of overtime at the forecast.")
         if with_supply and bought_in:
             steps.append(f"Buy in {quantity(bought_in, 'unit')} at the forecast.")
         if steps:
@@ -95,34 +90,34 @@ def decisions(plan: Plan, *, with_supply: bool = True) -> dict[Any, str]:
     return said
 
 
-def _machine_steps(plant: Arrays, values: Values, t: int) -> Iterator[str]:
-    has_to_wait = plant.lead_time > 0
+def _machine_steps(plan: PlanView, t: int) -> Iterator[str]:
+    has_to_wait = plan.plant.lead_time > 0
     moves = {
-        "Retire": values["retired"][:, t],
-        "Buy": values["ordered"][:, t] * ~has_to_wait,
-        "Order": values["ordered"][:, t] * has_to_wait,
-        "Take delivery of": values["delivered"][:, t] - values["ordered"][:, t] * ~has_to_wait,
+        "Retire": plan["retired"][:, t],
+        "Buy": plan["ordered"][:, t] * ~has_to_wait,
+        "Order": plan["ordered"][:, t] * has_to_wait,
+        "Take delivery of": plan["delivered"][:, t] - plan["ordered"][:, t] * ~has_to_wait,
     }
     for verb, counts in moves.items():
-        of_machines = counts * ~plant.is_people_alone
+        of_machines = counts * ~plan.plant.is_people_alone
         if of_machines.any():
-            yield f"{verb} {_machines(plant.technology, of_machines)}."
+            yield f"{verb} {_machines(plan.plant.technology, of_machines)}."
 
 
-def _shift_steps(plant: Arrays, values: Values, t: int) -> Iterator[str]:
-    now = values["shifts_by_centre"][:, t]
-    has_changed = now != (values["shifts_by_centre"][:, t - 1] if t else 0)
+def _shift_steps(plan: PlanView, t: int) -> Iterator[str]:
+    now = plan["shifts_by_centre"][:, t]
+    has_changed = now != (plan["shifts_by_centre"][:, t - 1] if t else 0)
     for count in np.unique(now[has_changed]):
-        centres = [plant.centre[c] for c in np.flatnonzero(has_changed & (now == count))]
-        where = "" if len(centres) == len(plant.centre) else f" in {some(centres, _MOST_NAMED)}"
+        centres = [plan.plant.centre[c] for c in np.flatnonzero(has_changed & (now == count))]
+        where = "" if len(centres) == len(plan.plant.centre) else f" in {some(centres, _MOST_NAMED)}"
         yield f"{'Go to' if t else 'Work'} {counted(count, 'shift')}{where}."
 
 
-def _staff_steps(plant: Arrays, values: Values, t: int) -> Iterator[str]:
+def _staff_steps(plan: PlanView, t: int) -> Iterator[str]:
     def by_technology(measure: str) -> dict[str, int]:
-        return {plant.technology[j]: values[measure][j, t] for j in np.flatnonzero(values[measure][:, t])}
+        return {plan.plant.technology[j]: plan[measure][j, t] for j in np.flatnonzero(plan[measure][:, t])}
 
-    has_several_staffed = values["workers"].any(axis=1).sum() > 1
+    has_several_staffed = plan["workers"].any(axis=1).sum() > 1
     for measure, step in (("hired", "Hire {}"), ("fired", "Let {} go")):
         counts = by_technology(measure)
         if not counts:

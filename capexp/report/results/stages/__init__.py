@@ -3,10 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from capexp.formatting import amount, in_currency, listed
+from capexp.formatting import amount, listed
 from capexp.messages import Message, option
-from capexp.plans.amounts import amounts_of
-from capexp.plans.plan import has_machines, is_robust
 from capexp.report.chart import Drawing
 from capexp.report.document import (
     DATA,
@@ -24,10 +22,10 @@ from capexp.report.document import (
 from capexp.report.results import plan as single
 from capexp.report.results.plan import cost_breakdown, description, fleet, supply
 from capexp.report.results.plan.assumptions import inputs
-from capexp.report.results.plan.by_period import periods
 from capexp.report.results.plan.warnings import notes_on
-from capexp.report.results.stages import outcomes, worth
-from capexp.report.results.stages.branches import Stage, chance, later_table, stages
+from capexp.report.results.stages import outcomes
+from capexp.report.results.stages.branches import Stage, later_table, stages_of
+from capexp.report.results.stages.view import StagedView, chance
 from capexp.report.results.status import status_of
 from capexp.schema.findings import counted
 from capexp.stages.result import FIGURES, StagedPlan, plans_of
@@ -44,9 +42,10 @@ _ASSUMED = (
 )
 
 
-def document(staged: StagedPlan, down_to: Prominence = MAIN) -> Document:
+def document(result: StagedPlan, down_to: Prominence = MAIN) -> Document:
     """What to do now, then what to do later and when, then the costs."""
-    first, *later = stages(staged)
+    staged = StagedView(result)
+    first, *later = stages_of(staged)
     by_scenario = outcomes.outcomes_table(staged)
     revealed = "A scenario is revealed in the first period whose values are those of no other."
     scenarios = Versions([by_scenario] if len(by_scenario) <= _MOST_SCENARIOS else [], [by_scenario, revealed], data=[])
@@ -57,7 +56,7 @@ def document(staged: StagedPlan, down_to: Prominence = MAIN) -> Document:
         Section("What to do now", [_commitment(staged, first), Steps(first.steps)]),
         Section("The tree", [Drawing("capexp.report.charts:tree", staged, _TREE)], DETAIL),
         Section("What to do later", [Versions(_later_in_brief(later), _branches(later), data=[])]),
-        Section("What waiting is worth", [worth.worth_table(staged), " ".join(worth.savings(staged))]),
+        Section("What waiting is worth", [outcomes.worth_table(staged), " ".join(outcomes.savings(staged))]),
         Section("The scenarios", [outcomes.paths_chart(staged), scenarios]),
         Section("The spread of costs", [spread, outcomes.spread_table(staged)]),
         Section("Assumptions", [_ASSUMED, own_values], DETAIL),
@@ -65,12 +64,12 @@ def document(staged: StagedPlan, down_to: Prominence = MAIN) -> Document:
     return Document(
         kind="Plan in stages",
         name=staged.instance.name,
-        scope=f"{description.size(plans_of(staged)[0])}, {counted(len(staged.scenarios), 'scenario')}",
+        scope=f"{description.size(staged.any_plan)}, {counted(len(staged.scenarios), 'scenario')}",
         intro=[" ".join(_setting(staged))],
         key_figures=list(_key_figures(staged, first)),
         sections=[*sections, *(_data(staged, first, later) if down_to is DATA else [])],
         notes=[*_notes(staged), *staged.warnings],
-        status=status_of(plans_of(staged)[0], staged),
+        status=status_of(staged.any_plan, staged),
         inputs=staged.instance,
     )
 
@@ -90,20 +89,20 @@ def csv_rows(staged: StagedPlan) -> Iterator[Sequence[Any]]:
                 yield measure, *cell, name, value
 
 
-def _setting(staged: StagedPlan) -> Iterator[str]:
+def _setting(staged: StagedView) -> Iterator[str]:
     """What each scenario's plan must meet, when it may change, and what was minimised."""
-    plans = plans_of(staged)
-    giving_up = sum(bool(amounts_of(plan)["unserved"].any()) for plan in plans)
+    plan = staged.any_plan
+    giving_up = sum(bool(each["unserved"].any()) for each in staged.plans)
     if giving_up:
-        yield f"Gives up part of the demand in {giving_up:,} of {counted(len(plans), 'scenario')}."
-    if plans[0].uncertainty and is_robust(plans[0]):
-        yield f"Around each scenario: Protects against {plans[0].uncertainty.describe()}. {description.rule(plans[0])}"
+        yield f"Gives up part of the demand in {giving_up:,} of {counted(len(staged.plans), 'scenario')}."
+    if plan.uncertainty and plan.is_robust:
+        yield f"Around each scenario: Protects against {plan.uncertainty.describe()}. {description.rule(plan)}"
     elif giving_up:
         yield "It has no protection against errors around each scenario."
     else:
         yield "Meets each scenario's demand, with no protection against errors around it."
 
-    first_period, *other_periods = periods(plans[0])
+    first_period, *other_periods = plan.periods
     reviews = [str(period) for period in staged.reviews if period != first_period]
     if not reviews:
         yield "There is no review, so all is decided today."
@@ -114,15 +113,15 @@ def _setting(staged: StagedPlan) -> Iterator[str]:
 
     if staged.cvar_weight:
         rest = f", and {chance(1 - staged.cvar_weight)} the expected cost" if staged.cvar_weight < 1 else ""
-        cvar = f"the mean of the {outcomes.costliest(staged)} (CVaR)"
+        cvar = f"the mean of the {staged.costliest} (CVaR)"
         yield f"The objective is {chance(staged.cvar_weight)} {cvar}{rest}."
 
 
-def _commitment(staged: StagedPlan, first: Stage) -> str:
+def _commitment(staged: StagedView, first: Stage) -> str:
     """Which decisions all scenarios share, and how far they reach."""
-    plan = plans_of(staged)[0]
-    shared = "Machines, shifts and workers" if has_machines(plan) else "Shifts and workers"
-    if first.periods == periods(plan):
+    plan = staged.any_plan
+    shared = "Machines, shifts and workers" if plan.has_machines else "Shifts and workers"
+    if first.periods == plan.periods:
         return f"{shared} are the same in every scenario, and none can wait for news."
     return f"{shared} are the same in every scenario in {first.span}. The rest can wait."
 
@@ -150,9 +149,9 @@ def _later_in_brief(later: list[Stage]) -> list[Block]:
     return [*_branches(shown), f"{len(shown)} of {len(later):,} branches are shown. " + files + " gives them all."]
 
 
-def _notes(staged: StagedPlan) -> list[Message]:
+def _notes(staged: StagedView) -> list[Message]:
     """The notes that every scenario's plan has; and of the others the first note and the first warning."""
-    by_scenario = {name: list(notes_on(plan)) for name, (_, plan) in staged.scenarios.items()}
+    by_scenario = {name: list(notes_on(plan)) for name, plan in staged.by_name.items()}
     shared = [note for note in next(iter(by_scenario.values())) if all(note in own for own in by_scenario.values())]
     by_severity: dict[str, Message] = {}
     for name, own in by_scenario.items():
@@ -162,8 +161,8 @@ def _notes(staged: StagedPlan) -> list[Message]:
     return [*shared, *by_severity.values()]
 
 
-def _data(staged: StagedPlan, first: Stage, later: list[Stage]) -> Iterator[Section]:
-    shared = fleet.decisions_table(plans_of(staged)[0], len(first.periods))
+def _data(staged: StagedView, first: Stage, later: list[Stage]) -> Iterator[Section]:
+    shared = fleet.decisions_table(staged.any_plan, len(first.periods))
     yield data_sheet("Decisions", shared, "The decisions that all scenarios share, as a table for " + option("fix"))
     yield data_sheet("Later", later_table(later) if later else None)
     yield data_sheet("Outcomes", outcomes.outcomes_table(staged))
@@ -175,15 +174,15 @@ def _data(staged: StagedPlan, first: Stage, later: list[Stage]) -> Iterator[Sect
     yield data_sheet("Costs", outcomes.of_every_scenario(staged, lambda plan: cost_breakdown.period_tables(plan)[0]))
 
 
-def _key_figures(staged: StagedPlan, first: Stage) -> Iterator[KeyFigure]:
-    plan, shared, when = plans_of(staged)[0], first.branch.periods, f"in {first.span}"
-    if has_machines(plan):
-        yield KeyFigure("Machines to commit to", amount(fleet.machines(plan, "ordered")[:, shared].sum()), when)
+def _key_figures(staged: StagedView, first: Stage) -> Iterator[KeyFigure]:
+    plan, shared, when = staged.any_plan, first.branch.periods, f"in {first.span}"
+    if plan.has_machines:
+        yield KeyFigure("Machines to commit to", amount(plan.machines("ordered")[:, shared].sum()), when)
     else:
-        yield KeyFigure("Workers to commit to hiring", amount(plan.data["hired"].values[:, shared].sum()), when)
-    value = in_currency("present value", staged.instance.currency)
-    yield KeyFigure(worth.objective_name(staged), amount(staged.objective), value)
-    if staged.cost_if_fixed is not None and first.periods != periods(plan):
+        yield KeyFigure("Workers to commit to hiring", amount(plan["hired"][:, shared].sum()), when)
+    value = staged.any_plan.in_currency("present value")
+    yield KeyFigure(outcomes.objective_name(staged), amount(staged.objective), value)
+    if staged.cost_if_fixed is not None and first.periods != plan.periods:
         saving = amount(staged.cost_if_fixed - staged.objective, staged.objective)
         yield KeyFigure("Waiting saves", saving, "against deciding today")
-    yield KeyFigure(f"The {outcomes.costliest(staged)}", amount(staged.cvar), "of outcomes, on average")
+    yield KeyFigure(f"The {staged.costliest}", amount(staged.cvar), "of outcomes, on average")

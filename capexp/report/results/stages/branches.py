@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 
 from capexp.formatting import amount, quantity
-from capexp.plans.amounts import amounts_of
-from capexp.plans.plan import Plan
-from capexp.plant.instance import arrays_of
 from capexp.report.results.plan import summary
+from capexp.report.results.plan.view import PlanView
+from capexp.report.results.stages.view import StagedView, chance
 from capexp.report.table import Column, Table
 from capexp.schema.findings import some
-from capexp.stages.result import StagedPlan, plans_of, tree_of
+from capexp.stages.result import StagedPlan
 from capexp.stages.tree import Branch
 from capexp.stages.triggers import Trigger, triggers
 
@@ -77,10 +76,10 @@ class Stage:
         }
 
 
-def stages(staged: StagedPlan) -> list[Stage]:
+def stages_of(result: StagedPlan) -> list[Stage]:
     """Every branch of the tree. Each is followed by all that come from it."""
-    names, plans, branches = list(staged.scenarios), plans_of(staged), tree_of(staged).branches
-    periods = arrays_of(staged.instance).period
+    staged = StagedView(result)
+    names, plans, branches = list(staged.scenarios), staged.plans, staged.tree.branches
     numbers, signs = {branches[0]: ""}, {branches[0]: Trigger("", "")}
     for parent in branches:
         children = [branch for branch in branches if branch.parent is parent]
@@ -95,17 +94,17 @@ def stages(staged: StagedPlan) -> list[Stage]:
             signs[branch],
             scenarios=[names[s] for s in branch.scenarios],
             probability=sum(staged.scenarios[names[s]].probability for s in branch.scenarios),
-            periods=[periods[t] for t in branch.periods],
+            periods=[staged.any_plan.periods[t] for t in branch.periods],
             decisions=dict(_decisions([plans[s] for s in branch.scenarios], branch.periods)),
         )
         for branch in branches
     ]
 
 
-def _decisions(plans: list[Plan], periods: range) -> Iterator[tuple[Any, str]]:
+def _decisions(plans: list[PlanView], periods: range) -> Iterator[tuple[Any, str]]:
     """Those that these plans share, then how they meet demand, which may differ as it follows the period's own."""
-    shared, labels = summary.decisions(plans[0], with_supply=False), arrays_of(plans[0].instance).period
-    supply = {name: np.array([amounts_of(plan)[name] for plan in plans]) for name in _SUPPLY}
+    shared, labels = summary.decisions(plans[0], with_supply=False), plans[0].periods
+    supply = {name: np.array([plan[name] for plan in plans]) for name in _SUPPLY}
     for t in periods:
         steps = [shared[labels[t]]] if labels[t] in shared else []
         for name, (sentence, unit) in _SUPPLY.items():
@@ -124,11 +123,6 @@ def _supply_step(sentence: str, unit: str, amounts: np.ndarray) -> str:
     step = sentence.format(quantity(totals.max(), unit) if least == most else f"{least} to {most} {unit}s")
     is_shared = np.allclose(amounts, amounts[0], rtol=_ROUNDING, atol=0)
     return f"{step}." if is_shared else f"{step}, depending on the scenario."
-
-
-def chance(probability: float) -> str:
-    """Such as 25% or 6.25%."""
-    return f"{float(f'{100 * probability:.3g}'):.10g}%"
 
 
 def later_table(later: list[Stage]) -> Table:

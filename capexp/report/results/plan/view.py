@@ -1,0 +1,58 @@
+"""A plan as every part of a report reads it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from capexp.formatting import in_currency
+from capexp.plans.amounts import amounts_of, item_sizes
+from capexp.plans.plan import Plan, has_machines, is_robust
+from capexp.plant.instance import arrays_of
+from capexp.report.chart import Chart, Panel
+from capexp.report.table import Column, Kind, Table
+
+
+class PlanView(Plan):
+    """A plan with what reports ask of it at hand. `plan["stock"]` is a measure without the solver's rounding errors."""
+
+    def __init__(self, plan: Plan) -> None:
+        vars(self).update(vars(plan))
+        self._amounts = amounts_of(plan)
+        self.plant = arrays_of(plan.instance)
+        self.periods = self.plant.period
+        self.item_sizes = item_sizes(self.plant)
+        self.currency = plan.instance.currency
+        self.is_robust = is_robust(plan)
+        self.has_machines = has_machines(plan)
+        self.has_centres = len(self.plant.centre) > 1
+        self.hours_name = "machine hours" if self.has_machines else "working hours"
+        self.cost_name = "Worst-case cost" if self.is_robust else "Cost"
+        self.peak_workers = self["workers"].sum(axis=0).max()
+
+    def __getitem__(self, measure: str) -> np.ndarray:
+        return self._amounts[measure]
+
+    def total(self, measure: str) -> np.ndarray:
+        """A measure by period, for all items or technologies together."""
+        return self[measure].sum(axis=0)
+
+    def machines(self, measure: str = "machines") -> np.ndarray:
+        """A count of machines by technology and period, without the places of people who work alone."""
+        return self[measure] * ~self.plant.is_people_alone[:, None]
+
+    def in_currency(self, title: str) -> str:
+        """A title with the plant's currency, if it has one."""
+        return in_currency(title, self.currency)
+
+    def chart(self, panels: Sequence[Panel], caption: str) -> Chart:
+        """Panels over the plan's periods."""
+        return Chart(self.periods, panels, caption)
+
+    def table(self, title: str, columns: list[Column]) -> Table:
+        """A table with a row for each period."""
+        return Table(title, [Column("Period", self.periods), *columns])
+
+    def period_columns(self, rows: np.ndarray, sizes: Any = None, kind: Kind = "sparse") -> list[Column]:
+        """A column for each period, of a table whose rows have these sizes."""
+        return [Column(str(period), rows[:, t], kind, sizes) for t, period in enumerate(self.periods)]
