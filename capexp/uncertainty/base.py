@@ -70,8 +70,8 @@ class UncertaintySet(ABC):
     #: The rule that goes with this set when none is asked for.
     default_rule: ClassVar[str] = "adaptive"
 
-    # For a built-in set: by option of `capexp run`, the argument of the class that it gives.
-    _arguments: ClassVar[dict[str, str]] = {}
+    # For a built-in set: the options of `capexp run` that it takes, as arguments of the same names.
+    _arguments: tuple[str, ...] = ()
 
     @abstractmethod
     def worst_case(self, weights: cp.Expression, period: Period) -> WorstCase:
@@ -106,12 +106,12 @@ class UncertaintySet(ABC):
 
     def _saved(self) -> dict[str, Any]:
         """A built-in set's values, by option. A confidence is not among them, as it has become a gamma."""
-        return {option: getattr(self, name) for option, name in self._arguments.items() if hasattr(self, name)}
+        return {name: getattr(self, name) for name in self._arguments if hasattr(self, name)}
 
     @classmethod
     def _of(cls, options: Mapping[str, Any]) -> "UncertaintySet":
         """A built-in set from the options that it takes, among any others."""
-        return cls(**{name: options[option] for option, name in cls._arguments.items() if option in options})
+        return cls(**{name: options[name] for name in cls._arguments if name in options})
 
     @classmethod
     def _from_saved(cls, saved: Mapping[str, Any], plant: Arrays) -> "UncertaintySet":

@@ -1,6 +1,6 @@
 """The box, with only so many items at their worst together (Bertsimas and Sim)."""
 
-from typing import ClassVar, Self
+from typing import Self
 
 import cvxpy as cp
 import numpy as np
@@ -19,7 +19,7 @@ class Budget(GammaSet, built_in="budget"):
     """In each period, about `budget` items stray the full `gamma` standard deviations."""
 
     errors_can_be_zeroed = True
-    _arguments: ClassVar[dict[str, str]] = GammaSet._arguments | {"budget": "budget"}
+    _arguments = ("gamma", "confidence", "budget")
 
     def __init__(
         self, gamma: Gamma | None = None, budget: float | None = None, *, confidence: float | str | None = None

@@ -1,7 +1,7 @@
 """Errors of a limited joint size, which may be correlated."""
 
 from copy import copy
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import cvxpy as cp
 import numpy as np
@@ -20,7 +20,7 @@ class Ellipsoid(GammaSet, built_in="ellipsoid"):
     DataArray or a file. By default it is that of the instance's `[errors]`, or else 0.
     """
 
-    _arguments: ClassVar[dict[str, str]] = GammaSet._arguments | {"correlation": "correlation"}
+    _arguments = ("gamma", "confidence", "correlation")
 
     def __init__(self, gamma: Gamma | None = None, correlation: Any = None, *, confidence: float | str | None = None):
         super().__init__(gamma, confidence=confidence)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from copy import copy
 from statistics import NormalDist
-from typing import ClassVar, Self
+from typing import Self
 
 import numpy as np
 
@@ -22,7 +22,7 @@ _GAMMA = Number("a number of standard deviations, 0 or more", high=1000)
 class GammaSet(UncertaintySet):
     """Give `gamma` (one number, or one per period) or a `confidence` such as 0.99 or "99%"."""
 
-    _arguments: ClassVar[dict[str, str]] = {"gamma": "gamma", "confidence": "confidence"}
+    _arguments: tuple[str, ...] = ("gamma", "confidence")
 
     _labelled: Gamma | None = None
 

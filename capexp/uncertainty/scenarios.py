@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from copy import copy
 from os import PathLike
-from typing import Any, ClassVar
+from typing import Any
 
 import cvxpy as cp
 import numpy as np
@@ -23,7 +23,7 @@ class Scenarios(UncertaintySet, built_in="scenarios"):
     a DataFrame or a file. `read` says how to read the table, as an instance's `[read]` does.
     """
 
-    _arguments: ClassVar[dict[str, str]] = {"scenarios": "demand"}
+    _arguments = ("scenarios",)
 
     def __init__(self, demand: Any, *, read: ReadOptions | None = None) -> None:
         self.demand = demand
@@ -45,6 +45,10 @@ class Scenarios(UncertaintySet, built_in="scenarios"):
 
     def _saved(self) -> dict[str, Any]:
         return {"scenarios": nested(self.demand)}
+
+    @classmethod
+    def _of(cls, options: Mapping[str, Any]) -> UncertaintySet:
+        return cls(options["scenarios"])
 
     @classmethod
     def _from_saved(cls, saved: Mapping[str, Any], plant: Arrays) -> UncertaintySet:
