@@ -13,7 +13,7 @@ import xarray as xr
 
 from capexp.errors import AuditError, InputError
 from capexp.messages import option
-from capexp.plans.audit import audit, audit_without_its_set
+from capexp.plans.audit import audit
 from capexp.plans.fixed import Fixed
 from capexp.plans.measures import BY_ITEM, BY_TECHNOLOGY, MEASURES, labels_of, to_dataset
 from capexp.plans.options import RULES, Options, Settings, check_options
@@ -116,7 +116,7 @@ def _audit(plan: Plan) -> None:
     """The usual audit, and a check of the figures that it takes on trust from a solve."""
     plant, worst_demand = arrays_of(plan.instance), plan.data["worst_demand"].values
     if isinstance(plan.uncertainty, SavedSet):
-        audit_without_its_set(plan)
+        audit(plan)
         if np.any(worst_demand < 0):
             raise ValueError("worst_demand is below 0")
         return

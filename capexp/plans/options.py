@@ -82,7 +82,8 @@ def rules_for(instance: Instance) -> list[str]:
 
 
 def _check_rule(rule: str, instance: Instance) -> str:
-    if (rule := one_of("rule", rule, RULES)) not in rules_for(instance):
+    rule = one_of("rule", rule, RULES)
+    if rule not in rules_for(instance):
         raise InputError(
             "rule cumulative is the paper's, for a plant that makes each period's demand in that period, in one "
             f"step and in regular hours. This plant has {', '.join(_beyond_the_paper(instance))}.",

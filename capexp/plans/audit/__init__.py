@@ -14,26 +14,19 @@ from capexp.plans.audit.case import TOLERANCE, Case, Check
 from capexp.plans.measures import BY_TECHNOLOGY
 from capexp.plans.plan import Plan
 from capexp.uncertainty.protection import Protection
+from capexp.uncertainty.saved import SavedSet
 
 
 def audit(plan: Plan, protection: Protection | None = None) -> None:
     """Raise AuditError unless the plan keeps every rule at its worst, and costs what it says."""
-    case = Case.of(plan)
-    _audit_capacity(case)
+    case = Case(plan)
+    _require(case, capacity.numbers(case), capacity.machines_and_workers(case), supply.stock_limits(case))
+    if isinstance(plan.uncertainty, SavedSet):  # its code is gone, so its worst case cannot be worked out again
+        _require(case, supply.at_the_forecast(case), costs.at_the_forecast(case), _plausible_worst_case(case))
+        return
     protection = protection or Protection(plan.uncertainty, case.plant)
-    _require(case, supply.at_its_worst(case, protection))
-    _require(case, costs.at_their_worst(case, protection))
-    _require(case, supply.at_the_forecast(case))
-    _require(case, costs.at_the_forecast(case))
-
-
-def audit_without_its_set(plan: Plan) -> None:
-    """All that can be checked of a saved plan whose set was a user's own code, which the file does not hold."""
-    case = Case.of(plan)
-    _audit_capacity(case)
-    _require(case, supply.at_the_forecast(case))
-    _require(case, costs.at_the_forecast(case))
-    _require(case, _plausible_worst_case(case))
+    _require(case, supply.at_its_worst(case, protection), costs.at_their_worst(case, protection))
+    _require(case, supply.at_the_forecast(case), costs.at_the_forecast(case))
 
 
 def _plausible_worst_case(case: Case) -> Iterator[Check]:
@@ -45,23 +38,19 @@ def _plausible_worst_case(case: Case) -> Iterator[Check]:
         yield f"{name} is from 0 to {available}", BY_TECHNOLOGY, fits
 
 
-def _audit_capacity(case: Case) -> None:
-    _require(case, capacity.numbers(case))
-    _require(case, capacity.machines_and_workers(case))
-    _require(case, supply.stock_limits(case))
-
-
 def audit_ledger(plan: Plan, by_ledger: np.ndarray, by_model: dict[str, float], slack: float) -> None:
     """Raise AuditError unless the ledger agrees with the model that found this plan on every kind of cost."""
-    _require(Case.of(plan), costs.against_the_model(by_ledger, by_model, slack))
+    _require(Case(plan), costs.against_the_model(by_ledger, by_model, slack))
 
 
-def _require(case: Case, checks: Iterator[Check]) -> None:
-    failures = []
-    for claim, dims, holds in checks:
-        if not np.all(holds):
-            first = zip(dims, np.argwhere(~np.atleast_1d(holds))[0], strict=False)
-            place = ", ".join(f"{dim} {getattr(case.plant, dim)[n]}" for dim, n in first if dim != "kind")
-            failures.append(f"  {claim}{f' ({place})' if place else ''}")
-    if failures:
-        raise AuditError("\n".join(["The plan failed its audit, and is withheld. These do not hold:", *failures]))
+def _require(case: Case, *groups: Iterator[Check]) -> None:
+    """Raise AuditError with all failures of the first group that has any. A later group may rely on the earlier."""
+    for checks in groups:
+        failures = []
+        for claim, dims, holds in checks:
+            if not np.all(holds):
+                first = zip(dims, np.argwhere(~np.atleast_1d(holds))[0], strict=False)
+                place = ", ".join(f"{dim} {getattr(case.plant, dim)[n]}" for dim, n in first if dim != "kind")
+                failures.append(f"  {claim} ({place})" if place else f"  {claim}")
+        if failures:
+            raise AuditError("\n".join(["The plan failed its audit, and is withheld. These do not hold:", *failures]))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from capexp.plans.costs import COST_KINDS
+from capexp.plans.costs import COST_LABELS, FOLLOW_DEMAND, KINDS
 from capexp.report.chart import Chart, Panel, Series
 from capexp.report.results.plan.view import PlanView
 from capexp.report.table import Column, Table
@@ -19,7 +19,7 @@ def _by_kind(plan: PlanView, measure: str) -> dict[str, np.ndarray]:
     """A cost by period, for each kind that the plan has and for their total."""
     cost = plan.data[measure].values
     is_used = plan["cost"].any(axis=1) | plan["forecast_cost"].any(axis=1)
-    return {COST_KINDS[k].label: cost[k] for k in np.flatnonzero(is_used)} | {"Total": cost.sum(axis=0)}
+    return {COST_LABELS[KINDS[k]]: cost[k] for k in np.flatnonzero(is_used)} | {"Total": cost.sum(axis=0)}
 
 
 def kinds_table(plan: PlanView) -> Table:
@@ -46,9 +46,9 @@ def cost_chart(plan: PlanView) -> Chart:
     supply: list[Series] = []
     capacity: list[Series] = []
     for bars, follows_demand in ((supply, True), (capacity, False)):
-        for kind, row in zip(COST_KINDS, plan["cost"], strict=True):
-            if kind.follows_demand == follows_demand and (row > 0).any():
-                bars.append(Series(kind.label, row, colour=len(supply) + len(capacity)))
+        for kind, row in zip(KINDS, plan["cost"], strict=True):
+            if (kind in FOLLOW_DEMAND) == follows_demand and (row > 0).any():
+                bars.append(Series(COST_LABELS[kind], row, colour=len(supply) + len(capacity)))
     of_supply = "Worst-case cost of supply" if plan.is_robust else "Cost of supply"
     of_capacity = "Cost of machines and labour" if plan.has_machines else "Cost of labour"
     panels = [
