@@ -23,7 +23,7 @@ from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
 from capexp.schema.arguments import all_checked, read_number
 from capexp.schema.error_keys import NORMAL
-from capexp.simulation.noise import SEED, Errors, Noise
+from capexp.simulation.noise import SEED, Noise
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -81,7 +81,7 @@ def compare(
     seed, *opened = all_checked(
         lambda: read_number("seed", SEED, seed), *(partial(_opened, plan) for plan in given.values())
     )
-    errors = Errors.of(opened[-1].instance, correlation, persistence, tails, opened[-1])
+    errors = Noise(opened[-1].instance, correlation, persistence, tails, opened[-1])
     draws = SameDraws(seed)
     as_made = dict(zip(map(str, given), opened, strict=True))
     return Comparison({name: _rated(plan, errors, draws) for name, plan in as_made.items()}, as_made)
@@ -145,7 +145,7 @@ def _opened(plan: Any) -> Plan:
     return load_plan(plan)
 
 
-def _rated(plan: Plan, errors: Errors, draws: SameDraws) -> Plan:
+def _rated(plan: Plan, errors: Noise, draws: SameDraws) -> Plan:
     if not has_deviations(plan.instance):
         return replace(plan, risk=None)
     settings = errors.persistence, errors.tails or NORMAL

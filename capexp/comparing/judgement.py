@@ -20,7 +20,7 @@ from capexp.plans.risk import Risk
 from capexp.plant.instance import Instance, arrays_of
 from capexp.schema.arguments import all_checked, read_number
 from capexp.schema.findings import Findings
-from capexp.simulation.noise import SEED, Errors, Noise, settings_of_its_own
+from capexp.simulation.noise import SEED, Noise, settings_of_its_own
 from capexp.solvers.monitor import Monitor, Progress
 
 
@@ -118,7 +118,7 @@ def judge(
     fixed, options, _, seed = all_checked(
         lambda: theirs.decisions(instance, None, findings, restaff=False),
         lambda: check_options(instance, gap=gap, time_limit=time_limit, solver=solver),
-        lambda: Errors.of(instance, correlation, persistence, tails),
+        lambda: Noise(instance, correlation, persistence, tails),
         lambda: read_number("seed", SEED, seed),
     )
     findings.issue_warnings()

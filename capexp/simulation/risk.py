@@ -1,4 +1,4 @@
-"""The service level alone, which is much quicker to estimate than a whole simulation."""
+"""The service level alone, which is much quicker to estimate than a full simulation."""
 
 from dataclasses import replace
 from typing import Any, cast
@@ -123,9 +123,7 @@ def with_risk(plan: Plan, correlation: Any = None, persistence: Any = None, seed
         trials.draw_within(QUICK_SAMPLES, effort=1)
         return trials.to_dict()
 
-    risk: Risk = plan.risk.copy() if plan.risk else {**estimate(correlation), "seed": seed}
-    is_the_same = not plan.risk and risk["correlation"] == 1
-    risk["moving_together"] = (
-        cast(Risk, {key: value for key, value in risk.items() if key != "seed"}) if is_the_same else estimate(1)
-    )
+    own = plan.risk or estimate(correlation)
+    risk: Risk = own.copy() if plan.risk else {**own, "seed": seed}
+    risk["moving_together"] = own.copy() if not plan.risk and own["correlation"] == 1 else estimate(1)
     return replace(plan, risk=risk)

@@ -14,13 +14,13 @@ from capexp.formatting import share_with_interval
 from capexp.io.json_writing import nested
 from capexp.plans.costs import FOLLOW_DEMAND
 from capexp.plans.dispatch import Commitments, Dispatcher
-from capexp.plans.measures import values_of
+from capexp.plans.measures import BY_ITEM, values_of
 from capexp.plans.plan import Plan
 from capexp.plant.instance import arrays_of
 from capexp.schema.arguments import all_checked, read_number
 from capexp.schema.values import Number
 from capexp.simulation.intervals import Interval, Z, margin, percentile_interval, share_interval
-from capexp.simulation.noise import SEED, Noise, describe_errors
+from capexp.simulation.noise import SEED, Noise, check_can_be_drawn, describe_errors
 
 PERCENTILES = (5, 25, 50, 75, 95, 99)
 _SAMPLES = Number("a whole number from 2 to 10,000,000", low=2, high=1e7, integer=True)
@@ -54,7 +54,36 @@ class Simulation:
 
     def to_dict(self) -> dict[str, Any]:
         """The estimates as `capexp simulate --json` gives them."""
-        return _to_dict(self)
+        data = self.data
+        percentiles = [str(percent) for percent in data["percentile"].values]
+
+        def ends(name: str) -> np.ndarray:
+            return np.stack([data[f"{name}_low"].values, data[f"{name}_high"].values], axis=-1)
+
+        def by_item(values: np.ndarray) -> dict[str, Any]:
+            return dict(zip(data["item"].values.tolist(), values.tolist(), strict=True))
+
+        return {
+            "samples": self.samples,
+            "seed": self.seed,
+            **self.errors,
+            "periods": data["period"].values.tolist(),
+            "service_level": self.service_level,
+            "service_level_by_period": nested(data["service_level"]),
+            "fill_rate": self.fill_rate,
+            "expected_cost": self.expected_cost,
+            "cost_percentiles": dict(zip(percentiles, nested(data["cost"]), strict=True)),
+            "shortfall_chance": nested(data["shortfall_chance"]),
+            "shortfall": nested(data["shortfall"]),
+            # The same shape as each estimate above, with [low, high] for each number.
+            "intervals": {
+                **{name: list(interval) for name, interval in self.intervals.items()},
+                "service_level_by_period": ends("service_level").tolist(),
+                "cost_percentiles": dict(zip(percentiles, ends("cost").tolist(), strict=True)),
+                "shortfall_chance": by_item(ends("shortfall_chance")),
+                "shortfall": by_item(ends("shortfall")),
+            },
+        }
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the file that the suffix names."""
@@ -92,12 +121,13 @@ def simulate(
     plant = arrays_of(plan.instance)
     if samples is None:
         samples = int(np.clip(round(3e6 / plant.demand.size, -2), 200, 10_000))
-    noise, count, seed = all_checked(
+    _, noise, count, seed = all_checked(
+        lambda: check_can_be_drawn(plant),
         lambda: Noise(plan.instance, correlation, persistence, tails, plan),
         lambda: read_number("samples", _SAMPLES, samples),
         lambda: read_number("seed", SEED, seed),
     )
-    return _estimates(plan, noise, seed, _play(plan, noise, count, np.random.default_rng(seed), progress))
+    return _estimates(plan, noise, seed, _Tally(plan, noise, count, seed, progress))
 
 
 def dispatchers_for(plan: Plan) -> list[Dispatcher]:
@@ -106,41 +136,38 @@ def dispatchers_for(plan: Plan) -> list[Dispatcher]:
     return [Dispatcher(commitments, t) for t in range(len(commitments.plant.period))]
 
 
-@dataclass
 class _Tally:
-    cost: np.ndarray  # by draw, as are the next two
-    demanded: np.ndarray
-    unserved: np.ndarray
-    periods_met: np.ndarray  # draws, by period
-    times_short: np.ndarray  # draws, by item and period
-    units_short: np.ndarray  # the sum of the units, and of their squares, by item and period
+    """What happens when a plan meets each of `samples` random demands, period by period."""
 
+    def __init__(
+        self, plan: Plan, noise: Noise, samples: int, seed: int, progress: Callable[[float], None] | None
+    ) -> None:
+        plant, dispatchers, rng = noise.plant, dispatchers_for(plan), np.random.default_rng(seed)
+        capacity_cost = sum(cost for kind, cost in plan.costs.items() if kind not in FOLLOW_DEMAND)
+        # By draw.
+        self.cost = np.full(samples, capacity_cost)
+        self.demanded, self.unserved = np.zeros((2, samples))
+        # Summed over the draws: by period, and then by item and period.
+        self.times_met = np.zeros(len(dispatchers))
+        self.times_short, self.units_short, self.squares_short = np.zeros((3, *plant.demand.shape))
 
-def _play(
-    plan: Plan, noise: Noise, samples: int, rng: np.random.Generator, progress: Callable[[float], None] | None
-) -> _Tally:
-    plant, dispatchers = noise.plant, dispatchers_for(plan)
-    shape = plant.demand.shape
-    capacity_cost = sum(cost for kind, cost in plan.costs.items() if kind not in FOLLOW_DEMAND)
-    by_draw = np.full(samples, capacity_cost), np.zeros(samples), np.zeros(samples)
-    tally = _Tally(*by_draw, np.zeros(shape[1]), np.zeros(shape), np.zeros((2, *shape)))
-    done = 0
-    for batch in noise.batches(samples):
-        draws = slice(done, done + batch)
-        stock = np.tile(plant.initial_stock, (batch, 1))
-        for t, demands in enumerate(noise.demands(batch, rng)):
-            served = dispatchers[t].serve(demands, stock)
-            unserved, stock = served.unserved, served.closing
-            tally.cost[draws] += served.cost
-            tally.demanded[draws] += demands.sum(axis=1)
-            tally.unserved[draws] += unserved.sum(axis=1)
-            tally.periods_met[t] += (~unserved.any(axis=1)).sum()
-            tally.times_short[:, t] += (unserved > 0).sum(axis=0)
-            tally.units_short[:, :, t] += unserved.sum(axis=0), (unserved**2).sum(axis=0)
-            if progress:
-                progress((done + batch * (t + 1) / shape[1]) / samples)
-        done += batch
-    return tally
+        done = 0
+        for batch in noise.batches(samples):
+            draws = slice(done, done + batch)
+            stock = np.tile(plant.initial_stock, (batch, 1))
+            for t, demands in enumerate(noise.demands(batch, rng)):
+                served = dispatchers[t].serve(demands, stock)
+                unserved, stock = served.unserved, served.closing
+                self.cost[draws] += served.cost
+                self.demanded[draws] += demands.sum(axis=1)
+                self.unserved[draws] += unserved.sum(axis=1)
+                self.times_met[t] += (~unserved.any(axis=1)).sum()
+                self.times_short[:, t] += (unserved > 0).sum(axis=0)
+                self.units_short[:, t] += unserved.sum(axis=0)
+                self.squares_short[:, t] += (unserved**2).sum(axis=0)
+                if progress:
+                    progress((done + batch * (t + 1) / len(dispatchers)) / samples)
+            done += batch
 
 
 def _estimates(plan: Plan, noise: Noise, seed: int, tally: _Tally) -> Simulation:
@@ -153,31 +180,18 @@ def _estimates(plan: Plan, noise: Noise, seed: int, tally: _Tally) -> Simulation
     fill_margin = margin(tally.unserved - lost * tally.demanded) / demanded if lost else 1 - low
     cost, cost_margin = float(tally.cost.mean()), margin(tally.cost)
 
-    short = tally.units_short[0] / samples
-    short_margin = Z * np.sqrt(np.maximum(tally.units_short[1] / samples - short**2, 0) / (samples - 1))
+    short = tally.units_short / samples
+    short_margin = Z * np.sqrt(np.maximum(tally.squares_short / samples - short**2, 0) / (samples - 1))
     ordered = np.sort(tally.cost)
-    estimates = {
-        "service_level": (["period"], tally.periods_met / samples, *share_interval(tally.periods_met, samples)),
-        "shortfall_chance": (
-            ["item", "period"],
-            tally.times_short / samples,
-            *share_interval(tally.times_short, samples),
-        ),
-        "shortfall": (["item", "period"], short, np.maximum(short - short_margin, 0), short + short_margin),
-        "cost": (
-            ["percentile"],
-            np.percentile(ordered, PERCENTILES),
-            *np.transpose([percentile_interval(ordered, percent) for percent in PERCENTILES]),
-        ),
-    }
-    data = xr.Dataset(
-        {
-            name + suffix: (dims, values)
-            for name, (dims, *ends) in estimates.items()
-            for suffix, values in zip(("", "_low", "_high"), ends, strict=True)
-        },
-        coords={"item": noise.plant.item, "period": noise.plant.period, "percentile": list(PERCENTILES)},
-    )
+    percentile_ends = np.transpose([percentile_interval(ordered, percent) for percent in PERCENTILES])
+    data = xr.Dataset(coords={"item": noise.plant.item, "period": noise.plant.period, "percentile": list(PERCENTILES)})
+    for name, dims, estimate, (lows, highs) in (
+        ("service_level", "period", tally.times_met / samples, share_interval(tally.times_met, samples)),
+        ("shortfall_chance", BY_ITEM, tally.times_short / samples, share_interval(tally.times_short, samples)),
+        ("shortfall", BY_ITEM, short, (np.maximum(short - short_margin, 0), short + short_margin)),
+        ("cost", "percentile", np.percentile(ordered, PERCENTILES), percentile_ends),
+    ):
+        data[name], data[f"{name}_low"], data[f"{name}_high"] = (dims, estimate), (dims, lows), (dims, highs)
     intervals = {
         "service_level": (low, high),
         "fill_rate": (float(max(1 - lost - fill_margin, 0)), float(min(1 - lost + fill_margin, 1))),
@@ -185,36 +199,3 @@ def _estimates(plan: Plan, noise: Noise, seed: int, tally: _Tally) -> Simulation
     }
     figures = met / samples, float(1 - lost), cost, intervals, data
     return Simulation(plan, samples, seed, noise.correlation.value, noise.persistence, *figures, tails=noise.tails)
-
-
-def _to_dict(simulation: Simulation) -> dict[str, Any]:
-    data = simulation.data
-    percentiles = [str(percent) for percent in data["percentile"].values]
-
-    def ends(name: str) -> np.ndarray:
-        return np.stack([data[f"{name}_low"].values, data[f"{name}_high"].values], axis=-1)
-
-    def by_item(values: np.ndarray) -> dict[str, Any]:
-        return dict(zip(data["item"].values.tolist(), values.tolist(), strict=True))
-
-    return {
-        "samples": simulation.samples,
-        "seed": simulation.seed,
-        **simulation.errors,
-        "periods": data["period"].values.tolist(),
-        "service_level": simulation.service_level,
-        "service_level_by_period": nested(data["service_level"]),
-        "fill_rate": simulation.fill_rate,
-        "expected_cost": simulation.expected_cost,
-        "cost_percentiles": dict(zip(percentiles, nested(data["cost"]), strict=True)),
-        "shortfall_chance": nested(data["shortfall_chance"]),
-        "shortfall": nested(data["shortfall"]),
-        # The same shape as each estimate above, with [low, high] for each number.
-        "intervals": {
-            **{name: list(interval) for name, interval in simulation.intervals.items()},
-            "service_level_by_period": ends("service_level").tolist(),
-            "cost_percentiles": dict(zip(percentiles, ends("cost").tolist(), strict=True)),
-            "shortfall_chance": by_item(ends("shortfall_chance")),
-            "shortfall": by_item(ends("shortfall")),
-        },
-    }

@@ -12,7 +12,8 @@ from capexp.plans.plan import Plan
 from capexp.plant.instance import Instance
 from capexp.schema.arguments import all_checked, one_of, read_number, read_probability
 from capexp.schema.findings import Findings
-from capexp.simulation.noise import SEED, Errors
+from capexp.simulation.noise import SEED, Noise
+from capexp.simulation.risk import with_risk
 from capexp.solvers.monitor import Progress
 from capexp.solving.solve import solve
 from capexp.uncertainty import UncertaintySet
@@ -63,13 +64,11 @@ class Request(Settings):
 
     def with_risk(self, plan: Plan) -> Plan:
         """The plan with its service level, under the forecast errors that were asked for."""
-        from capexp.simulation.risk import with_risk
-
         return with_risk(plan, self.correlation, self.persistence, self.seed, self.tails)
 
-    def errors(self, instance: Instance) -> Errors:
+    def errors(self, instance: Instance) -> Noise:
         """The forecast errors that a service level is judged under."""
-        return Errors.of(instance, self.correlation, self.persistence, self.tails)
+        return Noise(instance, self.correlation, self.persistence, self.tails)
 
     @property
     def set_name(self) -> str | None:
@@ -84,7 +83,8 @@ class Request(Settings):
 
     def uncertainty(self) -> UncertaintySet | None:
         """The set, or an InputError if the options contradict each other."""
-        if problems := list(self._contradictions()):
+        problems = list(self._contradictions())
+        if problems:
             raise InputError(*problems)
         return None if self.set_name is None else BUILT_IN[self.set_name]._of(vars(self))
 

@@ -14,7 +14,7 @@ from capexp.plant.instance import Instance, arrays_of
 from capexp.schema.arguments import all_checked
 from capexp.schema.findings import some
 from capexp.schema.read_options import ReadOptions
-from capexp.simulation.noise import Errors
+from capexp.simulation.noise import Noise
 from capexp.stages.objective import Objective
 from capexp.stages.scenarios import Future, built_scenarios, default_reviews, futures_of, with_scenarios
 from capexp.stages.tree import Tree, review_positions
@@ -109,7 +109,7 @@ class StagesRequest:
             notes.append(Message.note("The instance's own scenarios are left out, as others were asked for."))
         if len(futures) > 1 and not any("probability" in own for own in planned.scenarios.values()):
             notes.append(Message.note("No probability was given, so the scenarios are equally likely."))
-        if branches is not None and len(tree.branches) > 1 and not Errors.of(instance, None, persistence).persistence:
+        if branches is not None and len(tree.branches) > 1 and not Noise(instance, None, persistence).persistence:
             notes.append(_NOTHING_TO_LEARN)
         return cls(planned, futures, options, objective, tree, cores, scheduler, notes)
 

@@ -18,7 +18,7 @@ from capexp.schema.findings import counted, some
 from capexp.schema.read_options import ReadOptions
 from capexp.schema.scenario_keys import changes_of, too_large
 from capexp.schema.values import Number
-from capexp.simulation.noise import Errors
+from capexp.simulation.noise import Noise
 
 _BRANCHES = Number("2 or 3", low=2, high=3, integer=True)
 # By name: a step in standard deviations, and its chance. Each set has the normal distribution's mean and variance.
@@ -99,7 +99,7 @@ def built_scenarios(instance: Instance, branches: Any, reviews: Sequence[int], p
             f"the limit of {limits.SCENARIOS:,} scenarios.",
             fix="Name fewer periods in " + option("review") + ".",
         )
-    per_period = Errors.of(instance, persistence=persistence).persistence
+    per_period = Noise(instance, persistence=persistence).persistence
     carried = [0.0, *(per_period ** round((len(before) + len(after)) / 2) for before, after in pairwise(stages))]
     # An error that carries over entirely leaves nothing new to branch on.
     choices = [steps if abs(share) < 1 else {"": (0.0, 1.0)} for share in carried]

@@ -25,10 +25,10 @@ from capexp.plans.fixed import Fixed
 from capexp.plans.options import Options, Settings
 from capexp.plans.plan import Plan
 from capexp.plans.risk import Risk
-from capexp.plant.instance import Instance
+from capexp.plant.instance import Instance, arrays_of
 from capexp.schema.arguments import all_checked, read_number, read_probability
 from capexp.search.steps import Effort, is_coupled, is_large
-from capexp.simulation.noise import SEED, Noise
+from capexp.simulation.noise import SEED, Noise, check_can_be_drawn
 from capexp.simulation.risk import screens_for
 from capexp.solvers.base import Parameters
 from capexp.solvers.monitor import NOT_PROVED, Monitor
@@ -55,8 +55,9 @@ def reach_service_level(
     instance: Instance, options: Options, level: float | str, errors: dict[str, Any], seed: int, monitor: Monitor
 ) -> Plan:
     """The cheapest plan found that reaches the level under these errors, or a NoPlanError with the safest."""
-    target, noise, seed = all_checked(
+    target, _, noise, seed = all_checked(
         lambda: read_probability("service level", level),
+        lambda: check_can_be_drawn(arrays_of(instance)),
         lambda: Noise(instance, **errors),
         lambda: read_number("seed", SEED, seed),
     )
