@@ -9,17 +9,14 @@ import typer
 
 from capexp.version import __version__
 
-from .check import check
 from .console import stop_as_on_ctrl_c
 from .forecast import forecast
-from .init import init
-from .judge import compare, judge
+from .init import check, init
+from .judge import compare, judge, simulate
 from .run import run
-from .simulate import simulate
 from .stages import stages
 from .streams import tolerate_any_console
-from .sweep import sweep
-from .sweep_paper import paper
+from .sweep import paper, sweep
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -52,16 +49,8 @@ def capexp(
     """
 
 
-app.command()(run)
-app.command()(stages)
-app.command()(judge)
-app.command()(compare)
-app.command()(simulate)
-app.command()(sweep)
-app.command()(forecast)
-app.command()(init)
-app.command()(check)
-app.command()(paper)
+for command in (run, stages, judge, compare, simulate, sweep, forecast, init, check, paper):
+    app.command()(command)
 
 
 def _expanded(arguments: list[str]) -> list[str]:

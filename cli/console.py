@@ -3,7 +3,7 @@
 import errno
 import signal
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -11,7 +11,7 @@ import typer
 from rich.console import Console
 
 from capexp.errors import CapexpError, InputError, NoPlanError, StoppedError
-from capexp.messages import with_flags
+from capexp.messages import Message, said_once, with_flags
 
 from .streams import lost_output
 
@@ -31,6 +31,17 @@ def print_document(document: "Document") -> None:
     from capexp.report.render import terminal
 
     terminal.show(document, out)
+
+
+def print_to_stderr(messages: Iterable[Message]) -> None:
+    """Notes and warnings that are no part of a command's result."""
+    for message in said_once(messages):
+        err.print(with_flags(message.labelled), style="yellow" if message.severity == "warning" else "")
+
+
+def quoted(word: object) -> str:
+    """A word of a command that is printed to be pasted."""
+    return f'"{word}"' if " " in str(word) else str(word)
 
 
 def stop_as_on_ctrl_c() -> None:

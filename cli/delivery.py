@@ -4,34 +4,44 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import typer
 
 from capexp.errors import NoPlanError
 from capexp.interrupts import catching_interrupts, holding_interrupts
 from capexp.messages import with_flags
+from capexp.report.outputs import ResultKind, check_outputs, save
 
-from .console import err, print_document
-
-if TYPE_CHECKING:
-    from capexp.report.outputs import ResultKind
+from .console import INTERRUPTED, err, print_document
+from .flags import Flags
 
 
-def deliver(result: Any, kind: "ResultKind", paths: Sequence[Path], as_json: bool, **shown: Any) -> None:
+def check_paths(kind: ResultKind, flags: Flags, *inputs: Path | None) -> None:
+    """Refuse, before any work, an --out that could not be written or would replace an input."""
+    check_outputs(flags.outputs, kind, [*inputs, *flags.files])
+
+
+def deliver(result: Any, kind: ResultKind, flags: Flags, **shown: Any) -> None:
     """Print a result and save it. Trouble with the one, or with one of the files, spares the others.
 
     `shown` are options of the result's document.
     """
-    from capexp.report.outputs import save
-
     with holding_interrupts():
         try:
             with catching_interrupts(signals_to_hold=0):  # a pipe that nobody reads could hold this up for ever
-                if as_json:
+                if flags.as_json:
                     print(kind.json(result))
                 else:
                     print_document(kind.document(result, **shown))
         finally:
-            save_all(partial(save, result, kind=kind), paths)
+            save_all(partial(save, result, kind=kind), flags.outputs)
+
+
+def exit_if_interrupted(status: str) -> None:
+    """End with the exit status of an interruption, once the result of the work that it cut short is delivered."""
+    if status == "interrupted":
+        raise typer.Exit(INTERRUPTED)
 
 
 def save_all(save: Callable[[Path], None], paths: Sequence[Path]) -> None:
@@ -51,7 +61,7 @@ def save_all(save: Callable[[Path], None], paths: Sequence[Path]) -> None:
 
 
 @contextmanager
-def reporting_no_plan(as_json: bool) -> Iterator[None]:
+def reporting_no_plan(flags: Flags) -> Iterator[None]:
     """Run a solve. If no plan exists, --json prints why, before the error ends the command."""
     from dataclasses import asdict
 
@@ -60,7 +70,7 @@ def reporting_no_plan(as_json: bool) -> Iterator[None]:
     try:
         yield
     except NoPlanError as error:
-        if as_json:
+        if flags.as_json:
             facts = {"diagnosis": asdict(error.diagnosis)} if error.diagnosis else {}
             best = {"best_risk": error.best_plan.risk} if error.best_plan else {}
             print(to_json({"status": "no_plan", "message": with_flags(error.message), **facts, **best}))

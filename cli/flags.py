@@ -1,15 +1,18 @@
-"""The flags that several commands share, each stated once, and how their text becomes values."""
+"""How a command takes its flags, and those that several commands share, each stated once."""
 
 import inspect
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from functools import cached_property, wraps
+from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from .options import option
-from .readings import READ_HELP
+import typer
+
+from capexp.report.outputs import ResultKind
+
+from .console import plain_errors
 
 if TYPE_CHECKING:
     from capexp.given_plans.given_plan import GivenPlan
@@ -53,7 +56,7 @@ def given_plan(path: str | Path) -> "GivenPlan":
 
 @dataclass(frozen=True)
 class Flag:
-    """How a flag is shown in --help, and how each use of it is read."""
+    """How a flag is shown in --help, and how each use of it is read. One with no metavar takes no value."""
 
     metavar: str
     read: Callable[[str], Any]
@@ -91,7 +94,13 @@ FLAGS = {
     "fix_until": Flag("PERIOD", str, "Keep them only up to and including this period."),
     "param": Flag("KEY=VALUE", str, "Override a key of the instance. Repeatable.", repeatable=True),
     "demand": Flag("FILE", Path, "Take demand from a CSV or Excel table."),
-    "read": Flag("KEY=VALUE", str, READ_HELP, repeatable=True),
+    "read": Flag(
+        "KEY=VALUE",
+        str,
+        "How to read a table: sheet, item, period, demand, deviation, where=COLUMN:VALUE, repeats=sum, per=month, "
+        "missing=0, scale=1000, dates=day-first, decimal=comma or money=units. Repeatable.",
+        repeatable=True,
+    ),
     "gap": Flag("SHARE", number, "Stop this close to the least cost, not when a solve stalls. Default: 1e-4."),
     "time_limit": Flag("SECONDS", number, "Stop then, with the best plan so far."),
     "solver": Flag("NAME", str, "scip (the default), highs, gurobi or cplex."),
@@ -100,64 +109,67 @@ FLAGS = {
 }
 
 
-class Flags:
-    """The shared flags that a command was given. They are read on demand, so within its `plain_errors`."""
+def shared(*names: str) -> dict[str, Flag]:
+    """Some of the shared flags."""
+    return {name: FLAGS[name] for name in names}
 
-    def __init__(self, texts: dict[str, Any]) -> None:
-        self._texts = {name: text for name, text in texts.items() if text is not None}
 
-    @cached_property
-    def _values(self) -> dict[str, Any]:
-        return {
-            name: list(map(FLAGS[name].read, text)) if FLAGS[name].repeatable else FLAGS[name].read(text)
-            for name, text in self._texts.items()
-        }
+def result_flags(kind: ResultKind, formats: str = "") -> dict[str, Flag]:
+    """--json and --out, for a command with this kind of result. The `formats` are by default its suffixes."""
+    formats = formats or f"{', '.join(kind.suffixes[:-1])} or {kind.suffixes[-1]}"
+    return {
+        "json": Flag("", bool, "Print the result as JSON, and nothing else."),
+        "out": Flag("FILE", Path, f"Also write the result: {formats}. Repeatable.", repeatable=True),
+    }
 
-    def get(self, name: str, default: Any = None) -> Any:
-        """A flag's value, which is a list if it is repeatable."""
-        return self._values.get(name, default)
 
-    def values(self) -> dict[str, Any]:
-        """Those that were given, by name."""
-        return dict(self._values)
+class Flags(dict[str, Any]):
+    """The value of each flag that was given, which is a list if it is repeatable. --json and --out are kept apart."""
 
-    def files(self) -> list[Path]:
-        """The files that they name, which an output must not replace."""
-        return [
-            Path(self._texts[name]) for name, value in self._values.items() if isinstance(value, Path) or name == "fix"
-        ]
+    def __init__(self, taken: dict[str, Flag], texts: dict[str, Any]) -> None:
+        self.files: list[Path] = []  # those that are read, which an output must not replace
+        for name, flag in taken.items():
+            text = texts[name]
+            if text is not None:
+                self[name] = list(map(flag.read, text)) if flag.repeatable else flag.read(text)
+                if isinstance(self[name], Path) or flag.read is given_plan:
+                    self.files.append(Path(text))
+        self.as_json: bool = self.pop("json", False)
+        self.outputs: list[Path] = self.pop("out", [])
+
+    def only(self, *names: str) -> dict[str, Any]:
+        """Those of these that were given."""
+        return {name: self[name] for name in names if name in self}
 
     def request(self) -> "Request":
         """The plan that they ask for."""
         from capexp.solving.request import Request
 
-        known = {field.name for field in fields(Request)}
-        return Request(**{name: value for name, value in self.values().items() if name in known})
+        return Request(**self.only(*(field.name for field in fields(Request))))
 
 
-def takes(*names: str, but: tuple[str, ...] = ()) -> Callable[[Command], Command]:
-    """Give a command these shared flags, or without names all of them, in the place of its parameter `flags`."""
-    taken = [name for name in names or FLAGS if name not in but]
+def command(taken: dict[str, Flag]) -> Callable[[Command], Command]:
+    """Make a command that runs within `plain_errors`. It gets the flags that it takes as its first argument."""
 
-    def decorate(command: Command) -> Command:
-        @wraps(command)
-        def with_flags(**arguments: Any) -> None:
-            flags = Flags({name: arguments.pop(name) for name in taken})
-            command(flags=flags, **arguments)
+    def decorate(function: Command) -> Command:
+        _, *own = inspect.signature(function).parameters.values()
+
+        @wraps(function)
+        def run(**given: Any) -> None:
+            with plain_errors():
+                function(Flags(taken, given), *(given[parameter.name] for parameter in own))
 
         # Typer reads a command's flags from its signature.
-        parameters: list[inspect.Parameter] = []
-        for own in inspect.signature(command).parameters.values():
-            parameters += map(_parameter, taken) if own.name == "flags" else [own.replace(kind=own.KEYWORD_ONLY)]
-        with_flags.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-        with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-        return with_flags
+        parameters = [*own, *map(_parameter, taken, taken.values())]
+        run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return run
 
     return decorate
 
 
-def _parameter(name: str) -> inspect.Parameter:
-    flag = FLAGS[name]
-    text = list[str] | None if flag.repeatable else str | None
-    annotation = Annotated[text, option(f"--{name.replace('_', '-')}", flag.metavar, flag.help)]  # type: ignore[valid-type]
+def _parameter(name: str, flag: Flag) -> inspect.Parameter:
+    text = list[str] if flag.repeatable else str if flag.metavar else bool
+    option = typer.Option(f"--{name.replace('_', '-')}", metavar=flag.metavar or None, help=flag.help)
+    annotation = Annotated[text | None, option]  # type: ignore[valid-type]
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)

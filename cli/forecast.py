@@ -1,39 +1,34 @@
 """capexp forecast: a forecast and its errors, from a demand history."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from . import console
-from . import options as o
-from .console import plain_errors
-from .delivery import deliver
-from .flags import number
-from .readings import Read, print_to_stderr
+import capexp
+from capexp.report.outputs import FORECAST
+
+from .console import out, print_to_stderr, quoted
+from .delivery import check_paths, deliver
+from .flags import Flag, Flags, command, number, result_flags, shared
 
 if TYPE_CHECKING:
     from capexp.forecasting.forecast import Forecast
 
 # `capexp init --history` takes these too.
-Periods = Annotated[str | None, o.option("--periods", "NUMBER", "How many periods to forecast. Default: a year.")]
-Until = Annotated[str | None, o.option("--until", "PERIOD", "The last period of the history to use.")]
-Season = Annotated[str | None, o.option("--season", "NUMBER", "The periods in a year, if the labels do not show it.")]
-ReadDemand = Annotated[
-    list[str] | None, o.option("--read-demand", "KEY=VALUE", "As --read, for a --demand beside a history.")
-]
+HISTORY_FLAGS = {
+    "periods": Flag("NUMBER", number, "How many periods to forecast. Default: a year."),
+    **shared("read"),
+    "read_demand": Flag("KEY=VALUE", str, "As --read, for a --demand beside a history.", repeatable=True),
+    "until": Flag("PERIOD", str, "The last period of the history to use."),
+    "season": Flag("NUMBER", number, "The periods in a year, if the labels do not show it."),
+}
+_DEMAND = Flag("FILE", Path, "Your own forecast, to put the errors around.")
 
 
+@command({"demand": _DEMAND} | HISTORY_FLAGS | result_flags(FORECAST))
 def forecast(
-    history: Annotated[Path, typer.Argument(metavar="HISTORY", help="Past demand, in CSV or Excel.")],
-    periods: Periods = None,
-    demand: Annotated[Path | None, o.option("--demand", "FILE", "Your own forecast, to put the errors around.")] = None,
-    read: Read = None,
-    read_demand: ReadDemand = None,
-    until: Until = None,
-    season: Season = None,
-    as_json: o.AsJson = False,
-    out: Annotated[list[Path] | None, o.outputs(".xlsx, .csv, .html or .json")] = None,
+    flags: Flags, history: Annotated[Path, typer.Argument(metavar="HISTORY", help="Past demand, in CSV or Excel.")]
 ) -> None:
     """Estimate a forecast and its errors from a demand history.
 
@@ -43,47 +38,29 @@ def forecast(
       capexp forecast sales.csv --demand budget.xlsx --out forecast.xlsx
       capexp forecast orders.xlsx --read per=month --read repeats=sum --read missing=0
     """
-    with plain_errors():
-        from capexp.report.outputs import FORECAST, check_outputs
-
-        paths = out or []
-        check_outputs(paths, FORECAST, [history, demand])
-        found = from_flags(history, periods, demand, read, read_demand, until, season)
-        deliver(found, FORECAST, paths, as_json)
-        if as_json:
-            print_to_stderr(found.warnings)
-        else:
-            _say_how_to_plan(found, paths)
+    check_paths(FORECAST, flags, history)
+    found = from_flags(history, flags)
+    deliver(found, FORECAST, flags)
+    if flags.as_json:
+        print_to_stderr(found.warnings)
+    else:
+        _say_how_to_plan(found, flags.outputs)
 
 
 def _say_how_to_plan(found: "Forecast", paths: list[Path]) -> None:
     tables = [path for path in paths if path.suffix.lower() in (".csv", ".xlsx")]
     if not tables:
-        console.out.print(
-            "\nSave it with --out forecast.xlsx, or start a plant from the history with capexp init --history."
-        )
+        out.print("\nSave it with --out forecast.xlsx, or start a plant from the history with capexp init --history.")
         return
     # A table of demand cannot carry the three settings, and without them a service level is too hopeful.
-    name = f'"{tables[0]}"' if " " in str(tables[0]) else tables[0]
     flags = " ".join(f"--{key} {value:g}" for key, value in found.errors.items())
-    console.out.print(f"\nTo plan with it, add to capexp run:\n  --demand {name} {flags}", soft_wrap=True)
+    out.print(f"\nTo plan with it, add to capexp run:\n  --demand {quoted(tables[0])} {flags}", soft_wrap=True)
 
 
-def from_flags(
-    history: Path,
-    periods: str | None,
-    demand: Path | None,
-    read: list[str] | None,
-    read_demand: list[str] | None,
-    until: str | None,
-    season: str | None,
-) -> "Forecast":
+def from_flags(history: Path, flags: Flags) -> "Forecast":
     """The forecast that these flags ask for."""
-    import capexp
     from capexp.schema.read_options import parse_read
 
-    def value(text: str | None) -> Any:
-        return None if text is None else number(text)
-
-    options = {"read": parse_read(read), "read_demand": parse_read(read_demand, "read_demand")}
-    return capexp.forecast(history, value(periods), demand=demand, until=until, season=value(season), **options)
+    read, read_demand = (parse_read(flags.get(name), name) for name in ("read", "read_demand"))
+    given = flags.only("periods", "demand", "until", "season")
+    return capexp.forecast(history, read=read, read_demand=read_demand, **given)

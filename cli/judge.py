@@ -1,35 +1,28 @@
-"""capexp judge and capexp compare: plans side by side."""
+"""capexp judge, compare and simulate: weigh up plans that are already made."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+import capexp
 from capexp.errors import InputError
 from capexp.interrupts import holding_interrupts
+from capexp.report.outputs import COMPARISON, JUDGEMENT, SIMULATION
 
-from . import options as o
-from .console import INTERRUPTED, plain_errors
-from .delivery import deliver, reporting_no_plan
-from .flags import Flags, given_plan, takes
+from .delivery import check_paths, deliver, exit_if_interrupted, reporting_no_plan
+from .flags import Flag, Flags, command, given_plan, number, result_flags, shared
+from .opening import InstanceFile, open_instance
 from .progress import progress_line
 
 _ERRORS = ("correlation", "persistence", "tails", "seed")
-_SOLVING = ("gap", "time_limit", "solver")
-Outputs = Annotated[list[Path] | None, o.outputs(".json, .xlsx or .html")]
+_SETTINGS = (*_ERRORS, "gap", "time_limit", "solver")
+_PLAN = Flag("FILE", given_plan, "Your decisions: a table of them, or a plan saved as .json or .xlsx.")
+_SAMPLES = Flag("NUMBER", number, "Draws. Default: 10,000, or fewer for a large plant.")
 
 
-@takes("param", "demand", "read", *_ERRORS, *_SOLVING)
-def judge(
-    instance: o.InstanceFile = None,
-    plan: Annotated[
-        Path | None, o.option("--plan", "FILE", "Your decisions: a table of them, or a plan saved as .json or .xlsx.")
-    ] = None,
-    *,
-    flags: Flags,
-    as_json: o.AsJson = False,
-    out: Outputs = None,
-) -> None:
+@command({"plan": _PLAN} | shared("param", "demand", "read", *_SETTINGS) | result_flags(JUDGEMENT))
+def judge(flags: Flags, instance: InstanceFile = None) -> None:
     """Price your own plan, and find the cheapest that is as safe.
 
     A table of decisions has the columns decision, technology and centre, then one for each period. The decisions are
@@ -44,37 +37,26 @@ def judge(
     Exit status: 0 judged, even if the plan falls short, 2 bad input,
     3 the decisions conflict, 4 stopped before any plan, 130 interrupted.
     """
-    with plain_errors():
-        import capexp
-        from capexp.report.outputs import JUDGEMENT, check_outputs
-        from capexp.schema.arguments import all_checked
+    from capexp.schema.arguments import all_checked
 
-        if plan is None:
-            raise InputError("There is no plan to judge. Add --plan FILE: a table of decisions, or a saved plan.")
-        paths = out or []
-        theirs = given_plan(plan)
-        plant, _ = all_checked(
-            lambda: o.open_instance(instance, flags, paths, judged=theirs),
-            lambda: check_outputs(paths, JUDGEMENT, [instance, plan, *flags.files()]),
-        )
-        settings = {name: value for name, value in flags.values().items() if name in (*_ERRORS, *_SOLVING)}
-        with holding_interrupts():
-            with reporting_no_plan(as_json), progress_line() as show:
-                result = capexp.judge(
-                    plant, theirs, **settings, progress=lambda at: show(f"Judging: {at.seconds:.0f} s. Ctrl-C stops.")
-                )
-            deliver(result, JUDGEMENT, paths, as_json)
-            if result.status == "interrupted":
-                raise typer.Exit(INTERRUPTED)
+    if "plan" not in flags:
+        raise InputError("There is no plan to judge. Add --plan FILE: a table of decisions, or a saved plan.")
+    plant, _ = all_checked(lambda: open_instance(instance, flags), lambda: check_paths(JUDGEMENT, flags, instance))
+    with holding_interrupts():
+        with reporting_no_plan(flags), progress_line() as show:
+            result = capexp.judge(
+                plant,
+                **flags.only("plan", *_SETTINGS),
+                progress=lambda at: show(f"Judging: {at.seconds:.0f} s. Ctrl-C stops."),
+            )
+        deliver(result, JUDGEMENT, flags)
+        exit_if_interrupted(result.status)
 
 
-@takes(*_ERRORS)
+@command(shared(*_ERRORS) | result_flags(COMPARISON))
 def compare(
-    plans: Annotated[list[Path], typer.Argument(metavar="A.json B.json ...", help="From `capexp run --out`.")],
-    *,
     flags: Flags,
-    as_json: o.AsJson = False,
-    out: Outputs = None,
+    plans: Annotated[list[Path], typer.Argument(metavar="A.json B.json ...", help="From `capexp run --out`.")],
 ) -> None:
     """Show what differs between saved plans.
 
@@ -86,9 +68,25 @@ def compare(
       capexp compare january.json february.json
       capexp compare lean.json safe.json safer.json --out options.html
     """
-    with plain_errors():
-        import capexp
-        from capexp.report.outputs import COMPARISON, check_outputs
+    check_paths(COMPARISON, flags, *plans)
+    deliver(capexp.compare(*plans, **flags), COMPARISON, flags)
 
-        check_outputs(out or [], COMPARISON, [*plans, *flags.files()])
-        deliver(capexp.compare(*plans, **flags.values()), COMPARISON, out or [], as_json)
+
+@command({"samples": _SAMPLES} | shared("seed", "correlation", "persistence", "tails") | result_flags(SIMULATION))
+def simulate(
+    flags: Flags,
+    plan: Annotated[Path, typer.Argument(metavar="PLAN.json", help="From `capexp run --out plan.json`.")],
+) -> None:
+    """Try a saved plan on random demands.
+
+    The correlation, persistence and tails default to those that the plan was run with.
+
+    \b
+    Examples:
+      capexp simulate plan.json
+      capexp simulate plan.json --correlation 0.5 --persistence 0.8 --out risk.html
+    """
+    check_paths(SIMULATION, flags, plan)
+    with progress_line() as show:
+        result = capexp.simulate(capexp.load_plan(plan), **flags, progress=lambda done: show(f"Simulating: {done:.0%}"))
+    deliver(result, SIMULATION, flags)

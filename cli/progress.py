@@ -51,7 +51,7 @@ def until_stalled(report: Callable[["Progress"], None], flags: Flags) -> Callabl
     from capexp.solvers.monitor import UntilStalled
 
     is_watched = sys.stdin and sys.stdin.isatty() and _is_a_screen(sys.stdout) and _is_a_screen(sys.stderr)
-    has_a_limit = flags.get("time_limit") is not None or flags.get("gap") is not None
+    has_a_limit = "time_limit" in flags or "gap" in flags
     return UntilStalled(report) if is_watched and not has_a_limit else report
 
 

@@ -2,20 +2,18 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
-
-import typer
+from typing import TYPE_CHECKING
 
 from capexp.errors import InputError, StoppedError
 from capexp.interrupts import holding_interrupts
 from capexp.messages import Message
+from capexp.report.outputs import PLAN, check_outputs
 
-from . import options as o
-from .console import INTERRUPTED, err, plain_errors
-from .delivery import deliver, reporting_no_plan, save_all
-from .flags import Flags, takes
+from .console import err, print_to_stderr
+from .delivery import deliver, exit_if_interrupted, reporting_no_plan, save_all
+from .flags import FLAGS, Flag, Flags, command, result_flags
+from .opening import InstanceFile, open_instance
 from .progress import progress_line, searching, solving, until_stalled
-from .readings import print_to_stderr
 
 if TYPE_CHECKING:
     from capexp.plans.plan import Plan
@@ -23,17 +21,12 @@ if TYPE_CHECKING:
     from capexp.solving.request import Request
 
 
-@takes()
-def run(
-    instance: o.InstanceFile = None,
-    *,
-    flags: Flags,
-    worst_case: Annotated[
-        bool, typer.Option("--worst-case", help="Also show the demand that loads the plan most.")
-    ] = False,
-    as_json: o.AsJson = False,
-    out: Annotated[list[Path] | None, o.outputs(".json, .xlsx, .csv, .html, or the model as .mps or .lp")] = None,
-) -> None:
+_WORST_CASE = Flag("", bool, "Also show the demand that loads the plan most.")
+_FORMATS = ".json, .xlsx, .csv, .html, or the model as .mps or .lp"
+
+
+@command(FLAGS | {"worst_case": _WORST_CASE} | result_flags(PLAN, _FORMATS))
+def run(flags: Flags, instance: InstanceFile = None) -> None:
     """Find the cheapest plan of machines, shifts and workers.
 
     \b
@@ -48,39 +41,36 @@ def run(
     Exit status: 0 a plan, 2 bad input, 3 no plan exists,
     4 stopped before any plan, 130 interrupted.
     """
-    with plain_errors():
-        from capexp.report.outputs import PLAN, check_outputs
-        from capexp.schema.arguments import all_checked
-        from capexp.solving.export import MODEL_SUFFIXES
+    from capexp.schema.arguments import all_checked
+    from capexp.solving.export import MODEL_SUFFIXES
 
-        request = flags.request()
-        paths = out or []
-        models = [path for path in paths if path.suffix.lower() in MODEL_SUFFIXES]
+    request = flags.request()
+    models = [path for path in flags.outputs if path.suffix.lower() in MODEL_SUFFIXES]
 
-        def checked_plant() -> "Instance":
-            plant = o.open_instance(instance, flags, paths)
-            request.check(plant)
-            if plant.scenarios:
-                err.print(
-                    "Note: the instance's [scenarios] are for capexp stages. This plans its own values.", soft_wrap=True
-                )
-            return plant
+    def checked_plant() -> "Instance":
+        plant = open_instance(instance, flags)
+        request.check(plant)
+        if plant.scenarios:
+            err.print(
+                "Note: the instance's [scenarios] are for capexp stages. This plans its own values.", soft_wrap=True
+            )
+        return plant
 
-        plant, *_ = all_checked(
-            checked_plant,
-            request.uncertainty,
-            lambda: check_outputs(paths, PLAN, [instance, *flags.files()], MODEL_SUFFIXES),
-        )
-        _export(plant, request, models)
+    plant, *_ = all_checked(
+        checked_plant,
+        request.uncertainty,
+        lambda: check_outputs(flags.outputs, PLAN, [instance, *flags.files], MODEL_SUFFIXES),
+    )
+    _export(plant, request, models)
+    flags.outputs = [path for path in flags.outputs if path not in models]
 
-        in_words = solving if request.service_level is None else searching
-        with holding_interrupts():
-            with reporting_no_plan(as_json), progress_line() as show:
-                plan = request.solve(plant, until_stalled(lambda progress: show(in_words(progress)), flags))
-            plan = _with_risk(plan, request)
-            deliver(plan, PLAN, [path for path in paths if path not in models], as_json, worst_case=worst_case)
-            if plan.status == "interrupted":
-                raise typer.Exit(INTERRUPTED)
+    in_words = solving if request.service_level is None else searching
+    with holding_interrupts():
+        with reporting_no_plan(flags), progress_line() as show:
+            plan = request.solve(plant, until_stalled(lambda progress: show(in_words(progress)), flags))
+        plan = _with_risk(plan, request)
+        deliver(plan, PLAN, flags, worst_case="worst_case" in flags)
+        exit_if_interrupted(plan.status)
 
 
 def _export(plant: "Instance", request: "Request", paths: list[Path]) -> None:

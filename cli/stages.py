@@ -1,65 +1,42 @@
 """capexp stages: what to commit to now, and what to do later if demand comes."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
-
-import typer
+from typing import TYPE_CHECKING, Any
 
 from capexp.errors import InputError
 from capexp.interrupts import holding_interrupts
+from capexp.messages import Message, option
+from capexp.report.outputs import STAGES
 
-from . import options as o
-from .console import INTERRUPTED, err, plain_errors
-from .delivery import deliver, reporting_no_plan
-from .flags import Flags, number, takes
+from .console import err, print_to_stderr, quoted
+from .delivery import check_paths, deliver, exit_if_interrupted, reporting_no_plan
+from .flags import FLAGS, Flag, Flags, command, number, result_flags
+from .opening import InstanceFile, open_instance
 from .progress import progress_line, solving, until_stalled
-from .readings import print_to_stderr
 
 if TYPE_CHECKING:
     from capexp.plant.instance import Instance
     from capexp.stages.result import StagedPlan
 
-Review = Annotated[
-    str | None,
-    o.option("--review", "PERIODS", "The periods that start with a review, such as 4,7; or none. Default: all."),
-]
-Branches = Annotated[
-    str | None,
-    o.option(
-        "--branches",
+_FLAGS = {
+    "review": Flag("PERIODS", str, "The periods that start with a review, such as 4,7; or none. Default: all."),
+    "branches": Flag(
         "NUMBER",
+        number,
         "Build the scenarios from the deviations and the persistence, with 2 or 3 branches at the start and at each "
         "review. There are then two reviews by default.",
     ),
-]
-SaveTree = Annotated[
-    Path | None, o.option("--save-tree", "FILE", "Write the instance with its scenarios, to edit: .toml or .xlsx.")
-]
-CvarWeight = Annotated[
-    str | None, o.option("--cvar-weight", "SHARE", "The weight on the costliest outcomes, from 0 (the default) to 1.")
-]
-CvarLevel = Annotated[
-    str | None, o.option("--cvar-level", "SHARE", "Where they begin. Default: 90%, which is the costliest tenth.")
-]
-Jobs = Annotated[str | None, o.option("--jobs", "NUMBER", "Scenarios planned alone at once. Default: one per core.")]
-Scheduler = Annotated[str | None, o.option("--scheduler", "ADDRESS", "Plan them alone on this Dask cluster instead.")]
+    "save_tree": Flag("FILE", str, "Write the instance with its scenarios, to edit: .toml or .xlsx."),
+    "cvar_weight": Flag("SHARE", number, "The weight on the costliest outcomes, from 0 (the default) to 1."),
+    "cvar_level": Flag("SHARE", number, "Where they begin. Default: 90%, which is the costliest tenth."),
+    **{name: flag for name, flag in FLAGS.items() if name not in ("service_level", "tails", "seed")},
+    "jobs": Flag("NUMBER", number, "Scenarios planned alone at once. Default: one per core."),
+    "scheduler": Flag("ADDRESS", str, "Plan them alone on this Dask cluster instead."),
+}
 
 
-@takes(but=("service_level", "tails", "seed"))
-def stages(
-    instance: o.InstanceFile = None,
-    review: Review = None,
-    branches: Branches = None,
-    save_tree: SaveTree = None,
-    cvar_weight: CvarWeight = None,
-    cvar_level: CvarLevel = None,
-    *,
-    flags: Flags,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    as_json: o.AsJson = False,
-    out: Annotated[list[Path] | None, o.outputs(".json, .xlsx, .csv or .html")] = None,
-) -> None:
+@command(_FLAGS | result_flags(STAGES))
+def stages(flags: Flags, instance: InstanceFile = None) -> None:
     """Find what to commit to now, and what to do later if demand comes.
 
     The scenarios come from --scenarios, from the instance or from --branches. A set protects around each one. Given a
@@ -75,38 +52,32 @@ def stages(
     Exit status: 0 a plan, 2 bad input, 3 no plan exists,
     4 stopped before any plan, 130 interrupted.
     """
-    with plain_errors():
-        from capexp.report.outputs import STAGES, check_outputs
-        from capexp.schema.arguments import all_checked
-        from capexp.stages.files import load_stages
+    from capexp.schema.arguments import all_checked
+    from capexp.stages.files import load_stages
 
-        paths = out or []
-        numbers = {"branches": branches, "cvar_weight": cvar_weight, "cvar_level": cvar_level, "jobs": jobs}
-        given = {name: number(text) for name, text in numbers.items() if text is not None}
-        given |= {name: text for name, text in (("review", review), ("scheduler", scheduler)) if text is not None}
+    tree = Path(flags["save_tree"]) if "save_tree" in flags else None
 
-        def check_paths() -> None:
-            check_outputs(paths, STAGES, [instance, *flags.files()])
-            if save_tree and save_tree.resolve() in [path.resolve() for path in paths]:
-                raise InputError(f"{save_tree}: is named for both --save-tree and --out. Choose another name for one.")
+    def check_files() -> None:
+        check_paths(STAGES, flags, instance)
+        if tree and tree.resolve() in map(Path.resolve, flags.outputs):
+            raise InputError(f"{tree}: is named for both --save-tree and --out. Choose another name for one.")
 
-        if instance and instance.suffix.lower() == ".json":
-            if unused := [*given, *flags.values(), *(["save_tree"] if save_tree else [])]:
-                raise InputError(
-                    f"{instance}: is a saved result, so --{unused[0].replace('_', '-')} has no part. "
-                    "To plan again, give the instance."
-                )
-            staged, _ = all_checked(lambda: load_stages(instance), check_paths)
-            _deliver(staged, paths, as_json)
-        else:
-            plant, protection, _ = all_checked(
-                lambda: o.open_instance(instance, flags, paths), lambda: _protection(flags), check_paths
+    if instance and instance.suffix.lower() == ".json":
+        if flags:
+            unused = option(next(iter(flags)))
+            raise InputError(
+                f"{instance}: is a saved result, so " + unused + " has no part. To plan again, give the instance."
             )
-            with holding_interrupts():
-                staged = _solve(plant, given | {"uncertainty": protection}, flags, save_tree, as_json)
-                _deliver(staged, paths, as_json)
-                if staged.status == "interrupted":
-                    raise typer.Exit(INTERRUPTED)
+        staged, _ = all_checked(lambda: load_stages(instance), check_files)
+        _deliver(staged, flags)
+    else:
+        plant, protection, _ = all_checked(
+            lambda: open_instance(instance, flags), lambda: _protection(flags), check_files
+        )
+        with holding_interrupts():
+            staged = _solve(plant, protection, flags, tree)
+            _deliver(staged, flags)
+            exit_if_interrupted(staged.status)
 
 
 def _protection(flags: Flags) -> Any:
@@ -122,26 +93,28 @@ def _protection(flags: Flags) -> Any:
     return request.uncertainty()
 
 
-def _solve(plant: "Instance", given: dict[str, Any], flags: Flags, tree: Path | None, as_json: bool) -> "StagedPlan":
+def _solve(plant: "Instance", protection: Any, flags: Flags, tree: Path | None) -> "StagedPlan":
     from capexp.schema.read_options import parse_read
     from capexp.stages.request import StagesRequest
     from capexp.stages.solve import solve_request
 
-    shared = {name: flags.get(name) for name in ("scenarios", "persistence", "fix", "fix_until")}
-    read = parse_read(flags.get("read")) if shared["scenarios"] else None
-    request = StagesRequest.of(plant, **given, **shared, read=read, **flags.request().settings())
+    of_the_tree = flags.only("scenarios", "branches", "persistence", "review")
+    of_the_solve = flags.only("cvar_weight", "cvar_level", "fix", "fix_until", "jobs", "scheduler")
+    read = parse_read(flags.get("read")) if "scenarios" in flags else None
+    request = StagesRequest.of(
+        plant, protection, read=read, **of_the_tree, **of_the_solve, **flags.request().settings()
+    )
     print_to_stderr(request.notes)
-    if "branches" not in given:  # those scenarios are built from the instance as it was changed
+    if "branches" not in flags:  # those scenarios are built from the instance as it was changed
         _tell_of_replaced(request.instance, flags)
     if tree:  # before solving, so that a tree too hard to solve can still be pruned
         _save_tree(request.instance, tree, request.reviews)
-    with reporting_no_plan(as_json), progress_line() as show:
+    with reporting_no_plan(flags), progress_line() as show:
         return solve_request(request, until_stalled(lambda progress: show(solving(progress)), flags))
 
 
 def _tell_of_replaced(plant: "Instance", flags: Flags) -> None:
     """Warn of a change to the instance that no scenario follows. A forecast may also have been edited in its file."""
-    from capexp.messages import Message, option
     from capexp.schema.findings import some
     from capexp.schema.overrides import parse_params
     from capexp.stages.replaced import replaced_everywhere
@@ -165,16 +138,13 @@ def _save_tree(plant: "Instance", path: Path, reviews: tuple[Any, ...]) -> None:
 
     check_new(path)
     plant.save(path)
-    words = [str(path)]
+    arguments = quoted(path)
     if len(reviews) < plant.data.sizes["period"]:
-        words += ["--review", ",".join(map(str, reviews)) or "none"]
-    command = " ".join(f'"{word}"' if " " in word else word for word in words)
-    err.print(f"Wrote {path}. To plan it again with these reviews: capexp stages {command}", soft_wrap=True)
+        arguments += " --review " + quoted(",".join(map(str, reviews)) or "none")
+    err.print(f"Wrote {path}. To plan it again with these reviews: capexp stages {arguments}", soft_wrap=True)
 
 
-def _deliver(staged: "StagedPlan", paths: list[Path], as_json: bool) -> None:
-    from capexp.report.outputs import STAGES
-
-    if as_json:
+def _deliver(staged: "StagedPlan", flags: Flags) -> None:
+    if flags.as_json:
         print_to_stderr(staged.warnings)
-    deliver(staged, STAGES, paths, as_json)
+    deliver(staged, STAGES, flags)

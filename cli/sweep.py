@@ -1,4 +1,4 @@
-"""capexp sweep: plan one plant at every point of a grid."""
+"""capexp sweep and paper: plan one plant at every point of a grid, or of the paper's grids."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -11,13 +11,13 @@ import typer
 from capexp.errors import InputError
 from capexp.interrupts import holding_interrupts
 from capexp.messages import Message
+from capexp.report.outputs import SWEEP
 
-from . import options as o
-from .console import INTERRUPTED, err, plain_errors
-from .delivery import deliver
-from .flags import Flags, number, takes
+from .console import INTERRUPTED, err, print_document, print_to_stderr
+from .delivery import check_paths, deliver
+from .flags import FLAGS, Flag, Flags, command, number, result_flags
+from .opening import InstanceFile, open_instance
 from .progress import progress_line
-from .readings import print_to_stderr
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -26,35 +26,24 @@ if TYPE_CHECKING:
     from capexp.sweeps.work import Work
 
 _BAR = 20
-
-Vary = Annotated[
-    list[str] | None,
-    o.option(
-        "--vary",
+_JOBS = {"jobs": Flag("NUMBER", number, "Points solved at once. Default: one per core.")}
+_FLAGS = {
+    "vary": Flag(
         "KEY=VALUES",
+        str,
         "A list, or FIRST:LAST:STEP with both ends. KEY is gamma, confidence, budget, set, rule, shifts, "
         "service_level, correlation, persistence, tails or a key of the instance. Several make a grid.",
+        repeatable=True,
     ),
-]
-Jobs = Annotated[str | None, o.option("--jobs", "NUMBER", "Points solved at once. Default: one per core.")]
-Scheduler = Annotated[str | None, o.option("--scheduler", "ADDRESS", "Solve on this Dask cluster instead.")]
-JournalFile = Annotated[
-    Path | None, o.option("--journal", "FILE", "Keep finished points here, and solve only those it lacks.")
-]
+    **FLAGS,
+    **_JOBS,
+    "scheduler": Flag("ADDRESS", str, "Solve on this Dask cluster instead."),
+    "journal": Flag("FILE", str, "Keep finished points here, and solve only those it lacks."),
+}
 
 
-@takes()
-def sweep(
-    instance: o.InstanceFile = None,
-    vary: Vary = None,
-    *,
-    flags: Flags,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    journal: JournalFile = None,
-    as_json: o.AsJson = False,
-    out: Annotated[list[Path] | None, o.outputs(".json, .xlsx, .csv or .html")] = None,
-) -> None:
+@command(_FLAGS | result_flags(SWEEP))
+def sweep(flags: Flags, instance: InstanceFile = None) -> None:
     """Compare plans as options or the plant's figures change.
 
     After Ctrl-C or a crash, the same command goes on where it stopped. --time-limit is for each point.
@@ -69,47 +58,71 @@ def sweep(
     Exit status: 0 some point has a plan, 2 bad input, 3 no plan exists at
     any point, 4 none was found and some points failed, 130 interrupted.
     """
-    with plain_errors():
-        from capexp.report.outputs import SWEEP, check_outputs
-        from capexp.report.results.plan.warnings import LIKELY_OPTIMISTIC
-        from capexp.schema.arguments import all_checked
-        from capexp.schema.overrides import parse_params
-        from capexp.sweeps.grid import Grid
-        from capexp.sweeps.run import check_jobs, complete
-        from capexp.sweeps.values import parse_vary
-        from capexp.sweeps.work import Work
+    from capexp.report.results.plan.warnings import LIKELY_OPTIMISTIC
+    from capexp.schema.arguments import all_checked
+    from capexp.schema.overrides import parse_params
+    from capexp.sweeps.grid import Grid
+    from capexp.sweeps.run import check_jobs, complete
+    from capexp.sweeps.values import parse_vary
+    from capexp.sweeps.work import Work
 
-        request, paths = flags.request(), out or []
-        processes = None if jobs is None else number(jobs)
+    jobs, scheduler = flags.get("jobs"), flags.get("scheduler")
+    journal = Path(flags["journal"]) if "journal" in flags else None
 
-        def checked_grid() -> "Grid":
-            varied = parse_vary(vary or [])
-            if both := [key for key in parse_params(flags.get("param", [])) if key in varied]:
-                raise InputError(*(f"{key} is both varied and fixed by --param. Leave one out." for key in both))
-            return Grid(o.open_instance(instance, flags, paths), varied, request)
+    def checked_grid() -> "Grid":
+        varied = parse_vary(flags.get("vary", []))
+        both = [key for key in parse_params(flags.get("param", [])) if key in varied]
+        if both:
+            raise InputError(*(f"{key} is both varied and fixed by --param. Leave one out." for key in both))
+        return Grid(open_instance(instance, flags), varied, flags.request())
 
-        grid, *_ = all_checked(
-            checked_grid,
-            lambda: check_jobs(processes, scheduler),
-            lambda: check_outputs(paths, SWEEP, [instance, *flags.files()]),
-        )
-        check_outputs(paths, SWEEP, grid.files)
-        if journal and journal.resolve() in [path.resolve() for path in paths]:
-            raise InputError(f"{journal}: is both the journal and an output. Give each its own name.")
-        print_to_stderr(warning.changed(place="with the varied values") for warning in grid.warnings())
-        if grid.is_optimistic():
-            print_to_stderr([LIKELY_OPTIMISTIC])
-        work = Work(grid)
-        _resume(work, journal)
-        with holding_interrupts():
-            with progress_bar() as show:
-                dataset = complete(work, processes, scheduler, lambda done, total: show("Solving", done, total))
-            deliver(dataset, SWEEP, paths, as_json)
-            _conclude(dataset, work, keep_journal=journal is not None)
+    grid, *_ = all_checked(
+        checked_grid, lambda: check_jobs(jobs, scheduler), lambda: check_paths(SWEEP, flags, instance)
+    )
+    check_paths(SWEEP, flags, *grid.files)
+    if journal and journal.resolve() in map(Path.resolve, flags.outputs):
+        raise InputError(f"{journal}: is both the journal and an output. Give each its own name.")
+    print_to_stderr(warning.changed(place="with the varied values") for warning in grid.warnings())
+    if grid.is_optimistic():
+        print_to_stderr([LIKELY_OPTIMISTIC])
+    work = Work(grid)
+    _resume(work, journal)
+    with holding_interrupts():
+        with _progress_bar() as show:
+            dataset = complete(work, jobs, scheduler, lambda done, total: show("Solving", done, total))
+        deliver(dataset, SWEEP, flags)
+        _conclude(dataset, work, keep_journal=journal is not None)
+
+
+@command(_JOBS)
+def paper(
+    flags: Flags,
+    out: Annotated[
+        Path, typer.Option("--out", metavar="DIR", help="The folder for the tables, the pictures and study.html.")
+    ] = Path("paper-study"),
+) -> None:
+    """Reproduce the paper's study, as tables and pictures.
+
+    Figures 1, 2, 3, 5 and 6, and fixed against free shifts: about 90 plans, each solved to a gap of 0.
+    """
+    from capexp.paper.saving import PAGE, prepare_folder, save_study
+    from capexp.paper.study import run_study
+    from capexp.paper.tables import tables
+    from capexp.report.document import Document, Section
+    from capexp.sweeps.run import check_jobs
+
+    processes = check_jobs(flags.get("jobs"))
+    prepare_folder(out)
+    with _progress_bar() as show:
+        study = run_study(processes, show)
+    with holding_interrupts():
+        save_study(study, out)
+    print_document(Document(kind="The paper's study", sections=[Section("", [*tables(study).values()])]))
+    err.print(f"\nWrote {out / PAGE}, with each table and picture beside it.")
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+def _progress_bar() -> Iterator[Callable[[str, int, int], None]]:
     """Yield a function that takes what is being done, the points done, and the number of all points."""
     started = time.monotonic()
     with progress_line() as line:

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 from capexp.errors import InputError
 from capexp.io.files import atomic_write, check_suffix, check_writable
-from capexp.io.json_writing import to_json
 from capexp.report.replacing import check_replaceable
 
 
@@ -24,6 +23,8 @@ class ResultKind(NamedTuple):
 
     def json(self, result: Any) -> str:
         """The result as JSON. A sweep is a plain dataset, whose own `to_dict` would give something else."""
+        from capexp.io.json_writing import to_json  # which loads xarray, and --help reads this module
+
         return to_json(_module("results.sweep").records(result) if self is SWEEP else result.to_dict())
 
 

@@ -1,51 +1,31 @@
-"""The instance and the outputs, as commands take them. flags.py has the flags that ask for a plan."""
+"""The instance, as commands take it."""
 
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from capexp.errors import InputError
+from capexp.report.outputs import would_replace
 
-from .console import err
-from .readings import print_to_stderr
+from .console import err, print_to_stderr
+from .flags import Flags
 
 if TYPE_CHECKING:
-    from capexp.given_plans.given_plan import GivenPlan
     from capexp.plant.instance import Instance
 
-    from .flags import Flags
-
-
-def option(name: str, metavar: str, help: str) -> Any:
-    """A flag that takes a value."""
-    return typer.Option(name, metavar=metavar, help=help, show_default=False)
-
-
 InstanceFile = Annotated[
-    Path | None,
-    typer.Argument(
-        metavar="[INSTANCE]", help="A TOML file or workbook. Default: the paper's example.", show_default=False
-    ),
+    Path | None, typer.Argument(metavar="[INSTANCE]", help="A TOML file or workbook. Default: the paper's example.")
 ]
-AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else.")]
 
 
-def outputs(formats: str) -> Any:
-    """The --out flag of a command that writes these formats."""
-    return option("--out", "FILE", f"Also write the result: {formats}. Repeatable.")
-
-
-def open_instance(
-    path: Path | None, flags: "Flags", outputs: list[Path], judged: "GivenPlan | None" = None
-) -> "Instance":
+def open_instance(path: Path | None, flags: Flags) -> "Instance":
     """The instance as the flags change it. Notes and warnings about it and its tables go to standard error."""
     from capexp.io.demand.scenario_table import read_scenarios
     from capexp.plant.instance import arrays_of
     from capexp.plant.instance_warnings import instance_warnings
     from capexp.plant.loading import example_path, read_instance
-    from capexp.report.outputs import would_replace
     from capexp.schema.findings import Findings
     from capexp.schema.overrides import parse_params
     from capexp.schema.read_options import NO_TABLE_TO_READ, parse_read
@@ -58,7 +38,7 @@ def open_instance(
     instance = read_instance(path or example_path("sachet"), demand, findings, read)
     if read and not (demand or scenarios or findings.files):
         raise InputError(NO_TABLE_TO_READ)
-    problems = would_replace(outputs, findings.files)
+    problems = would_replace(flags.outputs, findings.files)
     if problems:
         raise InputError(*problems)
     instance = instance.with_params(changes) if changes else instance
@@ -67,9 +47,9 @@ def open_instance(
         plant = arrays_of(instance)
         with suppress(InputError):
             read_scenarios(scenarios, plant.item, plant.period, instance.read_options, findings=findings)
-    given = judged or flags.get("fix")
+    given = flags.get("plan") or flags.get("fix")
     if given:
         with suppress(InputError):
-            given.decisions(instance, flags.get("fix_until"), findings, restaff=judged is None)
+            given.decisions(instance, flags.get("fix_until"), findings, restaff="fix" in flags)
     print_to_stderr([*findings.notes, *findings.warnings, *instance_warnings(instance)])
     return instance
