@@ -12,7 +12,7 @@ from capexp.plans.plan import Status
 from capexp.plans.saved_values import ROUNDING, check_agrees, choice, number, of_type
 from capexp.plant.instance import Instance, arrays_of
 from capexp.stages.audit import audit_tree
-from capexp.stages.objective import Objective
+from capexp.stages.objective import check_cvar
 from capexp.stages.result import FORMAT_VERSION, Scenario, StagedPlan, objective_of, plans_of, savings, tree_of
 from capexp.stages.scenarios import futures_of
 
@@ -43,15 +43,15 @@ def _read(document: dict[str, Any], source: str) -> StagedPlan:
         if plan.instance != changed or not math.isclose(saved[name]["probability"], probability):
             raise ValueError(f"Scenario {name} is not as its instance has it.")
         scenarios[name] = Scenario(probability, plan)
-    objective = Objective.of([], number(document, "cvar_weight"), number(document, "cvar_level"))
+    cvar_weight, cvar_level = check_cvar(number(document, "cvar_weight"), number(document, "cvar_level"))
     cost_if_fixed, gap_if_fixed = _comparison(document, "if_fixed", gaps_of_none=(0, 1))
     cost_with_foresight, gap_with_foresight = _comparison(document, "with_foresight", gaps_of_none=(1,))
     return StagedPlan(
         instance=instance,
         scenarios=scenarios,
         reviews=tuple(of_type(document, "reviews", list)),
-        cvar_weight=objective.weight,
-        cvar_level=objective.level,
+        cvar_weight=cvar_weight,
+        cvar_level=cvar_level,
         status=choice(document, "status", get_args(Status)),
         bound=number(document, "bound"),
         cost_if_fixed=cost_if_fixed,
@@ -71,7 +71,7 @@ def _comparison(document: dict[str, Any], name: str, gaps_of_none: tuple[int, ..
 
 
 def _check_figures(staged: StagedPlan, document: dict[str, Any]) -> None:
-    """The figures of the whole must fit the scenarios' plans, and each other."""
+    """The tree's figures must fit the scenarios' plans, and each other."""
     plans, objective = plans_of(staged), staged.objective
     check_agrees(document, staged.cvar, objective=objective, cvar=staged.cvar, **savings(staged))
     check_gap(objective, staged.bound, document, plans[0].options.gap)

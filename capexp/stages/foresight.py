@@ -3,19 +3,19 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 from capexp.errors import NoPlanError
 from capexp.formulations.model import Formulation, Task
-from capexp.plans.options import check_options
+from capexp.plans.options import Options
 from capexp.plans.plan import Plan
 from capexp.plant.instance import Instance
+from capexp.schema.findings import some
 from capexp.search.steps import Effort
 from capexp.solvers.monitor import Monitor, Progress, UntilStalled
+from capexp.solving.infeasible.diagnosis import diagnose
 from capexp.solving.methods import best_plan
 from capexp.solving.request import Request
 from capexp.stages.request import StagesRequest
-from capexp.stages.scenarios import Future
 from capexp.sweeps.cluster import solve_on_cluster
 from capexp.sweeps.grid import Grid
 from capexp.sweeps.local import solve_locally
@@ -27,15 +27,15 @@ _SHORT = 2  # seconds
 _NOT_REACHED = failed("There was no time for it.")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class _Alone(Request):
-    """A request that carries its set and its fixed decisions as objects, and needs no simulation."""
+    """A request whose options are already checked, and whose plan needs no simulation."""
 
-    protection: Any = None
-    may_stall: bool = False
+    options: Options
+    may_stall: bool
 
     def solve(self, instance: Instance, progress: Callable[[Progress], None] | None = None) -> Plan:
-        options = check_options(instance, self.protection, **self.settings(), fix=self.fix)
+        options = self.options
         if self.may_stall:
             progress = UntilStalled(progress or (lambda _: None))
         model, monitor = Formulation(Task.of(instance, options)), Monitor(options.time_limit, progress)
@@ -49,23 +49,22 @@ class _Alone(Request):
 
 
 class _Scenarios(Grid):
-    def __init__(self, instance: Instance, futures: Sequence[Future], request: Request) -> None:
-        self.instance, self.request = instance.with_params({"scenarios": None}), request
-        self.points = [Point(future.changes, request) for future in futures]
+    def __init__(self, request: StagesRequest, alone: _Alone) -> None:
+        self.instance, self.request = request.instance.with_params({"scenarios": None}), alone
+        self.points = [Point(future.changes, alone) for future in request.futures]
 
 
 def plan_each_alone(request: StagesRequest, monitor: Monitor) -> list[Row]:
     """A sweep's row for each scenario, as far as the time allows."""
-    futures, options, jobs, scheduler = request.futures, request.options[0], request.jobs, request.scheduler
+    futures, jobs, scheduler = request.futures, request.jobs, request.scheduler
     if not monitor.remaining:
         return [_NOT_REACHED] * len(futures)
     # Each may use all that it is given, and must leave enough for the others. Only a very short share is stretched,
     # as a tree of that many scenarios has easy ones, or no time for them anyway.
     even = monitor.remaining / math.ceil(len(futures) / jobs)
     seconds = max(_OF_EVEN_SHARE * even, min(2 * even, _SHORT, monitor.remaining))
-    alone = _Alone(**replace(options, time_limit=seconds).settings(), fix=options.fix, protection=options.uncertainty)
-    alone = replace(alone, may_stall=isinstance(monitor.report, UntilStalled))
-    work = Work(_Scenarios(request.instance, futures, alone))
+    options = replace(request.options, time_limit=seconds)
+    work = Work(_Scenarios(request, _Alone(options=options, may_stall=isinstance(monitor.report, UntilStalled))))
 
     def stop_when_due(*_: int) -> None:
         monitor.tick()
@@ -83,3 +82,16 @@ def plan_each_alone(request: StagesRequest, monitor: Monitor) -> list[Row]:
         if jobs > 1 or scheduler:
             solve_locally(work, 1)
     return [work.rows.get(key, _NOT_REACHED) for key in work.keys]
+
+
+def check_each_has_a_plan(request: StagesRequest, alone: Sequence[Row], monitor: Monitor) -> None:
+    """Raise NoPlanError with the diagnosis of the first scenario that has no plan even by itself."""
+    without = [future for future, row in zip(request.futures, alone, strict=True) if row["status"] == "no_plan"]
+    if without:
+        first, *others = without
+        diagnosis = diagnose(first.instance, request.options, monitor)
+        also = f" Nor has {some(future.name for future in others)}." if others else ""
+        raise NoPlanError(
+            f"Scenario {first.name} has no plan, even if it were known from the start.{also}\n" + diagnosis.message,
+            diagnosis,
+        )

@@ -1,7 +1,7 @@
 """The scenarios' own compiled models, joined into one program. No algebra of the plant is stated here.
 
 A decision that several scenarios share is one column, and a row that they then have in common is kept once. Stock is
-counted in each scenario's own unit, so it is tied by rows instead.
+counted in each scenario's own unit, so linking rows keep it equal instead.
 """
 
 from collections.abc import Hashable, Iterator, Sequence

@@ -13,6 +13,14 @@ _LEVEL = Number("a share from 0 to 99.99%, such as 0.9 or 90%", high=0.9999, per
 _NEARLY_ALL = 0.99  # of the weight on CVaR: the default gap then hides 1% of the expected cost, or more
 
 
+def check_cvar(weight: Any, level: Any) -> tuple[float, float]:
+    """The planner's two numbers as shares, or one InputError with their problems."""
+    weight, level = all_checked(
+        lambda: read_number("cvar weight", _WEIGHT, weight), lambda: read_number("cvar level", _LEVEL, level)
+    )
+    return float(weight), level
+
+
 @dataclass(frozen=True, eq=False)
 class Objective:
     """(1 - weight) × the expected cost + weight × CVaR, which is the mean of the costliest share 1 - level."""
@@ -20,14 +28,6 @@ class Objective:
     probabilities: np.ndarray
     weight: float
     level: float
-
-    @classmethod
-    def of(cls, probabilities: list[float], weight: Any, level: Any) -> "Objective":
-        """With the planner's two numbers checked."""
-        weight, level = all_checked(
-            lambda: read_number("cvar weight", _WEIGHT, weight), lambda: read_number("cvar level", _LEVEL, level)
-        )
-        return cls(np.array(probabilities), float(weight), level)
 
     @property
     def has_ties(self) -> bool:

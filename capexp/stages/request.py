@@ -1,6 +1,6 @@
 """A plan in stages as it was asked for, checked and ready to solve."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from capexp.schema.arguments import all_checked
 from capexp.schema.findings import some
 from capexp.schema.read_options import ReadOptions
 from capexp.simulation.noise import Noise
-from capexp.stages.objective import Objective
+from capexp.stages.objective import Objective, check_cvar
 from capexp.stages.scenarios import Future, built_scenarios, default_reviews, futures_of, with_scenarios
 from capexp.stages.tree import Tree, review_positions
 from capexp.sweeps.run import check_jobs
@@ -37,11 +37,11 @@ _NOTHING_TO_LEARN = Message.note(
 
 @dataclass(frozen=True, eq=False)
 class StagesRequest:
-    """`instance` holds the scenarios, wherever they came from. `futures` and `options` are by scenario."""
+    """`instance` holds the scenarios, wherever they came from. `options` hold in each of them."""
 
     instance: Instance
     futures: list[Future]
-    options: list[Options]
+    options: Options
     objective: Objective
     tree: Tree
     jobs: int
@@ -90,19 +90,20 @@ class StagesRequest:
             source = scenarios if branches is None else built_scenarios(instance, branches, reviews(), persistence)
             return instance if source is None else with_scenarios(instance, source, read)
 
-        planned, positions, cores, objective, rule, fixed, _ = all_checked(
+        planned, positions, cores, cvar, rule, fixed, _ = all_checked(
             with_tree,
             reviews,
             lambda: check_jobs(jobs, scheduler),
-            lambda: Objective.of([], cvar_weight, cvar_level),
+            lambda: check_cvar(cvar_weight, cvar_level),
             lambda: _rule(instance, uncertainty, rule),
             lambda: fixed_for(instance, fix, fix_until),
             lambda: check_options(instance, **settings),
         )
         futures = futures_of(planned)
         _check_keys(futures)
-        options = [check_options(future.instance, uncertainty, rule, fix=fixed, **settings) for future in futures]
-        objective = replace(objective, probabilities=np.array([future.probability for future in futures]))
+        for future in futures:  # the options come out the same, but a scenario may lack deviations that the set needs
+            options = check_options(future.instance, uncertainty, rule, fix=fixed, **settings)
+        objective = Objective(np.array([future.probability for future in futures]), *cvar)
         tree = Tree.of([arrays_of(future.instance) for future in futures], positions)
         notes = []
         if instance.scenarios and planned is not instance:
@@ -115,7 +116,7 @@ class StagesRequest:
 
     @property
     def reviews(self) -> tuple[Any, ...]:
-        """The labels of the periods that start with one."""
+        """The labels of the periods that start with a review."""
         return tuple(arrays_of(self.instance).period[t] for t in self.tree.reviews)
 
 

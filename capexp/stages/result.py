@@ -65,17 +65,17 @@ class StagedPlan:
     @property
     def objective(self) -> float:
         """What was minimised: the expected cost, with `cvar_weight` of it replaced by the CVaR."""
-        return self._objective.value(self._costs)
+        return objective_of(self).value(self._costs)
 
     @property
     def expected_cost(self) -> float:
         """The scenarios' total costs, weighted by their probabilities."""
-        return self._objective.expected(self._costs)
+        return objective_of(self).expected(self._costs)
 
     @property
     def cvar(self) -> float:
         """The mean cost of the costliest outcomes, which have a chance of 1 - `cvar_level` together."""
-        return self._objective.cvar(self._costs)
+        return objective_of(self).cvar(self._costs)
 
     @property
     def gap(self) -> float:
@@ -91,7 +91,7 @@ class StagedPlan:
     def controllable_cost(self) -> float:
         """The part of the objective that a plan can change: all but the least that the units cost to make or buy."""
         unavoidable = self._costs - [plan.controllable_cost for plan in plans_of(self)]
-        return self.objective - self._objective.value(unavoidable)
+        return self.objective - objective_of(self).value(unavoidable)
 
     @property
     def warnings(self) -> list[Message]:
@@ -126,11 +126,6 @@ class StagedPlan:
     def _costs(self) -> np.ndarray:
         return np.array([plan.total_cost for plan in plans_of(self)])
 
-    @property
-    def _objective(self) -> Objective:
-        chances = np.array([scenario.probability for scenario in self.scenarios.values()])
-        return Objective(chances, self.cvar_weight, self.cvar_level)
-
     @cached_property
     def _tree(self) -> Tree:
         periods = arrays_of(self.instance).period
@@ -155,7 +150,8 @@ def plans_of(staged: StagedPlan) -> list[Plan]:
 
 def objective_of(staged: StagedPlan) -> Objective:
     """How its scenarios' costs become one number."""
-    return staged._objective
+    chances = np.array([scenario.probability for scenario in staged.scenarios.values()])
+    return Objective(chances, staged.cvar_weight, staged.cvar_level)
 
 
 def savings(staged: StagedPlan) -> dict[str, float | None]:

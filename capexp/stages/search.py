@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from capexp.errors import AuditError
+from capexp import solvers
+from capexp.errors import AuditError, NoPlanError
+from capexp.formatting import listed
 from capexp.formulations.in_stages import as_one_tree
 from capexp.formulations.model import Task
 from capexp.plans.plan import Plan
@@ -15,18 +17,20 @@ from capexp.search.incumbent import Incumbent
 from capexp.search.rounding import offer_completed
 from capexp.search.steps import Effort, Search
 from capexp.search.ties import exact_solution, with_least_waste
-from capexp.solvers.base import Outcome
+from capexp.solvers.base import Outcome, Parameters
 from capexp.solvers.monitor import Monitor, Progress, relative_gap
 from capexp.solvers.program import AGREEMENT
 from capexp.solving.extract import make_plan
 from capexp.solving.methods import why_stopped
 from capexp.solving.never_prices import with_capped_prices
 from capexp.stages.audit import audit_tree
-from capexp.stages.clock import show
+from capexp.stages.clock import aside, show
 from capexp.stages.cvar import Weighted
 from capexp.stages.model import ScenarioModel, TreeModel
 from capexp.stages.request import StagesRequest
 from capexp.stages.tree import Tree
+
+_SECONDS_FOR_A_CONFLICT = 20
 
 
 class Problem:
@@ -37,10 +41,10 @@ class Problem:
     """
 
     def __init__(self, request: StagesRequest, monitor: Monitor) -> None:
-        futures, options = request.futures, request.options
-        self.futures, self.options, self.objective, self.monitor = futures, options, request.objective, monitor
-        self.tasks = [Task.of(future.instance, own) for future, own in zip(futures, options, strict=True)]
-        self._by_level = [[*with_capped_prices(task), task] for task in self.tasks]
+        self.futures, self.options, self.objective = request.futures, request.options, request.objective
+        self.monitor = monitor
+        tasks = [Task.of(future.instance, self.options) for future in self.futures]
+        self._by_level = [[*with_capped_prices(task), task] for task in tasks]
         self.true_level = max(map(len, self._by_level)) - 1
         self.models = cache(self._models)
 
@@ -80,14 +84,14 @@ class TreeSearch:
     """The search for one tree's plans. Only `finish` may take long: it goes on until the gap is closed."""
 
     def __init__(self, problem: Problem, tree: Tree, monitor: Monitor, effort: Effort) -> None:
+        self.problem, self.options, self.tree, self.monitor = problem, problem.options, tree, monitor
         self._effort = effort
-        self.problem, self.tree, self.monitor = problem, tree, monitor
-        self.options = problem.options[0]
         self._is_breaking_ties = False
         self._true_value = lru_cache(1)(self._value_at_true_prices)
         self._set_up(0)
 
     def _set_up(self, level: int) -> None:
+        """Start the search afresh, with the prices capped at this level."""
         objective = self.problem.objective
         model = TreeModel(self.problem.models(level), self.tree, objective.probabilities)
         self.level, self.model, self.weighted = level, model, Weighted(model, objective, self.monitor)
@@ -176,7 +180,38 @@ class TreeSearch:
             self.begin()
             self.improve()
 
+    def why_no_plan(self) -> BaseException:
+        """What to raise when `finish` has found none."""
+        if not self.best.outcome.is_infeasible:
+            return why_stopped(self.monitor, self.best.failure)
+        names = [self.problem.futures[s].name for s in self._scenarios_in_conflict()]
+        if len(names) == 1:
+            return NoPlanError(
+                f"Scenario {names[0]} has no plan, even if it were known from the start. Allow more time to see why."
+            )
+        return NoPlanError(
+            f"No plan serves the scenarios {listed(names)} together: they need different decisions before they can be "
+            "told apart. Review earlier, ease a limit such as capital_budget or max_machines, or give the items an "
+            "outsource_cost or a shortage_cost."
+        )
+
+    def _scenarios_in_conflict(self) -> list[int]:
+        """A deletion filter: leave out every scenario without which there is still no plan, and return the rest."""
+        models, monitor = self.problem.models(0), aside(self.monitor, 1)
+        monitor.limit_to(min(_SECONDS_FOR_A_CONFLICT, monitor.time_limit))
+        kept = list(range(len(models)))
+        for s in reversed(range(len(models))):
+            rest = [other for other in kept if other != s]
+            if rest and monitor.remaining:
+                program = TreeModel(
+                    [models[other] for other in rest], self.tree.only(rest), np.zeros(len(rest))
+                ).program
+                if solvers.run(self.options.solver, program, Parameters(), monitor).is_infeasible:
+                    kept = rest
+        return kept
+
     def _cheapest_of_ties(self) -> Incumbent:
+        """A second search, for the least expected cost among the plans whose objective is as good as the best's."""
         assert self.best.x is not None
         x = self.weighted.completed(self.best.x)
         self._is_breaking_ties = True
@@ -188,11 +223,11 @@ class TreeSearch:
         return cheapest
 
     def _found(self, x: np.ndarray, known_bound: float) -> Found:
-        problem, plans = self.problem, []
-        for s, (scenario, own) in enumerate(zip(self.model.scenarios, self.model.split(x), strict=True)):
-            options, outcome = replace(problem.options[s], added_constraints=True), Outcome(own, 0, False)
-            instance = problem.futures[s].instance
-            plans.append(make_plan(instance, options, scenario.formulation, scenario.program, outcome, self.monitor))
+        """The audited plans of a solution, costed at the true prices."""
+        problem, options, plans = self.problem, replace(self.options, added_constraints=True), []
+        for future, model, own in zip(problem.futures, self.model.scenarios, self.model.split(x), strict=True):
+            outcome = Outcome(own, 0, False)  # the tree's bound says nothing of one scenario
+            plans.append(make_plan(future.instance, options, model.formulation, model.program, outcome, self.monitor))
         audit_tree(self.tree, [future.name for future in problem.futures], plans)
 
         value = problem.objective.value(np.array([plan.total_cost for plan in plans]))

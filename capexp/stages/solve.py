@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from capexp.errors import NoPlanError
-from capexp.interrupts import catching_interrupts
 from capexp.plans.options import Settings, Shifts
 from capexp.plans.plan import Status
 from capexp.plant.instance import Instance
@@ -16,10 +14,8 @@ from capexp.schema.read_options import ReadOptions
 from capexp.search.steps import Effort
 from capexp.solvers.monitor import Monitor, Progress, relative_gap
 from capexp.solvers.program import AGREEMENT
-from capexp.solving.methods import why_stopped
 from capexp.stages.clock import aside, correct_reports
-from capexp.stages.conflict import check_each_has_a_plan, in_conflict
-from capexp.stages.foresight import plan_each_alone
+from capexp.stages.foresight import check_each_has_a_plan, plan_each_alone
 from capexp.stages.objective import Objective
 from capexp.stages.request import StagesRequest
 from capexp.stages.result import Scenario, StagedPlan
@@ -69,22 +65,22 @@ def solve_in_stages(
     The other arguments are those of `solve`, and hold in every scenario. Ctrl-C returns the best plan so far.
     """
     arguments = {name: value for name, value in locals().items() if name not in ("progress", "stop")}
-    request = StagesRequest.of(**arguments)
-    with catching_interrupts(stop):
-        return solve_request(request, progress)
+    return solve_request(StagesRequest.of(**arguments), progress, stop)
 
 
-def solve_request(request: StagesRequest, progress: Callable[[Progress], None] | None = None) -> StagedPlan:
+def solve_request(
+    request: StagesRequest, progress: Callable[[Progress], None] | None, stop: threading.Event | None = None
+) -> StagedPlan:
     """The same, for arguments that have been checked."""
-    monitor = Monitor(request.options[0].time_limit, progress)
-    with monitor.catching_interrupts():
+    monitor = Monitor(request.options.time_limit, progress)
+    with monitor.catching_interrupts(stop):
         return _solve(request, monitor)
 
 
 def _solve(request: StagesRequest, monitor: Monitor) -> StagedPlan:
     """A first plan comes before the two comparisons, so that there is one to keep. They then help to prove it."""
-    problem, objective = Problem(request, monitor), request.objective
-    search = TreeSearch(problem, request.tree, monitor, Effort())
+    objective = request.objective
+    search = TreeSearch(Problem(request, monitor), request.tree, monitor, Effort())
     correct_reports(monitor, search.true_progress)
     search.begin()
     monitor.renew_patience()
@@ -107,7 +103,7 @@ def _solve(request: StagesRequest, monitor: Monitor) -> StagedPlan:
         unreviewed = fixed._replace(bound=foresight_bound, is_proven=is_proven)
         found = cheapest_of([found, unreviewed] if found else [unreviewed])
     if found is None:
-        raise _why_none(search)
+        raise search.why_no_plan()
     fixed = fixed if may_wait else found
     with_foresight = _with_foresight(objective, alone, bounds_alone, found)
 
@@ -117,6 +113,9 @@ def _solve(request: StagesRequest, monitor: Monitor) -> StagedPlan:
         replace(plan, status=status, stop_reason=reason, bound=min(float(bound), plan.total_cost))
         for plan, bound in zip(found.plans, bounds_alone, strict=True)
     ]
+    gap_if_fixed = 0.0 if is_settled else 1.0  # where there is no such plan, or none was found
+    if fixed:
+        gap_if_fixed = relative_gap(fixed.value, max(fixed.bound, found.bound))
     return StagedPlan(
         instance=request.instance,
         scenarios={f.name: Scenario(f.probability, plan) for f, plan in zip(request.futures, plans, strict=True)},
@@ -124,9 +123,9 @@ def _solve(request: StagesRequest, monitor: Monitor) -> StagedPlan:
         cvar_weight=objective.weight,
         cvar_level=objective.level,
         status=status,
-        bound=min(found.bound, found.value),
+        bound=found.bound,
         cost_if_fixed=max(fixed.value, found.value) if fixed else None,
-        gap_if_fixed=relative_gap(fixed.value, max(fixed.bound, found.bound)) if fixed else 0.0 if is_settled else 1.0,
+        gap_if_fixed=gap_if_fixed,
         cost_with_foresight=with_foresight,
         gap_with_foresight=1.0 if with_foresight is None else relative_gap(with_foresight, foresight_bound),
         seconds=monitor.seconds,
@@ -160,9 +159,3 @@ def _with_foresight(objective: Objective, alone: Sequence[Row], bounds: np.ndarr
     if (is_cut_short & ~is_cheaper & ~is_proven).any() or not (is_cheaper.any() or is_proven.all()):
         return None
     return objective.value(costs)
-
-
-def _why_none(search: TreeSearch) -> BaseException:
-    if search.best.outcome.is_infeasible:
-        return NoPlanError(in_conflict(search.problem, search.tree, search.monitor))
-    return why_stopped(search.monitor, search.best.failure)
