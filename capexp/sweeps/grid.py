@@ -14,6 +14,7 @@ from typing import Any
 
 from capexp.errors import InputError, did_you_mean
 from capexp.given_plans.given_plan import fixed_for
+from capexp.io.demand.scenario_table import read_scenarios
 from capexp.messages import Message, option
 from capexp.plant.instance import Instance, arrays_of
 from capexp.plant.instance_warnings import instance_warnings
@@ -154,13 +155,7 @@ def _axis(key: str, given: Any, instance: Instance, request: Request) -> Axis:
     repeated = [label(value, key) for value, count in Counter(labels).items() if count > 1]
     if repeated:
         raise InputError(f"{key} has {some(repeated)} more than once.", fix="Give each value once.")
-    if key == "shifts":
-        values = [None if str(value).lower() == "free" else value for value in values]
-    if key == "tails":  # None would mean the instance's own
-        values = [NORMAL if value is None else value for value in values]
-    if key == "correlation":
-        values = [_read_correlation(value, instance) for value in values]
-    return Axis(key, values, labels)
+    return Axis(key, [_for_a_point(key, value, instance) for value in values], labels)
 
 
 def _check_key(key: str, instance: Instance) -> None:
@@ -198,16 +193,19 @@ def _label(key: str, value: Any, position: int) -> Any:
     return json.dumps(value, default=str, ensure_ascii=False) if isinstance(value, bool | list | dict) else str(value)
 
 
-def _read_correlation(value: Any, instance: Instance) -> Any:
-    if value is None or isinstance(value, int | float):
-        return value
-    return Correlation.of(Path(value) if isinstance(value, str) else value, instance).value
+def _for_a_point(key: str, value: Any, instance: Instance) -> Any:
+    """A value as a point takes it, with a matrix of correlations read."""
+    if key == "shifts" and str(value).lower() == "free":
+        return None
+    if key == "tails" and value is None:  # which would mean the instance's own
+        return NORMAL
+    if key == "correlation" and not isinstance(value, int | float | None):
+        return Correlation.of(Path(value) if isinstance(value, str) else value, instance).value
+    return value
 
 
 def _with_files_read(request: Request, instance: Instance) -> Request:
     """The request with the contents of its files in place of their names."""
-    from capexp.io.demand.scenario_table import read_scenarios
-
     plant = arrays_of(instance)
     fixed = fixed_for(instance, request.fix, request.fix_until)
     scenarios = request.scenarios
@@ -217,7 +215,7 @@ def _with_files_read(request: Request, instance: Instance) -> Request:
         request,
         fix=fixed and fixed.to_dict(plant),
         fix_until=None,
-        correlation=_read_correlation(_as_fraction("correlation", request.correlation), instance),
+        correlation=_for_a_point("correlation", _as_fraction("correlation", request.correlation), instance),
         scenarios=scenarios,
-        shifts=None if str(request.shifts).lower() == "free" else request.shifts,
+        shifts=_for_a_point("shifts", request.shifts, instance),
     )
