@@ -61,7 +61,9 @@ class AuditError(CapexpError):
 def did_you_mean(word: Any, known: Iterable[Any]) -> str:
     """The fix for an unknown name: the nearest known one, or else the first few."""
     names = {str(name).lower(): str(name) for name in known}
-    if nearest := get_close_matches(str(word).lower(), _neighbours(str(word).lower(), list(names)), n=1):
+    word = str(word).lower()
+    nearest = get_close_matches(word, _neighbours(word, list(names)), n=1)
+    if nearest:
         return f'Did you mean "{names[nearest[0]]}"?'
     listed = list(names.values())
     return f"Use one of: {', '.join(listed[:14])}{', ...' if len(listed) > 14 else ''}."

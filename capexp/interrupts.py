@@ -32,7 +32,7 @@ class StopRequest:
         return self._is_made
 
     def take_signal(self) -> None:
-        """A signal is meant for the whole program, so it also reaches the blocks around this one."""
+        """A signal is meant for the entire program, so it also reaches the blocks around this one."""
         request: StopRequest | None = self
         while request:
             request._is_made = True

@@ -1,1 +1,1 @@
-"""The Plan: its options, arithmetic, audit, sentences and file. Start at plan.py."""
+"""The Plan: its options, arithmetic, audit and file. Start at plan.py."""

@@ -21,7 +21,7 @@ class Risk(TypedDict):
     service_level_by_period: NotRequired[list[float]]
     seed: NotRequired[int]
     target: NotRequired[float]  # the level that was asked for, if one was
-    reached: NotRequired[bool]  # whether the whole interval is at or above that
+    reached: NotRequired[bool]  # whether the entire interval is at or above that
     moving_together: NotRequired["Risk"]  # the same plan under errors that all move together
 
 

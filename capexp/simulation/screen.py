@@ -14,7 +14,7 @@ class Screen:
     """Two tests, from the split of a typical need over the sources that loads the busiest of them least.
 
     Any need that fits when it is split the same way can be met. And that LP's duals give each unit a worth, such
-    that no need which is worth more than the whole capacity can be met.
+    that no need which is worth more than all the capacity can be met.
     """
 
     def __init__(self, period: Dispatcher) -> None:

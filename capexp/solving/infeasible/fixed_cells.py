@@ -10,8 +10,6 @@ from capexp.formulations.model import Formulation
 from capexp.plans.fixed import Cell, Fixed
 from capexp.plant.arrays import Arrays
 
-FIX = "fix"  # an option, not a key of the instance
-
 
 def in_conflict(cells: Sequence[Cell], rule_out_a_plan: Callable[[list[Cell]], bool]) -> list[Cell]:
     """Some of the cells that together rule out a plan, none of which can be left out. Earlier ones are preferred.
@@ -33,8 +31,12 @@ def in_conflict(cells: Sequence[Cell], rule_out_a_plan: Callable[[list[Cell]], b
 
 def distance_from(fixed: Fixed, model: Formulation) -> cp.Expression:
     """How many machines, shifts and workers the model's decisions are away from the fixed ones, in all."""
-    given = ((getattr(model.fleet, name), values, ~np.isnan(values)) for name, values in fixed.items())
-    return sum(cp.norm1(chosen[where] - values[where]) for chosen, values, where in given if where.any())
+    distance: Any = 0
+    for name, values in fixed.items():
+        is_fixed = ~np.isnan(values)
+        if is_fixed.any():
+            distance += cp.norm1(getattr(model.fleet, name)[is_fixed] - values[is_fixed])
+    return distance
 
 
 def moved_to_fit(fixed: Fixed, model: Formulation) -> Fixed:

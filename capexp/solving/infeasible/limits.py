@@ -17,9 +17,8 @@ from capexp.plant.arrays import Arrays
 from capexp.plant.instance import Instance, arrays_of
 from capexp.schema.documents import Document
 from capexp.schema.values import LARGEST
-from capexp.solving.infeasible.fixed_cells import FIX
 
-SHIFTS = "shifts"  # an option, not a key of the instance
+SHIFTS, FIX = "shifts", "fix"  # options, not keys of the instance
 _ROUND_THE_CLOCK = 3
 # Past this many, the items' limits of one kind are named as one, as each costs a solve to look at.
 _ITEMS_NAMED = 25
@@ -53,8 +52,8 @@ class Limit:
         smallest = given[given > 0].min(initial=np.inf)
         unit = smallest / 1000 if smallest < LARGEST else 1
         move = cp.Variable(given.shape, nonneg=True)
-        beyond = ((given - usage if self.is_floor else usage - given) / unit for usage in usages)
-        return cp.sum(move), [(excess - move)[binds] <= 0 for excess in beyond if binds.any()]
+        violations = (given - usage if self.is_floor else usage - given for usage in usages)
+        return cp.sum(move), [(violation / unit - move)[binds] <= 0 for violation in violations if binds.any()]
 
     def moved_to_fit(self, model: Formulation) -> Any:
         """The nearest value that allows the solution which the model's variables hold."""
@@ -78,11 +77,13 @@ def name_of_limit(key: str) -> str:
 def _rounded(need: float, down: bool, given: float) -> float:
     """A number that a planner would type, on the safe side of what is needed; `given` if that is already enough."""
     noise = 1e-9 * max(need, min(given, 1))
-    if abs(need - given) <= noise or need <= 1e-12:
-        return given if abs(need - given) <= noise else 0
-    decimals = max(_SIGNIFICANT_DIGITS - 1 - math.floor(math.log10(need)), 0)
-    steps = math.floor((need + noise) * 10**decimals) if down else math.ceil((need - noise) * 10**decimals)
-    return steps // 10**decimals if steps % 10**decimals == 0 else steps / 10**decimals
+    if abs(need - given) <= noise:
+        return given
+    if need <= 1e-12:
+        return 0
+    scale = 10 ** max(_SIGNIFICANT_DIGITS - 1 - math.floor(math.log10(need)), 0)
+    steps = math.floor((need + noise) * scale) if down else math.ceil((need - noise) * scale)
+    return steps // scale if steps % scale == 0 else steps / scale
 
 
 def limits_of(instance: Instance, options: Options) -> Iterator[Limit]:

@@ -6,8 +6,7 @@ from typing import Any
 
 from capexp.messages import Phrase, as_typed, joined, option, with_flags
 from capexp.schema.findings import some
-from capexp.solving.infeasible.fixed_cells import FIX
-from capexp.solving.infeasible.limits import SHIFTS, name_of_limit
+from capexp.solving.infeasible.limits import FIX, SHIFTS, name_of_limit
 
 ADDED_CONSTRAINTS = "the added constraints"
 _CELLS_NAMED = 12
@@ -64,9 +63,10 @@ class Diagnosis:
         elif self.forecast_can_be_met is False and (self.hours_short or FIX not in self.conflict):
             yield "Even the forecast cannot be met."
         names = [name_of_limit(key) for key in self.conflict]
+        cells = self.fixed_in_conflict
         if names == [ADDED_CONSTRAINTS]:
             yield "The plant has a plan, but the added constraints rule it out."
-        elif cells := self.fixed_in_conflict:
+        elif cells:
             others = [name for name in names if name != option(FIX)]
             subject = "This fixed decision" if len(cells) == 1 else "Together, these fixed decisions"
             verb = "conflict" if others else "leave"
@@ -80,24 +80,22 @@ class Diagnosis:
             yield from ("  " + name for name in names)
 
     def _remedies(self) -> Iterator[str]:
+        changes = self.cures or self.joint_cure
         if self.cures:
             yield "This change gives a plan:" if len(self.cures) == 1 else "Any one of these changes gives a plan:"
         elif self.joint_cure:
             yield "No one change gives a plan, but these together do:"
-        for key, value in (self.cures or self.joint_cure).items():
+        for key, value in changes.items():
             if key == FIX:
                 yield from self._changes_to_fixed(value)
                 continue
             now = f"(now {as_typed(_in_short(self.present[key]), bare=key == SHIFTS)})"
-            cure = (
-                option(SHIFTS, _in_short(value) or "none")
-                if key == SHIFTS
-                else option("param", {key: _in_short(value)})
-            )
+            value = _in_short(value)
+            cure = option(SHIFTS, value or "none") if key == SHIFTS else option("param", {key: value})
             yield "  " + cure + ("  " if len(with_flags(cure) + now) <= 76 else "\n      ") + now
-        if "max_shifts" in (self.cures or self.joint_cure):
+        if "max_shifts" in changes:
             yield "If you give a labour.shift_premium, it needs a value for each added shift."
-        if self.shut and not (self.cures or self.joint_cure):
+        if self.shut and not changes:
             yield (
                 "To get through a shutdown, an item needs stock (holding_cost), late delivery (backlog_cost), "
                 "buying in (outsource_cost) or lost sales (shortage_cost)."
