@@ -24,7 +24,7 @@ _SLIVER = 1e-4  # of a source's hours
 _NO_LIMIT = 1e9  # times an item's size
 
 # A new key or decision may change what a period can supply, or what that costs. It is refused until someone has checked
-# this file, at_forecast.py and simulation/screen.py for it, and listed it here.
+# this file, tabulate.py and simulation/screen.py for it, and listed it here.
 _KNOWN_KEYS = PAPERS_PLANT | PLANT_OPTIONS | RUNNING_PLANT
 _KNOWN_DECISIONS = {"shifts", "ordered", "running", "workers", "moved", "net_stock", "base", "response"}
 

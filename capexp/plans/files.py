@@ -1,7 +1,11 @@
-"""Read a plan from its JSON file, which holds the instance and the options, and so needs no other."""
+"""Read a plan from its JSON file, which holds the instance and the options, and so needs no other.
+
+Inside `reading`, a check of a damaged value raises KeyError or ValueError, which becomes an InputError.
+"""
 
 import json
-from collections.abc import Iterator
+import math
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields, replace
 from os import PathLike
@@ -18,17 +22,19 @@ from capexp.plans.fixed import Fixed
 from capexp.plans.measures import BY_ITEM, BY_TECHNOLOGY, MEASURES, labels_of, to_dataset
 from capexp.plans.options import RULES, Options, Settings, check_options
 from capexp.plans.plan import FORMAT_VERSION, Plan, Status
-from capexp.plans.risk import read_risk
-from capexp.plans.saved_values import ROUNDING, check_agrees, choice, number, of_type
+from capexp.plans.risk import Risk
 from capexp.plant.arrays import Arrays
 from capexp.plant.instance import Instance, arrays_of
+from capexp.schema.values import show
 from capexp.solvers import PACKAGES
 from capexp.solvers.monitor import relative_gap
+from capexp.uncertainty.correlation import Correlation
 from capexp.uncertainty.protection import Protection
 from capexp.uncertainty.saved import SavedSet, set_from_dict
 
 _AGAIN = "Make it again with `capexp run --out plan.json`."
 _SOLVER_ROUNDING = 1e-5
+ROUNDING = 1e-9  # as a share
 
 
 def load_plan(path: str | PathLike[str]) -> Plan:
@@ -107,7 +113,7 @@ def _read(document: dict[str, Any], source: str) -> Plan:
     options = _read_options(document["options"], instance)
     status = choice(document, "status", get_args(Status))
     total_cost, bound, seconds = (number(document, key) for key in ("total_cost", "bound", "seconds"))
-    risk = None if document.get("risk") is None else read_risk(document["risk"], instance)
+    risk = None if document.get("risk") is None else _read_risk(document["risk"], instance)
     stop_reason = None if document.get("stop_reason") is None else of_type(document, "stop_reason", str)
     return Plan(instance, options, data, status, total_cost, bound, seconds, risk, stop_reason)
 
@@ -169,3 +175,81 @@ def _read_options(saved: dict[str, Any], instance: Instance) -> Options:
         solver=choice(saved, "solver", PACKAGES),
         added_constraints=of_type(saved, "added_constraints", bool),
     )
+
+
+def _read_risk(saved: Any, instance: Instance) -> Risk:
+    """The risk in a plan's file. Raises KeyError or ValueError if a part of it is missing or impossible."""
+    if not isinstance(saved, dict):
+        raise ValueError(f"risk needs {', '.join(sorted(Risk.__required_keys__))}")
+    risk: Any = dict(saved)
+    _check_estimate(risk, len(arrays_of(instance).period))
+    _check_errors(risk, instance)
+    if "target" in risk or "reached" in risk:
+        target = number(risk, "target", high=1)
+        # A comparison keeps a plan's target beside a level that it has drawn anew, which may no longer reach it.
+        risk["reached"] = of_type(risk, "reached", bool) and risk["low"] >= target
+    if "moving_together" in risk:
+        together = _read_risk(risk["moving_together"], instance)
+        errors = together["correlation"], together["persistence"], together.get("tails")
+        if errors != (1, risk["persistence"], risk.get("tails")):
+            raise ValueError("moving_together is not the same errors at a correlation of 1")
+    return risk
+
+
+def _check_estimate(risk: dict[str, Any], periods: int) -> None:
+    level = number(risk, "service_level", high=1)
+    number(risk, "low", high=level + ROUNDING)
+    number(risk, "high", low=level - ROUNDING, high=1)
+    if of_type(risk, "samples", int) < 1:
+        raise ValueError("samples is below 1")
+    by_period = of_type(risk, "service_level_by_period", list)
+    if len(by_period) != periods or not all(level - ROUNDING <= share <= 1 for share in by_period):
+        raise ValueError("service_level_by_period needs a share for each period, and none below the service_level")
+
+
+def _check_errors(risk: dict[str, Any], instance: Instance) -> None:
+    Correlation.of(of_type(risk, "correlation", int, float, dict), instance)
+    number(risk, "persistence", low=-1, high=1)
+    if risk.get("tails") is not None and number(risk, "tails") <= 2:
+        raise ValueError("tails is 2 or less")
+    if "by_default" in risk:
+        of_type(risk, "by_default", bool)
+    if "seed" in risk and of_type(risk, "seed", int) < 0:
+        raise ValueError("seed is below 0")
+
+
+def of_type(table: Mapping[str, Any], key: str, *types: type) -> Any:
+    """The key's value, if it is of exactly one of these types. So true is no number."""
+    if type(table[key]) not in types:
+        raise ValueError(f"{key} is {show(table[key])}")
+    return table[key]
+
+
+def choice(table: Mapping[str, Any], key: str, known: Collection[str]) -> Any:
+    """The key's value, if it is one of those known."""
+    if of_type(table, key, str) not in known:
+        raise ValueError(f"{key} is {table[key]!r}")
+    return table[key]
+
+
+def number(table: Mapping[str, Any], key: str, low: float = 0, high: float = math.inf) -> float:
+    """The key's value, if it is a finite number in this range."""
+    value = float(of_type(table, key, int, float))
+    if not math.isfinite(value):
+        raise ValueError(f"{key} must be finite")
+    if not low <= value <= high:
+        raise ValueError(f"{key} is {value}, which is {f'below {low}' if value < low else f'above {high}'}")
+    return value
+
+
+def check_agrees(table: Mapping[str, Any], scale: float, **worked_out: float | None) -> None:
+    """Check that each of these figures, where the file has it, is what the rest of the file comes to.
+
+    They may differ by a rounding error on the `scale`, as another machine may add up in another order.
+    """
+    for key, expected in worked_out.items():
+        saved = of_type(table, key, int, float, type(None)) if key in table else expected
+        if saved is None and expected is None:
+            continue
+        if saved is None or expected is None or not abs(saved - expected) <= ROUNDING * scale:
+            raise ValueError(f"{key} is {show(saved)}, but the rest of the file gives {expected}")

@@ -7,9 +7,18 @@ from typing import Any, get_args
 import numpy as np
 
 from capexp.errors import InputError
-from capexp.plans.files import check_gap, plan_from_dict, read_json, reading
+from capexp.plans.files import (
+    ROUNDING,
+    check_agrees,
+    check_gap,
+    choice,
+    number,
+    of_type,
+    plan_from_dict,
+    read_json,
+    reading,
+)
 from capexp.plans.plan import Status
-from capexp.plans.saved_values import ROUNDING, check_agrees, choice, number, of_type
 from capexp.plant.instance import Instance, arrays_of
 from capexp.stages.audit import audit_tree
 from capexp.stages.objective import check_cvar

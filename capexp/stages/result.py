@@ -15,8 +15,7 @@ from capexp.plans.plan import Plan, Status
 from capexp.plant.instance import Instance, arrays_of
 from capexp.solvers.monitor import relative_gap
 from capexp.stages.objective import Objective
-from capexp.stages.tree import Tree
-from capexp.stages.tree_warnings import tree_warnings
+from capexp.stages.tree import Tree, tree_warnings
 
 FORMAT_VERSION = 1  # of a staged plan's file
 FIGURES = (

@@ -25,8 +25,7 @@ from capexp.solving.methods import why_stopped
 from capexp.solving.never_prices import with_capped_prices
 from capexp.stages.audit import audit_tree
 from capexp.stages.clock import aside, show
-from capexp.stages.cvar import Weighted
-from capexp.stages.model import ScenarioModel, TreeModel
+from capexp.stages.model import ScenarioModel, TreeModel, Weighted
 from capexp.stages.request import StagesRequest
 from capexp.stages.tree import Tree
 

@@ -1,4 +1,7 @@
-"""What is known when: the tree that follows from where the scenarios agree, and from the reviews."""
+"""What is known when: the tree that follows from where the scenarios agree, and from the reviews.
+
+It also warns where a tree may know more than a planner could.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -9,12 +12,14 @@ import numpy as np
 
 from capexp.errors import InputError
 from capexp.io.cells.labels import Labels
+from capexp.messages import Message
 from capexp.plant.arrays import Arrays
 from capexp.schema.keys import KEYS
 
 AGREE = 1e-9  # values that are this near, as a share of the larger, are the same
 SLIGHT = 1e-3  # a difference below this may well be rounding
 VARYING = [key for key in KEYS if key.per == "period" and not key.instead_of]
+_MOST_FORKS = 3
 
 
 def review_positions(review: Any, periods: Sequence[Any]) -> list[int]:
@@ -118,3 +123,36 @@ class Tree:
             for group in np.unique(before[after != before]):
                 yield t, np.unique(after[before == group])
             before = after
+
+
+def tree_warnings(tree: Tree, names: Sequence[str], plants: Sequence[Arrays]) -> list[Message]:
+    """Ways in which this tree may know more than a planner could."""
+    said = list(_slight_forks(tree, names, plants))
+    if len(said) > _MOST_FORKS:
+        said[_MOST_FORKS:] = [
+            Message.warning(f"The same holds for {len(said) - _MOST_FORKS:,} more of the tree's forks.")
+        ]
+    if len(set(tree.alike[:, 0])) == len(names) and len(tree.branches) > 1:
+        said.append(
+            Message.warning(
+                "The scenarios all differ from the first period on. The plan then knows the whole future after one "
+                "period, which overstates the worth of waiting.",
+                "Let scenarios share their early periods, and part later.",
+            )
+        )
+    return said
+
+
+def _slight_forks(tree: Tree, names: Sequence[str], plants: Sequence[Arrays]) -> Iterator[Message]:
+    values = np.array([values_by_period(plant) for plant in plants])
+    for t, firsts in tree.forks():
+        for n, first in enumerate(firsts[:-1], 1):
+            apart = difference(values[firsts[n:], t], values[first, t]).max(axis=1)
+            if apart.min() < SLIGHT:
+                yield Message.warning(
+                    f"{names[first]} and {names[firsts[n + apart.argmin()]]} are told apart in period "
+                    f"{plants[0].period[t]} by a difference of only {100 * apart.min():.2g}%.",
+                    "If that is rounding, make their values equal there, or the plan learns from it "
+                    "which of them has come.",
+                )
+                break

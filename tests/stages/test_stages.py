@@ -20,7 +20,7 @@ from capexp.stages.audit import audit_tree
 from capexp.stages.replaced import replaced_everywhere
 from capexp.stages.request import StagesRequest
 from capexp.stages.result import plans_of, tree_of
-from capexp.stages.tree_warnings import tree_warnings
+from capexp.stages.tree import tree_warnings
 from capexp.stages.triggers import triggers
 from tests.support import PLANTS, command, words
 from tests.sweeps.test_parallel import LOOPBACK
