@@ -33,9 +33,8 @@ class Commitments:
     """What a plan has settled before demand is known."""
 
     def __init__(self, plant: Arrays, values: Values) -> None:
-        unknown = (plant.features - _KNOWN_KEYS) | (
-            {decision.name for decision in fields(Decisions)} - _KNOWN_DECISIONS
-        )
+        decisions = {decision.name for decision in fields(Decisions)}
+        unknown = (plant.features - _KNOWN_KEYS) | (decisions - _KNOWN_DECISIONS)
         if unknown:
             raise NotImplementedError(f"A simulation would ignore {', '.join(sorted(unknown))}. See {__name__}.")
         self.plant, self.sources = plant, Sources(plant)
@@ -64,9 +63,8 @@ class Dispatcher:
     """
 
     def __init__(self, commitments: Commitments, t: int) -> None:
-        self.plant, self.t = commitments.plant, t
         plant, sources = commitments.plant, commitments.sources
-        self._sources = sources
+        self.plant, self._sources, self.t = plant, sources, t
         self.solves = 0  # a measure of the work done
         self.target = commitments.target[:, t]
         self.planned_shortfall = commitments.shortage[:, t] + np.maximum(-self.target, 0)  # lost or late, by item
@@ -218,14 +216,15 @@ class Dispatcher:
 
     def _served(self, demands: np.ndarray, opening: np.ndarray, results: np.ndarray) -> Served:
         plant, t, need = self.plant, self.t, self.need(demands, opening)
+        rounding = 1e-3 * TOLERANCE * self.size
         failed, below_target, planned_loss = np.split(results[:, :-1], 3, axis=1)
-        negligible = np.minimum(self._negligible, np.maximum(need, 0) / 2 + 1e-3 * TOLERANCE * self.size)
+        negligible = np.minimum(self._negligible, np.maximum(need, 0) / 2 + rounding)
         failed, below_target = (np.where(units > negligible, units, 0) for units in (failed, below_target))
-        planned_loss = np.where(planned_loss > 1e-3 * TOLERANCE * self.size, planned_loss, 0)
+        planned_loss = np.where(planned_loss > rounding, planned_loss, 0)
 
         closing = self.target + np.maximum(-need, 0) - below_target - failed * plant.can_be_late
         # Rounding must neither leave a debt nor put stock where there can be none.
-        closing[np.abs(closing) <= 1e-3 * TOLERANCE * self.size] = 0
+        closing[np.abs(closing) <= rounding] = 0
         lost = planned_loss + failed * ~plant.can_be_late
         owed = np.maximum(-closing, 0)
         never_delivered = lost + owed if t == len(plant.period) - 1 else lost

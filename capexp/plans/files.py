@@ -28,9 +28,9 @@ from capexp.plant.instance import Instance, arrays_of
 from capexp.schema.values import show
 from capexp.solvers import PACKAGES
 from capexp.solvers.monitor import relative_gap
+from capexp.uncertainty.base import BUILT_IN, SavedSet, UncertaintySet
 from capexp.uncertainty.correlation import Correlation
 from capexp.uncertainty.protection import Protection
-from capexp.uncertainty.saved import SavedSet, set_from_dict
 
 _AGAIN = "Make it again with `capexp run --out plan.json`."
 _SOLVER_ROUNDING = 1e-5
@@ -166,15 +166,20 @@ def _read_options(saved: dict[str, Any], instance: Instance) -> Options:
     fix = None if saved.get("fix") is None else Fixed.from_dict(arrays_of(instance), saved["fix"])
     if fix is not None and not fix:
         raise ValueError("fix holds no decision")
-    if saved["set"] == "custom":
-        for key in ("name", "description"):
-            of_type(saved, key, str)
     return replace(
         check_options(instance, fix=fix, **settings),
-        uncertainty=set_from_dict(saved, instance),
+        uncertainty=_read_set(saved, instance),
         solver=choice(saved, "solver", PACKAGES),
         added_constraints=of_type(saved, "added_constraints", bool),
     )
+
+
+def _read_set(saved: dict[str, Any], instance: Instance) -> UncertaintySet | None:
+    if saved["set"] is None:
+        return None
+    if saved["set"] == "custom":
+        return SavedSet(of_type(saved, "name", str), of_type(saved, "description", str))
+    return BUILT_IN[saved["set"]]._from_saved(saved, arrays_of(instance))._for_instance(instance)
 
 
 def _read_risk(saved: Any, instance: Instance) -> Risk:
@@ -238,7 +243,8 @@ def number(table: Mapping[str, Any], key: str, low: float = 0, high: float = mat
     if not math.isfinite(value):
         raise ValueError(f"{key} must be finite")
     if not low <= value <= high:
-        raise ValueError(f"{key} is {value}, which is {f'below {low}' if value < low else f'above {high}'}")
+        side = f"below {low}" if value < low else f"above {high}"
+        raise ValueError(f"{key} is {value}, which is {side}")
     return value
 
 

@@ -9,8 +9,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory, gettempdir
 from typing import Any
 
-import cvxpy as cp
-
 from capexp.errors import InputError
 from capexp.formulations.model import Formulation
 from capexp.io.files import atomic_write, check_suffix
@@ -56,21 +54,21 @@ def _column_names(model: Formulation, program: Program) -> list[str]:
     in_overtime = (f"{technology}_overtime" for technology in plant.technology)
     sources = _safe([*plant.technology, *in_overtime, "bought_in", "shortage"])
     by_route = [f"{items[i]},{sources[j]}" for i, j in zip(routes.item, routes.source, strict=True)]
+    stocked = [items[i] for i in model.stock.items]
     of_centre = [f",{centre}" for centre in centres] if len(centres) > 1 else [""]
     by_shift = [f"{k + 1}{centre}" for k in range(plant.max_shifts) for centre in of_centre]
 
+    row_labels = dict.fromkeys(model.production.variables, by_route)
+    row_labels |= dict.fromkeys(model.fleet.variables, sources)
+    row_labels |= dict.fromkeys(model.stock.variables, stocked)
+    for variable in program.columns:
+        if variable is model.fleet.works_shifts or variable.name() in ("shift_opened", "shift_closed"):
+            row_labels[variable] = by_shift
+        elif variable.name().startswith("budget_carry"):
+            row_labels[variable] = ["digits"]
+
     names = [f"worst_case_{column}" for column in range(len(program.cost))]  # what a set or CVXPY added
-    named: list[tuple[cp.Variable, Sequence[str]]] = [
-        *((variable, by_route) for variable in model.production.variables),
-        *(
-            (variable, by_shift if variable is model.fleet.works_shifts else sources)
-            for variable in model.fleet.variables
-        ),
-        *((variable, [items[i] for i in model.stock.items]) for variable in model.stock.variables),
-        *((variable, ["digits"]) for variable in program.columns if variable.name().startswith("budget_carry")),
-        *((variable, by_shift) for variable in program.columns if variable.name() in ("shift_opened", "shift_closed")),
-    ]
-    for variable, rows in named:
+    for variable, rows in row_labels.items():
         for row, columns in zip(rows, program.columns[variable], strict=False):
             for period, column in zip(periods, columns, strict=False):
                 when = f",{period}" if len(columns) == len(periods) else ""

@@ -143,6 +143,7 @@ class TreeModel:
         return x
 
     def _number_columns(self) -> list[np.ndarray]:
+        """By scenario, where its columns are in the tree. A shared column takes the number that it was first given."""
         numbers: dict[Hashable, np.ndarray] = {}
         numbered, count = [], 0
         for scenario, deciding, alike in zip(self.scenarios, self.tree.deciding, self.tree.alike, strict=True):
@@ -183,13 +184,15 @@ def _cones(programs: Sequence[Program]) -> np.ndarray:
 
 
 def _without_repeats(program: Program) -> Program:
+    """The program with each linear row kept once."""
     matrix, seen = program.matrix.sorted_indices(), set()
     is_kept = program.cone >= 0
     for row in np.flatnonzero(~is_kept).tolist():
         entries = slice(matrix.indptr[row], matrix.indptr[row + 1])
-        key = matrix.indices[entries].tobytes(), matrix.data[entries].tobytes(), program.rhs[row]
-        is_kept[row] = (key, program.is_equality[row]) not in seen
-        seen.add((key, program.is_equality[row]))
+        terms = matrix.indices[entries].tobytes(), matrix.data[entries].tobytes()
+        key = terms, program.rhs[row], program.is_equality[row]
+        is_kept[row] = key not in seen
+        seen.add(key)
     every_column = np.ones(len(program.cost), dtype=bool)
     return replace(program.select(is_kept, every_column, program.cost), offset=program.offset)
 

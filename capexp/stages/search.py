@@ -150,6 +150,8 @@ class TreeSearch:
 
         CVaR alone says nothing of the cheaper scenarios. So at or near full weight a second search makes those cheap
         too, unless the plan is wanted only for its value.
+
+        Each round of the loop searches at one level of the caps. A plan that pays no capped price ends it.
         """
         has_ties = self.problem.objective.has_ties and self._effort.is_final
         dearer: list[Found] = []  # plans that pay a capped price, in case the time runs out before there is a better

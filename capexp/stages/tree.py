@@ -79,9 +79,10 @@ class Tree:
         for t in range(values.shape[1]):
             before, group = group, np.full(len(plants), -1)
             for first in range(len(plants)):
-                if group[first] < 0:
+                if group[first] < 0:  # it starts a group, which takes those that were like it and still agree
                     others = np.flatnonzero((group < 0) & (before == before[first]))
-                    group[others[(difference(values[others, t], values[first, t]) <= AGREE).all(axis=1)]] = first
+                    agree = (difference(values[others, t], values[first, t]) <= AGREE).all(axis=1)
+                    group[others[agree]] = first
             groups.append(group)
         return cls(np.column_stack(groups), reviews)
 

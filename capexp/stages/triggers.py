@@ -49,12 +49,15 @@ class _Sign:
             subject = self.key + (f" of {self.owner}" if self.owner else "")
             return Trigger(f"{subject} in {when} is {amount}", f"{subject} {amount}")
         subject = f"demand for {self.owner}" if self.owner else "demand"
+        name = self.owner or "demand"
         text = f"{subject} in {when} {'is' if len(self.periods) == 1 else 'totals'} about {amount} {self.unit}"
         if not self.usual:
-            return Trigger(text, f"{self.owner or 'demand'} {amount}")
+            return Trigger(text, f"{name} {amount}")
         change = round(100 * (value / self.usual - 1))
-        against = f"{abs(change)}% {'above' if change > 0 else 'below'} the forecast" if change else "as forecast"
-        return Trigger(f"{text} ({against})", f"{self.owner or 'demand'} {f'{change:+}%' if change else 'as forecast'}")
+        if not change:
+            return Trigger(f"{text} (as forecast)", f"{name} as forecast")
+        side = "above" if change > 0 else "below"
+        return Trigger(f"{text} ({abs(change)}% {side} the forecast)", f"{name} {change:+}%")
 
     def _amounts(self) -> list[str]:
         """With as few digits as keep different values apart."""
@@ -106,10 +109,10 @@ def _signs(base: Instance, branches: Sequence[Instance], seen: int) -> Iterator[
         values: Any = np.array([getattr(plant, key)[..., :seen] for plant in plants])
         differs: Any = (difference(values[:-1], values[0]) > AGREE).any(axis=0)
         labels = [getattr(plants[0], str(dim)) for dim in base.data[key].dims[:-1]]
-        rows = [
-            (" on ".join(names[n] for names, n in zip(labels, at, strict=True)), values[:, *at], differs[*at], "units")
-            for at in np.argwhere(differs.any(axis=-1)).tolist()
-        ]
+        rows = []
+        for at in np.argwhere(differs.any(axis=-1)).tolist():
+            owner = " on ".join(names[n] for names, n in zip(labels, at, strict=True))
+            rows.append((owner, values[:, *at], differs[*at], "units"))
         if key == "demand" and len(rows) > 1:
             # Each item has a unit of its own, such as tonnes or pieces, so only their hours can be added up.
             work = (values * _hours_per_unit(plants[-1])[:, :seen]).sum(axis=1)

@@ -180,3 +180,21 @@ def checked_worst_case(uncertainty: UncertaintySet, weights: cp.Expression, peri
     if not (worst.is_convex() and all(constraint.is_dcp() for constraint in constraints)):
         raise InputError(f"{place} is not convex by CVXPY's rules. A worst case is a maximum of linear functions.")
     return worst, list(constraints)
+
+
+class SavedSet(UncertaintySet):
+    """Stands for a user's own set in a plan read from a file, which keeps its description but not its code."""
+
+    def __init__(self, name: str, description: str) -> None:
+        self.name, self.description = name, description
+
+    def worst_case(self, weights: cp.Expression, period: Period) -> WorstCase:
+        """Always an error, as the code is gone."""
+        raise InputError(f"A plan file does not hold the code of the set {self.name}.", fix="Pass the set itself.")
+
+    def describe(self) -> str:
+        """What the set said of itself when the plan was saved."""
+        return self.description
+
+    def _to_dict(self) -> dict[str, Any]:
+        return super()._to_dict() | {"name": self.name}

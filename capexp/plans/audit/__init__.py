@@ -13,8 +13,8 @@ from capexp.plans.audit import capacity, costs, supply
 from capexp.plans.audit.case import TOLERANCE, Case, Check
 from capexp.plans.measures import BY_TECHNOLOGY
 from capexp.plans.plan import Plan
+from capexp.uncertainty.base import SavedSet
 from capexp.uncertainty.protection import Protection
-from capexp.uncertainty.saved import SavedSet
 
 
 def audit(plan: Plan, protection: Protection | None = None) -> None:
