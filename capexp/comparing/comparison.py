@@ -87,10 +87,8 @@ def compare(
     return Comparison({name: _rated(plan, errors, draws) for name, plan in as_made.items()}, as_made)
 
 
-def forecast_costs(plan: Plan) -> dict[str, float]:
-    """The cost at the forecast, by kind."""
-    costs = plan.data["forecast_cost"]
-    return dict(zip(costs["kind"].values.tolist(), costs.values.sum(axis=1).tolist(), strict=True))
+def _forecast_costs(plan: Plan) -> dict[str, float]:
+    return dict(zip(KINDS, plan.data["forecast_cost"].values.sum(axis=1).tolist(), strict=True))
 
 
 def shared_periods(plans: Sequence[Plan]) -> list[Any]:
@@ -166,14 +164,14 @@ def _summary(plan: Plan) -> dict[str, Any]:
         "total_cost": plan.total_cost,
         "forecast_cost": plan.forecast_cost,
         "costs": plan.costs,
-        "forecast_costs": forecast_costs(plan),
+        "forecast_costs": _forecast_costs(plan),
         "risk": plan.risk,
     }
 
 
 def differences(base: Plan, plan: Plan) -> dict[str, Any]:
     """In decisions, costs and risk. A number is the second plan's less the first's."""
-    before, after = forecast_costs(base), forecast_costs(plan)
+    before, after = _forecast_costs(base), _forecast_costs(plan)
     levels = [each.risk["service_level"] for each in (base, plan) if each.risk]
     shared = shared_periods([base, plan])
     old_cost, new_cost = comparable_costs([base, plan]).sum(axis=1).tolist()

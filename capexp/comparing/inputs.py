@@ -7,29 +7,32 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from capexp.comparing.risk import target_of
 from capexp.io.cells.labels import positions
 from capexp.plans.plan import Plan, is_robust
 from capexp.plant.instance import arrays_of
 from capexp.schema.keys import KEYS
-from capexp.simulation.noise import describe_errors
 from capexp.uncertainty import Scenarios
 
 _SECTIONS = {key.name: key.section for key in KEYS}
 LISTS = {"period": "periods", "item": "items", "technology": "technologies", "scenario": "scenarios"}
 
+Entry = dict[str, Any]  # one difference, as the JSON has it
+Shared = dict[Any, dict[int, int]]  # by dimension: from a label's position in the first plan to that in the second
 
-def differing_inputs(base: Plan, plan: Plan) -> list[dict[str, Any]]:
+
+def differing_inputs(base: Plan, plan: Plan) -> list[Entry]:
     """Each has a `key`, and its value `from` and `to`. One that varies by period has the `periods` that differ.
 
     The values of the keys "periods", "items", "technologies" and "scenarios" are the labels that only that plan has.
     """
     before, after = base.instance.data, plan.instance.data
     shared = {
-        str(dim): positions(str(dim), before[dim].values.tolist(), after[dim].values.tolist())
+        dim: positions(str(dim), before[dim].values.tolist(), after[dim].values.tolist())
         for dim in before.dims
         if dim in after.dims
     }
-    found = [*_labels(before, after, shared)]
+    found = list(_labels(before, after, shared))
     for name in before.data_vars:
         if name != "deviation" or not _only_follows_demand(before, after, shared):
             found += _values(str(name), before[name], after[name], shared)
@@ -44,11 +47,11 @@ def differing_inputs(base: Plan, plan: Plan) -> list[dict[str, Any]]:
     return found
 
 
-def _differing(old: dict[str, Any], new: dict[str, Any]) -> list[dict[str, Any]]:
+def _differing(old: dict[str, Any], new: dict[str, Any]) -> list[Entry]:
     return [{"key": key, "from": old.get(key), "to": new.get(key)} for key in old | new if old.get(key) != new.get(key)]
 
 
-def _scenario_demands(base: Plan, plan: Plan, shared: dict[str, dict[int, int]]) -> Iterator[dict[str, Any]]:
+def _scenario_demands(base: Plan, plan: Plan, shared: Shared) -> Iterator[Entry]:
     """The demands that differ in scenarios of the same name, where both plans protect against scenarios."""
     if not (isinstance(base.uncertainty, Scenarios) and isinstance(plan.uncertainty, Scenarios)):
         return
@@ -63,7 +66,7 @@ def _scenario_demands(base: Plan, plan: Plan, shared: dict[str, dict[int, int]])
                 yield entry | {"key": f"scenarios.{name}.{entry['key']}"}
 
 
-def _labels(before: xr.Dataset, after: xr.Dataset, shared: dict[str, dict[int, int]]) -> Iterator[dict[str, Any]]:
+def _labels(before: xr.Dataset, after: xr.Dataset, shared: Shared) -> Iterator[Entry]:
     """The periods, items and technologies that only one of the two has."""
     for dim in ("period", "item", "technology"):
         dropped = np.delete(before[dim].values, [*shared[dim]]).tolist()
@@ -72,19 +75,19 @@ def _labels(before: xr.Dataset, after: xr.Dataset, shared: dict[str, dict[int, i
             yield {"key": LISTS[dim], "from": dropped, "to": added}
 
 
-def _only_follows_demand(before: xr.Dataset, after: xr.Dataset, shared: dict[str, dict[int, int]]) -> bool:
+def _only_follows_demand(before: xr.Dataset, after: xr.Dataset, shared: Shared) -> bool:
     """A deviation of "10%" moves with the forecast, which is no second change."""
     old, new = (data["deviation"] / data["demand"] for data in (before, after))
     return not any(_values("deviation", old, new, shared))
 
 
-def _values(name: str, before: xr.DataArray, after: xr.DataArray, shared: dict[str, dict[int, int]]) -> Iterator[dict]:
+def _values(name: str, before: xr.DataArray, after: xr.DataArray, shared: Shared) -> Iterator[Entry]:
     if before.dims != after.dims:  # initial_shifts is by centre only where there are several
         if set(before.values.ravel().tolist()) != set(after.values.ravel().tolist()):
             yield {"key": _key(name, []), "from": before.values.tolist(), "to": after.values.tolist()}
         return
-    before = before.isel({dim: np.array([*shared[str(dim)]], dtype=int) for dim in before.dims})
-    after = after.isel({dim: np.array([*shared[str(dim)].values()], dtype=int) for dim in after.dims})
+    before = before.isel({dim: np.array([*shared[dim]], dtype=int) for dim in before.dims})
+    after = after.isel({dim: np.array([*shared[dim].values()], dtype=int) for dim in after.dims})
     old, new = before.values, after.values
     is_number = old.dtype.kind == "f"
     differs = ~np.isclose(old, new, rtol=1e-9, atol=0, equal_nan=True) if is_number else np.asarray(old != new)
@@ -124,7 +127,7 @@ def _settings(plan: Plan) -> dict[str, Any]:
         **errors,
         "protection": _protection(plan),
         "--shifts": shifts,
-        "own constraints": plan.options.added_constraints and not (plan.risk and "target" in plan.risk),
+        "own constraints": plan.options.added_constraints and not target_of(plan),
         "--fix": plan.options.fix.describe(arrays_of(plan.instance)) if plan.options.fix else None,
     }
 
@@ -144,8 +147,8 @@ def _fixed_values(plan: Plan) -> dict[str, int]:
 
 
 def _protection(plan: Plan) -> str:
-    if plan.risk and "target" in plan.risk:
-        return f"a service level of {100 * plan.risk['target']:g}%, assuming {describe_errors(plan.risk)}"
+    if target_of(plan):
+        return f"a service level of {target_of(plan)}"
     if plan.uncertainty is not None and is_robust(plan):
         return f"{plan.uncertainty.describe()}; rule {plan.rule}"
     return "none"

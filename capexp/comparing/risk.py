@@ -8,7 +8,7 @@ import numpy as np
 from capexp.plans.plan import Plan
 from capexp.plans.risk import Risk
 from capexp.plant.instance import Instance, arrays_of
-from capexp.simulation.noise import Noise
+from capexp.simulation.noise import Noise, describe_errors
 from capexp.simulation.risk import QUICK_SAMPLES, Trials, TrialsByItem, screens_for
 from capexp.simulation.screen import Screen
 
@@ -19,6 +19,13 @@ _AMPLE = 100  # times the hours that all demand of all periods would take
 def has_deviations(instance: Instance) -> bool:
     """Whether its demand can be simulated."""
     return not np.isnan(arrays_of(instance).deviation).any()
+
+
+def target_of(plan: Plan) -> str:
+    """The service level that the plan was made for, such as "99%, assuming independent errors", or nothing."""
+    if plan.risk and "target" in plan.risk:
+        return f"{100 * plan.risk['target']:g}%, assuming {describe_errors(plan.risk)}"
+    return ""
 
 
 class SameDraws:

@@ -2,22 +2,19 @@
 
 from typing import Any
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
-from capexp.paper.study import GAMMAS, PAPER_RATIOS, SENSITIVITIES, Study
-from capexp.paper.tables import cost_ratios
+from capexp.paper.study import GAMMAS, PAPER_RATIOS, SENSITIVITIES, Study, by_period
 from capexp.report.chart import Chart, Panel, Series
 from capexp.report.charts import drawing as draw
 from capexp.sweeps.labels import label
 
 
-def cost_figure(study: Study, *, width: float = draw.WIDE) -> Figure:
+def cost_figure(study: Study, width: float) -> Figure:
     """The paper's figure 1: cost over the nominal cost, against confidence."""
     figure, (panel,) = draw.panels(width, ["Figure 1: worst-case cost over the nominal cost"], [2.2])
-    ratios = cost_ratios(study)
+    ratios = study.cost_ratios
     key: draw.Legend = {
         "Solved here": _line(panel, list(ratios), list(ratios.values()), 0),
         "The paper's text": _line(panel, list(PAPER_RATIOS), list(PAPER_RATIOS.values()), 1, linestyle="none"),
@@ -37,13 +34,13 @@ def route_chart(study: Study) -> Chart:
     ):
         bars = []
         for n, (confidence, plan) in enumerate(study.routes.items()):
-            counts = np.atleast_2d(plan.data[name].values).sum(axis=0)
+            counts = by_period(plan, name)
             bars.append(Series(f"{label(confidence, 'confidence')} (Γ = {GAMMAS[confidence]})", counts, "side bar", n))
         panels.append(Panel(title, bars, height, "count"))
     return Chart(plan.data["period"].values.tolist(), panels)
 
 
-def mix_figure(study: Study, *, number: str, width: float = draw.WIDE) -> Figure:
+def mix_figure(study: Study, width: float, number: str) -> Figure:
     """One of the paper's figures 3, 5 and 6: machines by type as type3 gets dearer."""
     what, machines = SENSITIVITIES[number], study.mixes[number]["machines"]
     figure, (panel,) = draw.panels(width, [f"Figure {number}: {what.title.lower()}"], [1.9])
@@ -53,13 +50,13 @@ def mix_figure(study: Study, *, number: str, width: float = draw.WIDE) -> Figure
     }
     key["Paper: no type3"] = panel.axvline(what.paper, color=draw.MUTED, linestyle=":", zorder=1)
     panel.set_ylabel("Machines in period 10", fontsize=9, color=draw.MUTED)
-    panel.xaxis.set_major_locator(MaxNLocator(int(width + 2), integer=max(what.steps) > 1, steps=[1, 2, 5, 10]))
+    panel.xaxis.set_major_locator(draw.round_ticks(int(width + 2), integer=max(what.steps) > 1))
     draw.show_amounts(panel.yaxis, integer=True)
     draw.name_axis(panel, what.axis, width)
     return draw.finish(figure, key)
 
 
-def shifts_figure(study: Study, *, width: float = draw.WIDE) -> Figure:
+def shifts_figure(study: Study, width: float) -> Figure:
     """What fixing the shifts costs, against choosing them freely."""
     figure, (panel,) = draw.panels(width, ["What fixed shifts add to the worst-case cost"], [1.6])
     cost = study.shifts["total_cost"].values

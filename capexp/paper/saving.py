@@ -30,8 +30,7 @@ def prepare_folder(folder: Path) -> None:
 
 
 def save_study(study: Study, folder: Path) -> None:
-    """Write each table, each picture, and the page that has them all."""
-    prepare_folder(folder)
+    """Write each table, each picture, and the page that has them all, in a folder that was prepared."""
     pictures, results = _pictures(study), tables(study)
     sections = []
     for name in sorted(results, key=lambda name: name != "comparison"):

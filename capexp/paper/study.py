@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from capexp.errors import CapexpError
@@ -36,11 +37,6 @@ class Sensitivity:
     unit: float = 1  # the key's value for a step of 1
     same_unit_costs: bool = False
 
-    @property
-    def held(self) -> dict[str, Any]:
-        """The overrides that hold at every step."""
-        return {"technologies.*.unit_cost": 0.5} if self.same_unit_costs else {}
-
 
 _PRICE = "Price of type3, times that of type1"
 _UNIT_COST = "Unit cost of type3, times that of type1"
@@ -63,14 +59,24 @@ class Study:
     routes: dict[float, Plan] = field(default_factory=dict)  # figure 2, by confidence
     mixes: dict[str, xr.Dataset] = field(default_factory=dict)  # by figure
 
+    @property
+    def cost_ratios(self) -> dict[float, float]:
+        """The worst-case cost over the nominal cost, by confidence."""
+        cost = self.costs["total_cost"].values
+        return dict(zip(GAMMAS, cost / cost[0], strict=True))
 
-def run_study(jobs: int | None = None, progress: Callable[[str, int, int], None] | None = None) -> Study:
+
+def by_period(plan: Plan, measure: str) -> np.ndarray:
+    """A count, for all technologies together."""
+    return np.atleast_2d(plan.data[measure].values).sum(axis=0)
+
+
+def run_study(jobs: int | None, progress: Callable[[str, int, int], None]) -> Study:
     """`progress` is told the part under way, how many of its points are done, and of how many."""
     instance = example()
 
     def solved(part: str, vary: dict[str, Any], held: dict[str, Any], **options: Any) -> xr.Dataset:
-        report = partial(progress, part) if progress else None
-        dataset = sweep(instance.with_params(held), vary, gap=0, jobs=jobs, progress=report, **options)
+        dataset = sweep(instance.with_params(held), vary, gap=0, jobs=jobs, progress=partial(progress, part), **options)
         if (dataset["status"] == "pending").any():
             raise KeyboardInterrupt
         if (dataset["status"] != "optimal").any():
@@ -87,5 +93,6 @@ def run_study(jobs: int | None = None, progress: Callable[[str, int, int], None]
             raise KeyboardInterrupt
     for figure, panel in SENSITIVITIES.items():
         vary = {f"technologies.type3.{panel.key}": [step * panel.unit for step in panel.steps]}
-        study.mixes[figure] = solved(f"Figure {figure}", vary, panel.held, gamma=SENSITIVITY_GAMMA)
+        held = {"technologies.*.unit_cost": 0.5} if panel.same_unit_costs else {}
+        study.mixes[figure] = solved(f"Figure {figure}", vary, held, gamma=SENSITIVITY_GAMMA)
     return study

@@ -1,9 +1,7 @@
 """The study's results as tables, with the paper's own figures beside them."""
 
-import numpy as np
-
-from capexp.paper.study import GAMMAS, PAPER_NOMINAL_COST, PAPER_RATIOS, SENSITIVITIES, SHIFTS_GAMMA, Study
-from capexp.report.table import Column, Table
+from capexp.paper.study import GAMMAS, PAPER_NOMINAL_COST, PAPER_RATIOS, SENSITIVITIES, SHIFTS_GAMMA, Study, by_period
+from capexp.report.table import Column, Kind, Table
 from capexp.sweeps.labels import label
 
 
@@ -18,12 +16,6 @@ def tables(study: Study) -> dict[str, Table]:
     }
 
 
-def cost_ratios(study: Study) -> dict[float, float]:
-    """The worst-case cost over the nominal cost, by confidence."""
-    cost = study.costs["total_cost"].values
-    return dict(zip(GAMMAS, (cost / cost[0]).tolist(), strict=True))
-
-
 def _costs(study: Study) -> Table:
     return Table(
         "Figure 1: total cost against confidence",
@@ -31,7 +23,7 @@ def _costs(study: Study) -> Table:
             Column("Confidence", [label(confidence, "confidence") for confidence in GAMMAS]),
             Column("Gamma", GAMMAS.values(), "number"),
             Column("Worst-case cost", study.costs["total_cost"].values, "amount"),
-            Column("Over nominal", [f"{ratio:.3f}" for ratio in cost_ratios(study).values()], "number"),
+            Column("Over nominal", [f"{ratio:.3f}" for ratio in study.cost_ratios.values()], "number"),
             Column("Cost at the forecast", study.costs["forecast_cost"].values, "amount"),
         ],
     )
@@ -39,14 +31,13 @@ def _costs(study: Study) -> Table:
 
 def _routes(study: Study) -> Table:
     rows = [
-        (label(confidence, "confidence"), name.capitalize(), np.atleast_2d(plan.data[name].values).sum(axis=0))
+        (label(confidence, "confidence"), name.capitalize(), *by_period(plan, name))
         for confidence, plan in study.routes.items()
         for name in ("shifts", "machines", "workers")
     ]
-    levels, names, counts = zip(*rows, strict=True)
-    by_period = [Column(str(period), values, "amount") for period, values in enumerate(np.transpose(counts), 1)]
-    columns = [Column("Confidence", levels), Column("Count", names), *by_period]
-    return Table("Figure 2: the expansion route, by period", columns)
+    kinds: dict[str, Kind] = {"Confidence": "label", "Count": "label"}
+    kinds |= {str(period): "amount" for period in study.routes[0].data["period"].values}
+    return Table.of_rows("Figure 2: the expansion route, by period", kinds, rows)
 
 
 def _mix(study: Study, figure: str) -> Table:
@@ -78,7 +69,7 @@ def _shifts(study: Study) -> Table:
 
 
 def _comparison(study: Study) -> Table:
-    ratios = cost_ratios(study)
+    ratios = study.cost_ratios
     rows = [("Nominal cost", f"{study.costs['total_cost'].values[0]:,.0f}", f"{PAPER_NOMINAL_COST:,}")]
     for level, ratio in PAPER_RATIOS.items():
         rows.append((f"Figure 1: cost over nominal at {level:.0%}", f"{ratios[level]:.3f}", label(ratio)))
@@ -87,6 +78,4 @@ def _comparison(study: Study) -> Table:
         gone = next((label(step) for step, count in zip(panel.steps, type3, strict=True) if not count), "never")
         theirs = label(panel.paper) if panel.key == "investment" else f"about {panel.paper:.2g}"
         rows.append((f"Figure {figure}: type3 is gone at", gone, theirs))
-    result, here, paper = zip(*rows, strict=True)
-    columns = [Column("Result", result), Column("Here", here, "number"), Column("The paper", paper, "number")]
-    return Table("Beside the paper", columns)
+    return Table.of_rows("Beside the paper", {"Result": "label", "Here": "number", "The paper": "number"}, rows)

@@ -113,6 +113,16 @@ class Document:
         """The scope and the introduction, as one paragraph."""
         return " ".join([f"{self.scope}.", *self.intro] if self.scope else self.intro)
 
+    @property
+    def warnings(self) -> list[str]:
+        """The notes that are warnings, labelled as such."""
+        return [note.labelled for note in self.notes if note.severity == "warning"]
+
+    @property
+    def remarks(self) -> list[str]:
+        """The other notes."""
+        return [note for note in self.notes if note.severity == "note"]
+
     def sections_at(self, prominence: Prominence, *, with_charts: bool = False) -> list[Section]:
         """The sections for a reader at this level. None is empty, and each `Versions` has given way to one version."""
         sections = []

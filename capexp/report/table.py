@@ -52,6 +52,13 @@ class Table:
     columns: list[Column]
     total: bool = False  # whether the last row adds up the others
 
+    @classmethod
+    def of_rows(cls, title: str, kinds: Mapping[str, Kind], rows: Iterable[Iterable[Any]]) -> "Table":
+        """A table that is given row by row. `kinds` has each column's kind, by its heading."""
+        return cls(
+            title, [Column(heading, cells, kinds[heading]) for heading, *cells in zip(kinds, *rows, strict=True)]
+        )
+
     def __len__(self) -> int:
         return len(self.columns[0].values)
 

@@ -119,7 +119,7 @@ def test_the_charts_show_the_branches_their_orders_and_their_costs(staged):
     assert (texts["1"], texts["2"]) == ((0, 0.5), (2, 1))  # machines, at their period and on their branch
     machines = figure_of(paths_chart(StagedView(staged)), width=7).axes[1]
     assert [line.get_ydata().tolist() for line in machines.lines] == [[1, 1, 1], [1, 1, 3]]
-    (costs,) = scenario_costs(StagedView(staged)).axes
+    (costs,) = scenario_costs(StagedView(staged), width=7).axes
     assert [(bar.get_width(), bar.get_height()) for bar in costs.patches] == [(0.75, 1300), (0.25, 3500)]
 
 

@@ -83,7 +83,7 @@ def risk(result: Plan | Simulation, *, width: float = WIDE) -> Figure:
 
 def cost_spread(simulation: Simulation, *, width: float = WIDE) -> Figure:
     """The percentiles of the simulated cost, against the cost at the forecast."""
-    return cost_drawings.simulated_costs(_checked(simulation, Simulation), width=width)
+    return cost_drawings.simulated_costs(_checked(simulation, Simulation), width)
 
 
 def forecast_total(forecast: Forecast, *, width: float = WIDE) -> Figure:

@@ -10,7 +10,6 @@ from capexp.plans.amounts import least_cost
 from capexp.plans.costs import COST_LABELS
 from capexp.report.chart import Series
 from capexp.report.charts import drawing as draw
-from capexp.report.charts.drawing import WIDE
 from capexp.report.charts.lettering import fitted
 from capexp.report.charts.panels import side_by_side
 from capexp.report.results.comparison import ComparisonView
@@ -18,7 +17,7 @@ from capexp.report.results.stages.view import StagedView
 from capexp.simulation.simulation import Simulation
 
 
-def simulated_costs(simulation: Simulation, *, width: float = WIDE) -> Figure:
+def simulated_costs(simulation: Simulation, width: float) -> Figure:
     """The percentiles of the simulated cost, against the cost at the forecast."""
     data, plan = simulation.data, simulation.plan
     figure, (panel,) = draw.panels(width, [in_currency("Total cost", plan.instance.currency)], [1.9])
@@ -34,7 +33,7 @@ def simulated_costs(simulation: Simulation, *, width: float = WIDE) -> Figure:
     return draw.finish(figure, key)
 
 
-def scenario_costs(staged: StagedView, *, width: float = WIDE) -> Figure:
+def scenario_costs(staged: StagedView, width: float) -> Figure:
     """The scenarios from the cheapest to the dearest, each as wide as it is likely."""
     scenarios = sorted(staged.scenarios.values(), key=lambda scenario: scenario.plan.total_cost)
     chances, costs = np.array([(probability, plan.total_cost) for probability, plan in scenarios]).T
@@ -50,7 +49,7 @@ def scenario_costs(staged: StagedView, *, width: float = WIDE) -> Figure:
     return draw.finish(figure, {"Expected": expected, f"Mean of the {staged.costliest}": cvar})
 
 
-def cost_differences(comparison: ComparisonView, *, width: float = WIDE) -> Figure:
+def cost_differences(comparison: ComparisonView, width: float) -> Figure:
     """By kind of cost, how much more each plan costs than the first."""
     (base_name, *names), base = comparison.plans, comparison.base
     more = comparison.costs[1:] - comparison.costs[0]

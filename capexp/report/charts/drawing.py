@@ -45,9 +45,9 @@ def panels(width: float, titles: Iterable[str], heights: Sequence[float]) -> tup
     """Panels one under another, which share their horizontal axis."""
     if not (isinstance(width, int | float) and 3 <= width <= 50):
         raise InputError(f"width is {width!r}, but it is in inches, from 3 to 50.", fix=f"Try {WIDE}.")
-    figure = _Figure(figsize=(width, sum(heights) + 0.4 * len(heights) + 0.3), layout="constrained", facecolor="white")
-    axes = list(figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0])
+    figure = _Figure(figsize=(width, sum(heights) + 0.4 * len(heights) + 0.3), facecolor="white")
     figure.set_layout_engine("constrained", h_pad=0.07)
+    axes = list(figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0])
     for panel, title in zip(axes, titles, strict=True):
         panel.set_title(_wrapped(title, width - _AXIS), loc="left", fontsize=SIZE + 0.5, fontweight="bold", color=INK)
         panel.set_facecolor("none")
@@ -156,15 +156,20 @@ def from_zero(panel: Axes, top: float, integer: bool = False) -> None:
     show_amounts(panel.yaxis, integer and top >= 1)
 
 
+def round_ticks(most: Any = "auto", integer: bool = False) -> MaxNLocator:
+    """Ticks at multiples of 1, 2 or 5."""
+    return MaxNLocator(most, integer=integer, steps=[1, 2, 5, 10])
+
+
 def show_amounts(axis: Axis, integer: bool = False) -> None:
     """Mark an axis with round amounts, such as 12.5M."""
-    axis.set_major_locator(MaxNLocator("auto", integer=integer, steps=[1, 2, 5, 10]))
+    axis.set_major_locator(round_ticks(integer=integer))
     axis.set_major_formatter(lambda value, _: compact(value, 9))
 
 
 def show_shares(axis: Axis) -> None:
     """Mark an axis with round percentages."""
-    axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
+    axis.set_major_locator(round_ticks())
     axis.set_major_formatter(lambda share, _: f"{round(100 * share, 8):g}%" if 0 <= share <= 1 + 1e-9 else "")
 
 

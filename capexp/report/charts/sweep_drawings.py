@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -11,15 +12,14 @@ from matplotlib.colors import LinearSegmentedColormap, ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from capexp.formatting import in_currency, percent
 from capexp.report.chart import stacked
 from capexp.report.charts import drawing as draw
 from capexp.report.charts.drawing import WIDE
 from capexp.report.charts.lettering import SIZE, fitted, inches
-from capexp.report.results.sweep.sweep_axes import SweepAxes
-from capexp.sweeps import labels as parameter
+from capexp.report.results.sweep.view import SweepView
+from capexp.sweeps.labels import label
 
 _MOST_ROWS = 5
 _MARKERS = "osDvP"
@@ -30,8 +30,8 @@ _NO_RESULT = "No plan, failed or not run"
 
 def sweep_cost(dataset: xr.Dataset, *, width: float = WIDE) -> Figure:
     """The total cost at each point, and the cost at the forecast where that differs."""
-    grid = SweepAxes(dataset)
-    costs = {grid.cost_label: grid["total_cost"]}
+    grid = SweepView(dataset)
+    costs = {grid.cost_name: grid["total_cost"]}
     if grid.is_robust:
         costs["Cost at the forecast"] = grid["forecast_cost"]
     if len(grid.rows) == 1:
@@ -46,16 +46,15 @@ def sweep_cost(dataset: xr.Dataset, *, width: float = WIDE) -> Figure:
     for panel, series in zip(axes, parts.values(), strict=True):
         key = _lines(panel, grid, series, width)
         draw.show_amounts(panel.yaxis)
-        if np.isnan(grid["total_cost"]).all():
+        if grid.has_no_plan.all():
             draw.note(panel, "No point has a plan")
             panel.set_yticks([])
-    _label_across(axes[-1], grid, width)
-    return draw.finish(figure, key | _mark_missing(axes[-1], grid.x, np.isnan(grid["total_cost"]).any(axis=0)))
+    return draw.finish(figure, key | _label_across(axes[-1], grid, width))
 
 
 def sweep_service_level(dataset: xr.Dataset, *, width: float = WIDE) -> Figure:
     """The service level at each point. Where no draw fell short, it is the low end of the 95% interval."""
-    grid = SweepAxes(dataset)
+    grid = SweepView(dataset)
     estimate, low, high = (grid[f"service_level{end}"] for end in ("", "_low", "_high"))
     level = np.where(estimate == 1, low, estimate)
     if len(grid.rows) > _MOST_ROWS:
@@ -71,25 +70,24 @@ def sweep_service_level(dataset: xr.Dataset, *, width: float = WIDE) -> Figure:
     else:
         span = max(1 - np.nanmin(low), 0.01)
         panel.set_ylim(1 - 1.12 * span, 1 + 0.06 * span)
-    _label_across(panel, grid, width)
-    missing = _mark_missing(panel, grid.x, np.isnan(grid["total_cost"]).any(axis=0))
+    missing = _label_across(panel, grid, width)
     return draw.finish(figure, (key if len(key) > 1 else {}) | missing)
 
 
 def sweep_mix(dataset: xr.Dataset, *, width: float = WIDE) -> Figure:
     """The machines owned in the last period at each point; for a large grid, which technologies they are."""
-    grid = SweepAxes(dataset)
-    machines, missing = np.nan_to_num(grid[parameter.mix_of(dataset)]), np.isnan(grid["total_cost"])
+    grid = SweepView(dataset)
+    machines = np.nan_to_num(grid[grid.mix])
     used = machines.any(axis=(0, 1))
-    names, machines = grid.dataset["technology"].values[used].tolist(), machines[:, :, used]
+    names, machines = list(compress(grid.technologies, used.flat)), machines[:, :, used]
     if len(grid.rows) > _MOST_ROWS:
         return _mix_map(grid, names, machines, width)
-    what = parameter.mix_of(dataset).capitalize()
+    what = grid.mix.capitalize()
     titles = [f"{what}: {name}" for name in grid.row_names] if grid.others else [f"{what} in the last period"]
     figure, axes = draw.panels(width, titles, [1.1 if len(titles) > 1 else 2.1] * len(titles))
     key: draw.Legend = {}
     crosses: draw.Legend = {}
-    for panel, row, lacking in zip(axes, machines, missing, strict=True):
+    for panel, row, lacking in zip(axes, machines, grid.has_no_plan, strict=True):
         key = draw.stack(panel, stacked(dict(zip(names, row.T, strict=True)), machines.sum(axis=(0, 1))))
         totals = row.sum(axis=1)
         draw.from_zero(panel, 1.05 * machines.sum(axis=2).max(), integer=True)
@@ -99,12 +97,12 @@ def sweep_mix(dataset: xr.Dataset, *, width: float = WIDE) -> Figure:
     return draw.finish(figure, key | crosses)
 
 
-def _places(grid: SweepAxes, n: int, count: int) -> np.ndarray:
+def _places(grid: SweepView, n: int, count: int) -> np.ndarray:
     """Categories have no line between them, and their series stand side by side."""
     return grid.x if grid.numeric else grid.x + 0.12 * (n - (count - 1) / 2)
 
 
-def _lines(panel: Axes, grid: SweepAxes, series: dict[str, np.ndarray], width: float) -> draw.Legend:
+def _lines(panel: Axes, grid: SweepView, series: dict[str, np.ndarray], width: float) -> draw.Legend:
     size = float(np.clip(28 * width / len(grid.x), 2, 5)) if grid.numeric else 7
     panel.margins(y=0.12)
     return {
@@ -116,17 +114,19 @@ def _lines(panel: Axes, grid: SweepAxes, series: dict[str, np.ndarray], width: f
     }  # fmt: skip
 
 
-def _label_across(panel: Axes, grid: SweepAxes, width: float) -> None:
-    if not grid.numeric:
+def _label_across(panel: Axes, grid: SweepView, width: float) -> draw.Legend:
+    """Label the horizontal axis, and mark on it where a point has no plan."""
+    if grid.numeric:
+        room = int((width - 1) / (max(map(inches, grid.columns)) + 0.45))
+        panel.xaxis.set_major_locator(draw.round_ticks(max(room, 2), integer=not (grid.x % 1).any()))
+        panel.xaxis.set_major_formatter(lambda x, _: label(round(float(x), 12) + 0, grid.across))
+        margin = 0.04 * np.ptp(grid.x)
+        panel.set_xlim(grid.x[0] - margin, grid.x[-1] + margin)
+        panel.tick_params(axis="x", length=3)
+        draw.name_axis(panel, grid.across, width)
+    else:
         draw.label_slots(panel, grid.columns, grid.across, width, ordered=False)
-        return
-    room = int((width - 1) / (max(map(inches, grid.columns)) + 0.45))
-    panel.xaxis.set_major_locator(MaxNLocator(max(room, 2), integer=not (grid.x % 1).any(), steps=[1, 2, 5, 10]))
-    panel.xaxis.set_major_formatter(FuncFormatter(lambda x, _: parameter.label(round(float(x), 12) + 0, grid.across)))
-    margin = 0.04 * np.ptp(grid.x)
-    panel.set_xlim(grid.x[0] - margin, grid.x[-1] + margin)
-    panel.tick_params(axis="x", length=3)
-    draw.name_axis(panel, grid.across, width)
+    return _mark_missing(panel, grid.x, grid.has_no_plan.any(axis=0))
 
 
 def _mark_missing(panel: Axes, x: np.ndarray, missing: np.ndarray) -> draw.Legend:
@@ -136,7 +136,7 @@ def _mark_missing(panel: Axes, x: np.ndarray, missing: np.ndarray) -> draw.Legen
     return {_NO_RESULT: panel.plot(x[missing], np.full(missing.sum(), 0.04), transform=floor, **_CROSS)[0]}
 
 
-def _map_panels(grid: SweepAxes, titles: list[str], width: float) -> tuple[Figure, list[Axes], float]:
+def _map_panels(grid: SweepView, titles: list[str], width: float) -> tuple[Figure, list[Axes], float]:
     """Panels with a cell for each point, and the width of a cell in inches."""
     count = len(grid.rows)
     height = float(np.clip(0.26 * count, 1.7, 5.2 / len(titles)))
@@ -153,22 +153,22 @@ def _map_panels(grid: SweepAxes, titles: list[str], width: float) -> tuple[Figur
     return figure, axes, (width - beside - 1.2) / len(grid.columns) if step == 1 else 0
 
 
-def _cells(panel: Axes, grid: SweepAxes, values: np.ndarray, **colours: Any) -> Any:
+def _cells(panel: Axes, grid: SweepView, values: np.ndarray, **colours: Any) -> Any:
     small = values.size <= 1000
     edges = (np.arange(count + 1) - 0.5 for count in values.shape[::-1])
     mesh = panel.pcolormesh(*edges, values, edgecolor="white", linewidth=0.5 * small, rasterized=not small, **colours)
     if small:
-        panel.plot(*np.nonzero(np.isnan(grid["total_cost"]))[::-1], **_CROSS)
+        panel.plot(*np.nonzero(grid.has_no_plan)[::-1], **_CROSS)
     return mesh
 
 
-def _missing_key(grid: SweepAxes) -> draw.Legend:
-    missing = np.isnan(grid["total_cost"])
+def _missing_key(grid: SweepView) -> draw.Legend:
+    missing = grid.has_no_plan
     sign = Line2D([], [], **_CROSS) if missing.size <= 1000 else Patch(facecolor="white", edgecolor=draw.MUTED)
     return {_NO_RESULT: sign} if missing.any() else {}
 
 
-def _shaded_maps(grid: SweepAxes, maps: dict[str, np.ndarray], width: float, shares: bool) -> Figure:
+def _shaded_maps(grid: SweepView, maps: dict[str, np.ndarray], width: float, shares: bool) -> Figure:
     figure, axes, cell = _map_panels(grid, list(maps), width)
     for panel, values in zip(axes, maps.values(), strict=True):
         mesh = _cells(panel, grid, values, cmap=_SHADES)
@@ -181,17 +181,17 @@ def _shaded_maps(grid: SweepAxes, maps: dict[str, np.ndarray], width: float, sha
         shown = percent if shares else draw.compact
         labels = {at: shown(value) for at, value in np.ndenumerate(values) if not np.isnan(value)}
         if max(map(inches, labels.values())) <= cell:
-            for (y, x), label in labels.items():
+            for (y, x), text in labels.items():
                 ink = "white" if mesh.norm(values[y, x]) > 0.47 else draw.INK
-                panel.text(x, y, label, ha="center", va="center", fontsize=SIZE - 0.5, color=ink)
+                panel.text(x, y, text, ha="center", va="center", fontsize=SIZE - 0.5, color=ink)
     return draw.finish(figure, _missing_key(grid))
 
 
-def _mix_map(grid: SweepAxes, names: list[str], machines: np.ndarray, width: float) -> Figure:
+def _mix_map(grid: SweepView, names: list[str], machines: np.ndarray, width: float) -> Figure:
     figure, (panel,), _ = _map_panels(grid, ["Technologies in use"], width)
     mixes = {
-        (y, x): " + ".join(names[j] for j in np.flatnonzero(machines[y, x])) or f"No {parameter.mix_of(grid.dataset)}"
-        for y, x in np.argwhere(~np.isnan(grid["total_cost"])).tolist()
+        (y, x): " + ".join(names[j] for j in np.flatnonzero(machines[y, x])) or f"No {grid.mix}"
+        for y, x in np.argwhere(~grid.has_no_plan).tolist()
     }
     commonest = sorted(mix for mix, _ in Counter(mixes.values()).most_common(len(draw.COLOURS)))
     colours = dict(zip(commonest, draw.COLOURS, strict=False))

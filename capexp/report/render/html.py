@@ -20,12 +20,12 @@ DOWN_TO = DETAIL
 
 def write(document: Document, path: Path) -> None:
     """Write the page. Warnings come first, and notes follow the last of the most prominent sections."""
-    messages = [*document.notes, *([document.status] if document.status else [])]
-    warnings = [note.labelled for note in document.notes if note.severity == "warning"]
+    warnings, notes = document.warnings, document.remarks
     if document.status and document.status.severity == "warning":
         warnings.insert(0, document.status)
+    elif document.status:
+        notes.append(document.status)
     sections = document.sections_at(DOWN_TO, with_charts=True)
-    notes: list[str] = [message for message in messages if message.severity == "note"]
     if notes:
         last_main = max(n for n, section in enumerate(sections) if section.prominence is MAIN)
         sections.insert(last_main + 1, Section("Notes", [notes]))

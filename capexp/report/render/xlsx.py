@@ -17,7 +17,7 @@ from capexp.formatting import decimals, percent_digits
 from capexp.io.workbooks.writing import write_instance_sheets, write_text
 from capexp.messages import with_flags
 from capexp.report.document import DATA, Block, Document, Steps
-from capexp.report.replacing import RESULT_COLOUR
+from capexp.report.outputs import RESULT_COLOUR
 from capexp.report.table import EVERY_DRAW, Column, Kind, Table
 
 DOWN_TO = DATA
@@ -53,8 +53,7 @@ def write(document: Document, path: Path) -> None:
 
 def _sheets_of(document: Document) -> Sheets:
     """The first sheet has the introduction and warnings, every section that names no sheet, and then the notes."""
-    warnings = [note.labelled for note in document.notes if note.severity == "warning"]
-    first: list[Row] = [document.subtitle, *document.alerts, *warnings]
+    first: list[Row] = [document.subtitle, *document.alerts, *document.warnings]
     sheets: Sheets = {document.first_sheet: (document.full_title, first)}
     for section in document.sections_at(DOWN_TO):
         name = section.sheet or document.first_sheet
@@ -65,7 +64,7 @@ def _sheets_of(document: Document) -> Sheets:
         for block in section.blocks:
             sheets[name][1].extend(_rows_of(block))
 
-    notes: list[str] = [note for note in document.notes if note.severity == "note"]
+    notes = document.remarks
     if document.status:
         notes.append(document.status)
     if document.inputs:

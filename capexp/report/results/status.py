@@ -3,6 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
+from capexp.comparing.risk import target_of
 from capexp.formatting import money
 from capexp.messages import Message, joined, option
 from capexp.plans.options import Settings
@@ -15,11 +16,6 @@ if TYPE_CHECKING:  # a single plan need not wait for the stages to be imported
 _NO_GAP = 5e-8  # a smaller one is only rounding
 
 
-def is_optimal(plan: Plan, gap: float) -> bool:
-    """Whether a result with this gap may be called optimal. Its status allows any gap that was asked for."""
-    return plan.status == "optimal" and gap <= Settings.gap
-
-
 def status_of(plan: Plan, staged: "StagedPlan | None" = None) -> Message:
     """Why the solve ended, how long it took, and how much cheaper a plan can be. It is a warning unless optimal.
 
@@ -27,19 +23,20 @@ def status_of(plan: Plan, staged: "StagedPlan | None" = None) -> Message:
     """
     result = staged or plan
     gap = result.gap if result.gap >= _NO_GAP else 0
-    sentences = [f"{_why_it_ended(plan, gap)}: gap {_small_share(gap)}, {result.seconds:.1f} s."]
+    is_optimal = plan.status == "optimal" and gap <= Settings.gap  # the status allows any gap that was asked for
+    sentences = [f"{_why_it_ended(plan, is_optimal)}: gap {_small_share(gap)}, {result.seconds:.1f} s."]
     if gap:
         sentences.append(_most_to_save(plan, result))
     sentences.append("The plan passed its audit.")
     if plan.stop_reason == STALLED:
         longer = option("time_limit", 300 * math.ceil(4 * result.seconds / 300))
         sentences.append("To search for longer, add " + longer + ", or a " + option("gap") + " to search until.")
-    return Message(joined(" ", sentences), severity="note" if is_optimal(plan, gap) else "warning")
+    return Message(joined(" ", sentences), severity="note" if is_optimal else "warning")
 
 
-def _why_it_ended(plan: Plan, gap: float) -> str:
-    if is_optimal(plan, gap):
-        return "Optimal for the reserve that the search chose" if _has_a_reserve(plan) else "Optimal"
+def _why_it_ended(plan: Plan, is_optimal: bool) -> str:
+    if is_optimal:
+        return "Optimal for the reserve that the search chose" if target_of(plan) else "Optimal"
     if plan.status == "optimal":
         return "Stopped within the gap asked for"
     if plan.status == "interrupted":
@@ -57,16 +54,12 @@ def _why_it_ended(plan: Plan, gap: float) -> str:
 
 def _most_to_save(plan: Plan, result: "Plan | StagedPlan") -> str:
     """The gap in money. Materials are most of a real plant's cost, so a share of the total would flatter the plan."""
-    rivals = "No plan with this reserve" if _has_a_reserve(plan) else "No plan"
+    rivals = "No plan with this reserve" if target_of(plan) else "No plan"
     saving = f"{rivals} can be more than {money(result.gap_cost, plan.instance.currency)} cheaper"
     if result.gap_cost >= result.controllable_cost:  # the bound is too weak for a share to mean anything
         return f"{saving}."
     share = _small_share(result.gap_cost / result.controllable_cost)
     return f"{saving}, which is {share} of the cost that a plan can change."
-
-
-def _has_a_reserve(plan: Plan) -> bool:
-    return bool(plan.risk and "target" in plan.risk)
 
 
 def _small_share(share: float) -> str:

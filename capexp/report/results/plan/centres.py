@@ -50,7 +50,7 @@ def bottlenecks(plan: PlanView) -> Table:
 
 def all_together(plan: PlanView) -> Table:
     """The whole plant by period."""
-    centres = plan.plant.centre
+    centres = plan.centres
     totals = {
         "Order": plan.machines("ordered").sum(axis=0),
         "Machines": plan.machines().sum(axis=0),
@@ -77,7 +77,7 @@ def build_ahead_chart(plan: PlanView) -> Chart:
     title, height = plan.hours_name.capitalize(), 2.2 if len(centres) == 1 else 1.45
     panels = []
     for c in centres:
-        name = plan.plant.centre[c] if plan.has_centres else ""
+        name = plan.centres[c] if plan.has_centres else ""
         panels.append(Panel(title, _hours(plan, plan.plant.in_centre[c]), height, subject=name))
     stock = Series("In stock", plan.total("forecast_stock"), colour=GREEN)
     owed = Series("Owed", -plan.total("forecast_backlog"), colour=WINE)

@@ -6,17 +6,15 @@ from capexp.formatting import listed, money, percent
 from capexp.plans.options import RULES
 from capexp.report.results.plan.view import PlanView
 from capexp.schema.findings import counted
-from capexp.simulation.noise import describe_errors
 
 _MOST_ITEMS = 4  # in one sentence
 
 
 def size(plan: PlanView) -> str:
     """How many items, technologies and periods the plan has."""
-    items, technologies, periods = plan.plant.shape
-    centres = len(plan.plant.centre)
-    equipment = counted(technologies, "technology") + (f" in {centres:,} centres" if centres > 1 else "")
-    return f"{counted(items, 'item')}, {equipment}, {counted(periods, 'period')}"
+    items, technologies, periods = map(counted, plan.plant.shape, ("item", "technology", "period"))
+    centres = f" in {len(plan.centres):,} centres" if plan.has_centres else ""
+    return f"{items}, {technologies}{centres}, {periods}"
 
 
 def decided(plan: PlanView) -> str:
@@ -26,11 +24,10 @@ def decided(plan: PlanView) -> str:
 
 def protection(plan: PlanView) -> str:
     """What the plan is safe against, and what it gives up."""
-    if plan.risk and "target" in plan.risk:
-        target = f"{100 * plan.risk['target']:g}%, assuming {describe_errors(plan.risk)}"
-        if plan.risk["reached"]:
-            return f"The cheapest plan found that meets all demand in every period with a chance of at least {target}."
-        return f"The safest plan found. It is not shown to reach the service level of {target}."
+    if plan.risk and plan.risk.get("reached"):
+        return f"The cheapest plan found that meets all demand in every period with a chance of at least {plan.target}."
+    if plan.target:
+        return f"The safest plan found. It is not shown to reach the service level of {plan.target}."
     lost = given_up(plan)
     if plan.uncertainty and plan.is_robust:
         against = f"Protects against {plan.uncertainty.describe()}."
@@ -43,7 +40,7 @@ def protection(plan: PlanView) -> str:
 
 def rule(plan: PlanView) -> str:
     """How production responds to errors, if the plan was asked to withstand a set of them."""
-    if not plan.is_robust or (plan.risk and "target" in plan.risk):
+    if not plan.is_robust or plan.target:
         return ""
     return f"Rule: {plan.rule} ({RULES[plan.rule]})."
 
@@ -58,9 +55,9 @@ def given_up(plan: PlanView) -> str:
         return ""
     demand = np.maximum(plan.plant.demand.sum(axis=1), lost)
     overall = f"{percent(lost.sum() / demand.sum())} of the forecast"
-    if len(plan.plant.item) == 1:
+    if len(plan.items) == 1:
         return overall
-    shares = {plan.plant.item[i]: lost[i] / demand[i] for i in np.flatnonzero(lost)}
+    shares = {plan.items[i]: lost[i] / demand[i] for i in np.flatnonzero(lost)}
     worst_first = sorted(shares, key=lambda item: -round(shares[item], 6))
     parts = [f"{percent(shares[item])} of {item}" for item in worst_first[:_MOST_ITEMS]]
     if len(shares) > _MOST_ITEMS:

@@ -23,8 +23,8 @@ def technology_tables(plan: PlanView) -> list[Table]:
     """A table for each technology in use, with a row for each period."""
     tables = []
     for j in in_use(plan):
-        where = f", in {plan.plant.centre[plan.plant.centre_of[j]]}" if plan.has_centres else ""
-        tables.append(plan.table(plan.plant.technology[j] + where, _columns(plan, [j], with_hours=False)))
+        where = f", in {plan.centres[plan.plant.centre_of[j]]}" if plan.has_centres else ""
+        tables.append(plan.table(plan.technologies[j] + where, _columns(plan, [j], with_hours=False)))
     return tables
 
 
@@ -33,10 +33,10 @@ def fleet_table(plan: PlanView) -> Table:
     used = in_use(plan)
     labels = [
         Column("Period", [period for period in plan.periods for _ in used]),
-        Column("Technology", [plan.plant.technology[j] for j in used] * len(plan.periods)),
+        Column("Technology", [plan.technologies[j] for j in used] * len(plan.periods)),
     ]
     if plan.has_centres:
-        labels.append(Column("Centre", [plan.plant.centre[c] for c in plan.plant.centre_of[used]] * len(plan.periods)))
+        labels.append(Column("Centre", [plan.centres[c] for c in plan.plant.centre_of[used]] * len(plan.periods)))
     return Table("", labels + _columns(plan, used, with_hours=True))
 
 
@@ -110,7 +110,7 @@ def route_chart(plan: PlanView) -> Chart:
     rank = (owned if plan.has_machines else workers)[used].sum(axis=1)
 
     def panel(title: str, counts: np.ndarray, height: float) -> Panel:
-        bars = stacked({plan.plant.technology[j]: counts[j] for j in used}, rank)
+        bars = stacked({plan.technologies[j]: counts[j] for j in used}, rank)
         return Panel(title, bars, height, "count", with_totals=True)
 
     panels, caption = [], "Workers are counted over all shifts."
@@ -132,7 +132,7 @@ def _shift_panels(plan: PlanView) -> list[Panel]:
     def panel(title: str, shifts: np.ndarray, centre: str = "") -> Panel:
         return Panel(title, [Series("", shifts, colour=PALE)], 0.7, "count", centre, with_totals=True)
 
-    centres = plan.plant.centre
+    centres = plan.centres
     if 1 < len(centres) <= _MOST_PANELS:
         return [panel("Shifts", plan["shifts_by_centre"][c], name) for c, name in enumerate(centres)]
     return [panel("Shifts" if len(centres) == 1 else "Most shifts in any centre", plan["shifts"])]
@@ -141,7 +141,7 @@ def _shift_panels(plan: PlanView) -> list[Panel]:
 def capacity_chart(plan: PlanView) -> Chart:
     """The hours planned, against those that the forecast and the worst protected demand need."""
     staffed = [j for j in in_use(plan) if plan["hours"][j].any()]
-    groups = {plan.plant.technology[j]: [j] for j in staffed}
+    groups = {plan.technologies[j]: [j] for j in staffed}
     if not 0 < len(staffed) <= _MOST_PANELS:
         groups = {"all technologies": staffed}
     panels = []

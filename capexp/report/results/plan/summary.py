@@ -47,7 +47,7 @@ def _purchases(plan: PlanView) -> str:
     if not ordered.any():
         return "Buy no machines."
     first = plan.periods[ordered.any(axis=0).argmax()]
-    bought = _machines(plan.plant.technology, ordered.sum(axis=1))
+    bought = _machines(plan.technologies, ordered.sum(axis=1))
     return f"Buy {bought}, for {outlay(plan)} before discounting. The first order is in period {first}."
 
 
@@ -101,21 +101,21 @@ def _machine_steps(plan: PlanView, t: int) -> Iterator[str]:
     for verb, counts in moves.items():
         of_machines = counts * ~plan.plant.is_people_alone
         if of_machines.any():
-            yield f"{verb} {_machines(plan.plant.technology, of_machines)}."
+            yield f"{verb} {_machines(plan.technologies, of_machines)}."
 
 
 def _shift_steps(plan: PlanView, t: int) -> Iterator[str]:
     now = plan["shifts_by_centre"][:, t]
     has_changed = now != (plan["shifts_by_centre"][:, t - 1] if t else 0)
     for count in np.unique(now[has_changed]):
-        centres = [plan.plant.centre[c] for c in np.flatnonzero(has_changed & (now == count))]
-        where = "" if len(centres) == len(plan.plant.centre) else f" in {some(centres, _MOST_NAMED)}"
+        centres = [plan.centres[c] for c in np.flatnonzero(has_changed & (now == count))]
+        where = "" if len(centres) == len(plan.centres) else f" in {some(centres, _MOST_NAMED)}"
         yield f"{'Go to' if t else 'Work'} {counted(count, 'shift')}{where}."
 
 
 def _staff_steps(plan: PlanView, t: int) -> Iterator[str]:
     def by_technology(measure: str) -> dict[str, int]:
-        return {plan.plant.technology[j]: plan[measure][j, t] for j in np.flatnonzero(plan[measure][:, t])}
+        return {plan.technologies[j]: plan[measure][j, t] for j in np.flatnonzero(plan[measure][:, t])}
 
     has_several_staffed = plan["workers"].any(axis=1).sum() > 1
     for measure, step in (("hired", "Hire {}"), ("fired", "Let {} go")):

@@ -29,7 +29,7 @@ def supply_tables(plan: PlanView, most: int) -> list[Table]:
         if len(used) > most:
             columns = [Column(f"{len(used)} items", units.sum(axis=0), "sparse")]
         else:
-            columns = [Column(plan.plant.item[i], units[i], "sparse", plan.item_sizes[i]) for i in used]
+            columns = [Column(plan.items[i], units[i], "sparse", plan.item_sizes[i]) for i in used]
         if columns:
             tables.append(plan.table(title, columns))
     return tables
@@ -48,7 +48,7 @@ def stock_table(plan: PlanView) -> Table | None:
     i, figure = np.nonzero(units.any(axis=2))
     if not len(i):
         return None
-    labels = [Column("Item", np.take(plan.plant.item, i)), Column("Figure", np.take(list(figures), figure))]
+    labels = [Column("Item", np.take(plan.items, i)), Column("Figure", np.take(list(figures), figure))]
     by_period = plan.period_columns(units[i, figure], plan.item_sizes[i])
     return Table("Units at the end of each period", labels + by_period)
 
@@ -77,7 +77,7 @@ def hardest_demand_table(plan: PlanView) -> Table | None:
         return None
     by_period = plan.period_columns(plan["worst_demand"], plan.item_sizes)
     title = "The demand that loads the plan most, in units by item and period"
-    return Table(title, [Column("Item", plan.plant.item), *by_period])
+    return Table(title, [Column("Item", plan.items), *by_period])
 
 
 def tightest_period(plan: PlanView) -> list[Block]:

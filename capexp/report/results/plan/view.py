@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from capexp.comparing.risk import target_of
 from capexp.formatting import in_currency
 from capexp.plans.amounts import amounts_of, item_sizes
 from capexp.plans.plan import Plan, has_machines, is_robust
@@ -20,14 +21,16 @@ class PlanView(Plan):
         vars(self).update(vars(plan))
         self._amounts = amounts_of(plan)
         self.plant = arrays_of(plan.instance)
-        self.periods = self.plant.period
+        self.items, self.technologies = self.plant.item, self.plant.technology
+        self.centres, self.periods = self.plant.centre, self.plant.period
         self.item_sizes = item_sizes(self.plant)
         self.currency = plan.instance.currency
         self.is_robust = is_robust(plan)
         self.has_machines = has_machines(plan)
-        self.has_centres = len(self.plant.centre) > 1
+        self.has_centres = len(self.centres) > 1
         self.hours_name = "machine hours" if self.has_machines else "working hours"
         self.cost_name = "Worst-case cost" if self.is_robust else "Cost"
+        self.target = target_of(plan)
         self.peak_workers = self["workers"].sum(axis=0).max()
 
     def __getitem__(self, measure: str) -> np.ndarray:

@@ -19,7 +19,7 @@ _MOST_NAMED = 4
 def notes_on(plan: PlanView) -> Iterator[Message]:
     """Every note and warning. Which of them there are does not depend on the items' units or the currency."""
     plant = plan.plant
-    if plan.risk and "target" in plan.risk:
+    if plan.risk and plan.target:
         spare = ["hours beyond the forecast load"]
         spare += ["unused overtime"] if plan["overtime_available"].any() else []
         spare += ["the stock"] if plan["stock"].any() else []
@@ -63,8 +63,8 @@ def _stock_above(plan: PlanView, limit: np.ndarray, what: str) -> str:
     # Items have units of their own, so the one that is named is furthest above for its size.
     excess = np.where(is_above, (most - limit) / np.where(sizes > 0, sizes, 1), 0).round(9)
     i, t = np.unravel_index(excess.argmax(), excess.shape)
-    others = [item for n, item in enumerate(plan.plant.item) if n != i and is_above[n].any()]
+    others = [item for n, item in enumerate(plan.items) if n != i and is_above[n].any()]
     return (
-        f"{plan.plant.item[i]} may end period {plan.periods[t]} with {quantity(most[i, t], 'unit')}, "
+        f"{plan.items[i]} may end period {plan.periods[t]} with {quantity(most[i, t], 'unit')}, "
         f"above its {what} of {amount(limit[i, t])}"
     ) + (f" (as may {some(others, _MOST_NAMED)}, by less)" if others else "")

@@ -10,7 +10,7 @@ from capexp.formatting import amount, quantity
 from capexp.report.results.plan import summary
 from capexp.report.results.plan.view import PlanView
 from capexp.report.results.stages.view import StagedView, chance
-from capexp.report.table import Column, Table
+from capexp.report.table import Kind, Table
 from capexp.schema.findings import some
 from capexp.stages.result import StagedPlan
 from capexp.stages.tree import Branch
@@ -132,9 +132,12 @@ def later_table(later: list[Stage]) -> Table:
         for stage in later
         for when, what in stage.steps.items()
     ]
-    headings = ("Branch", "Trigger", "When", "What to do", "Chance", "Scenarios")
-    columns = [
-        Column(heading, cells, "percent" if heading == "Chance" else "label")
-        for heading, *cells in zip(headings, *rows, strict=True)
-    ]
-    return Table("The later decisions. Branch 2.1 is the first that comes from branch 2", columns)
+    kinds: dict[str, Kind] = {
+        "Branch": "label",
+        "Trigger": "label",
+        "When": "label",
+        "What to do": "label",
+        "Chance": "percent",
+        "Scenarios": "label",
+    }
+    return Table.of_rows("The later decisions. Branch 2.1 is the first that comes from branch 2", kinds, rows)

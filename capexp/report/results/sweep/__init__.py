@@ -23,8 +23,8 @@ from capexp.report.document import (
     shortened,
 )
 from capexp.report.outputs import SWEEP, save
-from capexp.report.results.sweep.point_tables import STATUS_LABELS, Point, columns, glossary, overview, records
-from capexp.report.results.sweep.sweep_axes import SweepAxes
+from capexp.report.results.sweep.point_tables import STATUS_LABELS, columns, glossary, overview
+from capexp.report.results.sweep.view import Point, SweepView
 from capexp.report.table import Table
 from capexp.schema.findings import counted
 from capexp.sweeps.labels import setting, whole_grid
@@ -46,31 +46,32 @@ def save_sweep(dataset: xr.Dataset, path: str | PathLike[str]) -> None:
 
 def document(dataset: xr.Dataset, down_to: Prominence = MAIN) -> Document:
     """The points, where the technology mix changes, and which points need attention."""
-    every = records(dataset)
+    sweep = SweepView(dataset)
+    every = sweep.points
     planned = [point for point in every if point["total_cost"] is not None]
     statuses = Counter(point["status"] for point in every)
     scope = counted(len(every), "point")
     if statuses["pending"]:
         scope = f"{len(every) - statuses['pending']:,} of {scope}"
     if down_to is DETAIL:  # the charts come before the table that would name them
-        scope += f", varying {listed(dataset.attrs['parameters'])}"
+        scope += f", varying {listed(sweep.parameters)}"
 
     sections = [
-        *_pictures(dataset, planned),
-        Section("The points", [Versions([overview(dataset)] if planned else [], _points_at_length(dataset), data=[])]),
-        Section("Where the technology mix changes", _mix(dataset, len(planned)), sheet="Technology mix"),
+        *_pictures(sweep, planned),
+        Section("The points", [Versions([overview(sweep)] if planned else [], _points_at_length(sweep), data=[])]),
+        Section("Where the technology mix changes", _mix(sweep, len(planned)), sheet="Technology mix"),
         Section("Points that need attention", [Versions(shortened(_troubles(every), _MOST_SENTENCES), data=[])]),
     ]
     if down_to is DATA:
-        money = in_currency("Money is at present value", dataset.attrs.get("currency", ""))
-        sections.append(Section("", [f"{money}. {glossary(dataset)}", _in_full(dataset)], DATA))
+        money = in_currency("Money is at present value", sweep.currency)
+        sections.append(Section("", [f"{money}. {glossary(sweep)}", Table("", list(columns(sweep).values()))], DATA))
     return Document(
         kind="What-if study",
         name=dataset.attrs.get("name", ""),
         scope=scope,
         intro=[dataset.attrs.get("description", "")],
         alerts=[text.format(counted(statuses[name], "point")) for name, text in _TROUBLES.items() if statuses[name]],
-        key_figures=_key_figures(dataset, planned, len(every)) if planned else [],
+        key_figures=_key_figures(sweep, planned) if planned else [],
         sections=sections,
         first_sheet="Sweep",
     )
@@ -78,46 +79,41 @@ def document(dataset: xr.Dataset, down_to: Prominence = MAIN) -> Document:
 
 def csv_rows(dataset: xr.Dataset) -> Iterator[Sequence[Any]]:
     """The headings, and then a row for each point."""
-    yield list(columns(dataset))
-    yield from _in_full(dataset).records[1:]
+    by_name = columns(SweepView(dataset))
+    yield list(by_name)
+    yield from zip(*(column.values for column in by_name.values()), strict=True)
 
 
-def _in_full(dataset: xr.Dataset) -> Table:
-    return Table("", list(columns(dataset).values()))
-
-
-def _drawing(name: str, dataset: xr.Dataset, caption: str) -> Drawing:
-    return Drawing(f"capexp.report.charts:{name}", dataset, caption)
-
-
-def _pictures(dataset: xr.Dataset, planned: list[Point]) -> Iterator[Section]:
+def _pictures(sweep: SweepView, planned: list[Point]) -> Iterator[Section]:
     if not planned:
         return
-    cost = _drawing("sweep_cost", dataset, "Present values. The scale does not start at zero.")
+    cost = Drawing(
+        "capexp.report.charts:sweep_cost", sweep.dataset, "Present values. The scale does not start at zero."
+    )
     yield Section("Cost", [cost], DETAIL)
     caption = "The chance of meeting all demand in every period. Where no draw fell short, its lower bound is shown."
-    levels: Block = _drawing("sweep_service_level", dataset, caption)
+    levels: Block = Drawing("capexp.report.charts:sweep_service_level", sweep.dataset, caption)
     if all(point["service_level"] is None for point in planned):
         levels = Versions(detail=["It was not simulated, or deviations are missing."], data=[])
     yield Section("Service level", [levels], DETAIL)
-    mix = _drawing("sweep_mix", dataset, "What each point's plan has in the last period.")
+    mix = Drawing("capexp.report.charts:sweep_mix", sweep.dataset, "What each point's plan has in the last period.")
     yield Section("The technology mix", [mix], DETAIL)
 
 
-def _points_at_length(dataset: xr.Dataset) -> list[Block]:
+def _points_at_length(sweep: SweepView) -> list[Block]:
     margin = "The margin of a service level covers its 95% interval."
-    return [*shortened(overview(dataset), _MOST_POINTS), f"{glossary(dataset)} {margin}"]
+    return [*shortened(overview(sweep), _MOST_POINTS), f"{glossary(sweep)} {margin}"]
 
 
-def _mix(dataset: xr.Dataset, plans: int) -> list[Block]:
+def _mix(sweep: SweepView, plans: int) -> list[Block]:
     """Where a technology comes into use or drops out. `plans` is how many points have a plan."""
     no_change = "The same technologies are used at every point that has a plan."
     if not plans:
         return [Versions(data=[no_change])]  # the workbook always has this sheet
-    changes = mix_changes(dataset)
+    changes = mix_changes(sweep.dataset)
     if changes:
         return [Versions(shortened(changes, _MOST_SENTENCES), data=[changes])]
-    could_change = plans > 1 and dataset.sizes["technology"] > 1
+    could_change = plans > 1 and len(sweep.technologies) > 1
     return [no_change if could_change else Versions(detail=[no_change])]
 
 
@@ -134,12 +130,11 @@ def _troubles(points: list[Point]) -> list[str]:
     return lines
 
 
-def _key_figures(dataset: xr.Dataset, planned: list[Point], count: int) -> list[KeyFigure]:
-    grid = SweepAxes(dataset)
-    cost = in_currency(grid.cost_label.lower(), grid.currency)
+def _key_figures(sweep: SweepView, planned: list[Point]) -> list[KeyFigure]:
+    cost = in_currency(sweep.cost_name.lower(), sweep.currency)
     by_cost = sorted(planned, key=lambda point: point["total_cost"])
     figures = [
         KeyFigure(f"{end} {cost}", amount(point["total_cost"]), setting(point["parameters"]))
         for end, point in (("Lowest", by_cost[0]), ("Highest", by_cost[-1]))
     ]
-    return [*figures, KeyFigure("Points with a plan", f"{len(planned):,} of {count:,}")]
+    return [*figures, KeyFigure("Points with a plan", f"{len(planned):,} of {len(sweep.points):,}")]
