@@ -141,6 +141,18 @@ class Flags(dict[str, Any]):
         """Those of these that were given."""
         return {name: self[name] for name in names if name in self}
 
+    def params(self) -> dict[str, Any]:
+        """What --param changes."""
+        from capexp.schema.overrides import parse_params
+
+        return parse_params(self.get("param", []))
+
+    def reading(self, name: str = "read") -> dict[str, Any]:
+        """How --read, or --read-demand, says to read a table."""
+        from capexp.schema.read_options import parse_read
+
+        return parse_read(self.get(name), name)
+
     def request(self) -> "Request":
         """The plan that they ask for."""
         from capexp.solving.request import Request

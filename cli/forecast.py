@@ -59,8 +59,6 @@ def _say_how_to_plan(found: "Forecast", paths: list[Path]) -> None:
 
 def from_flags(history: Path, flags: Flags) -> "Forecast":
     """The forecast that these flags ask for."""
-    from capexp.schema.read_options import parse_read
 
-    read, read_demand = (parse_read(flags.get(name), name) for name in ("read", "read_demand"))
     given = flags.only("periods", "demand", "until", "season")
-    return capexp.forecast(history, read=read, read_demand=read_demand, **given)
+    return capexp.forecast(history, read=flags.reading(), read_demand=flags.reading("read_demand"), **given)

@@ -41,7 +41,6 @@ def init(
     from capexp.plant.starter import write_example, write_starter, write_starter_for
     from capexp.report.results.review import account
     from capexp.schema.findings import Findings
-    from capexp.schema.read_options import parse_read
 
     findings, document = Findings(), None
     if "example" in flags:
@@ -57,7 +56,7 @@ def init(
     elif flags.only("periods", "read_demand", "until", "season"):
         raise InputError("--periods, --until, --season and --read-demand go with a history. Add --history FILE.")
     else:
-        write_starter(path, flags.get("demand"), findings, parse_read(flags.get("read")))
+        write_starter(path, flags.get("demand"), findings, flags.reading())
         document = account(findings.readings, [*findings.notes, *findings.warnings])
     out.print(f"Wrote {path}.", soft_wrap=True)
     if document:
@@ -86,8 +85,5 @@ def check(
     """
     from capexp.plant.review import review
     from capexp.report.results.review import document
-    from capexp.schema.overrides import parse_params
-    from capexp.schema.read_options import parse_read
 
-    changes, read = parse_params(flags.get("param", [])), parse_read(flags.get("read"))
-    print_document(document(review(instance, flags.get("demand"), changes, read)))
+    print_document(document(review(instance, flags.get("demand"), flags.params(), flags.reading())))

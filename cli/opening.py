@@ -27,14 +27,13 @@ def open_instance(path: Path | None, flags: Flags) -> "Instance":
     from capexp.plant.instance_warnings import instance_warnings
     from capexp.plant.loading import example_path, read_instance
     from capexp.schema.findings import Findings
-    from capexp.schema.overrides import parse_params
-    from capexp.schema.read_options import NO_TABLE_TO_READ, parse_read
+    from capexp.schema.read_options import NO_TABLE_TO_READ
 
-    changes, demand = parse_params(flags.get("param", [])), flags.get("demand")
+    changes, demand = flags.params(), flags.get("demand")
     if path is None:
         err.print("No instance was given, so this is the paper's example.")
     findings = Findings()
-    read, scenarios = parse_read(flags.get("read")), flags.get("scenarios")
+    read, scenarios = flags.reading(), flags.get("scenarios")
     instance = read_instance(path or example_path("sachet"), demand, findings, read)
     if read and not (demand or scenarios or findings.files):
         raise InputError(NO_TABLE_TO_READ)

@@ -94,13 +94,12 @@ def _protection(flags: Flags) -> Any:
 
 
 def _solve(plant: "Instance", protection: Any, flags: Flags, tree: Path | None) -> "StagedPlan":
-    from capexp.schema.read_options import parse_read
     from capexp.stages.request import StagesRequest
     from capexp.stages.solve import solve_request
 
     of_the_tree = flags.only("scenarios", "branches", "persistence", "review")
     of_the_solve = flags.only("cvar_weight", "cvar_level", "fix", "fix_until", "jobs", "scheduler")
-    read = parse_read(flags.get("read")) if "scenarios" in flags else None
+    read = flags.reading() if "scenarios" in flags else None
     request = StagesRequest.of(
         plant, protection, read=read, **of_the_tree, **of_the_solve, **flags.request().settings()
     )
@@ -116,11 +115,10 @@ def _solve(plant: "Instance", protection: Any, flags: Flags, tree: Path | None) 
 def _tell_of_replaced(plant: "Instance", flags: Flags) -> None:
     """Warn of a change to the instance that no scenario follows. A forecast may also have been edited in its file."""
     from capexp.schema.findings import some
-    from capexp.schema.overrides import parse_params
     from capexp.stages.replaced import replaced_everywhere
 
     forecast = "items.*.demand"
-    changes = [("param", dotted) for dotted in parse_params(flags.get("param", []))]
+    changes = [("param", dotted) for dotted in flags.params()]
     changes += [("demand", forecast)] if flags.get("demand") else []
     fix = 'Change the scenarios, write them as factors such as "x1.1", or build new ones with ' + option("branches", 2)
     messages = []

@@ -60,7 +60,6 @@ def sweep(flags: Flags, instance: InstanceFile = None) -> None:
     """
     from capexp.report.results.plan.warnings import LIKELY_OPTIMISTIC
     from capexp.schema.arguments import all_checked
-    from capexp.schema.overrides import parse_params
     from capexp.sweeps.grid import Grid
     from capexp.sweeps.run import check_jobs, complete
     from capexp.sweeps.values import parse_vary
@@ -71,7 +70,7 @@ def sweep(flags: Flags, instance: InstanceFile = None) -> None:
 
     def checked_grid() -> "Grid":
         varied = parse_vary(flags.get("vary", []))
-        both = [key for key in parse_params(flags.get("param", [])) if key in varied]
+        both = [key for key in flags.params() if key in varied]
         if both:
             raise InputError(*(f"{key} is both varied and fixed by --param. Leave one out." for key in both))
         return Grid(open_instance(instance, flags), varied, flags.request())

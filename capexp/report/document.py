@@ -57,11 +57,6 @@ class Versions:
     detail: Sequence["Block"] | None = None
     data: Sequence["Block"] | None = None
 
-    def at(self, prominence: Prominence) -> Sequence["Block"]:
-        """The longest version that a reader at this level gets."""
-        given = [version for version in (self.main, self.detail, self.data)[:prominence] if version is not None]
-        return given[-1]
-
 
 # A str is a paragraph, a list is of bullet points, and a dict is of facts under short labels. Empty ones are left out.
 Block = str | list[str] | dict[str, str] | Steps | Table | Chart | Drawing | Versions | None
@@ -136,9 +131,12 @@ class Document:
 
 
 def _resolved(blocks: Iterable[Block], prominence: Prominence) -> Iterator[Block]:
+    """The blocks, with the longest version of each that a reader at this level gets."""
     for block in blocks:
         if isinstance(block, Versions):
-            yield from _resolved(block.at(prominence), prominence)
+            versions = block.main, block.detail, block.data
+            given = [version for version in versions[:prominence] if version is not None]
+            yield from _resolved(given[-1], prominence)
         else:
             yield block
 

@@ -12,7 +12,7 @@ from capexp.report.charts.drawing import WIDE
 from capexp.report.charts.panels import figure_of
 from capexp.report.charts.sweep_drawings import sweep_cost, sweep_mix, sweep_service_level
 from capexp.report.charts.tree_drawing import draw_tree
-from capexp.report.results.forecast import total_chart
+from capexp.report.results.forecast import ForecastView, total_chart
 from capexp.report.results.plan import centres, cost_breakdown, fleet, shortfall_risk, supply
 from capexp.report.results.plan.view import PlanView
 from capexp.report.results.simulation import estimate_of
@@ -74,11 +74,13 @@ def demand(plan: Plan, *, width: float = WIDE) -> Figure:
 def risk(result: Plan | Simulation, *, width: float = WIDE) -> Figure:
     """The chance of a shortfall in each period. A plan that has not been simulated gets a quick simulation."""
     if isinstance(result, Simulation):
-        return figure_of(shortfall_risk.risk_chart(_view(result.plan), [estimate_of(result)]), width)
-    estimates = shortfall_risk.estimates_of(shortfall_risk.assessed(_checked(result, Plan)))
+        plan, estimates = PlanView(result.plan), [estimate_of(result)]
+    else:
+        plan = shortfall_risk.assessed(_checked(result, Plan))
+        estimates = shortfall_risk.estimates_of(plan)
     if not estimates:
         raise InputError(f'{shortfall_risk.UNKNOWN_RISK} Give each item one, such as deviation = "15%".')
-    return figure_of(shortfall_risk.risk_chart(_view(result), estimates), width)
+    return figure_of(shortfall_risk.risk_chart(plan, estimates), width)
 
 
 def cost_spread(simulation: Simulation, *, width: float = WIDE) -> Figure:
@@ -88,7 +90,7 @@ def cost_spread(simulation: Simulation, *, width: float = WIDE) -> Figure:
 
 def forecast_total(forecast: Forecast, *, width: float = WIDE) -> Figure:
     """The history and the forecast of all items together, with bands; below it, the trial on the history's end."""
-    return figure_of(total_chart(_checked(forecast, Forecast)), width)
+    return figure_of(total_chart(ForecastView(_checked(forecast, Forecast))), width)
 
 
 def tree(staged: StagedPlan, *, width: float = WIDE) -> Figure:

@@ -39,7 +39,7 @@ def draw_tree(staged: StagedView, width: float) -> Figure:
         if branch.parent:
             (text,) = fitted([f"{stage.number}: {stage.trigger.brief}"], len(branch.periods) * inches_a_period * 1.15)
             _write(panel, stage.number if "…" in text else text, start, y, (4, 7), va="bottom", color=draw.MUTED)
-        orders = plans[branch.scenarios[0]].machines("ordered").sum(axis=0)
+        orders = plans[branch.scenarios[0]].total("ordered")
         for t in (t for t in branch.periods if orders[t]):
             box = {"boxstyle": "round,pad=0.18", "facecolor": draw.ORANGE, "edgecolor": "white", "linewidth": 0.6}
             _write(panel, f"{orders[t]:,}", t, y, (0, 0), ha="center", va="center", color=draw.INK, bbox=box)
@@ -52,7 +52,7 @@ def draw_tree(staged: StagedView, width: float) -> Figure:
     draw.label_slots(panel, periods, "Period", room + 0.75)
     panel.set(xlim=(-0.6, edge + _TWIG), ylim=(len(ends) - 0.5, -0.8), yticks=[])
     marker = Line2D([], [], marker="s", markersize=8, color=draw.ORANGE, linestyle="")
-    has_orders = any(plan.machines("ordered").any() for plan in plans)
+    has_orders = any(plan["ordered"].any() for plan in plans)
     return draw.finish(figure, {"Machines ordered": marker} if has_orders else None)
 
 

@@ -2,7 +2,6 @@
 
 import math
 import textwrap
-import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache
@@ -10,6 +9,7 @@ from io import BytesIO
 from pathlib import Path
 from typing import Any
 
+from rich.cells import cell_len
 from xlsxwriter import Workbook
 
 from capexp.errors import InputError
@@ -201,9 +201,7 @@ def _is_long(value: Any) -> bool:
 
 def _width(text: str) -> float:
     """About how many characters of a column the text takes."""
-    if text.isascii():
-        return len(text) * (1.25 if text.isupper() else 1)
-    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)
+    return cell_len(text) * (1.25 if text.isascii() and text.isupper() else 1)
 
 
 def _lines(text: str, width: float) -> int:

@@ -15,7 +15,7 @@ from capexp.plans.amounts import least_cost
 from capexp.plans.costs import COST_LABELS
 from capexp.report.chart import Chart, Drawing, Panel, Series
 from capexp.report.document import MAIN, Block, Document, KeyFigure, Prominence, Section, Versions, shortened
-from capexp.report.results.plan.shortfall_risk import UNKNOWN_RISK, draws, service_level
+from capexp.report.results.plan.shortfall_risk import UNKNOWN_RISK, chance_short, draws, service_level
 from capexp.report.results.plan.view import PlanView
 from capexp.report.table import Column, Table, columns_of, shown
 from capexp.schema.findings import counted, some
@@ -134,15 +134,15 @@ def more_or_less(plan: PlanView, base: PlanView) -> str:
 def capacity_chart(comparison: ComparisonView) -> Chart:
     """Each plan's machines, workers, hours and stock in each period."""
 
-    def panel(title: str, rows_of: Callable[[PlanView], np.ndarray], unit: Any = "amount") -> Panel:
-        return Panel(title, comparison.side_bars(lambda plan: rows_of(plan).sum(axis=0)), 1.15, unit)
+    def panel(title: str, measure: str, unit: Any = "amount") -> Panel:
+        return Panel(title, comparison.side_bars(lambda plan: plan.total(measure)), 1.15, unit)
 
-    workers = panel("Workers", lambda plan: plan["workers"], "count")
+    workers = panel("Workers", "workers", "count")
     panels = [
-        panel("Machines owned", PlanView.machines, "count"),
+        panel("Machines owned", "machines", "count"),
         workers,
-        panel("Regular hours", lambda plan: plan["hours"]),
-        panel("Stock, in units", lambda plan: plan["stock"]),
+        panel("Regular hours", "hours"),
+        panel("Stock, in units", "stock"),
     ]
     used = [each for each in panels if each is workers or any(np.nansum(bars.values) for bars in each.series)]
     return Chart(comparison.periods, used, "All technologies together.")
@@ -164,12 +164,10 @@ def overview(comparison: ComparisonView, worst_case: bool = True) -> Table:
     if any(unserved):
         rows["Units unserved at the forecast"] = unserved
     if any(plan.has_machines for plan in plans):
-        rows["Machines ordered"] = [plan.machines("ordered").sum() for plan in plans]
+        rows["Machines ordered"] = [plan["ordered"].sum() for plan in plans]
     rows["Most workers"] = [plan.peak_workers for plan in plans]
-    by_plan = zip(comparison.plans, zip(*rows.values(), strict=True), strict=True)
-    return Table(
-        "Side by side", [Column("Figure", rows), *(Column(name, cells, "amount", 0) for name, cells in by_plan)]
-    )
+    by_plan = [Column(name, cells, "amount", 0) for name, *cells in zip(comparison.plans, *rows.values(), strict=True)]
+    return Table("Side by side", [Column("Figure", rows), *by_plan])
 
 
 def costs(comparison: ComparisonView) -> list[Block]:
@@ -193,7 +191,7 @@ def costs(comparison: ComparisonView) -> list[Block]:
 
 def risk(comparison: ComparisonView) -> list[Block]:
     """The chance of a shortfall in each period, and how it was estimated."""
-    bars = comparison.side_bars(lambda plan: 1 - np.array(plan.risk["service_level_by_period"]) if plan.risk else None)
+    bars = comparison.side_bars(lambda plan: chance_short(plan.risk) if plan.risk else None)
     if not bars:
         return [UNKNOWN_RISK]
     remark = "" if any(np.nansum(series.values) for series in bars) else "No shortfall in any draw"
@@ -228,7 +226,6 @@ def _inputs(difference: dict[str, Any]) -> Iterator[Block]:
     base, other, inputs = difference["from"], difference["to"], difference["inputs"]
     if not inputs:
         yield f"{base} and {other} were made from the same inputs."
-        return
     sentences, figures = [], []
     for entry in inputs:
         key = entry["key"]

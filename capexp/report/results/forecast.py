@@ -14,7 +14,7 @@ from capexp.messages import Message, said_once
 from capexp.report.chart import INK, Chart, Panel, Series
 from capexp.report.document import DATA, DETAIL, MAIN, Document, KeyFigure, Prominence, Section, Versions, data_sheet
 from capexp.report.results.review import account, reading_sections
-from capexp.report.table import Column, Table
+from capexp.report.table import Column, Table, columns_of
 from capexp.schema.error_keys import ERROR_KEYS
 from capexp.schema.findings import counted
 
@@ -28,8 +28,28 @@ _METHOD = [
 ]
 
 
-def document(forecast: Forecast, down_to: Prominence = MAIN) -> Document:
+class ForecastView(Forecast):
+    """A forecast with what reports ask of it at hand, as plain arrays."""
+
+    def __init__(self, forecast: Forecast) -> None:
+        vars(self).update(vars(forecast))
+        self.items, self.periods = forecast.data["item"].values, forecast.data["period"].values
+        self.demand, self.deviation = forecast.data["demand"].values, forecast.data["deviation"].values
+        self.total = self.demand.sum(axis=0)
+        self.total_deviation = total_deviation(self.deviation, forecast.correlation)
+        self.largest_first = np.argsort(-self.demand.sum(axis=1), kind="stable").tolist()
+        # The timeline runs from the history's first period to the forecast's last. Any between the two are blank.
+        past = forecast.history["period"].values
+        self.ahead = len(past) - 1 + forecast.horizons  # the positions on it of the forecast's periods
+        timeline = np.full(self.ahead[-1] + 1, "", dtype=object)
+        timeline[: len(past)] = past
+        timeline[self.ahead] = self.periods
+        self.timeline = timeline.tolist()
+
+
+def document(result: Forecast, down_to: Prominence = MAIN) -> Document:
     """The totals and the trial, then every item, then the method."""
+    forecast = ForecastView(result)
     in_all, items = _totals(forecast), _by_item(forecast)
     each_item = Versions([_by_item(forecast, _MOST_ITEMS)], [items], data=[])
     sections = [
@@ -57,8 +77,9 @@ def document(forecast: Forecast, down_to: Prominence = MAIN) -> Document:
     )
 
 
-def csv_rows(forecast: Forecast) -> list[Sequence[Any]]:
+def csv_rows(result: Forecast) -> list[Sequence[Any]]:
     """The headings, and then a row for each item and period, with its widest band. It can be read as demand."""
+    forecast = ForecastView(result)
     return Table("", [*_demand_table(forecast).columns, *_band_table(forecast).columns[-2:]]).records
 
 
@@ -69,11 +90,11 @@ def briefly(forecast: Forecast, notes: Iterable[Message]) -> Document:
     return account(forecast.readings, [*forecast.notes, *notes, *forecast.warnings], intro)
 
 
-def _key_figures(forecast: Forecast) -> Iterable[KeyFigure]:
-    demand, deviation = _total(forecast)
-    yield KeyFigure("Forecast", amount(demand.sum()), "units, in all periods")
-    if demand.any():
-        yield KeyFigure("Deviation", f"{deviation.sum() / demand.sum():.0%}", "of a period's total, on average")
+def _key_figures(forecast: ForecastView) -> Iterable[KeyFigure]:
+    units = forecast.total.sum()
+    yield KeyFigure("Forecast", amount(units), "units, in all periods")
+    if units:
+        yield KeyFigure("Deviation", f"{forecast.total_deviation.sum() / units:.0%}", "of a period's total, on average")
     yield KeyFigure("Correlation", f"{forecast.correlation:.2f}", f"persistence {forecast.persistence:.2f}")
     error = forecast.trial.error(forecast.trial.demand) if forecast.trial else np.nan
     if not np.isnan(error):
@@ -90,40 +111,28 @@ def _summary(forecast: Forecast) -> str:
 
 def _errors(forecast: Forecast) -> Table:
     """What goes into an instance's [errors]."""
-    return Table(
-        "How the errors behave",
-        [
-            Column("Key", forecast.errors),
-            Column("Value", [f"{value:g}" for value in forecast.errors.values()]),
-            Column("Meaning", [ERROR_KEYS[name].meaning for name in forecast.errors]),
-        ],
-    )
+    rows = [(key, f"{value:g}", ERROR_KEYS[key].meaning) for key, value in forecast.errors.items()]
+    return Table.of_rows("How the errors behave", {"Key": "label", "Value": "label", "Meaning": "label"}, rows)
 
 
-def _totals(forecast: Forecast) -> Table:
+def _totals(forecast: ForecastView) -> Table:
     """All items together, by period."""
-    demand, deviation = _total(forecast)
+    demand, deviation = forecast.total, forecast.total_deviation
     columns = [
-        Column("Period", forecast.data["period"].values),
+        Column("Period", forecast.periods),
         _units("Forecast", demand),
         _units("Deviation", deviation),
     ]
     return Table("All items together, in units", [*columns, *_bands(demand, deviation, BANDS[-1:])])
 
 
-def _total(forecast: Forecast) -> tuple[np.ndarray, np.ndarray]:
-    """The forecast of all items together, and its deviation."""
-    data = forecast.data
-    return data["demand"].values.sum(axis=0), total_deviation(data["deviation"].values, forecast.correlation)
-
-
-def _by_item(forecast: Forecast, most: int | None = None) -> Table:
+def _by_item(forecast: ForecastView, most: int | None = None) -> Table:
     """A row for each item, the largest first: its forecast, how its deviation grows, and how its trial went."""
-    demand, deviation = forecast.data["demand"].values, forecast.data["deviation"].values
+    demand, deviation = forecast.demand, forecast.deviation
     share = np.divide(deviation, demand, out=np.full(demand.shape, np.nan), where=demand > 0)
-    periods = forecast.data["period"].values
+    periods = forecast.periods
     columns = [
-        Column("Item", forecast.data["item"].values),
+        Column("Item", forecast.items),
         _units("Forecast", demand.sum(axis=1)),
         *(Column(f"Deviation {periods[t]}", share[:, t], "load") for t in sorted({0, len(periods) - 1})),
     ]
@@ -137,29 +146,24 @@ def _by_item(forecast: Forecast, most: int | None = None) -> Table:
         places = forecast.places
         columns += [Column(h, np.where(places >= 0, shares[places], np.nan), "load") for h, shares in figures.items()]
     if forecast.remarks:
-        columns.append(Column("Remark", [forecast.remarks.get(item) for item in forecast.data["item"].values]))
-    rows = _largest_first(forecast)[:most]
+        columns.append(Column("Remark", [forecast.remarks.get(item) for item in forecast.items]))
+    rows = forecast.largest_first[:most]
     title = "By item" if len(rows) == len(demand) else f"The largest {len(rows)} of {len(demand):,} items"
     return Table(title, columns).only(rows)
 
 
-def _largest_first(forecast: Forecast) -> list[int]:
-    """The items' positions, by their forecast units."""
-    return np.argsort(-forecast.data["demand"].values.sum(axis=1), kind="stable").tolist()
-
-
-def _demand_table(forecast: Forecast) -> Table:
+def _demand_table(forecast: ForecastView) -> Table:
     """A row for each item and period, laid out so that --demand reads it."""
-    data = forecast.data
-    items, periods = np.meshgrid(data["item"].values, data["period"].values, indexing="ij")
-    values = [Column(name, data[name].values.ravel(), "number") for name in ("demand", "deviation")]
-    return Table("", [Column("item", items.ravel()), Column("period", periods.ravel()), *values])
+    items, periods = np.meshgrid(forecast.items, forecast.periods, indexing="ij")
+    labels = columns_of({"item": items.flat, "period": periods.flat}, "label")
+    figures = columns_of({"demand": forecast.demand.flat, "deviation": forecast.deviation.flat}, "number")
+    return Table("", labels + figures)
 
 
-def _band_table(forecast: Forecast) -> Table:
+def _band_table(forecast: ForecastView) -> Table:
     """The ranges of each item and period."""
-    demand, deviation = (forecast.data[name].values.ravel() for name in ("demand", "deviation"))
-    return Table("", [*_demand_table(forecast).columns[:2], *_bands(demand, deviation, BANDS)])
+    bands = _bands(forecast.demand.ravel(), forecast.deviation.ravel(), BANDS)
+    return Table("", _demand_table(forecast).columns[:2] + bands)
 
 
 def _trial(forecast: Forecast) -> str:
@@ -203,51 +207,43 @@ def _units(heading: str, values: np.ndarray) -> Column:
     return Column(heading, [round(value, decimals(value)) for value in values.tolist()], "amount", size=0)
 
 
-def total_chart(forecast: Forecast) -> Chart:
+def total_chart(forecast: ForecastView) -> Chart:
     """The history and the forecast of all items together, with bands; below it, the trial on the history's end."""
     history, trial = forecast.history.values, forecast.trial
     planned = history[forecast.places[forecast.places >= 0]].sum(axis=0)
-    panels = [_panel(forecast, "All items together, in units", planned, _ahead(forecast), *_total(forecast))]
+    panels = [
+        _panel(
+            forecast, "All items together, in units", planned, forecast.ahead, forecast.total, forecast.total_deviation
+        )
+    ]
     if trial:
         held_back = np.arange(history.shape[1])[-trial.actual.shape[1] :]
         demand, deviation = trial.demand.sum(axis=0), total_deviation(trial.deviation, trial.correlation)
         title = "The trial: a forecast made without the last periods"
         panels.append(_panel(forecast, title, history[trial.is_judged].sum(axis=0), held_back, demand, deviation))
     return Chart(
-        _timeline(forecast), panels, "A band is the range that one period's demand should fall in, with that chance."
+        forecast.timeline, panels, "A band is the range that one period's demand should fall in, with that chance."
     )
 
 
-def _item_charts(forecast: Forecast) -> Chart:
-    items, demand, deviation = (forecast.data[name].values for name in ("item", "demand", "deviation"))
+def _item_charts(forecast: ForecastView) -> Chart:
     panels = []
-    for i in _largest_first(forecast):
+    for i in forecast.largest_first:
         past = forecast.history.values[forecast.places[i]] if forecast.places[i] >= 0 else np.zeros(0)
-        panels.append(_panel(forecast, str(items[i]), past, _ahead(forecast), demand[i], deviation[i]))
+        panels.append(
+            _panel(forecast, forecast.items[i], past, forecast.ahead, forecast.demand[i], forecast.deviation[i])
+        )
     caption = "The history is black and the forecast blue, within its 80% and 95% bands. The largest items come first."
-    return Chart(_timeline(forecast), panels, caption, small=True)
-
-
-def _ahead(forecast: Forecast) -> np.ndarray:
-    """The positions of the forecast's periods, counted from the history's first."""
-    return forecast.history.shape[1] - 1 + forecast.horizons
-
-
-def _timeline(forecast: Forecast) -> list[Any]:
-    """The labels from the history's first period to the forecast's last. Any between the two are blank."""
-    labels = np.full(_ahead(forecast)[-1] + 1, "", dtype=object)
-    labels[: forecast.history.shape[1]] = forecast.history["period"].values
-    labels[_ahead(forecast)] = forecast.data["period"].values
-    return labels.tolist()
+    return Chart(forecast.timeline, panels, caption, small=True)
 
 
 def _panel(
-    forecast: Forecast, title: str, past: np.ndarray, ahead: np.ndarray, demand: np.ndarray, deviation: np.ndarray
+    forecast: ForecastView, title: str, past: np.ndarray, ahead: np.ndarray, demand: np.ndarray, deviation: np.ndarray
 ) -> Panel:
     """A history, and a forecast with its bands at the positions `ahead`."""
 
     def placed(values: np.ndarray, positions: np.ndarray = ahead) -> np.ndarray:
-        on_the_timeline = np.full(_ahead(forecast)[-1] + 1, np.nan)
+        on_the_timeline = np.full(len(forecast.timeline), np.nan)
         on_the_timeline[positions] = values
         return on_the_timeline
 

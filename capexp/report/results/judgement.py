@@ -13,7 +13,7 @@ from capexp.report.results import comparison
 from capexp.report.results.comparison import ComparisonView, more_or_less, own_sheet
 from capexp.report.results.plan import description
 from capexp.report.results.plan.fleet import decisions_table
-from capexp.report.results.plan.shortfall_risk import service_level
+from capexp.report.results.plan.shortfall_risk import chance_short, service_level
 from capexp.report.results.plan.supply import stock_table
 from capexp.report.results.plan.view import PlanView
 from capexp.report.results.plan.warnings import LIKELY_OPTIMISTIC
@@ -107,7 +107,7 @@ def _how_far_short(judgement: Judgement, yours: PlanView) -> str:
 
 
 def _riskiest(plan: PlanView, risk: Risk) -> str:
-    chances = 1 - np.array(risk["service_level_by_period"])
+    chances = chance_short(risk)
     worst = [t for t in np.argsort(-chances, kind="stable")[:_RISKIEST] if chances[t] > 0]
     return listed([f"{plan.periods[t]} ({percent(chances[t])})" for t in worst])
 

@@ -100,8 +100,7 @@ def _service(simulation: Simulation) -> Table:
         "Service level (all demand met)": share_with_interval(simulation.service_level, *intervals["service_level"]),
         "Fill rate (units served)": share_with_interval(simulation.fill_rate, *intervals["fill_rate"], digits=3),
     }
-    columns = [Column("Figure", figures), Column("Estimate (95% interval)", figures.values(), "number")]
-    return Table("Over all periods", columns)
+    return Table.of_rows("Over all periods", {"Figure": "label", "Estimate (95% interval)": "number"}, figures.items())
 
 
 def _costs(simulation: Simulation, plan: PlanView) -> Table:

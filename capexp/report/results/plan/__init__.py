@@ -35,7 +35,7 @@ _MOST_ITEMS_IN_BRIEF, _MOST_ITEMS = 6, 12  # with a column each
 
 def document(result: Plan, down_to: Prominence = MAIN, *, worst_case: bool = False) -> Document:
     """The decisions, the cost and the risk. With `worst_case`, the demand that loads the plan most is prominent too."""
-    plan = PlanView(result if down_to is MAIN else shortfall_risk.assessed(result))  # a file is worth a simulation
+    plan = PlanView(result) if down_to is MAIN else shortfall_risk.assessed(result)  # a file is worth the wait
     intro, sections = description.protection(plan), list(_sections(plan, worst_case))
     if down_to is MAIN:  # in a file, the rule is among the assumptions
         intro = f"{intro} {description.rule(plan)}".strip()
@@ -141,7 +141,7 @@ def _key_figures(plan: PlanView) -> list[KeyFigure]:
         for heading, measure in cost_breakdown.cost_measures(plan).items()
     ]
     if plan.has_machines:
-        ordered = amount(plan.machines("ordered").sum())
+        ordered = amount(plan["ordered"].sum())
         figures.append(KeyFigure("Machines to buy", ordered, f"for {summary.outlay(plan)} before discounting"))
     else:
         hired = amount(plan["hired"].sum())

@@ -43,13 +43,8 @@ def _settings(instance: Instance) -> Table:
     keys = [key for key in KEYS if key.section in ("plant", "labour") and key.kind is not TEXT]
     keys = [key for key in keys if key.name in ("max_shifts", "discount_rate") or _is_set(instance, key)]
     meanings = {"discount_hire_and_fire": "Hiring and letting go are discounted"}
-    return Table(
-        "Plant and labour",
-        [
-            Column("Setting", [meanings.get(key.name, key.meaning) for key in keys]),
-            Column("Value", [_value(key, instance.data[key.name].values) for key in keys], "number"),
-        ],
-    )
+    rows = [(meanings.get(key.name, key.meaning), _value(key, instance.data[key.name].values)) for key in keys]
+    return Table.of_rows("Plant and labour", {"Setting": "label", "Value": "number"}, rows)
 
 
 def _technologies(instance: Instance) -> Table:

@@ -9,6 +9,17 @@ from capexp.report.table import Column, Table, sparse_columns
 _MOST_BOTTLENECKS = 8
 _MOST_SHIFT_COLUMNS = 4
 _MOST_PANELS = 3
+_TOTALS = {
+    "Order": "ordered",
+    "Machines": "machines",
+    "Workers": "workers",
+    "Hire": "hired",
+    "Let go": "fired",
+    "Move": "moved_in",
+    "Overtime hours": "overtime_used",
+    "Stock": "stock",
+    "Owed": "backlog",
+}
 
 
 def _loads(plan: PlanView) -> np.ndarray:
@@ -30,8 +41,8 @@ def bottlenecks(plan: PlanView) -> Table:
     plant, centres = plan.plant, _tightest(plan)[:_MOST_BOTTLENECKS]
     load, own = _loads(plan)[centres], plant.in_centre[centres]
     counts = {
-        "Buy": own @ plan.machines("ordered").sum(axis=1),
-        "Machines at the end": own @ plan.machines()[:, -1],
+        "Buy": own @ plan["ordered"].sum(axis=1),
+        "Machines at the end": own @ plan["machines"][:, -1],
         "Workers at the end": own @ plan["workers"][:, -1],
     }
     columns = [
@@ -51,17 +62,7 @@ def bottlenecks(plan: PlanView) -> Table:
 def all_together(plan: PlanView) -> Table:
     """The whole plant by period."""
     centres = plan.centres
-    totals = {
-        "Order": plan.machines("ordered").sum(axis=0),
-        "Machines": plan.machines().sum(axis=0),
-        "Workers": plan.total("workers"),
-        "Hire": plan.total("hired"),
-        "Let go": plan.total("fired"),
-        "Move": plan.total("moved_in"),
-        "Overtime hours": plan.total("overtime_used"),
-        "Stock": plan.total("stock"),
-        "Owed": plan.total("backlog"),
-    }
+    totals = {heading: plan.total(measure) for heading, measure in _TOTALS.items()}
     title, by_centre = "All centres together", plan["shifts_by_centre"].T
     if len(centres) <= _MOST_SHIFT_COLUMNS:
         title += f" (shifts: {'/'.join(centres)})"

@@ -8,9 +8,9 @@ import xarray as xr
 
 from capexp.plans.measures import BY_ROUTE, MEASURES
 from capexp.plans.plan import Plan, has_machines
+from capexp.report.results.plan.view import OF_MACHINES
 
 _LABELS = ("period", "technology", "item", "kind")
-_OF_MACHINES = ("ordered", "delivered", "retired", "machines", "running")
 
 
 def csv_rows(plan: Plan) -> Iterator[Sequence[Any]]:
@@ -21,7 +21,7 @@ def csv_rows(plan: Plan) -> Iterator[Sequence[Any]]:
         yield name, *[None] * len(labels), getattr(plan, name)
     for measure in MEASURES:
         is_unused = measure.if_absent and not plan.data[measure.name].values.any()
-        is_moot = measure.name in _OF_MACHINES and not has_machines(plan)
+        is_moot = measure.name in OF_MACHINES and not has_machines(plan)
         is_repeat = "centre" in measure.dims and "centre" not in labels
         if not (measure.is_rule or is_unused or is_moot or is_repeat):
             yield from tidy_rows(measure.name, labels, plan.data[measure.name])

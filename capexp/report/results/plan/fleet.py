@@ -14,8 +14,7 @@ _MOST_PANELS = 4
 
 def in_use(plan: PlanView) -> list[int]:
     """The positions of the technologies that the plan has anything to say about."""
-    counts = [plan.machines(measure) for measure in ("ordered", "machines", "retired")]
-    counts += [plan[measure] for measure in ("workers", "fired", "moved_out")]
+    counts = [plan[measure] for measure in ("ordered", "machines", "retired", "workers", "fired", "moved_out")]
     return np.flatnonzero(np.hstack(counts).any(axis=1)).tolist()
 
 
@@ -52,7 +51,7 @@ def _columns(plan: PlanView, technologies: list[int], with_hours: bool) -> list[
 
 
 def _counts(data: dict[str, np.ndarray], is_machine: np.ndarray) -> list[Column]:
-    arrives_later = ((data["delivered"] != data["ordered"]) & is_machine).any()
+    arrives_later = (data["delivered"] != data["ordered"]).any()
     of_machines = {
         "Order" if arrives_later else "Buy": data["ordered"],
         "Arrive": data["delivered"] * arrives_later,
@@ -105,24 +104,22 @@ def decisions_table(plan: PlanView, periods: int | None = None) -> Table:
 def route_chart(plan: PlanView) -> Chart:
     """Machines, workers and shifts by period; also orders and retirements, where the plant has them."""
     used = in_use(plan)
-    workers = plan["workers"]
-    owned, ordered, retired = (plan.machines(measure) for measure in ("machines", "ordered", "retired"))
-    rank = (owned if plan.has_machines else workers)[used].sum(axis=1)
+    rank = plan["machines" if plan.has_machines else "workers"][used].sum(axis=1)
 
-    def panel(title: str, counts: np.ndarray, height: float) -> Panel:
-        bars = stacked({plan.technologies[j]: counts[j] for j in used}, rank)
+    def panel(title: str, measure: str, height: float) -> Panel:
+        bars = stacked({plan.technologies[j]: plan[measure][j] for j in used}, rank)
         return Panel(title, bars, height, "count", with_totals=True)
 
     panels, caption = [], "Workers are counted over all shifts."
     if plan.has_machines:
-        panels.append(panel("Machines owned", owned, 1.35))
+        panels.append(panel("Machines owned", "machines", 1.35))
         where = " of a centre" if plan.has_centres else ""
         caption += f" Every running machine{where} works the same number of shifts."
-    if retired.any() or (ordered != plan.machines("delivered")).any():
-        panels.append(panel("Machines ordered", ordered, 0.7))
-    if retired.any():
-        panels.append(panel("Machines retired", retired, 0.7))
-    panels.append(panel("Workers", workers, 1.35))
+    if plan["retired"].any() or (plan["ordered"] != plan["delivered"]).any():
+        panels.append(panel("Machines ordered", "ordered", 0.7))
+    if plan["retired"].any():
+        panels.append(panel("Machines retired", "retired", 0.7))
+    panels.append(panel("Workers", "workers", 1.35))
     if plan.has_machines or plan["shifts"].max() > 1:
         panels += _shift_panels(plan)
     return plan.chart(panels, caption)

@@ -20,9 +20,9 @@ Estimate = Mapping[str, Any]  # shaped like Plan.risk
 UNKNOWN_RISK = "Risk is unknown: not every item has a deviation, so demand could not be simulated."
 
 
-def assessed(plan: Plan) -> Plan:
+def assessed(plan: Plan) -> PlanView:
     """The plan with a service level, if it has one or a quick simulation can give it one."""
-    return plan if plan.risk else with_risk(plan)
+    return PlanView(plan if plan.risk else with_risk(plan))
 
 
 def estimates_of(plan: Plan) -> list[Estimate]:
@@ -63,10 +63,15 @@ def levels_table(estimates: Sequence[Estimate]) -> Table:
     return Table("Service level: the chance of meeting all demand in every period", columns)
 
 
+def chance_short(estimate: Estimate) -> np.ndarray:
+    """The chance of a shortfall in each period."""
+    return 1 - np.array(estimate["service_level_by_period"])
+
+
 def _chances(estimate: Estimate) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """By period: the chance of a shortfall, and the ends of its 95% interval."""
     samples = estimate["samples"]
-    short = np.round((1 - np.array(estimate["service_level_by_period"])) * samples)
+    short = np.round(chance_short(estimate) * samples)
     return short / samples, *share_interval(short, samples)
 
 

@@ -20,14 +20,12 @@ def overview(plan: PlanView) -> list[str]:
     changes = [_change("workforce", plant.initial_workers.sum(), plan.total("workers"), "worker")]
     if plan.has_machines:
         said.append(_purchases(plan))
-        fleet = _change(
-            "fleet", plant.initial_machines @ ~plant.is_people_alone, plan.machines().sum(axis=0), "machine"
-        )
+        fleet = _change("fleet", plant.initial_machines @ ~plant.is_people_alone, plan.total("machines"), "machine")
         changes = [fleet, *changes] if plant.crew.any() or plant.initial_workers.any() else [fleet]
     said.append(f"By period {plan.periods[-1]}, {listed(changes)}.")
 
     shifts = plan["shifts_by_centre"]
-    if not plan["running"].any():
+    if not plan.data["running"].any():  # which also counts the places of people alone
         said.append("No machine runs." if plan.has_machines else "Nobody works.")
     elif shifts.min() == shifts.max():
         said.append(f"Work {counted(shifts.max(), 'shift')} throughout.")
@@ -39,11 +37,11 @@ def overview(plan: PlanView) -> list[str]:
 
 def outlay(plan: PlanView) -> str:
     """What all the machines that are ordered cost, before discounting."""
-    return money((plan.plant.investment * plan.machines("ordered")).sum(), plan.currency)
+    return money((plan.plant.investment * plan["ordered"]).sum(), plan.currency)
 
 
 def _purchases(plan: PlanView) -> str:
-    ordered = plan.machines("ordered")
+    ordered = plan["ordered"]
     if not ordered.any():
         return "Buy no machines."
     first = plan.periods[ordered.any(axis=0).argmax()]
@@ -99,9 +97,8 @@ def _machine_steps(plan: PlanView, t: int) -> Iterator[str]:
         "Take delivery of": plan["delivered"][:, t] - plan["ordered"][:, t] * ~has_to_wait,
     }
     for verb, counts in moves.items():
-        of_machines = counts * ~plan.plant.is_people_alone
-        if of_machines.any():
-            yield f"{verb} {_machines(plan.technologies, of_machines)}."
+        if counts.any():
+            yield f"{verb} {_machines(plan.technologies, counts)}."
 
 
 def _shift_steps(plan: PlanView, t: int) -> Iterator[str]:

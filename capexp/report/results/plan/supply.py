@@ -118,8 +118,7 @@ def demand_chart(plan: PlanView) -> Chart:
     if plan.is_robust:
         worst = plan.total("worst_demand")
         series += [Series("Hardest demand", worst, "dashed line", ORANGE), Series("", worst, "band", ORANGE, forecast)]
-        hours = plan.hours_name
-        caption = f"The hardest demand is the protected one that takes the most {hours} in each period."
+        caption = f"The hardest demand is the protected one that takes the most {plan.hours_name} in each period."
     panels = [Panel("Units of all items", series, 1.9)]
     if plan["bought_in"].any():
         bought_in = Series("", plan.total("bought_in"), colour=GREEN)

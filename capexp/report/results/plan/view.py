@@ -13,14 +13,22 @@ from capexp.plant.instance import arrays_of
 from capexp.report.chart import Chart, Panel
 from capexp.report.table import Column, Kind, Table
 
+OF_MACHINES = ("ordered", "delivered", "retired", "machines", "running")
+
 
 class PlanView(Plan):
-    """A plan with what reports ask of it at hand. `plan["stock"]` is a measure without the solver's rounding errors."""
+    """A plan with what reports ask of it at hand.
+
+    `plan["stock"]` is a measure without the solver's rounding errors. Counts of machines leave out the places of people
+    who work alone.
+    """
 
     def __init__(self, plan: Plan) -> None:
         vars(self).update(vars(plan))
-        self._amounts = amounts_of(plan)
         self.plant = arrays_of(plan.instance)
+        self._amounts = dict(amounts_of(plan))
+        for measure in OF_MACHINES:
+            self._amounts[measure] = self[measure] * ~self.plant.is_people_alone[:, None]
         self.items, self.technologies = self.plant.item, self.plant.technology
         self.centres, self.periods = self.plant.centre, self.plant.period
         self.item_sizes = item_sizes(self.plant)
@@ -31,7 +39,7 @@ class PlanView(Plan):
         self.hours_name = "machine hours" if self.has_machines else "working hours"
         self.cost_name = "Worst-case cost" if self.is_robust else "Cost"
         self.target = target_of(plan)
-        self.peak_workers = self["workers"].sum(axis=0).max()
+        self.peak_workers = self.total("workers").max()
 
     def __getitem__(self, measure: str) -> np.ndarray:
         return self._amounts[measure]
@@ -39,10 +47,6 @@ class PlanView(Plan):
     def total(self, measure: str) -> np.ndarray:
         """A measure by period, for all items or technologies together."""
         return self[measure].sum(axis=0)
-
-    def machines(self, measure: str = "machines") -> np.ndarray:
-        """A count of machines by technology and period, without the places of people who work alone."""
-        return self[measure] * ~self.plant.is_people_alone[:, None]
 
     def in_currency(self, title: str) -> str:
         """A title with the plant's currency, if it has one."""

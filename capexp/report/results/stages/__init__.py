@@ -64,7 +64,7 @@ def document(result: StagedPlan, down_to: Prominence = MAIN) -> Document:
     return Document(
         kind="Plan in stages",
         name=staged.instance.name,
-        scope=f"{description.size(staged.any_plan)}, {counted(len(staged.scenarios), 'scenario')}",
+        scope=f"{description.size(staged.any_plan)}, {counted(len(staged.plans), 'scenario')}",
         intro=[" ".join(_setting(staged))],
         key_figures=list(_key_figures(staged, first)),
         sections=[*sections, *(_data(staged, first, later) if down_to is DATA else [])],
@@ -177,10 +177,10 @@ def _data(staged: StagedView, first: Stage, later: list[Stage]) -> Iterator[Sect
 def _key_figures(staged: StagedView, first: Stage) -> Iterator[KeyFigure]:
     plan, shared, when = staged.any_plan, first.branch.periods, f"in {first.span}"
     if plan.has_machines:
-        yield KeyFigure("Machines to commit to", amount(plan.machines("ordered")[:, shared].sum()), when)
+        yield KeyFigure("Machines to commit to", amount(plan["ordered"][:, shared].sum()), when)
     else:
         yield KeyFigure("Workers to commit to hiring", amount(plan["hired"][:, shared].sum()), when)
-    value = staged.any_plan.in_currency("present value")
+    value = plan.in_currency("present value")
     yield KeyFigure(outcomes.objective_name(staged), amount(staged.objective), value)
     if staged.cost_if_fixed is not None and first.periods != plan.periods:
         saving = amount(staged.cost_if_fixed - staged.objective, staged.objective)

@@ -1,6 +1,6 @@
 """A plan in stages, scenario by scenario, and what waiting for news and knowing the future are worth."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
@@ -33,7 +33,7 @@ def outcomes_table(staged: StagedView) -> Table:
         Column("Revealed in", revealed, "number"),
     ]
     if plans[0].has_machines:
-        columns.append(Column("Machines bought", [plan.machines("ordered").sum() for plan in plans], "amount"))
+        columns.append(Column("Machines bought", [plan["ordered"].sum() for plan in plans], "amount"))
     columns.append(Column("Most workers", [plan.peak_workers for plan in plans], "amount"))
     if plans[0].is_robust:
         columns.append(Column("Cost at its forecast", [plan.forecast_cost for plan in plans], "amount"))
@@ -58,7 +58,7 @@ def paths_chart(staged: StagedView) -> Chart:
     """Demand, machines, workers and stock over time, with a line for each scenario."""
     views: dict[str, Callable[[PlanView], np.ndarray]] = {
         "Demand, in units": lambda plan: plan.plant.demand,
-        "Machines owned": PlanView.machines,
+        "Machines owned": lambda plan: plan["machines"],
         "Workers": lambda plan: plan["workers"],
         "Stock, in units": lambda plan: plan["stock"],
     }
@@ -85,7 +85,7 @@ def of_every_scenario(staged: StagedView, table_of: Callable[[PlanView], Table |
     if not tables:
         return None
     columns = [Column("Scenario", [name for name, table in tables.items() for _ in range(len(table))])]
-    for column in _merged([table.columns for table in tables.values()]):
+    for column in _merged(tables.values()):
         values, sizes = [], []
         for table in tables.values():
             blank = Column(column.heading, [None] * len(table))
@@ -96,18 +96,18 @@ def of_every_scenario(staged: StagedView, table_of: Callable[[PlanView], Table |
     return Table(next(iter(tables.values())).title, columns)
 
 
-def _merged(lists: list[list[Column]]) -> list[Column]:
-    """A column for each heading, after the one that it follows in its own list."""
+def _merged(tables: Iterable[Table]) -> list[Column]:
+    """A column for each heading, after the one that it follows in its own table."""
     merged: list[Column] = []
-    for columns in lists:
-        position = -1
-        for column in columns:
+    for table in tables:
+        position = 0
+        for column in table.columns:
             headings = [known.heading for known in merged]
             if column.heading in headings:
                 position = headings.index(column.heading)
             else:
-                position += 1
                 merged.insert(position, column)
+            position += 1
     return merged
 
 

@@ -8,8 +8,8 @@ class StagedView(StagedPlan):
     """A plan in stages with what reports ask of it at hand."""
 
     def __init__(self, staged: StagedPlan) -> None:
-        vars(self).update(vars(staged))
         self.tree = tree_of(staged)
+        vars(self).update(vars(staged))
         self.by_name = {name: PlanView(scenario.plan) for name, scenario in staged.scenarios.items()}
         self.plans = list(self.by_name.values())
         self.any_plan = self.plans[0]  # for what is the same in all of them
