@@ -29,6 +29,7 @@ class _Pair:
 
     def __init__(self, base: Plan, plan: Plan) -> None:
         self.plans, self.plants = (base, plan), (arrays_of(base.instance), arrays_of(plan.instance))
+        self._amounts = amounts_of(base), amounts_of(plan)
         old, new = self.plants
         shared = positions("period", old.period, new.period)
         self.columns = [*shared], [*shared.values()]
@@ -62,7 +63,7 @@ class _Pair:
         values = np.zeros((2, len(self.periods)))
         for side, row in enumerate(rows):
             if row is not None:
-                values[side] = amounts_of(self.plans[side])[measure][row, self.columns[side]]
+                values[side] = self._amounts[side][measure][row, self.columns[side]]
         return values
 
     def has_machines(self, name: str) -> bool:

@@ -1,7 +1,5 @@
 """Tell a plan's real amounts from a solver's rounding errors, whatever its units and its currency."""
 
-from weakref import WeakKeyDictionary
-
 import numpy as np
 
 from capexp.formatting import NEGLIGIBLE
@@ -11,7 +9,6 @@ from capexp.plant.arrays import Arrays
 from capexp.plant.instance import arrays_of
 
 _NEGLIGIBLE_COST = 1e-8  # of all costs. It is finer than for units, so that a table's rows still add up to its total
-_AMOUNTS: WeakKeyDictionary[Plan, Values] = WeakKeyDictionary()  # one report asks for them dozens of times
 
 
 def item_sizes(plant: Arrays) -> np.ndarray:
@@ -28,12 +25,6 @@ def least_cost(plan: Plan) -> float:
 
 def amounts_of(plan: Plan) -> Values:
     """The plan's measures, with 0 for each amount that is negligible beside its own item, technology or total cost."""
-    if plan not in _AMOUNTS:
-        _AMOUNTS[plan] = _without_negligible(plan)
-    return _AMOUNTS[plan]
-
-
-def _without_negligible(plan: Plan) -> Values:
     values = dict(values_of(plan.data))
     least_units = NEGLIGIBLE * item_sizes(arrays_of(plan.instance))
     least_hours = NEGLIGIBLE * values["hours"].max(axis=1)

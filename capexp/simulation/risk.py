@@ -123,7 +123,8 @@ def with_risk(plan: Plan, correlation: Any = None, persistence: Any = None, seed
         trials.draw_within(QUICK_SAMPLES, effort=1)
         return trials.to_dict()
 
-    own = plan.risk or estimate(correlation)
-    risk: Risk = own.copy() if plan.risk else {**own, "seed": seed}
-    risk["moving_together"] = own.copy() if not plan.risk and own["correlation"] == 1 else estimate(1)
-    return replace(plan, risk=risk)
+    if plan.risk:
+        return replace(plan, risk={**plan.risk, "moving_together": estimate(1)})
+    risk = estimate(correlation)
+    together = risk if risk["correlation"] == 1 else estimate(1)
+    return replace(plan, risk={**risk, "seed": seed, "moving_together": together})
