@@ -9,13 +9,12 @@ import typer
 
 from capexp.version import __version__
 
-from .console import stop_as_on_ctrl_c
+from .console import stop_as_on_ctrl_c, tolerate_any_console
 from .forecast import forecast
 from .init import check, init
 from .judge import compare, judge, simulate
 from .run import run
 from .stages import stages
-from .streams import tolerate_any_console
 from .sweep import paper, sweep
 
 app = typer.Typer(

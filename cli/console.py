@@ -1,19 +1,20 @@
 """The two consoles, and how errors become messages and exit statuses."""
 
 import errno
+import io
+import os
 import signal
+import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TextIO
 
 import typer
 from rich.console import Console
 
 from capexp.errors import CapexpError, InputError, NoPlanError, StoppedError
 from capexp.messages import Message, said_once, with_flags
-
-from .streams import lost_output
 
 if TYPE_CHECKING:
     from capexp.report.document import Document
@@ -24,6 +25,8 @@ _STATUS = {InputError: 2, NoPlanError: 3, StoppedError: 4}
 # Users' names may look like Rich markup or emoji codes, so neither is ever interpreted.
 out = Console(markup=False, emoji=False, highlight=False)
 err = Console(markup=False, emoji=False, highlight=False, stderr=True)
+# The reader has gone: a closed pipe, the same on Windows, and a closed terminal. That is the reader's choice.
+_NOBODY_READS = (errno.EPIPE, errno.EINVAL, errno.EIO)
 
 
 def print_document(document: "Document") -> None:
@@ -59,7 +62,8 @@ def plain_errors() -> Iterator[None]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             yield
-        if cause := lost_output():
+        cause = _lost_output()
+        if cause:
             raise InputError(f"Standard output could not be written ({cause}). Make room, or send it elsewhere.")
     except CapexpError as error:
         # Unwrapped when piped, so that one problem stays on one line.
@@ -80,3 +84,50 @@ def plain_errors() -> Iterator[None]:
         err.print(f"capexp failed on a fault of its own ({type(error).__name__}: {error}).")
         err.print("Please report it, with the command and the instance. The same call in Python shows where.")
         raise typer.Exit(1) from None
+
+
+class Forgiving:
+    """A stream that drops the rest once a write has failed, so that a closed pipe or a full disk never costs a plan."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+        self.lost = ""  # why text that somebody wanted was not written
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        """Write the text, if that is still possible."""
+        self._attempt(lambda: self._stream.write(text))
+        return len(text)
+
+    def flush(self) -> None:
+        """Flush the stream, if that is still possible."""
+        self._attempt(self._stream.flush)
+
+    def _attempt(self, action: Callable[[], object]) -> None:
+        try:
+            action()
+        except OSError as error:
+            if error.errno not in _NOBODY_READS:
+                self.lost = error.strerror or str(error)
+            # Python flushes again when it exits, and would fail again.
+            with open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+                os.dup2(nowhere.fileno(), self._stream.fileno())
+
+
+def tolerate_any_console() -> None:
+    """A name that the console cannot show becomes "?", and a failed write is noted, instead of a crash."""
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name)
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+            setattr(sys, name, Forgiving(stream))
+
+
+def _lost_output() -> str:
+    """Why standard output is incomplete, if it is and its reader still wanted it."""
+    if not isinstance(sys.stdout, Forgiving):
+        return ""
+    sys.stdout.flush()
+    return sys.stdout.lost

@@ -104,9 +104,9 @@ def paper(
 
     Figures 1, 2, 3, 5 and 6, and fixed against free shifts: about 90 plans, each solved to a gap of 0.
     """
+    from capexp.paper.results import tables
     from capexp.paper.saving import PAGE, prepare_folder, save_study
     from capexp.paper.study import run_study
-    from capexp.paper.tables import tables
     from capexp.report.document import Document, Section
     from capexp.sweeps.run import check_jobs
 

@@ -5,9 +5,8 @@ from pathlib import Path
 
 from capexp.errors import InputError
 from capexp.io.files import atomic_write, check_writable
-from capexp.paper.figures import route_chart
+from capexp.paper.results import route_chart, tables
 from capexp.paper.study import Study
-from capexp.paper.tables import tables
 from capexp.report.chart import Chart, Drawing
 from capexp.report.charts.drawing import WIDE
 from capexp.report.charts.svg import inline_svg
@@ -48,7 +47,7 @@ def save_study(study: Study, folder: Path) -> None:
 
 def _pictures(study: Study) -> dict[str, Chart | Drawing]:
     def drawing(function: str, **options: str) -> Drawing:
-        return Drawing(f"capexp.paper.figures:{function}", study, options=options)
+        return Drawing(f"capexp.paper.results:{function}", study, options=options)
 
     mixes = {f"figure{number}": drawing("mix_figure", number=number) for number in study.mixes}
     return {

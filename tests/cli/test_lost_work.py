@@ -12,7 +12,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from capexp.cli.app import _expanded, app
-from capexp.cli.streams import Forgiving
+from capexp.cli.console import Forgiving
 
 import capexp
 from capexp.solving import export

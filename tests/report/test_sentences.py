@@ -6,7 +6,7 @@ import capexp
 from capexp.plans.plan import is_robust
 from capexp.report.results.plan import summary
 from capexp.report.results.plan.view import PlanView
-from capexp.report.results.status import status_of
+from capexp.report.results.plan.warnings import status_of
 from capexp.uncertainty import Budget
 from tests.report import results
 from tests.support import CASES

@@ -8,7 +8,7 @@ import pytest
 import capexp
 from capexp.comparing.changes import changes
 from capexp.formatting import amount
-from capexp.report.results.plan import description, summary
+from capexp.report.results.plan import summary
 from capexp.report.results.plan.view import PlanView
 from capexp.report.results.plan.warnings import notes_on
 from capexp.uncertainty import Box
@@ -43,7 +43,7 @@ def kiln(lime=1.0, sand=1.0, money=1.0, **changes):
 def all_that_is_said(*scales):
     nominal, robust = capexp.solve(kiln(*scales)), capexp.solve(kiln(*scales), Box(2))
     said = [
-        description.protection(PlanView(robust)),
+        summary.protection(PlanView(robust)),
         *summary.overview(PlanView(robust)),
         *notes_on(PlanView(robust)),
         *changes(nominal, robust),
@@ -82,11 +82,11 @@ def test_a_judgement_says_what_the_plan_that_it_proposes_gives_up(tmp_path):
 
 
 def test_a_plan_that_gives_up_an_item_does_not_claim_to_meet_the_forecast():
-    assert description.protection(PlanView(capexp.solve(kiln()))).startswith(
+    assert summary.protection(PlanView(capexp.solve(kiln()))).startswith(
         "Gives up 23.1% of the forecast (100.0% of sand)."
     )
-    assert "(100.0% of sand)" in description.protection(PlanView(capexp.solve(kiln(lime=1e6), Box(2))))
-    assert description.protection(PlanView(capexp.solve(kiln(**{"items.sand.shortage_cost": 999})))).startswith(
+    assert "(100.0% of sand)" in summary.protection(PlanView(capexp.solve(kiln(lime=1e6), Box(2))))
+    assert summary.protection(PlanView(capexp.solve(kiln(**{"items.sand.shortage_cost": 999})))).startswith(
         "Meets the forecast,"
     )
 

@@ -11,7 +11,7 @@ from benchmarks.generate_running import running_plant
 from capexp.formulations.model import Formulation, Task
 from capexp.messages import with_flags
 from capexp.plans.options import check_options
-from capexp.report.results.status import status_of
+from capexp.report.results.plan.warnings import status_of
 from capexp.search import steps
 from capexp.search.column_map import ColumnMap
 from capexp.search.dive import dive_from

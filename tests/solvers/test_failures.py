@@ -9,7 +9,7 @@ import pytest
 
 import capexp
 from benchmarks.generate import random_plant
-from capexp.report.results.status import status_of
+from capexp.report.results.plan.warnings import status_of
 from capexp.solvers import PACKAGES, scip
 from capexp.uncertainty import Box
 from tests.support import last_periods

@@ -8,7 +8,7 @@ import pytest
 
 import capexp
 from capexp.plans.audit import audit
-from capexp.report.results.plan import description
+from capexp.report.results.plan import summary
 from capexp.report.results.plan.view import PlanView
 from capexp.uncertainty import Box, Ellipsoid, UncertaintySet
 from capexp.uncertainty.base import Period
@@ -140,8 +140,8 @@ def test_a_set_is_not_judged_by_the_names_of_its_attributes(sachet, tmp_path):
             return "a promotion"
 
     plan = capexp.solve(last_periods(sachet, 2), Promotion())
-    assert description.protection(PlanView(plan)).startswith("Protects against a promotion.")
-    assert "the worst-case cost is" in description.cost(PlanView(plan))
+    assert summary.protection(PlanView(plan)).startswith("Protects against a promotion.")
+    assert "the worst-case cost is" in summary.cost(PlanView(plan))
     plan.save(tmp_path / "plan.xlsx")
     assert capexp.simulate(plan, samples=10).correlation == 0
 

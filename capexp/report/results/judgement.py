@@ -11,13 +11,12 @@ from capexp.plans.risk import Risk
 from capexp.report.document import DATA, MAIN, Document, KeyFigure, Prominence, data_sheet
 from capexp.report.results import comparison
 from capexp.report.results.comparison import ComparisonView, more_or_less, own_sheet
-from capexp.report.results.plan import description
+from capexp.report.results.plan import summary
 from capexp.report.results.plan.fleet import decisions_table
 from capexp.report.results.plan.shortfall_risk import chance_short, service_level
 from capexp.report.results.plan.supply import stock_table
 from capexp.report.results.plan.view import PlanView
-from capexp.report.results.plan.warnings import LIKELY_OPTIMISTIC
-from capexp.report.results.status import status_of
+from capexp.report.results.plan.warnings import LIKELY_OPTIMISTIC, status_of
 from capexp.report.table import Column, Table, sparse_columns
 from capexp.schema.findings import counted, some
 
@@ -50,7 +49,7 @@ def document(judgement: Judgement, down_to: Prominence = MAIN) -> Document:
     return Document(
         kind="Your plan, judged",
         name=yours.instance.name,
-        scope=description.size(yours),
+        scope=summary.size(yours),
         alerts=[] if judgement.meets_forecast else [_how_far_short(judgement, yours)],
         key_figures=[*comparison.key_figures(shown), *_saving(judgement)],
         sections=sections,
@@ -118,8 +117,8 @@ def _on_the_other(judgement: Judgement, yours: PlanView, proposed: PlanView) -> 
     if judgement.repaired or is_cheaper:
         which = "that meets the forecast" if judgement.repaired else f"found that {as_safe}"
         yield f"The cheapest plan {which} costs {more_or_less(proposed, yours)} yours."
-        if description.given_up(proposed):
-            yield f"That plan gives up {description.given_up(proposed)}, which has a shortage_cost."
+        if summary.given_up(proposed):
+            yield f"That plan gives up {summary.given_up(proposed)}, which has a shortage_cost."
     elif not judgement.meets_forecast and judgement.status == "complete":
         yield "No other plan can meet it either. `capexp run` says which limits are at fault."
     else:

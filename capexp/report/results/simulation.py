@@ -8,12 +8,10 @@ import numpy as np
 from capexp.formatting import amount, share_with_interval, simulated_share
 from capexp.report.chart import Drawing
 from capexp.report.document import DATA, DETAIL, MAIN, Block, Document, KeyFigure, Prominence, Section, Versions
-from capexp.report.results.plan import description, fleet, shortfall_risk, summary
+from capexp.report.results.plan import fleet, shortfall_risk, summary, tidy_rows
 from capexp.report.results.plan.assumptions import assumptions
-from capexp.report.results.plan.csv_rows import tidy_rows
 from capexp.report.results.plan.view import PlanView
-from capexp.report.results.plan.warnings import notes_on
-from capexp.report.results.status import status_of
+from capexp.report.results.plan.warnings import notes_on, status_of
 from capexp.report.table import Column, Kind, Table, shown
 from capexp.simulation.simulation import Simulation
 
@@ -39,7 +37,7 @@ def document(simulation: Simulation, down_to: Prominence = MAIN) -> Document:
     risk_chart = shortfall_risk.risk_chart(plan, [estimate])
     spread = Drawing("capexp.report.charts:cost_spread", simulation, "The scale does not start at zero.")
     where_short = Versions([by_period, *_shortfalls(simulation, plan, _MOST_SHORTFALLS)], data=[])
-    the_plan = [description.protection(plan), *summary.overview(plan), description.cost(plan), *notes_on(plan)]
+    the_plan = [summary.protection(plan), *summary.overview(plan), summary.cost(plan), *notes_on(plan)]
     sections = [
         Section("The risk of a shortfall", [how_often, _service(simulation), risk_chart]),
         Section("Cost", [spread, _costs(simulation, plan), _UNSERVED_IS_FREE]),
@@ -57,7 +55,7 @@ def document(simulation: Simulation, down_to: Prominence = MAIN) -> Document:
     return Document(
         kind="Simulation",
         name=plan.instance.name,
-        scope=description.size(plan),
+        scope=summary.size(plan),
         intro=[shortfall_risk.draws(estimate)],
         alerts=[status] if status.severity == "warning" else [],
         key_figures=[shortfall_risk.level_figure([estimate]), *_key_figures(simulation, plan)],

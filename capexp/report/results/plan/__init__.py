@@ -1,11 +1,16 @@
 """What a plan shows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
 
 from capexp.comparing.risk import has_deviations
 from capexp.formatting import amount
 from capexp.messages import option
-from capexp.plans.plan import Plan
+from capexp.plans.measures import BY_ROUTE, MEASURES
+from capexp.plans.plan import Plan, has_machines
 from capexp.report.document import (
     DATA,
     DETAIL,
@@ -19,26 +24,23 @@ from capexp.report.document import (
     Versions,
     data_sheet,
 )
-from capexp.report.results.plan import centres, cost_breakdown, description, fleet, shortfall_risk, summary, supply
+from capexp.report.results.plan import centres, cost_breakdown, fleet, shortfall_risk, summary, supply
 from capexp.report.results.plan.assumptions import assumptions
-from capexp.report.results.plan.csv_rows import csv_rows
-from capexp.report.results.plan.view import PlanView
-from capexp.report.results.plan.warnings import notes_on
-from capexp.report.results.status import status_of
-
-__all__ = ["csv_rows", "document"]
+from capexp.report.results.plan.view import OF_MACHINES, PlanView
+from capexp.report.results.plan.warnings import notes_on, status_of
 
 _FIRST_STEPS = 8
 _MOST_TABLES = 3  # one for each technology, where there are several centres
 _MOST_ITEMS_IN_BRIEF, _MOST_ITEMS = 6, 12  # with a column each
+_LABELS = ("period", "technology", "item", "kind")
 
 
 def document(result: Plan, down_to: Prominence = MAIN, *, worst_case: bool = False) -> Document:
     """The decisions, the cost and the risk. With `worst_case`, the demand that loads the plan most is prominent too."""
     plan = PlanView(result) if down_to is MAIN else shortfall_risk.assessed(result)  # a file is worth the wait
-    intro, sections = description.protection(plan), list(_sections(plan, worst_case))
+    intro, sections = summary.protection(plan), list(_sections(plan, worst_case))
     if down_to is MAIN:  # in a file, the rule is among the assumptions
-        intro = f"{intro} {description.rule(plan)}".strip()
+        intro = f"{intro} {summary.rule(plan)}".strip()
     else:
         sections += _appendices(plan)
     if down_to is DATA:
@@ -46,7 +48,7 @@ def document(result: Plan, down_to: Prominence = MAIN, *, worst_case: bool = Fal
     return Document(
         kind="Capacity plan",
         name=plan.instance.name,
-        scope=description.size(plan),
+        scope=summary.size(plan),
         intro=[intro],
         key_figures=_key_figures(plan),
         sections=sections,
@@ -58,7 +60,7 @@ def document(result: Plan, down_to: Prominence = MAIN, *, worst_case: bool = Fal
 
 def _sections(plan: PlanView, worst_case: bool) -> Iterator[Section]:
     soon, later = _steps(plan)
-    in_words: list[Block] = [[*summary.overview(plan), description.cost(plan)], Steps(soon)]
+    in_words: list[Block] = [[*summary.overview(plan), summary.cost(plan)], Steps(soon)]
     if later:
         in_words.append('The rest are under "The later decisions", after the assumptions.')
 
@@ -125,7 +127,7 @@ def _risk(plan: PlanView) -> list[Block]:
 
 def _data(plan: PlanView) -> Iterator[Section]:
     # No sheet's name may be, or be mistaken for, one of an instance's: "Plan" would be taken as a slip for "Plant".
-    yield data_sheet("Decisions", fleet.fleet_table(plan), description.decided(plan))
+    yield data_sheet("Decisions", fleet.fleet_table(plan), summary.decided(plan))
     yield data_sheet("Production", supply.production_table(plan))
     yield data_sheet("Stock", supply.stock_table(plan))
     yield Section("Costs", cost_breakdown.period_tables(plan), DATA, "Costs")
@@ -147,3 +149,28 @@ def _key_figures(plan: PlanView) -> list[KeyFigure]:
         hired = amount(plan["hired"].sum())
         figures.append(KeyFigure("Workers to hire", hired, f"for a peak of {plan.peak_workers:,}"))
     return [*figures, shortfall_risk.level_figure(shortfall_risk.estimates_of(plan))]
+
+
+def csv_rows(plan: Plan) -> Iterator[Sequence[Any]]:
+    """The headings, and then for each figure its measure, its labels and its value."""
+    labels = (*_LABELS, "centre") if plan.data.sizes["centre"] > 1 else _LABELS
+    yield "measure", *labels, "value"
+    for name in ("total_cost", "bound", "gap"):
+        yield name, *[None] * len(labels), getattr(plan, name)
+    for measure in MEASURES:
+        is_unused = measure.if_absent and not plan.data[measure.name].values.any()
+        is_moot = measure.name in OF_MACHINES and not has_machines(plan)
+        is_repeat = "centre" in measure.dims and "centre" not in labels
+        if not (measure.is_rule or is_unused or is_moot or is_repeat):
+            yield from tidy_rows(measure.name, labels, plan.data[measure.name])
+    yield from tidy_rows("demand", labels, plan.instance.data["demand"])
+
+
+def tidy_rows(measure: str, labels: Sequence[str], *arrays: xr.DataArray) -> Iterator[Sequence[Any]]:
+    """A row for each cell of some arrays of one shape. Most items use few technologies, so those zeros are left out."""
+    dims, values = arrays[0].dims, [array.values for array in arrays]
+    names = [arrays[0][dim].values.tolist() for dim in dims]
+    cells = np.argwhere(values[0]).tolist() if dims == BY_ROUTE else np.ndindex(values[0].shape)
+    for at in cells:
+        cell = {dim: own[n] for dim, own, n in zip(dims, names, at, strict=True)}
+        yield measure, *map(cell.get, labels), *(array[tuple(at)] for array in values)

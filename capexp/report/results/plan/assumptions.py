@@ -7,7 +7,7 @@ import numpy as np
 from capexp.plans.amounts import item_sizes
 from capexp.plant.instance import Instance, arrays_of
 from capexp.report.document import DETAIL, Section, Versions
-from capexp.report.results.plan import description
+from capexp.report.results.plan import summary
 from capexp.report.results.plan.view import PlanView
 from capexp.report.table import Column, Table
 from capexp.schema.keys import KEYS, SECTIONS, Key
@@ -29,7 +29,7 @@ def assumptions(plan: PlanView) -> Section:
     """What is decided in advance, how production then responds, and the inputs."""
     has_stock = plan.plant.can_stock.any()
     stock = "So are the targets for stock." if has_stock else "No stock is carried from one period to the next."
-    said = [f"{description.decided(plan)} are decided in advance. {stock}", description.rule(plan)]
+    said = [f"{summary.decided(plan)} are decided in advance. {stock}", summary.rule(plan)]
     return Section("Assumptions", [list(filter(None, said)), inputs(plan.instance)], DETAIL)
 
 

@@ -20,13 +20,12 @@ from capexp.report.document import (
     data_sheet,
 )
 from capexp.report.results import plan as single
-from capexp.report.results.plan import cost_breakdown, description, fleet, supply
+from capexp.report.results.plan import cost_breakdown, fleet, summary, supply
 from capexp.report.results.plan.assumptions import inputs
-from capexp.report.results.plan.warnings import notes_on
+from capexp.report.results.plan.warnings import notes_on, status_of
 from capexp.report.results.stages import outcomes
 from capexp.report.results.stages.branches import Stage, later_table, stages_of
 from capexp.report.results.stages.view import StagedView, chance
-from capexp.report.results.status import status_of
 from capexp.schema.findings import counted
 from capexp.stages.result import FIGURES, StagedPlan, plans_of
 
@@ -64,7 +63,7 @@ def document(result: StagedPlan, down_to: Prominence = MAIN) -> Document:
     return Document(
         kind="Plan in stages",
         name=staged.instance.name,
-        scope=f"{description.size(staged.any_plan)}, {counted(len(staged.plans), 'scenario')}",
+        scope=f"{summary.size(staged.any_plan)}, {counted(len(staged.plans), 'scenario')}",
         intro=[" ".join(_setting(staged))],
         key_figures=list(_key_figures(staged, first)),
         sections=[*sections, *(_data(staged, first, later) if down_to is DATA else [])],
@@ -96,7 +95,7 @@ def _setting(staged: StagedView) -> Iterator[str]:
     if giving_up:
         yield f"Gives up part of the demand in {giving_up:,} of {counted(len(staged.plans), 'scenario')}."
     if plan.uncertainty and plan.is_robust:
-        yield f"Around each scenario: Protects against {plan.uncertainty.describe()}. {description.rule(plan)}"
+        yield f"Around each scenario: Protects against {plan.uncertainty.describe()}. {summary.rule(plan)}"
     elif giving_up:
         yield "It has no protection against errors around each scenario."
     else:

@@ -6,9 +6,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
-from capexp.formatting import amount, in_currency, listed
+from capexp.formatting import amount, in_currency, listed, percent, simulated_share
+from capexp.plans.options import Settings
 from capexp.report.chart import Drawing
 from capexp.report.document import (
     DATA,
@@ -23,11 +25,10 @@ from capexp.report.document import (
     shortened,
 )
 from capexp.report.outputs import SWEEP, save
-from capexp.report.results.sweep.point_tables import STATUS_LABELS, columns, glossary, overview
-from capexp.report.results.sweep.view import Point, SweepView
-from capexp.report.table import Table
+from capexp.report.results.sweep.view import FIGURES, Point, SweepView
+from capexp.report.table import Column, Kind, Table
 from capexp.schema.findings import counted
-from capexp.sweeps.labels import setting, whole_grid
+from capexp.sweeps.labels import SHARES, label, setting, whole_grid
 from capexp.sweeps.mix import mix_changes
 
 _MOST_POINTS, _MOST_SENTENCES = 300, 12
@@ -36,6 +37,14 @@ _TROUBLES = {
     "failed": "Solving failed for {}.",
     "pending": "The sweep is unfinished, with {} still to run.",
     "time_limit": "The search stopped early for {}, where a cheaper plan may exist.",
+}
+# The status "optimal" allows any gap that was asked for, and "time_limit" is also that of a search with no limit.
+_STATUS_LABELS = {
+    "optimal": "Solved",
+    "time_limit": "Stopped early",
+    "no_plan": "No plan",
+    "failed": "Failed",
+    "pending": "Not run",
 }
 
 
@@ -58,13 +67,13 @@ def document(dataset: xr.Dataset, down_to: Prominence = MAIN) -> Document:
 
     sections = [
         *_pictures(sweep, planned),
-        Section("The points", [Versions([overview(sweep)] if planned else [], _points_at_length(sweep), data=[])]),
+        Section("The points", [Versions([_overview(sweep)] if planned else [], _points_at_length(sweep), data=[])]),
         Section("Where the technology mix changes", _mix(sweep, len(planned)), sheet="Technology mix"),
         Section("Points that need attention", [Versions(shortened(_troubles(every), _MOST_SENTENCES), data=[])]),
     ]
     if down_to is DATA:
         money = in_currency("Money is at present value", sweep.currency)
-        sections.append(Section("", [f"{money}. {glossary(sweep)}", Table("", list(columns(sweep).values()))], DATA))
+        sections.append(Section("", [f"{money}. {_glossary(sweep)}", Table("", list(_columns(sweep).values()))], DATA))
     return Document(
         kind="What-if study",
         name=dataset.attrs.get("name", ""),
@@ -79,7 +88,7 @@ def document(dataset: xr.Dataset, down_to: Prominence = MAIN) -> Document:
 
 def csv_rows(dataset: xr.Dataset) -> Iterator[Sequence[Any]]:
     """The headings, and then a row for each point."""
-    by_name = columns(SweepView(dataset))
+    by_name = _columns(SweepView(dataset))
     yield list(by_name)
     yield from zip(*(column.values for column in by_name.values()), strict=True)
 
@@ -102,7 +111,7 @@ def _pictures(sweep: SweepView, planned: list[Point]) -> Iterator[Section]:
 
 def _points_at_length(sweep: SweepView) -> list[Block]:
     margin = "The margin of a service level covers its 95% interval."
-    return [*shortened(overview(sweep), _MOST_POINTS), f"{glossary(sweep)} {margin}"]
+    return [*shortened(_overview(sweep), _MOST_POINTS), f"{_glossary(sweep)} {margin}"]
 
 
 def _mix(sweep: SweepView, plans: int) -> list[Block]:
@@ -126,7 +135,7 @@ def _troubles(points: list[Point]) -> list[str]:
     lines = []
     for (status, message), (first, *others) in places.items():
         more = f" and {counted(len(others), 'other point')}" if others else ""
-        lines.append(f"{STATUS_LABELS[status]} at {first}{more}: {message}")
+        lines.append(f"{_STATUS_LABELS[status]} at {first}{more}: {message}")
     return lines
 
 
@@ -138,3 +147,63 @@ def _key_figures(sweep: SweepView, planned: list[Point]) -> list[KeyFigure]:
         for end, point in (("Lowest", by_cost[0]), ("Highest", by_cost[-1]))
     ]
     return [*figures, KeyFigure("Points with a plan", f"{len(planned):,} of {len(sweep.points):,}")]
+
+
+def _glossary(sweep: SweepView) -> str:
+    """What some of the columns mean."""
+    mix = "Machines are those owned" if sweep.mix == "machines" else "Workers are those employed"
+    return f"Aggregate shifts are those of all periods, added up. {mix} in the last period."
+
+
+def _columns(sweep: SweepView) -> dict[str, Column]:
+    """Everything known of each point, by the column's name in a CSV file."""
+    points, found = sweep.points, {}
+    for n, name in enumerate(sweep.parameters):
+        values = [list(point["parameters"].values())[n] for point in points]
+        kind: Kind = "number" if sweep.dataset[name].dtype.kind in "iuf" else "label"
+        found[name] = Column(name, values, "percent" if name in SHARES else kind)
+    found["status"] = Column("Status", [point["status"] for point in points])
+    for name, (heading, kind) in FIGURES.items():
+        found[name] = Column(heading, [point[name] for point in points], kind)
+    found["total_cost"].heading = sweep.cost_name
+    for technology in sweep.technologies:
+        counts = [(point[sweep.mix] or {}).get(technology) for point in points]
+        found[f"{sweep.mix}.{technology}"] = Column(f"{sweep.mix.capitalize()}: {technology}", counts, "amount")
+    found["message"] = Column("Message", [" ".join(point["message"].splitlines()) or None for point in points])
+    return found
+
+
+def _overview(sweep: SweepView) -> Table:
+    """The points that were run, with only the columns that tell a reader something."""
+    full = _columns(sweep)
+    statuses = full["status"].values
+    shown = [Column(name, [label(value, name) for value in full[name].values]) for name in sweep.parameters]
+
+    costs = zip(full["total_cost"].values, statuses, strict=True)
+    cost_or_reason = [_STATUS_LABELS[str(status)].lower() if cost is None else cost for cost, status in costs]
+    shown.append(Column(full["total_cost"].heading, cost_or_reason, "amount"))
+    if sweep.is_robust:
+        shown.append(full["forecast_cost"])
+    if (sweep["gap"] > Settings.gap).any():
+        shown.append(full["gap"])
+    if np.isfinite(sweep["service_level"]).any():
+        levels = map(_with_margin, *(full[f"service_level{end}"].values for end in ("", "_low", "_high")))
+        shown.append(Column("Service level", levels, "number"))
+    shown.append(full["aggregate_shifts"])
+    for technology in sweep.technologies:
+        counts = full[f"{sweep.mix}.{technology}"].values
+        if any(counts):
+            shown.append(Column(technology, counts, "amount"))
+
+    title = in_currency("Cost at present value", sweep.currency)
+    were_run = [n for n, status in enumerate(statuses) if status != "pending"]
+    return Table(f"{title}, and {sweep.mix} in the last period", shown).only(were_run)
+
+
+def _with_margin(level: Any, low: Any, high: Any) -> str | None:
+    """A level and the longer side of its 95% interval, in few enough letters for a terminal: "39.8% ±10.7%"."""
+    if level is None:
+        return None
+    if level == 1:
+        return simulated_share(level, low).replace("above ", ">")
+    return f"{percent(level)} ±{percent(max(level - low, high - level))}"
