@@ -130,7 +130,7 @@ class Flags(dict[str, Any]):
         self.files: list[Path] = []  # those that are read, which an output must not replace
         for name, flag in taken.items():
             text = texts[name]
-            if text is not None:
+            if text not in (None, False, []):  # how Typer gives a flag that was left out
                 self[name] = list(map(flag.read, text)) if flag.repeatable else flag.read(text)
                 if isinstance(self[name], Path) or flag.read is given_plan:
                     self.files.append(Path(text))
