@@ -99,7 +99,7 @@ class StagedPlan:
 
     def to_dict(self) -> dict[str, Any]:
         """The result as its JSON file holds it."""
-        from capexp.report.results.stages.branches import stages_of
+        from capexp.report.results.stages.branches import branch_records
 
         return {
             "format_version": FORMAT_VERSION,
@@ -107,7 +107,7 @@ class StagedPlan:
             **savings(self),
             "reviews": list(self.reviews),
             "warnings": self.warnings,
-            "branches": [stage.to_dict() for stage in stages_of(self)],
+            "branches": branch_records(self),
             "scenarios": {
                 name: {"probability": probability, "plan": plan.to_dict()}
                 for name, (probability, plan) in self.scenarios.items()

@@ -128,9 +128,8 @@ def _totals(forecast: ForecastView) -> Table:
 
 def _by_item(forecast: ForecastView, most: int | None = None) -> Table:
     """A row for each item, the largest first: its forecast, how its deviation grows, and how its trial went."""
-    demand, deviation = forecast.demand, forecast.deviation
+    demand, deviation, periods = forecast.demand, forecast.deviation, forecast.periods
     share = np.divide(deviation, demand, out=np.full(demand.shape, np.nan), where=demand > 0)
-    periods = forecast.periods
     columns = [
         Column("Item", forecast.items),
         _units("Forecast", demand.sum(axis=1)),

@@ -64,21 +64,24 @@ class Stage:
         steps = {f"Period {period}": text for period, text in self.decisions.items()}
         return steps or {f"P{self.span[1:]}": "Change nothing."}
 
-    def to_dict(self) -> dict[str, Any]:
-        """As the result's JSON holds it."""
-        return {
-            "number": self.number,
-            "trigger": self.trigger.text,
-            "scenarios": self.scenarios,
-            "probability": self.probability,
-            "periods": self.periods,
-            "decisions": {str(period): text for period, text in self.decisions.items()},
+
+def branch_records(staged: StagedPlan) -> list[dict[str, Any]]:
+    """Every branch of the tree, as the result's JSON holds it."""
+    return [
+        {
+            "number": stage.number,
+            "trigger": stage.trigger.text,
+            "scenarios": stage.scenarios,
+            "probability": stage.probability,
+            "periods": stage.periods,
+            "decisions": {str(period): text for period, text in stage.decisions.items()},
         }
+        for stage in stages_of(StagedView(staged))
+    ]
 
 
-def stages_of(result: StagedPlan) -> list[Stage]:
+def stages_of(staged: StagedView) -> list[Stage]:
     """Every branch of the tree. Each is followed by all that come from it."""
-    staged = StagedView(result)
     names, plans, branches = list(staged.scenarios), staged.plans, staged.tree.branches
     numbers, signs = {branches[0]: ""}, {branches[0]: Trigger("", "")}
     for parent in branches:
