@@ -28,7 +28,7 @@ def setting(parameters: Mapping[str, Any]) -> str:
     return ", ".join(f"{name} = {label(value, name)}" for name, value in parameters.items())
 
 
-def whole_grid(dataset: xr.Dataset) -> xr.Dataset:
+def entire_grid(dataset: xr.Dataset) -> xr.Dataset:
     """A sweep, or a selection from one, with a dimension for each parameter again."""
     names = [*dataset.attrs.get("parameters", ()), "technology"] if isinstance(dataset, xr.Dataset) else []
     if len(names) < 2 or not all(name in dataset.variables for name in (*names, "status", "machines")):

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from capexp.formatting import listed
-from capexp.sweeps.labels import label, mix_of, setting, whole_grid
+from capexp.sweeps.labels import entire_grid, label, mix_of, setting
 
 _PLACES_SHOWN = 4
 
@@ -18,7 +18,7 @@ def mix_changes(dataset: xr.Dataset) -> list[str]:
 
     Points without a plan are stepped over. In a grid, a sentence also says at which values of the others it holds.
     """
-    dataset = whole_grid(dataset)
+    dataset = entire_grid(dataset)
     names = dataset.attrs["parameters"]
     dataset = dataset.sortby([name for name in names if dataset[name].dtype.kind in "iuf"])
     return [sentence for name in names for sentence in _along(dataset, name)]

@@ -28,7 +28,7 @@ from capexp.report.outputs import SWEEP, save
 from capexp.report.results.sweep.view import FIGURES, Point, SweepView
 from capexp.report.table import Column, Kind, Table
 from capexp.schema.findings import counted
-from capexp.sweeps.labels import SHARES, label, setting, whole_grid
+from capexp.sweeps.labels import SHARES, entire_grid, label, setting
 from capexp.sweeps.mix import mix_changes
 
 _MOST_POINTS, _MOST_SENTENCES = 300, 12
@@ -50,7 +50,7 @@ _STATUS_LABELS = {
 
 def save_sweep(dataset: xr.Dataset, path: str | PathLike[str]) -> None:
     """Write what `capexp.sweep` returned, or a selection from it, as .json, .xlsx, .csv or .html."""
-    save(whole_grid(dataset), Path(path), SWEEP)
+    save(entire_grid(dataset), Path(path), SWEEP)
 
 
 def document(dataset: xr.Dataset, down_to: Prominence = MAIN) -> Document:

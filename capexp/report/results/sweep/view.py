@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from capexp.report.table import Kind, plain
-from capexp.sweeps.labels import TARGET, label, mix_of, whole_grid
+from capexp.sweeps.labels import TARGET, entire_grid, label, mix_of
 from capexp.sweeps.points import BY_TECHNOLOGY
 
 _SAME_COST = 1e-4  # a smaller difference, as a share, may be only the gap
@@ -32,7 +32,7 @@ class SweepView:
     """Laid flat, the parameter that goes `across` labels the `columns`, and the `others` label the `rows`."""
 
     def __init__(self, dataset: xr.Dataset) -> None:
-        self.dataset = dataset = whole_grid(dataset)
+        self.dataset = dataset = entire_grid(dataset)
         self.parameters = list(dataset.attrs["parameters"])
         # Numbers go across if there are any, and of those the parameter with the most values.
         self.across = max(self.parameters, key=lambda name: (_is_scale(dataset[name]), dataset.sizes[name]))
