@@ -26,7 +26,7 @@ class PlanView(Plan):
     def __init__(self, plan: Plan) -> None:
         vars(self).update(vars(plan))
         self.plant = arrays_of(plan.instance)
-        self._amounts = amounts_of(plan)
+        self._amounts = dict(amounts_of(plan))
         for measure in OF_MACHINES:
             self._amounts[measure] = self[measure] * ~self.plant.is_people_alone[:, None]
         self.items, self.technologies = self.plant.item, self.plant.technology
