@@ -19,7 +19,7 @@ class Race(NamedTuple):
     steps: tuple[str, ...]
 
 
-_OF_A_RUNNING_PLANT = ("reduced model", "better shifts", "neighbourhoods", "shift cuts", "second core's search")
+_OF_A_RUNNING_PLANT = ("reduced model", "better shifts", "neighbourhoods", "second core's search")
 _RACES = (
     Race("growing-10x5x10", {"time_limit": 10}, ("shortlist",)),
     Race("growing-100x10x30", {"time_limit": 15}, ("passes", "windows")),
@@ -27,7 +27,7 @@ _RACES = (
     Race("plain-40x8x24", {"rule": "static", "time_limit": 20}, ("windows",)),
     Race("10x4x12", {"rule": "static", "time_limit": 10}, (*_OF_A_RUNNING_PLANT, "fleet bounds")),
     Race("10x4x12", {"ellipsoid": True, "time_limit": 15}, ("outer approximation",)),
-    Race("40x8x24", {"rule": "static", "time_limit": 20}, ("pooled overtime", "dive")),
+    Race("40x8x24", {"rule": "static", "time_limit": 20}, ("pooled overtime", "dive", "shift cuts")),
     Race("200x10x24", {"rule": "static", "time_limit": 30}, ("slices",)),
 )
 
@@ -59,7 +59,9 @@ def ablation(
     rows = []
     with TemporaryDirectory() as scratch:
         bench = Bench(Path(scratch), seeds, None, None)
-        own = Race("", {"forecast": True, "time_limit": seconds}, (*_OF_A_RUNNING_PLANT, "pooled overtime"))
+        own = Race(
+            "", {"forecast": True, "time_limit": seconds}, (*_OF_A_RUNNING_PLANT, "pooled overtime", "shift cuts")
+        )
         for race in [own] if plant else _RACES:
             steps = tuple(step for step in race.steps if not only or step in only)
             if steps:

@@ -104,7 +104,7 @@ FLAGS = {
     "gap": Flag("SHARE", number, "Stop this close to the least cost, not when a solve stalls. Default: 1e-4."),
     "time_limit": Flag("SECONDS", number, "Stop then, with the best plan so far."),
     "solver": Flag("NAME", str, "scip (the default), highs, gurobi or cplex."),
-    "method": Flag("NAME", str, "auto (the default), whole or periods."),
+    "method": Flag("NAME", str, "auto (the default); whole, for the solver alone; or periods, one at a time."),
     "seed": Flag("NUMBER", number, "Of the simulation's draws. Default: 0."),
 }
 

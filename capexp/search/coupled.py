@@ -36,7 +36,7 @@ class CoupledSearch:
         self._reduced = ReducedModel(original.program, columns)
         self._best, self._columns = original.for_another(self._reduced.program), self._reduced.columns
         self._slices = Slices.of(self._reduced.program, self._columns)
-        self._tightest = self._reduced.program  # with the cuts found so far
+        self._tightest = self._reduced.program  # with the cuts or bounds found so far
         self._passes = neighbourhoods.passes(self._best, self._columns)
 
     @property
@@ -72,7 +72,7 @@ class CoupledSearch:
         with self._in_step() as best:
             if best.x is None or best.is_over:
                 return
-            # A small program gets its cuts later, when a good plan has made them stronger.
+            # A small program's branch and bound gets as far without the cuts.
             if not with_cuts or self._columns.is_small or self._slices:
                 next(self._passes, None)
                 return
@@ -101,9 +101,7 @@ class CoupledSearch:
                 if with_windows:
                     self._tighten_in_windows()
                 if self._columns.is_small and not best.is_over:
-                    fewer = with_fewer_machines(best.program, self._columns, best.solution, best.monitor)
-                    self._tightest, bound = with_shift_cuts(fewer, self._columns, best.monitor)
-                    best.prove(bound)
+                    self._tightest = with_fewer_machines(best.program, self._columns, best.solution, best.monitor)
                 if not best.is_over:
                     best.branch_and_bound(self._tightest, Parameters(bound_first=True, is_coupled=True))
                 if is_free() and not best.monitor.remaining:

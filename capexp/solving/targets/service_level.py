@@ -81,13 +81,15 @@ class _Search:
     def __init__(self, instance: Instance, options: Options, found: Candidates) -> None:
         self.instance, self.options, self.found, self.monitor = instance, options, found, found.monitor
         self._last: Plan | None = None  # the plan to start the next solve from
-        self._task_of: dict[Candidate, Task] = {}
+        self._made_from: dict[Candidate, Task | Box] = {}
+        self._has_seen_a_plan = False
         # A late or lost sale is a failure, so the plan may have none.
         task = Task.of(instance, options)
         never = np.full(task.plant.demand.shape, np.nan)
         self.plant = task.plant.changed(backlog_cost=never, shortage_cost=never)
         self.task = replace(task, plant=self.plant)
-        if unsupplied := np.flatnonzero(~self.plant.can_make.any(axis=1) & ~self.plant.can_buy_in).tolist():
+        unsupplied = np.flatnonzero(~self.plant.can_make.any(axis=1) & ~self.plant.can_buy_in)
+        if len(unsupplied):
             raise InputError(
                 f"items.{self.plant.item[unsupplied[0]]}: can be neither made nor bought in, so no service level can "
                 "be reached.",
@@ -177,7 +179,7 @@ class _Search:
                 return
             best = self.found.cheapest_that_passes()
             to_beat = best.plan.forecast_cost if best else math.inf
-            box = self._solve(replace(self.task, protection=Protection(Box(gamma), self.plant)), Box(gamma))
+            box = self._solve(self._task_with_box(Box(gamma)), Box(gamma))
             cost = box.forecast_cost if box else math.inf
             risk = self.found.search_risk(screens_for(box), at_a_glance=cost >= to_beat) if box else 0
             is_risky = risk > self.found.allowed_risk
@@ -204,12 +206,16 @@ class _Search:
         That tries its orders, and proves it unless its periods are coupled: such a proof seldom has an end.
         """
         chosen = self.found.cheapest_that_passes()
-        if chosen is None or chosen not in self._task_of:
-            return
-        if chosen.plan.gap <= Settings.gap or not self.monitor.remaining:
+        if chosen is None or chosen.plan.gap <= Settings.gap or not self.monitor.remaining:
             return
         effort = Effort(heuristic_only=is_coupled(self.plant), warm_start=chosen.plan)
-        again = self._solve(self._task_of[chosen], effort=effort)
+        made_from = self._made_from.get(chosen, self.task)
+        if isinstance(made_from, Box):
+            box = self._solve(self._task_with_box(made_from), made_from, effort=effort)
+            if box:
+                self._at_the_forecast(box)
+            return
+        again = self._solve(made_from, effort=effort)
         if again is None:
             return
         chosen.plan = replace(chosen.plan, bound=min(max(chosen.plan.bound, again.bound), chosen.plan.total_cost))
@@ -219,11 +225,9 @@ class _Search:
 
     def _needs_no_reserve(self) -> bool:
         """With stock, the reserve is a large model that changes few machines. So they are first found without it."""
-        if self.options.asks_for_proof or not (
-            self.bottlenecks and self.plant.can_stock.any() and is_coupled(self.plant)
-        ):
-            return False
-        if (plan := self._without_reserve) is None:
+        is_worth_it = self.bottlenecks and self.plant.can_stock.any() and is_coupled(self.plant)
+        plan = self._without_reserve if is_worth_it and not self.options.asks_for_proof else None
+        if plan is None:
             return False
         self._last = plan
         self._finds_other_bottlenecks(plan)
@@ -292,11 +296,15 @@ class _Search:
         reserve = Reserve(self.bottlenecks, risk, safety_factor, persistence, is_pooled, most_uncovered)
         return replace(self.task, reserve=reserve)
 
+    def _task_with_box(self, box: Box) -> Task:
+        return replace(self.task, protection=Protection(box, self.plant))
+
     def _with_reserve(self, safety_factor: float) -> Candidate | None:
-        is_first = not self._task_of
         candidate = self._candidate_for(self._task_with_reserve(safety_factor))
-        if candidate and is_first and self._finds_other_bottlenecks(candidate.plan):
-            return self._candidate_for(self._task_with_reserve(safety_factor))
+        if candidate and not self._has_seen_a_plan:
+            self._has_seen_a_plan = True
+            if self._finds_other_bottlenecks(candidate.plan):
+                return self._with_reserve(safety_factor)
         return candidate
 
     def _with_what_reserve_fits(self, safety_factor: float, fixed: Fixed | None) -> Candidate | None:
@@ -306,29 +314,32 @@ class _Search:
         if solvers.minimise(self.options.solver, model.uncovered, model.constraints, search, self.monitor).x is None:
             return None
         most_uncovered = float(model.uncovered.value) * (1 + _LEEWAY) + TOLERANCE
-        task = replace(self._task_with_reserve(safety_factor, most_uncovered), fixed=fixed)
+        task = self._task_with_reserve(safety_factor, most_uncovered)
         if fixed is self.task.fixed:
             return self._candidate_for(task)
-        plan = self._solve(task)
-        return self.found.add(self._unproved(plan)) if plan else None
+        plan = self._solve(replace(task, fixed=fixed))
+        return self._add(self._unproved(plan), task) if plan else None
 
     def _candidate_for(self, task: Task) -> Candidate | None:
         plan = self._solve(task)
-        if plan is None:
-            return None
-        self._last, candidate = plan, self.found.add(plan)
-        if candidate.plan is plan:
-            self._task_of[candidate] = task
-        return candidate
+        self._last = plan or self._last
+        return self._add(plan, task) if plan else None
 
     def _at_the_forecast(self, box: Plan) -> Candidate | None:
         """A box's capacity as a plan for the forecast, with the stock that the forecast would leave as its target."""
+        assert isinstance(box.uncertainty, Box)
         floor = np.clip(box.data["forecast_stock"].values, self.plant.min_stock, self.plant.max_stock)
         with suppress(StoppedError):
             plan = self._solve(replace(self.task, plant=self.plant.changed(min_stock=floor), fixed=decisions_of(box)))
             if plan:
-                return self.found.add(plan if box.status == "optimal" else self._unproved(plan))
+                return self._add(plan if box.status == "optimal" else self._unproved(plan), box.uncertainty)
         return None
+
+    def _add(self, plan: Plan, made_from: Task | Box) -> Candidate:
+        candidate = self.found.add(plan)
+        if candidate.plan is plan:
+            self._made_from[candidate] = made_from
+        return candidate
 
     def _unproved(self, plan: Plan) -> Plan:
         """A plan whose capacity was fixed is soon "optimal", which does not show that capacity to be the best."""
@@ -343,8 +354,8 @@ class _Search:
 
     def _for_the_forecast(self) -> Plan:
         """The plan with no reserve at all, or the reason why even that does not exist."""
-        if plan := self._without_reserve:
-            return plan
+        if self._without_reserve:
+            return self._without_reserve
         without_shortfalls = self.instance.with_params({"items.*.backlog_cost": None, "items.*.shortage_cost": None})
         diagnosis = diagnose(without_shortfalls, self.options, self.monitor)
         why = "" if without_shortfalls == self.instance else "\nFor a service level, no sale may be late or lost."
