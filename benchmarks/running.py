@@ -180,13 +180,12 @@ _DUELS = {
 
 
 def duels(bench: Bench, names: list[str]) -> None:
-    """One solve at a time. The earlier release knows no stock or centres, so it gets only plants without."""
+    """One solve at a time."""
     rows = []
     for name in names:
         kind, most, figure, measure = _DUELS[name]
-        pythons = bench.pythons() if "-" in kind else [sys.executable]
         # By Python, then figure or cost, then plant.
-        results = np.array([[measure(p, python) for python in pythons] for p in bench.plants(kind, most)])
+        results = np.array([[measure(p, python) for python in bench.pythons()] for p in bench.plants(kind, most)])
         ours, *theirs = results.transpose(1, 2, 0)
         rows.append([kind, figure, _listed(ours[0]), "", "", ""])
         for figures, costs in theirs:
@@ -203,7 +202,9 @@ def _listed(figures: np.ndarray) -> str:
 def running(
     only: Annotated[list[str] | None, typer.Option(help=f"race, huge, {', '.join(_DUELS)}. Repeatable.")] = None,
     seeds: Annotated[int, typer.Option(help="At most this many plants of each kind, with seeds from 0.")] = 10,
-    release: Annotated[str | None, typer.Option(help="A Python that has an earlier release of capexp.")] = None,
+    release: Annotated[
+        str | None, typer.Option(help="A Python that has an earlier release of capexp, from 0.2.0.")
+    ] = None,
     folder: Annotated[Path | None, typer.Option(help="Plants such as 10x4x12-00.toml, to use instead.")] = None,
     literal: Annotated[bool, typer.Option(help="Also race the literal model.")] = True,
     chart: Annotated[Path | None, typer.Option(help="Save cost and bound against time here.")] = None,

@@ -16,15 +16,17 @@ from capexp.search.incumbent import ROUNDING, Incumbent
 from capexp.search.rounding import completed
 from capexp.solvers.monitor import ChildMonitor
 from capexp.solvers.outer_approximation import OuterApproximation
+from capexp.solvers.program import Program
 
 _LEAST_PROMISE = 3e-4  # of the cost: a change that saves less in the relaxation is not worth planning afresh
 _MOST_FAILED_DIVES = 2  # in a row. Changes are tried in order of promise, so the rest are less likely still
 
 
 class Change(NamedTuple):
-    """One machine fewer in one column of deliveries. If it is only put off, it comes in each `later` column instead."""
+    """Machines that one column of deliveries loses. If they are only put off, each `later` column gains them."""
 
     order: int
+    machines: int
     later: tuple[int, ...]
 
 
@@ -51,16 +53,18 @@ def priced_orders(best: Incumbent, columns: ColumnMap) -> np.ndarray:
 
 
 def _changes(best: Incumbent, columns: ColumnMap, ties_only: bool) -> Iterator[Change]:
+    """For each order: one of its machines and all of them, dropped and put off by a period."""
     program = best.program
     for order in priced_orders(best, columns).tolist():
-        if not ties_only:
-            yield Change(order, ())
         # In a tree, an order that is put off is placed on every branch that follows.
         technologies, nodes = np.nonzero(columns.delivered == order)
         later = np.unique(columns.delivered[technologies[0], np.isin(columns.nodes.parent, nodes)])
         saves_nothing = program.cost[later].sum() >= program.cost[order] * (1 - ROUNDING)
-        if len(later) and (saves_nothing or not ties_only):
-            yield Change(order, tuple(later.tolist()))
+        for machines in sorted({1, round(best.solution[order])}):
+            if not ties_only:
+                yield Change(order, machines, ())
+            if len(later) and (saves_nothing or not ties_only):
+                yield Change(order, machines, tuple(later.tolist()))
 
 
 class _Trials:
@@ -74,10 +78,11 @@ class _Trials:
         self._outer = OuterApproximation(program, np.zeros(len(program.rhs)))
         if program.has_cones:
             self._outer.completed(program, best.solution, best.monitor)  # which makes it exact at the plan
-        self._dive = Dive(self._outer.linear(program), columns, best.monitor)
+        self._linear = self._rival(self._outer.linear(program))
+        self._dive = Dive(self._linear.program, columns, best.monitor)
 
     def with_own_shifts(self, changes: list[Change]) -> bool:
-        """Stop a machine where there is now one too few, and let other machines, overtime and stock make up for it."""
+        """Stop the machines that are no longer there, and let other machines, overtime and stock make up for it."""
         best, columns, dive = self._best, self._columns, self._dive
         has_changed = False
         for change in changes:
@@ -112,19 +117,22 @@ class _Trials:
         if x is None or best.program.has_cones:
             return x
         # The plan to beat has had its neighbourhoods searched, so this one must too.
-        rival = best.for_another(best.program, ChildMonitor(best.monitor, is_a_part=True))
+        rival = self._rival(best.program)
         rival.offer(x)
         rival.prove(best.bound)
         neighbourhoods.one_pass(rival, columns)
         return rival.x
+
+    def _rival(self, program: Program) -> Incumbent:
+        return self._best.for_another(program, ChildMonitor(self._best.monitor, is_a_part=True))
 
     def _fix_deliveries(self, change: Change | None) -> bool:
         """False if the change goes beyond a column's bounds."""
         program = self._best.program
         x = program.rounded(self._best.solution)
         if change:
-            x[change.order] -= 1
-            x[list(change.later)] += 1
+            x[change.order] -= change.machines
+            x[list(change.later)] += change.machines
         self._deliveries = x[self._priced]
         self._dive.lp.limit(self._priced, self._deliveries, self._deliveries)
         return bool(np.all((program.lower <= x) & (x <= program.upper)))
@@ -132,9 +140,10 @@ class _Trials:
     def _completed(self, relaxed: np.ndarray | None) -> np.ndarray | None:
         """A plan with the shifts and running machines of this solution of the relaxation."""
         best = self._best
-        if relaxed is not None and best.program.has_cones:
-            return self._outer.completed(best.program, relaxed, best.monitor)
-        return None if relaxed is None else completed(best, relaxed, self._columns.is_bookkeeping)
+        x = None if relaxed is None else completed(self._linear, relaxed, self._columns.is_bookkeeping)
+        if x is None or not best.program.has_cones:
+            return x
+        return self._outer.completed(best.program, x, best.monitor)
 
     def _offer(self, x: np.ndarray | None) -> bool:
         """A plan of the same cost is taken only if it has the change's deliveries, or trials might never end."""

@@ -72,6 +72,18 @@ def test_a_machine_gives_way_to_a_second_shift(monkeypatch):
     assert (plan.data.ordered.values.sum(), plan.data.shifts.values.tolist()) == (0, [2] * 5)
 
 
+@pytest.mark.parametrize("uncertainty", [None, Ellipsoid(1)], ids=repr)
+def test_two_machines_that_share_an_operator_are_dropped_together(monkeypatch, uncertainty):
+    # Each machine saves 100 more than its price, and their operator costs 225. So dropping one alone loses money.
+    press = {"crew": 0.5, "initial_machines": 2, "initial_remaining_life": None, "investment": 400}
+    bolt = {"demand": 400, "deviation": 0.1, "outsource_cost": 2}
+    changes = {f"technologies.press.{key}": value for key, value in press.items()}
+    plant = capexp.load(EARLY).with_params(changes | {f"items.bolt.{key}": value for key, value in bolt.items()})
+    plant = plant.with_params({"labour.wage": 45})
+    start_from(monkeypatch, delivered=[[2, 0, 0, 0, 0]])
+    assert not capexp.solve(plant, uncertainty).data.ordered.values.any()
+
+
 def test_an_order_that_was_fixed_stays(monkeypatch):
     start_from(monkeypatch)
     plan = capexp.solve(capexp.load(EARLY), fix={"ordered": {"press": {"2027-01": 2}}})
