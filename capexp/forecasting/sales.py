@@ -170,7 +170,7 @@ def _position(label: Any, periods: Any, place: str) -> int:
     found = Labels("period", periods).position(str(label))
     if found is None:
         raise InputError(
-            f"{option('until', label)} is not a period of {place}, which has {periods[0]} to {periods[-1]}."
+            option("until", label) + f" is not a period of {place}, which has {periods[0]} to {periods[-1]}."
         )
     return found
 
