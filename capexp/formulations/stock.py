@@ -9,6 +9,7 @@ from capexp.plant.arrays import Arrays
 
 # Sums of floating-point numbers agree to about this share. Stock that falls short of demand by less does cover it.
 _ROUNDING = 1e-12
+_NEVER_ROUNDING = 1e-3  # of a period's demand, however large the stock
 
 
 class Stock:
@@ -88,7 +89,8 @@ def _least_stock(plant: Arrays, highest: np.ndarray, floor: np.ndarray) -> tuple
     for t in range(highest.shape[1]):
         largest = np.maximum(largest, opening)
         left = opening - highest[:, t]
-        is_covered = left >= floor[:, t] - _ROUNDING * largest
+        rounding = np.minimum(_ROUNDING * largest, _NEVER_ROUNDING * highest[:, t])
+        is_covered = left >= floor[:, t] - rounding
         growth[:, t] = np.where(is_covered, -highest[:, t], floor[:, t] - opening)
         closing[:, t] = opening = np.maximum(left, floor[:, t])
     return closing, growth

@@ -113,8 +113,9 @@ def test_a_stock_that_covers_demand_exactly_needs_no_machine(item):
     assert not capexp.solve(plant, gap=0).data.running.values.any()
 
 
-def test_a_demand_far_below_the_stock_that_must_be_kept_is_still_made():
-    item = {"demand": [0, 100], "initial_stock": 1e10, "min_stock": 1e10, "holding_cost": 0}
+@pytest.mark.parametrize("stock", [1e10, 1e15])
+def test_a_demand_far_below_the_stock_that_must_be_kept_is_still_made(stock):
+    item = {"demand": [0, 100], "initial_stock": stock, "min_stock": stock, "holding_cost": 0}
     plant = capexp.load(CASES / "stock-dust.toml").with_params({f"items.sunscreen.{k}": v for k, v in item.items()})
     assert capexp.solve(plant, gap=0).total_cost == same_cost(100_000 + 5 * 3000 + 10)
 
