@@ -19,8 +19,6 @@ from capexp.plans.plan import Plan
 from capexp.plans.risk import Risk
 from capexp.plant.instance import arrays_of
 from capexp.simulation.noise import Noise
-from capexp.simulation.risk import screens_for
-from capexp.simulation.screen import Screen
 from capexp.solvers.monitor import Monitor
 from capexp.solving.targets.candidates import Candidate, Candidates
 from capexp.solving.targets.service_level import search_for_plans
@@ -84,12 +82,12 @@ class Rivals:
             return True
         if plan.risk["service_level"] < self._to_match.risk["service_level"]:  # which spares the count by item
             return False
-        return bool(np.all(self.draws.failures(screens_for(plan), self.noise) <= self._failures_allowed))
+        return bool(np.all(self.draws.failures(plan, self.noise) <= self._failures_allowed))
 
     @cached_property
     def _failures_allowed(self) -> np.ndarray:
         assert self.noise
-        return self.draws.failures(screens_for(self._to_match), self.noise)
+        return self.draws.failures(self._to_match, self.noise)
 
     def _for_the_forecast(self) -> Plan | None:
         """It is seldom as safe, so it must leave most of a time limit to the others."""
@@ -130,9 +128,9 @@ class _AsSafe(Candidates):
         super().__init__(float(level), noise, draws.seed, monitor)
         self._draws, self._failures_allowed = draws, failures
 
-    def search_risk(self, screens: list[Screen], *, at_a_glance: bool = False) -> float:
+    def search_risk(self, plan: Plan, *, at_a_glance: bool = False) -> float:
         """The risk allowed, times the largest share of its allowance that any count of failures takes."""
-        shares = self._draws.failures(screens, self.noise) / (self._failures_allowed + 0.5)
+        shares = self._draws.failures(plan, self.noise) / (self._failures_allowed + 0.5)
         return self.allowed_risk * float(shares.max())
 
     def passes(self, candidate: Candidate) -> bool:

@@ -21,6 +21,7 @@ from capexp.solvers.priorities import Priorities
 # Plans meet their constraints to about this share, so a smaller shortfall is none.
 TOLERANCE = 1e-6
 _SLIVER = 1e-4  # of a source's hours
+_AMPLE = 1e4  # times a source's hours, which no set of items can fill if each alone fits into them
 _NO_LIMIT = 1e9  # times an item's size
 
 # A new key or decision may change what a period can supply, or what that costs. It is refused until someone has checked
@@ -30,9 +31,12 @@ _KNOWN_DECISIONS = {"shifts", "ordered", "running", "workers", "moved", "net_sto
 
 
 class Commitments:
-    """What a plan has settled before demand is known."""
+    """What a plan has settled before demand is known.
 
-    def __init__(self, plant: Arrays, values: Values) -> None:
+    `worth` is what a unit of each item counts for when hours run out. By default the most units are served.
+    """
+
+    def __init__(self, plant: Arrays, values: Values, worth: np.ndarray | None = None) -> None:
         decisions = {decision.name for decision in fields(Decisions)}
         unknown = (plant.features - _KNOWN_KEYS) | (decisions - _KNOWN_DECISIONS)
         if unknown:
@@ -43,6 +47,7 @@ class Commitments:
         self.shortage = values["worst_shortage"]
         self.prices = ledger.prices(plant)
         self.steps = steps_of(plant)
+        self.worth = np.ones(len(plant.item)) if worth is None else worth
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +70,7 @@ class Dispatcher:
     def __init__(self, commitments: Commitments, t: int) -> None:
         plant, sources = commitments.plant, commitments.sources
         self.plant, self._sources, self.t = plant, sources, t
+        self._worth = commitments.worth
         self.solves = 0  # a measure of the work done
         self.target = commitments.target[:, t]
         self.planned_shortfall = commitments.shortage[:, t] + np.maximum(-self.target, 0)  # lost or late, by item
@@ -129,28 +135,45 @@ class Dispatcher:
 
     def short_if_first(self, demands: np.ndarray, opening: np.ndarray) -> np.ndarray:
         """By draw and item: whether it would fall short even if it were served before all others."""
-        most_by_column = np.where(self.is_delivery, np.inf, 0)
-        most_by_column[self.capped] = self.caps * self.is_delivery[self.capped]
-        made = self.load.tocoo()
-        most_by_column[made.col] = 1 / made.data
-        return demands - opening > self.size * (self._of_slowest_step(most_by_column) + TOLERANCE) * (1 + TOLERANCE)
+        return demands - opening > (self._most_alone + TOLERANCE * self.size) * (1 + TOLERANCE)
 
     def short_if_last(self, demands: np.ndarray, opening: np.ndarray) -> np.ndarray:
-        """By draw and item: whether it would fall short if it were served after all others.
+        """By draw and item: whether it could fall short if it were served after all others.
 
         The draws must be ones in which some item falls short. An item then does if it needs hours that are all taken,
-        as the others would take its share of them. So the LP serves what it can while it keeps the last sliver of each
-        source's hours free if possible, and a source whose sliver is used is full of necessity.
+        as the others would take its share of them. Each centre is looked at alone, with every item asking for as much
+        as it could get if it came first. Else an item that is cut in one centre would seem to leave room in the next.
         """
-        sources, ways = len(self.sources_with_hours), len(self.item)
-        rhs = np.hstack([self._rhs(demands, opening), np.full((len(demands), sources), 1 - _SLIVER)])
-        columns = self._matrix.shape[1]
+        is_short = self.short_if_first(demands, opening) | (self.planned_shortfall > TOLERANCE * self.size)
+        rhs = self._rhs(np.minimum(demands, opening + self._most_alone), opening)
+        centre = self.plant.centre_of[self._sources.technology[self.sources_with_hours]]
+        for own in np.unique(centre):
+            is_short |= self._needs_a_full_source(rhs, np.where(centre == own, 1, _AMPLE))
+        return is_short
+
+    def _needs_a_full_source(self, rhs: np.ndarray, hours: np.ndarray) -> np.ndarray:
+        """By draw and item, if each source has this multiple of its hours.
+
+        The LP serves what it can, and then keeps the last sliver of each source's hours free if it can. So a source
+        whose sliver is used is full of necessity.
+        """
+        sources, ways, columns = len(hours), len(self.item), self._matrix.shape[1]
+        rhs = np.hstack([rhs, np.tile(hours - _SLIVER, (len(rhs), 1))])
+        rhs[:, len(self.step_item) : len(self.step_item) + sources] = hours
         x = self._lp_of_full_sources.solve_many(rhs, sp.eye_array(columns + sources, columns + 2 * sources))
 
         is_full = x[:, columns:] > _SLIVER / 2
         is_at_risk = (is_full @ (self.load != 0)) | (self.way == self._unserved)  # by draw and column
-        needs_one = (is_at_risk & (x[:, :ways] > TOLERANCE)) @ self._by_item(np.ones(ways)).T > 0
-        return needs_one | (self.planned_shortfall > TOLERANCE * self.size)
+        return (is_at_risk & (x[:, :ways] > TOLERANCE)) @ self._by_item(np.ones(ways)).T > 0
+
+    @cached_property
+    def _most_alone(self) -> np.ndarray:
+        """By item: the most units that could be delivered in the period if it had every source to itself."""
+        most_by_column = np.where(self.is_delivery, np.inf, 0)
+        most_by_column[self.capped] = self.caps * self.is_delivery[self.capped]
+        made = self.load.tocoo()
+        most_by_column[made.col] = 1 / made.data
+        return self.size * self._of_slowest_step(most_by_column)
 
     def need(self, demands: np.ndarray, opening: np.ndarray) -> np.ndarray:
         """The units that would meet demand and leave the target. Below 0, the stock stays above its target."""
@@ -187,7 +210,8 @@ class Dispatcher:
 
     @property
     def _objectives(self) -> list[np.ndarray]:
-        per_unit = (self.way == self._unserved, self.way == self._below_target, self._price)
+        worth = self._worth[self.item]
+        per_unit = (worth * (self.way == self._unserved), worth * (self.way == self._below_target), self._price)
         slacks = self._matrix.shape[1] - len(self.item)
         return [np.pad(values * self.size[self.item], (0, slacks)) for values in per_unit]
 

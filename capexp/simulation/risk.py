@@ -103,9 +103,9 @@ class TrialsByItem(Trials):
         return met, closing
 
 
-def screens_for(plan: Plan) -> list[Screen]:
-    """One for each period of the plan."""
-    return [Screen(period) for period in dispatchers_for(plan)]
+def screens_for(plan: Plan, worth: np.ndarray | None = None) -> list[Screen]:
+    """One for each period of the plan. `worth` is as in `Commitments`."""
+    return [Screen(period) for period in dispatchers_for(plan, worth)]
 
 
 def with_risk(plan: Plan, correlation: Any = None, persistence: Any = None, seed: int = 0, tails: Any = None) -> Plan:

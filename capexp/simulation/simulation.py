@@ -130,9 +130,9 @@ def simulate(
     return _estimates(plan, noise, seed, _Tally(plan, noise, count, seed, progress))
 
 
-def dispatchers_for(plan: Plan) -> list[Dispatcher]:
+def dispatchers_for(plan: Plan, worth: np.ndarray | None = None) -> list[Dispatcher]:
     """One for each period of the plan."""
-    commitments = Commitments(arrays_of(plan.instance), values_of(plan.data))
+    commitments = Commitments(arrays_of(plan.instance), values_of(plan.data), worth)
     return [Dispatcher(commitments, t) for t in range(len(commitments.plant.period))]
 
 

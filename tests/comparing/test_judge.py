@@ -165,6 +165,34 @@ def test_a_risk_is_not_moved_from_one_item_to_another():
     assert judged.saving == 0
 
 
+def small_machines(hours, centres, items):
+    technologies = {name: {"investment": 1000, "crew": 1, "unit_cost": 0, "centre": name} for name in centres}
+    document = {"periods": list(range(len(hours))), "hours_per_shift": hours, "max_shifts": 1, "labour": {"wage": 100}}
+    return capexp.Instance(document | {"technologies": technologies, "items": items})
+
+
+def test_an_item_that_is_cut_in_one_centre_still_puts_others_at_risk_in_the_next():
+    items = {
+        "both": {"rate": {"saw": 1, "oven": 1}, "demand": 100, "deviation": 30},
+        "sawn": {"rate": {"saw": 1}, "demand": 90, "deviation": 0},
+        "baked": {"rate": {"oven": 1}, "demand": 60, "deviation": 0},
+    }
+    plant = small_machines([20], ["saw", "oven"], items)
+    judged = capexp.judge(plant, {"running": {"saw": [15], "oven": [8]}})
+    # Served first, "both" takes up to the oven's 160 hours in the saws too, and "sawn" needs 90 more.
+    assert judged.cheapest.data.hours.values[0, 0] >= 250
+
+
+def test_an_items_stock_is_not_put_at_risk_behind_a_slower_items():
+    items = {
+        "slow": {"rate": 1, "demand": [100, 0, 0], "deviation": [15, 0, 0], "holding_cost": 0.1, "min_stock": 60},
+        "quick": {"rate": 2, "demand": [0, 80, 0], "deviation": 0, "holding_cost": 0.1},
+    }
+    judged = capexp.judge(small_machines([20, 0, 100], ["press"], items), {"running": {"press": [14, 0, 0]}})
+    # The forecast takes 200 hours. If "slow" restores its stock first, each unit more is at the cost of "quick".
+    assert judged.cheapest.data.hours.values[0, 0] >= 200 + 2.5 * 15
+
+
 @pytest.mark.parametrize("floor", [{}, {"items.bolt.min_stock": None, "items.bolt.final_stock": 450}])
 def test_stock_that_is_out_of_reach_is_explained_as_a_run_would(floor):
     plant = capexp.load(CASES / "safety-stock-out-of-reach.toml").with_params(floor)

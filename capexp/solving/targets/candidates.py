@@ -10,7 +10,6 @@ from capexp.plans.amounts import item_sizes
 from capexp.plans.plan import Plan
 from capexp.simulation.noise import Noise
 from capexp.simulation.risk import QUICK_SAMPLES, Trials, screens_for
-from capexp.simulation.screen import Screen
 from capexp.solvers.monitor import Monitor
 
 # Work is counted in quick estimates (see Trials.draw_within).
@@ -25,7 +24,6 @@ class Candidate:
     """A plan, and how it fared."""
 
     plan: Plan
-    screens: list[Screen]
     search_risk: float  # -log of the service level on the search's draws
     position: int
     verdict: Trials | None = None
@@ -50,20 +48,19 @@ class Candidates:
         stock = plan.data["stock"].values / positive_or_one(item_sizes(self.noise.plant))[:, None]
         key = plan.data["hours"].values.tobytes() + stock.round(9).tobytes()
         if key not in self._by_capacity:
-            screens = screens_for(plan)
-            self._by_capacity[key] = Candidate(plan, screens, self.search_risk(screens), len(self))
+            self._by_capacity[key] = Candidate(plan, self.search_risk(plan), len(self))
         known = self._by_capacity[key]
         if plan.forecast_cost < known.plan.forecast_cost:
             known.plan = plan
         return known
 
-    def search_risk(self, screens: list[Screen], *, at_a_glance: bool = False) -> float:
+    def search_risk(self, plan: Plan, *, at_a_glance: bool = False) -> float:
         """-log of a plan's service level, on the draws that all plans share.
 
         The draws stop once the plan is clearly on one side of the target. A safe plan also needs some failures, to tell
         the search how far off it is, unless it is only looked `at_a_glance`.
         """
-        trials = Trials(screens, self.noise, np.random.default_rng([self.seed, 1]))
+        trials = Trials(screens_for(plan), self.noise, np.random.default_rng([self.seed, 1]))
         trials.draw_within(_FIRST_LOOK, effort=1)
         most = math.ceil(np.clip(200 / (1 - self.target), 20_000, 1e6))  # enough to see many failures
         while trials.samples < most and trials.effort <= _SEARCH_EFFORT and self.monitor.remaining:
@@ -95,7 +92,7 @@ class Candidates:
         """Draw until the interval leaves the target behind, on draws that no other plan or search has seen."""
         if candidate.verdict is None:
             rng = np.random.default_rng([self.seed, 2, candidate.position])
-            candidate.verdict = trials = Trials(candidate.screens, self.noise, rng)
+            candidate.verdict = trials = Trials(screens_for(candidate.plan), self.noise, rng)
             # However large the plant, allow the draws that a flawless plan needs to show it.
             needed = math.ceil(min(8 / (1 - self.target), 1e8))
             most_effort = _JUDGING_WITH_STOCK if candidate.plan.data["stock"].values.any() else _JUDGING_EFFORT

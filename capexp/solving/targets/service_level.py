@@ -29,7 +29,6 @@ from capexp.plant.instance import Instance, arrays_of
 from capexp.schema.arguments import all_checked, read_number, read_probability
 from capexp.search.steps import Effort, is_coupled, is_large
 from capexp.simulation.noise import SEED, Noise, check_can_be_drawn
-from capexp.simulation.risk import screens_for
 from capexp.solvers.base import Parameters
 from capexp.solvers.monitor import NOT_PROVED, Monitor
 from capexp.solvers.program import TOLERANCE
@@ -181,7 +180,7 @@ class _Search:
             to_beat = best.plan.forecast_cost if best else math.inf
             box = self._solve(self._task_with_box(Box(gamma)), Box(gamma))
             cost = box.forecast_cost if box else math.inf
-            risk = self.found.search_risk(screens_for(box), at_a_glance=cost >= to_beat) if box else 0
+            risk = self.found.search_risk(box, at_a_glance=cost >= to_beat) if box else 0
             is_risky = risk > self.found.allowed_risk
             if best and is_risky and cost >= to_beat * (1 - self.options.gap):
                 return
