@@ -72,4 +72,8 @@ def _with_fewer(tokens: np.ndarray, program: Program, x: np.ndarray, is_open: np
     with_tokens = replace(program, cost=program.cost / worth_of_a_token + tokens)
     parameters, monitor = Parameters(nodes=_SEARCH_NODES, start=x[is_open]), Monitor(time_limit=_SECONDS)
     found = with_tokens.solved_again(x, is_open, lambda part: solvers.run(solver, part, parameters, monitor).x)
+    if found is not None and not holds_exactly(program, found):
+        # The solver has used its tolerance on a cone to save tokens, which would leave the plan short of hours.
+        exact = relax(with_tokens.with_integers_at(found), Monitor(time_limit=_SECONDS))
+        found = exact.x if exact else None
     return found if found is not None and program.value(found) <= cost + ROUNDING * abs(cost) else x

@@ -101,3 +101,10 @@ def test_a_seasonal_plant_with_stock_gets_an_audited_plan_from_the_coupled_searc
 
 def test_scip_is_not_handed_the_rest_of_a_program_once_the_time_is_up():
     assert scip.solve(with_cones(1)[1], Parameters(), Monitor(time_limit=0)) is NOTHING
+
+
+@pytest.mark.parametrize("gamma", [1, 1.64])
+def test_saving_free_overtime_leaves_the_plan_all_the_hours_that_it_needs(gamma):
+    plan = capexp.solve(random_plant(25, running=True), Ellipsoid(gamma))
+    assert plan.data.worst_overtime.values.any()
+    assert np.all(plan.data.worst_overtime <= plan.data.overtime_available * (1 + 1e-6))
