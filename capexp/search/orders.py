@@ -34,7 +34,7 @@ def try_orders(best: Incumbent, columns: ColumnMap, *, may_dive: bool, ties_only
     """Make each change to the orders that saves money, or that buys later for the same cost.
 
     Each change is tried with the plan's own shifts. With `may_dive`, the most promising are also given new shifts. With
-    `ties_only`, the plan is known to be optimal, so only delays that leave the price as it is are tried.
+    `ties_only`, the bound leaves nothing worth saving, so only delays that leave the price as it is are tried.
     """
     trials = None
     while best.monitor.remaining:

@@ -175,18 +175,22 @@ class Search:
     def try_orders(self) -> None:
         """Try the plan without each order and with each order later. A stall does not skip this, though Ctrl-C does."""
         best = self.best
-        is_optimal = best.x is not None and relative_gap(best.cost, best.bound) <= Settings.gap
-        if best.x is None or not (is_optimal or self._effort.is_final):
+        if best.x is None:
             return
+        gap = relative_gap(best.cost, best.bound)
+        if gap > Settings.gap and not self._effort.is_final:
+            return
+        # No change can save more than the gap. On a large plant, that little is not worth an LP of seconds for each.
+        ties_only = gap <= (_GOOD if self._size > _LARGE else Settings.gap)
         had_stalled = best.monitor.stalled
         best.monitor.renew_patience()
-        if self._coupled and not is_optimal:
+        if self._coupled and not ties_only:
             failure = best.failure
             with self._beyond_the_gap_asked_for():
                 self._coupled.try_orders()
             best.failure = failure
         else:
-            try_orders(best, self.columns, may_dive=self.columns.is_small and not is_optimal, ties_only=is_optimal)
+            try_orders(best, self.columns, may_dive=self.columns.is_small and not ties_only, ties_only=ties_only)
         best.monitor.stalled |= had_stalled
 
     def keeping_time_for_orders(self) -> AbstractContextManager[None]:

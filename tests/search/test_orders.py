@@ -124,3 +124,18 @@ def test_a_time_limit_leaves_time_to_try_the_orders(monkeypatch):
     monkeypatch.setattr(steps.Search, "close_gap", use_all_the_time)
     plan = capexp.solve(three_workers(), time_limit=1000)
     assert (plan.status, plan.data.ordered.values.sum()) == ("time_limit", 1)
+
+
+@pytest.mark.parametrize(("gap", "machines"), [(9e-4, 3), (2e-3, 1)])
+def test_a_large_plants_orders_are_left_alone_only_if_the_bound_shows_that_little_can_be_saved(
+    monkeypatch, gap, machines
+):
+    """Materials are so dear here that the two spare machines are within either gap."""
+    plant = three_workers().with_params({"technologies.press.unit_cost": 1e5})
+    least = capexp.solve(plant, gap=0).total_cost
+    start_from(monkeypatch, delivered=[[0, 0, 0, 3, 0]], running_on=[[[1, 1, 1, 3, 3]]])
+    monkeypatch.setattr(steps, "_LARGE", 0)
+    monkeypatch.setattr(steps.Search, "close_gap", lambda search: search.best.prove(search.best.cost * (1 - gap)))
+    plan = capexp.solve(plant, gap=0.01)
+    assert plan.data.ordered.values.sum() == machines
+    assert plan.total_cost == pytest.approx(least, rel=1e-3)
