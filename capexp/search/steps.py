@@ -91,6 +91,7 @@ class Search:
         with self.keeping_time_for_orders():
             self.improve()
             self.close_gap()
+            self._narrow_a_wide_gap()
         self.try_orders()
 
     def first_plan(self) -> None:
@@ -172,6 +173,18 @@ class Search:
         if not best.is_over:
             best.branch_and_bound()
 
+    def _narrow_a_wide_gap(self) -> None:
+        """On a large plant, the search by period gives a cheaper plan than `try_orders`, and many times sooner."""
+        best = self.best
+        is_by_period = self._method != "whole" and not self._is_coupled
+        if not (is_by_period and self._size > _LARGE and self._effort.is_final and best.gap > _GOOD):
+            return
+        with self._beyond_the_gap_asked_for(_GOOD):
+            if not best.is_over:
+                self._first_plan_by_node()
+            if self._passes:
+                self._passes.tighten()
+
     def try_orders(self) -> None:
         """Try the plan without each order and with each order later. A stall does not skip this, though Ctrl-C does."""
         best = self.best
@@ -201,14 +214,14 @@ class Search:
         return nullcontext()
 
     @contextmanager
-    def _beyond_the_gap_asked_for(self) -> Iterator[None]:
+    def _beyond_the_gap_asked_for(self, gap: float = Settings.gap) -> Iterator[None]:
         """Let a heuristic run its course, as the first plan within a wide gap often has machines that it does not need.
 
         With many items that would take minutes, so the gap asked for then stands.
         """
         best, asked_for = self.best, self.best.gap
         if self._effort.is_final and not (self._coupled and self._coupled.has_many_items):
-            best.gap = min(asked_for, Settings.gap)
+            best.gap = min(asked_for, gap)
         try:
             yield
         finally:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import capexp
+from benchmarks.generate import random_plant as growing_plant
 from benchmarks.generate_running import running_plant
 from capexp.search import steps
 from capexp.search.incumbent import Incumbent
@@ -139,3 +140,13 @@ def test_a_large_plants_orders_are_left_alone_only_if_the_bound_shows_that_littl
     plan = capexp.solve(plant, gap=0.01)
     assert plan.data.ordered.values.sum() == machines
     assert plan.total_cost == pytest.approx(least, rel=1e-3)
+
+
+def test_a_large_growing_plant_is_taken_past_a_wide_gap_without_trials(monkeypatch):
+    plant = growing_plant(10, 5, 10, seed=3)
+    least = capexp.solve(plant, Box(1.64), gap=0).total_cost
+    monkeypatch.setattr(steps, "_LARGE", 0)
+    monkeypatch.setattr(steps, "try_orders", lambda *arguments, **keywords: None)
+    plan = capexp.solve(plant, Box(1.64), gap=0.2)
+    assert plan.gap <= 1e-3
+    assert plan.bound <= least * (1 + 1e-9) <= plan.total_cost * (1 + 2e-9)
