@@ -46,13 +46,14 @@ class SameDraws:
         """Counts that another plan must not exceed to be as safe.
 
         They are the draws with any shortfall, and for each item the periods in which it is short if served first, and
-        those in which it is if served last. There is a set of them for each order in which stock may be restored.
+        those in which it is if served last, or is crowded out of one centre. There is a set of them for each order in
+        which stock may be restored.
         """
         counts = []
         for worth in _serving_orders(noise.plant):
             trials = TrialsByItem(screens_for(plan, worth), noise, np.random.default_rng(self.seed))
             self._draw(trials)
-            counts += [trials.samples - trials.met, *trials.short_if_first, *trials.short_if_last]
+            counts += [trials.samples - trials.met, *trials.short_if_first, *trials.short_if_last, *trials.crowded]
         return np.array(counts)
 
     def _draw(self, trials: Trials) -> None:

@@ -138,13 +138,21 @@ class Dispatcher:
         return demands - opening > (self._most_alone + TOLERANCE * self.size) * (1 + TOLERANCE)
 
     def short_if_last(self, demands: np.ndarray, opening: np.ndarray) -> np.ndarray:
-        """By draw and item: whether it could fall short if it were served after all others.
+        """By draw and item: whether it would fall short if it were served after all others.
 
         The draws must be ones in which some item falls short. An item then does if it needs hours that are all taken,
-        as the others would take its share of them. Each centre is looked at alone, with every item asking for as much
-        as it could get if it came first. Else an item that is cut in one centre would seem to leave room in the next.
+        as the others would take its share of them.
         """
-        is_short = self.short_if_first(demands, opening) | (self.planned_shortfall > TOLERANCE * self.size)
+        is_short = self._needs_a_full_source(self._rhs(demands, opening), np.ones(len(self.sources_with_hours)))
+        return is_short | (self.planned_shortfall > TOLERANCE * self.size)
+
+    def crowded_in_a_centre(self, demands: np.ndarray, opening: np.ndarray) -> np.ndarray:
+        """By draw and item: whether it needs hours that are all taken in some centre, if that is looked at alone.
+
+        Every item asks for as much as it could get if it came first. This finds the risks that `short_if_last` misses
+        where an item that is cut in one centre seems to leave room in the next. It may also find some that are none.
+        """
+        is_short = np.zeros(demands.shape, dtype=bool)
         rhs = self._rhs(np.minimum(demands, opening + self._most_alone), opening)
         centre = self.plant.centre_of[self._sources.technology[self.sources_with_hours]]
         for own in np.unique(centre):

@@ -93,6 +93,7 @@ class TrialsByItem(Trials):
         super().__init__(screens, noise, rng)
         self.short_if_first = np.zeros(len(noise.plant.item), dtype=int)
         self.short_if_last = np.zeros(len(noise.plant.item), dtype=int)
+        self.crowded = np.zeros(len(noise.plant.item), dtype=int)  # in one centre, where there are several
 
     def _try_period(self, t: int, demands: np.ndarray, opening: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         met, closing = super()._try_period(t, demands, opening)
@@ -100,6 +101,8 @@ class TrialsByItem(Trials):
             period, failed = self.screens[t].period, (demands[~met], opening[~met])
             self.short_if_first += period.short_if_first(*failed).sum(axis=0)
             self.short_if_last += period.short_if_last(*failed).sum(axis=0)
+            if len(self.noise.plant.centre) > 1:
+                self.crowded += period.crowded_in_a_centre(*failed).sum(axis=0)
         return met, closing
 
 
